@@ -1,0 +1,2 @@
+export { type ErrorCode, type ErrorPosition, PagechainError } from '../storage/error.js';
+export type { Handler, Verdict } from './json/handler.js';
