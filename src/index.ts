@@ -1,2 +1,10 @@
 export { type ErrorCode, type ErrorPosition, PagechainError } from '../storage/error.js';
+export { ValueBuilder } from './json/builder.js';
 export type { Handler, Verdict } from './json/handler.js';
+export { walk } from './json/walk.js';
+export { JsonWriter, type WriterOptions } from './json/writer.js';
+export type { SetOptions } from './pointer/edit.js';
+export { applyMergePatch } from './pointer/merge.js';
+export { applyPatch, type PatchOperation } from './pointer/patch.js';
+export { Pointer, type TokenInput } from './pointer/pointer.js';
+export type { Token } from './pointer/token.js';
