@@ -8,3 +8,4 @@ export { applyMergePatch } from './pointer/merge.js';
 export { applyPatch, type PatchOperation } from './pointer/patch.js';
 export { Pointer, type TokenInput } from './pointer/pointer.js';
 export type { Token } from './pointer/token.js';
+export { compileRegex, type Regex } from './regex/regex.js';
