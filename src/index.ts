@@ -9,3 +9,12 @@ export { applyPatch, type PatchOperation } from './pointer/patch.js';
 export { Pointer, type TokenInput } from './pointer/pointer.js';
 export type { Token } from './pointer/token.js';
 export { compileRegex, type Regex } from './regex/regex.js';
+export {
+  type CompiledSchema,
+  compileSchema,
+  type Draft,
+  type Formats,
+  type SchemaOptions,
+  type Validator,
+  type Violation,
+} from './schema/compile.js';

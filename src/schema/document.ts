@@ -1,0 +1,33 @@
+import { PagechainError } from '../../storage/error.js';
+import { ValueBuilder } from '../json/builder.js';
+import { bytesText } from '../json/scalar.js';
+import { walk } from '../json/walk.js';
+import { viewBigInt } from './instance.js';
+import { invalidSchema } from './violation.js';
+
+/** Builds a value as a schema sees it, all the way down. */
+class ViewBuilder extends ValueBuilder {
+  override number(value: number | bigint): void {
+    super.number(typeof value === 'bigint' ? viewBigInt(value) : value);
+  }
+
+  override date(value: Date): void {
+    this.string(value.toISOString());
+  }
+
+  override bytes(value: Uint8Array): void {
+    this.string(bytesText(value));
+  }
+}
+
+/** A private copy of a schema, of plain JSON only. `prefix` goes before the pointer of an error. */
+export function copyDocument(schema: unknown, prefix: string): unknown {
+  const builder = new ViewBuilder();
+  try {
+    walk(schema, builder);
+  } catch (cause) {
+    if (!(cause instanceof PagechainError) || cause.code !== 'INVALID_VALUE') throw cause;
+    throw invalidSchema(prefix + (cause.pointer ?? ''), `is not JSON: ${cause.message}`, { cause });
+  }
+  return builder.value;
+}
