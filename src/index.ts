@@ -1,6 +1,9 @@
 export { type ErrorCode, type ErrorPosition, PagechainError } from '../storage/error.js';
 export { ValueBuilder } from './json/builder.js';
+export type { TextPosition } from './json/cursor.js';
 export type { Handler, Verdict } from './json/handler.js';
+export { JsonReader, type ParseOptions, type ReaderOptions } from './json/reader.js';
+export { parse, type StringifyOptions, stringify } from './json/text.js';
 export { walk } from './json/walk.js';
 export { JsonWriter, type WriterOptions } from './json/writer.js';
 export type { SetOptions } from './pointer/edit.js';

@@ -21,3 +21,13 @@ export interface Handler {
   /** Where absent, bytes arrive at `string` in base64. */
   bytes?(value: Uint8Array): Verdict;
 }
+
+const EVENTS = ['null', 'boolean', 'string', 'startObject', 'key', 'endObject', 'startArray', 'endArray'] as const;
+
+export function checkHandler(handler: Handler): void {
+  const missing =
+    EVENTS.find((event) => typeof handler?.[event] !== 'function') ??
+    (typeof (handler.rawNumber ?? handler.number) === 'function' ? undefined : 'number');
+  if (missing !== undefined)
+    throw new TypeError(`A handler must have a method for every event, and lacks ${missing}()`);
+}

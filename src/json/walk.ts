@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../storage/limits.js';
-import type { Handler, Verdict } from './handler.js';
+import { checkHandler, type Handler, type Verdict } from './handler.js';
 import { emitBytes, emitDate, emitNumber } from './scalar.js';
 import { checkBigInt, isPlainObject, Refusal, resolveObject, tooDeep, unstorable } from './value.js';
 
@@ -11,6 +11,7 @@ import { checkBigInt, isPlainObject, Refusal, resolveObject, tooDeep, unstorable
  * @throws `INVALID_VALUE`, with its pointer, for what JSON cannot hold; `LIMIT` for nesting beyond 1,000.
  */
 export function walk(value: unknown, handler: Handler): boolean {
+  checkHandler(handler);
   try {
     return walkAtDepth(value, handler, 0);
   } catch (error) {

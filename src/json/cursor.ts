@@ -1,0 +1,121 @@
+import { type ErrorCode, PagechainError } from '../../storage/error.js';
+import { sequenceLength, unitCount } from './utf8.js';
+
+/** A place in JSON text. */
+export interface TextPosition {
+  /** Counted from 1. */
+  line: number;
+  /** Counted from 1, in UTF-16 code units, whatever the encoding. */
+  column: number;
+  /** Counted from 0, in the input as it was given: bytes, or UTF-16 code units for strings. */
+  offset: number;
+}
+
+/** How long some UTF-8 text was in the input that it was decoded from. */
+export type Measure = (text: Buffer) => number;
+
+/** `toString('latin1', …)` without its checks and dispatch. */
+interface SliceableBuffer extends Buffer {
+  latin1Slice(start: number, end: number): string;
+}
+
+/** From this length on, V8 makes a slice a view, which keeps its whole parent alive. */
+const MIN_VIEW_LENGTH = 13;
+const BYTE_ORDER_MARK = 0xefbbbf;
+const BYTE_ORDER_MARK_LENGTH = 3;
+const NO_BYTES = Buffer.alloc(0) as SliceableBuffer;
+
+/**
+ * The reader's place in its input, which it sees through a window of whole, valid UTF-8 characters.
+ * Columns and offsets are worked out only when asked for, and once for each window.
+ */
+export class Cursor {
+  bytes = NO_BYTES;
+  view: DataView = new DataView(NO_BYTES.buffer, 0, 0);
+  index = 0;
+  line = 1;
+  /** UTF-8 has no form for a lone surrogate. It comes as a window that holds one stand-in, with its value here. */
+  loneSurrogate = 0;
+
+  private latin1 = '';
+  private measure: Measure = unitCount;
+  private lineStart = 0;
+  private columnsBefore = 0;
+  private offsetBefore = 0;
+  private bytesBefore = 0;
+
+  get bytesRead(): number {
+    return this.bytesBefore + this.index;
+  }
+
+  open(bytes: Buffer, measure: Measure, loneSurrogate: number): void {
+    this.bytes = bytes as SliceableBuffer;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.latin1 = this.bytes.latin1Slice(0, bytes.length);
+    this.measure = measure;
+    this.loneSurrogate = loneSurrogate;
+    const mayHoldMark = this.bytesBefore === 0 && bytes.length >= BYTE_ORDER_MARK_LENGTH;
+    if (mayHoldMark && bytes.readUIntBE(0, BYTE_ORDER_MARK_LENGTH) === BYTE_ORDER_MARK) {
+      this.index = this.lineStart = BYTE_ORDER_MARK_LENGTH;
+    }
+  }
+
+  /** Moves past the window and lets go of it: the caller may reuse its bytes. */
+  close(): void {
+    const { bytes } = this;
+    this.columnsBefore += unitCount(this.lineStart === 0 ? bytes : bytes.subarray(this.lineStart));
+    this.offsetBefore += this.measure(bytes);
+    this.bytesBefore += bytes.length;
+    this.bytes = NO_BYTES;
+    this.index = this.lineStart = 0;
+  }
+
+  startLine(index: number): void {
+    this.line++;
+    this.lineStart = index;
+    this.columnsBefore = 0;
+  }
+
+  /** ASCII text as a string of its own. */
+  copy(start: number, end: number): string {
+    return end - start < MIN_VIEW_LENGTH ? this.latin1.slice(start, end) : this.bytes.latin1Slice(start, end);
+  }
+
+  /** ASCII text that nobody will keep. */
+  peek(start: number, end: number): string {
+    return this.latin1.slice(start, end);
+  }
+
+  /** A negative `index` reaches back into earlier windows, over ASCII on the same line. */
+  position(index = this.index): TextPosition {
+    const { line, bytes, columnsBefore, offsetBefore } = this;
+    if (index < 0) {
+      return {
+        line,
+        column: 1 + columnsBefore + index,
+        offset: offsetBefore - this.measure(Buffer.alloc(-index, '0')),
+      };
+    }
+    const column = 1 + columnsBefore + unitCount(bytes.subarray(this.lineStart, index));
+    return { line, column, offset: offsetBefore + this.measure(bytes.subarray(0, index)) };
+  }
+
+  error(code: ErrorCode, index: number, problem: string, advice = ''): PagechainError {
+    const position = this.position(index);
+    const place = `at line ${position.line}, column ${position.column} (offset ${position.offset})`;
+    return new PagechainError(code, `${problem} ${place}${advice && `. ${advice}`}`, position);
+  }
+
+  unexpected(index: number, expected: string, advice = '', found = this.characterAt(index)): PagechainError {
+    return this.error('INVALID_JSON', index, `Expected ${expected} but found ${found}`, advice);
+  }
+
+  /** Shows only printable ASCII as it is, so that a message is safe on a terminal and nothing in it is invisible. */
+  private characterAt(index: number): string {
+    if (index >= this.bytes.length) return 'the end of the input';
+    const character = this.bytes.toString('utf8', index, index + sequenceLength(this.bytes[index]));
+    if (/[!-~]/.test(character)) return character === '"' ? `'"'` : `"${character}"`;
+    const codePoint = this.loneSurrogate || (character.codePointAt(0) as number);
+    return `U+${codePoint.toString(16).toUpperCase().padStart(4, '0')}`;
+  }
+}
