@@ -30,10 +30,15 @@ export function multipleTest(divisor: number | bigint): (value: number | bigint)
   const integerStep = step / greatestCommonDivisor(scale, step);
   return (value) => {
     if (typeof value === 'bigint') return exactly(value);
-    if (Number.isSafeInteger(value)) return value % integerStep === 0;
+    if (Number.isSafeInteger(value)) return divides(integerStep, value);
     const scaled = Math.round(value * scale);
-    return Math.abs(scaled) < EXACT_BOUND ? scaled / scale === value && scaled % step === 0 : exactly(value);
+    return Math.abs(scaled) < EXACT_BOUND ? scaled / scale === value && divides(step, scaled) : exactly(value);
   };
+}
+
+/** For safe integers, where it is exact, and far quicker than `%` on doubles. */
+function divides(divisor: number, value: number): boolean {
+  return Math.trunc(value / divisor) * divisor === value;
 }
 
 function decimalOf(value: number | bigint): Decimal {

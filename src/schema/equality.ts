@@ -1,7 +1,7 @@
 import { PagechainError } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { tooDeep } from '../json/value.js';
-import { ARRAY, CONTAINER, type Members, OBJECT, type Scalar, typeOf, view } from './instance.js';
+import { ARRAY, CONTAINER, INTEGER, type Members, OBJECT, type Scalar, typeOf, view } from './instance.js';
 
 /** Up to this length, comparing every pair of elements is quicker than building their texts. */
 const MAX_PAIRWISE_LENGTH = 12;
@@ -51,18 +51,30 @@ export function canonicalText(value: unknown, depth: number): string {
 export function sameValue(left: unknown, right: unknown, depth: number): boolean {
   const type = typeOf(left);
   if (type !== typeOf(right)) return false;
-  // biome-ignore lint/suspicious/noDoubleEquals: the types are the same, but a bigint may meet a double.
-  if ((type & CONTAINER) === 0) return left == right;
+  if ((type & CONTAINER) === 0) {
+    // Only a bigint and a double can be equal without being identical.
+    return left === right || (type === INTEGER && scalarKey(left as Scalar) === scalarKey(right as Scalar));
+  }
   if (depth >= MAX_DEPTH) throw tooDeep();
   return type === OBJECT
     ? sameMembers(left as Members, right as Members, depth + 1)
     : sameElements(left as unknown[], right as unknown[], depth + 1);
 }
 
+/** Whether a viewed value equals an element that is not viewed yet. */
+function standsAt(value: unknown, element: unknown, index: number, depth: number): boolean {
+  if (isSimple(element) && isSimple(value)) return value === element;
+  return sameValue(value, view(element, index), depth);
+}
+
+function isSimple(value: unknown): boolean {
+  return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
+}
+
 function sameElements(left: unknown[], right: unknown[], depth: number): boolean {
   if (left.length !== right.length) return false;
   for (let index = 0; index < left.length; index++) {
-    if (!sameValue(view(left[index], index), view(right[index], index), depth)) return false;
+    if (!standsAt(view(left[index], index), right[index], index, depth)) return false;
   }
   return true;
 }
@@ -75,7 +87,8 @@ function sameMembers(left: Members, right: Members, depth: number): boolean {
     const member = view(left[name], name);
     if (member === undefined) continue;
     const other = Object.hasOwn(right, name) ? view(right[name], name) : undefined;
-    if (other === undefined || !sameValue(member, other, depth)) return false;
+    if (other === undefined) return false;
+    if (!(member === other && isSimple(member)) && !sameValue(member, other, depth)) return false;
     unmatched++;
   }
   for (const name in right) {
@@ -90,9 +103,7 @@ export function allDistinct(array: unknown[], depth: number): boolean {
   if (array.length <= MAX_PAIRWISE_LENGTH) {
     for (let later = 1; later < array.length; later++) {
       const element = view(array[later], later);
-      for (let index = 0; index < later; index++) {
-        if (sameValue(view(array[index], index), element, depth)) return false;
-      }
+      for (let index = 0; index < later; index++) if (standsAt(element, array[index], index, depth)) return false;
     }
     return true;
   }

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { bytesText } from '../json/scalar.js';
-import { checkBigInt, resolveObject, unstorable } from '../json/value.js';
+import { checkBigInt, isPlainObject, resolveObject, unstorable } from '../json/value.js';
 
 // One bit for each kind of value that a schema can tell apart, so that `type` is a mask.
 export const NULL = 1;
@@ -24,13 +24,15 @@ export type Members = Record<string, unknown>;
 export function view(value: unknown, key: string | number): unknown {
   if (typeof value === 'object') {
     if (value === null) return null;
-    const { constructor: kind, toJSON } = value as Members;
-    return (kind === Object || kind === Array) && toJSON === undefined ? value : viewInstance(value, key);
+    // As in generated code, arrays and objects each have their own read of `toJSON`.
+    if (Array.isArray(value)) return (value as { toJSON?: unknown }).toJSON ? viewInstance(value, key) : value;
+    return value.constructor === Object && (value as Members).toJSON === undefined ? value : viewInstance(value, key);
   }
   return typeof value === 'bigint' ? viewBigInt(value) : value;
 }
 
 function viewInstance(value: object, key: string | number): unknown {
+  if (isPlainObject(value)) return value;
   const resolved = resolveObject(value, key);
   if (types.isDate(resolved)) return resolved.toISOString();
   if (types.isUint8Array(resolved)) return bytesText(resolved);

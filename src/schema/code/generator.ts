@@ -107,7 +107,8 @@ class Generator implements Emitter {
   private viewCode({ value, types }: Subject, key: string, isMember: boolean): string {
     const skip = isMember ? `if(${value}===undefined)continue;` : '';
     const refuse = `if((typeOf(${value})&${types})===0)return false;`;
-    return `if(!${plainTest(value, types)}){${value}=view(${value},${key});${skip}${refuse}}`;
+    const refusePlain = types === ANY ? '' : `if(${plainTest(value, ANY & ~types)})return false;`;
+    return `if(!${plainTest(value, types)}){${refusePlain}${value}=view(${value},${key});${skip}${refuse}}`;
   }
 
   private inline(rule: Rule, outer: Subject): string {

@@ -1,4 +1,4 @@
-import { ANY, ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, NUMBER, OBJECT, STRING } from '../instance.js';
+import { ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, NUMBER, OBJECT, STRING } from '../instance.js';
 
 /** An expression for whether the viewed `value`, whose type is among `known`, has one of `types`. */
 export function typeTest(value: string, types: number, known: number): string {
@@ -16,13 +16,16 @@ export function typeTest(value: string, types: number, known: number): string {
 }
 
 /** An expression that is true only if `value`, which is not viewed yet, has one of `types` and is its own view. */
-export function plainTest(value: string, types: number = ANY): string {
+export function plainTest(value: string, types: number): string {
   const tests = commonTests(value, types);
-  if (types & INTEGER) tests.push(`Number.${types & FRACTION ? 'isFinite' : 'isInteger'}(${value})`);
-  const kinds: string[] = [];
-  if (types & ARRAY) kinds.push(`Array.isArray(${value})`);
-  if (types & OBJECT) kinds.push(`typeof ${value}==='object'&&${value}!==null&&${value}.constructor===Object`);
-  if (kinds.length > 0) tests.push(`(${kinds.join('||')})&&${value}.toJSON===undefined`);
+  if (types & NUMBER) tests.push(`Number.${types & FRACTION ? 'isFinite' : 'isInteger'}(${value})`);
+  // Arrays and objects each have their own read of `toJSON`, so that V8 meets fewer shapes at either.
+  if (types & ARRAY) tests.push(`Array.isArray(${value})&&${value}.toJSON===undefined`);
+  if (types & OBJECT) {
+    tests.push(
+      `typeof ${value}==='object'&&${value}!==null&&${value}.constructor===Object&&${value}.toJSON===undefined`,
+    );
+  }
   return `(${tests.join('||') || 'false'})`;
 }
 
