@@ -14,16 +14,17 @@ export interface TextPosition {
 /** How long some UTF-8 text was in the input that it was decoded from. */
 export type Measure = (text: Buffer) => number;
 
-/** `toString('latin1', …)` without its checks and dispatch. */
-interface SliceableBuffer extends Buffer {
+/** What `toString` calls, without its checks and dispatch. */
+export interface SliceableBuffer extends Buffer {
   latin1Slice(start: number, end: number): string;
+  ucs2Slice(start: number, end: number): string;
 }
 
 /** From this length on, V8 makes a slice a view, which keeps its whole parent alive. */
 const MIN_VIEW_LENGTH = 13;
-const BYTE_ORDER_MARK = 0xefbbbf;
-const BYTE_ORDER_MARK_LENGTH = 3;
+const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 const NO_BYTES = Buffer.alloc(0) as SliceableBuffer;
+const NO_VIEW = new DataView(NO_BYTES.buffer);
 
 /**
  * The reader's place in its input, which it sees through a window of whole, valid UTF-8 characters.
@@ -31,7 +32,7 @@ const NO_BYTES = Buffer.alloc(0) as SliceableBuffer;
  */
 export class Cursor {
   bytes = NO_BYTES;
-  view: DataView = new DataView(NO_BYTES.buffer, 0, 0);
+  view: DataView = NO_VIEW;
   index = 0;
   line = 1;
   /** UTF-8 has no form for a lone surrogate. It comes as a window that holds one stand-in, with its value here. */
@@ -54,19 +55,21 @@ export class Cursor {
     this.latin1 = this.bytes.latin1Slice(0, bytes.length);
     this.measure = measure;
     this.loneSurrogate = loneSurrogate;
-    const mayHoldMark = this.bytesBefore === 0 && bytes.length >= BYTE_ORDER_MARK_LENGTH;
-    if (mayHoldMark && bytes.readUIntBE(0, BYTE_ORDER_MARK_LENGTH) === BYTE_ORDER_MARK) {
-      this.index = this.lineStart = BYTE_ORDER_MARK_LENGTH;
+    if (this.bytesBefore === 0 && this.latin1.startsWith(BYTE_ORDER_MARK)) {
+      this.index = this.lineStart = BYTE_ORDER_MARK.length;
     }
   }
 
   /** Moves past the window and lets go of it: the caller may reuse its bytes. */
   close(): void {
     const { bytes } = this;
-    this.columnsBefore += unitCount(this.lineStart === 0 ? bytes : bytes.subarray(this.lineStart));
-    this.offsetBefore += this.measure(bytes);
+    const isOneLine = this.lineStart === 0;
+    const columnCount = unitCount(isOneLine ? bytes : bytes.subarray(this.lineStart));
+    this.columnsBefore += columnCount;
+    this.offsetBefore += isOneLine && this.measure === unitCount ? columnCount : this.measure(bytes);
     this.bytesBefore += bytes.length;
     this.bytes = NO_BYTES;
+    this.view = NO_VIEW;
     this.index = this.lineStart = 0;
   }
 

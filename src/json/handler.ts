@@ -22,12 +22,21 @@ export interface Handler {
   bytes?(value: Uint8Array): Verdict;
 }
 
-const EVENTS = ['null', 'boolean', 'string', 'startObject', 'key', 'endObject', 'startArray', 'endArray'] as const;
-
 export function checkHandler(handler: Handler): void {
-  const missing =
-    EVENTS.find((event) => typeof handler?.[event] !== 'function') ??
-    (typeof (handler.rawNumber ?? handler.number) === 'function' ? undefined : 'number');
-  if (missing !== undefined)
-    throw new TypeError(`A handler must have a method for every event, and lacks ${missing}()`);
+  // Spelt out, since a loop over the names would cost as much as reading a short text.
+  const isComplete =
+    typeof handler?.null === 'function' &&
+    typeof handler.boolean === 'function' &&
+    typeof (handler.rawNumber ?? handler.number) === 'function' &&
+    typeof handler.string === 'function' &&
+    typeof handler.startObject === 'function' &&
+    typeof handler.key === 'function' &&
+    typeof handler.endObject === 'function' &&
+    typeof handler.startArray === 'function' &&
+    typeof handler.endArray === 'function';
+  if (!isComplete) {
+    throw new TypeError(
+      'A handler needs the methods null, boolean, number, string, startObject, key, endObject, startArray and endArray',
+    );
+  }
 }

@@ -12,7 +12,7 @@ import {
   SPACE,
   ZERO,
 } from './ascii.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor, SliceableBuffer } from './cursor.js';
 import { sequenceLength } from './utf8.js';
 
 const ESCAPE_LETTERS = '"\\/bfnrt';
@@ -23,14 +23,14 @@ const OUTSIDE_ESCAPE = 0;
 const HEX_DIGIT_COUNT = 4;
 const AFTER_BACKSLASH = 5;
 
-/** Small enough to come from Node's pool. */
-const SCRATCH_BYTES = 4000;
+/** Small, since a reader may be made for each short text. */
+const SCRATCH_BYTES = 1024;
 const MAX_CHARACTER_BYTES = 4;
 
 /** Decodes the strings that the fast path leaves: with escapes, beyond ASCII, or in more than one window. */
 export class StringScanner {
   /** UTF-16LE, which gathers characters so that `text` grows in large steps however small the chunks are. */
-  private readonly scratch = Buffer.allocUnsafe(SCRATCH_BYTES);
+  private readonly scratch = Buffer.allocUnsafe(SCRATCH_BYTES) as SliceableBuffer;
   private scratchLength = 0;
   private text = '';
   private byteLength = 0;
@@ -112,7 +112,7 @@ export class StringScanner {
   }
 
   private flush(): void {
-    this.text += this.scratch.toString('utf16le', 0, this.scratchLength);
+    this.text += this.scratch.ucs2Slice(0, this.scratchLength);
     this.scratchLength = 0;
   }
 }

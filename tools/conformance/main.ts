@@ -2,6 +2,7 @@
 import { resolve } from 'node:path';
 import { runJsonParsing } from './json-parsing.js';
 import { runJsonPatch } from './json-patch.js';
+import { runJsonSchema } from './json-schema.js';
 import type { Tally } from './suite.js';
 
 type Suite = (folder: string) => Tally[];
@@ -9,6 +10,7 @@ type Suite = (folder: string) => Tally[];
 const SUITES: Record<string, Suite> = {
   'JSON parsing': runJsonParsing,
   'JSON Patch': runJsonPatch,
+  'JSON Schema': runJsonSchema,
 };
 
 /** A suite that is missing or empty counts as a failure, so that a wrong folder never passes. */
