@@ -1,0 +1,31 @@
+import type { Sample } from '../targets.js';
+import { document } from './document.js';
+import { growth } from './growth.js';
+import { large } from './large.js';
+import { field, filter, get, lookup, smallCache, text } from './reads.js';
+import { regex } from './regex.js';
+import { resident } from './resident.js';
+import { schema } from './schema.js';
+import { startup } from './startup.js';
+import type { Workbench } from './workbench.js';
+import { commit, importLines, insert, size } from './writes.js';
+
+type Samples = Sample[] | Promise<Sample[]>;
+
+/** Measures that are taken on each data set. */
+export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
+  get,
+  insert,
+  size,
+  filter,
+  lookup,
+  field,
+  text,
+  import: importLines,
+  commit,
+  'small-cache': smallCache,
+  resident,
+};
+
+/** Measures that bring their own data. */
+export const singleMeasures: Record<string, () => Samples> = { document, regex, schema, startup, growth, large };

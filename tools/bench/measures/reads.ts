@@ -1,0 +1,92 @@
+import { randomOids } from '../data/random.js';
+import { valueAt } from '../data/set.js';
+import type { Store } from '../engines/engine.js';
+import { storedBytes } from '../files.js';
+import { type Clock, type Figures, mapValues, microsecondsEach, race } from '../race.js';
+import { contendersOf, OURS, type Sample } from '../targets.js';
+import type { Workbench } from './workbench.js';
+
+const ROUNDS = 5;
+const MAX_READS = 100_000;
+const DOCUMENTS_LOOKED_UP = 25_000;
+/** Keeping every result for comparison would time the garbage collector. */
+const KEEP_EVERY = 64;
+
+/** Times one call for each key, after an untimed pass that fills the caches and lets the code be compiled. */
+function raceReads<Key>(
+  stores: Record<string, Store>,
+  keys: Key[],
+  prepare: (store: Store) => (key: Key) => unknown,
+): Figures {
+  const turns = mapValues(stores, (store) => {
+    const read = prepare(store);
+    const pass = (): unknown[] => store.reading(() => readAll(keys, read));
+    pass();
+    return (clock: Clock) => clock(pass);
+  });
+  return microsecondsEach(race(turns, ROUNDS), keys.length);
+}
+
+function readAll<Key>(keys: Key[], read: (key: Key) => unknown): unknown[] {
+  const kept: unknown[] = [];
+  for (let index = 0; index < keys.length; index++) {
+    const result = read(keys[index]);
+    if (result === undefined) throw new Error(`Nothing was found for ${keys[index]}`);
+    if (index % KEEP_EVERY === 0) kept.push(result);
+  }
+  return kept;
+}
+
+function byOid(
+  bench: Workbench,
+  topic: Sample['topic'],
+  prepare: (store: Store) => (oid: number) => unknown,
+  cacheBytes?: number,
+): Sample[] {
+  const count = bench.documents.length;
+  const oids = randomOids(Math.min(Math.ceil(count / 2), MAX_READS), count);
+  const figures = bench.reading(contendersOf(topic), (stores) => raceReads(stores, oids, prepare), cacheBytes);
+  return [{ topic, subject: bench.name, figures }];
+}
+
+export function get(bench: Workbench): Sample[] {
+  return byOid(bench, 'get', (store) => store.get);
+}
+
+export function text(bench: Workbench): Sample[] {
+  return byOid(bench, 'text', (store) => store.getText);
+}
+
+export function field(bench: Workbench): Sample[] {
+  return byOid(bench, 'field', (store) => store.fieldReader(bench.set.field));
+}
+
+export function smallCache(bench: Workbench): Sample[] {
+  return byOid(bench, 'smallCache', (store) => store.get, Math.ceil(storedBytes(bench.sharedFile(OURS)) / 10));
+}
+
+export function filter(bench: Workbench): Sample[] {
+  const figures = bench.reading(contendersOf('filter'), (stores) => {
+    const turns = mapValues(stores, (store) => {
+      const scan = (): unknown[] => store.filter(bench.set.filter);
+      if (scan().length === 0) throw new Error('The filter matches nothing. Raise --scale');
+      return (clock: Clock) => clock(scan);
+    });
+    return race(turns, ROUNDS);
+  });
+  return [{ topic: 'filter', subject: bench.name, figures }];
+}
+
+export function lookup(bench: Workbench): Sample[] {
+  const { documents, set } = bench;
+  // A key finds as many documents as its source document has repeats.
+  const allKeys = documents.map((document) => valueAt(document, set.key));
+  const count = Math.ceil((DOCUMENTS_LOOKED_UP * new Set(allKeys).size) / documents.length);
+  const keys = randomOids(count, documents.length)
+    .map((oid) => allKeys[oid - 1])
+    .filter((key) => typeof key === 'string');
+  const figures = bench.writing(contendersOf('lookup'), (stores) =>
+    raceReads(stores, keys, (store) => (store as Required<Store>).indexedFinder(set.key)),
+  );
+  return [{ topic: 'lookup', subject: bench.name, figures }];
+}

@@ -1,0 +1,185 @@
+import type { Figures } from './race.js';
+
+export const OURS = 'pagechain';
+export const LMDB = 'lmdb-js';
+export const JSON_TEXT = 'SQLite text';
+export const JSONB = 'SQLite JSONB';
+export const NEDB = 'NeDB';
+export const LOKI = 'LokiJS';
+export const AJV = 'Ajv';
+export const RE2JS = 're2js';
+export const NATIVE = 'RegExp';
+export const BARE_SCRIPT = 'bare script';
+/** Not peers, but what our figure is held against: a stated limit, or our own figure on less data. */
+export const ALLOWED = 'allowed';
+export const LESS_DATA = 'less data';
+
+export interface Comparison {
+  /** Of several peers, the best in each case. */
+  peers: string[];
+  /** What the geometric mean of the ratios must reach, and what each ratio must. */
+  mean?: number;
+  each?: number;
+  /** Its label in the chart. Only headline ratios have one. */
+  headline?: string;
+}
+
+export interface Topic {
+  title: string;
+  unit: string;
+  /** The ratio is our figure over the other, and lower is better. Otherwise it is how many times faster we are. */
+  isShare?: true;
+  comparisons: Comparison[];
+}
+
+const SQLITE = [JSON_TEXT, JSONB];
+const IN_MEMORY = [{ peers: [NEDB] }, { peers: [LOKI] }];
+const WITHIN_LIMIT = [{ peers: [ALLOWED], each: 1 }];
+
+/** Everything that is reported, in order, with the project's targets. */
+export const topics = {
+  get: {
+    title: 'Get by random oid',
+    unit: 'µs',
+    comparisons: [
+      { peers: [LMDB], mean: 2, each: 1.5, headline: 'Get by oid' },
+      { peers: [JSON_TEXT] },
+      { peers: [JSONB] },
+    ],
+  },
+  insert: {
+    title: 'Bulk insert',
+    unit: 'µs a document',
+    comparisons: [
+      { peers: [LMDB], mean: 1.3, each: 1, headline: 'Bulk insert' },
+      { peers: [JSON_TEXT] },
+      { peers: [JSONB] },
+    ],
+  },
+  size: {
+    title: 'File size after closing',
+    unit: 'MB',
+    isShare: true,
+    comparisons: [{ peers: [LMDB], mean: 1 }, { peers: SQLITE }],
+  },
+  filter: {
+    title: 'Unindexed filter',
+    unit: 'ms',
+    comparisons: [
+      { peers: [JSONB], mean: 3, each: 1.5, headline: 'Unindexed filter' },
+      { peers: [LMDB], mean: 8, headline: 'Unindexed filter' },
+    ],
+  },
+  lookup: {
+    title: 'Indexed lookup of whole documents',
+    unit: 'µs',
+    comparisons: [{ peers: SQLITE, mean: 2, headline: 'Indexed lookup' }],
+  },
+  field: {
+    title: 'One field by oid',
+    unit: 'µs',
+    comparisons: [{ peers: [LMDB, ...SQLITE], mean: 4, headline: 'One field by oid' }],
+  },
+  text: {
+    title: 'A document as JSON text',
+    unit: 'µs',
+    comparisons: [{ peers: [LMDB], mean: 1 }, { peers: SQLITE }],
+  },
+  import: {
+    title: 'NDJSON import',
+    unit: 'µs a document',
+    comparisons: [{ peers: [LMDB], mean: 1.2, headline: 'NDJSON import' }, { peers: [JSONB] }],
+  },
+  commit: {
+    title: 'One durable insert per commit',
+    unit: 'µs',
+    comparisons: [{ peers: SQLITE, mean: 0.8, headline: 'One insert per commit' }, { peers: [LMDB] }],
+  },
+  smallCache: {
+    title: 'Get with a cache a tenth the size of our file',
+    unit: 'µs',
+    comparisons: [{ peers: SQLITE, mean: 0.7, headline: 'Get with a small cache' }],
+  },
+  documentRead: {
+    title: 'Read a field of one large document',
+    unit: 'µs',
+    comparisons: [
+      { peers: [LMDB], each: 100 },
+      { peers: [JSONB], each: 5, headline: 'Read a field of 1.2 MB' },
+    ],
+  },
+  documentUpdate: {
+    title: 'Durably update a field of one large document',
+    unit: 'µs',
+    comparisons: [{ peers: [LMDB, JSONB], each: 10, headline: 'Update a field of 1.2 MB' }],
+  },
+  residentFilter: { title: 'Unindexed filter, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },
+  residentOpen: { title: 'Time to open, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },
+  residentMemory: {
+    title: 'Peak memory to open and filter, on a fifth of each set',
+    unit: 'MB',
+    isShare: true,
+    comparisons: IN_MEMORY,
+  },
+  regex: { title: 'Regex test', unit: 'µs', comparisons: [{ peers: [RE2JS], mean: 2 }, { peers: [NATIVE] }] },
+  regexGrowth: {
+    title: 'Regex ^([a-z]+ ?)+$, against a tenth of the text',
+    unit: 'ns a character',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 1.5 }],
+  },
+  schemaSuite: { title: 'Validate the draft 4 test suite', unit: 'µs', comparisons: [{ peers: [AJV], each: 1.55 }] },
+  schemaValidate: {
+    title: 'Validate against real schemas',
+    unit: 'µs a document',
+    comparisons: [{ peers: [AJV], mean: 1, headline: 'Schema validation' }],
+  },
+  schemaCompile: {
+    title: 'Compile a real schema and validate one document',
+    unit: 'ms',
+    comparisons: [{ peers: [AJV], mean: 1 }],
+  },
+  startup: {
+    title: 'Command line, against a script that only opens better-sqlite3',
+    unit: 'ms',
+    isShare: true,
+    comparisons: [{ peers: [BARE_SCRIPT], each: 2 }],
+  },
+  growthOpen: {
+    title: 'Growth: time to open and get, against the smallest file',
+    unit: 'ms',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 2 }],
+  },
+  growthInsert: {
+    title: 'Growth: insert, against the smallest file',
+    unit: 'µs a document',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 1.5 }],
+  },
+  growthMemory: {
+    title: 'Growth: peak memory, against the cache plus 150 MB',
+    unit: 'MB',
+    isShare: true,
+    comparisons: WITHIN_LIMIT,
+  },
+  largeTime: {
+    title: 'Large file: time, against a tenth of the data',
+    unit: 's',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 12 }],
+  },
+  largeMemory: { title: 'Large file: peak memory', unit: 'MB', isShare: true, comparisons: WITHIN_LIMIT },
+} satisfies Record<string, Topic>;
+
+/** One measurement: of a data set, a pattern or whatever else the `subject` names. */
+export interface Sample {
+  topic: keyof typeof topics;
+  subject: string;
+  figures: Figures;
+}
+
+/** Everyone whose figure a topic shows. */
+export function contendersOf(topic: Sample['topic']): string[] {
+  return [...new Set([OURS, ...topics[topic].comparisons.flatMap(({ peers }) => peers)])];
+}
