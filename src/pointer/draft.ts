@@ -4,14 +4,15 @@ import { Refusal, setOwn, tooDeep, tooLarge } from '../json/value.js';
 import { kindOf, type Members, pointerOf, type ValueNode, ValueTree } from './value-tree.js';
 
 interface Extent {
-  /** Roughly the bytes of its compact text. */
+  /** Its strings, bytes and names by their length, and an overhead for each value. */
   size: number;
   /** The levels of containers, its own included. */
   height: number;
 }
 
-/** What a value costs besides its characters: brackets or quotes, and a separator. */
-const VALUE_OVERHEAD = 3;
+const SCALAR_OVERHEAD = 3;
+/** Far more than its brackets: 256 MiB of empty arrays would exhaust the heap before they met the limit. */
+const CONTAINER_OVERHEAD = 32;
 
 /**
  * A private copy of a value for a patch to work on, held to the limit on size.
@@ -43,8 +44,9 @@ export class Draft extends ValueTree {
     const value = this.shared.has(incoming.value) ? incoming.value : super.admit(incoming, replaced);
     const { size, height } = this.measure(value);
     if (incoming.depth + height > MAX_DEPTH) throw Refusal.toError(tooDeep(), pointerOf(incoming));
-    this.size += size + nameSize(incoming.key) - this.sizeOf(replaced);
-    if (this.size > MAX_DOCUMENT_BYTES) throw Refusal.toError(tooLarge(), pointerOf(incoming));
+    const growth = size + nameSize(incoming.key) - this.sizeOf(replaced);
+    this.size += growth;
+    if (growth > 0 && this.size > MAX_DOCUMENT_BYTES) throw Refusal.toError(tooLarge(), pointerOf(incoming));
     return value;
   }
 
@@ -72,11 +74,11 @@ export class Draft extends ValueTree {
   private measure(value: unknown): Extent {
     if (kindOf(value) === 'scalar') {
       const length = typeof value === 'string' || value instanceof Uint8Array ? value.length : 0;
-      return { size: VALUE_OVERHEAD + length, height: 0 };
+      return { size: SCALAR_OVERHEAD + length, height: 0 };
     }
     const known = this.shared.get(value);
     if (known !== undefined) return known;
-    const extent = { size: VALUE_OVERHEAD, height: 1 };
+    const extent = { size: CONTAINER_OVERHEAD, height: 1 };
     for (const key of Array.isArray(value) ? value.keys() : Object.keys(value as Members)) {
       const { size, height } = this.measure((value as Members)[key]);
       extent.size += size + nameSize(key);

@@ -97,7 +97,7 @@ export class ValueTree implements Tree<ValueNode> {
     return copyValue(incoming.value, pointerOf(incoming), incoming.depth);
   }
 
-  /** The container that a change to `node` goes to. */
+  /** The container that a change to `node` goes to. `_removed` is the child that the change takes out, if any. */
   protected writable(node: ValueNode, _removed?: ValueNode): unknown {
     return node.value;
   }

@@ -41,7 +41,7 @@ describe('applyPatch', () => {
   });
 
   test('refuses a patch that doubles the document over and over', () => {
-    const operations = Array(60).fill({ op: 'copy', from: '', path: '/-' });
+    const operations = Array(24).fill({ op: 'copy', from: '', path: '/-' });
     expect(thrownBy(() => applyPatch([], operations)).code).toBe('LIMIT');
   });
 
