@@ -3,7 +3,7 @@ import type { Handler } from '../json/handler.js';
 import { walk } from '../json/walk.js';
 import { generateTest } from './code/generator.js';
 import { DEFAULT_DRAFT, DRAFTS, type Draft } from './dialect.js';
-import { Planner } from './events/plan.js';
+import { Automaton } from './events/automaton.js';
 import { EventValidator, type Validator } from './events/validator.js';
 import { compileFormats, type Formats } from './formats.js';
 import { buildRules } from './graph.js';
@@ -65,7 +65,7 @@ export function readSchema(schema: unknown, options: SchemaOptions): { root: Rul
 }
 
 export function compileRule(root: Rule): CompiledSchema {
-  const start = new Planner().start(root);
+  const start = new Automaton().start(root);
   const explain = (value: unknown): Violation | null => {
     const validator = new EventValidator(start, undefined);
     walk(value, validator);

@@ -15,12 +15,12 @@ export function multipleTest(divisor: number | bigint): (value: number | bigint)
   const unit = decimalOf(divisor);
   // More tens than the unit has twos or fives cannot help a division.
   const usefulTens = unit.digits.toString(2).length;
+  const usefulScale = 10n ** BigInt(usefulTens);
   const exactly = (value: number | bigint): boolean => {
     const { digits, exponent } = decimalOf(value);
     const shift = exponent - unit.exponent;
-    return shift >= 0
-      ? (digits * 10n ** BigInt(Math.min(shift, usefulTens))) % unit.digits === 0n
-      : digits % (unit.digits * 10n ** BigInt(-shift)) === 0n;
+    if (shift < 0) return digits % (unit.digits * 10n ** BigInt(-shift)) === 0n;
+    return (digits * (shift < usefulTens ? 10n ** BigInt(shift) : usefulScale)) % unit.digits === 0n;
   };
 
   const places = Math.max(0, -unit.exponent);

@@ -1,7 +1,8 @@
 import { PagechainError } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
+import { stringText } from '../json/scalar.js';
 import { tooDeep } from '../json/value.js';
-import { ARRAY, CONTAINER, INTEGER, type Members, OBJECT, type Scalar, typeOf, view } from './instance.js';
+import { ARRAY, CONTAINER, INTEGER, type Members, memberOf, OBJECT, type Scalar, typeOf, view } from './instance.js';
 
 /** Up to this length, comparing every pair of elements is quicker than building their texts. */
 const MAX_PAIRWISE_LENGTH = 12;
@@ -17,7 +18,7 @@ export function scalarKey(value: Scalar): Scalar {
 // Canonical text is equal exactly where the values are. It is built from parts, so that events can build it too.
 
 export function scalarText(value: Scalar): string {
-  return typeof value === 'string' ? JSON.stringify(value) : String(scalarKey(value));
+  return typeof value === 'string' ? stringText(value) : String(scalarKey(value));
 }
 
 export function arrayText(elements: readonly string[]): string {
@@ -25,7 +26,8 @@ export function arrayText(elements: readonly string[]): string {
 }
 
 export function objectText(members: ReadonlyMap<string, string>): string {
-  const parts = Array.from(members, ([name, text]) => `${JSON.stringify(name)}:${text}`);
+  const parts: string[] = [];
+  for (const [name, text] of members) parts.push(`${stringText(name)}:${text}`);
   return `{${parts.sort().join()}}`;
 }
 
@@ -80,22 +82,25 @@ function sameElements(left: unknown[], right: unknown[], depth: number): boolean
 }
 
 function sameMembers(left: Members, right: Members, depth: number): boolean {
-  let unmatched = 0;
+  const names = Object.keys(right);
+  let matched = 0;
   for (const name in left) {
     // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in, V8 makes this form free.
     if (!Object.prototype.hasOwnProperty.call(left, name)) continue;
     const member = view(left[name], name);
     if (member === undefined) continue;
-    const other = Object.hasOwn(right, name) ? view(right[name], name) : undefined;
+    const other = names[matched] === name ? view(right[name], name) : memberOf(right, name);
     if (other === undefined) return false;
     if (!(member === other && isSimple(member)) && !sameValue(member, other, depth)) return false;
-    unmatched++;
+    matched++;
   }
-  for (const name in right) {
-    // biome-ignore lint/suspicious/noPrototypeBuiltins: as above.
-    if (Object.prototype.hasOwnProperty.call(right, name) && view(right[name], name) !== undefined) unmatched--;
-  }
-  return unmatched === 0;
+  return matched === names.length || matched === countMembers(right);
+}
+
+function countMembers(object: Members): number {
+  let count = 0;
+  for (const name of Object.keys(object)) if (view(object[name], name) !== undefined) count++;
+  return count;
 }
 
 /** Whether no two elements are equal. They lie inside `depth` containers. */

@@ -95,6 +95,8 @@ export class Library {
   }
 
   private inside(resource: Resource, fragment: string): Place | undefined {
+    const known = fragment.startsWith('/') && !fragment.includes('%') && this.places.get(resource.pointer + fragment);
+    if (known) return known;
     const tokens = tokensOf(fragment);
     if (!tokens) return resource.anchors.get(fragment);
     let enclosing = this.at(resource.pointer);

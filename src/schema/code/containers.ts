@@ -29,7 +29,7 @@ export interface Emitter {
   expression(rule: Rule, subject: Subject): string;
 }
 
-function depthGuard(depth: string): string {
+export function depthGuard(depth: string): string {
   return `if(${depth}>=${MAX_DEPTH})throw tooDeep();`;
 }
 

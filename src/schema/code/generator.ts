@@ -3,7 +3,7 @@ import { Refusal, tooDeep } from '../../json/value.js';
 import { ANY, ARRAY, OBJECT, typeOf, view } from '../instance.js';
 import { type Choice, impliedRules, type Refer, type Rule, readsElements } from '../rule.js';
 import { possibleContributors } from '../unevaluated.js';
-import { arrayCode, type Emitter, objectCode, readsMembers, type Subject } from './containers.js';
+import { arrayCode, depthGuard, type Emitter, objectCode, readsMembers, type Subject } from './containers.js';
 import { type Costs, costsOf } from './cost.js';
 import { Memo, type Test, unevaluatedTest } from './runtime.js';
 import { plainTest, typeTest } from './types.js';
@@ -159,7 +159,7 @@ class Generator implements Emitter {
         if (asked) this.functionOf(asked);
       }
     }
-    return `if(!${this.refer(unevaluatedTest(owner, rule, this.tests))}(${value},${depth}))return false;`;
+    return `${depthGuard(depth)}if(!${this.refer(unevaluatedTest(owner, rule, this.tests))}(${value},${depth}))return false;`;
   }
 }
 

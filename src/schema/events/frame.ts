@@ -3,7 +3,8 @@ import { ARRAY, type Scalar } from '../instance.js';
 import { type Bounds, brokenBound, type Rule, unmetRequirement } from '../rule.js';
 import { contributors } from '../unevaluated.js';
 import type { Failure } from '../violation.js';
-import type { Plan, Step } from './plan.js';
+import type { Routes, State, Step } from './automaton.js';
+import type { Plan } from './plan.js';
 import { combinedFailure, type Failures, type Slot } from './slot.js';
 import { ContainerText, fingerprint } from './text.js';
 
@@ -22,6 +23,8 @@ export class Frame {
   /** The frame for the next depth, once there has been need of it. */
   inner: Frame | undefined = undefined;
 
+  /** Absent after a failure, until the next value asks for those that are left. */
+  private routes: Routes | undefined;
   private count = 0;
   private name = '';
   /** Tells this container from the earlier ones of the frame, so that `seen` needs no clearing. */
@@ -38,14 +41,17 @@ export class Frame {
   constructor(
     readonly outer: Frame | undefined,
     readonly depth: number,
-    public plan: Plan,
+    public plan: State,
     /** The step to the current member or element. */
     public step: Step,
-  ) {}
+  ) {
+    this.routes = plan.routes;
+  }
 
-  open(plan: Plan): void {
+  open(plan: State): void {
     const { initial, uniqueSlots, longestText } = plan;
     this.plan = plan;
+    this.routes = plan.routes;
     for (let slot = 0; slot < initial.length; slot++) this.failures[slot] = initial[slot];
     this.isUnsettled = !plan.entriesHoldInitially;
     this.count = 0;
@@ -74,27 +80,26 @@ export class Frame {
 
   has(name: string): boolean {
     const known = this.plan.names.get(name);
-    return known !== undefined && this.seen[known.watchIndex] === this.serial;
+    return known !== undefined && this.seen[known] === this.serial;
   }
 
-  startMember(name: string): void {
+  /** Gives the step to the member's name, where that is checked too. */
+  startMember(name: string): Step | undefined {
     const { plan } = this;
+    const routes = this.liveRoutes();
     const known = plan.names.size === 0 ? undefined : plan.names.get(name);
     this.name = name;
-    if (known === undefined) {
-      this.step = plan.unknownStep(name);
-    } else {
-      this.step = known.step ?? plan.knownStep(name, known);
-      if (known.watchIndex >= 0 && this.seen[known.watchIndex] !== this.serial) {
-        this.seen[known.watchIndex] = this.serial;
-        this.seenCount++;
-      }
+    this.step = known === undefined ? routes.toOther(name) : routes.toKnown(name, known);
+    if (known !== undefined && known < plan.watchedCount && this.seen[known] !== this.serial) {
+      this.seen[known] = this.serial;
+      this.seenCount++;
     }
     if (++this.count > plan.mostCount) this.failTooMany();
+    return routes.nameStep;
   }
 
   startElement(): void {
-    this.step = this.plan.elementStep(this.count);
+    this.step = this.liveRoutes().toElement(this.count);
     if (++this.count > this.plan.mostCount) this.failTooMany();
   }
 
@@ -152,6 +157,12 @@ export class Frame {
     if (failure === undefined || this.failures[slot] !== undefined) return;
     this.failures[slot] = failure;
     this.isUnsettled = true;
+    this.routes = undefined;
+  }
+
+  private liveRoutes(): Routes {
+    this.routes ??= this.plan.routesAfter(this.failures);
+    return this.routes;
   }
 
   private failTooMany(): void {

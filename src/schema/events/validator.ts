@@ -5,8 +5,9 @@ import { Refusal, tooDeep } from '../../json/value.js';
 import { scalarText } from '../equality.js';
 import { ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, OBJECT, type Scalar, STRING, viewBigInt } from '../instance.js';
 import { type Violation, violationOf } from '../violation.js';
+import type { State, Step } from './automaton.js';
 import { Frame } from './frame.js';
-import type { Plan, Step } from './plan.js';
+import type { Plan } from './plan.js';
 import type { Failures } from './slot.js';
 
 /**
@@ -77,10 +78,9 @@ export class EventValidator implements Validator {
   key(name: string): Verdict {
     if (this.violation !== null) return false;
     const frame = this.openFrame(OBJECT);
-    frame.startMember(name);
-    const { nameStep } = frame.plan;
+    const nameStep = frame.startMember(name);
     if (nameStep !== undefined) {
-      const plan = nameStep.planFor(STRING);
+      const plan = nameStep.stateFor(STRING);
       frame.takeName(nameStep, plan, this.failuresOf(plan, name));
     }
     return (!frame.isUnsettled || this.settle(frame)) && (this.next === undefined || this.next.key(name));
@@ -107,7 +107,7 @@ export class EventValidator implements Validator {
     if (this.violation !== null) return false;
     const { frame } = this;
     const step = this.stepToValue();
-    const plan = step.planFor(type);
+    const plan = step.stateFor(type);
     const failures = plan.checks.length === 0 ? plan.unchecked : this.failuresOf(plan, value);
     if (frame === undefined) return this.judge(plan, failures);
     const text = frame.textBudget > 0 ? scalarText(value) : undefined;
@@ -141,7 +141,7 @@ export class EventValidator implements Validator {
   private open(type: number): boolean {
     if (this.violation !== null) return false;
     const outer = this.frame;
-    const plan = this.stepToValue().planFor(type);
+    const plan = this.stepToValue().stateFor(type);
     if (outer?.isUnsettled && !this.settle(outer)) return false;
     const frame = (outer === undefined ? this.outermost : outer.inner) ?? this.addFrame(outer, plan);
     frame.open(plan);
@@ -149,7 +149,7 @@ export class EventValidator implements Validator {
     return !frame.isUnsettled || this.settle(frame);
   }
 
-  private addFrame(outer: Frame | undefined, plan: Plan): Frame {
+  private addFrame(outer: Frame | undefined, plan: State): Frame {
     const frame = new Frame(outer, outer ? outer.depth + 1 : 1, plan, this.start);
     if (frame.depth > MAX_DEPTH) throw Refusal.toError(tooDeep());
     if (outer) outer.inner = frame;
