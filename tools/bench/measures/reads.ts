@@ -8,7 +8,6 @@ import type { Workbench } from './workbench.js';
 
 const ROUNDS = 5;
 const MAX_READS = 100_000;
-const DOCUMENTS_LOOKED_UP = 25_000;
 /** Keeping every result for comparison would time the garbage collector. */
 const KEEP_EVERY = 64;
 
@@ -79,9 +78,9 @@ export function filter(bench: Workbench): Sample[] {
 
 export function lookup(bench: Workbench): Sample[] {
   const { documents, set } = bench;
-  // A key finds as many documents as its source document has repeats.
   const allKeys = documents.map((document) => valueAt(document, set.key));
-  const count = Math.ceil((DOCUMENTS_LOOKED_UP * new Set(allKeys).size) / documents.length);
+  // A key finds every repeat of its source document, so a quarter of the keys find a quarter of the set.
+  const count = Math.ceil(new Set(allKeys).size / 4);
   const keys = randomOids(count, documents.length)
     .map((oid) => allKeys[oid - 1])
     .filter((key) => typeof key === 'string');
