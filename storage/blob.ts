@@ -1,0 +1,90 @@
+import { corrupt, PagechainError } from './error.js';
+import { PAGE_HEADER_SIZE, PAGE_SIZE, PageKind } from './page.js';
+import type { Pager } from './pager.js';
+import type { Space } from './space.js';
+
+const NEXT_PAGE_OFFSET = PAGE_HEADER_SIZE;
+const CONTENT_OFFSET = NEXT_PAGE_OFFSET + 4;
+const CONTENT_SIZE = PAGE_SIZE - CONTENT_OFFSET;
+
+/** Bytes in linked meta pages. Every document depends on them, so they are stored twice, in separate pages. */
+export interface Blob {
+  /** The first page of each copy. */
+  readonly copies: readonly [number, number];
+  readonly byteLength: number;
+}
+
+export const EMPTY_BLOB: Blob = { copies: [0, 0], byteLength: 0 };
+
+export function blobAt(view: DataView, at: number): Blob {
+  return { copies: [view.getUint32(at, true), view.getUint32(at + 4, true)], byteLength: view.getUint32(at + 8, true) };
+}
+
+export function setBlobAt(view: DataView, at: number, { copies, byteLength }: Blob): void {
+  view.setUint32(at, copies[0], true);
+  view.setUint32(at + 4, copies[1], true);
+  view.setUint32(at + 8, byteLength, true);
+}
+
+export class Blobs {
+  constructor(
+    private readonly pager: Pager,
+    private readonly space: Space,
+  ) {}
+
+  read({ copies, byteLength }: Blob): Buffer {
+    try {
+      return this.readCopy(copies[0], byteLength);
+    } catch (error) {
+      if (!(error instanceof PagechainError) || error.code !== 'CORRUPT') throw error;
+      return this.readCopy(copies[1], byteLength);
+    }
+  }
+
+  readCopy(firstPage: number, byteLength: number): Buffer {
+    const pages = this.pagesOf(firstPage, byteLength);
+    const contents = pages.map((number) => this.pager.read(number, PageKind.Meta).bytes.subarray(CONTENT_OFFSET));
+    return Buffer.concat(contents, byteLength);
+  }
+
+  append({ copies, byteLength }: Blob, bytes: Buffer): Blob {
+    const [first, second] = copies.map((firstPage) => this.appendToCopy(firstPage, byteLength, bytes));
+    return { copies: [first, second], byteLength: byteLength + bytes.length };
+  }
+
+  free({ copies, byteLength }: Blob): void {
+    for (const number of copies.flatMap((firstPage) => this.pagesOf(firstPage, byteLength))) {
+      this.space.freePage(number);
+    }
+  }
+
+  pagesOf(firstPage: number, byteLength: number): number[] {
+    const count = Math.ceil(byteLength / CONTENT_SIZE);
+    if (count > this.pager.pageCount) throw corrupt(firstPage, 'what starts in it is longer than the file');
+    const pages: number[] = [];
+    for (let number = firstPage; pages.length < count; ) {
+      pages.push(number);
+      number = this.pager.read(number, PageKind.Meta).view.getUint32(NEXT_PAGE_OFFSET, true);
+    }
+    return pages;
+  }
+
+  private appendToCopy(firstPage: number, byteLength: number, bytes: Buffer): number {
+    const pages = this.pagesOf(firstPage, byteLength);
+    for (let written = 0; written < bytes.length; ) {
+      const used = (byteLength + written) % CONTENT_SIZE;
+      if (used === 0) {
+        const { number } = this.space.allocatePage(PageKind.Meta);
+        const last = pages.at(-1);
+        if (last !== undefined) this.pager.write(last, PageKind.Meta).view.setUint32(NEXT_PAGE_OFFSET, number, true);
+        pages.push(number);
+      }
+      written += bytes.copy(
+        this.pager.write(pages[pages.length - 1], PageKind.Meta).bytes,
+        CONTENT_OFFSET + used,
+        written,
+      );
+    }
+    return pages[0];
+  }
+}

@@ -1,0 +1,171 @@
+import { ADDRESS_SIZE, type Address, addressOf, offsetOf, pageOf, readAddress, writeAddress } from './address.js';
+import { HEADER_PAGE, Header } from './header.js';
+import { PAGE_HEADER_SIZE, PageKind } from './page.js';
+import type { Pager } from './pager.js';
+import { entryAt, OIDS_PER_LEAF, Radix, type RadixRoot } from './radix.js';
+import type { Space } from './space.js';
+
+// A directory's head holds its counters and the entries of the newest oids. It lies in the header page, which every
+// commit writes anyway, so that most inserts change only one other page.
+const HEAD_SIZE = 128;
+const NEXT_OID_OFFSET = 0;
+const COUNT_OFFSET = 8;
+const ROOT_OFFSET = 16;
+const HEIGHT_OFFSET = 20;
+const TAIL_OFFSET = 32;
+/** Divides `OIDS_PER_LEAF`, so that the tail moves into one leaf. */
+const TAIL_LENGTH = 16;
+
+/** One collection's map from oid to the block of the document's root. */
+export class Directory {
+  private readonly radix: Radix;
+  private readonly headPage: number;
+  private readonly at: number;
+
+  constructor(
+    private readonly pager: Pager,
+    space: Space,
+    readonly head: Address,
+  ) {
+    this.radix = new Radix(pager, space);
+    this.headPage = pageOf(head);
+    this.at = offsetOf(head);
+  }
+
+  /** An empty directory. Once the header's heads are all `taken`, its head gets a page of its own. */
+  static create(pager: Pager, space: Space, taken: ReadonlySet<Address>): Directory {
+    let head: Address = addressOf(HEADER_PAGE, Header.DirectoryHeads);
+    while (taken.has(head)) head += HEAD_SIZE;
+    if (head + HEAD_SIZE > Header.ChangeLog) {
+      head = addressOf(space.allocatePage(PageKind.DirectoryHead).number, PAGE_HEADER_SIZE);
+    }
+    const directory = new Directory(pager, space, head);
+    directory.writableHead().setFloat64(directory.at + NEXT_OID_OFFSET, 1, true);
+    return directory;
+  }
+
+  /** Higher than every oid that was ever given out. */
+  get nextOid(): number {
+    return this.headView().getFloat64(this.at + NEXT_OID_OFFSET, true);
+  }
+
+  get count(): number {
+    return this.headView().getFloat64(this.at + COUNT_OFFSET, true);
+  }
+
+  get root(): RadixRoot {
+    const head = this.headView();
+    return { page: head.getUint32(this.at + ROOT_OFFSET, true), height: head.getUint8(this.at + HEIGHT_OFFSET) };
+  }
+
+  /** The oids from here on are in the head, and those before it in the tree. */
+  get tailStart(): number {
+    return tailStartFor(this.nextOid);
+  }
+
+  /** The address for a whole, positive `oid`, or 0. */
+  find(oid: number): Address {
+    const head = this.headView();
+    const nextOid = head.getFloat64(this.at + NEXT_OID_OFFSET, true);
+    if (oid >= tailStartFor(nextOid)) return oid < nextOid ? readAddress(head, this.tailEntry(oid)) : 0;
+    const rootPage = head.getUint32(this.at + ROOT_OFFSET, true);
+    const leaf = this.radix.leafOf(rootPage, head.getUint8(this.at + HEIGHT_OFFSET), oid);
+    return leaf === undefined ? 0 : entryAt(leaf, oid % OIDS_PER_LEAF);
+  }
+
+  /** The lowest oid in use from `oid` on, or 0. */
+  firstFrom(oid: number): number {
+    const { root, tailStart, nextOid } = this;
+    const inTree = this.radix.firstFrom(root.page, root.height, oid);
+    if (inTree > 0) return inTree;
+    for (let inTail = Math.max(oid, tailStart); inTail < nextOid; inTail++) if (this.find(inTail) !== 0) return inTail;
+    return 0;
+  }
+
+  /**
+   * Calls `visit` for the oids in use from `first` to `last`, in order, until it returns false.
+   * `visit` may change or delete the document that it is given, and no other.
+   */
+  scan(first: number, last: number, visit: (oid: number, address: Address) => boolean): void {
+    for (let oid = this.firstFrom(first); oid !== 0 && oid <= last; oid = this.firstFrom(oid)) {
+      const { root, tailStart } = this;
+      const leaf = oid < tailStart ? this.radix.leafOf(root.page, root.height, oid) : undefined;
+      if (leaf === undefined) {
+        if (!visit(oid, this.find(oid++))) return;
+        continue;
+      }
+      const base = oid - (oid % OIDS_PER_LEAF);
+      const end = Math.min(OIDS_PER_LEAF, tailStart - base, last + 1 - base);
+      // A leaf that empties is blanked, and may be in other use at once.
+      for (let index = oid - base; index < end && leaf.kind === PageKind.DirectoryLeaf; index++) {
+        const address = entryAt(leaf, index);
+        if (address !== 0 && !visit(base + index, address)) return;
+      }
+      oid = base + end;
+    }
+  }
+
+  /** Enters an oid that is not in use. */
+  add(oid: number, address: Address): void {
+    this.reserve(oid + 1);
+    this.move(oid, address);
+    this.addToCount(1);
+  }
+
+  move(oid: number, address: Address): void {
+    if (oid >= this.tailStart) writeAddress(this.writableHead(), this.tailEntry(oid), address);
+    else this.putInTree(oid, [address]);
+  }
+
+  remove(oid: number): void {
+    this.move(oid, 0);
+    this.addToCount(-1);
+  }
+
+  /** Makes sure that no oid below `nextOid` is given out from now on. */
+  reserve(nextOid: number): void {
+    if (nextOid <= this.nextOid) return;
+    if (nextOid >= this.tailStart + TAIL_LENGTH) this.moveTailToTree();
+    this.writableHead().setFloat64(this.at + NEXT_OID_OFFSET, nextOid, true);
+  }
+
+  private moveTailToTree(): void {
+    const head = this.writableHead();
+    const addresses: Address[] = [];
+    for (let index = 0; index < TAIL_LENGTH; index++) {
+      addresses.push(readAddress(head, this.tailEntry(index)));
+      writeAddress(head, this.tailEntry(index), 0);
+    }
+    if (addresses.some((address) => address !== 0)) this.putInTree(this.tailStart, addresses);
+  }
+
+  private putInTree(oid: number, addresses: readonly Address[]): void {
+    const { root } = this;
+    this.radix.put(root, oid, addresses);
+    const head = this.writableHead();
+    head.setUint32(this.at + ROOT_OFFSET, root.page, true);
+    head.setUint8(this.at + HEIGHT_OFFSET, root.height);
+  }
+
+  private addToCount(change: number): void {
+    this.writableHead().setFloat64(this.at + COUNT_OFFSET, this.count + change, true);
+  }
+
+  private tailEntry(oid: number): number {
+    return this.at + TAIL_OFFSET + (oid & (TAIL_LENGTH - 1)) * ADDRESS_SIZE;
+  }
+
+  private headView(): DataView {
+    const { pager, headPage } = this;
+    return (headPage === HEADER_PAGE ? pager.header : pager.read(headPage, PageKind.DirectoryHead)).view;
+  }
+
+  private writableHead(): DataView {
+    const { pager, headPage } = this;
+    return (headPage === HEADER_PAGE ? pager.header : pager.write(headPage, PageKind.DirectoryHead)).view;
+  }
+}
+
+function tailStartFor(nextOid: number): number {
+  return nextOid - (nextOid & (TAIL_LENGTH - 1));
+}

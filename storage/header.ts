@@ -1,0 +1,48 @@
+import { PagechainError } from './error.js';
+import { PAGE_SIZE, Page, PageKind, verifyChecksum } from './page.js';
+
+export const FORMAT_VERSION = 1;
+export const HEADER_PAGE = 0;
+const MAGIC = 'pagechain\0\0\0';
+
+/** Offsets in the header page. The checksum, the magic and the version keep their places in every format. */
+export enum Header {
+  Magic = 12,
+  Version = 24,
+  PageSize = 28,
+  CommitStamp = 32,
+  ChangeLogFloor = 40,
+  PageCount = 48,
+  FillPage = 52,
+  CatalogVersion = 56,
+  Generation = 60,
+  Catalog = 64,
+  MetaIndex = 76,
+  RoomClasses = 128,
+  DirectoryHeads = 448,
+  ChangeLog = 4032,
+}
+
+export function newHeader(): Page {
+  const page = Page.blank(HEADER_PAGE, PageKind.Header);
+  page.bytes.write(MAGIC, Header.Magic, 'latin1');
+  page.view.setUint32(Header.Version, FORMAT_VERSION, true);
+  page.view.setUint32(Header.PageSize, PAGE_SIZE, true);
+  page.view.setUint32(Header.PageCount, 1, true);
+  return page;
+}
+
+export function verifiedHeader(bytes: Buffer | undefined): Page {
+  verifyChecksum(HEADER_PAGE, bytes);
+  if (bytes.length < Header.CommitStamp || bytes.toString('latin1', Header.Magic, Header.Version) !== MAGIC) {
+    throw new PagechainError('NOT_A_DATABASE', 'The file is not a pagechain database. Check the path');
+  }
+  const version = bytes.readUInt32LE(Header.Version);
+  if (version > FORMAT_VERSION) {
+    throw new PagechainError(
+      'NEWER_FORMAT',
+      `The file has format ${version}, and this pagechain reads up to format ${FORMAT_VERSION}. Upgrade pagechain`,
+    );
+  }
+  return Page.verified(HEADER_PAGE, bytes);
+}

@@ -1,0 +1,115 @@
+import { type Address, addressOf, offsetOf, pageOf } from './address.js';
+import {
+  type BlockKind,
+  blockLengthAt,
+  carveBlock,
+  findHole,
+  formatBlocks,
+  growBlock,
+  largestHole,
+  MAX_BLOCK_LENGTH,
+  releaseBlock,
+} from './block.js';
+import { corrupt } from './error.js';
+import { Header } from './header.js';
+import { PAGE_SIZE, type Page, PageKind } from './page.js';
+import type { Pager } from './pager.js';
+import { roomClassOf, type Space } from './space.js';
+
+/**
+ * Allocates blocks in data pages. New blocks go to the fill page, which stays out of the free-space map until it is
+ * left, so that a run of inserts does not touch the map. Any call may spill: hold no writable page across it.
+ */
+export class Heap {
+  constructor(
+    private readonly pager: Pager,
+    private readonly space: Space,
+  ) {}
+
+  get fillPage(): number {
+    return this.pager.header.view.getUint32(Header.FillPage, true);
+  }
+
+  get fileSize(): number {
+    return this.pager.pageCount * PAGE_SIZE;
+  }
+
+  /** The longest block that the fill page can still take. */
+  room(): number {
+    return this.fillPage === 0 ? 0 : largestHole(this.pageAt(addressOf(this.fillPage, 0)));
+  }
+
+  pageAt(address: Address): Page {
+    return this.pager.read(pageOf(address), PageKind.Data);
+  }
+
+  writablePageAt(address: Address): Page {
+    return this.pager.write(pageOf(address), PageKind.Data);
+  }
+
+  lengthOf(address: Address): number {
+    return blockLengthAt(this.pageAt(address), offsetOf(address));
+  }
+
+  /** `length` counts the block's header. The block may come out up to three bytes longer. */
+  allocate(length: number, kind: BlockKind): Address {
+    this.pager.spillIfFull();
+    let number = this.fillPage;
+    let link = number === 0 ? 0 : findHole(this.pager.read(number, PageKind.Data), length);
+    if (link === 0) {
+      number = this.moveFillPage(length);
+      link = findHole(this.pager.read(number, PageKind.Data), length);
+      if (link === 0) throw corrupt(number, 'it has less room than the free-space map says');
+    }
+    return addressOf(number, carveBlock(this.pager.write(number, PageKind.Data), link, length, kind));
+  }
+
+  /** A block in exchange for the one at `address`, in the same page if it fits there. The content is not kept. */
+  reallocate(address: Address, length: number, kind: BlockKind): Address {
+    const page = this.release(address);
+    const link = findHole(page, length);
+    const block = link === 0 ? 0 : carveBlock(page, link, length, kind);
+    this.classify(page);
+    return block === 0 ? this.allocate(length, kind) : addressOf(page.number, block);
+  }
+
+  /** Lengthens a block where it lies, if it can. */
+  grow(address: Address, extra: number): boolean {
+    const page = this.writablePageAt(address);
+    const grew = growBlock(page, offsetOf(address), extra);
+    if (grew) this.classify(page);
+    return grew;
+  }
+
+  free(address: Address): void {
+    this.classify(this.release(address));
+  }
+
+  private release(address: Address): Page {
+    this.pager.spillIfFull();
+    const page = this.writablePageAt(address);
+    releaseBlock(page, offsetOf(address));
+    return page;
+  }
+
+  private classify(page: Page): void {
+    if (page.number === this.fillPage) return;
+    const room = largestHole(page);
+    if (room === MAX_BLOCK_LENGTH) this.space.freePage(page.number);
+    else this.space.setClass(page.number, roomClassOf(room));
+  }
+
+  private moveFillPage(length: number): number {
+    const left = this.fillPage;
+    let number = this.space.findRoom(length);
+    if (number === 0) {
+      const page = this.space.allocatePage(PageKind.Data);
+      formatBlocks(page);
+      number = page.number;
+    }
+    this.space.setClass(number, 0);
+    this.pager.header.view.setUint32(Header.FillPage, number, true);
+    if (left !== 0) this.classify(this.pager.read(left, PageKind.Data));
+    return number;
+  }
+}

@@ -1,0 +1,41 @@
+export interface StoredPage {
+  readonly number: number;
+  readonly bytes: Buffer;
+}
+
+/**
+ * All that the engine knows of persistence: numbered pages under transactions. One instance is one connection.
+ * Failures are `PagechainError`s. After one in a write transaction, the engine calls nothing but `end`.
+ */
+export interface PageStore {
+  /** Starts to see one committed state. False promises that no other connection committed since the last begin. */
+  beginRead(): boolean;
+  /** The same as the only writer. Gives `BUSY` when another does not finish in time. Never blocks readers. */
+  beginWrite(): boolean;
+  /** Makes all writes of the transaction durable and visible at once, and ends it. */
+  commit(): void;
+  /** Ends the transaction, if there is one, and discards its writes. Does not throw. */
+  end(): void;
+
+  /** The caller owns the buffers. A page that was never written is `undefined`. */
+  read(numbers: readonly number[]): (Buffer | undefined)[];
+  /** The store copies the bytes. */
+  write(pages: readonly StoredPage[]): void;
+  /** Removes the pages numbered `count` and higher. */
+  truncate(count: number): void;
+  /** One more than the highest page number, or 0 in a new store. */
+  pageCount(): number;
+
+  /** Savepoints nest within a write transaction. */
+  savepoint(): void;
+  /** Ends the innermost savepoint and keeps its writes. */
+  releaseSavepoint(): void;
+  /** Ends the innermost savepoint and discards its writes. */
+  rollbackSavepoint(): void;
+
+  /** Gives the room of removed pages back to the system. Called outside a transaction. */
+  shrink(): void;
+  /** Another connection to the same pages. */
+  connect(): PageStore;
+  close(): void;
+}

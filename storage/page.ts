@@ -1,0 +1,106 @@
+import { crc32 } from 'node:zlib';
+import { corrupt } from './error.js';
+
+/** A little under SQLite's 8,192, so that a page and its row header never overflow. */
+export const PAGE_SIZE = 8128;
+
+const CHECKSUM_OFFSET = 0;
+const NUMBER_OFFSET = 4;
+const KIND_OFFSET = 8;
+/** A 16-bit field whose meaning belongs to the page's kind. */
+export const PAGE_FIELD_OFFSET = 10;
+export const PAGE_HEADER_SIZE = 12;
+
+/** Kind 0 is invalid, so blank bytes are never taken for a page. */
+export enum PageKind {
+  Header = 1,
+  Free = 2,
+  SpaceMap = 3,
+  Data = 4,
+  DirectoryLeaf = 5,
+  DirectoryBranch = 6,
+  DirectoryHead = 7,
+  Meta = 8,
+  IndexLeaf = 9,
+  IndexBranch = 10,
+  IndexOverflow = 11,
+}
+
+/** Node's decoders and encoders, without the dispatch of `toString` and `write` in front of them. */
+export interface Bytes extends Buffer {
+  latin1Slice(start: number, end: number): string;
+  ucs2Slice(start: number, end: number): string;
+  latin1Write(text: string, offset: number, byteLength: number): number;
+  ucs2Write(text: string, offset: number, byteLength: number): number;
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** A page in memory. Its buffer is never reused, so a page that left the cache can still be read. */
+export class Page {
+  readonly view: DataView;
+  readonly bytes: Bytes;
+  kind: PageKind;
+  /** The next page in its bucket of the cache. */
+  neighbour: Page | undefined = undefined;
+  /** How many more sweeps of the cache's clock it survives. */
+  heat = 0;
+  /** Its place on that clock. */
+  slot = 0;
+  /** The savepoint under which it was last changed, or 0 while it is clean. */
+  changedUnder = 0;
+
+  constructor(
+    readonly number: number,
+    bytes: Buffer,
+  ) {
+    this.bytes = bytes as Bytes;
+    this.view = viewOf(bytes);
+    this.kind = bytes[KIND_OFFSET];
+  }
+
+  static blank(number: number, kind: PageKind): Page {
+    const page = new Page(number, Buffer.allocUnsafeSlow(PAGE_SIZE));
+    page.clear(kind);
+    return page;
+  }
+
+  /** Takes bytes from a store, once they prove to be that page. */
+  static verified(number: number, bytes: Buffer | undefined): Page {
+    verifyChecksum(number, bytes);
+    const page = new Page(number, bytes);
+    if (bytes.length !== PAGE_SIZE) throw corrupt(number, `it has ${bytes.length} bytes`);
+    if (page.view.getUint32(NUMBER_OFFSET, true) !== number) throw corrupt(number, "it holds another page's bytes");
+    return page;
+  }
+
+  clear(kind: PageKind): void {
+    this.bytes.fill(0);
+    this.view.setUint32(NUMBER_OFFSET, this.number, true);
+    this.bytes[KIND_OFFSET] = kind;
+    this.kind = kind;
+  }
+
+  restore(image: Uint8Array): void {
+    this.bytes.set(image);
+    this.kind = image[KIND_OFFSET];
+  }
+}
+
+/** Holds for a page of any size, so that a later format can be told from damage. */
+export function verifyChecksum(number: number, bytes: Buffer | undefined): asserts bytes is Buffer {
+  if (bytes === undefined || bytes.length < PAGE_HEADER_SIZE) throw corrupt(number, 'it is missing');
+  if (bytes.readUInt32LE(CHECKSUM_OFFSET) !== checksumOf(bytes)) throw corrupt(number, 'its checksum does not match');
+}
+
+/** Sets the checksum, as the last thing before a page goes to a store. */
+export function seal(bytes: Buffer): Buffer {
+  bytes.writeUInt32LE(checksumOf(bytes), CHECKSUM_OFFSET);
+  return bytes;
+}
+
+function checksumOf(bytes: Buffer): number {
+  return crc32(new Uint8Array(bytes.buffer, bytes.byteOffset + NUMBER_OFFSET, bytes.length - NUMBER_OFFSET));
+}

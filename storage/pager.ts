@@ -1,0 +1,208 @@
+import { PageCache } from './cache.js';
+import { ChangedPages, changedSince, commitStampOf } from './change-log.js';
+import { corrupt } from './error.js';
+import { HEADER_PAGE, Header, newHeader, verifiedHeader } from './header.js';
+import { Journal } from './journal.js';
+import { PAGE_SIZE, Page, PageKind, seal } from './page.js';
+import type { PageStore, StoredPage } from './page-store.js';
+
+const MIN_CACHED_PAGES = 4;
+/** What a cached page costs: its bytes and the objects around them. */
+const BYTES_PER_PAGE = PAGE_SIZE + 512;
+
+/**
+ * Pages under transactions, in bounded memory.
+ *
+ * A page from `read` is good until that page number is next written. A page from `write` or `create` may be changed
+ * until the next `spillIfFull` or savepoint: after that, ask for it again.
+ */
+export class Pager {
+  /** Always in memory, and free to be changed in any write transaction. */
+  readonly header: Page = newHeader();
+  private readonly cache = new PageCache();
+  private readonly journal = new Journal(this.header);
+  private readonly changed = new ChangedPages();
+  private readonly capacity: number;
+  private headerIsStale = true;
+  /** A failure of the store ends the whole transaction, whoever catches it on the way out. */
+  private failure: unknown;
+
+  constructor(
+    readonly store: PageStore,
+    cacheSize: number,
+  ) {
+    this.capacity = Math.max(MIN_CACHED_PAGES, Math.floor(cacheSize / BYTES_PER_PAGE));
+  }
+
+  get pageCount(): number {
+    return this.header.view.getUint32(Header.PageCount, true);
+  }
+
+  get isWriting(): boolean {
+    return this.journal.depth > 0;
+  }
+
+  read(number: number, kind: PageKind): Page {
+    const page = this.readAny(number);
+    if (page.kind !== kind) throw corrupt(number, `a link to a ${PageKind[kind]} page leads to it`);
+    return page;
+  }
+
+  readAny(number: number): Page {
+    return this.cache.find(number) ?? this.load(number);
+  }
+
+  write(number: number, kind: PageKind): Page {
+    const page = this.read(number, kind);
+    if (page.changedUnder !== this.journal.currentId) this.journal.remember(page);
+    return page;
+  }
+
+  /** A blank page under `number`, whatever was there. */
+  create(number: number, kind: PageKind): Page {
+    const cached = this.cache.find(number);
+    const page = cached ?? this.admit(Page.blank(number, kind));
+    if (page.changedUnder !== this.journal.currentId) this.journal.remember(page);
+    cached?.clear(kind);
+    return page;
+  }
+
+  /** Moves the dirty pages into the store's transaction once they fill half of the cache. */
+  spillIfFull(): void {
+    if ((this.journal.dirty.length + this.journal.imageCount) * 2 > this.capacity) this.spill();
+  }
+
+  /** Returns whether another handle has committed since this one last looked. */
+  beginRead(): boolean {
+    return this.catchUp(this.store.beginRead());
+  }
+
+  endRead(): void {
+    this.store.end();
+  }
+
+  /** Returns whether another handle has committed since this one last looked. */
+  beginWrite(): boolean {
+    const changed = this.catchUp(this.store.beginWrite());
+    this.journal.open();
+    return changed;
+  }
+
+  /** Opens a savepoint inside the write transaction. */
+  beginNested(): void {
+    if (this.failure !== undefined) throw this.failure;
+    this.journal.open();
+  }
+
+  /** Keeps the changes of the innermost savepoint, or commits. After a throw, call `rollback`. */
+  commit(): void {
+    const { journal, store } = this;
+    if (this.failure !== undefined) throw this.failure;
+    if (journal.depth > 1) {
+      if (journal.storedCount === journal.depth) this.guarded(() => store.releaseSavepoint());
+    } else if (journal.storedCount > 0 || journal.dirty.length > 0 || journal.headerHasChanged()) {
+      this.spill();
+      this.changed.enterInto(this.header.view);
+      this.guarded(() => {
+        store.write([{ number: HEADER_PAGE, bytes: seal(this.header.bytes) }]);
+        store.commit();
+      });
+      this.changed.clear();
+    } else {
+      store.end();
+    }
+    journal.release();
+  }
+
+  /** Undoes the innermost savepoint, or the transaction. Does not throw. */
+  rollback(): void {
+    const { journal } = this;
+    const isStored = journal.storedCount === journal.depth;
+    for (const page of journal.rollback()) this.cache.remove(page);
+    if (isStored) this.cache.clear();
+    if (journal.depth === 0) {
+      this.store.end();
+      this.changed.clear();
+      // A commit that reported failure may have reached the file all the same.
+      this.headerIsStale ||= this.failure !== undefined;
+      this.failure = undefined;
+    } else if (isStored && this.failure === undefined) {
+      try {
+        this.store.rollbackSavepoint();
+      } catch (error) {
+        this.failure = error;
+      }
+    }
+  }
+
+  close(): void {
+    this.cache.clear();
+    this.store.close();
+  }
+
+  private load(number: number): Page {
+    if (number === HEADER_PAGE || number >= this.pageCount)
+      throw corrupt(number, 'a link leads to it, out of the file');
+    const [bytes] = this.guarded(() => this.store.read([number]));
+    return this.admit(Page.verified(number, bytes));
+  }
+
+  private admit(page: Page): Page {
+    const { cache, journal } = this;
+    while (cache.size + journal.imageCount >= this.capacity && cache.size > journal.dirty.length) cache.evict();
+    cache.add(page);
+    return page;
+  }
+
+  /** The store must be able to undo each open savepoint, so it first gets the pages as they were at that point. */
+  private spill(): void {
+    const { journal } = this;
+    this.guarded(() => {
+      for (let index = Math.max(journal.storedCount, 1); index < journal.depth; index++) {
+        this.flush(journal.pagesAt(index));
+        this.store.savepoint();
+      }
+      this.flush([...journal.dirty]);
+    });
+    journal.markStored();
+  }
+
+  private flush(pages: StoredPage[]): void {
+    pages.sort((a, b) => a.number - b.number);
+    for (const { number, bytes } of pages) {
+      seal(bytes);
+      this.changed.add(number);
+    }
+    this.store.write(pages);
+  }
+
+  private guarded<Result>(useStore: () => Result): Result {
+    if (this.failure !== undefined) throw this.failure;
+    try {
+      return useStore();
+    } catch (error) {
+      if (this.isWriting) this.failure = error;
+      throw error;
+    }
+  }
+
+  /** Takes the latest header, and drops the pages that were changed since the one before. */
+  private catchUp(othersCommitted: boolean): boolean {
+    if (!othersCommitted && !this.headerIsStale) return false;
+    this.headerIsStale = true;
+    try {
+      const [bytes] = this.store.read([HEADER_PAGE]);
+      // A store without pages is an empty database: its first commit writes the header.
+      const latest = bytes === undefined && this.store.pageCount() === 0 ? newHeader() : verifiedHeader(bytes);
+      const runs = changedSince(latest.view, commitStampOf(this.header.view));
+      if (runs === undefined) this.cache.clear();
+      for (const { first, count } of runs ?? []) this.cache.removeRun(first, count);
+      this.header.restore(latest.bytes);
+    } catch (error) {
+      this.store.end();
+      throw error;
+    }
+    this.headerIsStale = false;
+    return true;
+  }
+}

@@ -1,0 +1,170 @@
+import { ADDRESS_SIZE, OFFSET_MASK } from './address.js';
+import { BLOCKS_END, BLOCKS_START } from './block.js';
+import { corrupt } from './error.js';
+import type { Page } from './page.js';
+
+// A record is a 3-byte head and a payload. The head's low 13 bits are `next`: the distance to the next sibling, modulo
+// 8,192, or 0 at the end of a list. Its high 11 bits are the tag. Heads are read as 32 bits, whose top byte is ignored.
+
+export const HEAD_SIZE = 3;
+const TAG_SHIFT = 13;
+const TAG_MASK = 0x7ff;
+
+/** Tag 0 is invalid, so blank bytes are never taken for a value. The last four start ranges that hold a value. */
+export enum Tag {
+  Null = 1,
+  False = 2,
+  True = 3,
+  Int16 = 4,
+  Int32 = 5,
+  /** An int32 that counts ten-thousandths. */
+  Decimal = 6,
+  Double = 7,
+  Date = 8,
+  /** Text, bytes or a bigint of up to `MAX_INLINE_CONTENT` bytes. */
+  Inline = 9,
+  /** The same of any length, in a chain of chunks. */
+  Chunked = 10,
+  /** A short array of numbers, packed. */
+  Numbers = 11,
+  /** Its children are the values, and its layout has the names. */
+  Object = 12,
+  /** Its children are names and values in turn. */
+  Dictionary = 13,
+  Array = 14,
+  /** Stands in a list for a run of siblings in another block. */
+  Forward = 15,
+  /** Stands in a list for a run of numbers, packed. */
+  NumberRun = 16,
+  /** Plus an integer from 0 to 255. */
+  SmallInt = 0x100,
+  /** Plus a length in bytes. */
+  Latin1 = 0x200,
+  /** Plus a length in code units. */
+  Utf16 = 0x300,
+  /** Plus the id of a word in the meta index. */
+  Word = 0x400,
+}
+
+/** The largest integer or length that a tag holds. */
+export const MAX_IN_TAG = 0xff;
+export const MAX_WORD_COUNT = 0x400;
+export const DECIMAL_SCALE = 10_000;
+
+/** What the bytes of an `Inline` or `Chunked` record are. */
+export enum Content {
+  Latin1 = 1,
+  Utf16 = 2,
+  Utf8 = 3,
+  Bytes = 4,
+  /** Decimal digits, with a sign where negative. */
+  BigInt = 5,
+}
+export const CONTENT_OFFSET = 3;
+/** 16 bits in an `Inline` record and 32 in a `Chunked` one. */
+export const CONTENT_LENGTH_OFFSET = 4;
+export const INLINE_BYTES_OFFSET = 6;
+export const FIRST_CHUNK_OFFSET = 8;
+export const CHUNKED_SIZE = FIRST_CHUNK_OFFSET + ADDRESS_SIZE;
+export const MAX_INLINE_CONTENT = 1024;
+
+/** How each number of a packed record is stored. */
+export enum Packing {
+  Uint8 = 1,
+  Int16 = 2,
+  Int32 = 3,
+  Decimal = 4,
+  Double = 5,
+}
+export const PACKED_WIDTHS: readonly number[] = [0, 1, 2, 4, 4, 8];
+export const PACKING_OFFSET = 3;
+export const PACKED_COUNT_OFFSET = 4;
+export const PACKED_NUMBERS_OFFSET = 5;
+export const MAX_PACKED_COUNT = 128;
+
+/** A container's link to its first child: relative like `next`, 0 where it has none, with `SPREAD` above it. */
+export const CHILD_OFFSET = 3;
+/** Marks a container whose list may hold `Forward` and `NumberRun` records. Others are read without asking. */
+export const SPREAD = 0x8000;
+/** An object's layout id. For the other containers the number of children, or 0 when spread. */
+export const ARGUMENT_OFFSET = 5;
+export const CONTAINER_SIZE = 7;
+export const MAX_LAYOUT_COUNT = 0x10000;
+
+export const FORWARD_TARGET_OFFSET = 3;
+/** How many siblings the run stands for, so that a search for element n loads only the run that holds it. */
+export const FORWARD_COUNT_OFFSET = FORWARD_TARGET_OFFSET + ADDRESS_SIZE;
+/** Higher than that of every forwarding record in the run's own list, so that forwards form a tree. */
+export const FORWARD_HEIGHT_OFFSET = FORWARD_COUNT_OFFSET + 4;
+export const FORWARD_SIZE = FORWARD_HEIGHT_OFFSET + 1;
+export const MAX_FORWARD_HEIGHT = 32;
+
+/** No list in one block is longer, so a walk that is has met a cycle. */
+export const MAX_RECORDS_PER_BLOCK = Math.floor(BLOCKS_END / HEAD_SIZE);
+
+export function headOf(tag: number, next: number): number {
+  return (tag << TAG_SHIFT) | next;
+}
+
+export function tagOf(head: number): number {
+  return (head >>> TAG_SHIFT) & TAG_MASK;
+}
+
+export function nextOf(head: number): number {
+  return head & OFFSET_MASK;
+}
+
+export function tagAt(view: DataView, at: number): number {
+  return tagOf(view.getInt32(at, true));
+}
+
+/** Where a `next` or child link leads. The bits above the link drop out, so a whole head may be passed. */
+export function follow(at: number, link: number): number {
+  return (at + link) & OFFSET_MASK;
+}
+
+/** Sets the link in the 16 bits at `linkAt`: a record's head, or its `CHILD_OFFSET`. */
+export function setLink(view: DataView, linkAt: number, distance: number): void {
+  view.setUint16(linkAt, (view.getUint16(linkAt, true) & ~OFFSET_MASK) | (distance & OFFSET_MASK), true);
+}
+
+export function isContainer(tag: number): boolean {
+  return tag >= Tag.Object && tag <= Tag.Array;
+}
+
+/** How many siblings the record stands for. */
+export function siblingCountAt(view: DataView, at: number): number {
+  const tag = tagAt(view, at);
+  if (tag === Tag.Forward) return view.getUint32(at + FORWARD_COUNT_OFFSET, true);
+  return tag === Tag.NumberRun ? view.getUint8(at + PACKED_COUNT_OFFSET) : 1;
+}
+
+/** By tag. For `Inline` and the packed records, the part before the content. */
+const FIXED_SIZES: readonly number[] = [
+  ...[0, HEAD_SIZE, HEAD_SIZE, HEAD_SIZE, HEAD_SIZE + 2, HEAD_SIZE + 4, HEAD_SIZE + 4, HEAD_SIZE + 8, HEAD_SIZE + 8],
+  ...[INLINE_BYTES_OFFSET, CHUNKED_SIZE, PACKED_NUMBERS_OFFSET, CONTAINER_SIZE, CONTAINER_SIZE, CONTAINER_SIZE],
+  ...[FORWARD_SIZE, PACKED_NUMBERS_OFFSET],
+];
+
+/** The head of the record at `at`, which a link led to. */
+export function headAt(page: Page, at: number): number {
+  if (at < BLOCKS_START || at > BLOCKS_END - HEAD_SIZE) throw corrupt(page.number, 'a link leads out of it');
+  return page.view.getInt32(at, true);
+}
+
+/** The record's own size, without its children. Once this has answered, all of the record can be read. */
+export function sizeAt(page: Page, at: number): number {
+  const tag = tagOf(headAt(page, at));
+  let size = HEAD_SIZE;
+  if (tag < Tag.SmallInt) size = FIXED_SIZES[tag] ?? 0;
+  else if (tag >= Tag.Latin1 && tag < Tag.Word) size += (tag & MAX_IN_TAG) * (tag < Tag.Utf16 ? 1 : 2);
+  if (size !== 0 && at + size <= BLOCKS_END) {
+    if (tag === Tag.Inline) size += page.view.getUint16(at + CONTENT_LENGTH_OFFSET, true);
+    if (tag === Tag.Numbers || tag === Tag.NumberRun) {
+      const packedBytes = PACKED_WIDTHS[page.bytes[at + PACKING_OFFSET]] * page.bytes[at + PACKED_COUNT_OFFSET];
+      size = packedBytes > 0 ? size + packedBytes : 0;
+    }
+  }
+  if (size === 0 || at + size > BLOCKS_END) throw corrupt(page.number, `there is no valid record at ${at}`);
+  return size;
+}
