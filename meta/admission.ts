@@ -1,0 +1,56 @@
+// Decides which shapes get a layout and which strings become words. None of this is part of the format:
+// whatever is turned away is stored inline, and reads the same.
+
+/** Wider objects are dictionaries. */
+export const MAX_LAYOUT_FIELDS = 1024;
+/** The length of all of a layout's names together. */
+export const MAX_LAYOUT_TEXT = 32 * 1024;
+
+export const MIN_WORD_LENGTH = 2;
+export const MAX_WORD_LENGTH = 48;
+
+/** Each time the layouts gain this much weight, a new shape must be seen twice as often to join them. */
+const WEIGHT_PER_DOUBLING = 512;
+const TEXT_PER_WEIGHT = 256;
+/** How many times more often a shape must be seen when its names look like data. */
+const SUSPECT_FACTOR = 8;
+const SIGHTINGS_FOR_WORD = 24;
+
+/** Ids, dates, hashes, addresses and paths. */
+const DATA_LIKE_NAME = /^\d|\d{3}|[\da-f]{12}|.@|\//;
+
+export function weightOf(names: readonly string[]): number {
+  return 1 + Math.floor(names.reduce((length, name) => length + name.length + 1, 0) / TEXT_PER_WEIGHT);
+}
+
+/** Counts recent sightings in bounded memory, by forgetting all of them when there are too many. */
+class Sightings<Key> {
+  private readonly counts = new Map<Key, number>();
+
+  constructor(private readonly capacity: number) {}
+
+  add(key: Key): number {
+    if (this.counts.size >= this.capacity) this.counts.clear();
+    const count = (this.counts.get(key) ?? 0) + 1;
+    this.counts.set(key, count);
+    return count;
+  }
+}
+
+export class Admission {
+  private readonly shapes = new Sightings<number>(16_384);
+  private readonly strings = new Sightings<string>(4096);
+
+  /**
+   * A rising bar, not a cap: the index grows with the logarithm of the data at worst, and a shape that is in real
+   * use gets in however many came before it.
+   */
+  admitsLayout(names: readonly string[], hash: number, isSuspect: boolean, indexWeight: number): boolean {
+    const factor = isSuspect || names.some((name) => DATA_LIKE_NAME.test(name)) ? SUSPECT_FACTOR : 1;
+    return this.shapes.add(hash) >= factor * 2 ** Math.floor(indexWeight / WEIGHT_PER_DOUBLING);
+  }
+
+  admitsWord(text: string): boolean {
+    return this.strings.add(text) >= SIGHTINGS_FOR_WORD;
+  }
+}

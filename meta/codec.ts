@@ -1,0 +1,34 @@
+import { Packr } from 'msgpackr';
+import { corrupt } from '../storage/error.js';
+
+/** Meta pages hold MessagePack arrays, numbers and text, and no maps: msgpackr would rename a `__proto__` key. */
+export type Packable = null | boolean | number | string | readonly Packable[];
+
+const packr = new Packr({ useRecords: false });
+
+export function pack(value: Packable): Buffer {
+  return packr.pack(protectText(value));
+}
+
+/** Decodes the values that stand one after another in `bytes`, which start in `page`. `end` is each one's end. */
+export function unpackEach(bytes: Buffer, page: number, visit: (value: Packable, end: number) => void): void {
+  if (bytes.length === 0) return;
+  try {
+    packr.unpackMultiple(bytes, (value: unknown, _start?: number, end?: number) => {
+      visit(restoreText(value), end as number);
+    });
+  } catch {
+    throw corrupt(page, 'its entries cannot be decoded');
+  }
+}
+
+/** A lone surrogate would not survive UTF-8, so such text travels as UTF-16 bytes. */
+function protectText(value: Packable): unknown {
+  if (typeof value === 'string') return value.isWellFormed() ? value : Buffer.from(value, 'utf16le');
+  return Array.isArray(value) ? value.map(protectText) : value;
+}
+
+function restoreText(value: unknown): Packable {
+  if (Buffer.isBuffer(value)) return value.toString('utf16le');
+  return Array.isArray(value) ? value.map(restoreText) : (value as Packable);
+}

@@ -1,0 +1,128 @@
+import { type Blob, type Blobs, blobAt, setBlobAt } from '../storage/blob.js';
+import { corrupt } from '../storage/error.js';
+import { HEADER_PAGE, Header } from '../storage/header.js';
+import { MAX_LAYOUT_COUNT, MAX_WORD_COUNT } from '../storage/record.js';
+import { Admission, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, weightOf } from './admission.js';
+import { type Packable, pack, unpackEach } from './codec.js';
+import { hashNames, Layout } from './layout.js';
+
+enum EntryKind {
+  Layout = 1,
+  Word = 2,
+}
+
+/**
+ * What documents share: layouts, found by the hash of their names, and words, the short strings that recur.
+ * Both are entries of one log in meta pages, and an id is a position in it. This is that log, decoded.
+ */
+export class MetaIndex {
+  readonly layouts: Layout[] = [];
+  readonly words: string[] = [];
+  /** Changes whenever entries are taken back, which makes any remembered id worthless. */
+  epoch = 0;
+  private readonly layoutsByHash = new Map<number, Layout[]>();
+  private readonly wordIds = new Map<string, number>();
+  private readonly entries: { kind: EntryKind; end: number }[] = [];
+  private readonly admission = new Admission();
+  private weight = 0;
+  private generation = 0;
+
+  constructor(
+    private readonly header: DataView,
+    private readonly blobs: Blobs,
+  ) {}
+
+  get log(): Blob {
+    return blobAt(this.header, Header.MetaIndex);
+  }
+
+  /** Two shapes may share a hash, so the names decide. */
+  findLayout(names: readonly string[], hash: number = hashNames(names)): Layout | undefined {
+    return this.layoutsByHash.get(hash)?.find((layout) => layout.hasNames(names));
+  }
+
+  /** The layout for distinct `names`, made now if they deserve one. Otherwise the object is stored as a dictionary. */
+  layoutFor(names: readonly string[], isSuspect: boolean): Layout | undefined {
+    const hash = hashNames(names);
+    const known = this.findLayout(names, hash);
+    if (known !== undefined) return known;
+    if (this.layouts.length >= MAX_LAYOUT_COUNT || names.length > MAX_LAYOUT_FIELDS) return undefined;
+    if (names.reduce((length, name) => length + name.length, 0) > MAX_LAYOUT_TEXT) return undefined;
+    if (!this.admission.admitsLayout(names, hash, isSuspect, this.weight)) return undefined;
+    this.append([EntryKind.Layout, hash, names]);
+    return this.layouts.at(-1);
+  }
+
+  findWord(text: string): number | undefined {
+    return this.wordIds.get(text);
+  }
+
+  /** Notes a string that is no word yet, and returns its id if that made it one. */
+  offerWord(text: string): number | undefined {
+    if (this.words.length >= MAX_WORD_COUNT || !this.admission.admitsWord(text)) return undefined;
+    this.append([EntryKind.Word, text]);
+    return this.words.length - 1;
+  }
+
+  /** Learns of the entries that others have committed. */
+  catchUp(): void {
+    this.forgetUndone();
+    const { log, loadedLength } = this;
+    if (log.byteLength > loadedLength) this.decode(this.blobs.read(log).subarray(loadedLength));
+  }
+
+  /** Drops the entries that a rollback took out of the log, or all where compaction wrote a new one. Reads no page. */
+  forgetUndone(): void {
+    const generation = this.header.getUint32(Header.Generation, true);
+    const keptLength = generation === this.generation ? this.log.byteLength : 0;
+    this.generation = generation;
+    while (this.loadedLength > keptLength) {
+      this.epoch++;
+      if (this.entries.pop()?.kind === EntryKind.Word) this.wordIds.delete(this.words.pop() as string);
+      else this.forgetLastLayout();
+    }
+  }
+
+  private get loadedLength(): number {
+    return this.entries.at(-1)?.end ?? 0;
+  }
+
+  private append(entry: Packable): void {
+    const bytes = pack(entry);
+    setBlobAt(this.header, Header.MetaIndex, this.blobs.append(this.log, bytes));
+    this.decode(bytes);
+  }
+
+  private decode(bytes: Buffer): void {
+    const start = this.loadedLength;
+    unpackEach(bytes, this.log.copies[0], (entry, end) => {
+      const [kind, first, second] = entry as readonly Packable[];
+      if (kind === EntryKind.Word && typeof first === 'string') {
+        this.wordIds.set(first, this.words.push(first) - 1);
+      } else if (kind === EntryKind.Layout && typeof first === 'number' && isNames(second)) {
+        this.addLayout(new Layout(this.layouts.length, first, second));
+      } else {
+        throw corrupt(HEADER_PAGE, 'its meta index has an unknown entry');
+      }
+      this.entries.push({ kind, end: start + end });
+    });
+  }
+
+  private addLayout(layout: Layout): void {
+    this.layouts.push(layout);
+    this.layoutsByHash.set(layout.hash, [...(this.layoutsByHash.get(layout.hash) ?? []), layout]);
+    this.weight += weightOf(layout.names);
+  }
+
+  private forgetLastLayout(): void {
+    const layout = this.layouts.pop() as Layout;
+    const sharingHash = this.layoutsByHash.get(layout.hash) as Layout[];
+    if (sharingHash.length > 1) sharingHash.pop();
+    else this.layoutsByHash.delete(layout.hash);
+    this.weight -= weightOf(layout.names);
+  }
+}
+
+function isNames(value: Packable): value is readonly string[] {
+  return Array.isArray(value) && value.every((name) => typeof name === 'string');
+}

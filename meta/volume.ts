@@ -1,0 +1,39 @@
+import { Blobs } from '../storage/blob.js';
+import { Heap } from '../storage/heap.js';
+import type { PageStore } from '../storage/page-store.js';
+import { Pager } from '../storage/pager.js';
+import { Space } from '../storage/space.js';
+import { Catalog } from './catalog.js';
+import { MetaIndex } from './meta-index.js';
+
+/** The structures of one file, as one handle sees them. */
+export class Volume {
+  readonly pager: Pager;
+  readonly space: Space;
+  readonly heap: Heap;
+  readonly blobs: Blobs;
+  readonly meta: MetaIndex;
+  readonly catalog: Catalog;
+
+  constructor(store: PageStore, cacheSize: number) {
+    this.pager = new Pager(store, cacheSize);
+    this.space = new Space(this.pager);
+    this.heap = new Heap(this.pager, this.space);
+    this.blobs = new Blobs(this.pager, this.space);
+    this.meta = new MetaIndex(this.pager.header.view, this.blobs);
+    this.catalog = new Catalog(this.pager.header.view, this.blobs);
+  }
+
+  /** Brings what is decoded in memory up to the pages, after the header has changed under it. */
+  catchUp(): void {
+    this.catalog.forgetIfChanged();
+    this.meta.catchUp();
+  }
+
+  /** Undoes the innermost savepoint, or the transaction, in the pages and in memory. Does not throw. */
+  rollback(): void {
+    this.pager.rollback();
+    this.catalog.forgetIfChanged();
+    this.meta.forgetUndone();
+  }
+}
