@@ -1,0 +1,211 @@
+import type { Layout } from '../../meta/layout.js';
+import type { Volume } from '../../meta/volume.js';
+import { offsetOf } from '../../storage/address.js';
+import { BLOCK_HEADER_SIZE, BlockKind, blockLengthAt, expectBlock } from '../../storage/block.js';
+import { corrupt } from '../../storage/error.js';
+import { MAX_DEPTH } from '../../storage/limits.js';
+import type { Page } from '../../storage/page.js';
+import {
+  ARGUMENT_OFFSET,
+  CHILD_OFFSET,
+  DECIMAL_SCALE,
+  FORWARD_HEIGHT_OFFSET,
+  follow,
+  HEAD_SIZE,
+  MAX_IN_TAG,
+  MAX_RECORDS_PER_BLOCK,
+  nextOf,
+  SPREAD,
+  Tag,
+  tagOf,
+} from '../../storage/record.js';
+import { setOwn } from '../json/value.js';
+import { contentAt } from './content.js';
+import { type Cursor, runBehind } from './cursor.js';
+import { LayoutCode, type RecordReader } from './layout-code.js';
+import { packedCountAt, packedNumberAt, packedNumbersAt } from './number.js';
+import { TextWindow, utf16At } from './text-window.js';
+import { walkBudgetOf } from './walk.js';
+
+/** Rebuilds the value that `cursor` is on, by walking its chain. */
+export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
+  const { page, offset, lane } = cursor;
+  if (lane >= 0) return packedNumberAt(page.view, offset, lane);
+  builder.begin(cursor);
+  try {
+    return builder.value(offset, cursor.tag, 0);
+  } catch (error) {
+    // The walk leaves bounds to the DataView: only damage makes it read past the end of a page.
+    const isOutOfBounds = error instanceof RangeError && !error.message.includes('call stack');
+    throw isOutOfBounds ? corrupt(builder.page.number, 'a record reaches out of it') : error;
+  }
+}
+
+/** The state of one rebuild. It runs none of the caller's code, so one instance serves every call. */
+export class ChainBuilder implements RecordReader {
+  page: Page;
+  readonly words: readonly string[];
+  readonly text = new TextWindow();
+  /** How many more records the file could hold. Damaged links that share children run into it. */
+  private budget = 0;
+  private readonly codes: (LayoutCode | undefined)[] = [];
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly roundsBigInts: boolean,
+  ) {
+    this.page = volume.pager.header;
+    this.words = volume.meta.words;
+  }
+
+  begin({ page, block, offset, owner, via }: Cursor): void {
+    const isRoot = owner === 0 && via === undefined;
+    this.page = page;
+    this.text.open(page, isRoot ? block + blockLengthAt(page, block) : offset);
+    this.budget = walkBudgetOf(this.volume.heap);
+  }
+
+  value(at: number, tag: number, depth: number): unknown {
+    if (tag >= Tag.Word) return this.words[tag - Tag.Word] ?? this.damaged(at);
+    if (tag >= Tag.Utf16) return utf16At(this.page, at + HEAD_SIZE, tag & MAX_IN_TAG);
+    if (tag >= Tag.Latin1) return this.text.latin1(at + HEAD_SIZE, tag & MAX_IN_TAG);
+    if (tag >= Tag.SmallInt) return tag & MAX_IN_TAG;
+    const { view } = this.page;
+    switch (tag) {
+      case Tag.Null:
+        return null;
+      case Tag.False:
+        return false;
+      case Tag.True:
+        return true;
+      case Tag.Int16:
+        return view.getInt16(at + HEAD_SIZE, true);
+      case Tag.Int32:
+        return view.getInt32(at + HEAD_SIZE, true);
+      case Tag.Decimal:
+        return view.getInt32(at + HEAD_SIZE, true) / DECIMAL_SCALE;
+      case Tag.Double:
+        return view.getFloat64(at + HEAD_SIZE, true);
+      case Tag.Date:
+        return new Date(view.getFloat64(at + HEAD_SIZE, true));
+      case Tag.Inline:
+      case Tag.Chunked:
+        return this.content(at);
+      case Tag.Numbers:
+        return packedNumbersAt(view, at);
+      case Tag.Object:
+        return this.object(at, depth + 1);
+      case Tag.Dictionary:
+        return this.dictionary(at, depth + 1);
+      case Tag.Array:
+        return this.children(at, view.getUint16(at + ARGUMENT_OFFSET, true), depth + 1);
+      default:
+        return this.damaged(at);
+    }
+  }
+
+  object(at: number, depth: number): unknown {
+    const { view } = this.page;
+    const layout = this.volume.meta.layouts[view.getUint16(at + ARGUMENT_OFFSET, true)] ?? this.damaged(at);
+    const code = this.codeFor(layout);
+    const link = view.getUint16(at + CHILD_OFFSET, true);
+    if (code.build !== undefined && link < SPREAD) {
+      this.spend(at, layout.names.length, depth);
+      return code.build(this, view, follow(at, link), depth);
+    }
+    const values = this.children(at, layout.names.length, depth);
+    if (values.length !== layout.names.length) this.damaged(at);
+    return code.assemble(values);
+  }
+
+  private dictionary(at: number, depth: number): unknown {
+    const children = this.children(at, this.page.view.getUint16(at + ARGUMENT_OFFSET, true), depth);
+    const object: Record<string, unknown> = {};
+    for (let index = 0; index < children.length; index += 2) {
+      const name = children[index];
+      if (typeof name !== 'string' || index + 1 === children.length) this.damaged(at);
+      setOwn(object, name, children[index + 1]);
+    }
+    return object;
+  }
+
+  /** Each step takes the sibling's own `next`, so what a child contained has no bearing on where the walk goes on. */
+  private children(container: number, count: number, depth: number): unknown[] {
+    const { view } = this.page;
+    const link = view.getUint16(container + CHILD_OFFSET, true);
+    let at = follow(container, link);
+    this.spend(container, count, depth);
+    if (link >= SPREAD) return nextOf(link) === 0 ? [] : this.spreadChildren([], at, undefined, depth);
+    const values = new Array<unknown>(count);
+    for (let index = 0; index < count; index++) {
+      const head = view.getInt32(at, true);
+      values[index] = this.value(at, tagOf(head), depth);
+      at = follow(at, head);
+    }
+    return values;
+  }
+
+  private spreadChildren(values: unknown[], first: number, height: number | undefined, depth: number): unknown[] {
+    const { view } = this.page;
+    for (let at = first, hops = 0; hops < MAX_RECORDS_PER_BLOCK; hops++) {
+      const head = view.getInt32(at, true);
+      const tag = tagOf(head);
+      if (tag === Tag.Forward) {
+        this.run(values, at, height, depth);
+      } else if (tag === Tag.NumberRun) {
+        const count = packedCountAt(view, at);
+        this.spend(at, count, depth);
+        for (let lane = 0; lane < count; lane++) values.push(packedNumberAt(view, at, lane));
+      } else {
+        values.push(this.value(at, tag, depth));
+      }
+      if (nextOf(head) === 0) {
+        this.spend(at, hops + 1, depth);
+        return values;
+      }
+      at = follow(at, head);
+    }
+    return this.damaged(first);
+  }
+
+  private run(values: unknown[], forward: number, height: number | undefined, depth: number): void {
+    const { page, text } = this;
+    const { horizon } = text;
+    const run = runBehind(page, forward, height);
+    const block = offsetOf(run);
+    this.page = this.volume.heap.pageAt(run);
+    expectBlock(this.page, block, BlockKind.Run);
+    text.open(this.page, block + blockLengthAt(this.page, block));
+    this.spreadChildren(values, block + BLOCK_HEADER_SIZE, page.bytes[forward + FORWARD_HEIGHT_OFFSET], depth);
+    this.page = page;
+    text.open(page, horizon);
+  }
+
+  private content(at: number): unknown {
+    const value = contentAt(this.volume.heap, this.page, at);
+    if (typeof value !== 'bigint') {
+      this.spend(at, value.length, 0);
+      return value;
+    }
+    return this.roundsBigInts && Number.isFinite(Number(value)) ? Number(value) : value;
+  }
+
+  /** A rollback can give a layout's id to another, so the layout itself is compared. */
+  private codeFor(layout: Layout): LayoutCode {
+    const known = this.codes[layout.id];
+    if (known?.layout === layout) return known;
+    while (this.codes.length <= layout.id) this.codes.push(undefined);
+    const code = new LayoutCode(layout);
+    this.codes[layout.id] = code;
+    return code;
+  }
+
+  private spend(at: number, count: number, depth: number): void {
+    this.budget -= count;
+    if (this.budget < 0 || depth > MAX_DEPTH) this.damaged(at);
+  }
+
+  private damaged(at: number): never {
+    throw corrupt(this.page.number, `the record at ${at} makes no sense`);
+  }
+}
