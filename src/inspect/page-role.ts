@@ -1,0 +1,24 @@
+import { PageKind } from '../../storage/page.js';
+
+/** The kinds of page as users see them, with the parts of one structure taken together. */
+export const PAGE_ROLES = ['data', 'index', 'directory', 'meta', 'spaceMap', 'header', 'free', 'damaged'] as const;
+
+export type PageRole = (typeof PAGE_ROLES)[number];
+
+export const ROLES_BY_KIND: Readonly<Record<PageKind, PageRole>> = {
+  [PageKind.Header]: 'header',
+  [PageKind.Free]: 'free',
+  [PageKind.SpaceMap]: 'spaceMap',
+  [PageKind.Data]: 'data',
+  [PageKind.DirectoryLeaf]: 'directory',
+  [PageKind.DirectoryBranch]: 'directory',
+  [PageKind.DirectoryHead]: 'directory',
+  [PageKind.Meta]: 'meta',
+  [PageKind.IndexLeaf]: 'index',
+  [PageKind.IndexBranch]: 'index',
+  [PageKind.IndexOverflow]: 'index',
+};
+
+export function labelOf(role: PageRole): string {
+  return role === 'spaceMap' ? 'space map' : role;
+}

@@ -1,0 +1,82 @@
+import { statSync } from 'node:fs';
+import { Directory } from '../../storage/directory.js';
+import { FORMAT_VERSION } from '../../storage/header.js';
+import { PAGE_SIZE } from '../../storage/page.js';
+import type { Session } from '../engine/session.js';
+import { PAGE_ROLES, type PageRole } from './page-role.js';
+import { surveyPages } from './survey.js';
+
+export interface CollectionStats {
+  name: string;
+  documents: number;
+  /** The names of its indexes. */
+  indexes: string[];
+  hasSchema: boolean;
+}
+
+/** What a database holds, and how much room that takes. */
+export interface Stats {
+  /** In all collections. */
+  documents: number;
+  collections: CollectionStats[];
+  /** In all collections. */
+  indexes: number;
+  /** The object shapes whose field names are stored once. */
+  layouts: number;
+  /** The short, recurring strings that are stored once. */
+  words: number;
+  pageCount: number;
+  /** The number of pages of each kind. A page is `damaged` if it cannot be read: `check` says more. */
+  pages: Record<PageRole, number>;
+  /** The share of the data pages that documents take up, from 0 to 1. */
+  fill: number;
+  /** In bytes. */
+  pageSize: number;
+  /** The bytes of all pages. */
+  size: number;
+  /** The bytes on disk, with the write-ahead log while there is one. 0 in memory. */
+  fileSize: number;
+  formatVersion: number;
+}
+
+/** Reads every page, so its time follows the size of the database. */
+export function statsOf(session: Session): Stats {
+  session.refresh();
+  const { volume, settings } = session;
+  const { pager, space, catalog, meta } = volume;
+  const collections = catalog
+    .all()
+    .filter((entry) => !entry.isDropped)
+    .map(({ name, directory, indexes, schema }) => ({
+      name,
+      documents: new Directory(pager, space, directory).count,
+      indexes: indexes.map((index) => index.name),
+      hasSchema: schema.byteLength > 0,
+    }));
+
+  const pages = Object.fromEntries(PAGE_ROLES.map((role) => [role, 0])) as Stats['pages'];
+  let filledPages = 0;
+  surveyPages(volume, (_number, role, fill = 0) => {
+    pages[role]++;
+    if (role === 'data') filledPages += fill;
+  });
+
+  return {
+    documents: collections.reduce((sum, { documents }) => sum + documents, 0),
+    collections,
+    indexes: collections.reduce((sum, { indexes }) => sum + indexes.length, 0),
+    layouts: meta.layouts.length,
+    words: meta.words.length,
+    pageCount: pager.pageCount,
+    pages,
+    fill: pages.data === 0 ? 0 : filledPages / pages.data,
+    pageSize: PAGE_SIZE,
+    size: volume.heap.fileSize,
+    fileSize: settings.file === undefined ? 0 : sizeOnDisk(settings.file) + sizeOnDisk(`${settings.file}-wal`),
+    formatVersion: FORMAT_VERSION,
+  };
+}
+
+function sizeOnDisk(file: string): number {
+  return statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+}
