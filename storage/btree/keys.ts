@@ -1,0 +1,133 @@
+import { corrupt } from '../error.js';
+import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
+import type { Pager } from '../pager.js';
+import type { Space } from '../space.js';
+import {
+  CHILD_SIZE,
+  cellAt,
+  countOf,
+  KEY_OFFSET,
+  keyLengthAt,
+  keySizeFor,
+  LONG_KEY,
+  MAX_INLINE_KEY,
+  TAIL_LENGTH_OFFSET,
+  TAIL_PAGE_OFFSET,
+} from './node.js';
+
+// The tail of a long key lies in linked overflow pages, which belong to that one cell.
+const NEXT_PAGE_OFFSET = PAGE_HEADER_SIZE;
+const CONTENT_OFFSET = NEXT_PAGE_OFFSET + 4;
+const CONTENT_SIZE = PAGE_SIZE - CONTENT_OFFSET;
+
+/** Reads, compares and writes the keys in cells, however long they are. Writing and freeing may spill. */
+export class Keys {
+  constructor(
+    private readonly pager: Pager,
+    private readonly space: Space,
+  ) {}
+
+  /** The index of `key` in `node`, or the complement (`~`) of the index that it would get. */
+  search(node: Page, key: Uint8Array): number {
+    let low = 0;
+    let high = countOf(node);
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      const order = this.compare(node, cellAt(node, middle), key);
+      if (order === 0) return middle;
+      if (order < 0) low = middle + 1;
+      else high = middle;
+    }
+    return ~low;
+  }
+
+  /** The index of the child under which `key` belongs. */
+  childIndexFor(branch: Page, key: Uint8Array): number {
+    const found = this.search(branch, key);
+    return found < 0 ? ~found : found + 1;
+  }
+
+  /** Negative where the cell's key comes before `key`. */
+  compare(node: Page, cell: number, key: Uint8Array): number {
+    const { bytes } = node;
+    const length = keyLengthAt(node, cell);
+    const start = cell + KEY_OFFSET;
+    const shared = Math.min(length, key.length, MAX_INLINE_KEY);
+    for (let index = 0; index < shared; index++) {
+      const difference = bytes[start + index] - key[index];
+      if (difference !== 0) return difference;
+    }
+    if (length < LONG_KEY || key.length < LONG_KEY) return length - key.length;
+    return this.read(bytes, cell).compare(key);
+  }
+
+  /** The whole key of the cell at `cell`. A short one shares its memory with `bytes`. */
+  read(bytes: Buffer, cell: number): Buffer {
+    const length = bytes.readUInt16LE(cell);
+    if (length < LONG_KEY) return bytes.subarray(cell + KEY_OFFSET, cell + KEY_OFFSET + length);
+    const pages = this.tailPagesOf(bytes, cell);
+    const key = Buffer.allocUnsafe(MAX_INLINE_KEY + bytes.readUInt32LE(cell + TAIL_LENGTH_OFFSET));
+    let filled = bytes.copy(key, 0, cell + KEY_OFFSET, cell + TAIL_LENGTH_OFFSET);
+    for (const number of pages) {
+      filled += this.pager.read(number, PageKind.IndexOverflow).bytes.copy(key, filled, CONTENT_OFFSET);
+    }
+    return key;
+  }
+
+  /** Stores the tail of a long key, and returns its first page for `writeKey`. A short key has none: 0. */
+  storeTail(key: Uint8Array): number {
+    let first = 0;
+    let last = 0;
+    for (let start = MAX_INLINE_KEY; start < key.length; start += CONTENT_SIZE) {
+      this.pager.spillIfFull();
+      const { number, bytes } = this.space.allocatePage(PageKind.IndexOverflow);
+      bytes.set(key.subarray(start, start + CONTENT_SIZE), CONTENT_OFFSET);
+      if (first === 0) first = number;
+      else this.pager.write(last, PageKind.IndexOverflow).view.setUint32(NEXT_PAGE_OFFSET, number, true);
+      last = number;
+    }
+    return first;
+  }
+
+  /** A branch's cell, still without its child, for the shortest key that is above `before` and not above `after`. */
+  separator(before: Uint8Array, after: Uint8Array): Buffer {
+    let shared = 0;
+    while (shared < before.length && before[shared] === after[shared]) shared++;
+    const key = after.subarray(0, shared + 1);
+    const cell = Buffer.alloc(keySizeFor(key.length) + CHILD_SIZE);
+    writeKey(cell, 0, key, this.storeTail(key));
+    return cell;
+  }
+
+  freeTail(bytes: Buffer, cell: number): void {
+    if (bytes.readUInt16LE(cell) < LONG_KEY) return;
+    for (const number of this.tailPagesOf(bytes, cell)) {
+      this.pager.spillIfFull();
+      this.space.freePage(number);
+    }
+  }
+
+  /** The last page must end the list, so a cycle is found before anything is built from it. */
+  tailPagesOf(bytes: Buffer, cell: number): number[] {
+    const pages: number[] = [];
+    if (bytes.readUInt16LE(cell) < LONG_KEY) return pages;
+    const count = Math.ceil(bytes.readUInt32LE(cell + TAIL_LENGTH_OFFSET) / CONTENT_SIZE);
+    const first = bytes.readUInt32LE(cell + TAIL_PAGE_OFFSET);
+    let number = first;
+    while (number !== 0 && pages.length < count) {
+      pages.push(number);
+      number = this.pager.read(number, PageKind.IndexOverflow).view.getUint32(NEXT_PAGE_OFFSET, true);
+    }
+    if (number !== 0 || pages.length < count) throw corrupt(first, 'the key that goes on in it has another length');
+    return pages;
+  }
+}
+
+/** Fills the `keySizeFor(key.length)` bytes at `cell`. */
+export function writeKey(bytes: Buffer, cell: number, key: Uint8Array, tailPage: number): void {
+  bytes.writeUInt16LE(Math.min(key.length, LONG_KEY), cell);
+  bytes.set(key.length < LONG_KEY ? key : key.subarray(0, MAX_INLINE_KEY), cell + KEY_OFFSET);
+  if (key.length < LONG_KEY) return;
+  bytes.writeUInt32LE(key.length - MAX_INLINE_KEY, cell + TAIL_LENGTH_OFFSET);
+  bytes.writeUInt32LE(tailPage, cell + TAIL_PAGE_OFFSET);
+}

@@ -1,0 +1,179 @@
+import { corrupt } from '../error.js';
+import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
+
+// A node is a page of cells. Their offsets stand at its front in key order, and the cells lie at its back with no gaps.
+// A cell is a key and, in a branch, the child that holds the keys from that one on.
+
+const COUNT_OFFSET = PAGE_FIELD_OFFSET;
+const CELLS_START_OFFSET = PAGE_HEADER_SIZE;
+/** The index behind the latest insert, or 0. An insert at that very index is taken for part of an ascending run. */
+const RUN_END_OFFSET = 14;
+const FIRST_CHILD_OFFSET = 16;
+/** 0 in a leaf. Each child is exactly one lower, so no damage can make a descent endless. */
+const LEVEL_OFFSET = 20;
+const SLOTS_OFFSET = 22;
+export const SLOT_SIZE = 2;
+export const CHILD_SIZE = 4;
+/** The room for slots and cells. */
+export const NODE_CAPACITY = PAGE_SIZE - SLOTS_OFFSET;
+
+/** A cell starts with its key's length. */
+export const KEY_OFFSET = 2;
+/** So that a node holds four cells at least. */
+export const MAX_INLINE_KEY = 2000;
+/** The length given for a longer key. Its first `MAX_INLINE_KEY` bytes are followed by a link to the rest. */
+export const LONG_KEY = MAX_INLINE_KEY + 1;
+export const TAIL_LENGTH_OFFSET = KEY_OFFSET + MAX_INLINE_KEY;
+export const TAIL_PAGE_OFFSET = TAIL_LENGTH_OFFSET + 4;
+export const LONG_KEY_SIZE = TAIL_PAGE_OFFSET + 4;
+
+export function kindOfLevel(level: number): PageKind {
+  return level === 0 ? PageKind.IndexLeaf : PageKind.IndexBranch;
+}
+
+export function levelOf(node: Page): number {
+  return node.bytes[LEVEL_OFFSET];
+}
+
+export function countOf(node: Page): number {
+  return node.view.getUint16(COUNT_OFFSET, true);
+}
+
+export function runEndOf(node: Page): number {
+  return node.view.getUint16(RUN_END_OFFSET, true);
+}
+
+export function setRunEnd(node: Page, index: number): void {
+  node.view.setUint16(RUN_END_OFFSET, index, true);
+}
+
+/** The bytes of its slots and cells. */
+export function usedSizeOf(node: Page): number {
+  return countOf(node) * SLOT_SIZE + PAGE_SIZE - cellsStartOf(node);
+}
+
+export function expectNode(page: Page, level: number): Page {
+  if (page.kind !== kindOfLevel(level) || levelOf(page) !== level) {
+    throw corrupt(page.number, `a link to an index page of level ${level} leads to it`);
+  }
+  if (cellsStartOf(page) > PAGE_SIZE || usedSizeOf(page) > NODE_CAPACITY) {
+    throw corrupt(page.number, 'its keys do not fit into it');
+  }
+  return page;
+}
+
+/** The offset of a cell. Once this has answered, all of the cell can be read. */
+export function cellAt(node: Page, index: number): number {
+  const cell = node.view.getUint16(SLOTS_OFFSET + index * SLOT_SIZE, true);
+  if (cell < cellsStartOf(node) || cell > PAGE_SIZE - KEY_OFFSET || cell + cellSizeAt(node, cell) > PAGE_SIZE) {
+    throw corrupt(node.number, `its key ${index} lies outside it`);
+  }
+  return cell;
+}
+
+/** `LONG_KEY` or more for a long key. */
+export function keyLengthAt(node: Page, cell: number): number {
+  return node.view.getUint16(cell, true);
+}
+
+/** The bytes of a cell without its child. */
+export function keySizeFor(keyLength: number): number {
+  return keyLength < LONG_KEY ? KEY_OFFSET + keyLength : LONG_KEY_SIZE;
+}
+
+/** A branch has one child more than it has cells. */
+export function childAt(branch: Page, index: number): number {
+  if (index === 0) return branch.view.getUint32(FIRST_CHILD_OFFSET, true);
+  const cell = cellAt(branch, index - 1);
+  return branch.view.getUint32(cell + keySizeFor(keyLengthAt(branch, cell)), true);
+}
+
+export function setFirstChild(branch: Page, child: number): void {
+  branch.view.setUint32(FIRST_CHILD_OFFSET, child, true);
+}
+
+/** Copies of all cells, in order. */
+export function cellsOf(node: Page): Buffer[] {
+  const copy = Buffer.from(node.bytes);
+  const cells = Array.from({ length: countOf(node) }, (_, index) => {
+    const cell = cellAt(node, index);
+    return copy.subarray(cell, cell + cellSizeAt(node, cell));
+  });
+  if (sizeOfCells(cells) !== usedSizeOf(node)) throw corrupt(node.number, 'its keys overlap or leave gaps');
+  return cells;
+}
+
+/** With their slots. */
+export function sizeOfCells(cells: readonly Buffer[]): number {
+  return cells.reduce((size, cell) => size + SLOT_SIZE + cell.length, 0);
+}
+
+export function childOfCell(cell: Buffer): number {
+  return cell.readUInt32LE(cell.length - CHILD_SIZE);
+}
+
+/** Sets the child of a branch's cell, and returns the cell. */
+export function withChild(cell: Buffer, child: number): Buffer {
+  cell.writeUInt32LE(child, cell.length - CHILD_SIZE);
+  return cell;
+}
+
+/** Makes `node` anew from cells that fit into it. */
+export function fillNode(node: Page, level: number, firstChild: number, cells: readonly Buffer[]): void {
+  node.clear(kindOfLevel(level));
+  node.bytes[LEVEL_OFFSET] = level;
+  node.view.setUint16(CELLS_START_OFFSET, PAGE_SIZE, true);
+  setFirstChild(node, firstChild);
+  for (const cell of cells) node.bytes.set(cell, openCell(node, countOf(node), cell.length));
+}
+
+/** Makes `target` the same node as `source`, under its own page number. */
+export function copyNode(source: Page, target: Page): void {
+  target.clear(source.kind);
+  source.bytes.copy(target.bytes, COUNT_OFFSET, COUNT_OFFSET);
+}
+
+export function hasRoom(node: Page, cellSize: number): boolean {
+  return usedSizeOf(node) + SLOT_SIZE + cellSize <= NODE_CAPACITY;
+}
+
+/** Enters a blank cell at `index`, in a node that has room for it, and returns its offset. */
+export function openCell(node: Page, index: number, cellSize: number): number {
+  const count = countOf(node);
+  const cell = cellsStartOf(node) - cellSize;
+  const slot = SLOTS_OFFSET + index * SLOT_SIZE;
+  if (index < count) node.bytes.copyWithin(slot + SLOT_SIZE, slot, SLOTS_OFFSET + count * SLOT_SIZE);
+  node.view.setUint16(slot, cell, true);
+  node.view.setUint16(COUNT_OFFSET, count + 1, true);
+  node.view.setUint16(CELLS_START_OFFSET, cell, true);
+  return cell;
+}
+
+/** Closes the gap at once, and blanks what is freed, so that a deleted key does not linger. */
+export function removeCell(node: Page, index: number): void {
+  const { bytes, view } = node;
+  const cell = cellAt(node, index);
+  const size = cellSizeAt(node, cell);
+  const start = cellsStartOf(node);
+  const count = countOf(node) - 1;
+  const slotsEnd = SLOTS_OFFSET + count * SLOT_SIZE;
+  bytes.copyWithin(start + size, start, cell);
+  bytes.fill(0, start, start + size);
+  bytes.copyWithin(SLOTS_OFFSET + index * SLOT_SIZE, SLOTS_OFFSET + (index + 1) * SLOT_SIZE, slotsEnd + SLOT_SIZE);
+  view.setUint16(slotsEnd, 0, true);
+  for (let slot = SLOTS_OFFSET; slot < slotsEnd; slot += SLOT_SIZE) {
+    const other = view.getUint16(slot, true);
+    if (other < cell) view.setUint16(slot, other + size, true);
+  }
+  view.setUint16(COUNT_OFFSET, count, true);
+  view.setUint16(CELLS_START_OFFSET, start + size, true);
+  setRunEnd(node, 0);
+}
+
+function cellsStartOf(node: Page): number {
+  return node.view.getUint16(CELLS_START_OFFSET, true);
+}
+
+function cellSizeAt(node: Page, cell: number): number {
+  return keySizeFor(keyLengthAt(node, cell)) + (node.kind === PageKind.IndexBranch ? CHILD_SIZE : 0);
+}
