@@ -30,3 +30,14 @@ export const LOWER_CASE_BIT = 0x20;
 export function isVerbatim(byte: number): boolean {
   return byte > QUOTE ? byte !== BACKSLASH && byte < FIRST_NON_ASCII : byte >= SPACE && byte !== QUOTE;
 }
+
+const EACH_BYTE = 0x01010101;
+const TOP_BITS = 0x80808080 | 0;
+
+/** `isVerbatim` for four bytes at once. Each difference borrows, and so sets a top bit, where a byte is too low. */
+export function isVerbatimWord(word: number): boolean {
+  const control = (word - SPACE * EACH_BYTE) | 0;
+  const quote = ((word ^ (QUOTE * EACH_BYTE)) - EACH_BYTE) | 0;
+  const backslash = ((word ^ (BACKSLASH * EACH_BYTE)) - EACH_BYTE) | 0;
+  return ((word | control | quote | backslash) & TOP_BITS) === 0;
+}

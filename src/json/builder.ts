@@ -46,7 +46,7 @@ export class ValueBuilder implements Handler {
   }
 
   key(name: string): void {
-    this.order.key();
+    this.order.key(String(name));
     this.name = name;
   }
 

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { PagechainError } from '../../storage/error.js';
+import { MAX_DEPTH } from '../../storage/limits.js';
 import { Cursor, type Measure, type TextPosition } from './cursor.js';
 import type { TextSink } from './decoder.js';
 import { DetectingDecoder } from './encoding.js';
@@ -43,9 +44,10 @@ export class JsonReader {
   private ended = false;
   private failure: { error: unknown } | undefined = undefined;
 
-  constructor(handler: Handler, options: ReaderOptions = {}) {
+  /** `maxDepth` is for a handler that keeps its own count of the nesting. */
+  constructor(handler: Handler, options: ReaderOptions = {}, maxDepth: number = MAX_DEPTH) {
     checkHandler(handler);
-    this.tokenizer = new Tokenizer(this.cursor, handler, dialectOf(options));
+    this.tokenizer = new Tokenizer(this.cursor, handler, dialectOf(options, maxDepth));
     const sink: TextSink = {
       utf8: (bytes, measure) => this.readWindow(bytes, measure, 0),
       text: (text, measure) => this.readText(text, measure),
@@ -141,7 +143,7 @@ export class JsonReader {
   }
 }
 
-function dialectOf(options: ReaderOptions): Dialect {
+function dialectOf(options: ReaderOptions, maxDepth: number): Dialect {
   if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
   const { lenient = false, multiple = false, bigIntegers = 'bigint', encoding = '' } = options;
   if (typeof lenient !== 'boolean') throw new TypeError('The lenient option must be a boolean');
@@ -150,5 +152,5 @@ function dialectOf(options: ReaderOptions): Dialect {
   if (bigIntegers !== 'bigint' && bigIntegers !== 'number') {
     throw new TypeError('The bigIntegers option must be "bigint" or "number"');
   }
-  return { lenient, multiple, bigIntegers };
+  return { lenient, multiple, bigIntegers, maxDepth };
 }

@@ -22,6 +22,13 @@ export function stringText(value: string): string {
   return MAY_NEED_ESCAPE.test(value) ? JSON.stringify(value) : `"${value}"`;
 }
 
+/** Text for the inside of a JSON string that UTF-8 can carry. */
+export function escapeLoneSurrogates(text: string): string {
+  return text.isWellFormed()
+    ? text
+    : text.replace(/\p{Surrogate}/gu, (half) => `\\u${half.charCodeAt(0).toString(16)}`);
+}
+
 export function bytesText(value: Uint8Array): string {
   return Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64');
 }

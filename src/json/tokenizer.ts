@@ -13,6 +13,7 @@ export interface Dialect {
   lenient: boolean;
   multiple: boolean;
   bigIntegers: BigIntegers;
+  maxDepth: number;
 }
 
 // What may come next. A value may in the states up to NEXT_ELEMENT.
@@ -158,7 +159,7 @@ export class Tokenizer {
 
   private enter(index: number, state: number, stateAfterValue: number): void {
     this.beginValue(index);
-    if (this.enclosing.length >= 2 * MAX_DEPTH) {
+    if (this.enclosing.length >= 2 * this.dialect.maxDepth) {
       throw this.cursor.error('LIMIT', index, `The text is nested more than ${MAX_DEPTH} levels deep`, 'Flatten it');
     }
     this.enclosing.push(this.stateAfterValue, this.valueCount);

@@ -77,7 +77,7 @@ export class JsonWriter implements Handler {
 
   key(name: string): void {
     if (typeof name !== 'string') throw wrongType('string', name);
-    this.order.key();
+    this.order.key(name);
     this.written += this.separator() + stringText(name) + (this.indent === '' ? ':' : ': ');
   }
 

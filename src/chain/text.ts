@@ -1,0 +1,255 @@
+import { constants } from 'node:buffer';
+import type { Layout } from '../../meta/layout.js';
+import { corrupt } from '../../storage/error.js';
+import { MAX_DEPTH } from '../../storage/limits.js';
+import type { Page } from '../../storage/page.js';
+import {
+  ARGUMENT_OFFSET,
+  CHILD_OFFSET,
+  CONTENT_OFFSET,
+  Content,
+  DECIMAL_SCALE,
+  follow,
+  HEAD_SIZE,
+  INLINE_BYTES_OFFSET,
+  MAX_IN_TAG,
+  SPREAD,
+  sizeAt,
+  Tag,
+  tagOf,
+} from '../../storage/record.js';
+import { CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, OPEN_BRACE, OPEN_BRACKET, QUOTE } from '../json/ascii.js';
+import { escapeBytes, escapeUtf16 } from '../json/escape.js';
+import { OutputBuffer, Snippet, tooLong } from '../json/output-buffer.js';
+import { stringText } from '../json/scalar.js';
+import { stringify } from '../json/text.js';
+import { buildObject, type ChainBuilder } from './build.js';
+import { eachChunk } from './content.js';
+import { Cursor } from './cursor.js';
+import { packedCountAt, packedNumberAt } from './number.js';
+import { walkBudgetOf } from './walk.js';
+
+const DECIMAL_DIGITS = Math.log10(DECIMAL_SCALE);
+const [NULL, FALSE, TRUE] = ['null', 'false', 'true'].map((literal) => new Snippet(literal));
+
+const renderers = new WeakMap<ChainBuilder, ChainRenderer>();
+
+/** The value that `cursor` is on, as compact JSON text. */
+export function renderText(builder: ChainBuilder, cursor: Cursor): string {
+  let renderer = renderers.get(builder);
+  if (renderer === undefined) {
+    renderer = new ChainRenderer(builder, new OutputBuffer());
+    renderers.set(builder, renderer);
+  }
+  const { output } = renderer;
+  try {
+    renderer.render(cursor);
+    if (output.length > constants.MAX_STRING_LENGTH) throw tooLong();
+    return output.bytes.toString('utf8', 0, output.length);
+  } finally {
+    output.clear();
+  }
+}
+
+/** Writes records as JSON text in UTF-8, with no JavaScript value in between. */
+export class ChainRenderer {
+  /** The cursor that `render` was given. */
+  private root!: Cursor;
+  private budget = 0;
+  /** By id. A rollback can give an id to another layout or word, so what it stood for is kept and compared. */
+  private readonly layouts: ({ layout: Layout; keys: Snippet[] } | undefined)[] = [];
+  private readonly words: ({ word: string; quoted: Snippet } | undefined)[] = [];
+
+  constructor(
+    private readonly builder: ChainBuilder,
+    readonly output: OutputBuffer,
+  ) {}
+
+  render(cursor: Cursor): void {
+    this.root = cursor;
+    this.budget = walkBudgetOf(cursor.volume.heap);
+    try {
+      this.under(cursor, 0);
+    } catch (error) {
+      // The walk leaves bounds to the DataView: only damage makes it read past the end of a page.
+      const isOutOfBounds = error instanceof RangeError && error.message.includes('DataView');
+      throw isOutOfBounds ? corrupt(cursor.page.number, 'a record that it leads to reaches out of its page') : error;
+    }
+  }
+
+  private under({ page, offset, lane, tag }: Cursor, depth: number): void {
+    if (lane >= 0) this.output.number(packedNumberAt(page.view, offset, lane));
+    else this.value(page, offset, tag, depth);
+  }
+
+  private value(page: Page, at: number, tag: number, depth: number): void {
+    const { output } = this;
+    const { view } = page;
+    const payload = at + HEAD_SIZE;
+    if (tag >= Tag.Word) {
+      output.snippet(this.word(tag - Tag.Word) ?? damaged(page, at));
+    } else if (tag >= Tag.Latin1) {
+      output.byte(QUOTE);
+      if (tag >= Tag.Utf16) escapeUtf16(output, view, payload, payload + 2 * (tag & MAX_IN_TAG));
+      else escapeBytes(output, view, payload, payload + (tag & MAX_IN_TAG), false);
+      output.byte(QUOTE);
+    } else if (tag >= Tag.SmallInt) output.decimal(tag & MAX_IN_TAG, 0);
+    else if (tag === Tag.Object) this.object(page, at, depth + 1);
+    else if (tag === Tag.Int16) output.decimal(view.getInt16(payload, true), 0);
+    else if (tag === Tag.Int32) output.decimal(view.getInt32(payload, true), 0);
+    else if (tag === Tag.Decimal) output.decimal(view.getInt32(payload, true), DECIMAL_DIGITS);
+    else if (tag === Tag.Double) output.number(view.getFloat64(payload, true));
+    else if (tag === Tag.Null) output.snippet(NULL);
+    else if (tag === Tag.False || tag === Tag.True) output.snippet(tag === Tag.True ? TRUE : FALSE);
+    else if (tag === Tag.Array) this.array(page, at, depth + 1);
+    else if (tag === Tag.Numbers) this.numbers(page, at);
+    else if (tag === Tag.Dictionary) this.dictionary(page, at, depth + 1);
+    else if (tag === Tag.Inline || tag === Tag.Chunked) this.content(page, at, tag);
+    else this.built(page, at);
+  }
+
+  private object(page: Page, container: number, depth: number): void {
+    const { output } = this;
+    const { view } = page;
+    const keys = this.keys(view.getUint16(container + ARGUMENT_OFFSET, true)) ?? damaged(page, container);
+    const link = view.getUint16(container + CHILD_OFFSET, true);
+    this.spend(page, container, keys.length, depth);
+    output.byte(OPEN_BRACE);
+    if (link < SPREAD) {
+      for (let index = 0, at = follow(container, link); index < keys.length; index++) {
+        const head = view.getInt32(at, true);
+        output.snippet(keys[index]);
+        this.value(page, at, tagOf(head), depth);
+        at = follow(at, head);
+      }
+    } else {
+      const child = this.cursorOn(page, container);
+      for (let index = 0; index < keys.length; index++) {
+        if (!(index === 0 ? child.toChild(0) : child.toNext())) damaged(page, container);
+        output.snippet(keys[index]);
+        this.under(child, depth);
+      }
+    }
+    output.byte(CLOSE_BRACE);
+  }
+
+  private array(page: Page, container: number, depth: number): void {
+    const { output } = this;
+    const { view } = page;
+    const link = view.getUint16(container + CHILD_OFFSET, true);
+    output.byte(OPEN_BRACKET);
+    if (link < SPREAD) {
+      const count = view.getUint16(container + ARGUMENT_OFFSET, true);
+      this.spend(page, container, count, depth);
+      for (let index = 0, at = follow(container, link); index < count; index++) {
+        const head = view.getInt32(at, true);
+        if (index > 0) output.byte(COMMA);
+        this.value(page, at, tagOf(head), depth);
+        at = follow(at, head);
+      }
+    } else {
+      const child = this.cursorOn(page, container);
+      for (let index = 0, more = child.toChild(0); more; more = child.toNext(), index++) {
+        this.spend(page, container, 1, depth);
+        if (index > 0) output.byte(COMMA);
+        this.under(child, depth);
+      }
+    }
+    output.byte(CLOSE_BRACKET);
+  }
+
+  private dictionary(page: Page, container: number, depth: number): void {
+    const { output } = this;
+    const child = this.cursorOn(page, container);
+    output.byte(OPEN_BRACE);
+    for (let index = 0, more = child.toChild(0); more; more = child.toNext(), index++) {
+      this.spend(page, container, 2, depth);
+      if (index > 0) output.byte(COMMA);
+      const nameStart = output.length;
+      this.under(child, depth);
+      if (output.bytes[nameStart] !== QUOTE) damaged(page, container);
+      output.byte(COLON);
+      child.toValue();
+      this.under(child, depth);
+    }
+    output.byte(CLOSE_BRACE);
+  }
+
+  private numbers({ view }: Page, at: number): void {
+    const { output } = this;
+    const count = packedCountAt(view, at);
+    output.byte(OPEN_BRACKET);
+    for (let lane = 0; lane < count; lane++) {
+      if (lane > 0) output.byte(COMMA);
+      output.number(packedNumberAt(view, at, lane));
+    }
+    output.byte(CLOSE_BRACKET);
+  }
+
+  private content(page: Page, at: number, tag: Tag): void {
+    const { output } = this;
+    const end = at + sizeAt(page, at);
+    const content: Content = page.bytes[at + CONTENT_OFFSET];
+    const isUtf8 = content === Content.Utf8;
+    const start = output.length;
+    if (content === Content.Latin1 || isUtf8) {
+      output.byte(QUOTE);
+      if (tag === Tag.Inline) {
+        escapeBytes(output, page.view, at + INLINE_BYTES_OFFSET, end, isUtf8);
+      } else {
+        eachChunk(this.root.volume.heap, page, at, (_chunk, { view }, from, to) =>
+          escapeBytes(output, view, from, to, isUtf8),
+        );
+      }
+      output.byte(QUOTE);
+    } else {
+      this.built(page, at);
+    }
+    // No byte of content gives more than 8 of text.
+    this.spend(page, at, (output.length - start) >> 3, 0);
+  }
+
+  /** The rare kinds go by way of their value. */
+  private built(page: Page, at: number): void {
+    this.output.utf8(stringify(buildObject(this.builder, this.cursorOn(page, at))));
+  }
+
+  /** A cursor that may go down from a record, but not on to its siblings. */
+  private cursorOn(page: Page, at: number): Cursor {
+    const cursor = new Cursor(this.root.volume);
+    cursor.page = page;
+    cursor.owner = cursor.offset = at;
+    return cursor;
+  }
+
+  private keys(layoutId: number): Snippet[] | undefined {
+    const layout = this.root.volume.meta.layouts[layoutId];
+    const known = this.layouts[layoutId];
+    if (known?.layout === layout) return known?.keys;
+    if (layout === undefined) return undefined;
+    const keys = layout.names.map((name, index) => new Snippet(`${index === 0 ? '' : ','}${stringText(name)}:`));
+    while (this.layouts.length < layoutId) this.layouts.push(undefined);
+    this.layouts[layoutId] = { layout, keys };
+    return keys;
+  }
+
+  private word(id: number): Snippet | undefined {
+    const word = this.builder.words[id];
+    const known = this.words[id];
+    if (known?.word === word) return known?.quoted;
+    if (word === undefined) return undefined;
+    const quoted = new Snippet(stringText(word));
+    while (this.words.length < id) this.words.push(undefined);
+    this.words[id] = { word, quoted };
+    return quoted;
+  }
+
+  private spend(page: Page, at: number, count: number, depth: number): void {
+    this.budget -= count;
+    if (this.budget < 0 || depth > MAX_DEPTH) damaged(page, at);
+  }
+}
+
+function damaged(page: Page, at: number): never {
+  throw corrupt(page.number, `the record at ${at} makes no sense`);
+}

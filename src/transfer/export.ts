@@ -1,0 +1,64 @@
+import { Readable } from 'node:stream';
+import { gzipSync } from 'node:zlib';
+import type { Documents } from '../engine/documents.js';
+import { documentsOf } from '../guards.js';
+import { Encoder } from './encode.js';
+import { checkPath, refuseDatabase } from './files.js';
+import { isGzipName } from './format.js';
+import { checkExportOptions, type ExportOptions, type ExportResult } from './options.js';
+import { writeFile } from './output.js';
+
+export type { ExportOptions, ExportProgress, ExportResult } from './options.js';
+
+export function exportFile(documents: Documents, path: string, options: ExportOptions = {}): ExportResult {
+  checkPath(path);
+  checkExportOptions(options);
+  const { session } = documents;
+  session.refresh();
+  refuseDatabase('write', path, session.settings.file);
+  return session.snapshot(() => {
+    const encoder = new Encoder(documents, options, path);
+    // Each chunk is a gzip member of its own. Every reader of gzip joins them.
+    const compress = isGzipName(path) ? gzipSync : (bytes: Buffer) => bytes;
+    writeFile(path, (write) => {
+      write(compress(encoder.next() ?? Buffer.alloc(0)));
+      for (let chunk = encoder.next(); chunk !== undefined; chunk = encoder.next()) write(compress(chunk));
+    });
+    return { count: encoder.count };
+  });
+}
+
+/** Reads the state that is committed now, through a handle of its own, which the stream closes however it ends. */
+export function exportStream(documents: Documents, options: ExportOptions = {}): Readable {
+  checkExportOptions(options);
+  documents.session.refresh();
+  const fork = documents.session.fork();
+  let encoder: Encoder;
+  try {
+    encoder = new Encoder(documentsOf(fork, documents.name), options);
+  } catch (error) {
+    fork.close();
+    throw error;
+  }
+  return new Readable({
+    read() {
+      // A reader that never waits would otherwise keep timers and sockets waiting until the export has ended.
+      setImmediate(() => {
+        if (this.destroyed) return;
+        let chunk: Buffer | undefined;
+        try {
+          fork.refresh();
+          chunk = encoder.next();
+        } catch (error) {
+          this.destroy(error as Error);
+          return;
+        }
+        this.push(chunk === undefined ? null : Buffer.from(chunk));
+      });
+    },
+    destroy(error, done) {
+      fork.close();
+      done(error);
+    },
+  });
+}

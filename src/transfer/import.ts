@@ -1,0 +1,32 @@
+import type { Documents } from '../engine/documents.js';
+import type { Input } from './input.js';
+import { takeFile, takeStream } from './intake.js';
+import { checkImport, load } from './load.js';
+import type { ImportOptions, ImportResult } from './options.js';
+
+export type { Format, ImportOptions, ImportResult, Progress } from './options.js';
+
+export function importFile(documents: Documents, path: string, options: ImportOptions = {}): ImportResult {
+  checkImport(documents, [path], options);
+  return loadAndClose(documents, takeFile(path, { ...options, name: path }), options);
+}
+
+export async function importStream(
+  documents: Documents,
+  source: AsyncIterable<string | Uint8Array>,
+  options: ImportOptions = {},
+): Promise<ImportResult> {
+  checkImport(documents, [], options);
+  // A file's stream has a path, so it is read as importFile would read that file.
+  const { path } = (source ?? {}) as { path?: unknown };
+  const name = typeof path === 'string' ? path : undefined;
+  return loadAndClose(documents, await takeStream(source, { ...options, name }), options);
+}
+
+function loadAndClose(documents: Documents, input: Input, options: ImportOptions): ImportResult {
+  try {
+    return load(documents, [input], options);
+  } finally {
+    input.close();
+  }
+}

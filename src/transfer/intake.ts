@@ -1,0 +1,92 @@
+import { types } from 'node:util';
+import { escapeLoneSurrogates } from '../json/scalar.js';
+import { DocumentReader, NOWHERE, type Reading } from './document-reader.js';
+import { CHUNK_BYTES, type Chunks, chunksOfFile, fileInput, type Input, Spool } from './input.js';
+
+// A transaction cannot stay open across an await, so a stream is stored only once all of it has come.
+
+/** Spools a stream, and checks it meanwhile, so that bad or endless input is refused without waiting for its end. */
+class Intake {
+  readonly spool: Spool;
+  private readonly checker: DocumentReader;
+  private hadBytes = false;
+
+  constructor(private readonly reading: Reading) {
+    this.spool = new Spool(reading.name);
+    this.checker = new DocumentReader(NOWHERE, reading);
+  }
+
+  take(chunk: string | Buffer): void {
+    const { spool, reading } = this;
+    if (typeof chunk === 'string') spool.wasText = true;
+    else this.hadBytes = true;
+    if (spool.wasText && this.hadBytes && reading.encoding !== undefined) {
+      throw new TypeError('With the encoding option, a stream must not mix strings and bytes');
+    }
+    this.checker.write(chunk);
+    // The checker has shown that any lone surrogate stands in a string, where its escape means the same.
+    spool.append(typeof chunk === 'string' ? Buffer.from(escapeLoneSurrogates(chunk)) : chunk);
+    reading.onProgress?.({ count: 0, bytesRead: spool.byteLength });
+  }
+
+  finish(): Input {
+    this.checker.end();
+    this.checker.close();
+    return this.spool;
+  }
+
+  abandon(): void {
+    this.checker.close();
+    this.spool.close();
+  }
+}
+
+export function takeFile(path: string, reading: Reading): Input {
+  const input = fileInput(path);
+  if (input !== undefined) return input;
+  const intake = new Intake(reading);
+  try {
+    for (const chunk of chunksOfFile(path)) intake.take(chunk);
+    return intake.finish();
+  } catch (error) {
+    intake.abandon();
+    throw error;
+  }
+}
+
+export async function takeStream(chunks: Chunks, reading: Reading): Promise<Input> {
+  const intake = new Intake(reading);
+  try {
+    await eachPiece(chunks, (piece) => intake.take(piece));
+    return intake.finish();
+  } catch (error) {
+    intake.abandon();
+    throw error;
+  }
+}
+
+/** Visits a stream in pieces of bounded length. */
+export async function eachPiece(chunks: Chunks, visit: (piece: string | Buffer) => void): Promise<void> {
+  checkChunks(chunks);
+  for await (const chunk of chunks) {
+    if (typeof chunk !== 'string' && !types.isUint8Array(chunk)) {
+      throw new TypeError('A stream must give strings or Uint8Arrays. For values, use insertMany');
+    }
+    for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
+      const length = Math.min(CHUNK_BYTES, chunk.length - at);
+      visit(
+        typeof chunk === 'string'
+          ? chunk.slice(at, at + length)
+          : Buffer.from(chunk.buffer, chunk.byteOffset + at, length),
+      );
+    }
+  }
+}
+
+function checkChunks(chunks: Chunks): void {
+  const isIterable =
+    typeof chunks === 'object' && chunks !== null && (Symbol.asyncIterator in chunks || Symbol.iterator in chunks);
+  if (!isIterable || types.isUint8Array(chunks)) {
+    throw new TypeError('The source must be a stream or another iterable of chunks. Put a single chunk in an array');
+  }
+}

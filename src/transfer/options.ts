@@ -1,0 +1,90 @@
+import { excerpt } from '../json/scalar.js';
+import { Pointer } from '../pointer/pointer.js';
+
+export const FORMATS = ['json', 'ndjson', 'msgpack'] as const;
+export type Format = (typeof FORMATS)[number];
+
+export interface Progress {
+  /** The documents so far. */
+  count: number;
+  /** Of the input as it lies, compressed or not. */
+  bytesRead: number;
+  /** Absent while a stream is still arriving. */
+  totalBytes?: number;
+}
+
+export interface ImportOptions {
+  /**
+   * With `'ndjson'`, every top-level value is a document. With `'json'`, so it is too, except that an array which
+   * stands alone gives its elements. The default is `'json'`, unless the name ends in .ndjson, .jsonl or .msgpack.
+   */
+  format?: Format;
+  /** The array of documents inside the input, such as `'/features'`. */
+  at?: Pointer | string;
+  /** A legacy code page, such as `'windows-1252'`. UTF-8, UTF-16 and UTF-32 are detected without it. */
+  encoding?: string;
+  /** Allow comments and trailing commas. */
+  lenient?: boolean;
+  /** The input holds `{"oid":…,"value":…}` entries, whose values are stored under their oids. */
+  entries?: boolean;
+  /** Called as the input is read, and at its end. It must not write to the database. A throw undoes the import. */
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface ImportResult {
+  count: number;
+}
+
+export interface ExportProgress {
+  /** The documents so far. */
+  count: number;
+  /** Before compression. */
+  bytesWritten: number;
+}
+
+export interface ExportOptions {
+  /** `'json'` writes one array. The default is `'ndjson'`, unless the name ends in .msgpack. */
+  format?: Format;
+  /** Export only the documents that match. */
+  filter?: object;
+  /** Write `{"oid":…,"value":…}` entries, which an import with `entries` restores under the same oids. */
+  entries?: boolean;
+  /** Called as the output is written, and at its end. It must not write to the database. */
+  onProgress?: (progress: ExportProgress) => void;
+}
+
+export interface ExportResult {
+  count: number;
+}
+
+const EXPORT_TYPES: Record<string, string> = { format: 'string', entries: 'boolean', onProgress: 'function' };
+const IMPORT_TYPES: Record<string, string> = { ...EXPORT_TYPES, encoding: 'string', lenient: 'boolean' };
+
+export function checkImportOptions(options: ImportOptions): void {
+  checkOptions(options, IMPORT_TYPES, 'at');
+  const { at } = options;
+  if (at === undefined || at instanceof Pointer) return;
+  if (typeof at !== 'string') throw new TypeError('The at option must be a pointer, such as "/features"');
+  Pointer.parse(at);
+}
+
+export function checkExportOptions(options: ExportOptions): void {
+  checkOptions(options, EXPORT_TYPES, 'filter');
+}
+
+/** A misspelt option is refused, since ignoring it would move other data than was meant. */
+function checkOptions(options: { format?: Format }, types: Record<string, string>, checkedElsewhere: string): void {
+  if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || name === checkedElsewhere) continue;
+    if (!Object.hasOwn(types, name)) {
+      throw new TypeError(
+        `Unknown option ${excerpt(name)}. Use ${Object.keys(types).join(', ')} or ${checkedElsewhere}`,
+      );
+    }
+    if (typeof value !== types[name]) throw new TypeError(`The ${name} option must be a ${types[name]}`);
+  }
+  if (options.format !== undefined && !FORMATS.includes(options.format)) {
+    throw new TypeError(`Unknown format ${excerpt(options.format)}. Use one of ${FORMATS.join(', ')}`);
+  }
+}

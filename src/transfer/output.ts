@@ -1,0 +1,30 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { onFile, realPlaceOf, writeAll } from './files.js';
+
+const PERMISSION_BITS = 0o777;
+
+/** Writes the chunks that `fill` gives. The file gets its name only once it is whole and on the disk. */
+export function writeFile(path: string, fill: (write: (bytes: Uint8Array) => void) => void): void {
+  const attempt = <Result>(action: () => Result): Result => onFile('write', path, action);
+  const existing = attempt(() => statSync(path, { throwIfNoEntry: false }));
+  // A pipe or a device must not be replaced, and keeps no half file.
+  const isDirect = existing !== undefined && !existing.isFile();
+  const place = realPlaceOf(path);
+  const draft = join(dirname(place), `.pagechain-export-${randomUUID()}`);
+  const descriptor = attempt(() => (isDirect ? openSync(path, 'w') : openSync(draft, 'wx')));
+  try {
+    try {
+      if (existing?.isFile()) attempt(() => fchmodSync(descriptor, existing.mode & PERMISSION_BITS));
+      fill((bytes) => attempt(() => writeAll(descriptor, bytes)));
+      if (!isDirect) attempt(() => fsyncSync(descriptor));
+    } finally {
+      attempt(() => closeSync(descriptor));
+    }
+    if (!isDirect) attempt(() => renameSync(draft, place));
+  } catch (error) {
+    if (!isDirect) rmSync(draft, { force: true });
+    throw error;
+  }
+}

@@ -1,0 +1,225 @@
+import { PagechainError } from '../../storage/error.js';
+import { MAX_DEPTH } from '../../storage/limits.js';
+import type { Handler } from '../json/handler.js';
+import { emitBytes, emitDate, excerpt } from '../json/scalar.js';
+import { tooDeep } from '../json/value.js';
+import { pointerText, type Token } from '../pointer/token.js';
+
+/** Receives documents as events. A throw stops the reading. */
+export interface DocumentSink {
+  /** Takes the events of the document that has just begun. Its verdicts are ignored. */
+  readonly handler: Handler;
+  /** `line` is `undefined` in MessagePack. */
+  begin(line: number | undefined): void;
+  /** `oid` is given where the input holds entries. */
+  end(oid: number | undefined): void;
+}
+
+/** Where a reader stands in its input. */
+export interface ReadingPlace {
+  readonly line: number | undefined;
+  readonly bytesRead: number;
+}
+
+function ignore(): void {}
+
+export const IGNORED: Handler = {
+  null: ignore,
+  boolean: ignore,
+  number: ignore,
+  string: ignore,
+  startObject: ignore,
+  key: ignore,
+  endObject: ignore,
+  startArray: ignore,
+  endArray: ignore,
+};
+
+/**
+ * What the top-level values are. `lists`: each array gives its elements. `undecided`: so does the first, if nothing
+ * follows it; if something does, they are all `documents`, and the splitting that was done has to be undone.
+ */
+export type Roots = 'documents' | 'lists' | 'undecided';
+
+/** Cuts the events of a sequence of values into documents. */
+export class Splitter implements Handler {
+  /** The documents that have ended. */
+  count = 0;
+  /** Where the open document starts, or -1 between documents. */
+  startByte = -1;
+  startLine: number | undefined = undefined;
+  place: ReadingPlace = { line: undefined, bytesRead: 0 };
+
+  /** Receives the value that is passing: a document, or something off the way to the documents. */
+  private target = IGNORED;
+  /** The open containers of that value. */
+  private depth = 0;
+  /** The open containers around it, all of them on the way. */
+  private level = 0;
+  /** The coming value's name, or else its index. */
+  private name: string | undefined = undefined;
+  private index = 0;
+  private hasTurnedBack = false;
+  private hasFoundList = false;
+  private hasGuessed = false;
+
+  /** `at` leads from each top-level value to its array of documents. `maxDepth` holds for each document. */
+  constructor(
+    private readonly sink: DocumentSink,
+    public roots: Roots,
+    private readonly at: readonly Token[] | undefined,
+    private readonly maxDepth: number = MAX_DEPTH,
+  ) {}
+
+  get guessedWrong(): boolean {
+    return this.hasGuessed && this.roots === 'documents';
+  }
+
+  null(): void {
+    if (this.depth === 0) this.arrive('null');
+    this.target.null();
+    if (this.depth === 0) this.depart();
+  }
+
+  boolean(value: boolean): void {
+    if (this.depth === 0) this.arrive('a boolean');
+    this.target.boolean(value);
+    if (this.depth === 0) this.depart();
+  }
+
+  number(value: number | bigint): void {
+    if (this.depth === 0) this.arrive('a number');
+    this.target.number(value);
+    if (this.depth === 0) this.depart();
+  }
+
+  string(value: string): void {
+    if (this.depth === 0) this.arrive('a string');
+    this.target.string(value);
+    if (this.depth === 0) this.depart();
+  }
+
+  date(value: Date): void {
+    if (this.depth === 0) this.arrive('a date');
+    emitDate(this.target, value);
+    if (this.depth === 0) this.depart();
+  }
+
+  bytes(value: Uint8Array): void {
+    if (this.depth === 0) this.arrive('bytes');
+    emitBytes(this.target, value);
+    if (this.depth === 0) this.depart();
+  }
+
+  startObject(): void {
+    if (this.depth === 0 && !this.arrive('an object')) return;
+    if (++this.depth > this.maxDepth) throw tooDeep();
+    this.target.startObject();
+  }
+
+  key(name: string): void {
+    if (this.depth === 0) this.name = name;
+    else this.target.key(name);
+  }
+
+  endObject(memberCount: number): void {
+    if (this.depth === 0) {
+      this.turnBack();
+      return;
+    }
+    this.target.endObject(memberCount);
+    if (--this.depth === 0) this.depart();
+  }
+
+  startArray(): void {
+    if (this.depth === 0 && !this.arrive('an array')) return;
+    if (++this.depth > this.maxDepth) throw tooDeep();
+    this.target.startArray();
+  }
+
+  endArray(elementCount: number): void {
+    if (this.depth === 0) {
+      this.turnBack();
+      return;
+    }
+    this.target.endArray(elementCount);
+    if (--this.depth === 0) this.depart();
+  }
+
+  /** Finds the target of a value that starts. Returns false for a container on the way, which has none. */
+  private arrive(kind: string): boolean {
+    const { at, level } = this;
+    const listLevel = at === undefined ? 0 : at.length;
+    if (level > listLevel || (at === undefined && !this.isList(kind))) {
+      this.startByte = this.place.bytesRead;
+      this.startLine = this.place.line;
+      this.sink.begin(this.startLine);
+      this.target = this.sink.handler;
+      return true;
+    }
+    if (at !== undefined && !this.isOnWay(at, kind)) {
+      this.target = IGNORED;
+      return true;
+    }
+    this.hasFoundList = level === listLevel;
+    this.level++;
+    this.index = 0;
+    return false;
+  }
+
+  private depart(): void {
+    if (this.startByte < 0) return;
+    this.sink.end(undefined);
+    this.startByte = -1;
+    this.count++;
+  }
+
+  private isList(kind: string): boolean {
+    if (this.roots === 'undecided') {
+      if (this.hasGuessed || kind !== 'an array') this.roots = 'documents';
+      else this.hasGuessed = true;
+    }
+    return this.roots !== 'documents' && kind === 'an array';
+  }
+
+  private isOnWay(at: readonly Token[], kind: string): boolean {
+    const { level, name } = this;
+    this.name = undefined;
+    if (level === 0) {
+      this.hasTurnedBack = false;
+    } else {
+      const token = at[level - 1];
+      if (name === undefined ? this.hasTurnedBack || this.index++ !== token.index : name !== token.name) return false;
+    }
+    if (this.hasTurnedBack) {
+      throw new PagechainError(
+        'INVALID_VALUE',
+        `${describe(at, level)} is there twice. Remove one`,
+        pointerTo(at, level),
+      );
+    }
+    if (kind === 'an array' || (kind === 'an object' && level < at.length)) return true;
+    if (level < at.length) throw absent(at);
+    const message = `${describe(at, level)} is ${kind}, not an array of documents. Check the at option`;
+    throw new PagechainError('INVALID_VALUE', message, pointerTo(at, level));
+  }
+
+  private turnBack(): void {
+    if (!this.hasFoundList) throw absent(this.at as readonly Token[]);
+    this.level--;
+    this.hasTurnedBack = true;
+  }
+}
+
+function pointerTo(at: readonly Token[], level: number): { pointer: string } {
+  return { pointer: pointerText(at, level) };
+}
+
+function describe(at: readonly Token[], level: number): string {
+  return level === 0 ? 'The top-level value' : `The value at ${excerpt(pointerText(at, level))}`;
+}
+
+function absent(at: readonly Token[]): PagechainError {
+  const pointer = pointerText(at);
+  return new PagechainError('NOT_FOUND', `There is nothing at ${excerpt(pointer)}. Check the at option`, { pointer });
+}
