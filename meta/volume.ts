@@ -1,4 +1,6 @@
 import { Blobs } from '../storage/blob.js';
+import { commitStampOf } from '../storage/change-log.js';
+import { resetHeader } from '../storage/header.js';
 import { Heap } from '../storage/heap.js';
 import type { PageStore } from '../storage/page-store.js';
 import { Pager } from '../storage/pager.js';
@@ -22,6 +24,17 @@ export class Volume {
     this.blobs = new Blobs(this.pager, this.space);
     this.meta = new MetaIndex(this.pager.header.view, this.blobs);
     this.catalog = new Catalog(this.pager.header.view, this.blobs);
+  }
+
+  /** No commit has reached the store yet. */
+  get isBlank(): boolean {
+    return commitStampOf(this.pager.header.view) === 0;
+  }
+
+  /** Forgets all content, within a write transaction. Pages are handed out from the first one again. */
+  startAfresh(): void {
+    resetHeader(this.pager.header);
+    this.catchUp();
   }
 
   /** Brings what is decoded in memory up to the pages, after the header has changed under it. */

@@ -1,4 +1,9 @@
 export { type ErrorCode, type ErrorPosition, PagechainError } from '../storage/error.js';
+export { Collection } from './collection.js';
+export { Database } from './database.js';
+export type { OpenOptions } from './engine/settings.js';
+export type { CheckReport, Problem } from './inspect/check.js';
+export type { CollectionStats, Stats } from './inspect/stats.js';
 export { ValueBuilder } from './json/builder.js';
 export type { TextPosition } from './json/cursor.js';
 export type { Handler, Verdict } from './json/handler.js';
@@ -6,11 +11,14 @@ export { JsonReader, type ParseOptions, type ReaderOptions } from './json/reader
 export { parse, type StringifyOptions, stringify } from './json/text.js';
 export { walk } from './json/walk.js';
 export { JsonWriter, type WriterOptions } from './json/writer.js';
+export { open } from './open.js';
 export type { SetOptions } from './pointer/edit.js';
 export { applyMergePatch } from './pointer/merge.js';
 export { applyPatch, type PatchOperation } from './pointer/patch.js';
 export { Pointer, type TokenInput } from './pointer/pointer.js';
 export type { Token } from './pointer/token.js';
+export type * from './query/types.js';
+export { type SalvageReport, salvage } from './recovery/salvage.js';
 export { compileRegex, type Regex } from './regex/regex.js';
 export {
   type CompiledSchema,
@@ -21,3 +29,5 @@ export {
   type Validator,
   type Violation,
 } from './schema/compile.js';
+export type { ExportOptions, ExportResult } from './transfer/export.js';
+export type { ImportOptions, ImportResult, Progress } from './transfer/import.js';

@@ -32,6 +32,16 @@ export function newHeader(): Page {
   return page;
 }
 
+/** Empties the database. The counters by which other handles notice a change go on counting. */
+export function resetHeader({ bytes, view }: Page): void {
+  bytes.fill(0, Header.Catalog, Header.ChangeLog);
+  view.setUint32(Header.PageCount, 1, true);
+  view.setUint32(Header.FillPage, 0, true);
+  for (const counter of [Header.CatalogVersion, Header.Generation]) {
+    view.setUint32(counter, view.getUint32(counter, true) + 1, true);
+  }
+}
+
 export function verifiedHeader(bytes: Buffer | undefined): Page {
   verifyChecksum(HEADER_PAGE, bytes);
   if (bytes.length < Header.CommitStamp || bytes.toString('latin1', Header.Magic, Header.Version) !== MAGIC) {

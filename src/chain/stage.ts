@@ -4,7 +4,7 @@ import { BLOCK_HEADER_SIZE, type BlockKind } from '../../storage/block.js';
 import type { Heap } from '../../storage/heap.js';
 import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { type Bytes, type Page, viewOf } from '../../storage/page.js';
-import { headOf, nextOf } from '../../storage/record.js';
+import { HEAD_SIZE, headOf, nextOf, tagAt } from '../../storage/record.js';
 import { tooLarge } from '../json/value.js';
 
 const USUAL_CAPACITY = 256 * 1024;
@@ -19,7 +19,7 @@ export class Stage {
   bytes: Bytes = Buffer.allocUnsafeSlow(4096) as Bytes;
   view: DataView = viewOf(this.bytes);
   end = 0;
-  /** How much the document's blocks other than its root have grown since `reset`. */
+  /** The length of the document's blocks other than its root. */
   outsideBytes = 0;
   private capacity: number = this.bytes.length;
 
@@ -49,6 +49,19 @@ export class Stage {
     this.reserve(bytes.length);
     this.bytes.set(bytes, this.end);
     this.end += bytes.length;
+  }
+
+  /** Stages a stored record that has no children. */
+  addCopy(page: Page, record: number, size: number): void {
+    const at = this.add(tagAt(page.view, record), size);
+    for (let offset = HEAD_SIZE; offset < size; offset++) this.bytes[at + offset] = page.bytes[record + offset];
+  }
+
+  /** Stages once more what is staged already. */
+  repeat(from: number, to: number): void {
+    this.reserve(to - from);
+    this.bytes.copyWithin(this.end, from, to);
+    this.end += to - from;
   }
 
   /** The size of the record at `at` with its children. */

@@ -1,0 +1,168 @@
+import type { CollectionEntry } from '../../meta/catalog.js';
+import type { Address } from '../../storage/address.js';
+import { EMPTY_BLOB } from '../../storage/blob.js';
+import { Directory } from '../../storage/directory.js';
+import { PagechainError } from '../../storage/error.js';
+import { buildObject } from '../chain/build.js';
+import { Cursor } from '../chain/cursor.js';
+import { insertObject } from '../chain/insert.js';
+import { outsideBytesOf, storeRoot } from '../chain/root.js';
+import { ChainSink } from '../chain/sink.js';
+import { ChainTree } from '../chain/tree.js';
+import { blocksUnder } from '../chain/walk.js';
+import type { Handler } from '../json/handler.js';
+import { excerpt } from '../json/scalar.js';
+import type { Guard } from './guard.js';
+import type { Session } from './session.js';
+
+/** The next oid must be a safe integer too. */
+const MAX_OID = Number.MAX_SAFE_INTEGER - 1;
+
+export function isOid(value: unknown): value is number {
+  return Number.isInteger(value) && (value as number) > 0 && (value as number) <= MAX_OID;
+}
+
+/** The documents of one collection. Every write passes through here, inside `Session.write`. */
+export class Documents {
+  private epoch = -1;
+  private knownEntry: CollectionEntry | undefined = undefined;
+  private knownDirectory: Directory | undefined = undefined;
+  private knownGuards: readonly Guard[] | undefined = undefined;
+
+  constructor(
+    readonly session: Session,
+    readonly name: string,
+    private readonly guardsFor: (session: Session, entry: CollectionEntry) => Guard[],
+  ) {}
+
+  /** `undefined` until the collection's first write, and after it was dropped. */
+  get entry(): CollectionEntry | undefined {
+    if (this.epoch !== this.session.volume.catalog.epoch) this.consultCatalog();
+    return this.knownEntry;
+  }
+
+  get directory(): Directory | undefined {
+    if (this.epoch !== this.session.volume.catalog.epoch) this.consultCatalog();
+    return this.knownDirectory;
+  }
+
+  /** Brings the collection into being, unless it is there. */
+  create(): CollectionEntry {
+    const { entry, name } = this;
+    if (entry !== undefined) return entry;
+    const { catalog, pager, space } = this.session.volume;
+    const directory =
+      catalog.find(name)?.directory ??
+      Directory.create(pager, space, new Set(catalog.all().map((other) => other.directory))).head;
+    catalog.put({ name, directory, indexes: [], schema: EMPTY_BLOB, isDropped: false });
+    return this.entry as CollectionEntry;
+  }
+
+  /** The block of the document's root, or 0. */
+  addressOf(oid: number): Address {
+    return isOid(oid) ? (this.directory?.find(oid) ?? 0) : 0;
+  }
+
+  /** A cursor on the document's root. */
+  open(oid: number, cursor?: Cursor): Cursor | undefined {
+    const address = this.addressOf(oid);
+    return address === 0 ? undefined : (cursor ?? new Cursor(this.session.volume)).toRoot(oid, address);
+  }
+
+  /** Like `open`, with `NOT_FOUND` for an unknown oid. */
+  require(oid: number): Cursor {
+    const root = this.open(oid);
+    if (root !== undefined) return root;
+    const message = `There is no document ${oid} in the collection ${excerpt(this.name)}. Check the oid`;
+    throw new PagechainError('NOT_FOUND', message, { oid });
+  }
+
+  insert(value: unknown, oid?: number): number {
+    const { writer } = this.session;
+    writer.stage.reset();
+    insertObject(writer, value);
+    return this.storeStaged(oid);
+  }
+
+  insertEvents(produce: (handler: Handler) => void, oid?: number): number {
+    const { writer } = this.session;
+    writer.stage.reset();
+    new ChainSink(writer).receive(produce);
+    return this.storeStaged(oid);
+  }
+
+  /** Makes a document of the one value on the stage, under the next oid unless one is chosen. */
+  storeStaged(chosenOid?: number): number {
+    const { session } = this;
+    if (this.entry === undefined) this.create();
+    const directory = this.knownDirectory as Directory;
+    const oid = chosenOid ?? directory.nextOid;
+    if (chosenOid !== undefined || oid > MAX_OID) this.checkVacant(oid);
+    directory.add(oid, storeRoot(session.writer.stage, 0, oid, 0));
+    session.stateVersion++;
+    if (session.writer.sawDuplicate) this.dropDuplicateMembers(oid);
+    const guards = this.guards();
+    for (let index = 0; index < guards.length; index++) guards[index].added(oid, this.open(oid) as Cursor);
+    return oid;
+  }
+
+  edit<Result>(oid: number, change: (tree: ChainTree) => Result): Result {
+    const tree = this.treeOf(oid);
+    const watches = this.guards().map((guard) => guard.editing(oid, tree));
+    if (watches.length > 0) {
+      tree.beforeChange = (path) => {
+        for (const watch of watches) watch.beforeChange(path);
+      };
+    }
+    const result = change(tree);
+    this.session.stateVersion++;
+    for (const watch of watches) watch.finish();
+    return result;
+  }
+
+  delete(oid: number): boolean {
+    const root = this.open(oid);
+    if (root === undefined) return false;
+    for (const guard of this.guards()) guard.removing(oid, root);
+    const { heap } = this.session.volume;
+    const { page, block, offset } = root;
+    if (outsideBytesOf(page, block) > 0) for (const outside of blocksUnder(heap, page, offset)) heap.free(outside);
+    heap.free(root.blockAddress);
+    (this.directory as Directory).remove(oid);
+    this.session.stateVersion++;
+    return true;
+  }
+
+  private treeOf(oid: number): ChainTree {
+    const address = this.require(oid).blockAddress;
+    return new ChainTree(this.session, oid, address, (moved) => (this.directory as Directory).move(oid, moved));
+  }
+
+  /** Rare enough to go by value, where the last of equal names wins. */
+  private dropDuplicateMembers(oid: number): void {
+    const tree = this.treeOf(oid);
+    tree.replaceRoot(buildObject(this.session.builder, tree.root().cursor));
+  }
+
+  private checkVacant(oid: number): void {
+    if (!isOid(oid)) throw new PagechainError('LIMIT', `An oid must be a whole number from 1 to ${MAX_OID}`);
+    if (this.addressOf(oid) === 0) return;
+    const message = `The collection ${excerpt(this.name)} has a document ${oid} already. Delete it, or use another collection`;
+    throw new PagechainError('UNIQUE_VIOLATION', message, { oid });
+  }
+
+  private guards(): readonly Guard[] {
+    const entry = this.entry as CollectionEntry;
+    this.knownGuards ??= this.guardsFor(this.session, entry);
+    return this.knownGuards;
+  }
+
+  private consultCatalog(): void {
+    const { catalog, pager, space } = this.session.volume;
+    const entry = catalog.find(this.name);
+    this.knownEntry = entry?.isDropped ? undefined : entry;
+    this.knownDirectory = this.knownEntry && new Directory(pager, space, this.knownEntry.directory);
+    this.knownGuards = undefined;
+    this.epoch = catalog.epoch;
+  }
+}

@@ -1,0 +1,18 @@
+import type { Cursor } from '../chain/cursor.js';
+import type { ChainTree } from '../chain/tree.js';
+
+/** What must hear of every write to a collection: its schema and its indexes. A throw refuses the write. */
+export interface Guard {
+  /** Called once the document is stored. Clone `root` before moving it. */
+  added(oid: number, root: Cursor): void;
+  /** Called while the document is still there. */
+  removing(oid: number, root: Cursor): void;
+  editing(oid: number, tree: ChainTree): EditWatch;
+}
+
+export interface EditWatch {
+  /** The value at `path` is about to be set, added or removed. Where elements shift, the path is their array's. */
+  beforeChange(path: readonly string[]): void;
+  /** Called after the edit's last change. */
+  finish(): void;
+}

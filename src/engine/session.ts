@@ -1,0 +1,223 @@
+import { types } from 'node:util';
+import { Shapes } from '../../meta/shape.js';
+import { Volume } from '../../meta/volume.js';
+import { PagechainError } from '../../storage/error.js';
+import type { PageStore } from '../../storage/page-store.js';
+import { ChainBuilder } from '../chain/build.js';
+import { Stage } from '../chain/stage.js';
+import { ChainWriter } from '../chain/writer.js';
+import type { Settings } from './settings.js';
+
+// Taken now, so that an application's fake timers cannot freeze a handle on an old state.
+const { now } = Date;
+const { nextTick } = process;
+
+/** A fork reads each page about once. */
+const FORK_CACHE_SIZE = 4 * 1024 * 1024;
+const NOT_READING = -1;
+
+/** The commits of all handles in this thread. One handle sees another's at once, without asking the store. */
+let commitCount = 0;
+
+/**
+ * One handle's transactions.
+ *
+ * Asking the store for news costs several times a `get`, so a read transaction is kept across a burst of reads. It is
+ * renewed each millisecond, and ends with the event-loop callback: an idle handle holds no lock and no timer.
+ */
+export class Session {
+  readonly volume: Volume;
+  /** Builds values exactly as they are stored. */
+  readonly builder: ChainBuilder;
+  /** Builds values for the caller, as `bigIntegers` asks. */
+  readonly resultBuilder: ChainBuilder;
+  readonly writer: ChainWriter;
+  /** Changes whenever what a read would see may have. Cursors are good until then. */
+  stateVersion = 0;
+  private isOpen = true;
+  /** The millisecond in which the kept read transaction began. */
+  private readAt = NOT_READING;
+  private commitsSeen = 0;
+  private releaseIsDue = false;
+  /** How many snapshots, transactions and write calls are running. They hold the state still. */
+  private holdCount = 0;
+  private snapshotCount = 0;
+  private isInWriteCall = false;
+  private isFork = false;
+
+  constructor(
+    store: PageStore,
+    readonly settings: Settings,
+  ) {
+    this.volume = new Volume(store, settings.cacheSize);
+    this.builder = new ChainBuilder(this.volume, false);
+    this.resultBuilder = settings.bigIntegers === 'number' ? new ChainBuilder(this.volume, true) : this.builder;
+    this.writer = new ChainWriter(new Stage(this.volume.heap), new Shapes(this.volume.meta));
+  }
+
+  /** Whether a transaction, a snapshot or a write call is running. */
+  get isBusy(): boolean {
+    return this.holdCount > 0;
+  }
+
+  /** The first step of every read. */
+  refresh(): void {
+    if (this.holdCount === 0 && (this.readAt !== now() || this.commitsSeen !== commitCount)) this.beginRead();
+  }
+
+  snapshot<Result>(read: () => Result): Result {
+    this.refresh();
+    this.holdCount++;
+    this.snapshotCount++;
+    try {
+      return read();
+    } finally {
+      this.holdCount--;
+      this.snapshotCount--;
+    }
+  }
+
+  /** One write call: a transaction of its own, or a savepoint in the open one. */
+  write<Result>(change: () => Result): Result {
+    this.beginWrite();
+    this.isInWriteCall = true;
+    try {
+      return this.finishWith(change);
+    } finally {
+      this.isInWriteCall = false;
+    }
+  }
+
+  transaction<Result>(work: () => Result): Result {
+    // Where nothing may be written, the refusal comes from the first write, and reads go on working.
+    if (this.settings.readOnly || this.snapshotCount > 0) return this.snapshot(work);
+    this.beginWrite();
+    return this.finishWith(work);
+  }
+
+  /** A read-only handle that stays on the latest commit until it is closed, for work that spans awaits. */
+  fork(): Session {
+    this.checkOpen();
+    const cacheSize = Math.min(this.settings.cacheSize, FORK_CACHE_SIZE);
+    const fork = new Session(this.volume.pager.store.connect(), { ...this.settings, readOnly: true, cacheSize });
+    try {
+      fork.refresh();
+    } catch (error) {
+      fork.close();
+      throw error;
+    }
+    fork.isFork = true;
+    fork.holdCount++;
+    return fork;
+  }
+
+  close(): void {
+    if (!this.isOpen) return;
+    if (this.isBusy && !this.isFork) {
+      throw new PagechainError(
+        'BUSY',
+        'The database cannot be closed from inside one of its calls. Close it afterwards',
+      );
+    }
+    this.holdCount = 0;
+    this.endRead();
+    this.isOpen = false;
+    this.stateVersion++;
+    this.volume.pager.close();
+  }
+
+  private checkOpen(): void {
+    if (!this.isOpen) throw new PagechainError('CLOSED', 'The database is closed. Open it again');
+  }
+
+  private beginRead(): void {
+    this.checkOpen();
+    this.endRead();
+    const startedAt = now();
+    if (this.volume.pager.beginRead()) this.stateVersion++;
+    try {
+      this.volume.catchUp();
+    } catch (error) {
+      this.volume.pager.endRead();
+      throw error;
+    }
+    this.readAt = startedAt;
+    this.commitsSeen = commitCount;
+    if (!this.releaseIsDue) nextTick(this.release);
+    this.releaseIsDue = true;
+  }
+
+  private readonly release = (): void => {
+    this.releaseIsDue = false;
+    if (this.holdCount === 0) this.endRead();
+  };
+
+  private endRead(): void {
+    if (this.readAt === NOT_READING) return;
+    this.readAt = NOT_READING;
+    this.volume.pager.endRead();
+  }
+
+  private beginWrite(): void {
+    this.checkWritable();
+    const { volume } = this;
+    if (volume.pager.isWriting) {
+      volume.pager.beginNested();
+      return;
+    }
+    this.endRead();
+    if (volume.pager.beginWrite()) this.stateVersion++;
+    try {
+      volume.catchUp();
+    } catch (error) {
+      volume.rollback();
+      throw error;
+    }
+  }
+
+  private checkWritable(): void {
+    this.checkOpen();
+    if (this.settings.readOnly) {
+      throw new PagechainError('READ_ONLY', 'The database is open for reading only. Open it without readOnly');
+    }
+    if (this.snapshotCount > 0) {
+      const message = 'Nothing can be written inside a snapshot or a handler. Write afterwards, or use a transaction';
+      throw new PagechainError('READ_ONLY', message);
+    }
+    if (this.isInWriteCall) {
+      const message = 'A write cannot start inside another, as from a getter, toJSON or an iterator. Write afterwards';
+      throw new PagechainError('BUSY', message);
+    }
+  }
+
+  private finishWith<Result>(work: () => Result): Result {
+    const { volume } = this;
+    this.holdCount++;
+    try {
+      const result = work();
+      volume.pager.commit();
+      if (!volume.pager.isWriting) commitCount = (commitCount + 1) | 0;
+      return result;
+    } catch (error) {
+      volume.rollback();
+      throw error;
+    } finally {
+      this.holdCount--;
+      this.stateVersion++;
+    }
+  }
+}
+
+/** The caller's function, refused where it is async: what came after its first await would run outside. */
+export function synchronous<Arguments extends unknown[], Result>(
+  work: (...given: Arguments) => Result,
+  callName: string,
+): (...given: Arguments) => Result {
+  const refusal = (): TypeError => new TypeError(`${callName} takes a synchronous function. Await before calling it`);
+  if (typeof work !== 'function' || types.isAsyncFunction(work) || types.isGeneratorFunction(work)) throw refusal();
+  return (...given) => {
+    const result = work(...given);
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') throw refusal();
+    return result;
+  };
+}

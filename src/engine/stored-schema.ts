@@ -1,0 +1,52 @@
+import type { CollectionEntry } from '../../meta/catalog.js';
+import { EMPTY_BLOB } from '../../storage/blob.js';
+import { Cursor } from '../chain/cursor.js';
+import { bundleSchema, openBundle } from '../schema/bundle.js';
+import type { SchemaOptions } from '../schema/compile.js';
+import type { Documents } from './documents.js';
+import { SchemaGuard } from './schema-guard.js';
+import type { Session } from './session.js';
+
+export function setSchema(documents: Documents, schema: unknown, options?: SchemaOptions): void {
+  const { session } = documents;
+  // Resolving runs the caller's code, which may take its time, so it comes before the lock.
+  const bundle = schema === null ? undefined : bundleSchema(schema, options);
+  session.write(() => {
+    if (bundle === undefined && documents.entry === undefined) return;
+    if (bundle !== undefined) requireOfAll(documents, new SchemaGuard(session.builder, openBundle(bundle).compiled));
+    storeBundle(documents, Buffer.from(bundle ?? ''));
+  });
+}
+
+export function getSchema(documents: Documents): unknown {
+  const { session } = documents;
+  session.refresh();
+  const { entry } = documents;
+  return entry?.schema.byteLength ? openBundle(bundleOf(session, entry).toString()).schema : null;
+}
+
+export function schemaGuard(session: Session, entry: CollectionEntry): SchemaGuard {
+  return new SchemaGuard(session.builder, openBundle(bundleOf(session, entry).toString()).compiled);
+}
+
+/** Empty where the collection has no schema. */
+export function bundleOf(session: Session, entry: CollectionEntry): Buffer {
+  return session.volume.blobs.read(entry.schema);
+}
+
+/** Takes it on trust that the documents match. */
+export function storeBundle(documents: Documents, bundle: Buffer): void {
+  const { blobs, catalog } = documents.session.volume;
+  const entry = documents.create();
+  if (bundle.equals(bundleOf(documents.session, entry))) return;
+  blobs.free(entry.schema);
+  catalog.put({ ...entry, schema: bundle.length === 0 ? EMPTY_BLOB : blobs.append(EMPTY_BLOB, bundle) });
+}
+
+function requireOfAll({ session, directory }: Documents, guard: SchemaGuard): void {
+  const cursor = new Cursor(session.volume);
+  directory?.scan(1, directory.nextOid, (oid, address) => {
+    guard.require(cursor.toRoot(oid, address), `Document ${oid} does not match the new schema`, oid);
+    return true;
+  });
+}

@@ -1,0 +1,20 @@
+import { EMPTY_BLOB } from '../../storage/blob.js';
+import { BTree } from '../../storage/btree/btree.js';
+import type { Documents } from '../engine/documents.js';
+
+/** The catalog keeps the emptied directory, so that a collection of the same name gives out no oid again. */
+export function dropCollection(documents: Documents): boolean {
+  const { session } = documents;
+  const { pager, space, blobs, catalog } = session.volume;
+  return session.write(() => {
+    const { entry, directory } = documents;
+    if (entry === undefined || directory === undefined) return false;
+    for (const { root } of entry.indexes) new BTree(pager, space, root).destroy();
+    blobs.free(entry.schema);
+    const bare = { ...entry, indexes: [], schema: EMPTY_BLOB };
+    catalog.put(bare);
+    directory.scan(1, directory.nextOid, (oid) => documents.delete(oid));
+    catalog.put({ ...bare, isDropped: true });
+    return true;
+  });
+}
