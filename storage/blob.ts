@@ -1,5 +1,5 @@
 import { corrupt, PagechainError } from './error.js';
-import { PAGE_HEADER_SIZE, PAGE_SIZE, PageKind } from './page.js';
+import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from './page.js';
 import type { Pager } from './pager.js';
 import type { Space } from './space.js';
 
@@ -26,6 +26,14 @@ export function setBlobAt(view: DataView, at: number, { copies, byteLength }: Bl
   view.setUint32(at + 8, byteLength, true);
 }
 
+export function nextPageOf(page: Page): number {
+  return page.view.getUint32(NEXT_PAGE_OFFSET, true);
+}
+
+export function contentOf(page: Page): Buffer {
+  return page.bytes.subarray(CONTENT_OFFSET);
+}
+
 export class Blobs {
   constructor(
     private readonly pager: Pager,
@@ -43,7 +51,7 @@ export class Blobs {
 
   readCopy(firstPage: number, byteLength: number): Buffer {
     const pages = this.pagesOf(firstPage, byteLength);
-    const contents = pages.map((number) => this.pager.read(number, PageKind.Meta).bytes.subarray(CONTENT_OFFSET));
+    const contents = pages.map((number) => contentOf(this.pager.read(number, PageKind.Meta)));
     return Buffer.concat(contents, byteLength);
   }
 
@@ -64,7 +72,7 @@ export class Blobs {
     const pages: number[] = [];
     for (let number = firstPage; pages.length < count; ) {
       pages.push(number);
-      number = this.pager.read(number, PageKind.Meta).view.getUint32(NEXT_PAGE_OFFSET, true);
+      number = nextPageOf(this.pager.read(number, PageKind.Meta));
     }
     return pages;
   }

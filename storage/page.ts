@@ -95,6 +95,11 @@ export function verifyChecksum(number: number, bytes: Buffer | undefined): asser
   if (bytes.readUInt32LE(CHECKSUM_OFFSET) !== checksumOf(bytes)) throw corrupt(number, 'its checksum does not match');
 }
 
+/** The number that a page's bytes give themselves, unless their checksum fails. */
+export function soundNumberOf(bytes: Buffer): number | undefined {
+  return bytes.readUInt32LE(CHECKSUM_OFFSET) === checksumOf(bytes) ? bytes.readUInt32LE(NUMBER_OFFSET) : undefined;
+}
+
 /** Sets the checksum, as the last thing before a page goes to a store. */
 export function seal(bytes: Buffer): Buffer {
   bytes.writeUInt32LE(checksumOf(bytes), CHECKSUM_OFFSET);

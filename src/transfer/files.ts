@@ -2,7 +2,7 @@ import { type BigIntStats, realpathSync, statSync, writeSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { PagechainError } from '../../storage/error.js';
 
-const DATABASE_SUFFIXES = ['', '-wal', '-shm', '-journal'];
+export const DATABASE_SUFFIXES = ['', '-wal', '-shm', '-journal'];
 
 const ADVICE: Record<string, string> = {
   ENOENT: 'there is no such file or folder. Check the path',

@@ -1,0 +1,47 @@
+import { corrupt } from '../../storage/error.js';
+import { HEADER_PAGE } from '../../storage/header.js';
+import type { Session } from '../engine/session.js';
+import { checkCollection } from './check/collection.js';
+import { Findings, type Problem } from './check/findings.js';
+import { Ledger } from './check/ledger.js';
+import { checkBlob, checkLayouts } from './check/meta.js';
+import { checkPages } from './check/pages.js';
+
+export type { Problem };
+
+export interface CheckReport {
+  ok: boolean;
+  /** The first 1,000, and then one that counts the rest. */
+  problems: Problem[];
+}
+
+/** Verifies the latest committed state. It reads through a handle of its own, so no cached page can hide damage. */
+export function checkDatabase(session: Session): CheckReport {
+  const findings = new Findings();
+  findings.attempt({}, () => {
+    const fork = session.fork();
+    try {
+      checkVolume(fork, findings);
+    } finally {
+      fork.close();
+    }
+  });
+  return { ok: findings.count === 0, problems: findings.problems };
+}
+
+function checkVolume(session: Session, findings: Findings): void {
+  const { volume } = session;
+  const { pager, catalog, meta } = volume;
+  const storedCount = Math.max(pager.store.pageCount(), 1);
+  if (storedCount < pager.pageCount) {
+    throw corrupt(HEADER_PAGE, `it counts ${pager.pageCount} pages, and the file ends after ${storedCount}`);
+  }
+  const ledger = new Ledger(pager.pageCount);
+  checkPages(volume, ledger, findings);
+  checkBlob(volume, meta.log, {}, ledger, findings);
+  checkBlob(volume, catalog.blob, {}, ledger, findings);
+  checkLayouts(volume, findings);
+  for (const entry of catalog.all()) checkCollection(session, entry, ledger, findings);
+  // What lies behind a broken link has no owner, which is no news.
+  if (findings.count === 0) ledger.settle(findings);
+}

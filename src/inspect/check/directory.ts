@@ -1,0 +1,49 @@
+import type { Volume } from '../../../meta/volume.js';
+import { type Address, pageOf } from '../../../storage/address.js';
+import type { Directory } from '../../../storage/directory.js';
+import { corrupt } from '../../../storage/error.js';
+import { HEADER_PAGE } from '../../../storage/header.js';
+import { PageKind } from '../../../storage/page.js';
+import { CHILDREN_PER_BRANCH, childAt, entryAt, OIDS_PER_LEAF, SPANS, usedCountOf } from '../../../storage/radix.js';
+
+/** What a walk over an oid directory meets. */
+export interface DirectoryVisitor {
+  /** Runs the walk of one page, which covers the oids from `first` up to `end`. It may catch what that throws. */
+  page(number: number, first: number, end: number, walk: () => void): void;
+  document(oid: number, address: Address): void;
+}
+
+/** Visits all of a directory in oid order, and throws `CORRUPT` where its head makes no sense. */
+export function walkDirectory(volume: Volume, directory: Directory, visitor: DirectoryVisitor): void {
+  const { nextOid, tailStart, root, count } = directory;
+  const isSound = nextOid >= 1 && nextOid <= Number.MAX_SAFE_INTEGER + 1 && Number.isInteger(nextOid);
+  if (!isSound || !(count >= 0 && count < nextOid) || root.height >= SPANS.length) {
+    throw corrupt(pageOf(directory.head), 'the head of an oid directory makes no sense');
+  }
+  if (root.page !== HEADER_PAGE) walkRadix(volume, root.page, root.height, 0, visitor);
+  for (let oid = tailStart; oid < nextOid; oid++) {
+    const address = directory.find(oid);
+    if (address !== 0) visitor.document(oid, address);
+  }
+}
+
+export function walkRadix(
+  volume: Volume,
+  number: number,
+  level: number,
+  first: number,
+  visitor: DirectoryVisitor,
+): void {
+  visitor.page(number, first, first + SPANS[level], () => {
+    const page = volume.pager.read(number, level === 0 ? PageKind.DirectoryLeaf : PageKind.DirectoryBranch);
+    let usedCount = 0;
+    for (let index = 0; index < (level === 0 ? OIDS_PER_LEAF : CHILDREN_PER_BRANCH); index++) {
+      const link = level === 0 ? entryAt(page, index) : childAt(page, index);
+      if (link === 0) continue;
+      usedCount++;
+      if (level === 0) visitor.document(first + index, link);
+      else walkRadix(volume, link, level - 1, first + index * SPANS[level - 1], visitor);
+    }
+    if (usedCount === 0 || usedCount !== usedCountOf(page)) throw corrupt(number, 'its count of entries is wrong');
+  });
+}
