@@ -10,6 +10,8 @@ export interface IndexEntry {
   readonly unique: boolean;
   /** The root page of its B+tree, which never moves. */
   readonly root: number;
+  /** For each path, whether a document has ever had several values there. */
+  readonly multikey: readonly boolean[];
 }
 
 export interface CollectionEntry {
@@ -86,7 +88,7 @@ export class Catalog {
   }
 }
 
-type PackedIndex = [name: string, paths: string[], unique: boolean, root: number];
+type PackedIndex = [name: string, paths: string[], unique: boolean, root: number, multikey: boolean[]];
 type PackedCollection = [
   name: string,
   directory: Address,
@@ -96,7 +98,9 @@ type PackedCollection = [
 ];
 
 function encodeCollection({ name, directory, indexes, schema, isDropped }: CollectionEntry): PackedCollection {
-  const packedIndexes = indexes.map((index): PackedIndex => [index.name, [...index.paths], index.unique, index.root]);
+  const packedIndexes = indexes.map(
+    (index): PackedIndex => [index.name, [...index.paths], index.unique, index.root, [...index.multikey]],
+  );
   return [name, directory, packedIndexes, [...schema.copies, schema.byteLength], isDropped];
 }
 
@@ -105,7 +109,7 @@ function decodeCollection(packed: Packable): CollectionEntry {
   return {
     name,
     directory,
-    indexes: indexes.map(([name, paths, unique, root]) => ({ name, paths, unique, root })),
+    indexes: indexes.map(([name, paths, unique, root, multikey]) => ({ name, paths, unique, root, multikey })),
     schema: { copies: [firstCopy, secondCopy], byteLength },
     isDropped,
   };
@@ -116,6 +120,7 @@ function isSound({ name, directory, indexes, schema }: CollectionEntry): boolean
   const texts = [name, ...indexes.flatMap((index) => [index.name, ...index.paths])];
   return (
     numbers.every((number) => Number.isSafeInteger(number) && number >= 0) &&
-    texts.every((text) => typeof text === 'string')
+    texts.every((text) => typeof text === 'string') &&
+    indexes.every(({ paths, multikey }) => paths.length > 0 && multikey.length === paths.length)
   );
 }

@@ -1,0 +1,60 @@
+import type { Regex } from '../../regex/regex.js';
+import type { QueryPath } from '../path.js';
+
+// A filter once it has been checked. The matcher, the planner and upserts all read this form.
+
+export type Comparison = '$gt' | '$gte' | '$lt' | '$lte';
+
+export type TypeName = 'null' | 'int' | 'double' | 'long' | 'string' | 'object' | 'array' | 'binData' | 'bool' | 'date';
+
+/** What is asked of one value. */
+export type Test =
+  | { readonly kind: 'oneOf'; readonly values: readonly unknown[] }
+  | { readonly kind: 'compare'; readonly operator: Comparison; readonly operand: unknown }
+  | { readonly kind: 'regex'; readonly regex: Regex }
+  | { readonly kind: 'exists' }
+  | { readonly kind: 'type'; readonly names: readonly TypeName[] }
+  | { readonly kind: 'mod'; readonly divisor: bigint; readonly remainder: bigint }
+  | { readonly kind: 'size'; readonly length: number }
+  | { readonly kind: 'elemMatch'; readonly element: Condition };
+
+/** What a test is applied to: the values at a path, the oid, or the element that `$elemMatch` is looking at. */
+export type Subject = QueryPath | 'oid' | 'element';
+
+export interface Clause {
+  readonly kind: 'clause';
+  readonly subject: Subject;
+  readonly test: Test;
+}
+
+export type Condition =
+  | Clause
+  | { readonly kind: 'and' | 'or'; readonly parts: readonly Condition[] }
+  | { readonly kind: 'not'; readonly part: Condition };
+
+export function clause(subject: Subject, test: Test): Clause {
+  return { kind: 'clause', subject, test };
+}
+
+/** True of everything if there are no parts. */
+export function allOf(parts: readonly Condition[]): Condition {
+  return parts.length === 1 ? parts[0] : { kind: 'and', parts: parts.flatMap(conjunctsOf) };
+}
+
+/** True of nothing if there are no parts. */
+export function anyOf(parts: readonly Condition[]): Condition {
+  return parts.length === 1 ? parts[0] : { kind: 'or', parts };
+}
+
+export function not(part: Condition): Condition {
+  return { kind: 'not', part };
+}
+
+/** The conditions that must all hold. None of them is an `and`. */
+export function conjunctsOf(condition: Condition): readonly Condition[] {
+  return condition.kind === 'and' ? condition.parts : [condition];
+}
+
+export function isUnconditional(condition: Condition): boolean {
+  return condition.kind === 'and' && condition.parts.length === 0;
+}

@@ -1,0 +1,160 @@
+import { types } from 'node:util';
+import { MAX_DEPTH } from '../../../storage/limits.js';
+import { excerpt } from '../../json/scalar.js';
+import { checkDepth, hasOperators, isMembers, isOperatorName, listAt, type Members, undefinedAt } from '../operand.js';
+import { OID_NAME, parsePath } from '../path.js';
+import { Place } from '../place.js';
+import { allOf, anyOf, type Comparison, type Condition, clause, not, type Subject } from './condition.js';
+import { comparand, existsOperand, modTest, sizeTest, typeTest, unknownOperator } from './operands.js';
+import { regexTest } from './pattern.js';
+
+export const FILTER = Place.rootOf('the filter', 'INVALID_FILTER');
+
+const CONNECTIVES = ['$and', '$or', '$nor'];
+
+/** Checks a filter and copies what it holds. No filter means every document. */
+export function parseFilter(filter: unknown): Condition {
+  if (filter === undefined) return allOf([]);
+  if (!isMembers(filter)) throw new TypeError('A filter must be an object, such as { age: { $gte: 18 } }');
+  return parseQuery(filter, FILTER, true);
+}
+
+/** `seesOid` is false inside an array, where `oid__` is a name like any other. */
+export function parseQuery(query: unknown, place: Place, seesOid: boolean): Condition {
+  checkDepth(place);
+  if (!isMembers(query)) throw place.refuse('this must be a filter. Write an object, such as { age: 18 }');
+  const parts: Condition[] = [];
+  for (const name of Object.keys(query)) {
+    const inner = place.under(name);
+    if (isOperatorName(name)) parts.push(parseConnective(name, query[name], inner, seesOid));
+    else parts.push(parseField(seesOid && name === OID_NAME ? 'oid' : parsePath(name, inner), query[name], inner));
+  }
+  return allOf(parts);
+}
+
+function parseConnective(name: string, operand: unknown, place: Place, seesOid: boolean): Condition {
+  if (name === '$not') return not(parseQuery(operand, place, seesOid));
+  if (!CONNECTIVES.includes(name)) {
+    throw place.refuse(
+      `${excerpt(name)} is no operator that joins filters. Use $and, $or, $nor or $not, or put it under a path. ` +
+        'To name a member that starts with "$", write a pointer: "/$name"',
+    );
+  }
+  const queries = listAt(operand, place, 'filters');
+  if (queries.length === 0) throw place.refuse('the array is empty. Give it at least one filter');
+  const parts = queries.map((query, index) => parseQuery(query, place.under(index), seesOid));
+  if (name === '$and') return allOf(parts);
+  return name === '$or' ? anyOf(parts) : not(anyOf(parts));
+}
+
+/** What stands under a path: operators, a regex or a value. */
+export function parseField(subject: Subject, operand: unknown, place: Place): Condition {
+  if (typeof operand === 'object') {
+    if (hasOperators(operand)) return parseOperators(subject, operand, place);
+    if (types.isRegExp(operand)) return clause(subject, regexTest(operand, undefined, place));
+  }
+  return equals(subject, operand, place);
+}
+
+function equals(subject: Subject, operand: unknown, place: Place): Condition {
+  return clause(subject, { kind: 'oneOf', values: [comparand(operand, place)] });
+}
+
+function parseOperators(subject: Subject, operators: Members, place: Place): Condition {
+  checkDepth(place);
+  const parts: Condition[] = [];
+  for (const name of Object.keys(operators)) {
+    const operand = operators[name];
+    const inner = place.under(name);
+    if (operand === undefined) throw undefinedAt(inner);
+    if (name === '$regex') parts.push(clause(subject, regexTest(operand, operators.$options, inner)));
+    else if (name !== '$options') parts.push(parseOperator(subject, name, operand, inner));
+    else if (!Object.hasOwn(operators, '$regex')) throw inner.refuse('there is no $regex beside it. Add one');
+  }
+  return allOf(parts);
+}
+
+function parseOperator(subject: Subject, name: string, operand: unknown, place: Place): Condition {
+  switch (name) {
+    case '$eq':
+      return equals(subject, operand, place);
+    case '$ne':
+      return not(equals(subject, operand, place));
+    case '$gt':
+    case '$gte':
+    case '$lt':
+    case '$lte':
+      return parseComparison(subject, name, operand, place);
+    case '$in':
+      return parseIn(subject, operand, place);
+    case '$nin':
+      return not(parseIn(subject, operand, place));
+    case '$exists': {
+      const exists = clause(subject, { kind: 'exists' });
+      return existsOperand(operand, place) ? exists : not(exists);
+    }
+    case '$type':
+      return clause(subject, typeTest(operand, place));
+    case '$mod':
+      return clause(subject, modTest(operand, place));
+    case '$size':
+      return clause(subject, sizeTest(operand, place));
+    case '$all':
+      return parseAll(subject, operand, place);
+    case '$elemMatch':
+      return clause(subject, { kind: 'elemMatch', element: parseElement(operand, place) });
+    case '$not':
+      if (hasOperators(operand) || types.isRegExp(operand)) return not(parseField(subject, operand, place));
+      throw place.refuse('this must be an object of operators or a RegExp. To exclude a value, use $ne');
+    default:
+      throw unknownOperator(name, place);
+  }
+}
+
+function parseComparison(subject: Subject, operator: Comparison, given: unknown, place: Place): Condition {
+  const operand = comparand(given, place);
+  if (operand !== null) return clause(subject, { kind: 'compare', operator, operand });
+  // Null is alone in its rank.
+  return clause(subject, { kind: 'oneOf', values: operator === '$gte' || operator === '$lte' ? [null] : [] });
+}
+
+function parseIn(subject: Subject, operand: unknown, place: Place): Condition {
+  const values: unknown[] = [];
+  const patterns: Condition[] = [];
+  listAt(operand, place, 'values').forEach((item, index) => {
+    const inner = place.under(index);
+    if (types.isRegExp(item)) patterns.push(parseField(subject, item, inner));
+    else if (hasOperators(item)) throw inner.refuse('an operator cannot stand in this list. Use $or');
+    else values.push(comparand(item, inner));
+  });
+  return anyOf([clause(subject, { kind: 'oneOf', values }), ...patterns]);
+}
+
+function parseAll(subject: Subject, operand: unknown, place: Place): Condition {
+  const parts = listAt(operand, place, 'values').map((item, index) => {
+    if (hasOperators(item) && Object.keys(item).some((name) => name !== '$elemMatch')) {
+      throw place.under(index).refuse('no operator but $elemMatch can stand in this list. Use $and');
+    }
+    return parseField(subject, item, place.under(index));
+  });
+  return parts.length === 0 ? clause(subject, { kind: 'oneOf', values: [] }) : allOf(parts);
+}
+
+/** The operand of `$elemMatch`: operators for the element itself, or a filter on its members. */
+function parseElement(operand: unknown, place: Place): Condition {
+  if (isMembers(operand) && speaksOfValue(operand)) return parseOperators('element', operand, place);
+  const isContainer = clause('element', { kind: 'type', names: ['object', 'array'] });
+  return allOf([isContainer, parseQuery(operand, place, false)]);
+}
+
+/** Whether an object's first name is an operator on a value, and not a path or an operator that joins filters. */
+export function speaksOfValue(operand: Members): boolean {
+  let members = operand;
+  for (let depth = 0; depth < MAX_DEPTH; depth++) {
+    const [name = ''] = Object.keys(members);
+    const negated = members[name];
+    if (name !== '$not' || !isMembers(negated)) return isOperatorName(name) && !CONNECTIVES.includes(name);
+    members = negated;
+  }
+  return true;
+}

@@ -1,0 +1,100 @@
+// MongoDB's order of values. It is defined on values as they come out of a chain; index keys follow it byte for byte.
+
+/** Values of a lower rank sort first, and a comparison operator sees one rank only. */
+export enum Rank {
+  /** What an empty array sorts by. No value has this rank. */
+  Nothing = 0,
+  Null = 1,
+  Number = 2,
+  Text = 3,
+  Object = 4,
+  Array = 5,
+  Bytes = 6,
+  Boolean = 7,
+  Date = 8,
+}
+
+type Members = Record<string, unknown>;
+
+const FIRST_SURROGATE = 0xd800;
+
+export function rankOf(value: unknown): Rank {
+  if (typeof value === 'string') return Rank.Text;
+  if (typeof value === 'number' || typeof value === 'bigint') return Rank.Number;
+  if (typeof value === 'boolean') return Rank.Boolean;
+  if (value === null) return Rank.Null;
+  if (value === undefined) return Rank.Nothing;
+  if (Array.isArray(value)) return Rank.Array;
+  if (value instanceof Date) return Rank.Date;
+  return value instanceof Uint8Array ? Rank.Bytes : Rank.Object;
+}
+
+/** Negative, zero or positive. */
+export function compareValues(left: unknown, right: unknown): number {
+  const rank = rankOf(left);
+  const difference = rank - rankOf(right);
+  if (difference !== 0) return difference;
+  switch (rank) {
+    case Rank.Number:
+      return (left as number) < (right as number) ? -1 : (left as number) > (right as number) ? 1 : 0;
+    case Rank.Text:
+      return compareTexts(left as string, right as string);
+    case Rank.Object:
+      return compareObjects(left as Members, right as Members);
+    case Rank.Array:
+      return compareArrays(left as unknown[], right as unknown[]);
+    case Rank.Bytes:
+      return compareBytes(left as Uint8Array, right as Uint8Array);
+    case Rank.Boolean:
+    case Rank.Date:
+      return Number(left) - Number(right);
+    default:
+      return 0;
+  }
+}
+
+/** By code point, where `<` would put an emoji before U+FFFD. A lone surrogate counts as its own code. */
+export function compareTexts(left: string, right: string): number {
+  const length = Math.min(left.length, right.length);
+  for (let index = 0; index < length; index++) {
+    const leftUnit = left.charCodeAt(index);
+    const rightUnit = right.charCodeAt(index);
+    if (leftUnit === rightUnit) continue;
+    if (leftUnit < FIRST_SURROGATE && rightUnit < FIRST_SURROGATE) return leftUnit - rightUnit;
+    // The unit before may begin a pair in one string and stand alone in the other.
+    return (index > 0 && comparePoints(left, right, index - 1)) || comparePoints(left, right, index);
+  }
+  return left.length - right.length;
+}
+
+function comparePoints(left: string, right: string, index: number): number {
+  return (left.codePointAt(index) as number) - (right.codePointAt(index) as number);
+}
+
+/** Member by member, in their order: the rank of the value, then the name, then the value. */
+function compareObjects(left: Members, right: Members): number {
+  const leftNames = Object.keys(left);
+  const rightNames = Object.keys(right);
+  for (let index = 0; index < leftNames.length && index < rightNames.length; index++) {
+    const leftValue = left[leftNames[index]];
+    const rightValue = right[rightNames[index]];
+    const order =
+      rankOf(leftValue) - rankOf(rightValue) ||
+      compareTexts(leftNames[index], rightNames[index]) ||
+      compareValues(leftValue, rightValue);
+    if (order !== 0) return order;
+  }
+  return leftNames.length - rightNames.length;
+}
+
+function compareArrays(left: unknown[], right: unknown[]): number {
+  for (let index = 0; index < left.length && index < right.length; index++) {
+    const order = compareValues(left[index], right[index]);
+    if (order !== 0) return order;
+  }
+  return left.length - right.length;
+}
+
+function compareBytes(left: Uint8Array, right: Uint8Array): number {
+  return left.length - right.length || Buffer.compare(left, right);
+}

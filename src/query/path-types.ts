@@ -1,0 +1,54 @@
+// The dotted paths of a document type, each with the type of its value.
+
+type Scalar = string | number | bigint | boolean | null | undefined | Date | Uint8Array;
+
+/** Longer paths are accepted with any value. */
+type MaxSteps = 6;
+
+type IsUntyped<T> = unknown extends T ? true : T extends Scalar ? false : string extends keyof T ? true : false;
+
+type IsAmong<T, Types extends unknown[]> = true extends {
+  [Index in keyof Types]: [T, Types[Index]] extends [Types[Index], T] ? true : false;
+}[number]
+  ? true
+  : false;
+
+/** A type that encloses itself is followed no further, which keeps recursive types finite and small. */
+type FieldsUnder<T, Prefix extends string, Element extends string, Outer extends unknown[]> = T extends Scalar
+  ? never
+  : Outer['length'] extends MaxSteps
+    ? [`${Prefix}${string}`, unknown]
+    : T extends readonly (infer Item)[]
+      ? ElementFields<Item, Prefix, Element, Outer>
+      : true extends IsUntyped<T> | IsAmong<T, Outer>
+        ? [`${Prefix}${string}`, unknown]
+        : MemberFields<T, Prefix, Element, [...Outer, T]>;
+
+type MemberFields<T, Prefix extends string, Element extends string, Outer extends unknown[]> = {
+  [Name in keyof T & (string | number)]-?:
+    | [`${Prefix}${Name}`, T[Name]]
+    | FieldsUnder<T[Name], `${Prefix}${Name}.`, Element, Outer>;
+}[keyof T & (string | number)];
+
+/** `Element` is each way to step into an array. The empty one stands for all elements. */
+type ElementFields<Item, Prefix extends string, Element extends string, Outer extends unknown[]> =
+  | (Element extends `${infer Step}.` ? [`${Prefix}${Step}`, Item] : never)
+  | FieldsUnder<Item, `${Prefix}${Element}`, Element, Item extends readonly unknown[] ? [...Outer, never] : Outer>;
+
+/** `[path, value]` for each path that a filter may name. */
+export type ReadableFields<T> = FieldsUnder<T, '', '' | `${number}.`, []>;
+
+/** `[path, value]` for each path that an update may name. */
+export type WritableFields<T> = FieldsUnder<T, '', `${number}.` | '$.' | '$[].', []>;
+
+/** `Typed` where `T` says what its documents hold, and `Untyped` where it does not. */
+export type IfTyped<T, Typed, Untyped> =
+  true extends IsUntyped<T> ? Untyped : [keyof T] extends [never] ? IfUnion<T, Typed, Untyped> : Typed;
+
+/** A union may have no key in common and still be typed, unlike `object` and `{}`. */
+type IfUnion<T, Typed, Untyped> = [T extends unknown ? keyof T : never] extends [never] ? Untyped : Typed;
+
+export type Field = [path: string, value: unknown];
+
+/** A JSON Pointer reaches names that hold a dot. Its value is not checked. */
+export type PointerPath = `/${string}`;

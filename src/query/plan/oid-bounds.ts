@@ -1,0 +1,33 @@
+import { isOid } from '../../engine/documents.js';
+import type { Condition, Test } from '../filter/condition.js';
+import { Rank, rankOf } from '../order.js';
+import { intersection, type Range, union } from '../ranges.js';
+
+export type OidRange = Range<number>;
+
+/** Above every oid. */
+export const OID_CEILING = Number.MAX_SAFE_INTEGER;
+
+/** Ranges that hold the oid of every match, or `undefined` where the condition does not narrow them. */
+export function oidRangesOf(condition: Condition): readonly OidRange[] | undefined {
+  if (condition.kind === 'clause') return condition.subject === 'oid' ? testRanges(condition.test) : undefined;
+  if (condition.kind === 'not') return undefined;
+  const known = condition.parts.map(oidRangesOf).filter((ranges) => ranges !== undefined);
+  if (condition.kind === 'or') return known.length === condition.parts.length ? union(known.flat()) : undefined;
+  return known.length === 0 ? undefined : known.reduce((left, right) => intersection(left, right));
+}
+
+function testRanges(test: Test): OidRange[] | undefined {
+  if (test.kind === 'oneOf') {
+    const oids = test.values.map((value) => (typeof value === 'bigint' ? Number(value) : value)).filter(isOid);
+    return union(oids.map((oid) => ({ low: oid, high: oid + 1, isPoint: true })));
+  }
+  if (test.kind !== 'compare') return undefined;
+  if (rankOf(test.operand) !== Rank.Number) return [];
+  const { operator } = test;
+  const operand = Number(test.operand);
+  const rounded = operator === '$gt' || operator === '$lte' ? Math.floor(operand) + 1 : Math.ceil(operand);
+  const edge = Math.max(1, Math.min(rounded, OID_CEILING));
+  const [low, high] = operator.startsWith('$g') ? [edge, OID_CEILING] : [1, edge];
+  return low < high ? [{ low, high, isPoint: false }] : [];
+}

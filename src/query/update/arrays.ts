@@ -1,0 +1,132 @@
+import { types } from 'node:util';
+import { excerpt } from '../../json/scalar.js';
+import { locate } from '../../pointer/edit.js';
+import { ValueTree } from '../../pointer/value-tree.js';
+import { allOf, type Condition, clause } from '../filter/condition.js';
+import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
+import { copyOperand, hasOperators, isMembers, listAt, type Members, undefinedAt } from '../operand.js';
+import { directionAt } from '../options.js';
+import { compareValues } from '../order.js';
+import { parsePath, pathOf } from '../path.js';
+import type { Place } from '../place.js';
+import { ValueSet } from '../value-set.js';
+import type { Action, Target } from './target.js';
+
+// The update operators on arrays. Each checks its operand and returns what it will do.
+
+type Comparator = (left: unknown, right: unknown) => number;
+
+export function push(operand: unknown, place: Place): Action {
+  const { values, modifiers } = additionsIn(operand, place, ['$each', '$position', '$slice', '$sort']);
+  const position = integerModifier(modifiers, '$position', place) ?? Number.POSITIVE_INFINITY;
+  const slice = integerModifier(modifiers, '$slice', place) ?? Number.POSITIVE_INFINITY;
+  const comparator = modifiers.$sort === undefined ? undefined : comparatorFor(modifiers.$sort, place.under('$sort'));
+  return (target) => {
+    const length = target.arrayLength();
+    if (length === undefined || comparator !== undefined) {
+      const old = (target.read() ?? []) as unknown[];
+      const all = [...old.slice(0, position), ...values, ...old.slice(position)];
+      if (comparator !== undefined) all.sort(comparator);
+      return target.set(slice < 0 ? all.slice(slice) : all.slice(0, slice));
+    }
+    const start = position < 0 ? Math.max(0, length + position) : Math.min(position, length);
+    return pushInPlace(target, length, start, values, slice);
+  };
+}
+
+/** Touches only the elements that come and go, so a capped log costs the same however long it is. */
+function pushInPlace(target: Target, length: number, start: number, values: unknown[], slice: number): boolean {
+  const total = length + values.length;
+  const [keptStart, keptEnd] = slice < 0 ? [Math.max(0, total + slice), total] : [0, Math.min(slice, total)];
+  const isKept = (position: number): boolean => position >= keptStart && position < keptEnd;
+  const added = values.filter((_, index) => isKept(start + index));
+  const oldCountBefore = (position: number): number =>
+    position - Math.max(0, Math.min(position - start, values.length));
+  const [headCount, tailStart] = [keptStart, keptEnd].map(oldCountBefore);
+  for (let index = length - 1; index >= tailStart; index--) target.removeElement(index);
+  for (let index = headCount - 1; index >= 0; index--) target.removeElement(index);
+  for (const [index, value] of added.entries()) target.insertElement(start - headCount + index, value);
+  return added.length > 0 || tailStart - headCount < length;
+}
+
+export function addToSet(operand: unknown, place: Place): Action {
+  const { values } = additionsIn(operand, place, ['$each']);
+  const isAmong = clause('element', { kind: 'oneOf', values });
+  return (target) => {
+    const length = target.arrayLength();
+    const present = new ValueSet();
+    if (length !== undefined) for (const index of target.matching(isAmong)) present.add(target.readElement(index));
+    const added = values.filter((value) => present.add(value));
+    if (length === undefined) return target.set(added);
+    for (const [index, value] of added.entries()) target.insertElement(length + index, value);
+    return added.length > 0;
+  };
+}
+
+export function pop(operand: unknown, place: Place): Action {
+  if (operand !== 1 && operand !== -1) throw place.refuse('this is no end. Use 1 for the last or -1 for the first');
+  return (target) => {
+    const length = target.arrayLength() ?? 0;
+    if (length > 0) target.removeElement(operand === 1 ? length - 1 : 0);
+    return length > 0;
+  };
+}
+
+export function pull(operand: unknown, place: Place): Action {
+  if (types.isRegExp(operand) || (isMembers(operand) && speaksOfValue(operand))) {
+    return removeWhere(parseField(pathOf([]), operand, place));
+  }
+  if (!isMembers(operand)) return removeWhere(parseField('element', operand, place));
+  return removeWhere(
+    allOf([clause('element', { kind: 'type', names: ['object'] }), parseQuery(operand, place, false)]),
+  );
+}
+
+export function pullAll(operand: unknown, place: Place): Action {
+  return removeWhere(clause('element', { kind: 'oneOf', values: valuesAt(operand, place) }));
+}
+
+function removeWhere(condition: Condition): Action {
+  return (target) => {
+    const indexes = target.arrayLength() === undefined ? [] : target.matching(condition);
+    for (const index of indexes.reverse()) target.removeElement(index);
+    return indexes.length > 0;
+  };
+}
+
+function valuesAt(operand: unknown, place: Place): unknown[] {
+  return listAt(operand, place, 'values').map((value, index) => copyOperand(value, place.under(index)));
+}
+
+function additionsIn(operand: unknown, place: Place, known: string[]): { values: unknown[]; modifiers: Members } {
+  if (!hasOperators(operand)) return { values: [copyOperand(operand, place)], modifiers: {} };
+  for (const name of Object.keys(operand)) {
+    if (operand[name] === undefined) throw undefinedAt(place.under(name));
+    if (known.includes(name)) continue;
+    const advice = `Use ${known.join(', ')}. To add an object with a "$" name, put it in $each`;
+    throw place.under(name).refuse(`${excerpt(name)} is no modifier here. ${advice}`);
+  }
+  // NeDB takes $slice alone.
+  const { $each = [] } = operand;
+  return { values: valuesAt($each, place.under('$each')), modifiers: operand };
+}
+
+function integerModifier(modifiers: Members, name: string, place: Place): number | undefined {
+  const value = modifiers[name];
+  if (value === undefined || Number.isInteger(value)) return value as number | undefined;
+  throw place.under(name).refuse('this must be a whole number. Use a negative one to count from the end');
+}
+
+function comparatorFor(sort: unknown, place: Place): Comparator {
+  if (!isMembers(sort) || Object.keys(sort).length === 0) {
+    const direction = directionAt(sort, place);
+    return (left, right) => compareValues(left, right) * direction;
+  }
+  const comparators = Object.keys(sort).map((name): Comparator => {
+    const path = parsePath(name, place.under(name));
+    const direction = directionAt(sort[name], place.under(name));
+    const keyOf = (element: unknown): unknown => locate(new ValueTree(element), path)?.value ?? null;
+    return (left, right) => compareValues(keyOf(left), keyOf(right)) * direction;
+  });
+  return (left, right) => comparators.reduce((order, comparator) => order || comparator(left, right), 0);
+}

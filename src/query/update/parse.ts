@@ -1,0 +1,91 @@
+import { excerpt } from '../../json/scalar.js';
+import type { Token } from '../../pointer/token.js';
+import type { Condition } from '../filter/condition.js';
+import { isMembers, isOperatorName, undefinedAt } from '../operand.js';
+import { OID_NAME, parsePath } from '../path.js';
+import { Place } from '../place.js';
+import { addToSet, pop, pull, pullAll, push } from './arrays.js';
+import { increment, maximum, minimum, multiply, rename, set, unset } from './fields.js';
+import { PathTree } from './path-tree.js';
+import { isPositional, type Positions, positionsIn } from './positional.js';
+import type { Action } from './target.js';
+
+const UPDATE = Place.rootOf('the update', 'INVALID_UPDATE');
+
+const OPERATORS = new Map<string, (operand: unknown, place: Place) => Action>([
+  ['$set', set],
+  ['$setOnInsert', set],
+  ['$unset', unset],
+  ['$inc', increment],
+  ['$mul', multiply],
+  ['$min', minimum],
+  ['$max', maximum],
+  ['$rename', (operand, place) => rename(renamedPath(operand, place))],
+  ['$push', push],
+  ['$addToSet', addToSet],
+  ['$pop', pop],
+  ['$pull', pull],
+  ['$pullAll', pullAll],
+]);
+
+/** One operator at one path. */
+export interface Change {
+  readonly tokens: readonly Token[];
+  /** Where the path has `$` or `$[]`. */
+  readonly positions: Positions | undefined;
+  readonly place: Place;
+  readonly isForInsertOnly: boolean;
+  readonly act: Action;
+}
+
+/** Checks an update and copies what it holds. `filter` is what `$` in a path refers to. */
+export function parseUpdate(update: unknown, filter: Condition): Change[] {
+  if (Array.isArray(update)) throw UPDATE.refuse('pipelines are not supported. Give an object of operators');
+  if (!isMembers(update)) throw new TypeError('An update must be an object, such as { $set: { age: 26 } }');
+  if (Object.keys(update).length === 0) throw UPDATE.refuse('there is no operator. Write one, such as $set');
+  const changes = new PathTree<Change>();
+  for (const operator of Object.keys(update)) {
+    const prepare = OPERATORS.get(operator);
+    const fields = update[operator];
+    const outer = UPDATE.under(operator);
+    if (prepare === undefined) throw unknownOperator(operator, outer);
+    if (fields === undefined) throw undefinedAt(outer);
+    if (!isMembers(fields)) throw outer.refuse('this must be an object of paths. Write { path: value }');
+    for (const path of Object.keys(fields)) {
+      const operand = fields[path];
+      const place = outer.under(path);
+      if (operand === undefined) throw undefinedAt(place);
+      const tokens = operator === '$rename' ? renamedPath(path, place) : writablePath(path, place);
+      const positions = path.startsWith('/') ? undefined : positionsIn(tokens, filter, place);
+      const act = prepare(operand, place);
+      changes.add(tokens, place, { tokens, positions, place, isForInsertOnly: operator === '$setOnInsert', act });
+      if (operator === '$rename') changes.add(renamedPath(operand, place), place, undefined);
+    }
+  }
+  return changes.values();
+}
+
+function unknownOperator(name: string, place: Place): Error {
+  const advice = isOperatorName(name)
+    ? `Use ${[...OPERATORS.keys()].join(', ')}`
+    : 'Put it under $set, or call replace to exchange a whole document';
+  return place.refuse(`${excerpt(name)} is no update operator. ${advice}`);
+}
+
+function writablePath(path: string, place: Place): readonly Token[] {
+  const { tokens } = parsePath(path, place);
+  if (path.startsWith('/')) return tokens;
+  if (path === OID_NAME)
+    throw place.refuse(`an oid cannot be changed. For a member of that name, write "/${OID_NAME}"`);
+  if (tokens.some(({ name }) => name === '')) throw place.refuse('the path has an empty name. Write it as a pointer');
+  return tokens;
+}
+
+function renamedPath(path: unknown, place: Place): readonly Token[] {
+  if (typeof path !== 'string') throw place.refuse('this is no path. Give the new name as a string');
+  const tokens = writablePath(path, place);
+  if (!path.startsWith('/') && tokens.some(isPositional)) {
+    throw place.refuse('nothing in an array is renamed. Use $set and $unset');
+  }
+  return tokens;
+}

@@ -1,0 +1,40 @@
+import { excerpt } from '../../json/scalar.js';
+import type { Token } from '../../pointer/token.js';
+import type { Place } from '../place.js';
+
+/** Values under paths of which none may lie in another, since the outcome would depend on their order. */
+export class PathTree<Value> {
+  private readonly children = new Map<string, PathTree<Value>>();
+  private isEnd = false;
+  private value: Value | undefined = undefined;
+
+  constructor(
+    private readonly index?: number,
+    /** Of the first path that came this way. */
+    private readonly place?: Place,
+  ) {}
+
+  add(tokens: readonly Token[], place: Place, value: Value | undefined): void {
+    let node: PathTree<Value> = this;
+    for (const { name, index } of tokens) {
+      if (node.isEnd) break;
+      const child = node.children.get(name) ?? new PathTree(index, place);
+      node.children.set(name, child);
+      node = child;
+    }
+    if (node.isEnd || node.children.size > 0) {
+      throw place.refuse(`the path overlaps that at ${excerpt((node.place as Place).pointer)}. Keep one of them`);
+    }
+    node.isEnd = true;
+    node.value = value;
+  }
+
+  /** In the order given, but indexes first and ascending, so that padding an array never gets in a later one's way. */
+  values(): Value[] {
+    if (this.isEnd) return this.value === undefined ? [] : [this.value];
+    const rank = (child: PathTree<Value>): number => child.index ?? Number.MAX_VALUE;
+    return [...this.children.values()]
+      .sort((left, right) => rank(left) - rank(right))
+      .flatMap((child) => child.values());
+  }
+}

@@ -1,0 +1,149 @@
+import { isDeepStrictEqual } from 'node:util';
+import { MAX_ARRAY_PADDING } from '../../../storage/limits.js';
+import { excerpt } from '../../json/scalar.js';
+import { setOwn } from '../../json/value.js';
+import { child, locate, setAt } from '../../pointer/edit.js';
+import { pointerText, type Token } from '../../pointer/token.js';
+import type { Tree } from '../../pointer/tree.js';
+import { kindOf } from '../../pointer/value-tree.js';
+import type { Condition } from '../filter/condition.js';
+import { compareValues } from '../order.js';
+import type { Place } from '../place.js';
+
+/** A document under an update: a stored one, or the one that an upsert is making. */
+export interface Subject<Node> {
+  readonly tree: Tree<Node>;
+  /** The indexes of the elements that meet a condition, in order. */
+  matching(array: Node, condition: Condition): number[];
+}
+
+/** The place in one document that one operator acts on. Each change answers whether it changed anything. */
+export class Target<Node = unknown> {
+  private readonly tree: Tree<Node>;
+
+  constructor(
+    private readonly subject: Subject<Node>,
+    readonly tokens: readonly Token[],
+    /** Where the operator stands in the update. */
+    private readonly place: Place,
+  ) {
+    this.tree = subject.tree;
+  }
+
+  /** Another place in the same document. */
+  at(tokens: readonly Token[]): Target<Node> {
+    return new Target(this.subject, tokens, this.place);
+  }
+
+  /** `undefined` where there is no value. */
+  read(): unknown {
+    const node = this.node();
+    return node === undefined ? undefined : this.tree.read(node);
+  }
+
+  /** Makes missing parents, always as objects, and closes a gap in an array with nulls. */
+  set(value: unknown): boolean {
+    const { tree, tokens } = this;
+    let node = tree.root();
+    for (let depth = 0; depth < tokens.length; depth++) {
+      const next = child(tree, node, tokens[depth]);
+      if (next === undefined) return this.add(node, depth, value);
+      if (depth === tokens.length - 1) return !this.holds(next, value) && this.put(node, depth, value);
+      node = next;
+    }
+    return false;
+  }
+
+  /** An element becomes null, so that the others keep their indexes. */
+  unset(): boolean {
+    const { tree, tokens } = this;
+    const parent = locate(tree, this, tokens.length - 1);
+    if (parent === undefined) return false;
+    if (tree.kind(parent) === 'object') return tree.removeMember(parent, tokens[tokens.length - 1].name);
+    return this.node() !== undefined && this.set(null);
+  }
+
+  passesThroughArray(): boolean {
+    const { tree } = this;
+    let node: Node | undefined = tree.root();
+    for (const token of this.tokens) {
+      if (tree.kind(node) === 'array') return true;
+      node = child(tree, node, token);
+      if (node === undefined) break;
+    }
+    return false;
+  }
+
+  /** `undefined` where there is no value. Refuses one that is no array. */
+  arrayLength(): number | undefined {
+    const node = this.node();
+    if (node === undefined) return undefined;
+    if (this.tree.kind(node) !== 'array') throw this.refuse('is no array. Narrow the filter, or $set it to one first');
+    return this.tree.length(node);
+  }
+
+  matching(condition: Condition): number[] {
+    return this.subject.matching(this.node() as Node, condition);
+  }
+
+  readElement(index: number): unknown {
+    return this.tree.read(this.tree.element(this.node() as Node, index) as Node);
+  }
+
+  insertElement(index: number, value: unknown): void {
+    this.tree.insertElement(this.node() as Node, index, value);
+  }
+
+  removeElement(index: number): void {
+    this.tree.removeElement(this.node() as Node, index);
+  }
+
+  /** `problem` goes on from "the value at …", the value that the first `depth` tokens lead to. */
+  refuse(problem: string, depth: number = this.tokens.length, code?: 'LIMIT'): Error {
+    const value = depth === 0 ? 'the document' : `the value at ${excerpt(pointerText(this.tokens, depth))}`;
+    return this.place.refuse(`${value} ${problem}`, code);
+  }
+
+  private node(): Node | undefined {
+    return locate(this.tree, this);
+  }
+
+  /** Stricter than a filter's equality: `-0` replaces `0`, and `1n` replaces `1`. */
+  private holds(node: Node, value: unknown): boolean {
+    if (this.tree.kind(node) !== kindOf(value)) return false;
+    if (Array.isArray(value) && this.tree.length(node) !== value.length) return false;
+    const old = this.tree.read(node);
+    return compareValues(old, value) === 0 && isDeepStrictEqual(old, value);
+  }
+
+  private put(parent: Node, depth: number, value: unknown): true {
+    const { name, index } = this.tokens[depth];
+    if (this.tree.kind(parent) === 'object') this.tree.setMember(parent, name, value);
+    else this.tree.setElement(parent, index as number, value);
+    return true;
+  }
+
+  private add(parent: Node, depth: number, value: unknown): true {
+    const { tree, tokens } = this;
+    const branch = tokens.slice(depth + 1).reduceRight((inner, { name }) => {
+      const outer = {};
+      setOwn(outer, name, inner);
+      return outer;
+    }, value);
+    const kind = tree.kind(parent);
+    if (kind === 'object') return this.put(parent, depth, branch);
+    if (kind === 'scalar') throw this.refuse('is neither an object nor an array. Narrow the filter, or $set it', depth);
+    const { name, index } = tokens[depth];
+    if (index === undefined) {
+      throw this.refuse(`is an array, and ${excerpt(name)} is no index. Put an index, $ or $[] before it`, depth);
+    }
+    if (index - tree.length(parent) > MAX_ARRAY_PADDING) {
+      throw this.refuse(`would be padded with more than ${MAX_ARRAY_PADDING} nulls. Use an object`, depth, 'LIMIT');
+    }
+    setAt(tree, { tokens: tokens.slice(0, depth + 1) }, branch, { force: true });
+    return true;
+  }
+}
+
+/** What one operator does at one path. Returns whether it changed the document. */
+export type Action = (target: Target) => boolean;
