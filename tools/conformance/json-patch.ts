@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { applyPatch, PagechainError, type PatchOperation } from '../../src/index.js';
+import { applyPatch, open, PagechainError, type PatchOperation } from '../../src/index.js';
 import { type Case, type Tally, tally } from './suite.js';
 
 interface PatchCase {
@@ -23,7 +23,10 @@ const FILES = ['tests.json', 'spec_tests.json'];
 
 /** json-patch-tests: each case gives its expected document, or is refused and changes nothing. */
 export function runJsonPatch(folder: string): Tally[] {
-  return [tally('JSON Patch, plain values', casesOn(folder, plainValue))];
+  return [
+    tally('JSON Patch, plain values', casesOn(folder, plainValue)),
+    tally('JSON Patch, stored documents', casesOn(folder, storedDocument)),
+  ];
 }
 
 function plainValue(document: unknown): Subject {
@@ -34,6 +37,12 @@ function plainValue(document: unknown): Subject {
     },
     read: () => value,
   };
+}
+
+function storedDocument(document: unknown): Subject {
+  const collection = open().collection('patched');
+  const oid = collection.insert(document);
+  return { patch: (operations) => collection.patch(oid, operations), read: () => collection.get(oid) };
 }
 
 function casesOn(folder: string, subjectOf: (document: unknown) => Subject): Case[] {
