@@ -7,16 +7,21 @@ import type { Pager } from '../../storage/pager.js';
 import { CHILDREN_PER_BRANCH, OIDS_PER_LEAF, usedCountOf } from '../../storage/radix.js';
 import { type PageRole, ROLES_BY_KIND } from './page-role.js';
 
-/** Reads every page once, in order. `fill` is the share of the page in use, where its role has such a measure. */
+/**
+ * Reads every page once, in order. `fill` is the share of the page in use, where its role has such a measure.
+ * `examine` sees each data page first, and may find it damaged.
+ */
 export function surveyPages(
   { pager }: Volume,
   visit: (number: number, role: PageRole, fill: number | undefined) => void,
+  examine?: (page: Page) => void,
 ): void {
   for (let number = 0; number < pager.pageCount; number++) {
     let role: PageRole = 'damaged';
     let fill: number | undefined;
     try {
       const page = peek(pager, number);
+      if (page.kind === PageKind.Data) examine?.(page);
       fill = fillOf(page);
       role = ROLES_BY_KIND[page.kind] ?? 'damaged';
     } catch (error) {
