@@ -1,0 +1,104 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { Cursor } from '../../chain/cursor.js';
+import { renderText } from '../../chain/text.js';
+import { stringify } from '../../json/text.js';
+import { matchingOids } from '../../query/matches.js';
+import type { FindOptions } from '../../query/types.js';
+import { type Target, withCollection } from '../database.js';
+import { collectionCommand, type DatabaseFlags, parseCount, parseList } from '../definition.js';
+import { filterArgument, type JsonFlags, jsonArgument, takingJson } from '../json-argument.js';
+import { printJson, printValue } from '../output.js';
+
+type Flags = DatabaseFlags & JsonFlags;
+
+interface FindFlags extends Flags {
+  sort?: string;
+  skip?: number;
+  limit?: number;
+  fields?: string[];
+  entries?: boolean;
+  explain?: boolean;
+  pretty?: boolean;
+}
+
+const FILTER = ['[filter]', 'as in MongoDB; all documents without it'] as const;
+const SORT_KEY = /^([+-]?)(.+?)(?::(-?1|asc|desc))?$/s;
+
+export function define(program: Command): void {
+  const find = collectionCommand(program, 'find', {
+    summary: 'print the documents that match a filter',
+    examples: [
+      `find app.pagechain '{"age":{"$gte":18}}' --sort -age,name --limit 10`,
+      `find app.pagechain '{"home.city":"Oslo"}' --fields name,age --entries`,
+      'find app.pagechain @filter.json --explain',
+    ],
+  })
+    .argument(...FILTER)
+    .option('--sort <paths>', 'such as -age,name, where - is descending, or {"age":-1}')
+    .option('--skip <count>', 'leave out the first documents', parseCount)
+    .option('--limit <count>', 'the most documents to print', parseCount)
+    .option('--fields <paths>', 'the paths to keep, such as name,home.city', parsePaths)
+    .option('--entries', 'print {"oid":…,"value":…}')
+    .option('--explain', 'print how the documents would be found')
+    .option('--pretty', 'indent the JSON');
+  takingJson(find).action((path: string, filterText: string | undefined, flags: FindFlags) => {
+    const filter = filterArgument(filterText, flags);
+    const { skip, limit, fields } = flags;
+    const options = { sort: flags.sort === undefined ? undefined : sortOf(flags.sort, flags), skip, limit, fields };
+    return withCollection(path, flags, 'read', (target) => {
+      if (flags.explain) printValue(target.collection.explain(filter, options), flags.pretty);
+      else target.documents.session.snapshot(() => printMatches(target, filter, options, flags));
+    });
+  });
+
+  const count = collectionCommand(program, 'count', {
+    summary: 'print how many documents match a filter',
+    examples: ['count app.pagechain -c people', `count app.pagechain '{"tags":"new"}'`],
+  }).argument(...FILTER);
+  takingJson(count).action((path: string, filterText: string | undefined, flags: Flags) => {
+    const filter = filterArgument(filterText, flags);
+    return withCollection(path, flags, 'read', ({ collection }) => printValue(collection.count(filter)));
+  });
+
+  const distinct = collectionCommand(program, 'distinct', {
+    summary: 'print the different values at a path',
+    examples: [`distinct app.pagechain home.city '{"age":{"$gte":18}}'`],
+  })
+    .argument('<path>', 'dotted, or a JSON Pointer')
+    .argument(...FILTER);
+  takingJson(distinct).action((path: string, field: string, filterText: string | undefined, flags: Flags) => {
+    const filter = filterArgument(filterText, flags);
+    return withCollection(path, flags, 'read', ({ collection }) => {
+      for (const value of collection.distinct(field, filter)) printValue(value);
+    });
+  });
+}
+
+function printMatches({ collection, documents }: Target, filter: object, options: FindOptions, flags: FindFlags): void {
+  const show = (oid: number, text: string): void =>
+    printJson(flags.entries ? `{"oid":${oid},"value":${text}}` : text, flags.pretty);
+  if (options.fields !== undefined) {
+    for (const { oid, value } of collection.iterate(filter, options)) show(oid, stringify(value));
+    return;
+  }
+  for (const oid of matchingOids(documents, filter, options)) {
+    show(oid, renderText(documents.session.builder, documents.open(oid) as Cursor));
+  }
+}
+
+/** A list with commas, or a JSON array for paths that hold one. */
+function parsePaths(text: string, earlier: readonly string[] = []): string[] {
+  if (!text.startsWith('["')) return parseList(text, earlier);
+  return [...earlier, ...(jsonArgument(text, 'list of fields', {}) as string[])];
+}
+
+function sortOf(text: string, flags: JsonFlags): Record<string, number> {
+  if (/^\s*[{@]|^-$/.test(text)) return jsonArgument(text, 'sort', flags) as Record<string, number>;
+  return Object.fromEntries(
+    text.split(',').map((key) => {
+      const [, sign, path, suffix] = SORT_KEY.exec(key.trim()) ?? [];
+      if (path === undefined) throw new InvalidArgumentError('The option --sort needs paths, such as -age,name');
+      return [path, sign === '-' || suffix === '-1' || suffix === 'desc' ? -1 : 1];
+    }),
+  );
+}

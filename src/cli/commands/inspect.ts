@@ -1,0 +1,132 @@
+import { basename } from 'node:path';
+import { type Command, Option } from 'commander';
+import { Cursor } from '../../chain/cursor.js';
+import type { Database } from '../../database.js';
+import { seek } from '../../engine/access.js';
+import type { Documents } from '../../engine/documents.js';
+import type { Session } from '../../engine/session.js';
+import { documentsOf } from '../../guards.js';
+import { isDamage } from '../../inspect/check/findings.js';
+import { reportPage } from '../../inspect/html/report.js';
+import { type Listing, listChain } from '../../inspect/listing.js';
+import { overviewOf } from '../../inspect/overview.js';
+import { chainLines, layoutLines, statsLines } from '../../inspect/text.js';
+import { counted } from '../../inspect/wording.js';
+import { refuseDatabase } from '../../transfer/files.js';
+import { writeFile } from '../../transfer/output.js';
+import { absence, requireCollection, withDatabase } from '../database.js';
+import {
+  collectionCommand,
+  type DatabaseFlags,
+  DEFAULT_COLLECTION,
+  databaseCommand,
+  parseCount,
+  parseName,
+  parseOid,
+} from '../definition.js';
+import { UsageError } from '../failure.js';
+import { flush, print, printValue, tell } from '../output.js';
+
+interface Flags extends DatabaseFlags {
+  at?: string;
+  limit: number;
+  json?: boolean;
+  html?: string;
+}
+
+const DEFAULT_LIMIT = 300;
+
+export function define(program: Command): void {
+  databaseCommand(program, 'stats', {
+    summary: 'count documents, layouts and pages',
+    examples: ['stats app.pagechain', 'stats app.pagechain --json'],
+  })
+    .option('--json', 'print JSON')
+    .action((path: string, flags: DatabaseFlags & { json?: boolean }) =>
+      withDatabase(path, flags, 'read', (db) => {
+        if (flags.json) printValue(db.stats());
+        else for (const line of statsLines(db.stats())) print(line);
+      }),
+    );
+
+  collectionCommand(program, 'inspect', {
+    summary: "show a document's chain of records, or the layouts",
+    examples: [
+      'inspect app.pagechain 1',
+      'inspect app.pagechain 1 --at /features/800',
+      'inspect app.pagechain 1 --html app.html',
+      'inspect app.pagechain',
+    ],
+  })
+    .argument('[oid]', 'the document; without it, the layouts are listed', parseOid)
+    .addOption(
+      new Option('--html <file>', 'write a page with the page map, the layouts and a chain').argParser(parseName),
+    )
+    .option('--at <pointer>', 'start at this value of the document')
+    .option('--limit <count>', 'the most records or layouts to show; 0 for all', parseLimit, DEFAULT_LIMIT)
+    .addOption(new Option('--json', 'print each record or layout as JSON').conflicts('html'))
+    .action(inspect);
+}
+
+function parseLimit(text: string): number {
+  return parseCount(text) || Number.POSITIVE_INFINITY;
+}
+
+function inspect(path: string, oid: number | undefined, flags: Flags): Promise<void> {
+  if (oid === undefined && flags.at !== undefined) throw new UsageError('The option --at needs an oid');
+  return withDatabase(path, flags, 'read', (db, session) =>
+    db.snapshot(() => {
+      if (oid !== undefined) requireCollection(db, flags.collection);
+      const listing = oid === undefined ? undefined : listingOf(documentsOf(session, flags.collection), oid, flags);
+      if (flags.html !== undefined) writeReport(flags.html, db, session, listing ?? sampleOf(db, session, flags));
+      else if (listing !== undefined) printChain(listing, flags);
+      else printLayouts(session, flags);
+    }),
+  );
+}
+
+function listingOf(documents: Documents, oid: number, { at, limit }: Flags): Listing {
+  const cursor = new Cursor(documents.session.volume);
+  if (!seek(documents, cursor, oid, at)) throw absence(documents, oid, at);
+  return listChain(documents, oid, cursor, limit);
+}
+
+/** The first document of the chosen collection, or else of any. The page is worth having where none can be read. */
+function sampleOf(db: Database, session: Session, flags: Flags): Listing | undefined {
+  if (flags.collection !== DEFAULT_COLLECTION) requireCollection(db, flags.collection);
+  for (const name of [flags.collection, ...db.collections()]) {
+    const documents = documentsOf(session, name);
+    try {
+      const oid = documents.directory?.firstFrom(1);
+      if (oid) return listingOf(documents, oid, flags);
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+    }
+  }
+  return undefined;
+}
+
+function writeReport(file: string, db: Database, { settings, volume }: Session, listing: Listing | undefined): void {
+  refuseDatabase('write', file, settings.file);
+  const page = reportPage(basename(settings.file ?? 'In memory'), db.stats(), overviewOf(volume), listing);
+  if (file === '-') print(page);
+  else writeFile(file, (write) => write(Buffer.from(`${page}\n`)));
+}
+
+function printChain({ records, isWhole, damage }: Listing, { json }: Flags): void {
+  if (json) for (const record of records) printValue(record);
+  else for (const line of chainLines(records)) print(line);
+  flush();
+  if (damage !== undefined) throw damage;
+  if (!isWhole) tell(`These are the first ${counted(records.length, 'record')}. See more with --limit or --at`);
+}
+
+function printLayouts(session: Session, { json, limit }: Flags): void {
+  const { layouts } = overviewOf(session.volume);
+  const shown = layouts.slice(0, limit);
+  if (json) for (const layout of shown) printValue(layout);
+  else for (const line of layoutLines(shown)) print(line);
+  flush();
+  if (shown.length < layouts.length)
+    tell(`These are the most used of ${counted(layouts.length, 'layout')}. See more with --limit`);
+}

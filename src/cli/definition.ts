@@ -1,0 +1,84 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+
+// What the definitions of several commands have in common.
+
+export const DEFAULT_COLLECTION = 'default';
+/** One command seldom reads a page twice. */
+const DEFAULT_CACHE_MIB = 32;
+
+export const OID_PATTERN = /^\d+$/;
+export const OID = ['<oid>', 'the number of the document', parseOid] as const;
+export const POINTER_HELP = 'a JSON Pointer, such as /home/city';
+
+export interface DatabaseFlags {
+  collection: string;
+  cacheSize: number;
+  busyTimeout?: number;
+}
+
+export interface CommandText {
+  /** For the list of commands. */
+  readonly summary: string;
+  /** Follows the summary in the command's own help. */
+  readonly details?: string;
+  readonly examples: readonly string[];
+}
+
+export function examples(...lines: readonly string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line.includes('| pagechain') ? '' : 'pagechain '}${line}`).join('\n')}`;
+}
+
+export function plainCommand(program: Command, name: string, text: CommandText): Command {
+  const sentence = `${text.summary[0].toUpperCase()}${text.summary.slice(1)}.`;
+  return program
+    .command(name)
+    .summary(text.summary)
+    .description(text.details === undefined ? sentence : `${sentence} ${text.details}`)
+    .addHelpText('after', examples(...text.examples));
+}
+
+/** A command on one collection of a database. */
+export function collectionCommand(program: Command, name: string, text: CommandText): Command {
+  return commandOnFile(program, name, text, collectionOption());
+}
+
+/** A command on a whole database. It lets `-c` pass, so that a script can give every command the same options. */
+export function databaseCommand(program: Command, name: string, text: CommandText): Command {
+  return commandOnFile(program, name, text, collectionOption().hideHelp());
+}
+
+function commandOnFile(program: Command, name: string, text: CommandText, collection: Option): Command {
+  const cacheSize = new Option('--cache-size <MiB>', 'the most memory for cached pages').default(DEFAULT_CACHE_MIB);
+  const busyTimeout = new Option('--busy-timeout <ms>', 'how long to wait for another writer');
+  const command = plainCommand(program, name, text).argument('<db>', 'the database file', parseName);
+  for (const option of [collection, cacheSize.argParser(parseCount), busyTimeout.argParser(parseCount)]) {
+    command.addOption(option.helpGroup('Database options:'));
+  }
+  return command;
+}
+
+function collectionOption(): Option {
+  return new Option('-c, --collection <name>', 'the collection').default(DEFAULT_COLLECTION).argParser(parseName);
+}
+
+export function parseName(text: string): string {
+  if (text === '') throw new InvalidArgumentError('It must not be empty.');
+  return text;
+}
+
+export function parseCount(text: string): number {
+  if (!/^\d+$/.test(text) || !Number.isSafeInteger(Number(text))) {
+    throw new InvalidArgumentError('It must be a whole number.');
+  }
+  return Number(text);
+}
+
+export function parseOid(text: string): number {
+  if (!OID_PATTERN.test(text)) throw new InvalidArgumentError('An oid is a whole number, such as 1.');
+  return Number(text);
+}
+
+/** For an option that takes a list with commas, and may be repeated. */
+export function parseList(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((item) => parseName(item.trim()))];
+}

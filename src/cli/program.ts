@@ -1,0 +1,77 @@
+import { Command } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { examples } from './definition.js';
+import { ExitCode, reportFailure } from './failure.js';
+import { flush, print, tell } from './output.js';
+
+interface Family {
+  readonly group: string;
+  readonly names: readonly string[];
+  readonly load: () => Promise<{ define(program: Command): void }>;
+}
+
+/** In the order of the help. A run loads only the family of its own command. */
+const FAMILIES: readonly Family[] = [
+  { group: 'Files', names: ['import'], load: () => import('./commands/import.js') },
+  { group: 'Files', names: ['export'], load: () => import('./commands/export.js') },
+  { group: 'Files', names: ['validate'], load: () => import('./commands/validate.js') },
+  { group: 'Reading', names: ['get'], load: () => import('./commands/get.js') },
+  { group: 'Reading', names: ['find', 'count', 'distinct'], load: () => import('./commands/find.js') },
+  { group: 'Writing', names: ['insert', 'set', 'erase', 'patch'], load: () => import('./commands/write.js') },
+  { group: 'Writing', names: ['update', 'delete'], load: () => import('./commands/update.js') },
+  { group: 'Collections', names: ['index', 'schema', 'drop'], load: () => import('./commands/collection.js') },
+  { group: 'Upkeep', names: ['stats', 'inspect'], load: () => import('./commands/inspect.js') },
+  { group: 'Upkeep', names: ['check', 'salvage', 'backup', 'compact'], load: () => import('./commands/upkeep.js') },
+];
+
+/** Runs one command line, and returns its exit code. */
+export async function run(args: readonly string[]): Promise<number> {
+  const program = newProgram();
+  const named = FAMILIES.filter(({ names }) => names.includes(args[0]));
+  try {
+    for (const { group, load } of named.length > 0 ? named : FAMILIES) {
+      (await load()).define(program.commandsGroup(`${group}:`));
+    }
+    try {
+      await program.parseAsync(args, { from: 'user' });
+    } finally {
+      flush();
+    }
+    return ExitCode.Success;
+  } catch (error) {
+    return reportFailure(error, program.commands.find((command) => command.name() === args[0]) ?? program);
+  }
+}
+
+function newProgram(): Command {
+  const linesOf = (text: string): string[] => text.replace(/\n$/, '').split('\n');
+  return (
+    new Command('pagechain')
+      .description('An embedded JSON object database.')
+      .usage('<command> <database> [arguments] [options]')
+      .version(manifest.version, '-V, --version', 'print the version')
+      .helpOption('-h, --help', 'show this help')
+      // Otherwise the program would look for its own options among a command's arguments.
+      .enablePositionalOptions()
+      .exitOverride()
+      .configureHelp({ subcommandTerm: (command) => `${command.name()} ${command.usage().replace('[options] ', '')}` })
+      .configureOutput({
+        writeOut: (text) => print(...linesOf(text)),
+        writeErr: (text) => tell(...linesOf(text)),
+        outputError: () => undefined,
+      })
+      .commandsGroup('Help:')
+      .helpCommand('help [command]', 'show the options of a command, with examples')
+      .addHelpText(
+        'after',
+        `${examples(
+          'import app.pagechain people.json',
+          `find app.pagechain '{"age":{"$gte":18}}' --limit 10`,
+          'get app.pagechain 1 /home/city',
+        )}
+
+JSON is given as text, as @file, or as - for standard input.
+The exit code is 0 for success, 1 for a refusal or an absent document, and 2 for wrong usage.`,
+      )
+  );
+}
