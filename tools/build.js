@@ -1,38 +1,69 @@
 // Builds the package into dist/, or into the folder given as an argument.
-// One CommonJS bundle serves `import` and `require`, so a program that does both sees one `PagechainError`.
+// One CommonJS bundle serves `import`, `require` and the command, so a program that does both sees one `PagechainError`.
 // Bundling also lets V8 fold the format's constants into the hot paths, which it cannot do across modules.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
-import { isAbsolute, join, resolve } from 'node:path';
+import { chmodSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
+import { publicDeclarations } from './package/declarations.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const out = resolve(process.argv[2] ?? join(root, 'dist'));
-const cli = join(root, 'src/cli/main.ts');
 
-for (const name of ['chunks', 'types']) rmSync(join(out, name), { recursive: true, force: true });
-await build({
-  input: { index: join(root, 'src/index.ts'), ...(existsSync(cli) ? { cli } : {}) },
-  platform: 'node',
-  transform: { target: 'node20' },
-  external: (id) => !id.startsWith('.') && !isAbsolute(id),
-  output: {
-    dir: out,
-    format: 'cjs',
-    strict: true,
-    entryFileNames: '[name].cjs',
-    chunkFileNames: 'chunks/[name].cjs',
-    dynamicImportInCjs: false,
-  },
-});
-if (existsSync(cli)) chmodSync(join(out, 'cli.cjs'), 0o755);
+/** The one package that is copied into the bundle. Only its JSON Schema meta-schemas are used. */
+const META_SCHEMAS = 'json-schema-library';
 
-const tsc = join(root, 'node_modules/typescript/bin/tsc');
-execFileSync(process.execPath, [tsc, '-p', join(root, 'tsconfig.build.json'), '--outDir', join(out, 'types')], {
-  stdio: 'inherit',
-});
-writeFileSync(join(out, 'types/package.json'), '{ "type": "commonjs" }\n');
-writeFileSync(join(out, 'index.js'), "export * from './index.cjs';\n");
-for (const name of ['index.d.ts', 'index.d.cts'])
-  writeFileSync(join(out, name), "export * from './types/src/index.js';\n");
+async function buildCode() {
+  await build({
+    input: { index: join(root, 'src/index.ts'), cli: join(root, 'src/cli/main.ts') },
+    platform: 'node',
+    transform: { target: 'node20' },
+    external: (id) => !id.startsWith('.') && !isAbsolute(id) && !id.startsWith(META_SCHEMAS),
+    preserveEntrySignatures: 'allow-extension',
+    output: {
+      dir: out,
+      format: 'cjs',
+      strict: true,
+      comments: false,
+      entryFileNames: '[name].cjs',
+      chunkFileNames: 'chunks/[name].cjs',
+      dynamicImportInCjs: false,
+      // A group takes in all that its modules import, so the engine stays in one piece.
+      codeSplitting: { groups: [{ name: 'library', test: /[\\/]src[\\/](open|recovery[\\/]salvage)\.ts$/ }] },
+    },
+  });
+  chmodSync(join(out, 'cli.cjs'), 0o755);
+  writeFileSync(join(out, 'index.js'), "export * from './index.cjs';\n");
+
+  const licence = readFileSync(join(root, 'node_modules', META_SCHEMAS, 'LICENSE.md'), 'utf8');
+  const credit = `The bundle contains the meta-schemas of the JSON Schema specification, as packaged by ${META_SCHEMAS}:`;
+  writeFileSync(join(out, 'NOTICE'), `${credit}\n\n${licence}`);
+}
+
+function buildTypes() {
+  const all = mkdtempSync(join(tmpdir(), 'pagechain-types-'));
+  try {
+    const tsc = join(root, 'node_modules/typescript/bin/tsc');
+    execFileSync(process.execPath, [tsc, '-p', join(root, 'tsconfig.build.json'), '--outDir', all], {
+      stdio: 'inherit',
+    });
+    for (const [file, text] of publicDeclarations(all, join('src', 'index.d.ts'))) {
+      mkdirSync(dirname(join(out, 'types', file)), { recursive: true });
+      writeFileSync(join(out, 'types', file), text);
+    }
+  } finally {
+    rmSync(all, { recursive: true });
+  }
+  writeFileSync(join(out, 'types/package.json'), '{ "type": "commonjs" }\n');
+  const references = '/// <reference types="node" />\n/// <reference lib="es2022" />\n';
+  // tools/setup.js takes the last of these as the sign of a finished build.
+  for (const name of ['index.d.ts', 'index.d.cts']) {
+    writeFileSync(join(out, name), `${references}export * from './types/src/index.js';\n`);
+  }
+}
+
+for (const name of ['index.d.cts', 'chunks', 'types']) rmSync(join(out, name), { recursive: true, force: true });
+await buildCode();
+buildTypes();

@@ -20,17 +20,34 @@ function newestIn(folder) {
 
 /** @param {string} command @param {string} cwd */
 function run(command, cwd) {
+  const env = { ...process.env, PAGECHAIN_SETTING_UP: 'true' };
   // Standard output belongs to the script that follows.
-  const { status } = spawnSync(command, { cwd, shell: true, stdio: ['ignore', 2, 2] });
+  const { status } = spawnSync(command, { cwd, env, shell: true, stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
 }
 
-for (const name of ['.', ...process.argv.slice(2)]) {
-  const folder = join(root, name);
-  if (existsSync(join(folder, 'node_modules', '.package-lock.json'))) continue;
-  console.error('Installing dependencies. Where SQLite has to be compiled, this takes about two minutes.');
-  run('npm ci --include=dev', folder);
+/** @param {string} folder @returns {boolean} */
+function isInstalled(folder) {
+  return existsSync(join(folder, 'node_modules', '.package-lock.json'));
 }
 
-const changedAt = Math.max(...['storage', 'meta', 'src'].map((name) => newestIn(join(root, name))));
-if (modifiedAt(join(root, 'dist', 'index.cjs')) < changedAt) run('node tools/build.js', root);
+/** @param {string} folder */
+function install(folder) {
+  console.error('Installing dependencies. Where SQLite has to be compiled, this takes about two minutes.');
+  // A global install from a git URL passes its own setting down to here.
+  run('npm ci --include=dev --global=false', folder);
+}
+
+const canBuild = existsSync(join(root, 'node_modules', 'rolldown'));
+// This is also the `prepare` script, which npm runs after an install: one started here, or one with --omit=dev.
+const isPreparing = process.env.npm_lifecycle_event === 'prepare';
+if (isPreparing && (process.env.PAGECHAIN_SETTING_UP || (isInstalled(root) && !canBuild))) process.exit(0);
+
+if (!isInstalled(root) || !canBuild) install(root);
+for (const name of process.argv.slice(2)) if (!isInstalled(join(root, name))) install(join(root, name));
+
+const changedAt = Math.max(
+  ...['storage', 'meta', 'src'].map((name) => newestIn(join(root, name))),
+  ...['package.json', 'tools/build.js', 'tools/package/declarations.js'].map((name) => modifiedAt(join(root, name))),
+);
+if (modifiedAt(join(root, 'dist', 'index.d.cts')) < changedAt) run('node tools/build.js', root);

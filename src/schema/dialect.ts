@@ -1,4 +1,5 @@
-import { createRequire } from 'node:module';
+// The build copies these into the bundle, so users do not install the validator that they come with.
+import { remotes } from 'json-schema-library/remotes';
 import { splitFragment } from './uri.js';
 
 /** Oldest first. */
@@ -44,9 +45,6 @@ export function officialVocabularies(uri: string, draft: Draft): string[] | unde
 
 export function officialMetaSchema(uri: string): unknown {
   if (!OFFICIAL_PREFIX.test(uri)) return undefined;
-  const { remotes } = createRequire(import.meta.url)('json-schema-library/remotes') as {
-    remotes: { id?: string; $id?: string }[];
-  };
   const pathOf = (id: string): string => splitFragment(id)[0].replace(OFFICIAL_PREFIX, '');
   return remotes.find(({ id, $id }) => pathOf($id ?? id ?? '') === pathOf(uri));
 }
