@@ -89,13 +89,27 @@ export class ChainFeed implements Handler {
   }
 }
 
+enum Event {
+  Null,
+  Boolean,
+  Number,
+  String,
+  Date,
+  Bytes,
+  StartObject,
+  StartArray,
+  Key,
+  EndObject,
+  EndArray,
+}
+
 /** A `ChainFeed` for the events of a caller, who may send anything, catch what is thrown, and keep the handler. */
 export class ChainSink implements Handler {
   private readonly feed: ChainFeed;
   private readonly order = new EventOrder();
   private isOpen = false;
   /** The first refusal. A producer may catch it and go on, but the value is spoilt. */
-  private failure: { error: unknown } | undefined = undefined;
+  private failure: unknown = undefined;
 
   constructor(writer: ChainWriter) {
     this.feed = new ChainFeed(writer);
@@ -109,108 +123,105 @@ export class ChainSink implements Handler {
     this.isOpen = true;
     try {
       produce(this);
-      this.attempt(() => this.order.end());
     } finally {
       this.isOpen = false;
     }
+    if (this.failure !== undefined) throw this.failure;
+    this.order.end();
   }
 
   null(): void {
-    this.value(() => this.feed.null());
+    this.take(Event.Null, null);
   }
 
   boolean(value: boolean): void {
-    this.value(() => {
-      if (typeof value !== 'boolean') throw wrongType('boolean', 'a boolean');
-      this.feed.boolean(value);
-    });
+    this.take(Event.Boolean, value);
   }
 
   number(value: number | bigint): void {
-    this.value(() => {
-      if (typeof value === 'number' && !Number.isFinite(value)) throw unstorable(value);
-      if (typeof value !== 'number' && typeof value !== 'bigint') throw wrongType('number', 'a number or a bigint');
-      this.feed.number(value);
-    });
+    this.take(Event.Number, value);
   }
 
   string(value: string): void {
-    this.value(() => {
-      if (typeof value !== 'string') throw wrongType('string', 'a string');
-      this.feed.string(value);
-    });
+    this.take(Event.String, value);
   }
 
   date(value: Date): void {
-    this.value(() => {
-      if (!types.isDate(value)) throw wrongType('date', 'a Date');
-      if (Number.isNaN(value.getTime())) throw unstorable(value);
-      this.feed.date(value);
-    });
+    this.take(Event.Date, value);
   }
 
   bytes(value: Uint8Array): void {
-    this.value(() => {
-      if (!types.isUint8Array(value)) throw wrongType('bytes', 'a Uint8Array');
-      this.feed.bytes(value);
-    });
+    this.take(Event.Bytes, value);
   }
 
   startObject(): void {
-    this.value(() => {
-      this.order.enter(false);
-      this.feed.startObject();
-    });
+    this.take(Event.StartObject, null);
   }
 
   key(name: string): void {
-    this.attempt(() => {
-      if (typeof name !== 'string') throw wrongType('key', 'a string');
-      this.order.key(name);
-      this.feed.key(name);
-    });
+    this.take(Event.Key, name);
   }
 
   endObject(): void {
-    this.attempt(() => {
-      this.order.leave(false);
-      this.feed.endObject();
-    });
+    this.take(Event.EndObject, null);
   }
 
   startArray(): void {
-    this.value(() => {
-      this.order.enter(true);
-      this.feed.startArray();
-    });
+    this.take(Event.StartArray, null);
   }
 
   endArray(): void {
-    this.attempt(() => {
-      this.order.leave(true);
-      this.feed.endArray();
-    });
+    this.take(Event.EndArray, null);
   }
 
-  private value(step: () => void): void {
-    this.attempt(() => {
-      this.order.value();
-      step();
-    });
-  }
-
-  private attempt(step: () => void): void {
+  private take(event: Event, value: unknown): void {
     if (!this.isOpen) throw new PagechainError('CLOSED', 'This handler has ended. Send all events before returning');
-    if (this.failure !== undefined) throw this.failure.error;
+    if (this.failure !== undefined) throw this.failure;
     try {
-      step();
+      if (event < Event.Key) this.order.value();
+      if (event < Event.StartObject) this.passScalar(event, value);
+      else this.passStructure(event, value);
     } catch (error) {
-      this.failure = { error: Refusal.toError(error, this.order.pointer) };
-      throw this.failure.error;
+      this.failure = Refusal.toError(error, this.order.pointer);
+      throw this.failure;
+    }
+  }
+
+  private passScalar(event: Event, value: unknown): void {
+    const { feed } = this;
+    if (event === Event.String && typeof value === 'string') feed.string(value);
+    else if (event === Event.Number && typeof value === 'number') feed.number(finite(value, value));
+    else if (event === Event.Number && typeof value === 'bigint') feed.number(value);
+    else if (event === Event.Boolean && typeof value === 'boolean') feed.boolean(value);
+    else if (event === Event.Null) feed.null();
+    else if (event === Event.Date && types.isDate(value)) feed.date(finite(value, value.getTime()));
+    else if (event === Event.Bytes && types.isUint8Array(value)) feed.bytes(value);
+    else throw wrongType(event, value);
+  }
+
+  private passStructure(event: Event, name: unknown): void {
+    const { feed, order } = this;
+    if (event === Event.Key) {
+      if (typeof name !== 'string') throw wrongType(event, name);
+      order.key(name);
+      feed.key(name);
+    } else if (event < Event.Key) {
+      order.enter(event === Event.StartArray);
+      if (event === Event.StartArray) feed.startArray();
+      else feed.startObject();
+    } else {
+      order.leave(event === Event.EndArray);
+      if (event === Event.EndArray) feed.endArray();
+      else feed.endObject();
     }
   }
 }
 
-function wrongType(event: string, expected: string): TypeError {
-  return new TypeError(`The ${event} event takes ${expected}`);
+function finite<Value>(value: Value, magnitude: number): Value {
+  if (!Number.isFinite(magnitude)) throw unstorable(value);
+  return value;
+}
+
+function wrongType(event: Event, value: unknown): TypeError {
+  return new TypeError(`The ${Event[event].toLowerCase()} event cannot take a value of type ${typeof value}`);
 }

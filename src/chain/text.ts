@@ -1,4 +1,3 @@
-import { constants } from 'node:buffer';
 import type { Layout } from '../../meta/layout.js';
 import { corrupt } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
@@ -20,16 +19,15 @@ import {
 } from '../../storage/record.js';
 import { CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, OPEN_BRACE, OPEN_BRACKET, QUOTE } from '../json/ascii.js';
 import { escapeBytes, escapeUtf16 } from '../json/escape.js';
-import { OutputBuffer, Snippet, tooLong } from '../json/output-buffer.js';
+import { OutputBuffer, Snippet } from '../json/output-buffer.js';
 import { stringText } from '../json/scalar.js';
 import { stringify } from '../json/text.js';
 import { buildObject, type ChainBuilder } from './build.js';
 import { eachChunk } from './content.js';
 import { Cursor } from './cursor.js';
-import { packedCountAt, packedNumberAt } from './number.js';
+import { packedNumberAt, packedNumbersAt } from './number.js';
 import { walkBudgetOf } from './walk.js';
 
-const DECIMAL_DIGITS = Math.log10(DECIMAL_SCALE);
 const [NULL, FALSE, TRUE] = ['null', 'false', 'true'].map((literal) => new Snippet(literal));
 
 const renderers = new WeakMap<ChainBuilder, ChainRenderer>();
@@ -44,8 +42,7 @@ export function renderText(builder: ChainBuilder, cursor: Cursor): string {
   const { output } = renderer;
   try {
     renderer.render(cursor);
-    if (output.length > constants.MAX_STRING_LENGTH) throw tooLong();
-    return output.bytes.toString('utf8', 0, output.length);
+    return output.toString();
   } finally {
     output.clear();
   }
@@ -93,16 +90,16 @@ export class ChainRenderer {
       if (tag >= Tag.Utf16) escapeUtf16(output, view, payload, payload + 2 * (tag & MAX_IN_TAG));
       else escapeBytes(output, view, payload, payload + (tag & MAX_IN_TAG), false);
       output.byte(QUOTE);
-    } else if (tag >= Tag.SmallInt) output.decimal(tag & MAX_IN_TAG, 0);
+    } else if (tag >= Tag.SmallInt) output.integer(tag & MAX_IN_TAG);
     else if (tag === Tag.Object) this.object(page, at, depth + 1);
-    else if (tag === Tag.Int16) output.decimal(view.getInt16(payload, true), 0);
-    else if (tag === Tag.Int32) output.decimal(view.getInt32(payload, true), 0);
-    else if (tag === Tag.Decimal) output.decimal(view.getInt32(payload, true), DECIMAL_DIGITS);
+    else if (tag === Tag.Int16) output.integer(view.getInt16(payload, true));
+    else if (tag === Tag.Int32) output.integer(view.getInt32(payload, true));
+    else if (tag === Tag.Decimal) output.number(view.getInt32(payload, true) / DECIMAL_SCALE);
     else if (tag === Tag.Double) output.number(view.getFloat64(payload, true));
     else if (tag === Tag.Null) output.snippet(NULL);
     else if (tag === Tag.False || tag === Tag.True) output.snippet(tag === Tag.True ? TRUE : FALSE);
     else if (tag === Tag.Array) this.array(page, at, depth + 1);
-    else if (tag === Tag.Numbers) this.numbers(page, at);
+    else if (tag === Tag.Numbers) output.numbers(packedNumbersAt(view, at));
     else if (tag === Tag.Dictionary) this.dictionary(page, at, depth + 1);
     else if (tag === Tag.Inline || tag === Tag.Chunked) this.content(page, at, tag);
     else this.built(page, at);
@@ -173,17 +170,6 @@ export class ChainRenderer {
       this.under(child, depth);
     }
     output.byte(CLOSE_BRACE);
-  }
-
-  private numbers({ view }: Page, at: number): void {
-    const { output } = this;
-    const count = packedCountAt(view, at);
-    output.byte(OPEN_BRACKET);
-    for (let lane = 0; lane < count; lane++) {
-      if (lane > 0) output.byte(COMMA);
-      output.number(packedNumberAt(view, at, lane));
-    }
-    output.byte(CLOSE_BRACKET);
   }
 
   private content(page: Page, at: number, tag: Tag): void {

@@ -34,10 +34,13 @@ export function isVerbatim(byte: number): boolean {
 const EACH_BYTE = 0x01010101;
 const TOP_BITS = 0x80808080 | 0;
 
-/** `isVerbatim` for four bytes at once. Each difference borrows, and so sets a top bit, where a byte is too low. */
-export function isVerbatimWord(word: number): boolean {
+/**
+ * `isVerbatim` for four bytes at once: 0 if it holds for all, and else the lowest bit that is set lies in the first
+ * byte that fails. Each difference borrows, and so sets a top bit, where a byte is too low.
+ */
+export function unverbatimFlags(word: number): number {
   const control = (word - SPACE * EACH_BYTE) | 0;
   const quote = ((word ^ (QUOTE * EACH_BYTE)) - EACH_BYTE) | 0;
   const backslash = ((word ^ (BACKSLASH * EACH_BYTE)) - EACH_BYTE) | 0;
-  return ((word | control | quote | backslash) & TOP_BITS) === 0;
+  return (word | control | quote | backslash) & TOP_BITS;
 }

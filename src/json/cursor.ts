@@ -1,4 +1,5 @@
 import { type ErrorCode, PagechainError } from '../../storage/error.js';
+import { isVerbatim, unverbatimFlags } from './ascii.js';
 import { sequenceLength, unitCount } from './utf8.js';
 
 /** A place in JSON text. */
@@ -77,6 +78,19 @@ export class Cursor {
     this.line++;
     this.lineStart = index;
     this.columnsBefore = 0;
+  }
+
+  /** Where the characters of a string that are ASCII and stand for themselves end. */
+  verbatimEnd(start: number): number {
+    const { bytes, view } = this;
+    const { length } = bytes;
+    let end = start;
+    for (; end + 4 <= length; end += 4) {
+      const flags = unverbatimFlags(view.getInt32(end, true));
+      if (flags !== 0) return end + ((31 - Math.clz32(flags & -flags)) >> 3);
+    }
+    while (end < length && isVerbatim(bytes[end])) end++;
+    return end;
   }
 
   /** ASCII text as a string of its own. */

@@ -1,4 +1,4 @@
-import { BACKSLASH, FIRST_NON_ASCII, isVerbatim, isVerbatimWord, QUOTE, SPACE } from './ascii.js';
+import { BACKSLASH, FIRST_NON_ASCII, isVerbatim, QUOTE, SPACE, unverbatimFlags } from './ascii.js';
 import type { OutputBuffer } from './output-buffer.js';
 import { escapeLoneSurrogates } from './scalar.js';
 
@@ -19,7 +19,7 @@ export function escapeBytes(output: OutputBuffer, source: DataView, start: numbe
   for (let at = start; at < end; ) {
     if (at + 4 <= end) {
       const word = source.getInt32(at, true);
-      if (isVerbatimWord(word)) {
+      if (unverbatimFlags(word) === 0) {
         view.setInt32(to, word, true);
         at += 4;
         to += 4;

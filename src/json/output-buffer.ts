@@ -1,13 +1,20 @@
-import { constants } from 'node:buffer';
+import { constants, isAscii, transcode } from 'node:buffer';
 import { PagechainError } from '../../storage/error.js';
 import { type Bytes, viewOf } from '../../storage/page.js';
-import { DOT, MINUS, ZERO } from './ascii.js';
+import { CLOSE_BRACKET, COMMA, DOT, MINUS, OPEN_BRACKET, ZERO } from './ascii.js';
 import { numberText } from './scalar.js';
+import { stringify } from './text.js';
 
 const USUAL_CAPACITY = 512 * 1024;
 const WORD_BYTES = 4;
-/** A sign, ten digits and a dot. */
-const MAX_INT32_TEXT = 12;
+/** A long number is written in two parts, each of which is an int32. */
+const LOW_DIGITS = 8;
+const LOW_BOUND = 10 ** LOW_DIGITS;
+const MIN_BATCH = 4;
+/** Smaller numbers are written with an exponent. */
+const MIN_PLAIN = 1e-6;
+/** From this length on, transcoding beats V8's decoder of UTF-8, though it takes longer to start. */
+const LONG_TEXT = 256;
 
 /** Bytes made ready to be copied a word at a time. */
 export class Snippet {
@@ -81,32 +88,74 @@ export class OutputBuffer {
   }
 
   number(value: number): void {
-    if ((value | 0) === value && value !== 0) this.decimal(value | 0, 0);
-    else this.ascii(numberText(value));
+    if ((value | 0) === value && value !== 0) this.integer(value | 0);
+    else if (!this.shortNumber(value)) this.ascii(numberText(value));
   }
 
-  /** Writes the int32 `scaled`, divided by ten to the power of `scale`, which is at most 6. */
-  decimal(scaled: number, scale: number): void {
-    this.reserve(MAX_INT32_TEXT);
-    const { view } = this;
-    let start = this.length;
-    if (scaled < 0) view.setUint8(start++, MINUS);
-    let digits = Math.abs(scaled) >>> 0;
-    let fractionCount = scale;
-    for (; fractionCount > 0 && digits % 10 === 0; fractionCount--) digits = (digits / 10) >>> 0;
-    let digitCount = 1;
-    for (let bound = 10; bound <= digits; bound *= 10) digitCount++;
-    const end = start + (fractionCount === 0 ? digitCount : Math.max(digitCount, fractionCount + 1) + 1);
-    const dot = fractionCount === 0 ? -1 : end - fractionCount - 1;
-    for (let at = end - 1; at >= start; at--) {
-      if (at === dot) {
-        view.setUint8(at, DOT);
-      } else {
-        view.setUint8(at, ZERO + (digits % 10));
-        digits = (digits / 10) >>> 0;
+  /** `values` are not empty. They are written as an array. */
+  numbers(values: readonly number[]): void {
+    const start = this.length;
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index];
+      this.byte(index === 0 ? OPEN_BRACKET : COMMA);
+      if ((value | 0) === value || values.length < MIN_BATCH) {
+        this.number(value);
+      } else if (!this.shortNumber(value)) {
+        // V8 writes long doubles much faster many at a time.
+        this.length = start;
+        this.utf8(stringify(values));
+        return;
       }
     }
-    this.length = end;
+    this.byte(CLOSE_BRACKET);
+  }
+
+  /**
+   * Writes a number of up to 15 digits, with up to 8 after the dot, at a fraction of the cost of the general method.
+   * No two such decimals share a double, so the one that gives it back is its shortest form.
+   */
+  private shortNumber(value: number): boolean {
+    const magnitude = Math.abs(value);
+    const isWhole = magnitude >= LOW_BOUND && magnitude <= Number.MAX_SAFE_INTEGER && Number.isInteger(magnitude);
+    const scaled = isWhole ? magnitude : Math.round(magnitude * LOW_BOUND);
+    if (!isWhole && !(magnitude >= MIN_PLAIN && scaled < 1e15 && scaled / LOW_BOUND === magnitude)) return false;
+    const high = Math.floor(scaled / LOW_BOUND);
+    let low = (scaled - high * LOW_BOUND) | 0;
+    if (value < 0) this.byte(MINUS);
+    this.integer(high | 0);
+    let count = LOW_DIGITS;
+    if (!isWhole) {
+      for (; count > 0 && low % 10 === 0; count--) low = (low / 10) | 0;
+      if (count > 0) this.byte(DOT);
+    }
+    this.digits(low, count);
+    return true;
+  }
+
+  integer(int32: number): void {
+    if (int32 < 0) this.byte(MINUS);
+    const magnitude = Math.abs(int32);
+    let count = 1;
+    for (let bound = 10; bound <= magnitude; bound *= 10) count++;
+    this.digits(magnitude, count);
+  }
+
+  /** Of UTF-8. */
+  toString(): string {
+    const { bytes, length } = this;
+    if (length > constants.MAX_STRING_LENGTH) throw tooLong();
+    if (length < LONG_TEXT) return bytes.toString('utf8', 0, length);
+    const text = new Uint8Array(bytes.buffer, 0, length);
+    return isAscii(text) ? bytes.latin1Slice(0, length) : transcode(text, 'utf8', 'utf16le').toString('utf16le');
+  }
+
+  private digits(uint32: number, count: number): void {
+    this.reserve(count);
+    const { view, length: start } = this;
+    for (let at = start + count - 1, rest = uint32 >>> 0; at >= start; at--, rest = (rest / 10) >>> 0) {
+      view.setUint8(at, ZERO + (rest % 10));
+    }
+    this.length = start + count;
   }
 
   private grow(length: number): void {
@@ -124,6 +173,6 @@ export class OutputBuffer {
   }
 }
 
-export function tooLong(): PagechainError {
+function tooLong(): PagechainError {
   return new PagechainError('LIMIT', 'The text of the document is too long to hold. Read it in parts, or as events');
 }

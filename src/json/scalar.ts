@@ -14,7 +14,7 @@ export function numberText(value: number | bigint): string {
   if (typeof value === 'bigint') return value.toString();
   if (value === 0) return Object.is(value, -0) ? '-0' : '0';
   // Without an exponent, these would read back as bigints.
-  return Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : `${value}`;
+  return Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : JSON.stringify(value);
 }
 
 /** A string as JSON text, quoted and escaped. Lone surrogates become escapes. */

@@ -25,7 +25,8 @@ const AFTER_BACKSLASH = 5;
 
 /** Small, since a reader may be made for each short text. */
 const SCRATCH_BYTES = 1024;
-const MAX_CHARACTER_BYTES = 4;
+/** From this length on, a run of plain characters is copied by Node, not by a loop. */
+const LONG_RUN = 48;
 
 /** Decodes the strings that the fast path leaves: with escapes, beyond ASCII, or in more than one window. */
 export class StringScanner {
@@ -45,13 +46,13 @@ export class StringScanner {
     const { bytes } = cursor;
     let index = start;
     while (index < bytes.length) {
-      if (this.scratchLength > SCRATCH_BYTES - MAX_CHARACTER_BYTES) this.flush();
+      if (this.scratchLength > SCRATCH_BYTES - 2 * LONG_RUN) this.flush();
       const byte = bytes[index];
       if (this.escape !== OUTSIDE_ESCAPE) this.continueEscape(byte, index);
       else if (byte === QUOTE) break;
       else if (byte === BACKSLASH) this.escape = AFTER_BACKSLASH;
       else if (byte >= FIRST_NON_ASCII) index += this.addSequence(bytes, index) - 1;
-      else if (byte >= SPACE) this.add(byte);
+      else if (byte >= SPACE) index = this.addRun(index) - 1;
       else throw this.unexpected(index, 'Close the string, or write the control character as an escape');
       index++;
     }
@@ -91,6 +92,19 @@ export class StringScanner {
     }
   }
 
+  private addRun(start: number): number {
+    const { cursor } = this;
+    const { bytes } = cursor;
+    const end = cursor.verbatimEnd(start);
+    if (end - start < LONG_RUN) {
+      for (let index = start; index < end; index++) this.add(bytes[index]);
+    } else {
+      this.flush();
+      this.text += cursor.copy(start, end);
+    }
+    return end;
+  }
+
   private addSequence(bytes: Buffer, index: number): number {
     const length = sequenceLength(bytes[index]);
     let codePoint = bytes[index] & (0x7f >> length);
@@ -112,6 +126,7 @@ export class StringScanner {
   }
 
   private flush(): void {
+    if (this.scratchLength === 0) return;
     this.text += this.scratch.ucs2Slice(0, this.scratchLength);
     this.scratchLength = 0;
   }

@@ -197,8 +197,7 @@ export class Tokenizer {
   private string(bytes: Buffer, index: number): number {
     this.beginValue(index);
     const start = index + 1;
-    let end = start;
-    while (end < bytes.length && ascii.isVerbatim(bytes[end])) end++;
+    const end = this.cursor.verbatimEnd(start);
     if (end === bytes.length || bytes[end] !== ascii.QUOTE) return this.slowString(start);
     this.cursor.index = end + 1;
     return after(this.handler.string(this.cursor.copy(start, end)), end + 1);
