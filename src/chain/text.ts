@@ -1,7 +1,7 @@
 import type { Layout } from '../../meta/layout.js';
 import { corrupt } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
-import type { Page } from '../../storage/page.js';
+import { type Page, viewOf } from '../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
   CHILD_OFFSET,
@@ -176,23 +176,34 @@ export class ChainRenderer {
     const { output } = this;
     const end = at + sizeAt(page, at);
     const content: Content = page.bytes[at + CONTENT_OFFSET];
-    const isUtf8 = content === Content.Utf8;
     const start = output.length;
-    if (content === Content.Latin1 || isUtf8) {
+    if (content === Content.Latin1 || content === Content.Utf8 || content === Content.Utf16) {
       output.byte(QUOTE);
-      if (tag === Tag.Inline) {
-        escapeBytes(output, page.view, at + INLINE_BYTES_OFFSET, end, isUtf8);
-      } else {
-        eachChunk(this.root.volume.heap, page, at, (_chunk, { view }, from, to) =>
-          escapeBytes(output, view, from, to, isUtf8),
-        );
-      }
+      if (tag === Tag.Inline) this.characters(content, page.view, at + INLINE_BYTES_OFFSET, end);
+      else this.chunks(content, page, at);
       output.byte(QUOTE);
     } else {
       this.built(page, at);
     }
     // No byte of content gives more than 8 of text.
     this.spend(page, at, (output.length - start) >> 3, 0);
+  }
+
+  private chunks(content: Content, page: Page, at: number): void {
+    const pieces: Buffer[] = [];
+    eachChunk(this.root.volume.heap, page, at, (_chunk, { bytes, view }, start, end) => {
+      // A chunk may end inside a code unit or a pair.
+      if (content === Content.Utf16) pieces.push(bytes.subarray(start, end));
+      else this.characters(content, view, start, end);
+    });
+    if (pieces.length === 0) return;
+    const whole = Buffer.concat(pieces);
+    this.characters(content, viewOf(whole), 0, whole.length);
+  }
+
+  private characters(content: Content, view: DataView, start: number, end: number): void {
+    if (content === Content.Utf16) escapeUtf16(this.output, view, start, end);
+    else escapeBytes(this.output, view, start, end, content === Content.Utf8);
   }
 
   /** The rare kinds go by way of their value. */

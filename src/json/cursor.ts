@@ -40,6 +40,7 @@ export class Cursor {
   loneSurrogate = 0;
 
   private latin1 = '';
+  private isAscii = false;
   private measure: Measure = unitCount;
   private lineStart = 0;
   private columnsBefore = 0;
@@ -50,13 +51,15 @@ export class Cursor {
     return this.bytesBefore + this.index;
   }
 
-  open(bytes: Buffer, measure: Measure, loneSurrogate: number): void {
+  /** `ascii` is the same text, where it is known to be all ASCII. That spares a short text its calls into Node. */
+  open(bytes: Buffer, measure: Measure, loneSurrogate: number, ascii?: string): void {
     this.bytes = bytes as SliceableBuffer;
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.latin1 = this.bytes.latin1Slice(0, bytes.length);
+    this.latin1 = ascii ?? this.bytes.latin1Slice(0, bytes.length);
+    this.isAscii = ascii !== undefined;
     this.measure = measure;
     this.loneSurrogate = loneSurrogate;
-    if (this.bytesBefore === 0 && this.latin1.startsWith(BYTE_ORDER_MARK)) {
+    if (this.bytesBefore === 0 && !this.isAscii && this.latin1.startsWith(BYTE_ORDER_MARK)) {
       this.index = this.lineStart = BYTE_ORDER_MARK.length;
     }
   }
@@ -65,7 +68,9 @@ export class Cursor {
   close(): void {
     const { bytes } = this;
     const isOneLine = this.lineStart === 0;
-    const columnCount = unitCount(isOneLine ? bytes : bytes.subarray(this.lineStart));
+    const columnCount = this.isAscii
+      ? bytes.length - this.lineStart
+      : unitCount(isOneLine ? bytes : bytes.subarray(this.lineStart));
     this.columnsBefore += columnCount;
     this.offsetBefore += isOneLine && this.measure === unitCount ? columnCount : this.measure(bytes);
     this.bytesBefore += bytes.length;

@@ -14,17 +14,23 @@ export class KeyCache {
   private readonly texts = new DataView(new ArrayBuffer(SLOT_COUNT * SLOT_BYTES));
   /** With the closing quote, so 0 marks an empty slot. */
   private readonly lengths = new Uint8Array(SLOT_COUNT);
-  private readonly successors = new Uint16Array(SLOT_COUNT);
+  private readonly successors = new Uint16Array(2 * SLOT_COUNT);
   private readonly isInterned = new Uint8Array(SLOT_COUNT);
   private readonly names: string[] = new Array(SLOT_COUNT).fill('');
-  private previous = 0;
+  /** What the next key is guessed from: the last key's slot, plus `SLOT_COUNT` once a container under it has ended. */
+  place = 0;
 
   /** The key whose text starts at `start`, if it is short, verbatim ASCII and ends inside the window. */
   read(cursor: Cursor, start: number): string | undefined {
-    const guess = this.successors[this.previous];
+    const guess = this.successors[this.place];
     if (this.isInterned[guess] === 0 || !this.holds(guess, cursor, start)) return this.lookUp(cursor, start);
-    this.previous = guess;
+    this.place = guess;
     return this.names[guess];
+  }
+
+  /** After a container, the key that it stood under says more of what comes next than the last key inside it. */
+  resumeAfter(place: number): void {
+    this.place = place | SLOT_COUNT;
   }
 
   private holds(slot: number, cursor: Cursor, start: number): boolean {
@@ -61,8 +67,8 @@ export class KeyCache {
       [this.names[slot]] = Object.keys({ [this.names[slot]]: null });
       this.isInterned[slot] = 1;
     }
-    this.successors[this.previous] = slot;
-    this.previous = slot;
+    this.successors[this.place] = slot;
+    this.place = slot;
     return this.names[slot];
   }
 }

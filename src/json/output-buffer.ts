@@ -1,4 +1,4 @@
-import { constants, isAscii, transcode } from 'node:buffer';
+import { constants, isAscii, isUtf8, transcode } from 'node:buffer';
 import { PagechainError } from '../../storage/error.js';
 import { type Bytes, viewOf } from '../../storage/page.js';
 import { CLOSE_BRACKET, COMMA, DOT, MINUS, OPEN_BRACKET, ZERO } from './ascii.js';
@@ -146,7 +146,8 @@ export class OutputBuffer {
     if (length > constants.MAX_STRING_LENGTH) throw tooLong();
     if (length < LONG_TEXT) return bytes.toString('utf8', 0, length);
     const text = new Uint8Array(bytes.buffer, 0, length);
-    return isAscii(text) ? bytes.latin1Slice(0, length) : transcode(text, 'utf8', 'utf16le').toString('utf16le');
+    if (isAscii(text)) return bytes.latin1Slice(0, length);
+    return isUtf8(text) ? transcode(text, 'utf8', 'utf16le').toString('utf16le') : bytes.toString('utf8', 0, length);
   }
 
   private digits(uint32: number, count: number): void {

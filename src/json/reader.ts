@@ -39,7 +39,8 @@ const LONE_SURROGATE = /(\p{Surrogate})/u;
 export class JsonReader {
   private readonly cursor = new Cursor();
   private readonly tokenizer: Tokenizer;
-  private readonly decoder: DetectingDecoder;
+  /** Strings need none. */
+  private decoder: DetectingDecoder | undefined = undefined;
   private stopped = false;
   private ended = false;
   private failure: { error: unknown } | undefined = undefined;
@@ -48,12 +49,7 @@ export class JsonReader {
   constructor(handler: Handler, options: ReaderOptions = {}, maxDepth: number = MAX_DEPTH) {
     checkHandler(handler);
     this.tokenizer = new Tokenizer(this.cursor, handler, dialectOf(options, maxDepth));
-    const sink: TextSink = {
-      utf8: (bytes, measure) => this.readWindow(bytes, measure, 0),
-      text: (text, measure) => this.readText(text, measure),
-      invalid: (encoding) => this.refuseBytes(encoding),
-    };
-    this.decoder = new DetectingDecoder(sink, options.encoding);
+    if (options.encoding !== undefined) this.decoder = this.decoderFor(options.encoding);
   }
 
   /** The place just past what has been read. Inside a handler, that is the end of the event's token. */
@@ -84,9 +80,10 @@ export class JsonReader {
       for (let start = 0; start < chunk.length && !this.stopped; start += WINDOW_LENGTH) {
         const length = Math.min(WINDOW_LENGTH, chunk.length - start);
         if (typeof chunk === 'string') {
-          this.decoder.end();
+          this.decoder?.end();
           this.readText(chunk.slice(start, start + length), unitCount);
         } else {
+          this.decoder ??= this.decoderFor(undefined);
           this.decoder.write(Buffer.from(chunk.buffer, chunk.byteOffset + start, length));
         }
       }
@@ -100,10 +97,19 @@ export class JsonReader {
   end(): boolean {
     return this.attempt(() => {
       if (this.ended || this.stopped) return;
-      this.decoder.end();
+      this.decoder?.end();
       this.stopped ||= !this.tokenizer.finish();
       this.ended = true;
     });
+  }
+
+  private decoderFor(encoding: string | undefined): DetectingDecoder {
+    const sink: TextSink = {
+      utf8: (bytes, measure) => this.readWindow(bytes, measure, 0),
+      text: (text, measure) => this.readText(text, measure),
+      invalid: (name) => this.refuseBytes(name),
+    };
+    return new DetectingDecoder(sink, encoding);
   }
 
   private attempt(step: () => void): boolean {
@@ -120,8 +126,9 @@ export class JsonReader {
   private readText(text: string, measure: Measure): void {
     const bytes = Buffer.from(text);
     // Only text beyond ASCII grows. A pair that two chunks share passes as two lone halves, and is whole again after.
-    if (bytes.length === text.length || !LONE_SURROGATE.test(text)) {
-      this.readWindow(bytes, measure, 0);
+    const isAscii = bytes.length === text.length;
+    if (isAscii || text.isWellFormed()) {
+      this.readWindow(bytes, measure, 0, isAscii ? text : undefined);
       return;
     }
     for (const [at, part] of text.split(LONE_SURROGATE).entries()) {
@@ -129,9 +136,9 @@ export class JsonReader {
     }
   }
 
-  private readWindow(bytes: Buffer, measure: Measure, loneSurrogate: number): void {
+  private readWindow(bytes: Buffer, measure: Measure, loneSurrogate: number, ascii?: string): void {
     if (this.stopped || bytes.length === 0) return;
-    this.cursor.open(bytes, measure, loneSurrogate);
+    this.cursor.open(bytes, measure, loneSurrogate, ascii);
     if (this.tokenizer.scan()) this.cursor.close();
     else this.stopped = true;
   }

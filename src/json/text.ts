@@ -7,6 +7,8 @@ import { isPlainObject } from './value.js';
 import { walk } from './walk.js';
 import { indentText, JsonWriter, type WriterOptions } from './writer.js';
 
+const MAX_BYTES_PER_UNIT = 3;
+
 export type StringifyOptions = Pick<WriterOptions, 'indent'>;
 
 /**
@@ -24,7 +26,8 @@ export function readDocument(text: string | Uint8Array, handler: Handler, option
   if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
   const { lenient, bigIntegers, encoding } = options;
   const reader = new JsonReader(handler, { lenient, bigIntegers, encoding });
-  if ((typeof text === 'string' ? Buffer.byteLength(text) : text?.length) > MAX_DOCUMENT_BYTES) {
+  const mayBeTooLong = text?.length * MAX_BYTES_PER_UNIT > MAX_DOCUMENT_BYTES;
+  if (mayBeTooLong && Buffer.byteLength(text) > MAX_DOCUMENT_BYTES) {
     throw new PagechainError(
       'LIMIT',
       `The text of one document may not pass ${MAX_DOCUMENT_BYTES / 2 ** 20} MiB. Import it as many, or use a JsonReader`,

@@ -3,6 +3,7 @@ import { MAX_DEPTH } from '../../storage/limits.js';
 import * as ascii from './ascii.js';
 import { CommentScanner } from './comment-scanner.js';
 import type { Cursor } from './cursor.js';
+import { longDecimalAt, MAX_EXACT_DIGITS, POWERS_OF_TEN } from './decimal.js';
 import type { Handler, Verdict } from './handler.js';
 import { sharedKeyCache } from './key-cache.js';
 import type { BigIntegers } from './scalar.js';
@@ -46,9 +47,6 @@ const EXPECTED = [
 /** Returned in place of the next index. It lies past every window, so the loop needs no test of its own for it. */
 const STOPPED = 2 ** 29;
 
-/** Up to here, the digits and the power of ten are exact doubles, so one division rounds correctly. */
-const POWERS_OF_TEN = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-const MAX_EXACT_DIGITS = 15;
 /** Without an exponent, a number of this length neither overflows nor passes the limit on digits. */
 const MAX_PLAIN_DIGITS = 300;
 
@@ -62,7 +60,7 @@ export class Tokenizer {
   private state = FIRST_ROOT;
   private stateAfterValue: number;
   private valueCount = 0;
-  /** `stateAfterValue` and `valueCount` of each enclosing level, in pairs. */
+  /** `stateAfterValue`, `valueCount` and the key cache's place for each enclosing level, in threes. */
   private readonly enclosing: number[] = [];
   /** The scanner of a token that the last window cut short. */
   private unfinished: StringScanner | WordScanner | CommentScanner | undefined = undefined;
@@ -159,10 +157,10 @@ export class Tokenizer {
 
   private enter(index: number, state: number, stateAfterValue: number): void {
     this.beginValue(index);
-    if (this.enclosing.length >= 2 * this.dialect.maxDepth) {
+    if (this.enclosing.length >= 3 * this.dialect.maxDepth) {
       throw this.cursor.error('LIMIT', index, `The text is nested more than ${MAX_DEPTH} levels deep`, 'Flatten it');
     }
-    this.enclosing.push(this.stateAfterValue, this.valueCount);
+    this.enclosing.push(this.stateAfterValue, this.valueCount, this.keys.place);
     this.state = state;
     this.stateAfterValue = stateAfterValue;
     this.valueCount = 0;
@@ -176,6 +174,7 @@ export class Tokenizer {
       if (state !== afterComma) throw this.unexpected(index);
       if (!this.dialect.lenient) throw this.unexpected(index, 'Remove the trailing comma, or use the lenient option');
     }
+    this.keys.resumeAfter(this.enclosing.pop() as number);
     this.valueCount = this.enclosing.pop() as number;
     this.state = this.stateAfterValue = this.enclosing.pop() as number;
     this.cursor.index = index + 1;
@@ -234,8 +233,12 @@ export class Tokenizer {
     const { cursor, handler } = this;
     cursor.index = end;
     if (handler.rawNumber !== undefined) return after(handler.rawNumber(cursor.copy(start, end)), end);
-    if (digitCount > MAX_EXACT_DIGITS) return after(handler.number(Number(cursor.peek(start, end))), end);
-    const magnitude = dot < 0 ? digits : digits / POWERS_OF_TEN[fractionCount];
+    let magnitude = digits;
+    if (digitCount > MAX_EXACT_DIGITS) {
+      magnitude = longDecimalAt(bytes, firstDigit, digitCount, fractionCount) || Number(cursor.peek(firstDigit, end));
+    } else if (dot >= 0) {
+      magnitude /= POWERS_OF_TEN[fractionCount];
+    }
     return after(handler.number(firstDigit === start ? magnitude : -magnitude), end);
   }
 

@@ -1,5 +1,6 @@
 import { excerpt } from '../json/scalar.js';
 import { Pointer } from '../pointer/pointer.js';
+import type { Filter } from '../query/types.js';
 
 export const FORMATS = ['json', 'ndjson', 'msgpack'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -42,11 +43,11 @@ export interface ExportProgress {
   bytesWritten: number;
 }
 
-export interface ExportOptions {
+export interface ExportOptions<T = unknown> {
   /** `'json'` writes one array. The default is `'ndjson'`, unless the name ends in .msgpack. */
   format?: Format;
   /** Export only the documents that match. */
-  filter?: object;
+  filter?: Filter<T>;
   /** Write `{"oid":…,"value":…}` entries, which an import with `entries` restores under the same oids. */
   entries?: boolean;
   /** Called as the output is written, and at its end. It must not write to the database. */

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { onFile, realPlaceOf, writeAll } from './files.js';
 
 const PERMISSION_BITS = 0o777;
+/** Leaves room for a suffix within 255 bytes. */
+const MAX_NAME_LENGTH = 64;
 
 /** Writes the chunks that `fill` gives. The file gets its name only once it is whole and on the disk. */
 export function writeFile(path: string, fill: (write: (bytes: Uint8Array) => void) => void): void {
@@ -12,7 +14,8 @@ export function writeFile(path: string, fill: (write: (bytes: Uint8Array) => voi
   // A pipe or a device must not be replaced, and keeps no half file.
   const isDirect = existing !== undefined && !existing.isFile();
   const place = realPlaceOf(path);
-  const draft = join(dirname(place), `.pagechain-export-${randomUUID()}`);
+  // A killed process leaves this behind, so it is not hidden.
+  const draft = join(dirname(place), `${basename(place).slice(0, MAX_NAME_LENGTH)}.${randomUUID()}.partial`);
   const descriptor = attempt(() => (isDirect ? openSync(path, 'w') : openSync(draft, 'wx')));
   try {
     try {

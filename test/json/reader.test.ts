@@ -64,6 +64,16 @@ describe('against JSON.parse', () => {
     );
   });
 
+  test('rounds decimals at and near the midpoint of two doubles as it does', () => {
+    const parts = fc.tuple(fc.bigInt(2n ** 52n, 2n ** 53n - 1n), fc.integer({ min: 1, max: 40 }), fc.nat(7));
+    const property = fc.property(parts, ([mantissa, shift, extra]) => {
+      const digits = String((2n * mantissa + 1n) * 5n ** BigInt(shift));
+      const text = `${digits.slice(0, -shift)}.${digits.slice(-shift)}`.slice(0, 18 + extra);
+      return parse(`[${text}]`)[0] === Number(text);
+    });
+    fc.assert(property, { seed: 3, numRuns: 3000 });
+  });
+
   test('tells apart keys that share a start, a length or a place in the order', () => {
     const keys = fc.array(fc.stringMatching(/^[ab]{0,9}$|^a{44,50}b?$/), { maxLength: 6 });
     const property = fc.property(fc.array(keys), (lists) => {

@@ -13,7 +13,7 @@ const text = fc.oneof(
   fc.string(),
   fc.constantFrom('red', 'green', 'vért', '__proto__', '7'),
   fc
-    .tuple(fc.string({ unit, maxLength: 3 }), fc.constantFrom('plain text ', 'é', 'я'), fc.nat(1200))
+    .tuple(fc.string({ unit, maxLength: 3 }), fc.constantFrom('plain ', 'é', 'я'), fc.nat(5000))
     .map(([odd, filler, count]) => odd + filler.repeat(count) + odd),
 );
 const number = fc.oneof(
@@ -23,7 +23,8 @@ const number = fc.oneof(
   fc.integer({ min: -2000, max: 2000 }).map((scaled) => scaled / 1000),
   fc.maxSafeInteger(),
   fc.double({ noNaN: true, noDefaultInfinity: true }),
-  fc.constantFrom(-0, 2 ** 53, -(2 ** 31), 1e21),
+  fc.integer().map((scaled) => scaled / 1e7),
+  fc.constantFrom(-0, 2 ** 53, 9007199199999999, -(2 ** 31), 1e21, 1e-6, 9.9e-7, 9999999.99999999, 1e7 + 0.5),
 );
 const { value } = fc.letrec((tie) => ({
   value: fc.oneof(
@@ -40,7 +41,7 @@ const { value } = fc.letrec((tie) => ({
 test('text goes in and out as stringify writes it, by every way', async () => {
   const db = open();
   const [things, copies] = [db.collection('things'), db.collection('copies')];
-  const texts = fc.sample(value, { seed: 1, numRuns: 700 }).map((document) => {
+  const texts = fc.sample(value, { seed: 1, numRuns: 300 }).map((document) => {
     const expected = stringify(document);
     const oid = things.insert(document);
     expect(things.getText(oid)).toBe(expected);
