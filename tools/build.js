@@ -1,6 +1,7 @@
 // Builds the package into dist/, or into the folder given as an argument.
-// One CommonJS bundle serves `import`, `require` and the command, so a program that does both sees one `PagechainError`.
+// One CommonJS bundle serves `import` and `require`, so a program that does both sees one `PagechainError`.
 // Bundling also lets V8 fold the format's constants into the hot paths, which it cannot do across modules.
+// The command has a bundle of its own, in chunks, so that a run loads only what it needs.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -15,13 +16,17 @@ const out = resolve(process.argv[2] ?? join(root, 'dist'));
 /** The one package that is copied into the bundle. Only its JSON Schema meta-schemas are used. */
 const META_SCHEMAS = 'json-schema-library';
 
-async function buildCode() {
-  await build({
-    input: { index: join(root, 'src/index.ts'), cli: join(root, 'src/cli/main.ts') },
+/** @param {string} name @param {string} source @param {import('rolldown').OutputOptions} splitting */
+function bundle(name, source, splitting) {
+  return build({
+    input: { [name]: join(root, source) },
     platform: 'node',
     transform: { target: 'node20' },
     external: (id) => !id.startsWith('.') && !isAbsolute(id) && !id.startsWith(META_SCHEMAS),
-    preserveEntrySignatures: 'allow-extension',
+    // A module is loaded for what it exports, and never for its effects.
+    treeshake: { moduleSideEffects: false },
+    // Constants are written out where they are used, so that they fold across chunks too.
+    optimization: { inlineConst: { mode: 'all' } },
     output: {
       dir: out,
       format: 'cjs',
@@ -30,10 +35,14 @@ async function buildCode() {
       entryFileNames: '[name].cjs',
       chunkFileNames: 'chunks/[name].cjs',
       dynamicImportInCjs: false,
-      // A group takes in all that its modules import, so the engine stays in one piece.
-      codeSplitting: { groups: [{ name: 'library', test: /[\\/]src[\\/](open|recovery[\\/]salvage)\.ts$/ }] },
+      ...splitting,
     },
   });
+}
+
+async function buildCode() {
+  await bundle('index', 'src/index.ts', { codeSplitting: false });
+  await bundle('cli', 'src/cli/main.ts', {});
   chmodSync(join(out, 'cli.cjs'), 0o755);
   writeFileSync(join(out, 'index.js'), "export * from './index.cjs';\n");
 

@@ -1,17 +1,13 @@
 import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Collection } from '../collection.js';
 import { Database } from '../database.js';
 import type { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { documentsOf } from '../guards.js';
-import { openSession } from '../open.js';
 import type { DatabaseFlags } from './definition.js';
-import { Refusal } from './failure.js';
-import { missingCollection } from './suggestion.js';
+import { type Access, requireCollection, withSession } from './session.js';
 import { removeIfUnused } from './unused-file.js';
-
-/** Only a command that may `create` makes a missing file or collection. */
-export type Access = 'read' | 'change' | 'create';
 
 /** A collection, through the public interface and from inside. */
 export interface Target {
@@ -22,21 +18,16 @@ export interface Target {
 /** Opens the file for the time of `use`. A file that was made for a write that was then refused is removed again. */
 export async function withDatabase<Result>(
   path: string,
-  { cacheSize, busyTimeout }: DatabaseFlags,
+  flags: DatabaseFlags,
   access: Access,
   use: (db: Database, session: Session) => Result | Promise<Result>,
 ): Promise<Result> {
-  const isNew = !existsSync(path);
-  const options = { readOnly: access === 'read', mustExist: access !== 'create', cacheSize: cacheSize * 2 ** 20 };
-  const session = openSession(path, { ...options, busyTimeout });
+  const isNew = access === 'create' && !existsSync(path);
   try {
-    return await use(new Database(session), session);
+    return await withSession(path, flags, access, (session) => use(new Database(session), session));
   } catch (error) {
-    session.close();
-    if (isNew && session.settings.file !== undefined) removeIfUnused(session.settings.file);
+    if (isNew) removeIfUnused(resolve(path));
     throw error;
-  } finally {
-    session.close();
   }
 }
 
@@ -47,19 +38,8 @@ export function withCollection<Result>(
   use: (target: Target) => Result | Promise<Result>,
 ): Promise<Result> {
   return withDatabase(path, flags, access, (db, session) => {
-    if (access !== 'create') requireCollection(db, flags.collection);
-    return use({ collection: db.collection(flags.collection), documents: documentsOf(session, flags.collection) });
+    const documents = documentsOf(session, flags.collection);
+    if (access !== 'create') requireCollection(documents);
+    return use({ collection: db.collection(flags.collection), documents });
   });
-}
-
-/** A mistyped name must not pass for an empty collection. In an empty database, no name can be mistyped. */
-export function requireCollection(db: Database, name: string): void {
-  const names = db.collections();
-  if (names.length > 0 && !names.includes(name)) throw new Refusal(missingCollection(name, names));
-}
-
-/** Says whether it is the document that is absent, or only the value at `pointer`. */
-export function absence(documents: Documents, oid: number, pointer = ''): Refusal {
-  documents.require(oid);
-  return new Refusal(`Document ${oid} has nothing at ${JSON.stringify(pointer)}`);
 }

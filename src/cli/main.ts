@@ -1,6 +1,9 @@
 #!/usr/bin/env node
 import { run } from './program.js';
 
+// Finding msgpackr's native part takes longer than a short command runs.
+process.env.MSGPACKR_NATIVE_ACCELERATION_DISABLED ??= 'true';
+
 void run(process.argv.slice(2)).then((exitCode) => {
   process.exitCode = exitCode;
 });

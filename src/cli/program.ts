@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Command, Help } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { examples } from './definition.js';
 import { ExitCode, reportFailure } from './failure.js';
@@ -54,7 +54,14 @@ function newProgram(): Command {
       // Otherwise the program would look for its own options among a command's arguments.
       .enablePositionalOptions()
       .exitOverride()
-      .configureHelp({ subcommandTerm: (command) => `${command.name()} ${command.usage().replace('[options] ', '')}` })
+      .configureHelp({
+        subcommandTerm: (command) => `${command.name()} ${command.usage().replace('[options] ', '')}`,
+        // A command's own options come before those that all commands share.
+        groupItems(all, visible, groupOf) {
+          const own = all.filter((item) => groupOf(item) === 'Options:');
+          return new Help().groupItems([...own, ...all], visible, groupOf);
+        },
+      })
       .configureOutput({
         writeOut: (text) => print(...linesOf(text)),
         writeErr: (text) => tell(...linesOf(text)),

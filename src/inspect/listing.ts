@@ -1,6 +1,7 @@
-import { PagechainError } from '../../storage/error.js';
+import type { PagechainError } from '../../storage/error.js';
 import type { Cursor } from '../chain/cursor.js';
 import type { Documents } from '../engine/documents.js';
+import { isDamage } from './check/findings.js';
 import { type ChainRecord, recordsOf } from './records.js';
 
 /** The records of one document, or the first of them. */
@@ -23,7 +24,7 @@ export function listChain(documents: Documents, oid: number, cursor: Cursor, lim
       records.push(record);
     }
   } catch (error) {
-    if (error instanceof PagechainError && error.code === 'CORRUPT') return { ...listing, damage: error };
+    if (isDamage(error)) return { ...listing, damage: error };
     throw error;
   }
   return { ...listing, isWhole: true };

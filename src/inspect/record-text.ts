@@ -1,5 +1,5 @@
 import { offsetOf, pageOf } from '../../storage/address.js';
-import { siblingCountAt, Tag } from '../../storage/record.js';
+import { CONTENT_OFFSET, Content, siblingCountAt, Tag } from '../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../chain/build.js';
 import { type Cursor, runBehind } from '../chain/cursor.js';
 import { packedNumbersAt } from '../chain/number.js';
@@ -9,10 +9,12 @@ import { counted, shortened } from './wording.js';
 const MAX_VALUE_LENGTH = 60;
 const TAG_RANGES = [Tag.Word, Tag.Utf16, Tag.Latin1, Tag.SmallInt];
 
-/** The name of a tag in the format: `SmallInt` plus 7 is `small-int`. */
-export function typeOf(tag: number): string {
-  const name = Tag[TAG_RANGES.find((first) => tag >= first) ?? tag];
-  return name.replace(/\B[A-Z]/g, '-$&').toLowerCase();
+/** The name of a record's tag in the format, such as `small-int`. Text and its kin first say what they are. */
+export function typeOf({ page, offset, tag }: Cursor): string {
+  const name = Tag[TAG_RANGES.find((first) => tag >= first) ?? tag].replace(/\B[A-Z]/g, '-$&').toLowerCase();
+  if (tag !== Tag.Inline && tag !== Tag.Chunked) return tag >= Tag.Latin1 ? `string:${name}` : name;
+  const content: Content = page.bytes[offset + CONTENT_OFFSET];
+  return `${content >= Content.Bytes ? Content[content].toLowerCase() : 'string'}:${name}`;
 }
 
 /** What the record that `cursor` is on holds, in a few words. */

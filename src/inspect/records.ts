@@ -68,7 +68,7 @@ export function* recordsOf(builder: ChainBuilder, start: Cursor): Generator<Chai
     const next = link === 0 ? null : follow(offset, link) - offset;
     const field = parent === undefined ? '' : takeField(builder, cursor, parent);
     const value = contentOf(builder, cursor);
-    yield { page: page.number, offset, size, type: typeOf(tag), depth, next, field, value };
+    yield { page: page.number, offset, size, type: typeOf(cursor), depth, next, field, value };
 
     if (next !== null && parent !== undefined) pending.push({ ...item, cursor: movedTo(cursor, offset + next) });
     if (isContainer(tag)) pending.push(...childrenOf(item));

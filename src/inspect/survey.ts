@@ -1,10 +1,11 @@
 import type { Volume } from '../../meta/volume.js';
 import { blockLengthAt, holesOf, MAX_BLOCK_LENGTH } from '../../storage/block.js';
-import { PagechainError } from '../../storage/error.js';
+import { expectNode, levelOf, NODE_CAPACITY, usedSizeOf } from '../../storage/btree/node.js';
 import { HEADER_PAGE } from '../../storage/header.js';
 import { Page, PageKind } from '../../storage/page.js';
 import type { Pager } from '../../storage/pager.js';
 import { CHILDREN_PER_BRANCH, OIDS_PER_LEAF, usedCountOf } from '../../storage/radix.js';
+import { isDamage } from './check/findings.js';
 import { type PageRole, ROLES_BY_KIND } from './page-role.js';
 
 /**
@@ -25,7 +26,7 @@ export function surveyPages(
       fill = fillOf(page);
       role = ROLES_BY_KIND[page.kind] ?? 'damaged';
     } catch (error) {
-      if (!(error instanceof PagechainError) || error.code !== 'CORRUPT') throw error;
+      if (!isDamage(error)) throw error;
     }
     visit(number, role, fill);
   }
@@ -45,6 +46,9 @@ function fillOf(page: Page): number | undefined {
       return usedCountOf(page) / OIDS_PER_LEAF;
     case PageKind.DirectoryBranch:
       return usedCountOf(page) / CHILDREN_PER_BRANCH;
+    case PageKind.IndexLeaf:
+    case PageKind.IndexBranch:
+      return usedSizeOf(expectNode(page, levelOf(page))) / NODE_CAPACITY;
     case PageKind.Free:
       return 0;
     default:

@@ -82,7 +82,8 @@ test('draws every page, the layouts and a chain with its links', async () => {
 test('shows stored text as text', async () => {
   const fill = (db: Database): void => {
     const collection = db.collection(HOSTILE);
-    collection.insert({ [HOSTILE]: HOSTILE, turned: 'a\u202eb' });
+    // A shape with so odd a name gets its layout only when it recurs.
+    collection.insertMany(Array(20).fill({ [HOSTILE]: HOSTILE, turned: 'a\u202eb' }));
     collection.createIndex('turned', { name: HOSTILE });
   };
   const page = await reportOn('<i>&amp;.pagechain', fill, '1', '-c', HOSTILE);

@@ -27,8 +27,8 @@ export function define(program: Command): void {
     .action(index);
 
   const schema = collectionCommand(program, 'schema', {
-    summary: 'show, set or remove the schema that every write must match',
-    details: 'References lead to files beside the schema, and are stored with it.',
+    summary: 'show, set or remove a JSON Schema',
+    details: 'Every write must match it. References lead to files beside the schema, and are stored with it.',
     examples: [
       'schema app.pagechain -c people',
       'schema app.pagechain set person.schema.json --formats email,date',
@@ -41,7 +41,8 @@ export function define(program: Command): void {
   takingJson(takingSchema(schema)).action(manageSchema);
 
   databaseCommand(program, 'drop', {
-    summary: 'remove a collection with its documents, indexes and schema',
+    summary: 'remove a collection',
+    details: 'Its documents, indexes and schema go with it.',
     examples: ['drop app.pagechain people'],
   })
     .argument('<collection>', 'its name', parseName)

@@ -20,7 +20,7 @@ interface Flags extends DatabaseFlags, JsonFlags {
 
 export function define(program: Command): void {
   const command = collectionCommand(program, 'export', {
-    summary: 'write documents to a file or to standard output',
+    summary: 'write documents to a file or a pipe',
     details: 'A file appears only once it is whole, and a name that ends in .gz is compressed.',
     examples: [
       'export app.pagechain people.ndjson.gz -c people --entries',

@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import type { Cursor } from '../../chain/cursor.js';
 import { renderText } from '../../chain/text.js';
 import { stringify } from '../../json/text.js';
@@ -6,6 +6,7 @@ import { matchingOids } from '../../query/matches.js';
 import type { FindOptions } from '../../query/types.js';
 import { type Target, withCollection } from '../database.js';
 import { collectionCommand, type DatabaseFlags, parseCount, parseList } from '../definition.js';
+import { UsageError } from '../failure.js';
 import { filterArgument, type JsonFlags, jsonArgument, takingJson } from '../json-argument.js';
 import { printJson, printValue } from '../output.js';
 
@@ -97,7 +98,7 @@ function sortOf(text: string, flags: JsonFlags): Record<string, number> {
   return Object.fromEntries(
     text.split(',').map((key) => {
       const [, sign, path, suffix] = SORT_KEY.exec(key.trim()) ?? [];
-      if (path === undefined) throw new InvalidArgumentError('The option --sort needs paths, such as -age,name');
+      if (path === undefined) throw new UsageError('The option --sort needs paths, such as -age,name');
       return [path, sign === '-' || suffix === '-1' || suffix === 'desc' ? -1 : 1];
     }),
   );

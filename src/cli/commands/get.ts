@@ -1,7 +1,11 @@
 import type { Command } from 'commander';
-import { absence, withCollection } from '../database.js';
+import { Cursor } from '../../chain/cursor.js';
+import { renderText } from '../../chain/text.js';
+import { seek } from '../../engine/access.js';
+import { Documents } from '../../engine/documents.js';
 import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP } from '../definition.js';
 import { printJson } from '../output.js';
+import { absence, requireCollection, withSession } from '../session.js';
 
 export function define(program: Command): void {
   collectionCommand(program, 'get', {
@@ -12,10 +16,13 @@ export function define(program: Command): void {
     .argument('[pointer]', POINTER_HELP)
     .option('--pretty', 'indent the JSON')
     .action((path: string, oid: number, pointer: string | undefined, flags: DatabaseFlags & { pretty?: boolean }) =>
-      withCollection(path, flags, 'read', ({ collection, documents }) => {
-        const text = collection.getText(oid, pointer);
-        if (text === undefined) throw absence(documents, oid, pointer);
-        printJson(text, flags.pretty);
+      withSession(path, flags, 'read', (session) => {
+        // Nothing is written, so the code of schemas and indexes need not be loaded to guard it.
+        const documents = new Documents(session, flags.collection, () => []);
+        requireCollection(documents);
+        const cursor = new Cursor(session.volume);
+        if (!seek(documents, cursor, oid, pointer)) throw absence(documents, oid, pointer);
+        printJson(renderText(session.builder, cursor), flags.pretty);
       }),
     );
 }

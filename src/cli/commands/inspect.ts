@@ -14,7 +14,7 @@ import { chainLines, layoutLines, statsLines } from '../../inspect/text.js';
 import { counted } from '../../inspect/wording.js';
 import { refuseDatabase } from '../../transfer/files.js';
 import { writeFile } from '../../transfer/output.js';
-import { absence, requireCollection, withDatabase } from '../database.js';
+import { withDatabase } from '../database.js';
 import {
   collectionCommand,
   type DatabaseFlags,
@@ -26,6 +26,7 @@ import {
 } from '../definition.js';
 import { UsageError } from '../failure.js';
 import { flush, print, printValue, tell } from '../output.js';
+import { absence, requireCollection } from '../session.js';
 
 interface Flags extends DatabaseFlags {
   at?: string;
@@ -50,7 +51,7 @@ export function define(program: Command): void {
     );
 
   collectionCommand(program, 'inspect', {
-    summary: "show a document's chain of records, or the layouts",
+    summary: "show a document's chain, or the layouts",
     examples: [
       'inspect app.pagechain 1',
       'inspect app.pagechain 1 --at /features/800',
@@ -76,8 +77,9 @@ function inspect(path: string, oid: number | undefined, flags: Flags): Promise<v
   if (oid === undefined && flags.at !== undefined) throw new UsageError('The option --at needs an oid');
   return withDatabase(path, flags, 'read', (db, session) =>
     db.snapshot(() => {
-      if (oid !== undefined) requireCollection(db, flags.collection);
-      const listing = oid === undefined ? undefined : listingOf(documentsOf(session, flags.collection), oid, flags);
+      const documents = documentsOf(session, flags.collection);
+      if (oid !== undefined || flags.collection !== DEFAULT_COLLECTION) requireCollection(documents);
+      const listing = oid === undefined ? undefined : listingOf(documents, oid, flags);
       if (flags.html !== undefined) writeReport(flags.html, db, session, listing ?? sampleOf(db, session, flags));
       else if (listing !== undefined) printChain(listing, flags);
       else printLayouts(session, flags);
@@ -93,7 +95,6 @@ function listingOf(documents: Documents, oid: number, { at, limit }: Flags): Lis
 
 /** The first document of the chosen collection, or else of any. The page is worth having where none can be read. */
 function sampleOf(db: Database, session: Session, flags: Flags): Listing | undefined {
-  if (flags.collection !== DEFAULT_COLLECTION) requireCollection(db, flags.collection);
   for (const name of [flags.collection, ...db.collections()]) {
     const documents = documentsOf(session, name);
     try {

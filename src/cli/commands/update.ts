@@ -1,15 +1,17 @@
 import type { Command } from 'commander';
 import type { Update } from '../../query/types.js';
-import { absence, withCollection } from '../database.js';
+import { withCollection } from '../database.js';
 import { collectionCommand, type DatabaseFlags, OID_PATTERN } from '../definition.js';
 import { filterArgument, type JsonFlags, jsonArgument, takingJson } from '../json-argument.js';
 import { printValue } from '../output.js';
+import { absence } from '../session.js';
 
 type Flags = DatabaseFlags & JsonFlags;
 
 export function define(program: Command): void {
   const update = collectionCommand(program, 'update', {
-    summary: 'change the documents that match a filter, all or none',
+    summary: 'change the documents that match a filter',
+    details: 'If one is refused, none is changed.',
     examples: [
       `update app.pagechain '{"age":{"$lt":18}}' '{"$set":{"minor":true}}'`,
       `update app.pagechain '{"page":"/home"}' '{"$inc":{"visits":1}}' --one --upsert`,

@@ -31,7 +31,8 @@ export function define(program: Command): void {
     .action(rescue);
 
   databaseCommand(program, 'backup', {
-    summary: 'make a consistent copy, while others go on writing',
+    summary: 'make a consistent copy',
+    details: 'Other processes may go on writing.',
     examples: ['backup app.pagechain monday.pagechain'],
   })
     .argument('<to>', 'a new file, or an earlier backup to replace', parseName)

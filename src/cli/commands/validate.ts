@@ -25,9 +25,9 @@ interface Flags extends SchemaFlags, SourceFlags {
 
 export function define(program: Command): void {
   const command = plainCommand(program, 'validate', {
-    summary: 'check files against a JSON Schema, with no database',
+    summary: 'check files against a JSON Schema',
     details:
-      'Files of any size stream through. A file that is one array is checked element by element if the schema rules out arrays or speaks only of objects, and otherwise as a whole. References lead to files beside the schema.',
+      'It needs no database, and files of any size stream through. A file that is one array is checked element by element if the schema rules out arrays or speaks only of objects, and otherwise as a whole. References lead to files beside the schema.',
     examples: [
       'validate person.schema.json people.ndjson',
       'validate feature.schema.json quakes.geojson --at /features',

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import type { PatchOperation } from '../../pointer/patch.js';
-import { absence, withCollection } from '../database.js';
+import { withCollection } from '../database.js';
 import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP, parseName } from '../definition.js';
 import { Refusal } from '../failure.js';
 import { argumentText, type JsonFlags, jsonArgument, playText, takingJson } from '../json-argument.js';
 import { printValue } from '../output.js';
+import { absence } from '../session.js';
 
 type Flags = DatabaseFlags & JsonFlags;
 
@@ -51,7 +52,8 @@ export function define(program: Command): void {
     );
 
   const patch = collectionCommand(program, 'patch', {
-    summary: 'apply a JSON Patch to a document, all or nothing',
+    summary: 'apply a JSON Patch to a document',
+    details: 'If one operation fails, none is applied.',
     examples: [
       `patch app.pagechain 1 '[{"op":"move","from":"/name","path":"/title"}]'`,
       `patch app.pagechain 1 '{"age":37,"tags":null}' --merge`,

@@ -42,7 +42,7 @@ export const ARROWHEADS = html`<svg width="0" height="0" style="position:absolut
 /** The class that gives a record its colour. */
 export function familyOf({ type }: ChainRecord): string {
   if (['object', 'dictionary', 'array'].includes(type)) return 'box';
-  if (['forward', 'chunked', 'chunk'].includes(type)) return 'away';
-  if (['latin1', 'utf16', 'word', 'inline'].includes(type)) return 'text';
+  if (['forward', 'chunk'].includes(type)) return 'away';
+  if (/^(?:string|bytes):/.test(type)) return 'text';
   return ['null', 'true', 'false'].includes(type) ? 'plain' : 'number';
 }

@@ -14,7 +14,7 @@ export function pageMap({ cells, pagesPerCell }: Overview): Markup {
   const scale = pagesPerCell === 1 ? 'one page' : `${counted(pagesPerCell, 'page')}, in the colour of most of them`;
   return html`<section id="pages">
     <h2>Pages</h2>
-    <p>Each square is ${scale}. Data and directory pages are solid as far as they are full.</p>
+    <p>Each square is ${scale}. Data, index and directory pages are solid as far as they are full.</p>
     <div class="map" style="--cell:${cells.length <= FEW_CELLS ? 26 : 13}px">${cells.map(square)}</div>
     <ul class="legend">${legend}</ul>
   </section>`;
