@@ -1,4 +1,3 @@
-import type { Layout } from '../../meta/layout.js';
 import { corrupt } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { type Page, viewOf } from '../../storage/page.js';
@@ -20,12 +19,12 @@ import {
 import { CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, OPEN_BRACE, OPEN_BRACKET, QUOTE } from '../json/ascii.js';
 import { escapeBytes, escapeUtf16 } from '../json/escape.js';
 import { OutputBuffer, Snippet } from '../json/output-buffer.js';
-import { stringText } from '../json/scalar.js';
 import { stringify } from '../json/text.js';
 import { buildObject, type ChainBuilder } from './build.js';
 import { eachChunk } from './content.js';
 import { Cursor } from './cursor.js';
 import { packedNumberAt, packedNumbersAt } from './number.js';
+import { TextSnippets } from './text-snippets.js';
 import { walkBudgetOf } from './walk.js';
 
 const [NULL, FALSE, TRUE] = ['null', 'false', 'true'].map((literal) => new Snippet(literal));
@@ -53,9 +52,7 @@ export class ChainRenderer {
   /** The cursor that `render` was given. */
   private root!: Cursor;
   private budget = 0;
-  /** By id. A rollback can give an id to another layout or word, so what it stood for is kept and compared. */
-  private readonly layouts: ({ layout: Layout; keys: Snippet[] } | undefined)[] = [];
-  private readonly words: ({ word: string; quoted: Snippet } | undefined)[] = [];
+  private readonly snippets = new TextSnippets();
 
   constructor(
     private readonly builder: ChainBuilder,
@@ -84,7 +81,7 @@ export class ChainRenderer {
     const { view } = page;
     const payload = at + HEAD_SIZE;
     if (tag >= Tag.Word) {
-      output.snippet(this.word(tag - Tag.Word) ?? damaged(page, at));
+      output.snippet(this.snippets.word(tag - Tag.Word, this.builder.words[tag - Tag.Word] ?? damaged(page, at)));
     } else if (tag >= Tag.Latin1) {
       output.byte(QUOTE);
       if (tag >= Tag.Utf16) escapeUtf16(output, view, payload, payload + 2 * (tag & MAX_IN_TAG));
@@ -108,7 +105,8 @@ export class ChainRenderer {
   private object(page: Page, container: number, depth: number): void {
     const { output } = this;
     const { view } = page;
-    const keys = this.keys(view.getUint16(container + ARGUMENT_OFFSET, true)) ?? damaged(page, container);
+    const layout = this.root.volume.meta.layouts[view.getUint16(container + ARGUMENT_OFFSET, true)];
+    const keys = this.snippets.keys(layout ?? damaged(page, container));
     const link = view.getUint16(container + CHILD_OFFSET, true);
     this.spend(page, container, keys.length, depth);
     output.byte(OPEN_BRACE);
@@ -217,28 +215,6 @@ export class ChainRenderer {
     cursor.page = page;
     cursor.owner = cursor.offset = at;
     return cursor;
-  }
-
-  private keys(layoutId: number): Snippet[] | undefined {
-    const layout = this.root.volume.meta.layouts[layoutId];
-    const known = this.layouts[layoutId];
-    if (known?.layout === layout) return known?.keys;
-    if (layout === undefined) return undefined;
-    const keys = layout.names.map((name, index) => new Snippet(`${index === 0 ? '' : ','}${stringText(name)}:`));
-    while (this.layouts.length < layoutId) this.layouts.push(undefined);
-    this.layouts[layoutId] = { layout, keys };
-    return keys;
-  }
-
-  private word(id: number): Snippet | undefined {
-    const word = this.builder.words[id];
-    const known = this.words[id];
-    if (known?.word === word) return known?.quoted;
-    if (word === undefined) return undefined;
-    const quoted = new Snippet(stringText(word));
-    while (this.words.length < id) this.words.push(undefined);
-    this.words[id] = { word, quoted };
-    return quoted;
   }
 
   private spend(page: Page, at: number, count: number, depth: number): void {

@@ -21,7 +21,7 @@ export class Snippet {
   readonly length: number;
   readonly words: Int32Array;
 
-  constructor(readonly text: string) {
+  constructor(text: string) {
     this.length = Buffer.byteLength(text);
     const bytes = Buffer.alloc(Math.ceil(this.length / WORD_BYTES) * WORD_BYTES);
     bytes.write(text);
@@ -92,12 +92,13 @@ export class OutputBuffer {
     else if (!this.shortNumber(value)) this.ascii(numberText(value));
   }
 
-  /** `values` are not empty. They are written as an array. */
+  /** As an array. */
   numbers(values: readonly number[]): void {
     const start = this.length;
+    this.byte(OPEN_BRACKET);
     for (let index = 0; index < values.length; index++) {
       const value = values[index];
-      this.byte(index === 0 ? OPEN_BRACKET : COMMA);
+      if (index > 0) this.byte(COMMA);
       if ((value | 0) === value || values.length < MIN_BATCH) {
         this.number(value);
       } else if (!this.shortNumber(value)) {

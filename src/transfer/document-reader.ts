@@ -12,6 +12,8 @@ import { type DocumentSink, IGNORED, type Roots, Splitter } from './split.js';
 
 export const NOWHERE: DocumentSink = { handler: IGNORED, begin() {}, end() {} };
 
+const FIRST_BYTE = { line: 1, column: 1, offset: 0 };
+
 export interface Reading extends ImportOptions {
   /** The file, for its extension and for messages. */
   name: string | undefined;
@@ -32,7 +34,7 @@ export class DocumentReader {
     sink: DocumentSink,
     private readonly reading: Reading,
   ) {
-    const { name, format = formatOfName(name), entries = false, lenient, encoding } = reading;
+    const { name, format, entries = false, lenient, encoding } = reading;
     const at = reading.at === undefined ? undefined : toPointer(reading.at).tokens;
     // An entry is never an array, so a top-level array can only be a list of them.
     const known = entries || at !== undefined ? 'lists' : format === 'ndjson' ? 'documents' : 'undecided';
@@ -40,10 +42,11 @@ export class DocumentReader {
     this.splitter = new Splitter(entries ? new EntryOpener(sink) : sink, reading.roots ?? known, at, maxDepth);
     // The splitter limits the depth of each document, and so of the whole.
     this.parser =
-      format === 'msgpack'
+      (format ?? formatOfName(name)) === 'msgpack'
         ? new MessagePackReader(this.splitter)
         : new JsonReader(this.splitter, { lenient, encoding, multiple: true }, Number.POSITIVE_INFINITY);
     this.splitter.place = this.parser;
+    this.splitter.expectsLines = format === undefined && formatOfName(name) === 'ndjson';
   }
 
   /** After inflating, and as UTF-8 if it is text. */
@@ -107,16 +110,15 @@ export class DocumentReader {
     }
     // An error of syntax has its own place, which may lie lines after the document that lacks a bracket.
     const hasPlace = error.offset !== undefined;
-    const isInDocument = startByte >= 0 && (!hasPlace || error.line !== startLine);
-    const line = isInDocument ? startLine : hasPlace || error.code === 'IO' ? undefined : this.parser.line;
-    const parts = [name, line && `line ${line}`, isInDocument && `document ${count + 1}`].filter(Boolean);
+    const isInDocument = startByte >= 0 && error.code !== 'IO';
+    const line = hasPlace || error.code === 'IO' ? undefined : isInDocument ? startLine : this.parser.line;
+    const since = hasPlace && error.line !== startLine ? ` (from line ${startLine})` : '';
+    const parts = [name, line && `line ${line}`, isInDocument && `document ${count + 1}${since}`].filter(Boolean);
     if (parts.length === 0) return error;
     return withContext(error, parts.join(', '), {
       ...file,
-      ...(line === undefined || hasPlace ? {} : { line }),
-      ...(startByte >= 0 ? { index: count } : {}),
+      ...(line && { line }),
+      ...(isInDocument && { index: count }),
     });
   }
 }
-
-const FIRST_BYTE = { line: 1, column: 1, offset: 0 };

@@ -1,5 +1,5 @@
 import { PagechainError } from '../../storage/error.js';
-import { ChainFeed } from '../chain/sink.js';
+import { ChainFeed } from '../chain/feed.js';
 import type { Documents } from '../engine/documents.js';
 import { checkPath, refuseDatabase } from './files.js';
 import type { Input } from './input.js';

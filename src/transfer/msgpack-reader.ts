@@ -8,6 +8,7 @@ import { Code, Extension, Kind, MessagePackToken } from './msgpack-token.js';
 
 const NANOSECONDS_PER_MILLISECOND = 1_000_000;
 const FIRST_RECORD_ID = 0x40;
+const MAX_DEFINITION_BYTES = 1024 * 1024;
 
 const unpackr = new Unpackr({ useRecords: false });
 
@@ -18,6 +19,15 @@ interface Container {
   itemsLeft: number;
   /** The keys of one of msgpackr's records, which has only values for items. */
   names: readonly string[] | undefined;
+}
+
+/** A record whose names are arriving. */
+interface Definition {
+  id: number;
+  start: number;
+  /** How many there will be, or -1 before that is known. */
+  length: number;
+  names: string[];
 }
 
 /**
@@ -35,8 +45,7 @@ export class MessagePackReader {
   private heldLength = 0;
   private neededLength = 0;
   private readonly records = new Map<number, readonly string[]>();
-  /** A record whose names are arriving. */
-  private definition: { id: number; length: number; names: string[] } | undefined = undefined;
+  private definition: Definition | undefined = undefined;
 
   constructor(private readonly handler: Handler) {}
 
@@ -128,7 +137,7 @@ export class MessagePackReader {
     if (type === Extension.Timestamp) {
       emitDate(this.handler, this.date(bytes, at));
     } else if (type === Extension.Record && length === 1 && bytes[payload] >> 6 === FIRST_RECORD_ID >> 6) {
-      this.definition = { id: bytes[payload], length: -1, names: [] };
+      this.definition = { id: bytes[payload], start: this.bytesRead, length: -1, names: [] };
     } else if (type === Extension.BigInt && length > 0) {
       if (length > MAX_NUMBER_DIGITS) throw this.error('LIMIT', 'A number has too many digits', 'Write it as a string');
       this.handler.number(this.unpack(bytes, at) as bigint);
@@ -154,10 +163,11 @@ export class MessagePackReader {
   }
 
   /** A record is defined by an array of names, and its first values follow at once. */
-  private define(bytes: Buffer, definition: { id: number; length: number; names: string[] }): void {
+  private define(bytes: Buffer, definition: Definition): void {
     const { id, names } = definition;
-    if (definition.length >= 0) names.push(this.name(bytes));
-    else if (this.token.kind === Kind.Array && this.token.count <= 0xffff) definition.length = this.token.count;
+    const isBounded = this.bytesRead - definition.start <= MAX_DEFINITION_BYTES;
+    if (isBounded && definition.length >= 0) names.push(this.name(bytes));
+    else if (isBounded && this.token.kind === Kind.Array) definition.length = this.token.count;
     else throw this.error('INVALID_JSON', 'A record has no usable list of names', 'Pack it with useRecords: false');
     if (names.length < definition.length) return;
     this.definition = undefined;

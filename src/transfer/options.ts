@@ -17,7 +17,7 @@ export interface Progress {
 export interface ImportOptions {
   /**
    * With `'ndjson'`, every top-level value is a document. With `'json'`, so it is too, except that an array which
-   * stands alone gives its elements. The default is `'json'`, unless the name ends in .ndjson, .jsonl or .msgpack.
+   * stands alone gives its elements. Without a format, the endings .ndjson, .jsonl and .msgpack count.
    */
   format?: Format;
   /** The array of documents inside the input, such as `'/features'`. */

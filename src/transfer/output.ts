@@ -3,6 +3,7 @@ import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, statSyn
 import { basename, dirname, join } from 'node:path';
 import { onFile, realPlaceOf, writeAll } from './files.js';
 
+const DESCRIPTOR_PATH = /^\/(?:dev\/std(?:out|err)|(?:dev|proc\/self)\/fd\/\d+)$/;
 const PERMISSION_BITS = 0o777;
 /** Leaves room for a suffix within 255 bytes. */
 const MAX_NAME_LENGTH = 64;
@@ -11,15 +12,15 @@ const MAX_NAME_LENGTH = 64;
 export function writeFile(path: string, fill: (write: (bytes: Uint8Array) => void) => void): void {
   const attempt = <Result>(action: () => Result): Result => onFile('write', path, action);
   const existing = attempt(() => statSync(path, { throwIfNoEntry: false }));
-  // A pipe or a device must not be replaced, and keeps no half file.
-  const isDirect = existing !== undefined && !existing.isFile();
+  // A pipe, a device or the file that a shell has redirected to must not be replaced.
+  const isDirect = DESCRIPTOR_PATH.test(path) || (existing !== undefined && !existing.isFile());
   const place = realPlaceOf(path);
   // A killed process leaves this behind, so it is not hidden.
   const draft = join(dirname(place), `${basename(place).slice(0, MAX_NAME_LENGTH)}.${randomUUID()}.partial`);
-  const descriptor = attempt(() => (isDirect ? openSync(path, 'w') : openSync(draft, 'wx')));
+  const descriptor = attempt(() => (isDirect ? openSync(path, 'a') : openSync(draft, 'wx')));
   try {
     try {
-      if (existing?.isFile()) attempt(() => fchmodSync(descriptor, existing.mode & PERMISSION_BITS));
+      if (existing !== undefined && !isDirect) attempt(() => fchmodSync(descriptor, existing.mode & PERMISSION_BITS));
       fill((bytes) => attempt(() => writeAll(descriptor, bytes)));
       if (!isDirect) attempt(() => fsyncSync(descriptor));
     } finally {

@@ -49,6 +49,8 @@ export class Splitter implements Handler {
   startByte = -1;
   startLine: number | undefined = undefined;
   place: ReadingPlace = { line: undefined, bytesRead: 0 };
+  /** Whether the input claims to be NDJSON, so that an `undecided` array is a document if it keeps to one line. */
+  expectsLines = false;
 
   /** Receives the value that is passing: a document, or something off the way to the documents. */
   private target = IGNORED;
@@ -62,6 +64,7 @@ export class Splitter implements Handler {
   private hasTurnedBack = false;
   private hasFoundList = false;
   private hasGuessed = false;
+  private guessLine: number | undefined = undefined;
 
   /** `at` leads from each top-level value to its array of documents. `maxDepth` holds for each document. */
   constructor(
@@ -177,7 +180,8 @@ export class Splitter implements Handler {
   private isList(kind: string): boolean {
     if (this.roots === 'undecided') {
       if (this.hasGuessed || kind !== 'an array') this.roots = 'documents';
-      else this.hasGuessed = true;
+      this.hasGuessed ||= kind === 'an array';
+      this.guessLine = this.place.line;
     }
     return this.roots !== 'documents' && kind === 'an array';
   }
@@ -206,6 +210,7 @@ export class Splitter implements Handler {
 
   private turnBack(): void {
     if (!this.hasFoundList) throw absent(this.at as readonly Token[]);
+    if (this.roots === 'undecided' && this.expectsLines && this.place.line === this.guessLine) this.roots = 'documents';
     this.level--;
     this.hasTurnedBack = true;
   }

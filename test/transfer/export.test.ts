@@ -1,4 +1,14 @@
-import { chmodSync, linkSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import {
+  chmodSync,
+  closeSync,
+  linkSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+} from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
 import { Session } from '../../src/engine/session.js';
@@ -61,6 +71,16 @@ describe('exportFile', () => {
     expect(lstatSync(pathOf('link')).isSymbolicLink()).toBe(true);
     expect(readFileSync(pathOf('real'), 'utf8')).toBe('1\n');
     expect(statSync(pathOf('real')).mode & 0o777).toBe(0o600);
+  });
+
+  test.skipIf(process.platform === 'win32')('adds to a descriptor that is open on a file', () => {
+    const { things, file } = setUp();
+    things.insert(2);
+    const path = file('1\n');
+    const descriptor = openSync(path, 'a');
+    things.exportFile(`/dev/fd/${descriptor}`);
+    closeSync(descriptor);
+    expect(readFileSync(path, 'utf8')).toBe('1\n2\n');
   });
 
   test('never overwrites the database, by any name', () => {

@@ -45,6 +45,13 @@ describe('finding the documents', () => {
     expect(valuesOf(things)).toEqual([[1, 2], [3, 4], 5, 6]);
   });
 
+  test('splits an array that spans lines, though the name says NDJSON', () => {
+    const { things, file } = setUp();
+    things.importFile(file('[\n{"a":1},\n{"a":2}\n]\n', 'a.jsonl'));
+    things.importFile(file('[\n1]\n[\n2]', 'a.jsonl'));
+    expect(valuesOf(things)).toEqual([{ a: 1 }, { a: 2 }, [1], [2]]);
+  });
+
   test('takes back the elements of a long first line, inside a transaction too', () => {
     const { db, things, file } = setUp();
     const long = Array.from({ length: 60_000 }, (_, n) => ({ n }));
@@ -128,7 +135,7 @@ describe('refusals', () => {
   const cutGzip = gzipSync(lines(100)).subarray(0, -4);
   test.each([
     ['bad syntax', '{"a":1}\n{"a":}', {}, { code: 'INVALID_JSON', line: 2, column: 6, offset: 13 }, /Expected a value/],
-    ['an unclosed line', '1\n{"a":1\n\n{"a":2}', {}, { line: 4, index: 1 }, /line 2, document 2: Expected/],
+    ['an unclosed line', '1\n{"a":1\n\n{"a":2}', {}, { line: 4, index: 1 }, /document 2 \(from line 2\): Expected/],
     ['a cut array', '[{"a":1},', {}, { code: 'INVALID_JSON' }, /cut short/],
     ['an empty file', '', {}, { code: 'INVALID_JSON' }, /is empty/],
     ['a blank file', ' \r\n', { format: 'ndjson' }, { code: 'INVALID_JSON' }, /is empty/],

@@ -6,8 +6,10 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { documentsOf } from '../../src/guards.js';
 import { ValueBuilder } from '../../src/index.js';
 import { openSession } from '../../src/open.js';
+import { DocumentReader, NOWHERE } from '../../src/transfer/document-reader.js';
 import { scanDocuments } from '../../src/transfer/scan.js';
 import { importSources } from '../../src/transfer/sources.js';
+import { thrownBy } from '../json/reading.js';
 import { temporaryFolder } from '../support/database.js';
 import { inChunks, lines, setUp, valuesOf } from './transfer.js';
 
@@ -104,6 +106,12 @@ describe('importStream', () => {
   test.each([['[1]'], [undefined], [Buffer.from('1')], [[{ a: 1 }]]])('refuses the source %j', async (source) => {
     await expect(setUp().things.importStream(source)).rejects.toThrow(TypeError);
   });
+});
+
+test('refuses a document as soon as its text passes the limit, whatever came before it', () => {
+  const reader = new DocumentReader(NOWHERE, { name: 'piped', maxDocumentBytes: 1000 });
+  reader.write(`${lines(50)}${' '.repeat(2000)}["${'x'.repeat(990)}`);
+  expect(thrownBy(() => reader.write('x'.repeat(20)))).toMatchObject({ code: 'LIMIT', line: 51, index: 50 });
 });
 
 test('imports several sources, all of them or none', async () => {
