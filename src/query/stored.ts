@@ -7,7 +7,7 @@ import { compareTexts, Rank } from './order.js';
 // What can be told of a stored value where it lies, without building it.
 
 /** From here on, a record of eight bytes would reach out of its page. */
-const LAST_SAFE_OFFSET = BLOCKS_END - HEAD_SIZE - Float64Array.BYTES_PER_ELEMENT;
+export const LAST_SAFE_OFFSET = BLOCKS_END - HEAD_SIZE - Float64Array.BYTES_PER_ELEMENT;
 
 export function rankAt(at: Cursor): Rank {
   const { tag } = at;
@@ -46,10 +46,15 @@ export function numberAt(at: Cursor): number {
   if (tag >= Tag.SmallInt) return tag < Tag.Latin1 ? tag & MAX_IN_TAG : Number.NaN;
   if (lane >= 0) return packedNumberAt(page.view, offset, lane);
   if (offset > LAST_SAFE_OFFSET) sizeAt(page, offset);
-  if (tag === Tag.Int16) return page.view.getInt16(offset + HEAD_SIZE, true);
-  if (tag === Tag.Decimal) return page.view.getInt32(offset + HEAD_SIZE, true) / DECIMAL_SCALE;
-  if (tag === Tag.Int32) return page.view.getInt32(offset + HEAD_SIZE, true);
-  return tag === Tag.Double ? page.view.getFloat64(offset + HEAD_SIZE, true) : Number.NaN;
+  return numberIn(page.view, offset, tag);
+}
+
+/** Of a record whose payload is a number, and NaN for others. */
+export function numberIn(view: DataView, at: number, tag: number): number {
+  if (tag === Tag.Int16) return view.getInt16(at + HEAD_SIZE, true);
+  if (tag === Tag.Decimal) return view.getInt32(at + HEAD_SIZE, true) / DECIMAL_SCALE;
+  if (tag === Tag.Int32) return view.getInt32(at + HEAD_SIZE, true);
+  return tag === Tag.Double ? view.getFloat64(at + HEAD_SIZE, true) : Number.NaN;
 }
 
 /** Of the `Date` record that the cursor is on. */

@@ -2,6 +2,7 @@ import type { ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/cursor.js';
 import { Reach } from '../reach.js';
 import type { Clause, Condition, Test } from './condition.js';
+import { FieldMatcher } from './field-matcher.js';
 import {
   Compares,
   ComparesWithNumber,
@@ -42,8 +43,9 @@ function compileClause(clause: Clause, builder: ChainBuilder, isInArray: boolean
   const test = compileTest(clause.test, builder);
   if (subject === 'oid') return { matches: (_at, oid) => test.number(oid) };
   if (subject === 'element') return { matches: (at) => test.value(at) };
+  if (!isInArray) return new FieldMatcher(subject.tokens, test);
   const reach = new Reach(subject.tokens);
-  return isInArray ? { matches: (at) => reach.someInElement(at, test) } : new FieldMatcher(reach, test);
+  return { matches: (at) => reach.someInElement(at, test) };
 }
 
 function compileTest(test: Test, builder: ChainBuilder): ValueTest {
@@ -73,17 +75,6 @@ function compileTest(test: Test, builder: ChainBuilder): ValueTest {
       return new HasSize(builder, test.length);
     case 'elemMatch':
       return new HasElement(builder, elementMatcher(test.element, builder));
-  }
-}
-
-class FieldMatcher implements Matcher {
-  constructor(
-    private readonly reach: Reach,
-    private readonly test: ValueTest,
-  ) {}
-
-  matches(at: Cursor): boolean {
-    return this.reach.some(at, this.test);
   }
 }
 

@@ -17,7 +17,7 @@ export abstract class ValueTest implements Visitor {
 
   abstract value(at: Cursor): boolean;
 
-  /** The same test of a number that is not stored, which is how oids are tested. */
+  /** The same test of a number that has been read already, or an oid. */
   number(_value: number): boolean {
     return false;
   }
@@ -124,8 +124,12 @@ export class Compares extends ValueTest {
 
 export class ComparesWithNumber extends Compares {
   override value(at: Cursor): boolean {
-    const difference = numberAt(at) - (this.operand as number);
-    return Number.isNaN(difference) ? super.value(at) : this.takes(difference);
+    const number = numberAt(at);
+    return Number.isNaN(number) ? super.value(at) : this.number(number);
+  }
+
+  override number(value: number): boolean {
+    return this.takes(value - (this.operand as number));
   }
 }
 

@@ -6,14 +6,14 @@ import { Rank, rankOf } from '../order.js';
 /** A key starts with its rank times this, plus its variant. */
 const RANK_STEP = 0x10;
 
-enum Variant {
+const Variant = {
   /** Keeps the key of an empty array apart from `END`. */
-  Nothing = 1,
-  LargeNegative = 0,
-  Double = 1,
-  LargePositive = 2,
-  True = 1,
-}
+  Nothing: 1,
+  LargeNegative: 0,
+  Double: 1,
+  LargePositive: 2,
+  True: 1,
+} as const;
 
 /** Closes a string, an array or an object, and sorts before all that could go on in its place. */
 const END = '\x00';

@@ -1,5 +1,5 @@
 import type { Address } from '../../../storage/address.js';
-import { corrupt } from '../../../storage/error.js';
+import type { Directory } from '../../../storage/directory.js';
 import { Cursor } from '../../chain/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { type Condition, isUnconditional } from '../filter/condition.js';
@@ -7,7 +7,8 @@ import { documentMatcher, type Matcher } from '../filter/matcher.js';
 import { parseFilter } from '../filter/parse.js';
 import { oidKey } from '../index/key.js';
 import type { Selection } from '../options.js';
-import { OID_CEILING } from './oid-bounds.js';
+import { Batch, type MatchVisitor } from './batch.js';
+import { OID_CEILING, type OidRange } from './oid-bounds.js';
 import { type Plan, planFor } from './planner.js';
 import { isFreeOfRepeats, isOneRow, type Probe } from './probe.js';
 
@@ -18,13 +19,13 @@ const GATHERING_GROWTH = 4;
 /** Testing a document, which may have to be loaded, is reckoned to cost as much as reading this many entries. */
 const ENTRIES_PER_DOCUMENT = 16;
 
-/** Gets each match with a cursor on its root, which it must leave there. Returns false to stop. It may not write. */
-export type MatchVisitor = (oid: number, root: Cursor) => boolean;
+const ALL_OIDS: readonly OidRange[] = [{ low: 1, high: OID_CEILING, isPoint: false }];
 
 /** A filter on a collection. It keeps no position, so it can be asked again after any write. */
 export class Search {
   private readonly cursor: Cursor;
   private knownMatcher: Matcher | undefined = undefined;
+  private compiledIn = 0;
   private knownPlan: Plan | undefined = undefined;
   private plannedIn = 0;
 
@@ -59,7 +60,12 @@ export class Search {
 
   /** Made only when it is needed, which it is not where an index has the whole answer. */
   private get matcher(): Matcher {
-    this.knownMatcher ??= documentMatcher(this.condition, this.documents.session.builder);
+    const { builder, volume } = this.documents.session;
+    // It remembers the ids of layouts and words, which a rollback can give to others.
+    if (this.knownMatcher === undefined || this.compiledIn !== volume.meta.epoch) {
+      this.knownMatcher = documentMatcher(this.condition, builder);
+      this.compiledIn = volume.meta.epoch;
+    }
     return this.knownMatcher;
   }
 
@@ -90,54 +96,76 @@ export class Search {
     return oids;
   }
 
-  /**
-   * Visits the matches from `first` to `last`. Where `visit` may stop early, a wide range of an index may not be worth
-   * gathering. So gathering and scanning take turns with growing budgets, which costs a few times the cheaper one.
-   */
+  /** Visits the matches from `first` to `last`. */
   inOidOrder(first: number, last: number, mayStopEarly: boolean, visit: MatchVisitor): void {
-    const { probes, oids } = this.plan;
-    if (probes.length === 0) {
-      if (oids === undefined) this.scan(first, last, visit);
-      else oids.every(({ low, high }) => this.scan(Math.max(first, low), Math.min(last, high - 1), visit));
-      return;
-    }
-    if (probes.length === 1 && isOneRow(probes[0])) {
-      const [probe] = probes;
+    const { probes, oids = ALL_OIDS } = this.plan;
+    const [probe] = probes;
+    if (probe === undefined) {
+      this.scan(oids, first, last, mayStopEarly, visit);
+    } else if (probes.length === 1 && isOneRow(probe)) {
       const [row] = probe.ranges;
       const rest = first > 1 ? { ...row, low: row.low + oidKey(first) } : row;
-      probe.index.eachOid(rest, (oid) => oid <= last && this.offer(oid, probe, visit));
-      return;
+      const batch = this.batchFor(probe, mayStopEarly, visit);
+      let isPastLast = false;
+      const isComplete = probe.index.eachOid(rest, (oid) => {
+        isPastLast = oid > last;
+        return !isPastLast && batch.add(oid);
+      });
+      if (isComplete || isPastLast) batch.flush();
+    } else {
+      this.gatherOrScan(first, last, mayStopEarly, visit);
     }
-    let next = first;
-    for (let budget = mayStopEarly ? FIRST_GATHERING : MAX_GATHERED; ; budget *= GATHERING_GROWTH) {
+  }
+
+  /** For the oids that an index names. */
+  batchFor(probe: Probe, mayStopEarly: boolean, visit: MatchVisitor): Batch {
+    const directory = this.documents.directory as Directory;
+    const matcher = probe.isExact ? undefined : this.matcher;
+    return new Batch(directory, this.cursor, matcher, visit, mayStopEarly, probe.index.entry.root);
+  }
+
+  /**
+   * Where `visit` may stop early, a wide range of an index may not be worth gathering. So gathering and scanning take
+   * turns with growing budgets, which costs a few times the cheaper of the two.
+   */
+  private gatherOrScan(first: number, last: number, mayStopEarly: boolean, visit: MatchVisitor): void {
+    const { probes } = this.plan;
+    for (let next = first, budget = mayStopEarly ? FIRST_GATHERING : MAX_GATHERED; ; budget *= GATHERING_GROWTH) {
       const gathered = gather(probes, next, last, budget);
       if (gathered !== undefined) {
-        gathered.every((oid, index) => oid === gathered[index - 1] || this.offer(oid, probes[0], visit));
+        const batch = this.batchFor(probes[0], mayStopEarly, visit);
+        if (gathered.every((oid, index) => oid === gathered[index - 1] || batch.add(oid))) batch.flush();
         return;
       }
       const end = budget >= MAX_GATHERED ? last : Math.min(last, next + budget / ENTRIES_PER_DOCUMENT);
-      if (!this.scan(next, end, visit) || end === last) return;
+      if (!this.scan(ALL_OIDS, next, end, mayStopEarly, visit) || end === last) return;
       next = end + 1;
     }
   }
 
-  /** Visits a document that an index named, if it matches. Returns false if `visit` did. */
-  offer(oid: number, probe: Probe, visit: MatchVisitor): boolean {
-    const root = this.open(oid);
-    if (root === undefined) throw corrupt(probe.index.entry.root, `the index under it names a missing document ${oid}`);
-    return probe.isExact || this.matcher.matches(root, oid) ? visit(oid, root) : true;
-  }
-
-  private scan(first: number, last: number, visit: MatchVisitor): boolean {
-    if (first >= last) return first > last || !this.matches(first) || visit(first, this.cursor);
-    const { cursor, matcher } = this;
+  /** Returns false if `visit` did. */
+  private scan(
+    ranges: readonly OidRange[],
+    first: number,
+    last: number,
+    mayStopEarly: boolean,
+    visit: MatchVisitor,
+  ): boolean {
+    const { directory } = this.documents;
+    if (directory === undefined) return true;
+    const batch = new Batch(directory, this.cursor, this.matcher, visit, mayStopEarly);
     let goesOn = true;
-    this.documents.directory?.scan(first, last, (oid: number, address: Address) => {
-      if (!matcher.matches(cursor.toRoot(oid, address), oid)) return true;
-      goesOn = visit(oid, cursor);
+    const add = (oid: number, address: Address): boolean => {
+      goesOn = address === 0 || batch.add(oid, address);
       return goesOn;
-    });
-    return goesOn;
+    };
+    for (const { low, high, isPoint } of ranges) {
+      if (high <= first || low > last) continue;
+      if (isPoint) add(low, directory.find(low));
+      else directory.scan(Math.max(first, low), Math.min(last, high - 1), add);
+      if (!goesOn) return false;
+    }
+    return batch.flush();
   }
 }
 

@@ -1,7 +1,8 @@
 import { compareWithKey, keyOf, oidOfEntry, oidStart } from '../index/key.js';
 import { type KeyRange, type StoredIndex, startingWith } from '../index/stored-index.js';
+import type { MatchVisitor } from './batch.js';
 import { Order, type Probe } from './probe.js';
-import type { MatchVisitor, Search } from './search.js';
+import type { Search } from './search.js';
 import { Sorter } from './sorter.js';
 
 /** Up to this many ties are turned round in memory. A longer run is read again from its start. */
@@ -48,9 +49,12 @@ function newestOids(search: Search, last: number, wanted: number): number[] {
 
 function inIndexOrder(search: Search, probe: Probe, isDescending: boolean, visit: MatchVisitor): void {
   const { index, ranges } = probe;
-  const offer = (oid: number): boolean => search.offer(oid, probe, visit);
-  if (isDescending) ranges.toReversed().every((range) => descend(index, range, offer));
-  else ranges.every((range) => index.eachOid(range, offer));
+  const batch = search.batchFor(probe, true, visit);
+  const add = (oid: number): boolean => batch.add(oid);
+  const isComplete = isDescending
+    ? ranges.toReversed().every((range) => descend(index, range, add))
+    : ranges.every((range) => index.eachOid(range, add));
+  if (isComplete) batch.flush();
 }
 
 /** Goes down the rows of a range, but up the oids of each row. Returns false if `visit` did. */

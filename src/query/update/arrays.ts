@@ -10,7 +10,7 @@ import { compareValues } from '../order.js';
 import { parsePath, pathOf } from '../path.js';
 import type { Place } from '../place.js';
 import { ValueSet } from '../value-set.js';
-import type { Action, Target } from './target.js';
+import { type Action, isSame, type Target } from './target.js';
 
 // The update operators on arrays. Each checks its operand and returns what it will do.
 
@@ -36,17 +36,28 @@ export function push(operand: unknown, place: Place): Action {
 
 /** Touches only the elements that come and go, so a capped log costs the same however long it is. */
 function pushInPlace(target: Target, length: number, start: number, values: unknown[], slice: number): boolean {
+  // Positions count in the array as it would be with all values in, before the slice.
   const total = length + values.length;
   const [keptStart, keptEnd] = slice < 0 ? [Math.max(0, total + slice), total] : [0, Math.min(slice, total)];
-  const isKept = (position: number): boolean => position >= keptStart && position < keptEnd;
-  const added = values.filter((_, index) => isKept(start + index));
-  const oldCountBefore = (position: number): number =>
-    position - Math.max(0, Math.min(position - start, values.length));
-  const [headCount, tailStart] = [keptStart, keptEnd].map(oldCountBefore);
-  for (let index = length - 1; index >= tailStart; index--) target.removeElement(index);
+  const oldIndexAt = (position: number): number => position - Math.max(0, Math.min(position - start, values.length));
+  const valueAt = (position: number): unknown =>
+    position >= start && position < start + values.length
+      ? values[position - start]
+      : target.readElement(oldIndexAt(position));
+
+  let sameCount = keptStart === 0 ? start : 0;
+  if (keptEnd - keptStart === length) {
+    if (values.length === 0) return false;
+    while (sameCount < length && isSame(valueAt(keptStart + sameCount), target.readElement(sameCount))) sameCount++;
+    if (sameCount === length) return false;
+  }
+  const headCount = oldIndexAt(keptStart);
+  for (let index = length - 1; index >= oldIndexAt(keptEnd); index--) target.removeElement(index);
   for (let index = headCount - 1; index >= 0; index--) target.removeElement(index);
-  for (const [index, value] of added.entries()) target.insertElement(start - headCount + index, value);
-  return added.length > 0 || tailStart - headCount < length;
+  for (let position = Math.max(start, keptStart); position < Math.min(start + values.length, keptEnd); position++) {
+    target.insertElement(position - keptStart, values[position - start]);
+  }
+  return true;
 }
 
 export function addToSet(operand: unknown, place: Place): Action {

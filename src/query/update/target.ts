@@ -108,12 +108,10 @@ export class Target<Node = unknown> {
     return locate(this.tree, this);
   }
 
-  /** Stricter than a filter's equality: `-0` replaces `0`, and `1n` replaces `1`. */
   private holds(node: Node, value: unknown): boolean {
     if (this.tree.kind(node) !== kindOf(value)) return false;
     if (Array.isArray(value) && this.tree.length(node) !== value.length) return false;
-    const old = this.tree.read(node);
-    return compareValues(old, value) === 0 && isDeepStrictEqual(old, value);
+    return isSame(this.tree.read(node), value);
   }
 
   private put(parent: Node, depth: number, value: unknown): true {
@@ -143,6 +141,11 @@ export class Target<Node = unknown> {
     setAt(tree, { tokens: tokens.slice(0, depth + 1) }, branch, { force: true });
     return true;
   }
+}
+
+/** Stricter than a filter's equality: `-0` replaces `0`, and `1n` replaces `1`. */
+export function isSame(left: unknown, right: unknown): boolean {
+  return compareValues(left, right) === 0 && (Object.is(left, right) || isDeepStrictEqual(left, right));
 }
 
 /** What one operator does at one path. Returns whether it changed the document. */

@@ -1,0 +1,115 @@
+import {
+  ARGUMENT_OFFSET,
+  CHILD_OFFSET,
+  follow,
+  MAX_WORD_COUNT,
+  nextOf,
+  SPREAD,
+  Tag,
+  tagOf,
+} from '../../../storage/record.js';
+import type { Cursor } from '../../chain/cursor.js';
+import type { Token } from '../../pointer/token.js';
+import { Reach } from '../reach.js';
+import { LAST_SAFE_OFFSET, numberIn } from '../stored.js';
+import type { ValueTest } from './tests.js';
+
+/** The tables cost as much as testing some dozens of documents, which a lookup through an index must not pay. */
+const USES_BEFORE_TABLES = 64;
+/** The positions in later layouts are looked up each time. */
+const MAX_TABLE_SIZE = 2048;
+const TAG_COUNT = Tag.Word + MAX_WORD_COUNT;
+
+/** In a table of positions, which starts as zeros. The position of a field is stored plus `First`. */
+enum Position {
+  Unknown = 0,
+  Absent = 1,
+  First = 2,
+}
+
+enum Verdict {
+  Unknown = 0,
+  False = 1,
+  True = 2,
+}
+
+/**
+ * Tests the values at a path. Most paths lead through objects to a scalar within one block, and once it has proved to
+ * be in use, it takes that way on bare offsets. All else, damage included, is left to `Reach`.
+ */
+export class FieldMatcher {
+  private readonly reach: Reach;
+  private uses = 0;
+  /** For each step, by layout id. */
+  private positions: Uint16Array[] | undefined = undefined;
+  /** By tag, for the tags that are the whole value: a word is compared once, not once for each document. */
+  private verdicts: Uint8Array | undefined = undefined;
+  private leaf: Cursor | undefined = undefined;
+
+  constructor(
+    private readonly tokens: readonly Token[],
+    private readonly test: ValueTest,
+  ) {
+    this.reach = new Reach(tokens);
+  }
+
+  matches(root: Cursor): boolean {
+    const { positions } = this;
+    if (positions === undefined) return this.warmUp(root);
+    const { view } = root.page;
+    let at = root.offset;
+    let head = view.getInt32(at, true);
+    for (let depth = 0; depth < positions.length; depth++) {
+      if (tagOf(head) !== Tag.Object || at > LAST_SAFE_OFFSET) return this.reach.some(root, this.test);
+      const link = view.getUint16(at + CHILD_OFFSET, true);
+      const layoutId = view.getUint16(at + ARGUMENT_OFFSET, true);
+      const position = positions[depth][layoutId] || this.learnPosition(root, depth, layoutId);
+      if (position === Position.Absent) return this.test.missing();
+      if (position === Position.Unknown || link >= SPREAD) return this.reach.some(root, this.test);
+      // The link to the first child is one hop more.
+      head = link;
+      for (let hops = position - Position.First + 1; hops > 0; hops--) {
+        at = follow(at, head);
+        if (nextOf(head) === 0 || at > LAST_SAFE_OFFSET) return this.reach.some(root, this.test);
+        head = view.getInt32(at, true);
+      }
+    }
+    const tag = tagOf(head);
+    const verdict = (this.verdicts as Uint8Array)[tag];
+    if (verdict !== Verdict.Unknown) return verdict === Verdict.True;
+    if (tag >= Tag.Int16 && tag <= Tag.Double) return this.test.number(numberIn(view, at, tag));
+    return this.testRecord(root, at, tag);
+  }
+
+  private testRecord(root: Cursor, at: number, tag: number): boolean {
+    if (tag >= Tag.Numbers && tag < Tag.SmallInt) return this.reach.some(root, this.test);
+    const leaf = this.leaf as Cursor;
+    leaf.page = root.page;
+    leaf.offset = at;
+    const holds = this.test.value(leaf);
+    const isWholeValue = tag <= Tag.True || tag >= Tag.Word || (tag >= Tag.SmallInt && tag < Tag.Latin1);
+    if (isWholeValue) (this.verdicts as Uint8Array)[tag] = holds ? Verdict.True : Verdict.False;
+    return holds;
+  }
+
+  private learnPosition({ volume }: Cursor, depth: number, layoutId: number): Position {
+    const layout = volume.meta.layouts[layoutId];
+    if (layout === undefined) return Position.Unknown;
+    const position = layout.positionOf(this.tokens[depth].name) + Position.First;
+    (this.positions as Uint16Array[])[depth][layoutId] = position;
+    return position;
+  }
+
+  private warmUp(root: Cursor): boolean {
+    if (++this.uses === USES_BEFORE_TABLES) {
+      this.positions = this.tokens.map(
+        () => new Uint16Array(Math.min(root.volume.meta.layouts.length, MAX_TABLE_SIZE)),
+      );
+      this.verdicts = new Uint8Array(TAG_COUNT);
+      this.leaf = root.clone();
+      // Any owner but 0 tells the builder that this is no root, so it decodes one string and not the whole block.
+      this.leaf.owner = root.offset;
+    }
+    return this.reach.some(root, this.test);
+  }
+}
