@@ -46,11 +46,11 @@ export class Directory {
 
   /** Higher than every oid that was ever given out. */
   get nextOid(): number {
-    return this.headView().getFloat64(this.at + NEXT_OID_OFFSET, true);
+    return counterAt(this.headView(), this.at + NEXT_OID_OFFSET);
   }
 
   get count(): number {
-    return this.headView().getFloat64(this.at + COUNT_OFFSET, true);
+    return counterAt(this.headView(), this.at + COUNT_OFFSET);
   }
 
   get root(): RadixRoot {
@@ -66,7 +66,7 @@ export class Directory {
   /** The address for a whole, positive `oid`, or 0. */
   find(oid: number): Address {
     const head = this.headView();
-    const nextOid = head.getFloat64(this.at + NEXT_OID_OFFSET, true);
+    const nextOid = counterAt(head, this.at + NEXT_OID_OFFSET);
     if (oid >= tailStartFor(nextOid)) return oid < nextOid ? readAddress(head, this.tailEntry(oid)) : 0;
     const rootPage = head.getUint32(this.at + ROOT_OFFSET, true);
     const leaf = this.radix.leafOf(rootPage, head.getUint8(this.at + HEIGHT_OFFSET), oid);
@@ -107,9 +107,16 @@ export class Directory {
 
   /** Enters an oid that is not in use. */
   add(oid: number, address: Address): void {
-    this.reserve(oid + 1);
-    this.move(oid, address);
-    this.addToCount(1);
+    const head = this.writableHead();
+    if (oid === counterAt(head, this.at + NEXT_OID_OFFSET)) {
+      writeAddress(head, this.tailEntry(oid), address);
+      if (tailStartFor(oid + 1) > oid) this.moveTailToTree();
+      head.setFloat64(this.at + NEXT_OID_OFFSET, oid + 1, true);
+    } else {
+      this.reserve(oid + 1);
+      this.move(oid, address);
+    }
+    this.addToCount(head, 1);
   }
 
   move(oid: number, address: Address): void {
@@ -119,7 +126,7 @@ export class Directory {
 
   remove(oid: number): void {
     this.move(oid, 0);
-    this.addToCount(-1);
+    this.addToCount(this.writableHead(), -1);
   }
 
   /** Makes sure that no oid below `nextOid` is given out from now on. */
@@ -147,8 +154,8 @@ export class Directory {
     head.setUint8(this.at + HEIGHT_OFFSET, root.height);
   }
 
-  private addToCount(change: number): void {
-    this.writableHead().setFloat64(this.at + COUNT_OFFSET, this.count + change, true);
+  private addToCount(head: DataView, change: number): void {
+    head.setFloat64(this.at + COUNT_OFFSET, head.getFloat64(this.at + COUNT_OFFSET, true) + change, true);
   }
 
   private tailEntry(oid: number): number {
@@ -164,6 +171,12 @@ export class Directory {
     const { pager, headPage } = this;
     return (headPage === HEADER_PAGE ? pager.header : pager.write(headPage, PageKind.DirectoryHead)).view;
   }
+}
+
+/** As a small integer where it is one: V8 would otherwise box each oid, and divide it as a double. */
+function counterAt(head: DataView, at: number): number {
+  const counter = head.getFloat64(at, true);
+  return (counter | 0) === counter ? counter | 0 : counter;
 }
 
 function tailStartFor(nextOid: number): number {

@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { corrupt } from './error.js';
 
-/** A little under SQLite's 8,192, so that a page and its row header never overflow. */
+/** A little under half of SQLite's page, so that two fit with their row headers and none overflows. */
 export const PAGE_SIZE = 8128;
 
 const CHECKSUM_OFFSET = 0;

@@ -101,12 +101,13 @@ export class Pager {
     if (journal.depth > 1) {
       if (journal.storedCount === journal.depth) this.guarded(() => store.releaseSavepoint());
     } else if (journal.storedCount > 0 || journal.dirty.length > 0 || journal.headerHasChanged()) {
-      this.spill();
+      const pages = this.outgoing([...journal.dirty]);
       this.changed.enterInto(this.header.view);
       this.guarded(() => {
-        store.write([{ number: HEADER_PAGE, bytes: seal(this.header.bytes) }]);
+        store.write([{ number: HEADER_PAGE, bytes: seal(this.header.bytes) }, ...pages]);
         store.commit();
       });
+      journal.markStored();
       this.changed.clear();
     } else {
       store.end();
@@ -159,21 +160,22 @@ export class Pager {
     const { journal } = this;
     this.guarded(() => {
       for (let index = Math.max(journal.storedCount, 1); index < journal.depth; index++) {
-        this.flush(journal.pagesAt(index));
+        this.store.write(this.outgoing(journal.pagesAt(index)));
         this.store.savepoint();
       }
-      this.flush([...journal.dirty]);
+      this.store.write(this.outgoing([...journal.dirty]));
     });
     journal.markStored();
   }
 
-  private flush(pages: StoredPage[]): void {
+  /** In order of number, which lets a store write each of its own pages once. */
+  private outgoing(pages: StoredPage[]): StoredPage[] {
     pages.sort((a, b) => a.number - b.number);
     for (const { number, bytes } of pages) {
       seal(bytes);
       this.changed.add(number);
     }
-    this.store.write(pages);
+    return pages;
   }
 
   private guarded<Result>(useStore: () => Result): Result {

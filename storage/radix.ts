@@ -84,10 +84,10 @@ export class Radix {
     if (level === 0) {
       const leaf = this.pager.write(own, kind);
       const first = oid % OIDS_PER_LEAF;
-      addresses.forEach((address, index) => {
-        countUse(leaf, entryAt(leaf, first + index), address);
-        writeAddress(leaf.view, PAGE_HEADER_SIZE + (first + index) * ADDRESS_SIZE, address);
-      });
+      for (let index = 0; index < addresses.length; index++) {
+        countUse(leaf, entryAt(leaf, first + index), addresses[index]);
+        writeAddress(leaf.view, PAGE_HEADER_SIZE + (first + index) * ADDRESS_SIZE, addresses[index]);
+      }
     } else {
       const index = childIndex(oid, level);
       const before = childAt(this.pager.read(own, kind), index);
@@ -101,7 +101,9 @@ export class Radix {
 }
 
 function childIndex(oid: number, level: number): number {
-  return Math.floor(oid / SPANS[level - 1]) % CHILDREN_PER_BRANCH;
+  const index = Math.floor(oid / SPANS[level - 1]);
+  // The remainder of a double is a call into the C library, and the top level never needs one.
+  return index < CHILDREN_PER_BRANCH ? index | 0 : index % CHILDREN_PER_BRANCH;
 }
 
 function setChild(branch: Page, index: number, child: number): void {

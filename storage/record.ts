@@ -7,8 +7,8 @@ import type { Page } from './page.js';
 // 8,192, or 0 at the end of a list. Its high 11 bits are the tag. Heads are read as 32 bits, whose top byte is ignored.
 
 export const HEAD_SIZE = 3;
-const TAG_SHIFT = 13;
-const TAG_MASK = 0x7ff;
+export const TAG_SHIFT = 13;
+export const TAG_MASK = 0x7ff;
 
 /** Tag 0 is invalid, so blank bytes are never taken for a value. The last four start ranges that hold a value. */
 export enum Tag {

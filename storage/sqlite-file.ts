@@ -8,7 +8,8 @@ import { notADatabase, sqliteCodeOf, translateSqliteError } from './sqlite-error
 
 /** "pgch" */
 const APPLICATION_ID = 0x70676368;
-export const SQLITE_PAGE_SIZE = 8192;
+export /** Two of our pages. Larger ones make bulk writes cheaper still, and every small commit dearer. */
+const SQLITE_PAGE_SIZE = 16_384;
 /** Pages are cached by the pager. SQLite needs room only for the upper levels of its tree. */
 const SQLITE_CACHE_KIB = 2048;
 const WAL_BYTES_KEPT = 16 * 1024 * 1024;

@@ -1,4 +1,3 @@
-import type { Layout } from '../../meta/layout.js';
 import type { Volume } from '../../meta/volume.js';
 import { offsetOf } from '../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BlockKind, blockLengthAt, expectBlock } from '../../storage/block.js';
@@ -12,6 +11,7 @@ import {
   FORWARD_HEIGHT_OFFSET,
   follow,
   HEAD_SIZE,
+  isContainer,
   MAX_IN_TAG,
   MAX_RECORDS_PER_BLOCK,
   nextOf,
@@ -24,16 +24,17 @@ import { contentAt } from './content.js';
 import { type Cursor, runBehind } from './cursor.js';
 import { LayoutCode, type RecordReader } from './layout-code.js';
 import { packedCountAt, packedNumberAt, packedNumbersAt } from './number.js';
-import { TextWindow, utf16At } from './text-window.js';
+import { TextWindow } from './text-window.js';
 import { walkBudgetOf } from './walk.js';
 
 /** Rebuilds the value that `cursor` is on, by walking its chain. */
 export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
   const { page, offset, lane } = cursor;
   if (lane >= 0) return packedNumberAt(page.view, offset, lane);
-  builder.begin(cursor);
+  const { tag } = cursor;
+  builder.begin(cursor, tag);
   try {
-    return builder.value(offset, cursor.tag, 0);
+    return builder.value(offset, tag, 0);
   } catch (error) {
     // The walk leaves bounds to the DataView: only damage makes it read past the end of a page.
     const isOutOfBounds = error instanceof RangeError && !error.message.includes('call stack');
@@ -45,10 +46,11 @@ export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
 export class ChainBuilder implements RecordReader {
   page: Page;
   readonly words: readonly string[];
-  readonly text = new TextWindow();
+  readonly text: TextWindow;
   /** How many more records the file could hold. Damaged links that share children run into it. */
   private budget = 0;
-  private readonly codes: (LayoutCode | undefined)[] = [];
+  private codes: (LayoutCode | undefined)[] = [];
+  private codesEpoch = 0;
 
   constructor(
     private readonly volume: Volume,
@@ -56,18 +58,27 @@ export class ChainBuilder implements RecordReader {
   ) {
     this.page = volume.pager.header;
     this.words = volume.meta.words;
+    this.text = new TextWindow(this.page);
   }
 
-  begin({ page, block, offset, owner, via }: Cursor): void {
-    const isRoot = owner === 0 && via === undefined;
+  begin({ page, block, offset, owner, via }: Cursor, tag: number): void {
     this.page = page;
-    this.text.open(page, isRoot ? block + blockLengthAt(page, block) : offset);
+    if (!isContainer(tag)) {
+      this.text.open(page, offset);
+    } else {
+      // Unless edits have scattered them, a container's records end where its sibling starts.
+      const end = block + blockLengthAt(page, block);
+      const sibling = owner === 0 && via === undefined ? 0 : follow(offset, page.view.getUint16(offset, true));
+      this.text.open(page, sibling > offset && sibling < end ? sibling : end);
+    }
     this.budget = walkBudgetOf(this.volume.heap);
+    // A rollback can give a layout's id to another.
+    if (this.codesEpoch !== this.volume.meta.epoch) this.forgetCodes();
   }
 
   value(at: number, tag: number, depth: number): unknown {
     if (tag >= Tag.Word) return this.words[tag - Tag.Word] ?? this.damaged(at);
-    if (tag >= Tag.Utf16) return utf16At(this.page, at + HEAD_SIZE, tag & MAX_IN_TAG);
+    if (tag >= Tag.Utf16) return this.text.utf16(at + HEAD_SIZE, tag & MAX_IN_TAG);
     if (tag >= Tag.Latin1) return this.text.latin1(at + HEAD_SIZE, tag & MAX_IN_TAG);
     if (tag >= Tag.SmallInt) return tag & MAX_IN_TAG;
     const { view } = this.page;
@@ -104,17 +115,16 @@ export class ChainBuilder implements RecordReader {
     }
   }
 
-  object(at: number, depth: number): unknown {
+  private object(at: number, depth: number): unknown {
     const { view } = this.page;
-    const layout = this.volume.meta.layouts[view.getUint16(at + ARGUMENT_OFFSET, true)] ?? this.damaged(at);
-    const code = this.codeFor(layout);
+    const id = view.getUint16(at + ARGUMENT_OFFSET, true);
+    const code = (id < this.codes.length ? this.codes[id] : undefined) ?? this.newCode(at, id);
     const link = view.getUint16(at + CHILD_OFFSET, true);
-    if (code.build !== undefined && link < SPREAD) {
-      this.spend(at, layout.names.length, depth);
-      return code.build(this, view, follow(at, link), depth);
-    }
-    const values = this.children(at, layout.names.length, depth);
-    if (values.length !== layout.names.length) this.damaged(at);
+    if (code.build !== undefined && link < SPREAD) return code.build(this, view, follow(at, link), depth);
+    const fieldCount = code.layout.names.length;
+    const values = this.children(at, fieldCount, depth);
+    if (values.length !== fieldCount) this.damaged(at);
+    if (link < SPREAD) code.walked(view, follow(at, link));
     return code.assemble(values);
   }
 
@@ -190,17 +200,19 @@ export class ChainBuilder implements RecordReader {
     return this.roundsBigInts && Number.isFinite(Number(value)) ? Number(value) : value;
   }
 
-  /** A rollback can give a layout's id to another, so the layout itself is compared. */
-  private codeFor(layout: Layout): LayoutCode {
-    const known = this.codes[layout.id];
-    if (known?.layout === layout) return known;
-    while (this.codes.length <= layout.id) this.codes.push(undefined);
-    const code = new LayoutCode(layout);
-    this.codes[layout.id] = code;
+  private newCode(at: number, id: number): LayoutCode {
+    const code = new LayoutCode(this.volume.meta.layouts[id] ?? this.damaged(at), this.codes);
+    while (this.codes.length <= id) this.codes.push(undefined);
+    this.codes[id] = code;
     return code;
   }
 
-  private spend(at: number, count: number, depth: number): void {
+  private forgetCodes(): void {
+    this.codes = [];
+    this.codesEpoch = this.volume.meta.epoch;
+  }
+
+  spend(at: number, count: number, depth: number): void {
     this.budget -= count;
     if (this.budget < 0 || depth > MAX_DEPTH) this.damaged(at);
   }

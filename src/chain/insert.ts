@@ -1,9 +1,11 @@
 import { types } from 'node:util';
 import { HEAD_SIZE, Tag } from '../../storage/record.js';
-import { isPlainObject, Refusal, resolveObject, unstorable } from '../json/value.js';
+import { Refusal, resolveObject, unstorable } from '../json/value.js';
 import { stageBigInt, stageBytes } from './content.js';
 import { stageDouble, stageNumber } from './number.js';
 import type { ChainWriter } from './writer.js';
+
+type Members = Record<string, unknown>;
 
 const { hasOwnProperty: hasOwnMember } = Object.prototype;
 
@@ -14,46 +16,50 @@ const { hasOwnProperty: hasOwnMember } = Object.prototype;
 export function insertObject(writer: ChainWriter, value: unknown, depth = 0, pointer = ''): void {
   writer.begin(depth, false);
   try {
-    insertValue(writer, resolved(value, ''));
+    insertValue(writer, value, '');
   } catch (error) {
     throw Refusal.toError(error, pointer);
   }
 }
 
-function insertValue(writer: ChainWriter, value: unknown): void {
-  const { stage } = writer;
-  if (typeof value === 'string') writer.string(value);
-  else if (typeof value === 'number' && Number.isFinite(value)) stageNumber(stage, value);
-  else if (value === null) stage.add(Tag.Null, HEAD_SIZE);
-  else if (typeof value === 'object') insertComposite(writer, value);
-  else if (typeof value === 'boolean') stage.add(value ? Tag.True : Tag.False, HEAD_SIZE);
-  else if (typeof value === 'bigint') stageBigInt(stage, value);
-  else throw unstorable(value);
+function insertValue(writer: ChainWriter, value: unknown, key: string | number): void {
+  if (isOrdinaryObject(value)) insertMembers(writer, value);
+  else insertResolved(writer, resolved(value, key));
 }
 
-function insertComposite(writer: ChainWriter, value: object): void {
-  if (Array.isArray(value)) insertElements(writer, value);
-  else if (value.constructor === Object) insertMembers(writer, value as Record<string, unknown>);
-  else if (types.isDate(value)) stageDouble(writer.stage, Tag.Date, value.getTime());
-  else if (types.isUint8Array(value)) stageBytes(writer.stage, value);
-  else insertMembers(writer, value as Record<string, unknown>);
-}
-
-function insertMembers(writer: ChainWriter, object: Record<string, unknown>): void {
+function insertMembers(writer: ChainWriter, object: Members): void {
   writer.openObject();
   // V8 answers both the question and the load from the loop's own cache of keys, so this allocates nothing.
   for (const name in object) {
     if (!hasOwnMember.call(object, name)) continue;
     try {
-      const value = resolved(object[name], name);
-      if (value === undefined) continue;
-      writer.member(name);
-      insertValue(writer, value);
+      const value = object[name];
+      if (typeof value === 'string') {
+        writer.member(name);
+        writer.string(value);
+      } else if (typeof value === 'number' && Number.isFinite(value)) {
+        writer.member(name);
+        stageNumber(writer.stage, value);
+      } else {
+        insertOtherMember(writer, name, value);
+      }
     } catch (error) {
       throw Refusal.under(error, object, name);
     }
   }
   writer.closeObject();
+}
+
+function insertOtherMember(writer: ChainWriter, name: string, value: unknown): void {
+  if (isOrdinaryObject(value)) {
+    writer.member(name);
+    insertMembers(writer, value);
+    return;
+  }
+  const member = resolved(value, name);
+  if (member === undefined) return;
+  writer.member(name);
+  insertResolved(writer, member);
 }
 
 function insertElements(writer: ChainWriter, array: readonly unknown[]): void {
@@ -65,7 +71,7 @@ function insertElements(writer: ChainWriter, array: readonly unknown[]): void {
         writer.numberElement(value);
       } else {
         writer.element();
-        insertValue(writer, resolved(value, index));
+        insertValue(writer, value, index);
       }
     } catch (error) {
       throw Refusal.under(error, array, index);
@@ -74,9 +80,28 @@ function insertElements(writer: ChainWriter, array: readonly unknown[]): void {
   writer.closeArray();
 }
 
+function insertResolved(writer: ChainWriter, value: unknown): void {
+  const { stage } = writer;
+  if (value === null) stage.add(Tag.Null, HEAD_SIZE);
+  else if (typeof value === 'boolean') stage.add(value ? Tag.True : Tag.False, HEAD_SIZE);
+  else if (typeof value === 'string') writer.string(value);
+  else if (Array.isArray(value)) insertElements(writer, value);
+  else if (typeof value === 'number' && Number.isFinite(value)) stageNumber(stage, value);
+  else if (typeof value === 'bigint') stageBigInt(stage, value);
+  else if (typeof value !== 'object') throw unstorable(value);
+  else if (types.isDate(value)) stageDouble(stage, Tag.Date, value.getTime());
+  else if (types.isUint8Array(value)) stageBytes(stage, value);
+  else insertMembers(writer, value as Members);
+}
+
+/** Asks for the constructor, since asking for the prototype is a call into V8's runtime. */
+function isOrdinaryObject(value: unknown): value is Members {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  return value.constructor === Object && typeof (value as Members).toJSON !== 'function';
+}
+
 /** The value itself, or what its `toJSON` makes of it. */
 function resolved(value: unknown, key: string | number): unknown {
   if (typeof value !== 'object' || value === null) return value;
-  const isOrdinary = Array.isArray(value) ? !('toJSON' in value) : isPlainObject(value);
-  return isOrdinary ? value : resolveObject(value, key);
+  return Array.isArray(value) && !('toJSON' in value) ? value : resolveObject(value, key);
 }

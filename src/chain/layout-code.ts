@@ -1,86 +1,132 @@
 import type { Layout } from '../../meta/layout.js';
-import { DECIMAL_SCALE, follow, HEAD_SIZE, MAX_IN_TAG, Tag, tagOf } from '../../storage/record.js';
+import { OFFSET_MASK } from '../../storage/address.js';
+import {
+  CHILD_OFFSET,
+  CONTAINER_SIZE,
+  DECIMAL_SCALE,
+  follow,
+  HEAD_SIZE,
+  MAX_IN_TAG,
+  TAG_MASK,
+  TAG_SHIFT,
+  Tag,
+  tagAt,
+} from '../../storage/record.js';
 import { canGenerateCode, generate, quote } from '../codegen.js';
 import { setOwn } from '../json/value.js';
 import type { TextWindow } from './text-window.js';
 
-/** Compiling costs as much as some hundred plain builds, so it waits until a layout has proved to be in use. */
-const USES_BEFORE_CODE = 64;
+/** An object literal pays for its compilation soon. */
+const USES_BEFORE_LITERAL = 16;
+/** A whole builder is slower than the shared walk until V8 has optimised it, which takes about this many calls. */
+const USES_BEFORE_BUILD = 1024;
+/** How many objects before that are looked at, to learn what each field usually holds. */
+const SAMPLE_SIZE = 64;
 
 /** What generated code needs of the builder that calls it. */
 export interface RecordReader {
   readonly words: readonly string[];
   readonly text: TextWindow;
   value(at: number, tag: number, depth: number): unknown;
-  object(at: number, depth: number): unknown;
+  spend(at: number, count: number, depth: number): void;
 }
 
 type Build = (reader: RecordReader, view: DataView, first: number, depth: number) => unknown;
 type Assemble = (values: readonly unknown[]) => unknown;
 
-enum Seen {
-  Text = 1,
-  Integer = 2,
-  Fraction = 4,
-  Null = 8,
-  Object = 16,
+const PAYLOAD = `at + ${HEAD_SIZE}`;
+const IN_TAG = `tag & ${MAX_IN_TAG}`;
+const inRange = (first: Tag): string => `(tag & ${~MAX_IN_TAG}) === ${first}`;
+
+/** By the first tag of each kind of record: a test, and the expression that reads such a record. */
+const INLINE_READS = new Map<number, string>([
+  [Tag.Null, `tag === ${Tag.Null} ? null`],
+  [Tag.False, `tag === ${Tag.False} ? false`],
+  [Tag.True, `tag === ${Tag.True} ? true`],
+  [Tag.Int16, `tag === ${Tag.Int16} ? view.getInt16(${PAYLOAD}, true)`],
+  [Tag.Int32, `tag === ${Tag.Int32} ? view.getInt32(${PAYLOAD}, true)`],
+  [Tag.Decimal, `tag === ${Tag.Decimal} ? view.getInt32(${PAYLOAD}, true) / ${DECIMAL_SCALE}`],
+  [Tag.Double, `tag === ${Tag.Double} ? view.getFloat64(${PAYLOAD}, true)`],
+  [Tag.SmallInt, `${inRange(Tag.SmallInt)} ? ${IN_TAG}`],
+  [Tag.Latin1, `${inRange(Tag.Latin1)} ? text.latin1(${PAYLOAD}, ${IN_TAG})`],
+  [Tag.Utf16, `${inRange(Tag.Utf16)} ? text.utf16(${PAYLOAD}, ${IN_TAG})`],
+  [Tag.Word, `tag >= ${Tag.Word} && tag - ${Tag.Word} < words.length ? words[tag - ${Tag.Word}]`],
+]);
+
+/** What one field has held. */
+interface Habit {
+  readonly kinds: Set<number>;
+  /** The layouts of its objects, where their first child stood right behind them. */
+  readonly layoutIds: Set<number>;
 }
 
-/** For each kind of value that a field has had: a test of the tag, and the expression that reads such a record. */
-const INLINE_READS: readonly (readonly [Seen, string, string])[] = [
-  [Seen.Text, `tag >> 8 === ${Tag.Latin1 >> 8}`, `text.latin1(at + ${HEAD_SIZE}, tag & ${MAX_IN_TAG})`],
-  [Seen.Text, `tag >= ${Tag.Word} && tag - ${Tag.Word} < words.length`, `words[tag - ${Tag.Word}]`],
-  [Seen.Integer, `tag >> 8 === ${Tag.SmallInt >> 8}`, `tag & ${MAX_IN_TAG}`],
-  [Seen.Integer, `tag === ${Tag.Int16}`, `view.getInt16(at + ${HEAD_SIZE}, true)`],
-  [Seen.Integer, `tag === ${Tag.Int32}`, `view.getInt32(at + ${HEAD_SIZE}, true)`],
-  [Seen.Fraction, `tag === ${Tag.Decimal}`, `view.getInt32(at + ${HEAD_SIZE}, true) / ${DECIMAL_SCALE}`],
-  [Seen.Fraction, `tag === ${Tag.Double}`, `view.getFloat64(at + ${HEAD_SIZE}, true)`],
-  [Seen.Null, `tag === ${Tag.Null}`, 'null'],
-  [Seen.Object, `tag === ${Tag.Object}`, 'reader.object(at, depth + 1)'],
-];
-
 /**
- * Makes the objects of one layout. At first it assigns member by member and notes the types that go by. Then it
- * generates functions that end in an object literal, which V8 allocates in one step.
+ * Makes the objects of one layout: at first member by member, then through an object literal, which V8 allocates in one
+ * step, and at last through a generated function that reads the usual kinds of record itself.
  */
 export class LayoutCode {
   /** Builds straight from a list that is not spread, once it has been generated. */
   build: Build | undefined = undefined;
   private literal: Assemble | undefined = undefined;
-  private readonly seen: number[];
-  private uses = 0;
+  private habits: Habit[] | undefined = undefined;
+  private assembledCount = 0;
+  private walkedCount = 0;
 
-  constructor(readonly layout: Layout) {
-    this.seen = layout.names.map(() => 0);
-  }
+  constructor(
+    readonly layout: Layout,
+    /** The code of all layouts, by id. */
+    private readonly codes: readonly (LayoutCode | undefined)[],
+  ) {}
 
   assemble(values: readonly unknown[]): unknown {
-    if (this.build !== undefined) {
-      this.literal ??= generate<Assemble>({}, `return (values) => (${this.literalOf((index) => `values[${index}]`)});`);
-      return this.literal(values);
-    }
+    if (this.literal !== undefined) return this.literal(values);
     const object: Record<string, unknown> = {};
     const { names } = this.layout;
-    for (let index = 0; index < names.length; index++) {
-      setOwn(object, names[index], values[index]);
-      this.seen[index] |= seenIn(values[index]);
+    for (let index = 0; index < names.length; index++) setOwn(object, names[index], values[index]);
+    if (canGenerateCode && ++this.assembledCount === USES_BEFORE_LITERAL) {
+      this.literal = generate<Assemble>({}, `return (values) => (${this.literalOf((index) => `values[${index}]`)});`);
     }
-    if (canGenerateCode && ++this.uses === USES_BEFORE_CODE) this.build = this.generateBuild();
     return object;
   }
 
-  private generateBuild(): Build {
-    const fields = this.seen.map((seen, index) => {
-      const reads = INLINE_READS.filter(([kind]) => seen & kind).map(([, test, read]) => `${test} ? ${read} : `);
+  /** Hears of a list that `build` could have read, after the shared walk has read it. */
+  walked(view: DataView, first: number): void {
+    if (!canGenerateCode || ++this.walkedCount <= USES_BEFORE_BUILD - SAMPLE_SIZE) return;
+    this.habits ??= this.layout.names.map(() => ({ kinds: new Set(), layoutIds: new Set() }));
+    let at = first;
+    for (const { kinds, layoutIds } of this.habits) {
+      const tag = tagAt(view, at);
+      kinds.add(tag < Tag.SmallInt ? tag : Math.min(tag & ~MAX_IN_TAG, Tag.Word));
+      const fields = tag === Tag.Object ? view.getInt32(at + CHILD_OFFSET, true) : 0;
+      if (fields === containerFields(fields >>> 16)) layoutIds.add(fields >>> 16);
+      at = follow(at, view.getUint16(at, true));
+    }
+    if (this.walkedCount < USES_BEFORE_BUILD) return;
+    this.build = this.generateBuild(this.habits);
+    this.habits = undefined;
+  }
+
+  private generateBuild(habits: readonly Habit[]): Build {
+    const nested: Record<string, Build> = {};
+    const fields = habits.map(({ kinds, layoutIds }, index) => {
+      const reads = [...kinds].flatMap((kind) => INLINE_READS.get(kind) ?? []);
+      const [id] = layoutIds;
+      const build = layoutIds.size === 1 ? this.codes[id]?.build : undefined;
+      if (build !== undefined) {
+        nested[`build${id}`] = build;
+        const test = `tag === ${Tag.Object} && view.getInt32(at + ${CHILD_OFFSET}, true) === ${containerFields(id)}`;
+        reads.push(`${test} ? build${id}(reader, view, at + ${CONTAINER_SIZE}, depth + 1)`);
+      }
       return `
         head = view.getInt32(at, true);
-        tag = tagOf(head);
-        const value${index} = ${reads.join('')}reader.value(at, tag, depth);
-        at = follow(at, head);`;
+        tag = (head >>> ${TAG_SHIFT}) & ${TAG_MASK};
+        const value${index} = ${[...reads, 'reader.value(at, tag, depth)'].join(' : ')};
+        at = (at + head) & ${OFFSET_MASK};`;
     });
     return generate<Build>(
-      { tagOf, follow },
+      nested,
       `return function build(reader, view, at, depth) {
+        reader.spend(at, ${habits.length}, depth);
         const { words, text } = reader;
         let head, tag;${fields.join('')}
         return ${this.literalOf((index) => `value${index}`)};
@@ -97,9 +143,7 @@ export class LayoutCode {
   }
 }
 
-function seenIn(value: unknown): number {
-  if (typeof value === 'string') return Seen.Text;
-  if (typeof value === 'number') return (value | 0) === value ? Seen.Integer : Seen.Fraction;
-  if (value === null) return Seen.Null;
-  return typeof value === 'object' && !Array.isArray(value) ? Seen.Object : 0;
+/** The child link and the layout id, read as one number, of an object whose first child stands right behind it. */
+function containerFields(layoutId: number): number {
+  return (layoutId << 16) | CONTAINER_SIZE;
 }

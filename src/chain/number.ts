@@ -22,11 +22,11 @@ function isInt16(integer: number): boolean {
 }
 
 function toDecimal(value: number): number {
-  return Math.round(value * DECIMAL_SCALE) | 0;
+  return (value * DECIMAL_SCALE + (value < 0 ? -0.5 : 0.5)) | 0;
 }
 
 function isDecimal(value: number): boolean {
-  return Object.is(toDecimal(value) / DECIMAL_SCALE, value);
+  return toDecimal(value) / DECIMAL_SCALE === value && !Object.is(value, -0);
 }
 
 export function stageNumber(stage: Stage, value: number): void {

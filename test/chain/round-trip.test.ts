@@ -54,7 +54,7 @@ describe('a document comes back as it went in', () => {
     const objectOf = (value) => Object.fromEntries(names.map((name) => [name, value]));
     const later = fc.sample(anyValue, { seed: 3, numRuns: 60 });
     expectRoundTrip([
-      ...Array.from({ length: 200 }, (_, n) => objectOf([n, `s${n}`, n / 8, null][n % 4])),
+      ...Array.from({ length: 1200 }, (_, n) => objectOf([n, `s${n}`, n / 8, null, { inner: `Ж${n}` }, true][n % 6])),
       ...later.map(objectOf),
     ]);
   });
