@@ -2,8 +2,8 @@
 
 type Scalar = string | number | bigint | boolean | null | undefined | Date | Uint8Array;
 
-/** Longer paths are accepted with any value. */
-type MaxSteps = 6;
+/** Under this many objects and arrays, any path is accepted with any value. The number of paths grows as a power of it. */
+type MaxSteps = 4;
 
 type IsUntyped<T> = unknown extends T ? true : T extends Scalar ? false : string extends keyof T ? true : false;
 
@@ -33,7 +33,9 @@ type MemberFields<T, Prefix extends string, Element extends string, Outer extend
 /** `Element` is each way to step into an array. The empty one stands for all elements. */
 type ElementFields<Item, Prefix extends string, Element extends string, Outer extends unknown[]> =
   | (Element extends `${infer Step}.` ? [`${Prefix}${Step}`, Item] : never)
-  | FieldsUnder<Item, `${Prefix}${Element}`, Element, Item extends readonly unknown[] ? [...Outer, never] : Outer>;
+  | (Item extends readonly unknown[]
+      ? [`${Prefix}${Exclude<Element, ''>}${string}`, unknown]
+      : FieldsUnder<Item, `${Prefix}${Element}`, Element, [...Outer, never]>);
 
 /** `[path, value]` for each path that a filter may name. */
 export type ReadableFields<T> = FieldsUnder<T, '', '' | `${number}.`, []>;

@@ -45,8 +45,10 @@ interface Operators<Value> {
 
 type FieldCondition<Value> = unknown extends Value ? unknown : Operand<Value> | Pattern<Value> | Operators<Value>;
 
+type OidCondition = number | Operators<number>;
+
 interface Connectives<T> {
-  oid__?: number | Operators<number>;
+  oid__?: OidCondition;
   $and?: readonly Filter<T>[];
   $or?: readonly Filter<T>[];
   $nor?: readonly Filter<T>[];
@@ -60,7 +62,10 @@ type FieldConditions<Fields extends Field> = { [Each in Fields as Each[0]]?: Fie
  * Which documents to take, as in MongoDB.
  * @example { age: { $gte: 18 }, 'home.city': { $in: ['Oslo', 'Bergen'] } }
  */
-export type Filter<T = unknown> = IfTyped<T, FieldConditions<ReadableFields<T>> & Connectives<T>, object>;
+export type Filter<T = unknown> =
+  | IfTyped<T, FieldConditions<ReadableFields<T>> & Connectives<T>, object>
+  // Stands apart so that it compiles where `T` is still a type parameter.
+  | { oid__: OidCondition };
 
 interface PushModifiers<Item> {
   $each: readonly Item[];
