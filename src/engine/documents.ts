@@ -97,7 +97,7 @@ export class Documents {
     if (this.entry === undefined) this.create();
     const directory = this.knownDirectory as Directory;
     const oid = chosenOid ?? directory.nextOid;
-    if (chosenOid !== undefined || oid > MAX_OID) this.checkVacant(oid);
+    if (chosenOid !== undefined || !isOid(oid)) this.checkVacant(oid);
     directory.add(oid, storeRoot(session.writer.stage, 0, oid, 0));
     session.stateVersion++;
     if (session.writer.sawDuplicate) this.dropDuplicateMembers(oid);

@@ -1,5 +1,6 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { EMPTY_BLOB } from '../../storage/blob.js';
+import { corrupt } from '../../storage/error.js';
 import { Cursor } from '../chain/cursor.js';
 import { bundleSchema, openBundle } from '../schema/bundle.js';
 import type { SchemaOptions } from '../schema/compile.js';
@@ -22,11 +23,21 @@ export function getSchema(documents: Documents): unknown {
   const { session } = documents;
   session.refresh();
   const { entry } = documents;
-  return entry?.schema.byteLength ? openBundle(bundleOf(session, entry).toString()).schema : null;
+  return entry?.schema.byteLength ? openStored(session, entry).schema : null;
 }
 
 export function schemaGuard(session: Session, entry: CollectionEntry): SchemaGuard {
-  return new SchemaGuard(session.builder, openBundle(bundleOf(session, entry).toString()).compiled);
+  return new SchemaGuard(session.builder, openStored(session, entry).compiled);
+}
+
+/** A bundle compiled when it was stored, so one that does not is damaged. */
+function openStored(session: Session, entry: CollectionEntry): ReturnType<typeof openBundle> {
+  const text = bundleOf(session, entry).toString();
+  try {
+    return openBundle(text);
+  } catch {
+    throw corrupt(entry.schema.copies[0], 'its schema cannot be read');
+  }
 }
 
 /** Empty where the collection has no schema. */
