@@ -92,6 +92,10 @@ export class MemoryStore implements PageStore {
     this.layers.pop();
   }
 
+  problems(): string[] {
+    return [];
+  }
+
   shrink(): void {
     // A removed page is garbage already.
   }

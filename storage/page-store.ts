@@ -33,6 +33,8 @@ export interface PageStore {
   /** Ends the innermost savepoint and discards its writes. */
   rollbackSavepoint(): void;
 
+  /** What is wrong with the store's own structures, around the pages. It may read all of the store. */
+  problems(): string[];
   /** Gives the room of removed pages back to the system. Called outside a transaction. */
   shrink(): void;
   /** Another connection to the same pages. */

@@ -1,5 +1,8 @@
 import { corrupt, PagechainError } from './error.js';
 
+const PERMISSION_ADVICE = 'Check the permissions. Where nothing may be written, open a backup with readOnly';
+const ADVICE: Record<string, string> = { SQLITE_FULL: 'Free some disk space', SQLITE_CANTOPEN: PERMISSION_ADVICE };
+
 export function sqliteCodeOf(error: unknown): string {
   return String((error as { code?: unknown } | undefined)?.code);
 }
@@ -24,7 +27,7 @@ export function translateSqliteError(cause: unknown, file: string, page?: number
     return new PagechainError('BUSY', message, { file }, { cause });
   }
   if (code.startsWith('SQLITE_READONLY')) {
-    const message = `${file} or its folder cannot be written. Check their permissions`;
+    const message = `${file}, its folder, or its -wal or -shm file cannot be written. ${PERMISSION_ADVICE}`;
     return new PagechainError('READ_ONLY', message, { file }, { cause });
   }
   // Our statements are fixed, so one that SQLite rejects means that the table is not as we made it.
@@ -33,6 +36,6 @@ export function translateSqliteError(cause: unknown, file: string, page?: number
     const message = `${file} is damaged (${detail}). Restore a backup, or run "pagechain salvage"`;
     return new PagechainError('CORRUPT', message, { file }, { cause });
   }
-  const advice = code === 'SQLITE_FULL' ? 'Free some disk space' : 'Check the disk, its free space and the permissions';
+  const advice = ADVICE[code] ?? 'Check the disk, its free space and the permissions';
   return new PagechainError('IO', `Cannot read or write ${file} (${detail}). ${advice}`, { file }, { cause });
 }

@@ -1,4 +1,4 @@
-import { type Stats, statSync } from 'node:fs';
+import { chmodSync, lstatSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { PagechainError } from './error.js';
@@ -13,6 +13,7 @@ const SQLITE_PAGE_SIZE = 16_384;
 /** Pages are cached by the pager. SQLite needs room only for the upper levels of its tree. */
 const SQLITE_CACHE_KIB = 2048;
 const WAL_BYTES_KEPT = 16 * 1024 * 1024;
+const OWNER_WRITE = 0o200;
 
 export interface SqliteOptions {
   readOnly: boolean;
@@ -30,6 +31,7 @@ export function openSqliteFile(file: string, options: SqliteOptions): Sqlite.Dat
     // SQLite takes a file of one byte for an empty one.
     if (size === 1 || (size === 0 && !mayCreate)) throw notADatabase(file);
     if (size > 0 && statOf(`${file}-wal`)?.size) refuseForeignLog(file, options);
+    if (size > 0) unlockSideFiles(file);
     // Even a reader connects for writing where it can: only such a connection removes the WAL when it closes.
     db = new Sqlite(file, { fileMustExist: !mayCreate, timeout: options.busyTimeout });
     db.exec(`PRAGMA synchronous = ${options.durability}; PRAGMA fullfsync = ${options.durability === 'full'}`);
@@ -59,6 +61,15 @@ function sizeOf(file: string, mayCreate: boolean): number {
   }
   if (!mayCreate) throw new PagechainError('NOT_FOUND', `${file} does not exist. Check the path`, { file });
   return 0;
+}
+
+/** Reading a file without write permission leaves SQLite's files beside it without one, even once the file has it. */
+function unlockSideFiles(file: string): void {
+  for (const side of [`${file}-wal`, `${file}-shm`]) {
+    const stats = lstatSync(side, { throwIfNoEntry: false });
+    if (!stats?.isFile() || stats.mode & OWNER_WRITE || stats.uid !== process.geteuid?.()) continue;
+    if (statSync(file).mode & OWNER_WRITE) chmodSync(side, stats.mode | OWNER_WRITE);
+  }
 }
 
 /** A connection that may write would fold another application's log into its file on closing. */

@@ -6,6 +6,8 @@ import { openSqliteFile, type SqliteOptions } from './sqlite-file.js';
 
 const SELECT_PAGE = 'SELECT bytes FROM pages WHERE number = ?';
 const UPSERT_PAGE = 'INSERT INTO pages VALUES (?, ?) ON CONFLICT (number) DO UPDATE SET bytes = excluded.bytes';
+/** A checkpoint keeps writers out while it waits, so it waits only for readers that are about to finish. */
+const CHECKPOINT_WAIT_MS = 100;
 
 /** Pages as the rows of one table in an SQLite file. */
 export class SqliteStore implements PageStore {
@@ -74,9 +76,27 @@ export class SqliteStore implements PageStore {
     this.releaseSavepoint();
   }
 
+  problems(): string[] {
+    const verdict = String(this.select('PRAGMA quick_check(10)'));
+    const lines = verdict === 'ok' ? [] : verdict.split('\n').filter((line) => !line.startsWith('***'));
+    return lines.map((line) => `SQLite finds its own part of the file damaged: ${line}`);
+  }
+
+  /** While a reader holds an older state, the room comes back at a later checkpoint. */
   shrink(): void {
     this.run('VACUUM');
-    this.select('PRAGMA wal_checkpoint(TRUNCATE)');
+    const { busyTimeout } = this.options;
+    this.db.pragma(`busy_timeout = ${Math.min(busyTimeout, CHECKPOINT_WAIT_MS)}`);
+    try {
+      this.select('PRAGMA wal_checkpoint(TRUNCATE)');
+    } finally {
+      this.db.pragma(`busy_timeout = ${busyTimeout}`);
+    }
+  }
+
+  /** Folds the log in for good, so that the file can be read where no log can be made. A writer undoes this. */
+  leaveWalMode(): void {
+    this.select('PRAGMA journal_mode = DELETE');
   }
 
   connect(): SqliteStore {

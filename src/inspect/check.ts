@@ -44,4 +44,5 @@ function checkVolume(session: Session, findings: Findings): void {
   for (const entry of catalog.all()) checkCollection(session, entry, ledger, findings);
   // What lies behind a broken link has no owner, which is no news.
   if (findings.count === 0) ledger.settle(findings);
+  for (const message of pager.store.problems()) findings.add({ message });
 }

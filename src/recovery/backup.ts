@@ -45,12 +45,13 @@ async function copyPages(source: PageStore, pageCount: number, file: string): Pr
       target.write(pages);
       target.commit();
     }
+    target.leaveWalMode();
   } finally {
     target.close();
   }
 }
 
-/** Only a pagechain database that nobody has open is replaced. The last handle to close removes the log. */
+/** Only a pagechain database that no writer has open is replaced. The last handle to close removes the log. */
 function checkReplaceable(file: string): void {
   const stats = onFile('write', file, () => statSync(file, { throwIfNoEntry: false }));
   if (stats === undefined || (stats.isFile() && stats.size === 0)) return;

@@ -47,6 +47,7 @@ describe.each(Object.entries(STORES))('the %s store', (_, create) => {
     expect(store.pageCount()).toBe(0);
     put(store, { 0: 1, 5: 2 });
     expect([store.pageCount(), fillsOf(store, 5, 3, 0)]).toEqual([6, [2, undefined, 1]]);
+    expect(store.problems()).toEqual([]);
   });
 
   it('shares no buffer with its caller', () => {

@@ -92,6 +92,10 @@ export class FaultyStore implements PageStore {
     this.run('rollbackSavepoint', ['writing'], () => this.inner.rollbackSavepoint());
   }
 
+  problems(): string[] {
+    return this.run('problems', ['reading', 'writing'], () => this.inner.problems());
+  }
+
   shrink(): void {
     this.run('shrink', ['idle'], () => this.inner.shrink());
   }

@@ -1,106 +1,87 @@
-import { closeSync, existsSync, fstatSync, openSync, readSync } from 'node:fs';
 import { PAGE_SIZE, soundNumberOf } from '../../../storage/page.js';
 import { SQLITE_PAGE_SIZE } from '../../../storage/sqlite-file.js';
+import { SqlitePages } from './sqlite-pages.js';
 
-// The parts of SQLite's format that are needed here, from https://www.sqlite.org/fileformat2.html. All is big-endian.
-const LOG_HEADER_SIZE = 32;
-const LOG_SALT_OFFSET = 16;
-const LOG_CHECKSUM_OFFSET = 24;
-const FRAME_HEADER_SIZE = 24;
-const FRAME_COMMIT_OFFSET = 4;
-const FRAME_SALT_OFFSET = 8;
-const FRAME_CHECKSUM_OFFSET = 16;
-const SALT_SIZE = 8;
+// The layout of a page of an SQLite table. Its numbers are big-endian.
+const BRANCH_TYPE = 0x05;
+const LEAF_TYPE = 0x0d;
+const CELL_COUNT_OFFSET = 3;
+const CELL_POINTERS_OFFSET = 8;
+/** A cell starts with its size and its row id, which take no more than this. */
+const MAX_CELL_PREFIX = 8;
+const BLOB_TYPE = PAGE_SIZE * 2 + 12;
+/** What stands before each of our pages: the length of this head, a NULL, and the blob's type as a varint. */
+const ROW_HEAD = Buffer.of(4, 0, 0x80 | (BLOB_TYPE >> 7), BLOB_TYPE & 0x7f);
 
-const NOWHERE = 0;
+/** SQLite blanks nothing that it moves or frees, so a row that a leaf still lists counts for more than another. */
+enum Standing {
+  Unlisted = 1,
+  Listed = 2,
+}
+
 const AMBIGUOUS = -1;
 
-/**
- * Finds our pages in a file that SQLite can no longer read. Each lies whole at the end of one of SQLite's pages, and
- * proves itself by its checksum. Closing this drops the locks that the process holds on the file.
- */
+/** Finds our pages in a file that SQLite can no longer read. Each lies whole in one of SQLite's, under its checksum. */
 export class RawFile {
-  /** For each of our pages, the number of SQLite's page that holds it. */
-  private readonly holders: number[] = [];
-  /** Where the log has the latest committed copy of one of SQLite's pages. */
-  private readonly logged = new Map<number, number>();
-  private readonly main: number;
-  private readonly log: number | undefined;
+  /** For each of our pages, its offset in the file as that would be with the log folded in. */
+  private readonly offsets: number[] = [];
+  private readonly standings: Standing[] = [];
+  private readonly pages: SqlitePages;
 
   constructor(file: string) {
-    this.main = openSync(file, 'r');
-    this.log = existsSync(`${file}-wal`) ? openSync(`${file}-wal`, 'r') : undefined;
-    const count = this.replayLog() ?? fstatSync(this.main).size / SQLITE_PAGE_SIZE;
-    for (let holder = 1; holder <= count; holder++) {
-      const bytes = this.pageIn(holder);
-      const number = soundNumberOf(bytes);
-      if (number === undefined) continue;
-      // SQLite does not blank a page that it frees, and of two versions there is no telling which is the latest.
-      const isFirst = (this.holders[number] ?? NOWHERE) === NOWHERE;
-      if (isFirst) this.holders[number] = holder;
-      else if (!this.read(number)?.equals(bytes)) this.holders[number] = AMBIGUOUS;
+    this.pages = new SqlitePages(file);
+    for (let holder = 1; holder <= this.pages.count; holder++) {
+      const bytes = this.pages.read(holder);
+      for (let head = bytes.indexOf(ROW_HEAD); head >= 0; head = bytes.indexOf(ROW_HEAD, head + 1)) {
+        const start = head + ROW_HEAD.length;
+        const standing = standingOf(bytes, head);
+        if (standing === undefined || start + PAGE_SIZE > bytes.length) continue;
+        const isPage = this.enter(bytes.subarray(start, start + PAGE_SIZE), offsetOf(holder) + start, standing);
+        // A document may hold bytes that look like a row.
+        if (isPage) head += PAGE_SIZE;
+      }
     }
   }
 
   get pageCount(): number {
-    return this.holders.length;
+    return this.offsets.length;
   }
 
   read(number: number): Buffer | undefined {
-    return this.holders[number] > NOWHERE ? this.pageIn(this.holders[number]) : undefined;
+    const offset = this.offsets[number] ?? AMBIGUOUS;
+    if (offset === AMBIGUOUS) return undefined;
+    const start = offset % SQLITE_PAGE_SIZE;
+    const holder = this.pages.read(Math.floor(offset / SQLITE_PAGE_SIZE) + 1);
+    return Buffer.from(holder.subarray(start, start + PAGE_SIZE));
   }
 
   close(): void {
-    closeSync(this.main);
-    if (this.log !== undefined) closeSync(this.log);
+    this.pages.close();
   }
 
-  private pageIn(holder: number): Buffer {
-    const inLog = this.logged.get(holder);
-    const start = (inLog ?? (holder - 1) * SQLITE_PAGE_SIZE) + SQLITE_PAGE_SIZE - PAGE_SIZE;
-    return bytesAt(inLog === undefined ? this.main : (this.log as number), start, PAGE_SIZE);
-  }
-
-  /** Takes the frames up to the last whole commit, as SQLite would. Returns its number of pages, if there is one. */
-  private replayLog(): number | undefined {
-    if (this.log === undefined) return undefined;
-    const header = bytesAt(this.log, 0, LOG_HEADER_SIZE);
-    const salt = header.subarray(LOG_SALT_OFFSET, LOG_SALT_OFFSET + SALT_SIZE);
-    const isBigEndian = (header.readUInt32BE(0) & 1) === 1;
-    const frameSize = FRAME_HEADER_SIZE + SQLITE_PAGE_SIZE;
-    const { size } = fstatSync(this.log);
-    const sums = Uint32Array.of(header.readUInt32BE(LOG_CHECKSUM_OFFSET), header.readUInt32BE(LOG_CHECKSUM_OFFSET + 4));
-    const uncommitted = new Map<number, number>();
-    let pageCount: number | undefined;
-    for (let at = LOG_HEADER_SIZE; at + frameSize <= size; at += frameSize) {
-      const frame = bytesAt(this.log, at, frameSize);
-      addToSums(sums, frame.subarray(0, FRAME_SALT_OFFSET), isBigEndian);
-      addToSums(sums, frame.subarray(FRAME_HEADER_SIZE), isBigEndian);
-      if (!salt.equals(frame.subarray(FRAME_SALT_OFFSET, FRAME_SALT_OFFSET + SALT_SIZE))) break;
-      if (sums.some((sum, index) => sum !== frame.readUInt32BE(FRAME_CHECKSUM_OFFSET + index * 4))) break;
-      uncommitted.set(frame.readUInt32BE(0), at + FRAME_HEADER_SIZE);
-      if (frame.readUInt32BE(FRAME_COMMIT_OFFSET) === 0) continue;
-      pageCount = frame.readUInt32BE(FRAME_COMMIT_OFFSET);
-      for (const [holder, start] of uncommitted) this.logged.set(holder, start);
-      uncommitted.clear();
-    }
-    return pageCount;
+  /** Of two versions with the same standing there is no telling which is the latest, so neither is used. */
+  private enter(bytes: Buffer, offset: number, standing: Standing): boolean {
+    const number = soundNumberOf(bytes);
+    if (number === undefined) return false;
+    const known = this.standings[number] ?? 0;
+    if (standing > known) this.offsets[number] = offset;
+    else if (standing === known && !this.read(number)?.equals(bytes)) this.offsets[number] = AMBIGUOUS;
+    this.standings[number] = Math.max(standing, known);
+    return true;
   }
 }
 
-function addToSums(sums: Uint32Array, bytes: Buffer, isBigEndian: boolean): void {
-  for (let at = 0; at < bytes.length; at += 4) {
-    const own = (at >>> 2) & 1;
-    sums[own] += (isBigEndian ? bytes.readUInt32BE(at) : bytes.readUInt32LE(at)) + sums[1 - own];
-  }
+function offsetOf(holder: number): number {
+  return (holder - 1) * SQLITE_PAGE_SIZE;
 }
 
-function bytesAt(descriptor: number, position: number, length: number): Buffer {
-  const bytes = Buffer.alloc(length);
-  try {
-    readSync(descriptor, bytes, 0, length, position);
-  } catch {
-    // A bad sector reads as zeros, which no checksum accepts.
+/** `undefined` for a row that its holder has given up. */
+function standingOf(holder: Buffer, head: number): Standing | undefined {
+  if (holder[0] !== LEAF_TYPE) return holder[0] === BRANCH_TYPE ? undefined : Standing.Unlisted;
+  const count = Math.min(holder.readUInt16BE(CELL_COUNT_OFFSET), Math.floor(SQLITE_PAGE_SIZE / PAGE_SIZE));
+  for (let index = 0; index < count; index++) {
+    const distance = head - holder.readUInt16BE(CELL_POINTERS_OFFSET + index * 2);
+    if (distance > 0 && distance <= MAX_CELL_PREFIX) return Standing.Listed;
   }
-  return bytes;
+  return undefined;
 }

@@ -27,7 +27,9 @@ export class Wreck extends MemoryStore {
     } catch (error) {
       this.store?.close();
       this.store = undefined;
-      if (isDamage(error) && statSync(file).isFile() && this.rawFile().pageCount > 0) return;
+      // In a folder that cannot be written SQLite opens nothing, and the bytes can be read all the same.
+      const isUnusable = isDamage(error) || (error instanceof PagechainError && error.code === 'READ_ONLY');
+      if (isUnusable && statSync(file).isFile() && this.rawFile().pageCount > 0) return;
       this.close();
       throw error;
     }
