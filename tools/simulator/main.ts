@@ -1,15 +1,19 @@
-// Random operations against a plain model: npm run simulate -- [--long] [--seed <number>]
+// Random operations against a plain model, and mutated input: npm run simulate -- [--long] [--seed <number>]
 import { randomInt } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
+import { mutatePages } from './mutated-pages.js';
+import { mutateTexts } from './mutated-texts.js';
 import { Simulation } from './simulation.js';
 
 const USAGE = 'Usage: npm run simulate -- [--long | --runs <count>] [--seed <the first seed>]';
 const OPERATIONS_PER_RUN = 2500;
-const SHORT_RUN_COUNT = 8;
+const MUTATED_TEXTS_PER_RUN = 100;
+const MUTATED_PAGES_PER_RUN = 15;
+const SHORT_RUN_COUNT = 4;
 const LONG_RUN_COUNT = 400;
 
 /** Returns the numbers of operations and faults, or `undefined` after a difference. */
@@ -18,6 +22,8 @@ function simulate(seed: number): [number, number] | undefined {
   try {
     const simulation = new Simulation(seed, folder);
     simulation.run(OPERATIONS_PER_RUN);
+    mutateTexts(seed, MUTATED_TEXTS_PER_RUN);
+    mutatePages(seed, MUTATED_PAGES_PER_RUN);
     return [simulation.operationCount, simulation.faults.count];
   } catch (error) {
     console.error(error);

@@ -83,7 +83,7 @@ export class Simulation {
     const view: View = { db: handles[index], model: this.committed };
     const other = handles[(index + 1) % HANDLE_COUNT];
     this.faultsBefore = faults.count;
-    if (random.chance(0.1)) faults.arm(random.pick(FAILING_CALLS), random.size(8), random.chance(0.5));
+    if (random.chance(0.25)) faults.arm(random.pick(FAILING_CALLS), random.size(8), random.chance(0.5));
     random.weighted<() => void>([
       [1000, () => this.operate(view, ALL_KINDS)],
       [60, () => this.transact(view, other, 0)],
