@@ -1,18 +1,23 @@
 import { HEAD_SIZE, Tag } from '../../storage/record.js';
-import type { Handler } from '../json/handler.js';
+import type { Cursor, WindowHandler } from '../json/cursor.js';
 import { stageBigInt, stageBytes } from './content.js';
 import { stageDouble, stageNumber } from './number.js';
+import { stageFromWindow } from './text-staging.js';
 import type { ChainWriter } from './writer.js';
 
 /**
  * Turns the events of one value into a chain on the writer's stage, with no JavaScript value in between.
  * It trusts their order and types, so it is for our own readers. It throws a `Refusal` at a limit.
  */
-export class ChainFeed implements Handler {
+export class ChainFeed implements WindowHandler {
   /** Whether the coming value is the root or follows a key. Any other is an element. */
   private isPlaced = true;
 
-  constructor(private readonly writer: ChainWriter) {}
+  /** `words` are those of the meta index. They only make `stringInWindow` faster. */
+  constructor(
+    private readonly writer: ChainWriter,
+    private readonly words: readonly string[] = [],
+  ) {}
 
   begin(): void {
     this.writer.begin(0, true);
@@ -44,6 +49,11 @@ export class ChainFeed implements Handler {
   string(value: string): void {
     this.place();
     this.writer.string(value);
+  }
+
+  stringInWindow(cursor: Cursor, start: number, end: number): void {
+    this.place();
+    stageFromWindow(this.writer, this.words, cursor, start, end);
   }
 
   date(value: Date): void {

@@ -1,5 +1,6 @@
 import { type ErrorCode, PagechainError } from '../../storage/error.js';
 import { isVerbatim, unverbatimFlags } from './ascii.js';
+import type { Handler, Verdict } from './handler.js';
 import { sequenceLength, unitCount } from './utf8.js';
 
 /** A place in JSON text. */
@@ -10,6 +11,12 @@ export interface TextPosition {
   column: number;
   /** Counted from 0, in the input as it was given: bytes, or UTF-16 code units for strings. */
   offset: number;
+}
+
+/** One of our own handlers, which may take a string where it lies in the window, and spare making it. */
+export interface WindowHandler extends Handler {
+  /** Takes the place of `string` for ASCII text without escapes. */
+  stringInWindow?(cursor: Cursor, start: number, end: number): Verdict;
 }
 
 /** How long some UTF-8 text was in the input that it was decoded from. */

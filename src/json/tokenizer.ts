@@ -2,9 +2,9 @@ import type { PagechainError } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import * as ascii from './ascii.js';
 import { CommentScanner } from './comment-scanner.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor, WindowHandler } from './cursor.js';
 import { longDecimalAt, MAX_EXACT_DIGITS, POWERS_OF_TEN } from './decimal.js';
-import type { Handler, Verdict } from './handler.js';
+import type { Verdict } from './handler.js';
 import { sharedKeyCache } from './key-cache.js';
 import type { BigIntegers } from './scalar.js';
 import { StringScanner } from './string-scanner.js';
@@ -71,7 +71,7 @@ export class Tokenizer {
 
   constructor(
     private readonly cursor: Cursor,
-    private readonly handler: Handler,
+    private readonly handler: WindowHandler,
     private readonly dialect: Dialect,
   ) {
     this.stateAfterValue = dialect.multiple ? NEXT_ROOT : AFTER_ROOT;
@@ -198,8 +198,10 @@ export class Tokenizer {
     const start = index + 1;
     const end = this.cursor.verbatimEnd(start);
     if (end === bytes.length || bytes[end] !== ascii.QUOTE) return this.slowString(start);
-    this.cursor.index = end + 1;
-    return after(this.handler.string(this.cursor.copy(start, end)), end + 1);
+    const { cursor, handler } = this;
+    cursor.index = end + 1;
+    if (handler.stringInWindow !== undefined) return after(handler.stringInWindow(cursor, start, end), end + 1);
+    return after(handler.string(cursor.copy(start, end)), end + 1);
   }
 
   private slowString(start: number): number {

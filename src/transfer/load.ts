@@ -39,7 +39,7 @@ class Loader implements DocumentSink {
     private readonly options: ImportOptions,
     inputs: readonly Input[],
   ) {
-    this.handler = new ChainFeed(documents.session.writer);
+    this.handler = new ChainFeed(documents.session.writer, documents.session.builder.words);
     this.totalBytes = inputs.reduce((sum, input) => sum + input.byteLength, 0);
   }
 

@@ -1,5 +1,6 @@
 import { PagechainError } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
+import type { Cursor, WindowHandler } from '../json/cursor.js';
 import type { Handler } from '../json/handler.js';
 import { emitBytes, emitDate, excerpt } from '../json/scalar.js';
 import { tooDeep } from '../json/value.js';
@@ -42,7 +43,7 @@ export const IGNORED: Handler = {
 export type Roots = 'documents' | 'lists' | 'undecided';
 
 /** Cuts the events of a sequence of values into documents. */
-export class Splitter implements Handler {
+export class Splitter implements WindowHandler {
   /** The documents that have ended. */
   count = 0;
   /** Where the open document starts, or -1 between documents. */
@@ -53,7 +54,7 @@ export class Splitter implements Handler {
   expectsLines = false;
 
   /** Receives the value that is passing: a document, or something off the way to the documents. */
-  private target = IGNORED;
+  private target: WindowHandler = IGNORED;
   /** The open containers of that value. */
   private depth = 0;
   /** The open containers around it, all of them on the way. */
@@ -100,6 +101,12 @@ export class Splitter implements Handler {
     if (this.depth === 0) this.arrive('a string');
     this.target.string(value);
     if (this.depth === 0) this.depart();
+  }
+
+  stringInWindow(cursor: Cursor, start: number, end: number): void {
+    const { target } = this;
+    if (this.depth === 0 || target.stringInWindow === undefined) this.string(cursor.copy(start, end));
+    else target.stringInWindow(cursor, start, end);
   }
 
   date(value: Date): void {

@@ -85,6 +85,16 @@ describe('finding the documents', () => {
     expect(textsOf(temporary.reopen().collection('things'))).toEqual(texts);
   });
 
+  test('tells apart recurring strings that differ in one letter, in two databases', () => {
+    for (const letters of ['abcdef', 'fedcba']) {
+      const { things, file } = setUp();
+      const make = (n) => ({ word: `on${letters[n % 6]} and all`, id: `id ${n}`, long: 'x'.repeat(n % 300) });
+      const text = lines(3000, make);
+      things.importFile(file(text));
+      expect(`${textsOf(things).join('\n')}\n`).toBe(text);
+    }
+  });
+
   test('counts the nesting of each document, not of what is around it', () => {
     const { things, file } = setUp();
     const entry = (depth) => JSON.stringify({ list: [{ oid: depth, value: nested(depth) }] });
