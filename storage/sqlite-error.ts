@@ -21,6 +21,10 @@ export function translateSqliteError(cause: unknown, file: string, page?: number
   if (cause instanceof PagechainError) return cause;
   const code = sqliteCodeOf(cause);
   const detail = cause instanceof Error ? cause.message : String(cause);
+  if (code === 'ERR_DLOPEN_FAILED' || detail.startsWith('Could not locate the bindings file')) {
+    const message = `SQLite's native module is not built for this Node. Run "npm rebuild better-sqlite3"`;
+    return new PagechainError('IO', message, { file }, { cause });
+  }
   if (code === 'SQLITE_NOTADB') return notADatabase(file, cause);
   if (/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) {
     const message = `Another handle is writing to ${file}. Try again, or raise busyTimeout`;

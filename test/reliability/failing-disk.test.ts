@@ -74,6 +74,20 @@ it.each(['beginRead', 'beginWrite', 'read'] as const)('works again after a failu
   expect(use()).toEqual([3, true]);
 });
 
+it('says what to do where the native module does not load', async () => {
+  const openWithout = ({ open }, path) => {
+    process.dlopen = () => {
+      throw Object.assign(new Error('It was compiled against another version'), { code: 'ERR_DLOPEN_FAILED' });
+    };
+    try {
+      open(path);
+    } catch ({ code, message }) {
+      return [code, message];
+    }
+  };
+  expect(await inProcess(openWithout, [fileWith(() => {})])).toEqual(['IO', expect.stringMatching(/npm rebuild/)]);
+});
+
 onPosix('without the permission', () => {
   const NOBODY = 65534;
 

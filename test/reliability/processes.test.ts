@@ -156,6 +156,21 @@ it("drops only the pages that another's commit changed", () => {
   expect(read.mock.calls.length).toBeLessThan(5);
 });
 
+it.each([
+  ['one commit', (db: Database, change: () => void) => db.transaction(change)],
+  ['a commit each', (_: Database, change: () => void) => change()],
+])('misses no change to more pages than the header can list, in %s', (_, commit) => {
+  const store = new MemoryStore();
+  const [reader, writer] = [store, store.connect()].map((each) => new Database(new Session(each, settingsFor())));
+  const pageFiller = new Array(3).fill('x'.repeat(800));
+  const oids = writer.collection('rows').insertMany(new Array(7000).fill({ state: 0, pageFiller }));
+  expect(reader.collection('rows').count({ state: 0 })).toBe(7000);
+  commit(writer, () => {
+    for (const oid of oids) if (oid % 5 === 0) writer.collection('rows').set(oid, '/state', 1);
+  });
+  expect(reader.collection('rows').count({ state: 1 })).toBe(1400);
+});
+
 it('keeps every acknowledged commit of a process that is killed', () => {
   const output = execFileSync(process.execPath, ['--import', 'tsx', 'tools/crash/main.ts'], { encoding: 'utf8' });
   expect(output).toMatch(/^4 kills .* none is partial/);

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { inspect, isDeepStrictEqual } from 'node:util';
+import { isDeepStrictEqual } from 'node:util';
 import { Session } from '../../src/engine/session.js';
 import { settingsFor } from '../../src/engine/settings.js';
-import { Database, PagechainError } from '../../src/index.js';
+import { Database } from '../../src/index.js';
 import { MemoryStore } from '../../storage/memory-store.js';
 import type { PageStore } from '../../storage/page-store.js';
 import { SqliteStore } from '../../storage/sqlite-store.js';
@@ -10,6 +10,7 @@ import { EDITS } from './edits.js';
 import { Faults, FaultyStore, type StoreCall } from './faulty-store.js';
 import { type Model, ModelCollection, refuse, schemaFor } from './model.js';
 import type { OperationKind } from './operation.js';
+import { outcomeOf, requireSame } from './outcome.js';
 import { Random } from './random.js';
 import { READS } from './reads.js';
 import { WRITES } from './writes.js';
@@ -33,8 +34,6 @@ interface View {
   readonly db: Database;
   model: Model;
 }
-
-type Outcome = { value: unknown } | { refusal: string };
 
 /** Random operations on several handles over a failing store, held against a plain model. The seed decides all. */
 export class Simulation {
@@ -202,26 +201,4 @@ export class Simulation {
       requireSame(`${context} the schema of ${name}`, collection.getSchema(), schema);
     }
   }
-}
-
-function outcomeOf(call: () => unknown): Outcome {
-  try {
-    return { value: call() };
-  } catch (error) {
-    if (error instanceof PagechainError && error.code !== 'CORRUPT') return { refusal: error.code };
-    throw error;
-  }
-}
-
-function requireSame(subject: string, actual: unknown, expected: unknown): void {
-  if (isDeepStrictEqual(actual, expected) && orderOf(actual) === orderOf(expected)) return;
-  const show = (value: unknown): string => inspect(value, { depth: 6, maxArrayLength: 10, maxStringLength: 200 });
-  throw new Error(`${subject} gave\n${show(actual)}\nand the model\n${show(expected)}`);
-}
-
-/** The names of all members, in order, which deep equality does not look at. */
-function orderOf(value: unknown): string {
-  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return '';
-  if (Array.isArray(value)) return value.map(orderOf).join('');
-  return `${Object.keys(value)}:${Object.values(value).map(orderOf).join('')}`;
 }
