@@ -1,6 +1,6 @@
 import { corrupt } from '../../storage/error.js';
 import { HEADER_PAGE } from '../../storage/header.js';
-import type { Session } from '../engine/session.js';
+import { Session } from '../engine/session.js';
 import { checkCollection } from './check/collection.js';
 import { Findings, type Problem } from './check/findings.js';
 import { Ledger } from './check/ledger.js';
@@ -15,15 +15,20 @@ export interface CheckReport {
   problems: Problem[];
 }
 
+/** More than a fork's, since holding an index against its documents visits its pages in no order. */
+const MAX_CACHE_SIZE = 64 * 1024 * 1024;
+
 /** Verifies the latest committed state. It reads through a handle of its own, so no cached page can hide damage. */
 export function checkDatabase(session: Session): CheckReport {
   const findings = new Findings();
   findings.attempt({}, () => {
-    const fork = session.fork();
+    session.refresh();
+    const cacheSize = Math.min(session.settings.cacheSize, MAX_CACHE_SIZE);
+    const own = new Session(session.volume.pager.store.connect(), { ...session.settings, readOnly: true, cacheSize });
     try {
-      checkVolume(fork, findings);
+      own.snapshot(() => checkVolume(own, findings));
     } finally {
-      fork.close();
+      own.close();
     }
   });
   return { ok: findings.count === 0, problems: findings.problems };
