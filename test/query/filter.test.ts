@@ -239,6 +239,7 @@ describe('a bad filter', () => {
     [{ a: { $regex: 'x', $options: undefined } }, '/a/$options'],
     [{ $or: [{}, undefined] }, '/$or/1'],
     [{ $or: [] }, '/$or'],
+    [{ [Symbol('or')]: [{ a: 1 }] }, ''],
     [{ $and: {} }, '/$and'],
     [{ $where: 'true' }, '/$where'],
     [{ $gt: 1 }, '/$gt'],

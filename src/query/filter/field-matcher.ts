@@ -11,6 +11,7 @@ import {
 import type { Cursor } from '../../chain/cursor.js';
 import type { Token } from '../../pointer/token.js';
 import { Reach } from '../reach.js';
+import { keepSpecimen } from '../specimen.js';
 import { LAST_SAFE_OFFSET, numberIn } from '../stored.js';
 import type { ValueTest } from './tests.js';
 
@@ -113,3 +114,5 @@ export class FieldMatcher {
     return this.reach.some(root, this.test);
   }
 }
+
+keepSpecimen(FieldMatcher, [{ name: '' }]);

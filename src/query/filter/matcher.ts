@@ -1,6 +1,7 @@
 import type { ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/cursor.js';
 import { Reach } from '../reach.js';
+import { keepSpecimen } from '../specimen.js';
 import type { Clause, Condition, Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';
 import {
@@ -119,3 +120,5 @@ class HasElement extends ValueTest {
     return false;
   }
 }
+
+for (const type of [Junction, Negation, HasElement]) keepSpecimen(type);

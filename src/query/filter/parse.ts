@@ -23,6 +23,10 @@ export function parseFilter(filter: unknown): Condition {
 export function parseQuery(query: unknown, place: Place, seesOid: boolean): Condition {
   checkDepth(place);
   if (!isMembers(query)) throw place.refuse('this must be a filter. Write an object, such as { age: 18 }');
+  // Some query builders name their operators so. Passing over them would match every document.
+  if (Object.getOwnPropertySymbols(query).some((symbol) => Object.prototype.propertyIsEnumerable.call(query, symbol))) {
+    throw place.refuse('a key is a symbol. Write paths and operators as strings');
+  }
   const parts: Condition[] = [];
   for (const name of Object.keys(query)) {
     const inner = place.under(name);

@@ -4,6 +4,7 @@ import type { Cursor } from '../../chain/cursor.js';
 import type { Regex } from '../../regex/regex.js';
 import { compareValues, Rank, rankOf } from '../order.js';
 import type { Visitor } from '../reach.js';
+import { keepSpecimen } from '../specimen.js';
 import { compareShortText, numberAt, rankAt, timeAt } from '../stored.js';
 import { ValueSet } from '../value-set.js';
 import type { Comparison, TypeName } from './condition.js';
@@ -232,3 +233,8 @@ export class HasSize extends ValueTest {
     return at.kind === 'array' && at.childCount === this.length;
   }
 }
+
+for (const type of [IsText, Compares, ComparesWithNumber, MatchesRegex, Exists, HasType, HasRemainder, HasSize]) {
+  keepSpecimen(type);
+}
+keepSpecimen(IsOneOf, undefined, []);

@@ -5,27 +5,37 @@ import { PAGE_SIZE, type Page } from '../../../storage/page.js';
 import type { Cursor } from '../../chain/cursor.js';
 import { rootRecordOf } from '../../chain/root.js';
 import type { Matcher } from '../filter/matcher.js';
+import { keepSpecimen } from '../specimen.js';
 
-const MAX_CAPACITY = 64;
+const MAX_CAPACITY = 128;
 const CACHE_LINE_SIZE = 64;
 const MAX_TOUCHED_BYTES = 8 * CACHE_LINE_SIZE;
 
-/** Gets each match with a cursor on its root, which it must leave there. Returns false to stop. It may not write. */
+// All batches share these, since no search runs inside another.
+const oids = new Float64Array(MAX_CAPACITY);
+const addresses = new Float64Array(MAX_CAPACITY);
+const pages = new Array<Page | undefined>(MAX_CAPACITY).fill(undefined) as Page[];
+let filled = 0;
+let capacity = 0;
+
+/** No closure, because V8 would compile the scan for each one, and drop that code with it. */
+function fill(oid: number, address: Address): boolean {
+  oids[filled] = oid;
+  addresses[filled] = address;
+  return ++filled < capacity;
+}
+
+/** Gets each match with a cursor on its root, which it must leave there. Returns false to stop. It may neither write nor search. */
 export type MatchVisitor = (oid: number, root: Cursor) => boolean;
 
 /**
  * Tests candidates some dozens at a time. A search mostly waits for memory, so each step from an oid to its records
  * is taken for the whole batch in one short loop, where the processor waits for all of them at once.
- * `add` and `flush` return false once the visitor has.
+ * Its methods return false once the visitor has.
  */
 export class Batch {
   /** Keeps the compiler from dropping the reads that fetch the documents. */
   touched = 0;
-  private count = 0;
-  private capacity: number;
-  private readonly oids: number[] = [];
-  private readonly addresses: Address[] = [];
-  private readonly pages: Page[] = [];
 
   constructor(
     private readonly directory: Directory,
@@ -39,35 +49,58 @@ export class Batch {
     /** The root page of the index that names the candidates, if they come without addresses. */
     private readonly indexRoot: number = 0,
   ) {
-    this.capacity = mayStopEarly ? 1 : MAX_CAPACITY;
+    filled = 0;
+    capacity = mayStopEarly ? 1 : MAX_CAPACITY;
   }
 
   add(oid: number, address: Address = 0): boolean {
-    this.oids[this.count] = oid;
-    this.addresses[this.count] = address;
-    return ++this.count < this.capacity || this.flush();
+    return fill(oid, address) || this.flush();
   }
 
-  flush(): boolean {
-    const { cursor, oids, addresses, pages, matcher, count } = this;
-    this.count = 0;
-    this.capacity = Math.min(this.capacity * 2, MAX_CAPACITY);
-    if (this.indexRoot !== 0) this.findAddresses(count);
-    this.fetch(count);
-    for (let slot = 0; slot < count; slot++) {
-      const oid = oids[slot];
-      const page = pages[slot];
-      const block = offsetOf(addresses[slot]);
-      if (cursor.page !== page) cursor.page = page;
-      cursor.block = block;
-      cursor.offset = rootRecordOf(page, block, oid);
-      if ((matcher === undefined || matcher.matches(cursor, oid)) && !this.visit(oid, cursor)) return false;
+  /** Adds the documents from `first` to `last`. */
+  addRange(first: number, last: number): boolean {
+    for (let next = first; next <= last; ) {
+      this.directory.scan(next, last, fill);
+      if (filled < capacity) break;
+      next = oids[filled - 1] + 1;
+      if (!this.flush()) return false;
     }
     return true;
   }
 
+  flush(): boolean {
+    const count = filled;
+    filled = 0;
+    capacity = Math.min(capacity * 2, MAX_CAPACITY);
+    if (this.indexRoot !== 0) this.findAddresses(count);
+    this.fetch(count);
+    const matchCount = this.matcher === undefined ? count : this.keepMatches(this.matcher, count);
+    for (let slot = 0; slot < matchCount; slot++) if (!this.visit(oids[slot], this.rootAt(slot))) return false;
+    return true;
+  }
+
+  /** Apart from the visits, so that its code outlives the visitor. */
+  private keepMatches(matcher: Matcher, count: number): number {
+    let kept = 0;
+    for (let slot = 0; slot < count; slot++) {
+      if (!matcher.matches(this.rootAt(slot), oids[slot])) continue;
+      oids[kept] = oids[slot];
+      addresses[kept] = addresses[slot];
+      pages[kept++] = pages[slot];
+    }
+    return kept;
+  }
+
+  private rootAt(slot: number): Cursor {
+    const { cursor } = this;
+    const page = pages[slot];
+    if (cursor.page !== page) cursor.page = page;
+    cursor.block = offsetOf(addresses[slot]);
+    cursor.offset = rootRecordOf(page, cursor.block, oids[slot]);
+    return cursor;
+  }
+
   private findAddresses(count: number): void {
-    const { oids, addresses } = this;
     for (let slot = 0; slot < count; slot++) {
       addresses[slot] = this.directory.find(oids[slot]);
       if (addresses[slot] === 0) throw corrupt(this.indexRoot, `an index names document ${oids[slot]}, which is gone`);
@@ -75,7 +108,6 @@ export class Batch {
   }
 
   private fetch(count: number): void {
-    const { addresses, pages } = this;
     const { heap, pager } = this.cursor.volume;
     let page = pager.header;
     let touched = 0;
@@ -97,3 +129,5 @@ export class Batch {
     this.touched = touched;
   }
 }
+
+keepSpecimen(Batch);

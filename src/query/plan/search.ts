@@ -1,4 +1,3 @@
-import type { Address } from '../../../storage/address.js';
 import type { Directory } from '../../../storage/directory.js';
 import { Cursor } from '../../chain/cursor.js';
 import type { Documents } from '../../engine/documents.js';
@@ -7,6 +6,7 @@ import { documentMatcher, type Matcher } from '../filter/matcher.js';
 import { parseFilter } from '../filter/parse.js';
 import { oidKey } from '../index/key.js';
 import type { Selection } from '../options.js';
+import { keepSpecimen } from '../specimen.js';
 import { Batch, type MatchVisitor } from './batch.js';
 import { OID_CEILING, type OidRange } from './oid-bounds.js';
 import { type Plan, planFor } from './planner.js';
@@ -154,16 +154,11 @@ export class Search {
     const { directory } = this.documents;
     if (directory === undefined) return true;
     const batch = new Batch(directory, this.cursor, this.matcher, visit, mayStopEarly);
-    let goesOn = true;
-    const add = (oid: number, address: Address): boolean => {
-      goesOn = address === 0 || batch.add(oid, address);
-      return goesOn;
-    };
     for (const { low, high, isPoint } of ranges) {
       if (high <= first || low > last) continue;
-      if (isPoint) add(low, directory.find(low));
-      else directory.scan(Math.max(first, low), Math.min(last, high - 1), add);
-      if (!goesOn) return false;
+      const address = isPoint ? directory.find(low) : 0;
+      if (address !== 0 && !batch.add(low, address)) return false;
+      if (!isPoint && !batch.addRange(Math.max(first, low), Math.min(last, high - 1))) return false;
     }
     return batch.flush();
   }
@@ -182,3 +177,5 @@ function gather(probes: readonly Probe[], first: number, last: number, budget: n
   );
   return isComplete ? new Float64Array(oids).sort() : undefined;
 }
+
+keepSpecimen(Search, { session: { volume: { pager: {} } } });

@@ -3,6 +3,7 @@ import type { Cursor } from '../../chain/cursor.js';
 import { FieldValues } from '../field-values.js';
 import type { SortKey } from '../options.js';
 import { compareValues } from '../order.js';
+import { keepSpecimen } from '../specimen.js';
 
 /** So that a small limit does not mean a sort for every other document. */
 const MIN_SLACK = 64;
@@ -69,3 +70,5 @@ export class Sorter {
     return ranked;
   }
 }
+
+keepSpecimen(Sorter, []);

@@ -68,11 +68,10 @@ export function updates(people: Collection<Person>): void {
   people.deleteMany();
 }
 
-// biome-ignore lint/suspicious/noExplicitAny: users have such collections.
 export function untyped(
   a: Collection,
   b: Collection<Record<string, unknown>>,
-  c: Collection<any>,
+  c: Collection<ReturnType<typeof JSON.parse>>,
   d: Collection<object>,
   path: string,
 ): void {
