@@ -225,6 +225,8 @@ export class ChainTree implements Tree<ChainNode> {
   private change(path: string[], stageAndApply: () => void): void {
     const { editor } = this;
     const { root } = editor;
+    // A change in place allocates nothing, so the heap would never spill its pages.
+    this.tools.volume.pager.spillIfFull();
     try {
       editor.begin();
       stageAndApply();

@@ -1,4 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { documentsOf } from '../../src/guards.js';
+import { openSession } from '../../src/open.js';
+import { updateMany } from '../../src/query/modify.js';
 import { collectionOf, inMemory, oidsOf, refusalOf, valuesOf } from './support.js';
 
 function withDocument(document, use) {
@@ -124,6 +127,16 @@ test('deleteMany reaches more matches than one batch holds', () => {
   const collection = collectionOf(Array.from({ length: 140_000 }, (_, index) => (index % 100 === 0 ? [1] : 0)));
   expect(collection.deleteMany({ 0: null })).toBe(138_600);
   expect(collection.count()).toBe(1400);
+});
+
+test('updateMany stays within the cache, though its edits allocate nothing', () => {
+  const session = openSession(undefined, { cacheSize: 256 * 1024 });
+  const documents = documentsOf(session, 'things');
+  session.write(() => Array.from({ length: 2000 }, () => documents.insert({ n: 1, text: 'x'.repeat(900) })));
+  const writes = vi.spyOn(session.volume.pager.store, 'write');
+  expect(updateMany(documents, {}, { $inc: { n: 1 } }, undefined).modified).toBe(2000);
+  expect(Math.max(...writes.mock.calls.map(([pages]) => pages.length))).toBeLessThan(32);
+  session.close();
 });
 
 describe('an upsert', () => {
