@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:f
 import { join } from 'node:path';
 import { PagechainError } from '../../../storage/error.js';
 
-const MEMORY_BUDGET = 24 * 1024 * 1024;
+const MEMORY_BUDGET = 8 * 1024 * 1024;
 /** What a string costs beyond its characters, with its place in an array. */
 const KEY_OVERHEAD = 32;
 /** Runs are written and read in blocks of about this size: a 32-bit length, then keys that each have one too. */

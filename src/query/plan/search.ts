@@ -8,6 +8,7 @@ import { oidKey } from '../index/key.js';
 import type { Selection } from '../options.js';
 import { keepSpecimen } from '../specimen.js';
 import { Batch, type MatchVisitor } from './batch.js';
+import { Gathering } from './gathering.js';
 import { OID_CEILING, type OidRange } from './oid-bounds.js';
 import { type Plan, planFor } from './planner.js';
 import { isFreeOfRepeats, isOneRow, type Probe } from './probe.js';
@@ -17,13 +18,14 @@ const MAX_GATHERED = 2 ** 21;
 const FIRST_GATHERING = 2 ** 7;
 const GATHERING_GROWTH = 4;
 /** Testing a document, which may have to be loaded, is reckoned to cost as much as reading this many entries. */
-const ENTRIES_PER_DOCUMENT = 16;
+const ENTRIES_PER_DOCUMENT = 4;
 
 const ALL_OIDS: readonly OidRange[] = [{ low: 1, high: OID_CEILING, isPoint: false }];
 
 /** A filter on a collection. It keeps no position, so it can be asked again after any write. */
 export class Search {
   private readonly cursor: Cursor;
+  private readonly gathering = new Gathering();
   private knownMatcher: Matcher | undefined = undefined;
   private compiledIn = 0;
   private knownPlan: Plan | undefined = undefined;
@@ -131,7 +133,7 @@ export class Search {
   private gatherOrScan(first: number, last: number, mayStopEarly: boolean, visit: MatchVisitor): void {
     const { probes } = this.plan;
     for (let next = first, budget = mayStopEarly ? FIRST_GATHERING : MAX_GATHERED; ; budget *= GATHERING_GROWTH) {
-      const gathered = gather(probes, next, last, budget);
+      const gathered = this.gathering.oidsIn(probes, next, last, budget, this.documents.session.stateVersion);
       if (gathered !== undefined) {
         const batch = this.batchFor(probes[0], mayStopEarly, visit);
         if (gathered.every((oid, index) => oid === gathered[index - 1] || batch.add(oid))) batch.flush();
@@ -162,20 +164,6 @@ export class Search {
     }
     return batch.flush();
   }
-}
-
-/** The oids in the probes, sorted and perhaps repeated, or `undefined` if that means reading more than `budget`. */
-function gather(probes: readonly Probe[], first: number, last: number, budget: number): Float64Array | undefined {
-  const oids: number[] = [];
-  let left = budget;
-  const add = (oid: number): boolean => {
-    if (oid >= first && oid <= last) oids.push(oid);
-    return --left > 0;
-  };
-  const isComplete = probes.every(({ index, ranges }) =>
-    ranges.every((range) => index.eachOid(range, add) && --left > 0),
-  );
-  return isComplete ? new Float64Array(oids).sort() : undefined;
 }
 
 keepSpecimen(Search, { session: { volume: { pager: {} } } });
