@@ -3,17 +3,20 @@ import { parse } from '../../src/index.js';
 import { openTemporary } from '../support/database.js';
 import { collectionOf, inMemory, oidsOf, refusalOf } from './support.js';
 
-/** Enough copies that a scan also takes its shortcuts, which begin after some dozens of documents. */
-const COPIES = 40;
+/** Enough that a scan also takes its shortcuts. */
+const DOCUMENT_COUNT = 300;
 
 function expectMatches(documents, path, cases) {
+  const copyCount = Math.ceil(DOCUMENT_COUNT / documents.length);
   inMemory((db) => {
     const collection = db.collection('things');
-    for (let copy = 0; copy < COPIES; copy++) collection.insertMany(documents);
+    for (let copy = 0; copy < copyCount; copy++) collection.insertMany(documents);
     for (const isIndexed of [false, true]) {
       if (isIndexed) collection.createIndex(path);
       for (const [condition, oids] of cases) {
-        const expected = Array.from({ length: COPIES }, (_, copy) => oids.map((oid) => oid + copy * documents.length));
+        const expected = Array.from({ length: copyCount }, (_, copy) =>
+          oids.map((oid) => oid + copy * documents.length),
+        );
         expect(oidsOf(collection.find({ [path]: condition })), String(JSON.stringify(condition, shown))).toEqual(
           expected.flat(),
         );
@@ -202,10 +205,10 @@ test('paths reach into dictionaries, long arrays and documents that span pages',
   const byDay = Object.fromEntries(Array.from({ length: 2000 }, (_, day) => [`d${day}`, { n: day }]));
   const numbers = Array.from({ length: 5000 }, (_, index) => index / 2);
   const items = numbers.map((n) => ({ n }));
-  const collection = collectionOf([...Array(70).fill({ last: 0 }), { byDay, numbers, items, last: 1 }]);
+  const collection = collectionOf([...Array(DOCUMENT_COUNT).fill({ last: 0 }), { byDay, numbers, items, last: 1 }]);
   const filters = [{ 'byDay.d1999.n': 1999 }, { byDay }, { numbers: 2499.5 }, { 'numbers.4001': 2000.5 }, { last: 1 }];
   for (const filter of [...filters, { 'items.n': 2499 }, { items: { $size: 5000 } }]) {
-    expect(oidsOf(collection.find(filter))).toEqual([71]);
+    expect(oidsOf(collection.find(filter))).toEqual([DOCUMENT_COUNT + 1]);
   }
 });
 

@@ -108,18 +108,18 @@ describe.each([false, true])('with an index: %s', (isIndexed) => {
 test('iterate survives a rollback that gives layouts and words to others', () => {
   const { db } = openTemporary();
   const collection = db.collection('things');
-  collection.insertMany(range(400).map(() => ({ k: 'kept' })));
-  const reshape = (value) => range(300).forEach((oid) => void collection.replace(oid + 100, value));
+  collection.insertMany(range(700).map(() => ({ k: 'kept' })));
+  const reshape = (value) => range(300).forEach((oid) => void collection.replace(oid + 400, value));
   const iterator = collection.iterate({ k: { $in: ['kept', 'wanted'] } });
   expect(() =>
     db.transaction(() => {
       reshape({ k: 'unwanted', x: 1 });
-      expect(range(70).map(() => iterator.next().value.oid)).toEqual(range(70));
+      expect(range(300).map(() => iterator.next().value.oid)).toEqual(range(300));
       throw new Error('undo');
     }),
   ).toThrow('undo');
   reshape({ y: 1, k: 'wanted' });
-  expect(oidsOf(iterator)).toEqual(range(400).slice(70));
+  expect(oidsOf(iterator)).toEqual(range(700).slice(300));
 });
 
 test('iterate ends with its collection, and refuses to go on after close', () => {

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PagechainError } from '../../src/index.js';
@@ -55,6 +56,23 @@ test('an index never changes the answer to a query', () => {
     runs(120),
   );
   expect(indexedCount).toBeGreaterThan(600);
+});
+
+test('a long scan answers as a short one does, though it takes shortcuts', () => {
+  const copyCount = 40;
+  fc.assert(
+    fc.property(anyDocuments, fc.array(anyFilter, { minLength: 25, maxLength: 25 }), (documents, filters) =>
+      inMemory((db) => {
+        const [short, long] = [db.collection('short'), db.collection('long')];
+        short.insertMany(documents);
+        for (let copy = 0; copy < copyCount; copy++) long.insertMany(documents);
+        for (const filter of filters.filter((each) => !inspect(each, { depth: 3 }).includes('oid__'))) {
+          expect(long.count(filter)).toBe(short.count(filter) * copyCount);
+        }
+      }),
+    ),
+    runs(30),
+  );
 });
 
 test('indexes follow every kind of write', () => {

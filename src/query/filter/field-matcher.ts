@@ -13,10 +13,10 @@ import type { Token } from '../../pointer/token.js';
 import { Reach } from '../reach.js';
 import { keepSpecimen } from '../specimen.js';
 import { LAST_SAFE_OFFSET, numberIn } from '../stored.js';
-import type { ValueTest } from './tests.js';
+import type { ValueTest } from './value-test.js';
 
-/** The tables cost as much as testing some dozens of documents, which a lookup through an index must not pay. */
-const USES_BEFORE_TABLES = 64;
+/** A lookup through an index must not pay for the tables, and V8 should have seen the long way before it compiles. */
+const USES_BEFORE_TABLES = 256;
 /** The positions in later layouts are looked up each time. */
 const MAX_TABLE_SIZE = 2048;
 const TAG_COUNT = Tag.Word + MAX_WORD_COUNT;

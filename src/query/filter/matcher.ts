@@ -2,20 +2,11 @@ import type { ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/cursor.js';
 import { Reach } from '../reach.js';
 import { keepSpecimen } from '../specimen.js';
+import { Compares, ComparesWithNumber, IsOneOf, IsText } from './comparisons.js';
 import type { Clause, Condition, Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';
-import {
-  Compares,
-  ComparesWithNumber,
-  Exists,
-  HasRemainder,
-  HasSize,
-  HasType,
-  IsOneOf,
-  IsText,
-  MatchesRegex,
-  ValueTest,
-} from './tests.js';
+import { Exists, HasRemainder, HasSize, HasType, MatchesRegex } from './traits.js';
+import { ValueTest } from './value-test.js';
 
 /** A condition, ready to run on the records of one handle. It leaves the cursor where it is. */
 export interface Matcher {

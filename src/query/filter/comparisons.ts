@@ -1,0 +1,110 @@
+import { Tag } from '../../../storage/record.js';
+import type { ChainBuilder } from '../../chain/build.js';
+import type { Cursor } from '../../chain/cursor.js';
+import { compareValues, Rank, rankOf } from '../order.js';
+import { keepSpecimen } from '../specimen.js';
+import { compareShortText, numberAt, rankAt, timeAt } from '../stored.js';
+import { ValueSet } from '../value-set.js';
+import type { Comparison } from './condition.js';
+import { ValueTest } from './value-test.js';
+
+export class IsText extends ValueTest {
+  constructor(
+    builder: ChainBuilder,
+    private readonly text: string,
+  ) {
+    super(builder);
+  }
+
+  value(at: Cursor): boolean {
+    return at.holdsText(this.text);
+  }
+}
+
+export class IsOneOf extends ValueTest {
+  private readonly values = new ValueSet();
+  /** A bit for each rank among the values. */
+  private ranks = 0;
+  /** How many children the containers among the values have. */
+  private readonly sizes = new Set<number>();
+
+  constructor(builder: ChainBuilder, values: readonly unknown[]) {
+    super(builder);
+    for (const value of values) {
+      const rank = rankOf(value);
+      this.values.add(value);
+      this.ranks |= 1 << rank;
+      if (rank === Rank.Object || rank === Rank.Array) this.sizes.add(Object.keys(value as object).length);
+    }
+  }
+
+  value(at: Cursor): boolean {
+    const rank = rankAt(at);
+    if ((this.ranks & (1 << rank)) === 0) return false;
+    if (rank === Rank.Object || rank === Rank.Array) {
+      if (!this.sizes.has(at.tag === Tag.Dictionary ? at.childCount / 2 : at.childCount)) return false;
+    } else if (rank === Rank.Number) {
+      const number = numberAt(at);
+      if (!Number.isNaN(number)) return this.values.has(number);
+    }
+    return this.values.has(this.build(at));
+  }
+
+  override number(value: number): boolean {
+    return this.values.has(value);
+  }
+
+  override missing(): boolean {
+    return this.values.has(null);
+  }
+}
+
+/** `$gt`, `$gte`, `$lt`, `$lte`, and `$eq` with one operand. */
+export class Compares extends ValueTest {
+  private readonly rank: Rank;
+  private readonly takesLess: boolean;
+  private readonly takesEqual: boolean;
+  private readonly takesGreater: boolean;
+
+  constructor(
+    builder: ChainBuilder,
+    operator: Comparison | '$eq',
+    protected readonly operand: unknown,
+  ) {
+    super(builder);
+    this.rank = rankOf(operand);
+    this.takesLess = operator === '$lt' || operator === '$lte';
+    this.takesEqual = operator !== '$lt' && operator !== '$gt';
+    this.takesGreater = operator === '$gt' || operator === '$gte';
+  }
+
+  value(at: Cursor): boolean {
+    const { rank, operand } = this;
+    if (rankAt(at) !== rank) return false;
+    if (rank === Rank.Date) return this.takes(timeAt(at) - (operand as Date).getTime());
+    const order = rank === Rank.Text ? compareShortText(at, operand as string) : Number.NaN;
+    return this.takes(Number.isNaN(order) ? compareValues(this.build(at), operand) : order);
+  }
+
+  override number(value: number): boolean {
+    return this.rank === Rank.Number && this.takes(compareValues(value, this.operand));
+  }
+
+  protected takes(order: number): boolean {
+    return order < 0 ? this.takesLess : order > 0 ? this.takesGreater : this.takesEqual;
+  }
+}
+
+export class ComparesWithNumber extends Compares {
+  override value(at: Cursor): boolean {
+    const number = numberAt(at);
+    return Number.isNaN(number) ? super.value(at) : this.number(number);
+  }
+
+  override number(value: number): boolean {
+    return this.takes(value - (this.operand as number));
+  }
+}
+
+for (const type of [IsText, Compares, ComparesWithNumber]) keepSpecimen(type);
+keepSpecimen(IsOneOf, undefined, []);

@@ -1,0 +1,29 @@
+import { buildObject, type ChainBuilder } from '../../chain/build.js';
+import type { Cursor } from '../../chain/cursor.js';
+import type { Visitor } from '../reach.js';
+
+/** A test of stored values. Each looks at the record first, and builds the value only where that cannot decide. */
+export abstract class ValueTest implements Visitor {
+  readonly entersArrays: boolean = true;
+
+  constructor(protected readonly builder: ChainBuilder) {}
+
+  abstract value(at: Cursor): boolean;
+
+  /** The same test of a number that has been read already, or an oid. */
+  number(_value: number): boolean {
+    return false;
+  }
+
+  array(at: Cursor): boolean {
+    return this.value(at);
+  }
+
+  missing(): boolean {
+    return false;
+  }
+
+  protected build(at: Cursor): unknown {
+    return buildObject(this.builder, at);
+  }
+}
