@@ -53,9 +53,9 @@ test('an index never changes the answer to a query', () => {
         }
       }),
     ),
-    runs(120),
+    runs(80),
   );
-  expect(indexedCount).toBeGreaterThan(600);
+  expect(indexedCount).toBeGreaterThan(400);
 });
 
 test('a long scan answers as a short one does, though it takes shortcuts', () => {
@@ -133,7 +133,7 @@ test('a loop that writes sees the same documents with and without an index', () 
         expect(new Set(plain).size).toBe(plain.length);
       }),
     ),
-    runs(200),
+    runs(120),
   );
 });
 

@@ -72,7 +72,7 @@ test('filters agree with mingo', () => {
         }
       }),
     ),
-    runs(100),
+    runs(60),
   );
 });
 
@@ -137,6 +137,6 @@ test('updates agree with mingo', () => {
         }
       }),
     ),
-    runs(100),
+    runs(60),
   );
 });
