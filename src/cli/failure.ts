@@ -37,8 +37,8 @@ export function reportFailure(error: unknown, command: Command): ExitCode {
   // The library throws a TypeError for an argument of the wrong kind, and those come from the command line.
   if (error instanceof UsageError || error instanceof TypeError) return reportUsage(error.message, command);
   if (error instanceof PagechainError) {
-    tell(`pagechain: ${error.message} (${error.code})`, ...flagAdvice(error.message, command));
-  } else if (error instanceof Refusal || (error instanceof Error && 'syscall' in error)) {
+    tell(`pagechain: ${error.message}${flagAdvice(error.message, command)} (${error.code})`);
+  } else if (error instanceof Refusal) {
     tell(`pagechain: ${error.message}`);
   } else {
     tell('pagechain: This is a fault in pagechain. Please report it.');
@@ -53,8 +53,8 @@ function reportUsage(message: string, command: Command): ExitCode {
   return ExitCode.WrongUsage;
 }
 
-function flagAdvice(message: string, command: Command): string[] {
+function flagAdvice(message: string, command: Command): string {
   const named = Array.from(message.matchAll(OPTION_IN_ADVICE), ([, after, before]) => after ?? before);
   const flags = command.options.filter((option) => named.includes(option.name())).map((option) => option.flags);
-  return flags.length === 0 ? [] : [`On the command line, that is ${flags.join(' or ')}.`];
+  return flags.length === 0 ? '' : `. Here that is ${flags.join(' or ')}`;
 }

@@ -9,7 +9,7 @@ import { ERASE_LINE, showsProgress } from './progress.js';
 // in time, the process ends at once, which SQLite survives too.
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-const PATIENCE_MS = 1000;
+const PATIENCE_MS = 2000;
 /** Lower than V8's own limit, which lets short-lived buffers pile up by the hundred megabytes. */
 const YOUNG_GENERATION_MIB = 16;
 

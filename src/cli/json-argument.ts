@@ -38,7 +38,7 @@ export function filterArgument(argument: string | undefined, flags: JsonFlags): 
 }
 
 export function argumentText(argument: string, role: string): JsonText {
-  if (argument.startsWith('@')) return fileText(argument.slice(1));
+  if (/^@./s.test(argument)) return fileText(argument.slice(1));
   if (argument !== STANDARD_INPUT) return { origin: `The ${role}`, text: argument };
   takeStandardInput();
   return { origin: STANDARD_INPUT_NAME, text: joined(chunksOfStandardInput()) };

@@ -2,6 +2,7 @@ import { writeSync } from 'node:fs';
 import { printable } from '../inspect/wording.js';
 import { readDocument, stringify } from '../json/text.js';
 import { JsonWriter } from '../json/writer.js';
+import { onFile } from '../transfer/files.js';
 
 // Writes go straight to the descriptors and block. So a slow reader holds a query back, where `process.stdout` would
 // queue all of its results in memory.
@@ -58,8 +59,18 @@ export function signal(text: string): void {
 }
 
 export function write(descriptor: number, data: string | Uint8Array): void {
+  if (process.platform === 'win32') {
+    // A Windows console would read the bytes in its legacy code page, and Node's stream converts them.
+    const stream = descriptor === STDOUT ? process.stdout : process.stderr;
+    if (stream.isTTY) {
+      stream.write(data);
+      return;
+    }
+  }
   const bytes = typeof data === 'string' ? Buffer.from(data) : data;
-  for (let done = 0; done < bytes.length; ) done += whenReady(() => writeSync(descriptor, bytes, done));
+  onFile('write', 'the output', () => {
+    for (let done = 0; done < bytes.length; ) done += whenReady(() => writeSync(descriptor, bytes, done));
+  });
 }
 
 /** Another process may have put a shared pipe or terminal into non-blocking mode. */

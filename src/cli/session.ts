@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import type { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { openSession } from '../open.js';
@@ -18,7 +19,8 @@ export async function withSession<Result>(
   use: (session: Session) => Result | Promise<Result>,
 ): Promise<Result> {
   const options = { readOnly: access === 'read', mustExist: access !== 'create', cacheSize: cacheSize * 2 ** 20 };
-  const session = openSession(path, { ...options, busyTimeout });
+  // Resolved, so that ":memory:" names a file: a write to memory would be gone when the command ends.
+  const session = openSession(resolve(path), { ...options, busyTimeout });
   try {
     return await use(session);
   } finally {

@@ -18,7 +18,7 @@ test('takes JSON from a file or from standard input, as people save it', () => {
   sh.write('wide.json', Buffer.from('\ufeff{"a":"é"}\r\n', 'utf16le'));
   sh.write('legacy.json', Buffer.from('"\x80" // euro', 'latin1'));
   sh.ok('insert db @wide.json');
-  expect(sh.fails(1, 'insert db @legacy.json')).toMatch(/legacy\.json.*\n.*--encoding/);
+  expect(sh.fails(1, 'insert db @legacy.json')).toMatch(/legacy\.json.*--encoding/);
   expect(sh.fails(1, 'insert db @legacy.json --encoding windows-1252')).toContain('--lenient');
   sh.ok('insert db @legacy.json --encoding windows-1252 --lenient');
   expect(sh.feed('[3]', 'insert db -').out).toBe('3\n');

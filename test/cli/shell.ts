@@ -45,7 +45,12 @@ export function shell(documents?: unknown[]) {
         name,
       ),
     feed(input: string | Uint8Array, line: string, ...more: string[]) {
-      const run = spawnSync(process.execPath, [CLI, ...wordsOf(line, more)], { cwd, input, maxBuffer: 2 ** 28, timeout: 60_000 });
+      const run = spawnSync(process.execPath, [CLI, ...wordsOf(line, more)], {
+        cwd,
+        input,
+        maxBuffer: 2 ** 28,
+        timeout: 60_000,
+      });
       const result = { status: run.status, out: run.stdout.toString(), err: run.stderr.toString(), bytes: run.stdout };
       expect(result.err).not.toMatch(/^\s+at .*:\d+/m);
       return result;

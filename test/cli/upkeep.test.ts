@@ -1,16 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { tamper } from '../inspect/damage.js';
+import { PageKind } from '../../storage/page.js';
+import { blank, changePage } from '../reliability/wrecking.js';
 import { PEOPLE, shell } from './shell.js';
 
 const MANY = Array.from({ length: 400 }, (_, index) => ({ index, text: `${index} `.repeat(30) }));
 
 function withDamagedPage() {
   const sh = shell(MANY);
-  const { page } = JSON.parse(sh.ok('inspect db 1 --json')[0]);
-  tamper(join(sh.cwd, 'db'), page, (bytes) => bytes.fill(1, 100, 200));
-  return { sh, page };
+  return { sh, page: changePage(join(sh.cwd, 'db'), PageKind.Data, 0, blank) };
 }
 
 test('prints statistics for people and for programs', () => {
@@ -32,6 +31,7 @@ test('prints a chain from a pointer, and says when it is cut short', () => {
   ]);
   expect(sh.run('inspect db 1 --limit 2').err).toContain('first 2 records');
   expect(sh.ok('inspect db').join('\n')).toMatch(/1 {2}[\da-f]{8} +3 {2}name, age, home, tags/);
+  expect(JSON.parse(sh.ok('inspect db 1 --json')[1])).toMatchObject({ field: 'name', next: 6, value: '"Ada"' });
   sh.fails(1, 'inspect db 9');
 });
 

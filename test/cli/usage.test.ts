@@ -90,6 +90,12 @@ test('keeps a new database that another process opened while its first write was
   expect(sh.stored()).toEqual(['kept']);
 });
 
+test('never writes to memory, whatever the file is called', () => {
+  const sh = shell();
+  sh.ok('insert :memory: 7');
+  expect(sh.ok('get :memory: 1')).toEqual(['7']);
+});
+
 test('leaves alone a file that is no database', () => {
   const sh = shell();
   sh.write('people.json', '[1]');

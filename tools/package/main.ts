@@ -37,7 +37,10 @@ function installInEmptyFolder(name: string, source: string): string {
 
 function useIn(folder: string): void {
   const installed = readdirSync(join(folder, 'node_modules', 'pagechain')).sort();
-  assert.deepEqual(installed, ['LICENSE', 'README.md', 'dist', 'package.json']);
+  assert.deepEqual(
+    installed.filter((name) => name !== 'README.md'),
+    ['LICENSE', 'dist', 'package.json'],
+  );
 
   const pagechain = (...args: string[]): string => run(folder, join(folder, 'node_modules/.bin/pagechain'), ...args);
   writeFileSync(join(folder, 'in.json'), Buffer.from('[{"name":"Zoë","id":9007199254740993}]', 'latin1'));

@@ -37,7 +37,7 @@ export function define(program: Command): void {
     .argument(...FILTER)
     .option('--sort <paths>', 'such as -age,name, where - is descending, or {"age":-1}')
     .option('--skip <count>', 'leave out the first documents', parseCount)
-    .option('--limit <count>', 'the most documents to print', parseCount)
+    .option('--limit <count>', 'the most documents to print; 0 for all', parseCount)
     .option('--fields <paths>', 'the paths to keep, such as name,home.city', parsePaths)
     .option('--entries', 'print {"oid":…,"value":…}')
     .option('--explain', 'print how the documents would be found')

@@ -109,7 +109,7 @@ function sampleOf(db: Database, session: Session, flags: Flags): Listing | undef
 
 function writeReport(file: string, db: Database, { settings, volume }: Session, listing: Listing | undefined): void {
   refuseDatabase('write', file, settings.file);
-  const page = reportPage(basename(settings.file ?? 'In memory'), db.stats(), overviewOf(volume), listing);
+  const page = reportPage(basename(settings.file as string), db.stats(), overviewOf(volume), listing);
   if (file === '-') print(page);
   else writeFile(file, (write) => write(Buffer.from(`${page}\n`)));
 }
