@@ -49,9 +49,8 @@ function useIn(folder: string): void {
   assert.equal(pagechain('get', 'a.pagechain', '1'), '{"name":"Zoë","id":9007199254740993}');
   assert.equal(pagechain('count', 'a.pagechain', '{"name":{"$regex":"^Z.+"}}'), '1');
 
-  // The compiler and Node's types are the consumer's own business, so they are lent.
   const tsc = join(root, 'node_modules/typescript/bin/tsc');
-  run(folder, process.execPath, tsc, '-p', '.', '--typeRoots', join(root, 'node_modules/@types'));
+  run(folder, process.execPath, tsc, '-p', '.');
   assert.equal(run(folder, process.execPath, 'imports.mjs'), 'Bergen');
   assert.equal(run(folder, process.execPath, 'requires.cjs'), 'Bergen');
 }
