@@ -9,7 +9,7 @@ const SLOT_BITS = 13;
 /** The id of the word that was last seen with these hash bits. It is only a guess, so all databases can share it. */
 const likelyWords = new Uint16Array(2 ** SLOT_BITS);
 
-/** Stages ASCII text from the reader's window, as `writer.string` would, but mostly without making a string of it. */
+/** Stages ASCII text from the reader's window, mostly without making a string of it. */
 export function stageFromWindow(
   writer: ChainWriter,
   words: readonly string[],
@@ -17,23 +17,25 @@ export function stageFromWindow(
   start: number,
   end: number,
 ): void {
+  const { stage } = writer;
   const length = end - start;
   if (length > MAX_IN_TAG) {
     writer.string(window.copy(start, end));
   } else if (length < MIN_WORD_LENGTH || length > MAX_WORD_LENGTH) {
-    copyToStage(writer.stage, window.view, start, length);
+    copyToStage(stage, window.view, start, length);
   } else {
     const slot = slotOf(window.view, start, length);
     const guess = likelyWords[slot];
     if (guess < words.length && spells(words[guess], window.view, start, length)) {
-      writer.stage.add(Tag.Word + guess, HEAD_SIZE);
-      return;
+      stage.add(Tag.Word + guess, HEAD_SIZE);
+    } else if (!writer.seeksWord()) {
+      copyToStage(stage, window.view, start, length);
+    } else {
+      const record = stage.end;
+      writer.string(window.copy(start, end));
+      const tag = tagAt(stage.view, record);
+      if (tag >= Tag.Word) likelyWords[slot] = tag - Tag.Word;
     }
-    const { stage } = writer;
-    const record = stage.end;
-    writer.string(window.copy(start, end));
-    const tag = tagAt(stage.view, record);
-    if (tag >= Tag.Word) likelyWords[slot] = tag - Tag.Word;
   }
 }
 
