@@ -1,4 +1,5 @@
 import { ADDRESS_SIZE, type Address, addressOf, offsetOf, pageOf, readAddress, writeAddress } from './address.js';
+import { corrupt } from './error.js';
 import { HEADER_PAGE, Header } from './header.js';
 import { PAGE_HEADER_SIZE, PageKind } from './page.js';
 import type { Pager } from './pager.js';
@@ -76,6 +77,8 @@ export class Directory {
   /** The lowest oid in use from `oid` on, or 0. */
   firstFrom(oid: number): number {
     const { root, tailStart, nextOid } = this;
+    // Beyond the safe integers, counting upward gets nowhere.
+    if (!Number.isSafeInteger(nextOid)) throw corrupt(this.headPage, 'a counter of oids makes no sense');
     const inTree = this.radix.firstFrom(root.page, root.height, oid);
     if (inTree > 0) return inTree;
     for (let inTail = Math.max(oid, tailStart); inTail < nextOid; inTail++) if (this.find(inTail) !== 0) return inTail;

@@ -42,6 +42,18 @@ export class Pager {
     return this.journal.depth > 0;
   }
 
+  /** Called before a walk over all pages, which a wrong count could make endless. */
+  verifyPageCount(): void {
+    const storedCount =
+      Math.max(
+        this.guarded(() => this.store.pageCount()),
+        1,
+      ) + this.journal.dirty.length;
+    if (storedCount < this.pageCount) {
+      throw corrupt(HEADER_PAGE, `it counts ${this.pageCount} pages, and the file ends after ${storedCount}`);
+    }
+  }
+
   read(number: number, kind: PageKind): Page {
     const page = this.readAny(number);
     if (page.kind !== kind) throw corrupt(number, `a link to a ${PageKind[kind]} page leads to it`);

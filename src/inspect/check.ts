@@ -1,5 +1,3 @@
-import { corrupt } from '../../storage/error.js';
-import { HEADER_PAGE } from '../../storage/header.js';
 import { Session } from '../engine/session.js';
 import { checkCollection } from './check/collection.js';
 import { Findings, type Problem } from './check/findings.js';
@@ -37,10 +35,7 @@ export function checkDatabase(session: Session): CheckReport {
 function checkVolume(session: Session, findings: Findings): void {
   const { volume } = session;
   const { pager, catalog, meta } = volume;
-  const storedCount = Math.max(pager.store.pageCount(), 1);
-  if (storedCount < pager.pageCount) {
-    throw corrupt(HEADER_PAGE, `it counts ${pager.pageCount} pages, and the file ends after ${storedCount}`);
-  }
+  pager.verifyPageCount();
   const ledger = new Ledger(pager.pageCount);
   checkPages(volume, ledger, findings);
   checkBlob(volume, meta.log, {}, ledger, findings);

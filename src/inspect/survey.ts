@@ -17,6 +17,7 @@ export function surveyPages(
   visit: (number: number, role: PageRole, fill: number | undefined) => void,
   examine?: (page: Page) => void,
 ): void {
+  pager.verifyPageCount();
   for (let number = 0; number < pager.pageCount; number++) {
     let role: PageRole = 'damaged';
     let fill: number | undefined;

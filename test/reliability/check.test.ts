@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { open } from '../../src/index.js';
+import { open, salvage } from '../../src/index.js';
 import { BLOCKS_START, BlockKind, blockKindAt, blockLengthAt, carveBlock, findHole } from '../../storage/block.js';
 import { cellAt, removeCell } from '../../storage/btree/node.js';
 import { Header } from '../../storage/header.js';
@@ -127,6 +127,18 @@ describe('behind a right checksum', () => {
     const path = fileWith((db) => db.collection('people').setSchema({ type: 'object' }));
     forgePage(path, PageKind.Meta, 2, (page) => flip(page.bytes.indexOf('remotes'))(page));
     refusalOf('CORRUPT', () => opened(path).collection('people').insert({}));
+  });
+
+  it('makes no walk endless by a count of pages or oids that is far too high', () => {
+    const path = sample();
+    forgePage(path, PageKind.Header, 0, ({ view }) => {
+      view.setUint32(Header.PageCount, 2 ** 32 - 1, true);
+      view.setFloat64(Header.DirectoryHeads, 2 ** 53 + 2, true);
+    });
+    expect(salvage(path, `${path}.new`).copied).toBe(1500);
+    const db = opened(path);
+    refusalOf('CORRUPT', () => db.stats());
+    refusalOf('CORRUPT', () => db.collection('people').find());
   });
 
   it('gives out no oid from a counter that makes no sense', () => {

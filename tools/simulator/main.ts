@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
+import { runInNewContext } from 'node:vm';
 import { mutatePages } from './mutated-pages.js';
 import { mutateTexts } from './mutated-texts.js';
 import { Simulation } from './simulation.js';
@@ -13,6 +14,7 @@ const USAGE = 'Usage: npm run simulate -- [--long | --runs <count>] [--seed <the
 const OPERATIONS_PER_RUN = 2500;
 const MUTATED_TEXTS_PER_RUN = 100;
 const MUTATED_PAGES_PER_RUN = 15;
+const HANG_AFTER_MS = 90_000;
 const SHORT_RUN_COUNT = 4;
 const LONG_RUN_COUNT = 400;
 
@@ -21,9 +23,13 @@ function simulate(seed: number): [number, number] | undefined {
   const folder = mkdtempSync(join(tmpdir(), 'pagechain-simulator-'));
   try {
     const simulation = new Simulation(seed, folder);
-    simulation.run(OPERATIONS_PER_RUN);
-    mutateTexts(seed, MUTATED_TEXTS_PER_RUN);
-    mutatePages(seed, MUTATED_PAGES_PER_RUN);
+    const run = (): void => {
+      simulation.run(OPERATIONS_PER_RUN);
+      mutateTexts(seed, MUTATED_TEXTS_PER_RUN);
+      mutatePages(seed, MUTATED_PAGES_PER_RUN);
+    };
+    // Only `vm` can end a loop that never yields, so that a hang prints its seed too.
+    runInNewContext('run()', { run }, { timeout: HANG_AFTER_MS });
     return [simulation.operationCount, simulation.faults.count];
   } catch (error) {
     console.error(error);

@@ -16,7 +16,7 @@ export interface DirectoryVisitor {
 /** Visits all of a directory in oid order, and throws `CORRUPT` where its head makes no sense. */
 export function walkDirectory(volume: Volume, directory: Directory, visitor: DirectoryVisitor): void {
   const { nextOid, tailStart, root, count } = directory;
-  const isSound = nextOid >= 1 && nextOid <= Number.MAX_SAFE_INTEGER + 1 && Number.isInteger(nextOid);
+  const isSound = nextOid >= 1 && Number.isSafeInteger(nextOid);
   if (!isSound || !(count >= 0 && count < nextOid) || root.height >= SPANS.length) {
     throw corrupt(pageOf(directory.head), 'the head of an oid directory makes no sense');
   }

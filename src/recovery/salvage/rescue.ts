@@ -89,7 +89,10 @@ export class Rescue {
 
   private readKinds(): Uint8Array {
     const { pager } = this.source;
-    const kinds = new Uint8Array(pager.pageCount);
+    const kinds = new Uint8Array(Math.min(pager.pageCount, this.wreck.roomInPages));
+    if (kinds.length < pager.pageCount) {
+      this.findings.add({ message: `The file is too short for the ${pager.pageCount} pages that its header counts` });
+    }
     for (let number = HEADER_PAGE + 1; number < kinds.length; number++) {
       this.findings.attempt({}, () => {
         kinds[number] = pager.readAny(number).kind;

@@ -40,6 +40,12 @@ export class Wreck extends MemoryStore {
     return this.raw !== undefined;
   }
 
+  /** How many pages the file and its log could hold. */
+  get roomInPages(): number {
+    const sizes = ['', '-wal'].map((suffix) => statSync(this.file + suffix, { throwIfNoEntry: false })?.size ?? 0);
+    return Math.floor((sizes[0] + sizes[1]) / PAGE_SIZE);
+  }
+
   override read(numbers: readonly number[]): (Buffer | undefined)[] {
     return numbers.map((number) => {
       if (number === HEADER_PAGE && this.header !== undefined) return Buffer.from(this.header);
@@ -52,8 +58,7 @@ export class Wreck extends MemoryStore {
 
   override pageCount(): number {
     const count = this.attempt((store) => store.pageCount()) ?? Number.POSITIVE_INFINITY;
-    const sizes = ['', '-wal'].map((suffix) => statSync(this.file + suffix, { throwIfNoEntry: false })?.size ?? 0);
-    return count * PAGE_SIZE <= sizes[0] + sizes[1] ? count : this.rawFile().pageCount;
+    return count <= this.roomInPages ? count : this.rawFile().pageCount;
   }
 
   override close(): void {
