@@ -98,9 +98,10 @@ export class MetaIndex {
     unpackEach(bytes, this.log.copies[0], (entry, end) => {
       const [kind, first, second] = entry as readonly Packable[];
       if (kind === EntryKind.Word && typeof first === 'string') {
-        this.wordIds.set(first, this.words.push(first) - 1);
+        const word = interned(first);
+        this.wordIds.set(word, this.words.push(word) - 1);
       } else if (kind === EntryKind.Layout && typeof first === 'number' && isNames(second)) {
-        this.addLayout(new Layout(this.layouts.length, first, second));
+        this.addLayout(new Layout(this.layouts.length, first, second.map(interned)));
       } else {
         throw corrupt(HEADER_PAGE, 'its meta index has an unknown entry');
       }
@@ -121,6 +122,11 @@ export class MetaIndex {
     else this.layoutsByHash.delete(layout.hash);
     this.weight -= weightOf(layout.names);
   }
+}
+
+/** V8 keeps one copy of each property name, and compares two such copies by their address. */
+function interned(text: string): string {
+  return Object.keys({ [text]: true })[0];
 }
 
 function isNames(value: Packable): value is readonly string[] {

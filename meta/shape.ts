@@ -39,6 +39,14 @@ export class Shape {
     for (let shape: Shape = this; shape.parent !== undefined; shape = shape.parent) names.push(shape.name);
     return names.reverse();
   }
+
+  /**
+   * Whether the coming string of this field is worth offering as a word. A field that rests from looking for words
+   * still offers a few, which is how it wakes.
+   */
+  seeksWord(): boolean {
+    return this.wordCredit > 0 || (--this.wordCredit & 0xff) === 0;
+  }
 }
 
 /** A cache in front of the meta index that finds a layout as the names go by, with no hashing and no joined strings. */

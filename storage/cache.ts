@@ -1,7 +1,7 @@
 import { type Page, PageKind } from './page.js';
 
 /** Many documents are reached through one directory or index page, so those outlast data pages. */
-const GUIDE_HEAT = 4;
+const GUIDE_HEAT = 12;
 
 /** Pages by number, evicted by a clock. The buckets are our own because a `Map` lookup costs a tenth of a `get`. */
 export class PageCache {
@@ -21,6 +21,7 @@ export class PageCache {
   }
 
   add(page: Page): void {
+    if (page.kind !== PageKind.Data) page.heat = GUIDE_HEAT;
     page.slot = this.clock.push(page) - 1;
     if (this.clock.length <= this.buckets.length) {
       this.link(page);

@@ -39,8 +39,7 @@ export function viewOf(bytes: Uint8Array): DataView {
 }
 
 /** A page in memory. Its buffer is never reused, so a page that left the cache can still be read. */
-export class Page {
-  readonly view: DataView;
+export class Page extends DataView<ArrayBufferLike> {
   readonly bytes: Bytes;
   kind: PageKind;
   /** The next page in its bucket of the cache. */
@@ -56,9 +55,14 @@ export class Page {
     readonly number: number,
     bytes: Buffer,
   ) {
+    super(bytes.buffer, bytes.byteOffset, bytes.length);
     this.bytes = bytes as Bytes;
-    this.view = viewOf(bytes);
     this.kind = bytes[KIND_OFFSET];
+  }
+
+  /** A page is its own view, because a second object would be one more wait for memory on the way to a record. */
+  get view(): DataView {
+    return this;
   }
 
   static blank(number: number, kind: PageKind): Page {

@@ -11,7 +11,7 @@ const APPLICATION_ID = 0x70676368;
 export /** Two of our pages. Larger ones make bulk writes cheaper still, and every small commit dearer. */
 const SQLITE_PAGE_SIZE = 16_384;
 /** Pages are cached by the pager. SQLite needs room only for the upper levels of its tree. */
-const SQLITE_CACHE_KIB = 2048;
+const SQLITE_CACHE_KIB = 384;
 const WAL_BYTES_KEPT = 16 * 1024 * 1024;
 const OWNER_WRITE = 0o200;
 

@@ -3,6 +3,7 @@ import type Sqlite from 'better-sqlite3';
 import type { PageStore, StoredPage } from './page-store.js';
 import { translateSqliteError } from './sqlite-error.js';
 import { openSqliteFile, type SqliteOptions } from './sqlite-file.js';
+import { WriteBack } from './write-back.js';
 
 const SELECT_PAGE = 'SELECT bytes FROM pages WHERE number = ?';
 const UPSERT_PAGE = 'INSERT INTO pages VALUES (?, ?) ON CONFLICT (number) DO UPDATE SET bytes = excluded.bytes';
@@ -14,6 +15,7 @@ export class SqliteStore implements PageStore {
   readonly file: string;
   private readonly db: Sqlite.Database;
   private readonly statements = new Map<string, Sqlite.Statement>();
+  private readonly writeBack: WriteBack;
   private versionSeen: unknown;
 
   constructor(
@@ -22,6 +24,7 @@ export class SqliteStore implements PageStore {
   ) {
     this.file = resolve(path);
     this.db = openSqliteFile(this.file, options);
+    this.writeBack = new WriteBack(`${this.file}-wal`);
   }
 
   beginRead(): boolean {
@@ -29,6 +32,7 @@ export class SqliteStore implements PageStore {
   }
 
   beginWrite(): boolean {
+    this.writeBack.transactionBegins();
     return this.begin('BEGIN IMMEDIATE');
   }
 
@@ -52,7 +56,10 @@ export class SqliteStore implements PageStore {
   }
 
   write(pages: readonly StoredPage[]): void {
-    for (const { number, bytes } of pages) this.run(UPSERT_PAGE, number, bytes);
+    for (const { number, bytes } of pages) {
+      this.run(UPSERT_PAGE, number, bytes);
+      this.writeBack.pageWritten();
+    }
   }
 
   truncate(count: number): void {

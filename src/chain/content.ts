@@ -45,16 +45,16 @@ export function stageText(stage: Stage, text: string): void {
   const { view, end: start } = stage;
   const first = start + HEAD_SIZE;
   view.setInt32(start, headOf(Tag.Latin1 + length, HEAD_SIZE + length), true);
-  let seen = 0;
-  for (let index = 0; index < length; index++) {
+  let index = 0;
+  for (; index < length; index++) {
     const unit = text.charCodeAt(index);
-    seen |= unit;
+    if (unit > 0xff) break;
     view.setUint8(first + index, unit);
   }
   stage.end = first + length;
-  if (seen <= 0xff) return;
+  if (index === length) return;
   view.setInt32(start, headOf(Tag.Utf16 + length, HEAD_SIZE + length * 2), true);
-  for (let index = 0; index < length; index++) view.setUint16(first + index * 2, text.charCodeAt(index), true);
+  for (index = 0; index < length; index++) view.setUint16(first + index * 2, text.charCodeAt(index), true);
   stage.end = first + length * 2;
 }
 

@@ -28,7 +28,7 @@ export function stageFromWindow(
     const guess = likelyWords[slot];
     if (guess < words.length && spells(words[guess], window.view, start, length)) {
       stage.add(Tag.Word + guess, HEAD_SIZE);
-    } else if (!writer.seeksWord()) {
+    } else if (!writer.field.seeksWord()) {
       copyToStage(stage, window.view, start, length);
     } else {
       const record = stage.end;

@@ -72,13 +72,9 @@ export class ChainWriter {
     else this.stage.add(Tag.Word + word, HEAD_SIZE);
   }
 
-  /**
-   * Whether the coming string is worth passing to `string`, where it may become a word. A field that rests from
-   * looking for words still passes a few, which is how it wakes.
-   */
-  seeksWord(): boolean {
-    const { field } = this.list;
-    return field.wordCredit > 0 || (--field.wordCredit & 0xff) === 0;
+  /** The field that the coming value belongs to. */
+  get field(): Shape {
+    return this.list.field;
   }
 
   openObject(): void {
