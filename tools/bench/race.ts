@@ -14,6 +14,16 @@ export function median(values: number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+const WARM_UP_MS = 700;
+
+/** Runs `work` untimed, until caches are full and V8 has had time to compile it. */
+export function warmUp<Result>(work: () => Result): Result {
+  for (const start = performance.now(); ; ) {
+    const result = work();
+    if (performance.now() - start > WARM_UP_MS) return result;
+  }
+}
+
 /** Contenders take turns, and a different one starts each round. Returns each one's median milliseconds. */
 export function race(turns: Record<string, Turn>, roundCount: number): Figures {
   const names = Object.keys(turns);

@@ -2,7 +2,7 @@ import { readEarthquakes } from '../data/published.js';
 import { listOf } from '../data/random.js';
 import type { Store } from '../engines/engine.js';
 import { freshPath } from '../files.js';
-import { type Clock, mapValues, microsecondsEach, race } from '../race.js';
+import { type Clock, mapValues, microsecondsEach, race, warmUp } from '../race.js';
 import { scaled } from '../settings.js';
 import { contendersOf, type Sample } from '../targets.js';
 import { withStores } from './workbench.js';
@@ -34,7 +34,9 @@ function onEarthquakes(
 export function document(): Sample[] {
   const reading = onEarthquakes('documentRead', (store, count) => {
     const read = store.fieldReader(PLACE);
-    return (clock) => clock(() => store.reading(() => listOf(count, () => read(OID))));
+    const pass = (): unknown[] => store.reading(() => listOf(count, () => read(OID)));
+    warmUp(pass);
+    return (clock) => clock(pass);
   });
   const updating = onEarthquakes('documentUpdate', (store, count) => {
     const write = store.fieldWriter(PLACE);

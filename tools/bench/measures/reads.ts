@@ -2,7 +2,7 @@ import { randomOids } from '../data/random.js';
 import { valueAt } from '../data/set.js';
 import type { Store } from '../engines/engine.js';
 import { storedBytes } from '../files.js';
-import { type Clock, type Figures, mapValues, microsecondsEach, race } from '../race.js';
+import { type Clock, type Figures, mapValues, microsecondsEach, race, warmUp } from '../race.js';
 import { contendersOf, OURS, type Sample } from '../targets.js';
 import type { Workbench } from './workbench.js';
 
@@ -11,7 +11,7 @@ const MAX_READS = 100_000;
 /** Keeping every result for comparison would time the garbage collector. */
 const KEEP_EVERY = 64;
 
-/** Times one call for each key, after an untimed pass that fills the caches and lets the code be compiled. */
+/** Times one call for each key. */
 function raceReads<Key>(
   stores: Record<string, Store>,
   keys: Key[],
@@ -20,7 +20,7 @@ function raceReads<Key>(
   const turns = mapValues(stores, (store) => {
     const read = prepare(store);
     const pass = (): unknown[] => store.reading(() => readAll(keys, read));
-    pass();
+    warmUp(pass);
     return (clock: Clock) => clock(pass);
   });
   return microsecondsEach(race(turns, ROUNDS), keys.length);
@@ -68,7 +68,7 @@ export function filter(bench: Workbench): Sample[] {
   const figures = bench.reading(contendersOf('filter'), (stores) => {
     const turns = mapValues(stores, (store) => {
       const scan = (): unknown[] => store.filter(bench.set.filter);
-      if (scan().length === 0) throw new Error('The filter matches nothing. Raise --scale');
+      if (warmUp(scan).length === 0) throw new Error('The filter matches nothing. Raise --scale');
       return (clock: Clock) => clock(scan);
     });
     return race(turns, ROUNDS);

@@ -5,7 +5,7 @@ import { discard, freshPath, MEGABYTE, storedBytes, writeText } from '../files.j
 import { type Clock, mapValues, microsecondsEach, race } from '../race.js';
 import { scaled } from '../settings.js';
 import { contendersOf, type Sample } from '../targets.js';
-import type { Workbench } from './workbench.js';
+import { type Workbench, withStores } from './workbench.js';
 
 const FILL_ROUNDS = 3;
 const COMMIT_ROUNDS = 7;
@@ -30,7 +30,16 @@ function raceFills(bench: Workbench, topic: Sample['topic'], fill: (store: Store
     return stored;
   };
   const turns = Object.fromEntries(contendersOf(topic).map((name) => [name, turnOf(name)]));
-  return [{ topic, subject: bench.name, figures: microsecondsEach(race(turns, FILL_ROUNDS), count) }];
+  // Each engine fills one file untimed, and keeps it open: V8 drops the code for classes that have no instance left.
+  const figures = withStores(
+    contendersOf(topic),
+    () => freshPath(),
+    (stores) => {
+      Object.values(stores).forEach(fill);
+      return race(turns, FILL_ROUNDS);
+    },
+  );
+  return [{ topic, subject: bench.name, figures: microsecondsEach(figures, count) }];
 }
 
 export function insert(bench: Workbench): Sample[] {
