@@ -9,6 +9,7 @@ import type { Documents } from './engine/documents.js';
 import { type Session, synchronous } from './engine/session.js';
 import { getSchema, setSchema } from './engine/stored-schema.js';
 import { checkHandler, type Handler } from './json/handler.js';
+import { optionsOf, refuseOptions } from './json/options.js';
 import type { ParseOptions } from './json/reader.js';
 import { readDocument } from './json/text.js';
 import { eraseAt, type SetOptions, setAt } from './pointer/edit.js';
@@ -57,17 +58,23 @@ export class Collection<T = unknown> {
    * Stores a document and returns its oid.
    * @throws `INVALID_VALUE`, with its pointer, for what JSON cannot hold; `SCHEMA_VIOLATION`, `UNIQUE_VIOLATION`, `LIMIT`.
    */
-  insert(value: T): number {
+  insert(value: T): number;
+  insert(value: T, surplus?: unknown): number {
+    // The forEach of a Set gives each value twice.
+    if (surplus !== value) refuseOptions(surplus, 'insert');
     return this.#session.write(() => this.#documents.insert(value));
   }
 
   /** Stores all of the documents, or none. The error of a refused one has its `index`. */
-  insertMany(values: Iterable<T>): number[] {
+  insertMany(values: Iterable<T>): number[];
+  insertMany(values: Iterable<T>, surplus?: unknown): number[] {
+    refuseOptions(surplus, 'insertMany');
     return insertMany(this.#documents, values);
   }
 
   /** Stores the document in a JSON text, with integers of any size exact. */
   insertText(json: string | Uint8Array, options?: Pick<ParseOptions, 'lenient' | 'encoding'>): number {
+    if (options !== undefined) optionsOf(options, ['lenient', 'encoding']);
     return this.insertEvents((handler) => readDocument(json, handler, options));
   }
 
@@ -108,7 +115,9 @@ export class Collection<T = unknown> {
   }
 
   /** Puts another document under an oid. @throws `NOT_FOUND` for an unknown oid, as `set`, `patch` and `merge` do. */
-  replace(oid: number, value: T): void {
+  replace(oid: number, value: T): void;
+  replace(oid: number, value: T, surplus?: unknown): void {
+    refuseOptions(surplus, 'replace');
     this.#edit(oid, (tree) => tree.replaceRoot(value));
   }
 
@@ -122,17 +131,23 @@ export class Collection<T = unknown> {
   }
 
   /** Applies a JSON Patch (RFC 6902) in place: all of its operations, or none. */
-  patch(oid: number, operations: readonly PatchOperation[]): void {
+  patch(oid: number, operations: readonly PatchOperation[]): void;
+  patch(oid: number, operations: readonly PatchOperation[], surplus?: unknown): void {
+    refuseOptions(surplus, 'patch');
     this.#edit(oid, (tree) => patchTree(tree, operations));
   }
 
   /** Applies a JSON Merge Patch (RFC 7396) in place. */
-  merge(oid: number, mergePatch: unknown): void {
+  merge(oid: number, mergePatch: unknown): void;
+  merge(oid: number, mergePatch: unknown, surplus?: unknown): void {
+    refuseOptions(surplus, 'merge');
     this.#edit(oid, (tree) => mergeTree(tree, mergePatch));
   }
 
   /** Removes a member or an element. Returns whether there was one. */
-  erase(oid: number, pointer: Pointer | string): boolean {
+  erase(oid: number, pointer: Pointer | string): boolean;
+  erase(oid: number, pointer: Pointer | string, surplus?: unknown): boolean {
+    refuseOptions(surplus, 'erase');
     const path = toPointer(pointer);
     const documents = this.#documents;
     return this.#session.write(
@@ -141,7 +156,9 @@ export class Collection<T = unknown> {
   }
 
   /** Removes a document. Returns whether there was one. Its oid is not given out again. */
-  delete(oid: number): boolean {
+  delete(oid: number): boolean;
+  delete(oid: number, surplus?: unknown): boolean {
+    refuseOptions(surplus, 'delete');
     return this.#session.write(() => this.#documents.delete(checkOid(oid)));
   }
 
@@ -159,12 +176,16 @@ export class Collection<T = unknown> {
     return iterate(this.#documents, filter, options) as IterableIterator<Entry<T>>;
   }
 
-  count(filter?: Filter<T>): number {
+  count(filter?: Filter<T>): number;
+  count(filter?: Filter<T>, surplus?: unknown): number {
+    refuseOptions(surplus, 'count');
     return count(this.#documents, filter);
   }
 
   /** The different values at a path among the documents that match. An array gives its elements. */
-  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>): Value[] {
+  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>): Value[];
+  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, surplus?: unknown): Value[] {
+    refuseOptions(surplus, 'distinct');
     return distinct(this.#documents, path, filter) as Value[];
   }
 
@@ -184,7 +205,9 @@ export class Collection<T = unknown> {
   }
 
   /** Removes the documents that match, and returns their number. `{}` matches every document. */
-  deleteMany(filter: Filter<T>): number {
+  deleteMany(filter: Filter<T>): number;
+  deleteMany(filter: Filter<T>, surplus?: unknown): number {
+    refuseOptions(surplus, 'deleteMany');
     return deleteMany(this.#documents, filter);
   }
 
@@ -220,19 +243,19 @@ export class Collection<T = unknown> {
     return importFile(this.#documents, path, options);
   }
 
-  /** Like `importFile`, from chunks. The handle stays free for other work while they arrive. */
+  /** Like `importFile`, from chunks. The handle stays free for other work while they arrive. A refusal releases the source. */
   importStream(source: AsyncIterable<string | Uint8Array>, options?: ImportOptions): Promise<ImportResult> {
     return importStream(this.#documents, source, options);
   }
 
   /** Writes documents to a file, as NDJSON unless told otherwise. The file appears only once it is whole. */
-  exportFile(path: string, options?: ExportOptions): ExportResult {
-    return exportFile(this.#documents, path, options);
+  exportFile(path: string, options?: ExportOptions<T>): ExportResult {
+    return exportFile(this.#documents, path, options as ExportOptions);
   }
 
   /** Like `exportFile`, as a stream of bytes over one committed state. */
-  exportStream(options?: ExportOptions): Readable {
-    return exportStream(this.#documents, options);
+  exportStream(options?: ExportOptions<T>): Readable {
+    return exportStream(this.#documents, options as ExportOptions);
   }
 
   #edit(oid: number, change: (tree: ChainTree) => void): void {

@@ -18,7 +18,7 @@ export { applyPatch, type PatchOperation } from './pointer/patch.js';
 export { Pointer, type TokenInput } from './pointer/pointer.js';
 export type { Token } from './pointer/token.js';
 export type * from './query/types.js';
-export { type SalvageReport, salvage } from './recovery/salvage.js';
+export { type LostDocument, type SalvageReport, salvage } from './recovery/salvage.js';
 export { compileRegex, type Regex } from './regex/regex.js';
 export {
   type CompiledSchema,

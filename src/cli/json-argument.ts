@@ -5,10 +5,14 @@ import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { ValueBuilder } from '../json/builder.js';
 import type { Handler } from '../json/handler.js';
 import { readDocument } from '../json/text.js';
+import { DocumentReader, NOWHERE } from '../transfer/document-reader.js';
 import { onFile } from '../transfer/files.js';
 import { CHUNK_BYTES, chunksOfFile } from '../transfer/input.js';
 import { whenReady } from './output.js';
 import { STANDARD_INPUT, STANDARD_INPUT_NAME, takeStandardInput } from './sources.js';
+
+/** Strings are passed over, since they may hold anything. */
+const BARE_KEY = /^(?:[^"]|"(?:[^"\\]|\\.)*")*?[{,]\s*[^\s"{}[\],:]+\s*:/s;
 
 export interface JsonFlags {
   lenient?: boolean;
@@ -64,11 +68,27 @@ export function playText({ origin, text }: JsonText, handler: Handler, flags: Js
   }
 }
 
+/** Whether a text is a sequence of JSON values, such as NDJSON. */
+export function holdsSeveral({ text }: JsonText, { lenient, encoding }: JsonFlags): boolean {
+  const reader = new DocumentReader(NOWHERE, { name: undefined, format: 'ndjson', lenient, encoding });
+  try {
+    reader.write(text);
+    reader.end();
+    return reader.splitter.count > 1;
+  } catch {
+    return false;
+  } finally {
+    reader.close();
+  }
+}
+
 /** The usual reasons for an argument that is no JSON. */
 function adviceOn(text: string): string {
   if (existsSync(text)) return `. To read the file, write @${text}`;
   if (/^[^\s"'[{]/.test(text)) return `. A string needs its double quotes, as in '"text"'`;
-  return text.includes('"') || !text.includes(':') ? '' : `. Did the shell take the double quotes? Put '…' around it`;
+  const keys = BARE_KEY.test(text) ? `. Keys need double quotes, as in '{"age":18}'` : '';
+  const hasLostQuotes = !text.includes('"') && text.includes(':');
+  return hasLostQuotes ? `${keys}. Did the shell take the double quotes? Put '…' around it` : keys;
 }
 
 /** Stops just past the limit of a document, which the reader then refuses. */

@@ -1,6 +1,7 @@
 import { withContext } from '../../storage/error.js';
 import type { Cursor } from '../chain/cursor.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
+import { amongInserts } from '../query/index/unique.js';
 import type { Documents } from './documents.js';
 
 // Reads and writes by oid, as the public calls mean them.
@@ -35,7 +36,8 @@ export function insertMany(documents: Documents, values: Iterable<unknown>): num
       try {
         oids.push(documents.insert(value));
       } catch (error) {
-        throw withContext(error, `Value ${oids.length} of insertMany`, { index: oids.length });
+        const refusal = oids.length === 0 ? error : amongInserts(error, oids[0], (index) => `value ${index}`);
+        throw withContext(refusal, `Value ${oids.length} of insertMany`, { index: oids.length });
       }
     }
     return oids;

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { optionsOf } from '../json/options.js';
 
 export interface OpenOptions {
   /** Refuse every write with `READ_ONLY`. The file must exist. */
@@ -22,6 +23,7 @@ export interface Settings extends Readonly<Required<OpenOptions>> {
 }
 
 const IN_MEMORY = ':memory:';
+const FILE_URL = /^file:\//i;
 /** SQLite takes a 32-bit timeout. */
 const MAX_BUSY_TIMEOUT = 2 ** 31 - 1;
 
@@ -53,18 +55,13 @@ export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions
 }
 
 function absolutePath(path: string | URL): string {
-  if (path instanceof URL) return fileURLToPath(path);
+  if (path instanceof URL || (typeof path === 'string' && FILE_URL.test(path))) return fileURLToPath(path);
   if (typeof path === 'string' && path !== '' && !path.includes('\0')) return resolve(path);
   throw new TypeError(`The path must be a file's name, or '${IN_MEMORY}'`);
 }
 
-/** A mistyped `readonly` would otherwise open the file for writing. */
 function checkOptions(options: OpenOptions): void {
-  if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(RULES, name)) {
-      throw new TypeError(`${JSON.stringify(name)} is no option. There are ${Object.keys(RULES).join(', ')}`);
-    }
+  for (const [name, value] of Object.entries(optionsOf(options, Object.keys(RULES)))) {
     const [isValid, expected] = RULES[name as keyof OpenOptions];
     if (value !== undefined && !isValid(value)) throw new TypeError(`The option ${name} must be ${expected}`);
   }

@@ -1,6 +1,5 @@
 /** `false` stops the source. Anything else lets it go on. */
-// biome-ignore lint/suspicious/noConfusingVoidType: a method that returns nothing must fit.
-export type Verdict = boolean | void;
+export type Verdict = unknown;
 
 /** The events of a JSON value. Every source (text, a value, a stored chain) and every sink speaks them. */
 export interface Handler {

@@ -10,7 +10,7 @@ const WORD_BYTES = 4;
  * Hands out a repeated ASCII key as the same string, with no allocation. Documents repeat their keys in order, so
  * each key remembers its successor, and most are recognised by one comparison. A guess is always checked.
  */
-export class KeyCache {
+class KeyCache {
   private readonly texts = new DataView(new ArrayBuffer(SLOT_COUNT * SLOT_BYTES));
   /** With the closing quote, so 0 marks an empty slot. */
   private readonly lengths = new Uint8Array(SLOT_COUNT);

@@ -2,6 +2,7 @@ import { PagechainError } from '../../storage/error.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { ValueBuilder } from './builder.js';
 import type { Handler } from './handler.js';
+import { optionsOf } from './options.js';
 import { JsonReader, type ParseOptions } from './reader.js';
 import { isPlainObject } from './value.js';
 import { walk } from './walk.js';
@@ -15,7 +16,8 @@ export type StringifyOptions = Pick<WriterOptions, 'indent'>;
  * Reads one JSON document from a string or from bytes. Integers beyond ±(2^53 − 1) come back exactly, as `bigint`.
  * @throws `INVALID_JSON` with `line`, `column` and `offset`; `LIMIT` for too much nesting, text or digits.
  */
-export function parse<Value = unknown>(text: string | Uint8Array, options: ParseOptions = {}): Value {
+export function parse<Value = unknown>(text: string | Uint8Array, options?: ParseOptions): Value {
+  if (options !== undefined) optionsOf(options, ['lenient', 'bigIntegers', 'encoding']);
   const builder = new ValueBuilder();
   readDocument(text, builder, options);
   return builder.value as Value;
@@ -23,7 +25,6 @@ export function parse<Value = unknown>(text: string | Uint8Array, options: Parse
 
 /** Plays the text of one document to a handler. Returns `false` if the handler stopped it. */
 export function readDocument(text: string | Uint8Array, handler: Handler, options: ParseOptions = {}): boolean {
-  if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
   const { lenient, bigIntegers, encoding } = options;
   const reader = new JsonReader(handler, { lenient, bigIntegers, encoding });
   const mayBeTooLong = text?.length * MAX_BYTES_PER_UNIT > MAX_DOCUMENT_BYTES;
@@ -41,9 +42,9 @@ export function readDocument(text: string | Uint8Array, handler: Handler, option
  * A date becomes its ISO string, and bytes become base64.
  * @throws `INVALID_VALUE`, with its pointer, for what JSON cannot hold; `LIMIT` for nesting beyond 1,000.
  */
-export function stringify(value: unknown, options: StringifyOptions = {}): string {
-  if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
-  const indent = indentText(options.indent);
+export function stringify(value: unknown, options?: StringifyOptions): string {
+  if (options !== undefined) optionsOf(options, ['indent']);
+  const indent = indentText(options?.indent);
   if (isOrdinary(value, 0)) return JSON.stringify(value, null, indent);
   const writer = new JsonWriter({ indent });
   walk(value, writer);

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { PagechainError } from '../../storage/error.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../storage/limits.js';
+import { inheritedMembers, typeName } from './members.js';
 
 const BIGINT_BOUND = 10n ** BigInt(MAX_NUMBER_DIGITS);
 
@@ -58,6 +59,9 @@ export function unstorable(value: unknown): Refusal {
   if (value === undefined) return new Refusal('INVALID_VALUE', 'is undefined or a hole. Use null');
   if (typeof value === 'number') return new Refusal('INVALID_VALUE', `is ${value}. Use a finite number or null`);
   if (types.isDate(value)) return new Refusal('INVALID_VALUE', 'is an invalid date. Use a valid one or null');
+  if (typeName(value) === 'Object') {
+    return new Refusal('INVALID_VALUE', 'has only the getters of its class. Copy their values, or give it a toJSON');
+  }
   const what = typeof value === 'object' ? `of type ${typeName(value)}` : `a ${typeof value}`;
   return new Refusal('INVALID_VALUE', `is ${what}, which JSON cannot hold. Convert it to an object, array or scalar`);
 }
@@ -109,12 +113,11 @@ function hidesItsContent(value: object): boolean {
     types.isNativeError(value) ||
     types.isAnyArrayBuffer(value) ||
     types.isGeneratorObject(value) ||
-    ArrayBuffer.isView(value)
+    ArrayBuffer.isView(value) ||
+    // A Blob, a Headers or an instance with getters alone would be stored as {}.
+    (Object.keys(value).length === 0 &&
+      (typeName(value) !== 'Object' || inheritedMembers(value).some(({ get }) => get)))
   );
-}
-
-function typeName(value: unknown): string {
-  return Object.prototype.toString.call(value).slice('[object '.length, -1);
 }
 
 /** Assigns an own member. A plain assignment to `__proto__` would change the prototype. */

@@ -1,6 +1,7 @@
 import { PagechainError } from '../../storage/error.js';
 import { MAX_ARRAY_PADDING, MAX_DEPTH } from '../../storage/limits.js';
 import { copyValue } from '../json/copy.js';
+import { flagOption, optionsOf } from '../json/options.js';
 import { excerpt } from '../json/scalar.js';
 import { Refusal, setOwn, tooDeep } from '../json/value.js';
 import { END_OF_ARRAY, type Path, pointerText, type Token } from './token.js';
@@ -29,7 +30,7 @@ export function locate<Node>(tree: Tree<Node>, { tokens }: Path, count = tokens.
 export function setAt<Node>(tree: Tree<Node>, pointer: Path, value: unknown, options?: SetOptions): void {
   const { tokens } = pointer;
   if (tokens.length > MAX_DEPTH) throw Refusal.toError(tooDeep(), pointerText(tokens));
-  const force = options?.force === true;
+  const force = options !== undefined && flagOption(optionsOf(options, ['force']).force, 'force');
 
   // Go down to the last container on the path. `tokens[at]` is the place in it that changes.
   let container: Node | undefined;

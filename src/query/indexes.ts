@@ -1,10 +1,10 @@
 import type { IndexEntry } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/error.js';
 import type { Documents } from '../engine/documents.js';
+import { flagOption, optionsOf } from '../json/options.js';
 import { excerpt } from '../json/scalar.js';
 import { INDEX_PATHS, parseIndexPaths, StoredIndex } from './index/stored-index.js';
 import { buildIndex } from './index-build.js';
-import { flagOption, optionsOf } from './options.js';
 import { OID_NAME } from './path.js';
 import type { IndexInfo } from './types.js';
 

@@ -1,9 +1,10 @@
 import { PagechainError, withContext } from '../../storage/error.js';
 import type { ChainNode } from '../chain/tree.js';
 import type { Documents } from '../engine/documents.js';
+import { flagOption, optionsOf } from '../json/options.js';
 import type { Condition } from './filter/condition.js';
 import { FILTER, parseFilter } from './filter/parse.js';
-import { EVERYTHING, flagOption, optionsOf } from './options.js';
+import { EVERYTHING } from './options.js';
 import { Search } from './plan/search.js';
 import type { UpdateResult } from './types.js';
 import { applyChanges, ElementFinder } from './update/apply.js';

@@ -1,15 +1,14 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../storage/limits.js';
-import { checkBigInt, isPlainObject, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../json/value.js';
+import { isMembers, lossIn, type Members } from '../json/members.js';
+import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../json/value.js';
 import type { Place } from './place.js';
 
-export type Members = Record<string, unknown>;
-
-/** Whether a value is an object of names, as opposed to a date, a regex or another object that stands for a value. */
-export function isMembers(value: unknown): value is Members {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
-  if (isPlainObject(value)) return true;
-  return Object.prototype.toString.call(value) === '[object Object]' && typeof (value as Members).toJSON !== 'function';
+/** The names in an object of paths or operators. Passing over one could widen a match, so none may be out of sight. */
+export function namesAt(members: Members, place: Place): string[] {
+  const loss = lossIn(members);
+  if (loss !== undefined) throw place.refuse(loss);
+  return Object.keys(members);
 }
 
 export function isOperatorName(name: string): boolean {
@@ -17,7 +16,9 @@ export function isOperatorName(name: string): boolean {
 }
 
 export function hasOperators(value: unknown): value is Members {
-  return isMembers(value) && Object.keys(value).some(isOperatorName);
+  if (!isMembers(value)) return false;
+  for (const name in value) if (isOperatorName(name)) return true;
+  return false;
 }
 
 export function isNumeric(value: unknown): value is number | bigint {

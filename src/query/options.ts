@@ -1,5 +1,6 @@
-import { excerpt } from '../json/scalar.js';
-import { isMembers, type Members } from './operand.js';
+import { isMembers } from '../json/members.js';
+import { optionsOf } from '../json/options.js';
+import { namesAt } from './operand.js';
 import { OID_NAME, parsePath, type QueryPath } from './path.js';
 import { Place } from './place.js';
 import { type Projection, projectionOf } from './projection.js';
@@ -22,21 +23,6 @@ export interface Selection {
 }
 
 export const EVERYTHING: Selection = { sort: [], skip: 0, limit: Number.POSITIVE_INFINITY, projection: undefined };
-
-/** A mistyped option would otherwise be passed over in silence. */
-export function optionsOf(options: unknown, known: readonly string[]): Members {
-  if (options === undefined) return {};
-  if (!isMembers(options)) throw new TypeError('The options must be an object');
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) throw new TypeError(`${excerpt(unknown)} is no option. There are ${known.join(', ')}`);
-  return options;
-}
-
-export function flagOption(value: unknown, name: string): boolean {
-  if (value !== undefined && typeof value !== 'boolean')
-    throw new TypeError(`The option ${name} must be true or false`);
-  return value === true;
-}
 
 export function parseSelection(options: unknown): Selection {
   if (options === undefined) return EVERYTHING;
@@ -63,7 +49,7 @@ export function directionAt(direction: unknown, place: Place): 1 | -1 {
 
 function parseSort(sort: unknown): SortKey[] {
   if (!isMembers(sort)) throw new TypeError('The option sort must be an object, such as { age: -1, name: 1 }');
-  const keys = Object.keys(sort).map((name): SortKey => {
+  const keys = namesAt(sort, OPTIONS.under('sort')).map((name): SortKey => {
     const place = OPTIONS.under('sort').under(name);
     return { subject: name === OID_NAME ? 'oid' : parsePath(name, place), direction: directionAt(sort[name], place) };
   });

@@ -1,3 +1,5 @@
+import type { Members } from '../json/members.js';
+
 // MongoDB's order of values. It is defined on values as they come out of a chain; index keys follow it byte for byte.
 
 /** Values of a lower rank sort first, and a comparison operator sees one rank only. */
@@ -13,8 +15,6 @@ export enum Rank {
   Boolean = 7,
   Date = 8,
 }
-
-type Members = Record<string, unknown>;
 
 const FIRST_SURROGATE = 0xd800;
 

@@ -105,7 +105,8 @@ type TypedUpdate<Fields extends Field> = {
  */
 export type Update<T = unknown> = IfTyped<T, TypedUpdate<WritableFields<T>>, { [Operator in UpdateOperator]?: object }>;
 
-type Sort<T> = IfTyped<T, { [Path in FieldPath<T> | 'oid__']?: 1 | -1 }, Record<string, number>>;
+/** A direction is any number, since that is what a 1 or a -1 in a variable becomes. */
+type Sort<T> = IfTyped<T, { [Path in FieldPath<T> | 'oid__']?: number }, Record<string, number>>;
 
 export interface FindOptions<T = unknown> {
   /** Paths in order of priority, each with 1 for ascending or -1 for descending. Ties come in oid order. */

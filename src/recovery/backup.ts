@@ -4,6 +4,7 @@ import { PagechainError } from '../../storage/error.js';
 import { Page } from '../../storage/page.js';
 import type { PageStore } from '../../storage/page-store.js';
 import { SqliteStore } from '../../storage/sqlite-store.js';
+import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
 import { checkPath, onFile, realPlaceOf, refuseDatabase } from '../transfer/files.js';
 import { DRAFT_OPTIONS, Draft } from './draft.js';
@@ -12,10 +13,14 @@ import { DRAFT_OPTIONS, Draft } from './draft.js';
 const PAGES_PER_STEP = 64;
 
 /** Copies the state that is committed when it is called. An earlier backup is replaced only by a whole one. */
-export async function backup(session: Session, path: string): Promise<void> {
-  checkPath(path);
-  const source = session.fork();
+export function backup(session: Session, path: string): Promise<void> {
+  // Inside a transaction or a snapshot nobody can await, so there a refusal is thrown.
+  return copyTo(path, session, session.isBusy ? forkOwnState(session, 'backup') : undefined);
+}
+
+async function copyTo(path: string, session: Session, source: Session = session.fork()): Promise<void> {
   try {
+    checkPath(path);
     refuseDatabase('write', path, session.settings.file);
     const place = realPlaceOf(path);
     checkReplaceable(place);

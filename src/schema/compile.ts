@@ -1,5 +1,6 @@
 import { canGenerateCode } from '../codegen.js';
 import type { Handler } from '../json/handler.js';
+import { optionsOf } from '../json/options.js';
 import { walk } from '../json/walk.js';
 import { generateTest } from './code/generator.js';
 import { DEFAULT_DRAFT, DRAFTS, type Draft } from './dialect.js';
@@ -7,7 +8,6 @@ import { Automaton } from './events/automaton.js';
 import { EventValidator, type Validator } from './events/validator.js';
 import { compileFormats, type Formats } from './formats.js';
 import { buildRules } from './graph.js';
-import { isObject } from './instance.js';
 import { Library } from './library.js';
 import type { Rule } from './rule.js';
 import type { Violation } from './violation.js';
@@ -56,7 +56,7 @@ export function compileSchema(schema: unknown, options: SchemaOptions = {}): Com
 
 /** The rules of a schema, and the documents that they come from. */
 export function readSchema(schema: unknown, options: SchemaOptions): { root: Rule; library: Library } {
-  if (!isObject(options as unknown)) throw new TypeError('The options of a schema must be an object');
+  optionsOf(options, ['draft', 'resolve', 'formats']);
   const { draft = DEFAULT_DRAFT, resolve, formats } = options;
   if (!DRAFTS.includes(draft)) throw new TypeError(`"draft" must be one of the strings '${DRAFTS.join("', '")}'`);
   if (resolve !== undefined && typeof resolve !== 'function') throw new TypeError('"resolve" must be a function');

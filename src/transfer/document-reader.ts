@@ -104,7 +104,8 @@ export class DocumentReader {
     const { name } = this.reading;
     const { count, startByte, startLine } = this.splitter;
     const file = name === undefined ? {} : { file: name };
-    const advice = error.code === 'INVALID_JSON' && this.start !== undefined ? adviceOnStart(this.start) : undefined;
+    const failsAtOnce = error.code === 'INVALID_JSON' && (error.line ?? 1) === 1;
+    const advice = failsAtOnce && this.start !== undefined ? adviceOnStart(this.start, name) : undefined;
     if (advice !== undefined) {
       return new PagechainError(error.code, `${name ?? 'The input'}: ${advice}`, { ...file, ...FIRST_BYTE });
     }

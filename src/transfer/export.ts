@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import type { Documents } from '../engine/documents.js';
+import { forkOwnState } from '../engine/fork.js';
 import { documentsOf } from '../guards.js';
 import { Encoder } from './encode.js';
 import { checkPath, refuseDatabase } from './files.js';
@@ -32,7 +33,7 @@ export function exportFile(documents: Documents, path: string, options: ExportOp
 export function exportStream(documents: Documents, options: ExportOptions = {}): Readable {
   checkExportOptions(options);
   documents.session.refresh();
-  const fork = documents.session.fork();
+  const fork = forkOwnState(documents.session, 'exportStream');
   let encoder: Encoder;
   try {
     encoder = new Encoder(documentsOf(fork, documents.name), options);

@@ -24,9 +24,16 @@ const FOREIGN_STARTS: readonly (readonly [RegExp, string])[] = [
   [/^53514c697465/, 'It is a database, not an export. Check the order of the paths'],
   [/^(?:[89]|d[c-f]|d472)/, 'It is not JSON text. If it is MessagePack, set the format option to "msgpack"'],
 ];
-export const TELLING_BYTES = 6;
+/** A first line with separators, and without brackets or control characters. */
+const CSV_START = /^(?=[^\r\n]*[,;\t])[^\s\p{Cc}[{</](?:\t|[^\p{Cc}[{])*(?:[\r\n]|$)/u;
+const CSV_NAME = /\.[ct]sv(?:\.gz)?$/i;
+export const TELLING_BYTES = 256;
 
-/** What to say of input that starts with these bytes, if they show that it is no JSON text at all. */
-export function adviceOnStart(start: Buffer): string | undefined {
-  return FOREIGN_STARTS.find(([pattern]) => pattern.test(start.toString('hex')))?.[1];
+/** What to say of input that fails in its first line, if its first bytes or its name show that it is no JSON at all. */
+export function adviceOnStart(start: Buffer, name: string | undefined = ''): string | undefined {
+  const advice = FOREIGN_STARTS.find(([pattern]) => pattern.test(start.toString('hex')))?.[1];
+  const isCsv = CSV_NAME.test(name) || CSV_START.test(start.toString().trimStart());
+  return (
+    advice ?? (isCsv ? 'It looks like CSV, which is not supported. Convert it to JSON or NDJSON first' : undefined)
+  );
 }

@@ -1,8 +1,10 @@
+import { PagechainError } from '../../storage/error.js';
 import type { Documents } from '../engine/documents.js';
-import type { Input } from './input.js';
+import type { Chunks, Input } from './input.js';
 import { takeFile, takeStream } from './intake.js';
 import { checkImport, load } from './load.js';
 import type { ImportOptions, ImportResult } from './options.js';
+import { beforeReading, release } from './release.js';
 
 export type { Format, ImportOptions, ImportResult, Progress } from './options.js';
 
@@ -11,12 +13,17 @@ export function importFile(documents: Documents, path: string, options: ImportOp
   return loadAndClose(documents, takeFile(path, { ...options, name: path }), options);
 }
 
-export async function importStream(
-  documents: Documents,
-  source: AsyncIterable<string | Uint8Array>,
-  options: ImportOptions = {},
-): Promise<ImportResult> {
-  checkImport(documents, [], options);
+export function importStream(documents: Documents, source: Chunks, options: ImportOptions = {}): Promise<ImportResult> {
+  if (!documents.session.isBusy) return takeAndLoad(documents, source, options);
+  release(source);
+  // Thrown, since nobody can await in there.
+  const message =
+    'importStream would outlast the transaction or snapshot around it. Call it outside, or use importFile';
+  throw new PagechainError('BUSY', message);
+}
+
+async function takeAndLoad(documents: Documents, source: Chunks, options: ImportOptions): Promise<ImportResult> {
+  beforeReading(source, () => checkImport(documents, [], options));
   // A file's stream has a path, so it is read as importFile would read that file.
   const { path } = (source ?? {}) as { path?: unknown };
   const name = typeof path === 'string' ? path : undefined;

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import { escapeLoneSurrogates } from '../json/scalar.js';
 import { DocumentReader, NOWHERE, type Reading } from './document-reader.js';
 import { CHUNK_BYTES, type Chunks, chunksOfFile, fileInput, type Input, Spool } from './input.js';
+import { beforeReading } from './release.js';
 
 // A transaction cannot stay open across an await, so a stream is stored only once all of it has come.
 
@@ -55,7 +56,7 @@ export function takeFile(path: string, reading: Reading): Input {
 }
 
 export async function takeStream(chunks: Chunks, reading: Reading): Promise<Input> {
-  const intake = new Intake(reading);
+  const intake = beforeReading(chunks, () => new Intake(reading));
   try {
     await eachPiece(chunks, (piece) => intake.take(piece));
     return intake.finish();

@@ -1,6 +1,7 @@
 import { PagechainError } from '../../storage/error.js';
 import { ChainFeed } from '../chain/feed.js';
 import type { Documents } from '../engine/documents.js';
+import { amongInserts } from '../query/index/unique.js';
 import { checkPath, refuseDatabase } from './files.js';
 import type { Input } from './input.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';
@@ -32,6 +33,7 @@ class Loader implements DocumentSink {
   /** Of the inputs that are done. */
   count = 0;
   private bytesRead = 0;
+  private firstOid: number | undefined = undefined;
   private readonly totalBytes: number;
 
   constructor(
@@ -49,7 +51,14 @@ class Loader implements DocumentSink {
   }
 
   end(oid: number | undefined): void {
-    this.documents.storeStaged(oid);
+    try {
+      const stored = this.documents.storeStaged(oid);
+      this.firstOid ??= stored;
+    } catch (error) {
+      // The oid of an entry stands in the input, so it means something even once it is undone.
+      if (oid !== undefined || this.firstOid === undefined) throw error;
+      throw amongInserts(error, this.firstOid, (index) => `document ${index + 1} of the import`);
+    }
   }
 
   /**
@@ -75,6 +84,7 @@ class Loader implements DocumentSink {
     } catch (error) {
       const mayComeOfGuess = splitter.roots === 'undecided' && isViolation(error);
       if (!splitter.guessedWrong && !(mayComeOfGuess && rootsOf(input, options) === 'documents')) throw error;
+      if (this.count === 0) this.firstOid = undefined;
       this.add(input, 'documents');
       return;
     }

@@ -1,3 +1,4 @@
+import { optionsOf } from '../json/options.js';
 import { excerpt } from '../json/scalar.js';
 import { Pointer } from '../pointer/pointer.js';
 import type { Filter } from '../query/types.js';
@@ -73,16 +74,9 @@ export function checkExportOptions(options: ExportOptions): void {
   checkOptions(options, EXPORT_TYPES, 'filter');
 }
 
-/** A misspelt option is refused, since ignoring it would move other data than was meant. */
 function checkOptions(options: { format?: Format }, types: Record<string, string>, checkedElsewhere: string): void {
-  if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
-  for (const [name, value] of Object.entries(options)) {
+  for (const [name, value] of Object.entries(optionsOf(options, [...Object.keys(types), checkedElsewhere]))) {
     if (value === undefined || name === checkedElsewhere) continue;
-    if (!Object.hasOwn(types, name)) {
-      throw new TypeError(
-        `Unknown option ${excerpt(name)}. Use ${Object.keys(types).join(', ')} or ${checkedElsewhere}`,
-      );
-    }
     if (typeof value !== types[name]) throw new TypeError(`The ${name} option must be a ${types[name]}`);
   }
   if (options.format !== undefined && !FORMATS.includes(options.format)) {

@@ -15,6 +15,7 @@ import { expect, it } from 'vitest';
 import { open } from '../../src/index.js';
 import { PageKind } from '../../storage/page.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
+import { refusalOf } from '../support/values.js';
 import { blank, changePage, fileWith, opened, people } from './wrecking.js';
 
 function valuesIn(path: string) {
@@ -45,10 +46,11 @@ it.each([
   expect(valuesIn(copy)).toEqual(values);
 });
 
-it('leaves out an open transaction, and outlives its handle', async () => {
+it('refuses an open transaction, and outlives its handle', async () => {
   const { db, path } = openTemporary();
   db.collection('people').insert('committed');
-  const [done] = db.transaction(() => [db.collection('people').insert('open') && db.backup(`${path}.copy`)]);
+  refusalOf('BUSY', () => db.transaction(() => [db.collection('people').insert('open'), db.backup(`${path}.copy`)]));
+  const done = db.backup(`${path}.copy`);
   db.close();
   await done;
   expect(valuesIn(`${path}.copy`)).toEqual(['committed']);
@@ -102,4 +104,20 @@ it.skipIf(process.platform === 'win32')('is as private as the database', async (
   chmodSync(path, 0o600);
   await db.backup(`${path}.copy`);
   expect(statSync(`${path}.copy`).mode & 0o777).toBe(0o600);
+});
+
+it("copies a snapshot's own state, or refuses", async () => {
+  const { db, path } = openTemporary();
+  const other = open(path);
+  db.collection('people').insert('first');
+  const [done] = db.snapshot(() => {
+    const started = db.backup(`${path}.copy`);
+    other.collection('people').insert('later');
+    refusalOf('BUSY', () => db.backup(`${path}.late`));
+    return [started];
+  });
+  other.close();
+  await done;
+  expect(valuesIn(`${path}.copy`)).toEqual(['first']);
+  expect(existsSync(`${path}.late`)).toBe(false);
 });

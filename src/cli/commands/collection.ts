@@ -5,6 +5,7 @@ import { collectionCommand, type DatabaseFlags, databaseCommand, parseName } fro
 import { Refusal, UsageError } from '../failure.js';
 import { takingJson } from '../json-argument.js';
 import { printValue } from '../output.js';
+import { indexPathsIn } from '../path-arguments.js';
 import { type SchemaFlags, schemaArgument, takingSchema } from '../schema-argument.js';
 import { suggestion } from '../suggestion.js';
 
@@ -16,7 +17,7 @@ export function define(program: Command): void {
     examples: [
       'index app.pagechain',
       'index app.pagechain create email --unique',
-      'index app.pagechain create home.city age --name by-city',
+      'index app.pagechain create home.city,age --name by-city',
       'index app.pagechain drop by-city',
     ],
   })
@@ -57,8 +58,9 @@ function index(path: string, action: string, operands: string[], flags: IndexFla
   const { unique, name } = flags;
   if (action === 'create') {
     if (operands.length === 0) throw new UsageError('Name the paths to index, as in "create home.city age"');
+    const paths = operands.flatMap(indexPathsIn);
     return withCollection(path, flags, 'create', ({ collection }) =>
-      printValue(collection.createIndex(operands, { unique, name })),
+      printValue(collection.createIndex(paths, { unique, name })),
     );
   }
   if (unique || name !== undefined) throw new UsageError('The options --unique and --name go with "create"');

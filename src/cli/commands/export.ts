@@ -8,7 +8,7 @@ import { collectionCommand, type DatabaseFlags } from '../definition.js';
 import { UsageError } from '../failure.js';
 import { interruptibly, stopIfInterrupted } from '../interrupt.js';
 import { filterArgument, type JsonFlags, takingJson } from '../json-argument.js';
-import { print, printValue, STDOUT, write } from '../output.js';
+import { print, printValue, STDERR, STDOUT, tell, write } from '../output.js';
 import { ProgressBar } from '../progress.js';
 import { formatOption } from '../sources.js';
 
@@ -43,6 +43,9 @@ async function exportTo(file: string | undefined, path: string, flags: Flags): P
   const { format, entries } = flags;
   const isOnScreen = file === undefined && isatty(STDOUT);
   if (isOnScreen && format === 'msgpack') throw new UsageError('MessagePack is not for a terminal. Name a file');
+  if (file !== undefined && /^\s*\{/.test(file)) {
+    throw new UsageError('That is a filter where the file belongs. Put --filter before it, or ./ before such a name');
+  }
   const filter = filterArgument(flags.filter, flags);
   const bar = new ProgressBar('Exporting');
   await withCollection(path, flags, 'read', ({ collection, documents }) => {
@@ -56,6 +59,9 @@ async function exportTo(file: string | undefined, path: string, flags: Flags): P
     else if (isOnScreen) show(documents, options);
     else eachChunk(documents, options, (chunk) => write(STDOUT, chunk));
   }).finally(() => bar.erase());
+  if (format === undefined && /\.json(?:\.gz)?$/i.test(file ?? '') && isatty(STDERR)) {
+    tell('The file is NDJSON, with one document a line. For one JSON array, add --format json');
+  }
 }
 
 /** A pipe gets the same bytes as a file, and a terminal gets them made harmless. */

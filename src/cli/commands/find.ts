@@ -5,10 +5,10 @@ import { stringify } from '../../json/text.js';
 import { matchingOids } from '../../query/matches.js';
 import type { FindOptions } from '../../query/types.js';
 import { type Target, withCollection } from '../database.js';
-import { collectionCommand, type DatabaseFlags, parseCount, parseList } from '../definition.js';
-import { UsageError } from '../failure.js';
-import { filterArgument, type JsonFlags, jsonArgument, takingJson } from '../json-argument.js';
+import { collectionCommand, type DatabaseFlags, parseCount } from '../definition.js';
+import { filterArgument, type JsonFlags, takingJson } from '../json-argument.js';
 import { printJson, printValue } from '../output.js';
+import { parseFields, sortOf } from '../path-arguments.js';
 
 type Flags = DatabaseFlags & JsonFlags;
 
@@ -23,7 +23,6 @@ interface FindFlags extends Flags {
 }
 
 const FILTER = ['[filter]', 'as in MongoDB; all documents without it'] as const;
-const SORT_KEY = /^([+-]?)(.+?)(?::(-?1|asc|desc))?$/s;
 
 export function define(program: Command): void {
   const find = collectionCommand(program, 'find', {
@@ -38,7 +37,7 @@ export function define(program: Command): void {
     .option('--sort <paths>', 'such as -age,name, where - is descending, or {"age":-1}')
     .option('--skip <count>', 'leave out the first documents', parseCount)
     .option('--limit <count>', 'the most documents to print; 0 for all', parseCount)
-    .option('--fields <paths>', 'the paths to keep, such as name,home.city', parsePaths)
+    .option('--fields <paths>', 'the paths to keep, such as name,home.city', parseFields)
     .option('--entries', 'print {"oid":…,"value":…}')
     .option('--explain', 'print how the documents would be found')
     .option('--pretty', 'indent the JSON');
@@ -85,21 +84,4 @@ function printMatches({ collection, documents }: Target, filter: object, options
   for (const oid of matchingOids(documents, filter, options)) {
     show(oid, renderText(documents.session.builder, documents.open(oid) as Cursor));
   }
-}
-
-/** A list with commas, or a JSON array for paths that hold one. */
-function parsePaths(text: string, earlier: readonly string[] = []): string[] {
-  if (!text.startsWith('["')) return parseList(text, earlier);
-  return [...earlier, ...(jsonArgument(text, 'list of fields', {}) as string[])];
-}
-
-function sortOf(text: string, flags: JsonFlags): Record<string, number> {
-  if (/^\s*[{@]|^-$/.test(text)) return jsonArgument(text, 'sort', flags) as Record<string, number>;
-  return Object.fromEntries(
-    text.split(',').map((key) => {
-      const [, sign, path, suffix] = SORT_KEY.exec(key.trim()) ?? [];
-      if (path === undefined) throw new UsageError('The option --sort needs paths, such as -age,name');
-      return [path, sign === '-' || suffix === '-1' || suffix === 'desc' ? -1 : 1];
-    }),
-  );
 }

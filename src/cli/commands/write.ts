@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
+import { PagechainError } from '../../../storage/error.js';
 import type { PatchOperation } from '../../pointer/patch.js';
 import { withCollection } from '../database.js';
 import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP, parseName } from '../definition.js';
 import { Refusal } from '../failure.js';
-import { argumentText, type JsonFlags, jsonArgument, playText, takingJson } from '../json-argument.js';
+import { argumentText, holdsSeveral, type JsonFlags, jsonArgument, playText, takingJson } from '../json-argument.js';
 import { printValue } from '../output.js';
 import { absence } from '../session.js';
 
@@ -18,7 +19,13 @@ export function define(program: Command): void {
     const json = argumentText(argument, 'document');
     await withCollection(path, flags, 'create', ({ collection }) =>
       printValue(collection.insertEvents((handler) => playText(json, handler, flags))),
-    );
+    ).catch((error: unknown) => {
+      if (!(error instanceof PagechainError) || error.code !== 'INVALID_JSON' || !holdsSeveral(json, flags))
+        throw error;
+      throw new Refusal(
+        `${json.origin} holds several values, and insert takes one. For NDJSON, use "pagechain import"`,
+      );
+    });
   });
 
   const set = collectionCommand(program, 'set', {

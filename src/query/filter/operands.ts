@@ -1,6 +1,7 @@
 import { types } from 'node:util';
+import { isMembers } from '../../json/members.js';
 import { excerpt } from '../../json/scalar.js';
-import { copyOperand, isNumeric, isOperatorName, listAt, undefinedAt } from '../operand.js';
+import { copyOperand, isNumeric, isOperatorName, listAt, namesAt, undefinedAt } from '../operand.js';
 import type { Place } from '../place.js';
 import type { Test, TypeName } from './condition.js';
 
@@ -59,6 +60,8 @@ export function comparand(operand: unknown, place: Place): unknown {
   if (typeof operand === 'string' || (typeof operand === 'number' && !Number.isNaN(operand))) return operand;
   if (operand === undefined) throw undefinedAt(place);
   if (types.isRegExp(operand)) throw place.refuse('a RegExp is no value to compare with. Use $regex, or $not');
+  // What looks like {} may hold operators under symbols.
+  if (isMembers(operand) && Object.keys(operand).length === 0) namesAt(operand, place);
   return copyOperand(operand, place);
 }
 

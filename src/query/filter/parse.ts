@@ -1,7 +1,8 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { isMembers, type Members } from '../../json/members.js';
 import { excerpt } from '../../json/scalar.js';
-import { checkDepth, hasOperators, isMembers, isOperatorName, listAt, type Members, undefinedAt } from '../operand.js';
+import { checkDepth, hasOperators, isOperatorName, listAt, namesAt, undefinedAt } from '../operand.js';
 import { OID_NAME, parsePath } from '../path.js';
 import { Place } from '../place.js';
 import { allOf, anyOf, type Comparison, type Condition, clause, not, type Subject } from './condition.js';
@@ -23,12 +24,8 @@ export function parseFilter(filter: unknown): Condition {
 export function parseQuery(query: unknown, place: Place, seesOid: boolean): Condition {
   checkDepth(place);
   if (!isMembers(query)) throw place.refuse('this must be a filter. Write an object, such as { age: 18 }');
-  // Some query builders name their operators so. Passing over them would match every document.
-  if (Object.getOwnPropertySymbols(query).some((symbol) => Object.prototype.propertyIsEnumerable.call(query, symbol))) {
-    throw place.refuse('a key is a symbol. Write paths and operators as strings');
-  }
   const parts: Condition[] = [];
-  for (const name of Object.keys(query)) {
+  for (const name of namesAt(query, place)) {
     const inner = place.under(name);
     if (isOperatorName(name)) parts.push(parseConnective(name, query[name], inner, seesOid));
     else parts.push(parseField(seesOid && name === OID_NAME ? 'oid' : parsePath(name, inner), query[name], inner));
@@ -67,7 +64,7 @@ function equals(subject: Subject, operand: unknown, place: Place): Condition {
 function parseOperators(subject: Subject, operators: Members, place: Place): Condition {
   checkDepth(place);
   const parts: Condition[] = [];
-  for (const name of Object.keys(operators)) {
+  for (const name of namesAt(operators, place)) {
     const operand = operators[name];
     const inner = place.under(name);
     if (operand === undefined) throw undefinedAt(inner);

@@ -1,10 +1,11 @@
 import { types } from 'node:util';
+import { isMembers, type Members } from '../../json/members.js';
 import { excerpt } from '../../json/scalar.js';
 import { locate } from '../../pointer/edit.js';
 import { ValueTree } from '../../pointer/value-tree.js';
 import { allOf, type Condition, clause } from '../filter/condition.js';
 import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
-import { copyOperand, hasOperators, isMembers, listAt, type Members, undefinedAt } from '../operand.js';
+import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../operand.js';
 import { directionAt } from '../options.js';
 import { compareValues } from '../order.js';
 import { parsePath, pathOf } from '../path.js';
@@ -111,7 +112,7 @@ function valuesAt(operand: unknown, place: Place): unknown[] {
 
 function additionsIn(operand: unknown, place: Place, known: string[]): { values: unknown[]; modifiers: Members } {
   if (!hasOperators(operand)) return { values: [copyOperand(operand, place)], modifiers: {} };
-  for (const name of Object.keys(operand)) {
+  for (const name of namesAt(operand, place)) {
     if (operand[name] === undefined) throw undefinedAt(place.under(name));
     if (known.includes(name)) continue;
     const advice = `Use ${known.join(', ')}. To add an object with a "$" name, put it in $each`;
@@ -133,7 +134,7 @@ function comparatorFor(sort: unknown, place: Place): Comparator {
     const direction = directionAt(sort, place);
     return (left, right) => compareValues(left, right) * direction;
   }
-  const comparators = Object.keys(sort).map((name): Comparator => {
+  const comparators = namesAt(sort, place).map((name): Comparator => {
     const path = parsePath(name, place.under(name));
     const direction = directionAt(sort[name], place.under(name));
     const keyOf = (element: unknown): unknown => locate(new ValueTree(element), path)?.value ?? null;

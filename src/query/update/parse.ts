@@ -1,7 +1,8 @@
+import { isMembers } from '../../json/members.js';
 import { excerpt } from '../../json/scalar.js';
 import type { Token } from '../../pointer/token.js';
 import type { Condition } from '../filter/condition.js';
-import { isMembers, isOperatorName, undefinedAt } from '../operand.js';
+import { isOperatorName, namesAt, undefinedAt } from '../operand.js';
 import { OID_NAME, parsePath } from '../path.js';
 import { Place } from '../place.js';
 import { addToSet, pop, pull, pullAll, push } from './arrays.js';
@@ -42,16 +43,17 @@ export interface Change {
 export function parseUpdate(update: unknown, filter: Condition): Change[] {
   if (Array.isArray(update)) throw UPDATE.refuse('pipelines are not supported. Give an object of operators');
   if (!isMembers(update)) throw new TypeError('An update must be an object, such as { $set: { age: 26 } }');
-  if (Object.keys(update).length === 0) throw UPDATE.refuse('there is no operator. Write one, such as $set');
+  const operators = namesAt(update, UPDATE);
+  if (operators.length === 0) throw UPDATE.refuse('there is no operator. Write one, such as $set');
   const changes = new PathTree<Change>();
-  for (const operator of Object.keys(update)) {
+  for (const operator of operators) {
     const prepare = OPERATORS.get(operator);
     const fields = update[operator];
     const outer = UPDATE.under(operator);
     if (prepare === undefined) throw unknownOperator(operator, outer);
     if (fields === undefined) throw undefinedAt(outer);
     if (!isMembers(fields)) throw outer.refuse('this must be an object of paths. Write { path: value }');
-    for (const path of Object.keys(fields)) {
+    for (const path of namesAt(fields, outer)) {
       const operand = fields[path];
       const place = outer.under(path);
       if (operand === undefined) throw undefinedAt(place);

@@ -27,7 +27,7 @@ export const LOST_AND_FOUND = 'lost+found';
 const MARK_BYTES_PER_PAGE = OFFSET_SPAN / 4 / 8;
 
 /** What `read` gives, or `undefined` where damage stops it. */
-export function unlessDamaged<Result>(read: () => Result): Result | undefined {
+function unlessDamaged<Result>(read: () => Result): Result | undefined {
   try {
     return read();
   } catch (error) {

@@ -1,4 +1,4 @@
-import type { Collection, FieldPath, Filter, Update } from '../../../src/index.js';
+import type { Collection, FieldPath, Filter, Handler, LostDocument, Update } from '../../../src/index.js';
 
 // Compiled, never run. A line under an expected error must fail to compile.
 
@@ -118,3 +118,24 @@ export function generic<T>(collection: Collection<T>, filter: Filter<T>): T[] {
     (entry) => entry.value,
   );
 }
+
+export function everyday(people: Collection<Person>, key: keyof Person, oids: number[]): void {
+  const sort = { age: -1 };
+  people.find({}, { sort });
+  people.find({}, { sort: { [key]: 1 } });
+  people.get<number>(1, '/age')?.toFixed();
+  people.exportFile('adults.ndjson', { filter: { age: { $gte: 18 } } });
+  oids.forEach(people.delete, people);
+  // @ts-expect-error
+  people.exportStream({ filter: { age: '18' } });
+  // @ts-expect-error
+  people.deleteMany({}, { limit: 1 });
+  generic(people, {});
+}
+
+export function byId<T extends { id: string }>(collection: Collection<T>, id: string): T | undefined {
+  return collection.findOne({ id } as Filter<T>)?.value;
+}
+
+export const collector = (list: unknown[]): Pick<Handler, 'number'> => ({ number: (n) => list.push(n) });
+export const oidOf = (lost: LostDocument): unknown => lost.oid;
