@@ -1,8 +1,7 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../storage/limits.js';
+import type { Members } from './members.js';
 import { Refusal, tooDeep } from './value.js';
-
-type Members = Record<string, unknown>;
 
 /** JSON equality: member order does not count, and numbers, dates and bytes compare by value. */
 export function equalValues(left: unknown, right: unknown): boolean {

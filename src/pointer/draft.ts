@@ -1,7 +1,8 @@
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { copyValue } from '../json/copy.js';
+import type { Members } from '../json/members.js';
 import { Refusal, setOwn, tooDeep, tooLarge } from '../json/value.js';
-import { kindOf, type Members, pointerOf, type ValueNode, ValueTree } from './value-tree.js';
+import { kindOf, pointerOf, type ValueNode, ValueTree } from './value-tree.js';
 
 interface Extent {
   /** Its strings, bytes and names by their length, and an overhead for each value. */

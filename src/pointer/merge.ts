@@ -1,7 +1,8 @@
 import { copyValue } from '../json/copy.js';
+import type { Members } from '../json/members.js';
 import { Draft } from './draft.js';
 import type { Tree } from './tree.js';
-import { kindOf, type Members } from './value-tree.js';
+import { kindOf } from './value-tree.js';
 
 /** Applies a JSON Merge Patch (RFC 7396). Returns a new value, which shares nothing with the arguments. */
 export function applyMergePatch<Result = unknown>(value: unknown, mergePatch: unknown): Result {

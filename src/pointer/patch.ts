@@ -1,13 +1,14 @@
 import { PagechainError, withContext } from '../../storage/error.js';
 import { copyValue } from '../json/copy.js';
 import { equalValues } from '../json/equal.js';
+import type { Members } from '../json/members.js';
 import { excerpt } from '../json/scalar.js';
 import { Draft } from './draft.js';
 import { eraseAt, locate, setAt } from './edit.js';
 import { Pointer, toPointer } from './pointer.js';
 import { END_OF_ARRAY, pointerText } from './token.js';
 import type { Tree } from './tree.js';
-import { kindOf, type Members } from './value-tree.js';
+import { kindOf } from './value-tree.js';
 
 /** One operation of a JSON Patch (RFC 6902). */
 export type PatchOperation =

@@ -1,9 +1,8 @@
 import { types } from 'node:util';
 import { copyValue } from '../json/copy.js';
+import type { Members } from '../json/members.js';
 import { escapeToken, isPlainObject, setOwn } from '../json/value.js';
 import type { NodeKind, Tree } from './tree.js';
-
-export type Members = Record<string, unknown>;
 
 /** A value and the way to it. */
 export interface ValueNode {

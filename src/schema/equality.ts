@@ -1,8 +1,9 @@
 import { PagechainError } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
+import type { Members } from '../json/members.js';
 import { stringText } from '../json/scalar.js';
 import { tooDeep } from '../json/value.js';
-import { ARRAY, CONTAINER, INTEGER, type Members, memberOf, OBJECT, type Scalar, typeOf, view } from './instance.js';
+import { ARRAY, CONTAINER, INTEGER, memberOf, OBJECT, type Scalar, typeOf, view } from './instance.js';
 
 /** Up to this length, comparing every pair of elements is quicker than building their texts. */
 const MAX_PAIRWISE_LENGTH = 12;

@@ -1,5 +1,6 @@
 import { PagechainError } from '../../storage/error.js';
-import { isObject, type Members } from './instance.js';
+import type { Members } from '../json/members.js';
+import { isObject } from './instance.js';
 import { type Surroundings, Use } from './keywords/keyword.js';
 import { keywordOf } from './keywords/table.js';
 import { isOnlyReference, type Library, type Place, type Resource } from './library.js';

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import type { Members } from '../json/members.js';
 import { bytesText } from '../json/scalar.js';
 import { checkBigInt, isPlainObject, resolveObject, unstorable } from '../json/value.js';
 
@@ -15,7 +16,6 @@ export const CONTAINER = ARRAY | OBJECT;
 export const ANY = NULL | BOOLEAN | NUMBER | STRING | CONTAINER;
 
 export type Scalar = null | boolean | number | bigint | string;
-export type Members = Record<string, unknown>;
 
 /**
  * A value as a schema sees it, one level deep: after `toJSON`, with dates and bytes as strings, and a `bigint` only

@@ -1,3 +1,4 @@
+import type { Members } from '../json/members.js';
 import { excerpt } from '../json/scalar.js';
 import { escapeToken } from '../json/value.js';
 import { Pointer } from '../pointer/pointer.js';
@@ -11,7 +12,7 @@ import {
   officialVocabularies,
 } from './dialect.js';
 import { copyDocument } from './document.js';
-import { isObject, type Members } from './instance.js';
+import { isObject } from './instance.js';
 import { keywordOf } from './keywords/table.js';
 import { resolveUri, splitFragment } from './uri.js';
 import { invalidSchema } from './violation.js';

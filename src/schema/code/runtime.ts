@@ -1,4 +1,5 @@
-import { type Members, memberOf, typeOf, view } from '../instance.js';
+import type { Members } from '../../json/members.js';
+import { memberOf, typeOf, view } from '../instance.js';
 import type { Rule } from '../rule.js';
 import { alwaysEvaluated, contributors, evaluates } from '../unevaluated.js';
 
