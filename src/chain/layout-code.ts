@@ -12,12 +12,13 @@ import {
   Tag,
   tagAt,
 } from '../../storage/record.js';
-import { canGenerateCode, generate, quote } from '../codegen.js';
+import { canGenerateCode, generate } from '../codegen.js';
 import { setOwn } from '../json/value.js';
+import { type Maker, makerOf } from './maker.js';
 import type { TextWindow } from './text-window.js';
 
-/** An object literal pays for its compilation soon. */
-const USES_BEFORE_LITERAL = 16;
+/** A constructor pays for its compilation soon. */
+const USES_BEFORE_CONSTRUCTOR = 16;
 /** A whole builder is slower than the shared walk until V8 has optimised it, which takes about this many calls. */
 const USES_BEFORE_BUILD = 1024;
 /** How many objects before that are looked at, to learn what each field usually holds. */
@@ -32,7 +33,6 @@ export interface RecordReader {
 }
 
 type Build = (reader: RecordReader, view: DataView, first: number, depth: number) => unknown;
-type Assemble = (values: readonly unknown[]) => unknown;
 
 const PAYLOAD = `at + ${HEAD_SIZE}`;
 const IN_TAG = `tag & ${MAX_IN_TAG}`;
@@ -61,13 +61,13 @@ interface Habit {
 }
 
 /**
- * Makes the objects of one layout: at first member by member, then through an object literal, which V8 allocates in one
+ * Makes the objects of one layout: at first member by member, then through a constructor, which lets V8 allocate in one
  * step, and at last through a generated function that reads the usual kinds of record itself.
  */
 export class LayoutCode {
   /** Builds straight from a list that is not spread, once it has been generated. */
   build: Build | undefined = undefined;
-  private literal: Assemble | undefined = undefined;
+  private maker: Maker | undefined = undefined;
   private habits: Habit[] | undefined = undefined;
   private assembledCount = 0;
   private walkedCount = 0;
@@ -79,13 +79,11 @@ export class LayoutCode {
   ) {}
 
   assemble(values: readonly unknown[]): unknown {
-    if (this.literal !== undefined) return this.literal(values);
+    if (this.maker !== undefined) return this.maker.from(values);
     const object: Record<string, unknown> = {};
     const { names } = this.layout;
     for (let index = 0; index < names.length; index++) setOwn(object, names[index], values[index]);
-    if (canGenerateCode && ++this.assembledCount === USES_BEFORE_LITERAL) {
-      this.literal = generate<Assemble>({}, `return (values) => (${this.literalOf((index) => `values[${index}]`)});`);
-    }
+    if (canGenerateCode && ++this.assembledCount === USES_BEFORE_CONSTRUCTOR) this.maker = makerOf(names);
     return object;
   }
 
@@ -107,13 +105,13 @@ export class LayoutCode {
   }
 
   private generateBuild(habits: readonly Habit[]): Build {
-    const nested: Record<string, Build> = {};
+    const scope: Record<string, unknown> = { Plain: (this.maker as Maker).Plain };
     const fields = habits.map(({ kinds, layoutIds }, index) => {
       const reads = [...kinds].flatMap((kind) => INLINE_READS.get(kind) ?? []);
       const [id] = layoutIds;
       const build = layoutIds.size === 1 ? this.codes[id]?.build : undefined;
       if (build !== undefined) {
-        nested[`build${id}`] = build;
+        scope[`build${id}`] = build;
         const test = `tag === ${Tag.Object} && view.getInt32(at + ${CHILD_OFFSET}, true) === ${containerFields(id)}`;
         reads.push(`${test} ? build${id}(reader, view, at + ${CONTAINER_SIZE}, depth + 1)`);
       }
@@ -124,22 +122,14 @@ export class LayoutCode {
         at = (at + head) & ${OFFSET_MASK};`;
     });
     return generate<Build>(
-      nested,
+      scope,
       `return function build(reader, view, at, depth) {
         reader.spend(at, ${habits.length}, depth);
         const { words, text } = reader;
         let head, tag;${fields.join('')}
-        return ${this.literalOf((index) => `value${index}`)};
+        return new Plain(${habits.map((_, index) => `value${index}`).join(', ')});
       };`,
     );
-  }
-
-  /** In a literal, only a computed `__proto__` is a member. */
-  private literalOf(valueAt: (index: number) => string): string {
-    const members = this.layout.names.map(
-      (name, index) => `${name === '__proto__' ? `[${quote(name)}]` : quote(name)}: ${valueAt(index)}`,
-    );
-    return `{ ${members.join(', ')} }`;
   }
 }
 

@@ -31,15 +31,20 @@ export function insertMany(documents: Documents, values: Iterable<unknown>): num
     throw new TypeError('insertMany takes an array or another iterable of documents');
   }
   return documents.session.write(() => {
-    const oids: number[] = [];
+    // Oids follow one another, and an array that grew with them would cost a tenth of a small insert.
+    let firstOid = 0;
+    let count = 0;
     for (const value of values) {
       try {
-        oids.push(documents.insert(value));
+        const oid = documents.insert(value);
+        if (count++ === 0) firstOid = oid;
       } catch (error) {
-        const refusal = oids.length === 0 ? error : amongInserts(error, oids[0], (index) => `value ${index}`);
-        throw withContext(refusal, `Value ${oids.length} of insertMany`, { index: oids.length });
+        const refusal = count === 0 ? error : amongInserts(error, firstOid, (index) => `value ${index}`);
+        throw withContext(refusal, `Value ${count} of insertMany`, { index: count });
       }
     }
+    const oids = new Array<number>(count);
+    for (let index = 0; index < count; index++) oids[index] = firstOid + index;
     return oids;
   });
 }

@@ -1,8 +1,8 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
-import type { Address } from '../../storage/address.js';
+import { type Address, pageOf } from '../../storage/address.js';
 import { EMPTY_BLOB } from '../../storage/blob.js';
 import { Directory } from '../../storage/directory.js';
-import { PagechainError } from '../../storage/error.js';
+import { corrupt, PagechainError } from '../../storage/error.js';
 import { buildObject } from '../chain/build.js';
 import { Cursor } from '../chain/cursor.js';
 import { insertObject } from '../chain/insert.js';
@@ -97,7 +97,10 @@ export class Documents {
     if (this.entry === undefined) this.create();
     const directory = this.knownDirectory as Directory;
     const oid = chosenOid ?? directory.nextOid;
-    if (chosenOid !== undefined || !isOid(oid)) this.checkVacant(oid);
+    if (chosenOid === undefined && !isOid(oid) && oid !== MAX_OID + 1) {
+      throw corrupt(pageOf(directory.head), 'an oid counter makes no sense');
+    }
+    if (chosenOid !== undefined || oid > MAX_OID) this.checkVacant(oid);
     directory.add(oid, storeRoot(session.writer.stage, 0, oid, 0));
     session.stateVersion++;
     if (session.writer.sawDuplicate) this.dropDuplicateMembers(oid);

@@ -12,10 +12,22 @@ import { Search } from './plan/search.js';
 import { sortedOids } from './plan/sorted.js';
 import { project } from './projection.js';
 import { Reach, type Visitor } from './reach.js';
+import { keepSpecimen } from './specimen.js';
 import type { Entry, Explanation } from './types.js';
 import { ValueSet } from './value-set.js';
 
 const DISTINCT_PATH = Place.rootOf('the path', 'INVALID_POINTER');
+
+/** Makes `{ oid, value }`. `Maker` says why this is no literal. */
+const PlainEntry = function (this: Entry<unknown>, oid: number, value: unknown): void {
+  this.oid = oid;
+  this.value = value;
+} as unknown as new (
+  oid: number,
+  value: unknown,
+) => Entry<unknown>;
+PlainEntry.prototype = Object.prototype;
+keepSpecimen(PlainEntry, 0, null);
 
 export function find(documents: Documents, filter: unknown, options: unknown): Entry<unknown>[] {
   return entriesOf(Search.start(documents, filter, parseSelection(options)));
@@ -91,5 +103,5 @@ function entryOf({ documents, selection }: Search, oid: number, root: Cursor): E
   const { resultBuilder } = documents.session;
   const { projection } = selection;
   const value = projection === undefined ? buildObject(resultBuilder, root) : project(resultBuilder, root, projection);
-  return { oid, value };
+  return new PlainEntry(oid, value);
 }

@@ -25,7 +25,7 @@ export const MAX_INLINE_KEY = 2000;
 export const LONG_KEY = MAX_INLINE_KEY + 1;
 export const TAIL_LENGTH_OFFSET = KEY_OFFSET + MAX_INLINE_KEY;
 export const TAIL_PAGE_OFFSET = TAIL_LENGTH_OFFSET + 4;
-export const LONG_KEY_SIZE = TAIL_PAGE_OFFSET + 4;
+const LONG_KEY_SIZE = TAIL_PAGE_OFFSET + 4;
 
 export function kindOfLevel(level: number): PageKind {
   return level === 0 ? PageKind.IndexLeaf : PageKind.IndexBranch;
