@@ -60,7 +60,11 @@ export function holesOf(page: Page): number[] {
 }
 
 export function largestHole(page: Page): number {
-  return holesOf(page).reduce((largest, hole) => Math.max(largest, blockLengthAt(page, hole)), 0);
+  let largest = 0;
+  for (let hole = holeBehind(page, FIRST_HOLE_OFFSET); hole !== 0; hole = holeBehind(page, hole + NEXT_HOLE_OFFSET)) {
+    largest = Math.max(largest, blockLengthAt(page, hole));
+  }
+  return largest;
 }
 
 /** The offset of the link to the first hole that holds `length` bytes, or 0. */

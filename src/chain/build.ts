@@ -51,6 +51,7 @@ export class ChainBuilder implements RecordReader {
   private budget = 0;
   private codes: (LayoutCode | undefined)[] = [];
   private codesEpoch = 0;
+  private walkedCount = 0;
 
   constructor(
     private readonly volume: Volume,
@@ -124,7 +125,7 @@ export class ChainBuilder implements RecordReader {
     const fieldCount = code.layout.names.length;
     const values = this.children(at, fieldCount, depth);
     if (values.length !== fieldCount) this.damaged(at);
-    if (link < SPREAD) code.walked(view, follow(at, link));
+    if (link < SPREAD) code.walked(view, follow(at, link), ++this.walkedCount);
     return code.assemble(values);
   }
 

@@ -28,12 +28,17 @@ import type { Stage } from './stage.js';
 const SHORT_TEXT = 40;
 /** Longer text is stored as UTF-8 where that is nearly a byte a character: one curly quote must not double it. */
 const UTF8_BYTES_PER_UNIT = 1.2;
+const MAX_UTF8_SEQUENCE = 4;
+/** A lone surrogate is encoded as U+FFFD, and a search for one byte is far quicker than `isWellFormed`. */
+const REPLACEMENT_LEAD_BYTE = 0xef;
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
 /** A chunk is a block header, the address of the next chunk, and bytes. */
 const CHUNK_BYTES_OFFSET = BLOCK_HEADER_SIZE + ADDRESS_SIZE;
 /** Less room than this at the end of a page is not worth a chunk. */
 const MIN_CHUNK_LENGTH = 128;
+
+const scratch = Buffer.allocUnsafeSlow(64 * 1024);
 
 export function stageText(stage: Stage, text: string): void {
   const { length } = text;
@@ -72,13 +77,24 @@ function stageLongText(stage: Stage, text: string): void {
     const at = stage.add(Tag.Utf16 + length, HEAD_SIZE + length * 2);
     stage.bytes.ucs2Write(text, at + HEAD_SIZE, length * 2);
   } else {
-    const utf8Length = Buffer.byteLength(text);
-    if (utf8Length <= length * UTF8_BYTES_PER_UNIT && text.isWellFormed()) {
-      stageContent(stage, Content.Utf8, text, utf8Length);
-    } else {
-      stageContent(stage, Content.Utf16, text, length * 2);
-    }
+    const utf8 = asUtf8(text, Math.floor(length * UTF8_BYTES_PER_UNIT));
+    if (utf8 === undefined) stageContent(stage, Content.Utf16, text, length * 2);
+    else stageContent(stage, Content.Utf8, utf8, utf8.length);
   }
+}
+
+/** `undefined` where that takes more than `maxLength` bytes or alters the text. Trying spares a pass to measure. */
+function asUtf8(text: string, maxLength: number): Buffer | undefined {
+  const bytes = scratchFor(maxLength + MAX_UTF8_SEQUENCE);
+  const length = bytes.write(text, 0, maxLength + MAX_UTF8_SEQUENCE);
+  if (length > maxLength) return undefined;
+  const utf8 = bytes.subarray(0, length);
+  return !utf8.includes(REPLACEMENT_LEAD_BYTE) || text.isWellFormed() ? utf8 : undefined;
+}
+
+/** Good until the next call. A new buffer for each string would cost more than copying it. */
+function scratchFor(byteLength: number): Buffer {
+  return byteLength <= scratch.length ? scratch : Buffer.allocUnsafeSlow(byteLength);
 }
 
 export function stageBigInt(stage: Stage, value: bigint): void {
@@ -107,11 +123,16 @@ function stageContent(stage: Stage, content: Content, source: string | Uint8Arra
     else stage.bytes.set(source, at + INLINE_BYTES_OFFSET);
     return;
   }
-  const first = storeChunks(stage, typeof source === 'string' ? Buffer.from(source, encodingOf(content)) : source);
+  const first = storeChunks(stage, typeof source === 'string' ? encoded(source, content, byteLength) : source);
   const at = stage.add(Tag.Chunked, CHUNKED_SIZE);
   stage.view.setUint8(at + CONTENT_OFFSET, content);
   stage.view.setUint32(at + CONTENT_LENGTH_OFFSET, byteLength, true);
   writeAddress(stage.view, at + FIRST_CHUNK_OFFSET, first);
+}
+
+function encoded(text: string, content: Content, byteLength: number): Buffer {
+  const bytes = scratchFor(byteLength);
+  return bytes.subarray(0, bytes.write(text, 0, byteLength, encodingOf(content)));
 }
 
 function storeChunks(stage: Stage, bytes: Uint8Array): Address {
@@ -167,10 +188,21 @@ export function contentAt(heap: Heap, page: Page, record: number): string | bigi
   const end = record + sizeAt(page, record);
   if (tagAt(page.view, record) === Tag.Inline)
     return decode(page, record, page.bytes, record + INLINE_BYTES_OFFSET, end);
-  const pieces: Buffer[] = [];
-  eachChunk(heap, page, record, (_chunk, holder, start, end) => pieces.push(holder.bytes.subarray(start, end)));
-  const bytes = pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
-  return decode(page, record, bytes, 0, bytes.length);
+  const byteLength = page.view.getUint32(record + CONTENT_LENGTH_OFFSET, true);
+  let whole: Buffer | undefined;
+  let from = 0;
+  let filled = 0;
+  eachChunk(heap, page, record, (_chunk, holder, start, end) => {
+    if (end - start === byteLength) {
+      whole = holder.bytes;
+      from = start;
+    } else {
+      whole ??= scratchFor(byteLength);
+      whole.set(new Uint8Array(holder.buffer, holder.byteOffset + start, end - start), filled);
+      filled += end - start;
+    }
+  });
+  return decode(page, record, whole ?? scratch, from, from + byteLength);
 }
 
 function decode(page: Page, record: number, bytes: Buffer, start: number, end: number): string | bigint | Uint8Array {

@@ -9,6 +9,7 @@ import {
   CHILD_OFFSET,
   CONTAINER_SIZE,
   FORWARD_HEIGHT_OFFSET,
+  FORWARD_SIZE,
   FORWARD_TARGET_OFFSET,
   follow,
   HEAD_SIZE,
@@ -51,6 +52,8 @@ export class Cursor implements ListPlace {
   lane = -1;
   /** Counted within one block's list, to catch a cycle. */
   private hops = 0;
+  /** Counted within one container, to catch forwards that share their runs. */
+  private runCount = 0;
 
   constructor(readonly volume: Volume) {
     this.page = volume.pager.header;
@@ -212,6 +215,7 @@ export class Cursor implements ListPlace {
   private enterList(childLink: number): boolean {
     this.owner = this.offset;
     this.offset = follow(this.offset, childLink);
+    this.runCount = 0;
     this.hops = 0;
     return nextOf(childLink) !== 0;
   }
@@ -267,6 +271,8 @@ export class Cursor implements ListPlace {
     const { page, offset, owner, via } = this;
     const above = owner === 0 && via !== undefined ? via.page.bytes[via.offset + FORWARD_HEIGHT_OFFSET] : undefined;
     const run = runBehind(page, offset, above);
+    if (++this.runCount * FORWARD_SIZE > this.volume.heap.fileSize)
+      throw corrupt(page.number, 'its forwards share runs');
     this.via = this.clone();
     this.page = this.volume.heap.pageAt(run);
     this.block = offsetOf(run);

@@ -14,13 +14,15 @@ import {
 } from '../../storage/record.js';
 import { canGenerateCode, generate } from '../codegen.js';
 import { setOwn } from '../json/value.js';
-import { type Maker, makerOf } from './maker.js';
+import { type PlainConstructor, plainConstructor } from './plain-constructor.js';
 import type { TextWindow } from './text-window.js';
 
 /** A constructor pays for its compilation soon. */
 const USES_BEFORE_CONSTRUCTOR = 16;
 /** A whole builder is slower than the shared walk until V8 has optimised it, which takes about this many calls. */
 const USES_BEFORE_BUILD = 1024;
+/** Hundreds of builders would never all be optimised, so a layout needs one in this many of the walk's objects. */
+const LEAST_SHARE = 48;
 /** How many objects before that are looked at, to learn what each field usually holds. */
 const SAMPLE_SIZE = 64;
 
@@ -67,10 +69,11 @@ interface Habit {
 export class LayoutCode {
   /** Builds straight from a list that is not spread, once it has been generated. */
   build: Build | undefined = undefined;
-  private maker: Maker | undefined = undefined;
+  private FromValues: PlainConstructor | undefined = undefined;
   private habits: Habit[] | undefined = undefined;
   private assembledCount = 0;
   private walkedCount = 0;
+  private totalAtStart = 0;
 
   constructor(
     readonly layout: Layout,
@@ -79,17 +82,28 @@ export class LayoutCode {
   ) {}
 
   assemble(values: readonly unknown[]): unknown {
-    if (this.maker !== undefined) return this.maker.from(values);
+    if (this.FromValues !== undefined) return new this.FromValues(values);
     const object: Record<string, unknown> = {};
     const { names } = this.layout;
     for (let index = 0; index < names.length; index++) setOwn(object, names[index], values[index]);
-    if (canGenerateCode && ++this.assembledCount === USES_BEFORE_CONSTRUCTOR) this.maker = makerOf(names);
+    if (canGenerateCode && ++this.assembledCount === USES_BEFORE_CONSTRUCTOR) {
+      this.FromValues = plainConstructor(
+        names,
+        ['values'],
+        names.map((_, index) => `values[${index}]`),
+      );
+    }
     return object;
   }
 
-  /** Hears of a list that `build` could have read, after the shared walk has read it. */
-  walked(view: DataView, first: number): void {
+  /** Hears of a list that `build` could have read, after the shared walk has read it as its `total`th. */
+  walked(view: DataView, first: number, total: number): void {
     if (!canGenerateCode || ++this.walkedCount <= USES_BEFORE_BUILD - SAMPLE_SIZE) return;
+    if (this.habits === undefined && total - this.totalAtStart > USES_BEFORE_BUILD * LEAST_SHARE) {
+      this.walkedCount = 0;
+      this.totalAtStart = total;
+      return;
+    }
     this.habits ??= this.layout.names.map(() => ({ kinds: new Set(), layoutIds: new Set() }));
     let at = first;
     for (const { kinds, layoutIds } of this.habits) {
@@ -105,7 +119,8 @@ export class LayoutCode {
   }
 
   private generateBuild(habits: readonly Habit[]): Build {
-    const scope: Record<string, unknown> = { Plain: (this.maker as Maker).Plain };
+    const values = habits.map((_, index) => `value${index}`);
+    const scope: Record<string, unknown> = { Plain: plainConstructor(this.layout.names, values, values) };
     const fields = habits.map(({ kinds, layoutIds }, index) => {
       const reads = [...kinds].flatMap((kind) => INLINE_READS.get(kind) ?? []);
       const [id] = layoutIds;
@@ -118,7 +133,7 @@ export class LayoutCode {
       return `
         head = view.getInt32(at, true);
         tag = (head >>> ${TAG_SHIFT}) & ${TAG_MASK};
-        const value${index} = ${[...reads, 'reader.value(at, tag, depth)'].join(' : ')};
+        const ${values[index]} = ${[...reads, 'reader.value(at, tag, depth)'].join(' : ')};
         at = (at + head) & ${OFFSET_MASK};`;
     });
     return generate<Build>(
@@ -127,7 +142,7 @@ export class LayoutCode {
         reader.spend(at, ${habits.length}, depth);
         const { words, text } = reader;
         let head, tag;${fields.join('')}
-        return new Plain(${habits.map((_, index) => `value${index}`).join(', ')});
+        return new Plain(${values.join(', ')});
       };`,
     );
   }

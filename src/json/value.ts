@@ -120,11 +120,18 @@ function hidesItsContent(value: object): boolean {
   );
 }
 
-/** Assigns an own member. A plain assignment to `__proto__` would change the prototype. */
+/**
+ * Assigns an own member. A plain assignment to `__proto__` would change the prototype, and one to `toString` fails in
+ * a program that has frozen the prototype.
+ */
 export function setOwn(object: Record<string, unknown>, name: string, value: unknown): void {
-  if (name === '__proto__') {
-    Object.defineProperty(object, name, { value, writable: true, enumerable: true, configurable: true });
-  } else {
-    object[name] = value;
+  try {
+    if (name !== '__proto__') {
+      object[name] = value;
+      return;
+    }
+  } catch {
+    // Defining works there, or throws in its turn where the object itself is frozen.
   }
+  Object.defineProperty(object, name, { value, writable: true, enumerable: true, configurable: true });
 }

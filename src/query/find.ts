@@ -18,7 +18,7 @@ import { ValueSet } from './value-set.js';
 
 const DISTINCT_PATH = Place.rootOf('the path', 'INVALID_POINTER');
 
-/** Makes `{ oid, value }`. `Maker` says why this is no literal. */
+/** Makes `{ oid, value }`. `plainConstructor` says why this is no literal. */
 const PlainEntry = function (this: Entry<unknown>, oid: number, value: unknown): void {
   this.oid = oid;
   this.value = value;

@@ -44,6 +44,7 @@ describe('a document comes back as it went in', () => {
     expectRoundTrip([
       [0.30000000000000004, 5e-324, Number.MAX_VALUE, -0, 2 ** 31, -(2 ** 31), 214748.3648],
       { 'ok\ud83c': 'ok\ud83c', [long]: long, '\0': '\0' },
+      ['\ufffd', '’', '😀'].map((last) => 'x'.repeat(2000) + last.repeat(150)),
       { at: new Date(86400000), spec: { $ref: '#/$defs/lid' } },
       JSON.parse('{"__proto__":{"c":7},"__proto_":8}'),
     ]);

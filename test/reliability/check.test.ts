@@ -144,7 +144,7 @@ describe('behind a right checksum', () => {
   it('gives out no oid from a counter that makes no sense', () => {
     const path = sample();
     forgePage(path, PageKind.Header, 0, ({ view }) => view.setFloat64(Header.DirectoryHeads, 0, true));
-    refusalOf('LIMIT', () => opened(path).collection('people').insert({}));
+    refusalOf('CORRUPT', () => opened(path).collection('people').insert({}));
     expect(messagesOf(path)).toMatch(/makes no sense/);
   });
 });
