@@ -9,6 +9,8 @@ import type { PageStore, StoredPage } from './page-store.js';
 const MIN_CACHED_PAGES = 4;
 /** What a cached page costs: its bytes and the objects around them. */
 const BYTES_PER_PAGE = PAGE_SIZE + 512;
+/** V8 collects evicted pages only once about this much has gathered. A large cache leaves room for them. */
+const GARBAGE_BYTES = 64 * 1024 * 1024;
 
 /**
  * Pages under transactions, in bounded memory.
@@ -31,7 +33,8 @@ export class Pager {
     readonly store: PageStore,
     cacheSize: number,
   ) {
-    this.capacity = Math.max(MIN_CACHED_PAGES, Math.floor(cacheSize / BYTES_PER_PAGE));
+    const reserve = Math.min(GARBAGE_BYTES, Math.max(0, cacheSize - GARBAGE_BYTES) / 3);
+    this.capacity = Math.max(MIN_CACHED_PAGES, Math.floor((cacheSize - reserve) / BYTES_PER_PAGE));
   }
 
   get pageCount(): number {

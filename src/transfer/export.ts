@@ -17,16 +17,25 @@ export function exportFile(documents: Documents, path: string, options: ExportOp
   const { session } = documents;
   session.refresh();
   refuseDatabase('write', path, session.settings.file);
-  return session.snapshot(() => {
-    const encoder = new Encoder(documents, options, path);
-    // Each chunk is a gzip member of its own. Every reader of gzip joins them.
-    const compress = isGzipName(path) ? gzipSync : (bytes: Buffer) => bytes;
-    writeFile(path, (write) => {
-      write(compress(encoder.next() ?? Buffer.alloc(0)));
-      for (let chunk = encoder.next(); chunk !== undefined; chunk = encoder.next()) write(compress(chunk));
-    });
-    return { count: encoder.count };
+  // Pages that cannot all stay cached would only push others out, and a fork's small cache needs less memory.
+  const fork =
+    !session.isBusy && session.volume.heap.fileSize > session.settings.cacheSize ? session.fork() : undefined;
+  try {
+    const source = fork === undefined ? documents : documentsOf(fork, documents.name);
+    return session.snapshot(() => writeChunks(new Encoder(source, options, path), path));
+  } finally {
+    fork?.close();
+  }
+}
+
+function writeChunks(encoder: Encoder, path: string): ExportResult {
+  // Each chunk is a gzip member of its own. Every reader of gzip joins them.
+  const compress = isGzipName(path) ? gzipSync : (bytes: Buffer) => bytes;
+  writeFile(path, (write) => {
+    write(compress(encoder.next() ?? Buffer.alloc(0)));
+    for (let chunk = encoder.next(); chunk !== undefined; chunk = encoder.next()) write(compress(chunk));
   });
+  return { count: encoder.count };
 }
 
 /** Reads the state that is committed now, through a handle of its own, which the stream closes however it ends. */

@@ -17,6 +17,17 @@ import { nested, thrownBy } from '../json/reading.js';
 import { bytesOf, inChunks, lines, setUp, valuesOf } from './transfer.js';
 
 describe('exportFile', () => {
+  test('gives the same for a database larger than the cache, with the writes of an open transaction', () => {
+    const { pathOf } = setUp();
+    const db = open(pathOf('large.pagechain'), { cacheSize: 0, durability: 'normal' });
+    const things = db.collection('things');
+    const exported = () => things.exportFile(pathOf('out')) && readFileSync(pathOf('out'), 'utf8');
+    things.insert(1);
+    expect(exported()).toBe('1\n');
+    expect(db.transaction(() => things.insert(2) && exported())).toBe('1\n2\n');
+    db.close();
+  });
+
   test.each([
     [{}, '{"a":1}\n["é"]\n{"a":3}\n'],
     [{ format: 'json' }, '[\n{"a":1},\n["é"],\n{"a":3}\n]\n'],
