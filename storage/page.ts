@@ -51,6 +51,15 @@ export class Page extends DataView<ArrayBufferLike> {
   /** The savepoint under which it was last changed, or 0 while it is clean. */
   changedUnder = 0;
 
+  /** Node's decoders take any view, so a string is read without a wait for `bytes`. */
+  declare readonly latin1Slice: Bytes['latin1Slice'];
+  declare readonly ucs2Slice: Bytes['ucs2Slice'];
+
+  static {
+    const { latin1Slice, ucs2Slice } = Buffer.prototype as Bytes;
+    Object.assign(Page.prototype, { latin1Slice, ucs2Slice });
+  }
+
   constructor(
     readonly number: number,
     bytes: Buffer,

@@ -45,13 +45,13 @@ export class TextWindow {
       this.wideCount++;
       this.even.end = 0;
       this.odd.end = 0;
-      return this.page.bytes.ucs2Slice(at, end);
+      return this.page.ucs2Slice(at, end);
     }
     const wide = (at & 1) === 0 ? this.even : this.odd;
     if (end > wide.end || at < wide.start) {
       wide.start = at;
       wide.end = Math.max(end, this.horizon);
-      wide.text = this.page.bytes.ucs2Slice(at, wide.end);
+      wide.text = this.page.ucs2Slice(at, wide.end);
     }
     const first = (at - wide.start) >> 1;
     return wide.text.substring(first, first + length);
@@ -61,6 +61,6 @@ export class TextWindow {
     const { narrow } = this;
     narrow.start = at;
     narrow.end = Math.max(end, this.horizon);
-    narrow.text = this.page.bytes.latin1Slice(at, narrow.end);
+    narrow.text = this.page.latin1Slice(at, narrow.end);
   }
 }

@@ -9,8 +9,7 @@ import { ChainWriter } from '../chain/writer.js';
 import type { Settings } from './settings.js';
 
 // Taken now, so that an application's fake timers cannot freeze a handle on an old state.
-const { now } = Date;
-const { nextTick } = process;
+const { hrtime, nextTick } = process;
 
 /** A fork reads each page about once. */
 const FORK_CACHE_SIZE = 4 * 1024 * 1024;
@@ -18,6 +17,12 @@ const NOT_READING = -1;
 
 /** The commits of all handles in this thread. One handle sees another's at once, without asking the store. */
 let commitCount = 0;
+
+/** Changes about once a millisecond. It is the cheapest clock that Node has, and a `get` asks it each time. */
+function now(): number {
+  const time = hrtime();
+  return ((time[0] & 0xfffff) << 10) | (time[1] >>> 20);
+}
 
 /**
  * One handle's transactions.
