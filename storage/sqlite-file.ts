@@ -12,6 +12,8 @@ export /** Two of our pages. Larger ones make bulk writes cheaper still, and eve
 const SQLITE_PAGE_SIZE = 16_384;
 /** Pages are cached by the pager. SQLite needs room only for the upper levels of its tree. */
 const SQLITE_CACHE_KIB = 384;
+/** 4 MiB. A commit that lengthens the log is slower than one that overwrites it, so the log starts over early. */
+const CHECKPOINT_PAGES = 256;
 const WAL_BYTES_KEPT = 16 * 1024 * 1024;
 const OWNER_WRITE = 0o200;
 
@@ -40,6 +42,7 @@ export function openSqliteFile(file: string, options: SqliteOptions): Sqlite.Dat
     if (options.readOnly) db.exec('PRAGMA query_only = true');
     else enterWalMode(db, options.busyTimeout);
     db.exec(`PRAGMA cache_size = -${SQLITE_CACHE_KIB}; PRAGMA journal_size_limit = ${WAL_BYTES_KEPT}`);
+    db.exec(`PRAGMA wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
     return db;
   } catch (error) {
     db?.close();
