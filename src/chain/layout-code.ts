@@ -23,7 +23,7 @@ const USES_BEFORE_CONSTRUCTOR = 16;
 const USES_BEFORE_BUILD = 1024;
 /** Hundreds of builders would never all be optimised, so a layout needs one in this many of the walk's objects. */
 const LEAST_SHARE = 48;
-/** How many objects before that are looked at, to learn what each field usually holds. */
+/** How many objects are looked at before a builder is generated, to learn what each field usually holds. */
 const SAMPLE_SIZE = 64;
 
 /** What generated code needs of the builder that calls it. */

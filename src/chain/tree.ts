@@ -1,7 +1,7 @@
 import type { Volume } from '../../meta/volume.js';
 import type { Address } from '../../storage/address.js';
 import { CONTAINER_SIZE, MAX_PACKED_COUNT, Tag } from '../../storage/record.js';
-import { escapeToken, Refusal } from '../json/value.js';
+import { joinTokens, Refusal } from '../json/value.js';
 import type { NodeKind, Tree } from '../pointer/tree.js';
 import { buildObject, type ChainBuilder } from './build.js';
 import { closeContainer, openContainer, summarize } from './container.js';
@@ -219,7 +219,7 @@ export class ChainTree implements Tree<ChainNode> {
   }
 
   private stageValue(path: string[], value: unknown): void {
-    insertObject(this.tools.writer, value, path.length, pointerOf(path));
+    insertObject(this.tools.writer, value, path.length, joinTokens(path));
   }
 
   private change(path: string[], stageAndApply: () => void): void {
@@ -231,7 +231,7 @@ export class ChainTree implements Tree<ChainNode> {
       editor.begin();
       stageAndApply();
     } catch (error) {
-      throw Refusal.toError(error, pointerOf(path));
+      throw Refusal.toError(error, joinTokens(path));
     }
     if (editor.root !== root) this.onMove(editor.root);
   }
@@ -248,8 +248,4 @@ function pathOf(node: ChainNode): string[] {
   const path: string[] = [];
   for (let at = node; at.parent !== undefined; at = at.parent) path.push(String(at.key));
   return path.reverse();
-}
-
-function pointerOf(path: readonly string[]): string {
-  return path.reduce((pointer, name) => `${pointer}/${escapeToken(name)}`, '');
 }

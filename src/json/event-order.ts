@@ -1,6 +1,6 @@
 import { PagechainError } from '../../storage/error.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
-import { escapeToken, Refusal, tooDeep } from './value.js';
+import { joinTokens, Refusal, tooDeep } from './value.js';
 
 const ROOT = 0;
 const ELEMENT = 1;
@@ -31,7 +31,7 @@ export class EventOrder {
   /** Points at the value or key that was noted last. */
   get pointer(): string {
     const tokens = [...this.outerTokens, this.token].slice(1);
-    return tokens.map((token) => `/${escapeToken(String(token))}`).join('');
+    return joinTokens(tokens);
   }
 
   /** Notes a scalar. Returns whether it is an element of an array. */

@@ -32,7 +32,7 @@ export class Refusal {
     const containers = error.containers.toReversed();
     const cycleAt = containers.findIndex((container, depth) => containers.indexOf(container) < depth);
     if (cycleAt >= 0) tokens.length = cycleAt;
-    const pointer = base + tokens.map((token) => `/${escapeToken(token)}`).join('');
+    const pointer = base + joinTokens(tokens);
     const shown = pointer.length > 200 ? `${pointer.slice(0, 200)}…` : pointer;
     const place = pointer === '' ? 'The value' : `The value at ${JSON.stringify(shown)}`;
     return cycleAt >= 0
@@ -44,6 +44,11 @@ export class Refusal {
 /** A name as it stands in a JSON Pointer. */
 export function escapeToken(name: string): string {
   return name.replaceAll('~', '~0').replaceAll('/', '~1');
+}
+
+/** The JSON Pointer that these names and indexes make. */
+export function joinTokens(tokens: readonly (string | number)[]): string {
+  return tokens.map((token) => `/${escapeToken(String(token))}`).join('');
 }
 
 export function tooDeep(): Refusal {

@@ -108,8 +108,6 @@ export class FieldMatcher {
       );
       this.verdicts = new Uint8Array(TAG_COUNT);
       this.leaf = root.clone();
-      // Any owner but 0 tells the builder that this is no root, so it decodes one string and not the whole block.
-      this.leaf.owner = root.offset;
     }
     return this.reach.some(root, this.test);
   }
