@@ -1,7 +1,7 @@
 import type { Address } from '../storage/address.js';
-import { type Blob, type Blobs, blobAt, EMPTY_BLOB, setBlobAt } from '../storage/blob.js';
-import { corrupt } from '../storage/error.js';
-import { Header } from '../storage/header.js';
+import { corrupt } from '../storage/errors.js';
+import { type Blob, type Blobs, blobAt, EMPTY_BLOB, setBlobAt } from '../storage/heap/blob.js';
+import { Header } from '../storage/pager/header.js';
 import { type Packable, pack, unpackEach } from './codec.js';
 
 export interface IndexEntry {

@@ -1,5 +1,5 @@
 import { Packr } from 'msgpackr';
-import { corrupt } from '../storage/error.js';
+import { corrupt } from '../storage/errors.js';
 
 /** Meta pages hold MessagePack arrays, numbers and text, and no maps: msgpackr would rename a `__proto__` key. */
 export type Packable = null | boolean | number | string | readonly Packable[];

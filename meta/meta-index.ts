@@ -1,6 +1,6 @@
-import { type Blob, type Blobs, blobAt, setBlobAt } from '../storage/blob.js';
-import { corrupt } from '../storage/error.js';
-import { HEADER_PAGE, Header } from '../storage/header.js';
+import { corrupt } from '../storage/errors.js';
+import { type Blob, type Blobs, blobAt, setBlobAt } from '../storage/heap/blob.js';
+import { HEADER_PAGE, Header } from '../storage/pager/header.js';
 import { MAX_LAYOUT_COUNT, MAX_WORD_COUNT } from '../storage/record.js';
 import { Admission, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, weightOf } from './admission.js';
 import { type Packable, pack, unpackEach } from './codec.js';

@@ -1,10 +1,10 @@
-import { Blobs } from '../storage/blob.js';
-import { commitStampOf } from '../storage/change-log.js';
-import { resetHeader } from '../storage/header.js';
-import { Heap } from '../storage/heap.js';
-import type { PageStore } from '../storage/page-store.js';
-import { Pager } from '../storage/pager.js';
-import { Space } from '../storage/space.js';
+import { Blobs } from '../storage/heap/blob.js';
+import { Heap } from '../storage/heap/heap.js';
+import { resetHeader } from '../storage/pager/header.js';
+import { commitStampOf } from '../storage/pager/invalidation.js';
+import { Pager } from '../storage/pager/pager.js';
+import { Space } from '../storage/pager/space-map.js';
+import type { PageStore } from '../storage/stores/page-store.js';
 import { Catalog } from './catalog.js';
 import { MetaIndex } from './meta-index.js';
 

@@ -1,4 +1,4 @@
-export { type ErrorCode, type ErrorPosition, PagechainError } from '../storage/error.js';
+export { type ErrorCode, type ErrorPosition, PagechainError } from '../storage/errors.js';
 export { Collection } from './collection.js';
 export { Database } from './database.js';
 export type { OpenOptions } from './engine/settings.js';

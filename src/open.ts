@@ -1,5 +1,5 @@
-import { MemoryStore } from '../storage/memory-store.js';
-import { SqliteStore } from '../storage/sqlite-store.js';
+import { MemoryStore } from '../storage/stores/memory-store.js';
+import { SqliteStore } from '../storage/stores/sqlite/store.js';
 import { Database } from './database.js';
 import { Session } from './engine/session.js';
 import { type OpenOptions, settingsFor } from './engine/settings.js';

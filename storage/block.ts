@@ -1,5 +1,5 @@
 import { OFFSET_MASK } from './address.js';
-import { corrupt } from './error.js';
+import { corrupt } from './errors.js';
 import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, PAGE_SIZE, type Page } from './page.js';
 
 // Blocks tile a data page. Each starts with 13 bits of length and 3 of kind. Holes are linked in order of offset.

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { corrupt } from './error.js';
+import { corrupt } from './errors.js';
 
 /** A little under half of SQLite's page, so that two fit with their row headers and none overflows. */
 export const PAGE_SIZE = 8128;

@@ -1,6 +1,6 @@
 import { ADDRESS_SIZE, OFFSET_MASK } from './address.js';
 import { BLOCKS_END, BLOCKS_START } from './block.js';
-import { corrupt } from './error.js';
+import { corrupt } from './errors.js';
 import type { Page } from './page.js';
 
 // A record is a 3-byte head and a payload. The head's low 13 bits are `next`: the distance to the next sibling, modulo

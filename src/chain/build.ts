@@ -1,7 +1,7 @@
 import type { Volume } from '../../meta/volume.js';
 import { offsetOf } from '../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BlockKind, blockLengthAt, expectBlock } from '../../storage/block.js';
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import type { Page } from '../../storage/page.js';
 import {

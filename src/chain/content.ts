@@ -1,7 +1,7 @@
 import { ADDRESS_SIZE, type Address, offsetOf, readAddress, writeAddress } from '../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BlockKind, blockLengthAt, expectBlock, MAX_BLOCK_LENGTH } from '../../storage/block.js';
-import { corrupt } from '../../storage/error.js';
-import type { Heap } from '../../storage/heap.js';
+import { corrupt } from '../../storage/errors.js';
+import type { Heap } from '../../storage/heap/heap.js';
 import { MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../storage/limits.js';
 import type { Page } from '../../storage/page.js';
 import {

@@ -2,7 +2,7 @@ import type { Layout } from '../../meta/layout.js';
 import type { Volume } from '../../meta/volume.js';
 import { type Address, addressOf, offsetOf, readAddress } from '../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BLOCKS_END, BlockKind, expectBlock } from '../../storage/block.js';
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
 import type { Page } from '../../storage/page.js';
 import {
   ARGUMENT_OFFSET,

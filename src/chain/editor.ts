@@ -1,7 +1,7 @@
 import { type Address, addressOf, offsetOf, writeAddress } from '../../storage/address.js';
 import { BlockKind } from '../../storage/block.js';
-import { corrupt } from '../../storage/error.js';
-import type { Heap } from '../../storage/heap.js';
+import { corrupt } from '../../storage/errors.js';
+import type { Heap } from '../../storage/heap/heap.js';
 import type { Page } from '../../storage/page.js';
 import {
   ARGUMENT_OFFSET,

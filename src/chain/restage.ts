@@ -1,4 +1,4 @@
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
 import type { Page } from '../../storage/page.js';
 import {
   ARGUMENT_OFFSET,

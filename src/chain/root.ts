@@ -1,6 +1,6 @@
 import { type Address, OFFSET_MASK, offsetOf } from '../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BlockKind, blockKindAt } from '../../storage/block.js';
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
 import type { Page } from '../../storage/page.js';
 import { headAt, nextOf, setLink } from '../../storage/record.js';
 import type { Stage } from './stage.js';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { EventOrder } from '../json/event-order.js';
 import type { Handler } from '../json/handler.js';
 import { Refusal, unstorable } from '../json/value.js';

@@ -1,4 +1,4 @@
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { type Page, viewOf } from '../../storage/page.js';
 import {

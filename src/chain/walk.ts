@@ -1,7 +1,7 @@
 import { type Address, offsetOf, readAddress } from '../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BlockKind, expectBlock } from '../../storage/block.js';
-import { corrupt } from '../../storage/error.js';
-import type { Heap } from '../../storage/heap.js';
+import { corrupt } from '../../storage/errors.js';
+import type { Heap } from '../../storage/heap/heap.js';
 import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { PAGE_SIZE, type Page } from '../../storage/page.js';
 import {

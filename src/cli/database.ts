@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { removeIfUnused } from '../../storage/stores/sqlite/unused-file.js';
 import type { Collection } from '../collection.js';
 import { Database } from '../database.js';
 import type { Documents } from '../engine/documents.js';
@@ -7,7 +8,6 @@ import type { Session } from '../engine/session.js';
 import { documentsOf } from '../guards.js';
 import type { DatabaseFlags } from './definition.js';
 import { type Access, requireCollection, withSession } from './session.js';
-import { removeIfUnused } from './unused-file.js';
 
 /** A collection, through the public interface and from inside. */
 export interface Target {

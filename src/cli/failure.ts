@@ -1,5 +1,5 @@
 import { type Command, CommanderError } from 'commander';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { ClosedPipe, tell } from './output.js';
 
 export enum ExitCode {

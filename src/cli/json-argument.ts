@@ -1,6 +1,6 @@
 import { existsSync, readSync } from 'node:fs';
 import { type Command, Option } from 'commander';
-import { PagechainError, withContext } from '../../storage/error.js';
+import { PagechainError, withContext } from '../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { ValueBuilder } from '../json/builder.js';
 import type { Handler } from '../json/handler.js';

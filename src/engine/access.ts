@@ -1,4 +1,4 @@
-import { withContext } from '../../storage/error.js';
+import { withContext } from '../../storage/errors.js';
 import type { Cursor } from '../chain/cursor.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
 import { amongInserts } from '../query/index/unique.js';

@@ -1,8 +1,8 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { type Address, pageOf } from '../../storage/address.js';
-import { EMPTY_BLOB } from '../../storage/blob.js';
-import { Directory } from '../../storage/directory.js';
-import { corrupt, PagechainError } from '../../storage/error.js';
+import { Directory } from '../../storage/directory/directory.js';
+import { corrupt, PagechainError } from '../../storage/errors.js';
+import { EMPTY_BLOB } from '../../storage/heap/blob.js';
 import { buildObject } from '../chain/build.js';
 import { Cursor } from '../chain/cursor.js';
 import { insertObject } from '../chain/insert.js';

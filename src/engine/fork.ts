@@ -1,5 +1,5 @@
-import { commitStampOf } from '../../storage/change-log.js';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
+import { commitStampOf } from '../../storage/pager/invalidation.js';
 import type { Session } from './session.js';
 
 /** A fork that sees what its caller sees. It can only start from the latest commit, so any other state is refused. */

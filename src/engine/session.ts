@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import { Shapes } from '../../meta/shape.js';
 import { Volume } from '../../meta/volume.js';
-import { PagechainError } from '../../storage/error.js';
-import type { PageStore } from '../../storage/page-store.js';
+import { PagechainError } from '../../storage/errors.js';
+import type { PageStore } from '../../storage/stores/page-store.js';
 import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/stage.js';
 import { ChainWriter } from '../chain/writer.js';

@@ -1,6 +1,6 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
-import { EMPTY_BLOB } from '../../storage/blob.js';
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
+import { EMPTY_BLOB } from '../../storage/heap/blob.js';
 import { Cursor } from '../chain/cursor.js';
 import { bundleSchema, openBundle } from '../schema/bundle.js';
 import type { SchemaOptions } from '../schema/compile.js';

@@ -1,4 +1,4 @@
-import type { PagechainError } from '../../storage/error.js';
+import type { PagechainError } from '../../storage/errors.js';
 import type { Cursor } from '../chain/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { isDamage } from './check/findings.js';

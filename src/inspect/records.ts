@@ -1,6 +1,6 @@
 import { type Address, addressOf, offsetOf } from '../../storage/address.js';
 import { BlockKind, blockLengthAt, expectBlock } from '../../storage/block.js';
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
 import {
   CHILD_OFFSET,
   FORWARD_HEIGHT_OFFSET,

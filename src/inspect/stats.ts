@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
-import { Directory } from '../../storage/directory.js';
-import { FORMAT_VERSION } from '../../storage/header.js';
+import { Directory } from '../../storage/directory/directory.js';
 import { PAGE_SIZE } from '../../storage/page.js';
+import { FORMAT_VERSION } from '../../storage/pager/header.js';
 import type { Session } from '../engine/session.js';
 import { PAGE_ROLES, type PageRole } from './page-role.js';
 import { surveyPages } from './survey.js';

@@ -1,10 +1,10 @@
 import type { Volume } from '../../meta/volume.js';
 import { blockLengthAt, holesOf, MAX_BLOCK_LENGTH } from '../../storage/block.js';
 import { expectNode, levelOf, NODE_CAPACITY, usedSizeOf } from '../../storage/btree/node.js';
-import { HEADER_PAGE } from '../../storage/header.js';
+import { CHILDREN_PER_BRANCH, OIDS_PER_LEAF, usedCountOf } from '../../storage/directory/radix.js';
 import { Page, PageKind } from '../../storage/page.js';
-import type { Pager } from '../../storage/pager.js';
-import { CHILDREN_PER_BRANCH, OIDS_PER_LEAF, usedCountOf } from '../../storage/radix.js';
+import { HEADER_PAGE } from '../../storage/pager/header.js';
+import type { Pager } from '../../storage/pager/pager.js';
 import { isDamage } from './check/findings.js';
 import { type PageRole, ROLES_BY_KIND } from './page-role.js';
 

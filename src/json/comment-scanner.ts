@@ -1,4 +1,4 @@
-import type { PagechainError } from '../../storage/error.js';
+import type { PagechainError } from '../../storage/errors.js';
 import { ASTERISK, LINE_FEED, SLASH } from './ascii.js';
 import type { Cursor } from './cursor.js';
 

@@ -1,4 +1,4 @@
-import { type ErrorCode, PagechainError } from '../../storage/error.js';
+import { type ErrorCode, PagechainError } from '../../storage/errors.js';
 import { isVerbatim, unverbatimFlags } from './ascii.js';
 import type { Handler, Verdict } from './handler.js';
 import { sequenceLength, unitCount } from './utf8.js';

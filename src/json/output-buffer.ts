@@ -1,5 +1,5 @@
 import { constants, isAscii, isUtf8, transcode } from 'node:buffer';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { type Bytes, viewOf } from '../../storage/page.js';
 import { CLOSE_BRACKET, COMMA, DOT, MINUS, OPEN_BRACKET, ZERO } from './ascii.js';
 import { numberText } from './scalar.js';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { Cursor, type Measure, type TextPosition } from './cursor.js';
 import type { TextSink } from './decoder.js';

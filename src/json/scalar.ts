@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { MAX_NUMBER_DIGITS } from '../../storage/limits.js';
 import type { Handler, Verdict } from './handler.js';
 

@@ -1,4 +1,4 @@
-import type { PagechainError } from '../../storage/error.js';
+import type { PagechainError } from '../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import {
   BACKSLASH,

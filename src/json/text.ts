@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { ValueBuilder } from './builder.js';
 import type { Handler } from './handler.js';

@@ -1,4 +1,4 @@
-import type { PagechainError } from '../../storage/error.js';
+import type { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import * as ascii from './ascii.js';
 import { CommentScanner } from './comment-scanner.js';

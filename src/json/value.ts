@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../storage/limits.js';
 import { inheritedMembers, typeName } from './members.js';
 

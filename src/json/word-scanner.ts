@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { MAX_NUMBER_DIGITS } from '../../storage/limits.js';
 import { DOT, LOWER_A, LOWER_CASE_BIT, LOWER_Z, MINUS, NINE, PLUS, ZERO } from './ascii.js';
 import type { Cursor } from './cursor.js';

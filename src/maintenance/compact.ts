@@ -1,6 +1,6 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
-import { Directory } from '../../storage/directory.js';
-import { PagechainError } from '../../storage/error.js';
+import { Directory } from '../../storage/directory/directory.js';
+import { PagechainError } from '../../storage/errors.js';
 import { Cursor } from '../chain/cursor.js';
 import { playChain } from '../chain/play.js';
 import type { Session } from '../engine/session.js';

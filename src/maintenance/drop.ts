@@ -1,5 +1,5 @@
-import { EMPTY_BLOB } from '../../storage/blob.js';
 import { BTree } from '../../storage/btree/btree.js';
+import { EMPTY_BLOB } from '../../storage/heap/blob.js';
 import type { Documents } from '../engine/documents.js';
 
 /** The catalog keeps the emptied directory, so that a collection of the same name gives out no oid again. */

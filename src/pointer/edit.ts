@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { MAX_ARRAY_PADDING, MAX_DEPTH } from '../../storage/limits.js';
 import { copyValue } from '../json/copy.js';
 import { flagOption, optionsOf } from '../json/options.js';

@@ -1,4 +1,4 @@
-import { PagechainError, withContext } from '../../storage/error.js';
+import { PagechainError, withContext } from '../../storage/errors.js';
 import { copyValue } from '../json/copy.js';
 import { equalValues } from '../json/equal.js';
 import type { Members } from '../json/members.js';

@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { child, eraseAt, locate, type SetOptions, setAt } from './edit.js';
 import { END_OF_ARRAY, fragmentText, parseNames, pointerText, type Token, tokenOf } from './token.js';
 import { type ValueNode, ValueTree } from './value-tree.js';

@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { excerpt } from '../json/scalar.js';
 import { escapeToken } from '../json/value.js';
 

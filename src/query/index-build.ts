@@ -2,7 +2,7 @@ import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
 import type { IndexEntry } from '../../meta/catalog.js';
 import { BTree } from '../../storage/btree/btree.js';
-import { withContext } from '../../storage/error.js';
+import { withContext } from '../../storage/errors.js';
 import { Cursor } from '../chain/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { excerpt } from '../json/scalar.js';

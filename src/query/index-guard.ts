@@ -1,5 +1,5 @@
 import type { CollectionEntry, IndexEntry } from '../../meta/catalog.js';
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
 import type { Cursor } from '../chain/cursor.js';
 import type { EditWatch, Guard } from '../engine/guard.js';
 import type { Session } from '../engine/session.js';

@@ -1,5 +1,5 @@
 import type { IndexEntry } from '../../meta/catalog.js';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import { flagOption, optionsOf } from '../json/options.js';
 import { excerpt } from '../json/scalar.js';

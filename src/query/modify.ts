@@ -1,4 +1,4 @@
-import { PagechainError, withContext } from '../../storage/error.js';
+import { PagechainError, withContext } from '../../storage/errors.js';
 import type { ChainNode } from '../chain/tree.js';
 import type { Documents } from '../engine/documents.js';
 import { flagOption, optionsOf } from '../json/options.js';

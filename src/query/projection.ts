@@ -1,4 +1,4 @@
-import { corrupt } from '../../storage/error.js';
+import { corrupt } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { Tag } from '../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../chain/build.js';

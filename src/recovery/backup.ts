@@ -1,9 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { Page } from '../../storage/page.js';
-import type { PageStore } from '../../storage/page-store.js';
-import { SqliteStore } from '../../storage/sqlite-store.js';
+import type { PageStore } from '../../storage/stores/page-store.js';
+import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
 import { checkPath, onFile, realPlaceOf, refuseDatabase } from '../transfer/files.js';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, existsSync, fsyncSync, linkSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { PagechainError } from '../../storage/error.js';
-import type { SqliteOptions } from '../../storage/sqlite-file.js';
+import { PagechainError } from '../../storage/errors.js';
+import type { SqliteOptions } from '../../storage/stores/sqlite/file.js';
 import { DATABASE_SUFFIXES, onFile, realPlaceOf } from '../transfer/files.js';
 
 /** Nothing depends on a draft until it is closed, which puts all of it on the disk. */

@@ -1,5 +1,5 @@
 import type { AST } from '@eslint-community/regexpp';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { type Context, Dfa } from './dfa.js';
 import { type Literal, requiredLiteral } from './literal.js';
 import { Lookaround } from './lookaround.js';

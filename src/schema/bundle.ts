@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { excerpt } from '../json/scalar.js';
 import { parse, stringify } from '../json/text.js';
 import { type CompiledSchema, compileSchema, readSchema, type SchemaOptions } from './compile.js';

@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { ValueBuilder } from '../json/builder.js';
 import { bytesText } from '../json/scalar.js';
 import { walk } from '../json/walk.js';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { excerpt } from '../json/scalar.js';
 import { compilePattern, compileRegex } from '../regex/regex.js';
 import { builtInFormats } from './built-in-formats.js';

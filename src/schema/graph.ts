@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import type { Members } from '../json/members.js';
 import { isObject } from './instance.js';
 import { type Surroundings, Use } from './keywords/keyword.js';

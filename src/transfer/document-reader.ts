@@ -1,4 +1,4 @@
-import { PagechainError, withContext } from '../../storage/error.js';
+import { PagechainError, withContext } from '../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { JsonReader } from '../json/reader.js';
 import { Refusal, tooLarge } from '../json/value.js';

@@ -1,4 +1,4 @@
-import { withContext } from '../../storage/error.js';
+import { withContext } from '../../storage/errors.js';
 import { Cursor } from '../chain/cursor.js';
 import { playChain } from '../chain/play.js';
 import { ChainRenderer } from '../chain/text.js';

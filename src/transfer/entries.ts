@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import type { Handler } from '../json/handler.js';
 import { emitBytes, emitDate, excerpt } from '../json/scalar.js';
 import type { DocumentSink } from './split.js';

@@ -1,6 +1,6 @@
 import { type BigIntStats, realpathSync, statSync, writeSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 
 export const DATABASE_SUFFIXES = ['', '-wal', '-shm', '-journal'];
 

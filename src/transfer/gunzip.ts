@@ -1,5 +1,5 @@
 import { constants, createGunzip, type Gunzip } from 'node:zlib';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 
 /** With the method byte, no JSON text and no MessagePack that we accept starts like this. */
 const MAGIC = Buffer.of(0x1f, 0x8b, 0x08);

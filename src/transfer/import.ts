@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import type { Chunks, Input } from './input.js';
 import { takeFile, takeStream } from './intake.js';

@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { ChainFeed } from '../chain/feed.js';
 import type { Documents } from '../engine/documents.js';
 import { amongInserts } from '../query/index/unique.js';

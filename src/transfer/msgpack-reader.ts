@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { Unpackr } from 'msgpackr';
-import { type ErrorCode, PagechainError } from '../../storage/error.js';
+import { type ErrorCode, PagechainError } from '../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../storage/limits.js';
 import type { Handler } from '../json/handler.js';
 import { emitBytes, emitDate } from '../json/scalar.js';

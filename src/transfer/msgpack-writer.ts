@@ -1,5 +1,5 @@
 import { Packr } from 'msgpackr';
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { EventOrder } from '../json/event-order.js';
 import type { Handler } from '../json/handler.js';
 import type { OutputBuffer } from '../json/output-buffer.js';

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { PagechainError } from '../../storage/error.js';
-import { sqliteCodeOf } from '../../storage/sqlite-error.js';
-import { openSqliteFile } from '../../storage/sqlite-file.js';
+import { PagechainError } from '../../storage/errors.js';
+import { sqliteCodeOf } from '../../storage/stores/sqlite/errors.js';
+import { openSqliteFile } from '../../storage/stores/sqlite/file.js';
 import { DATABASE_SUFFIXES, onFile, realPlaceOf, writeAll } from './files.js';
 
 const DESCRIPTOR_PATH = /^\/(?:dev\/std(?:out|err)|(?:dev|proc\/self)\/fd\/\d+)$/;

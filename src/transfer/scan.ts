@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { DocumentReader, NOWHERE, type Reading } from './document-reader.js';
 import { checkPath } from './files.js';

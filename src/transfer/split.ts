@@ -1,4 +1,4 @@
-import { PagechainError } from '../../storage/error.js';
+import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import type { Cursor, WindowHandler } from '../json/cursor.js';
 import type { Handler } from '../json/handler.js';

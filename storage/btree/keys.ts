@@ -1,7 +1,7 @@
-import { corrupt } from '../error.js';
+import { corrupt } from '../errors.js';
 import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
-import type { Pager } from '../pager.js';
-import type { Space } from '../space.js';
+import type { Pager } from '../pager/pager.js';
+import type { Space } from '../pager/space-map.js';
 import {
   CHILD_SIZE,
   cellAt,

@@ -1,4 +1,4 @@
-import { corrupt } from '../error.js';
+import { corrupt } from '../errors.js';
 import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
 
 // A node is a page of cells. Their offsets stand at its front in key order, and the cells lie at its back with no gaps.

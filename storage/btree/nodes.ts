@@ -1,6 +1,6 @@
 import type { Page } from '../page.js';
-import type { Pager } from '../pager.js';
-import type { Space } from '../space.js';
+import type { Pager } from '../pager/pager.js';
+import type { Space } from '../pager/space-map.js';
 import { Keys } from './keys.js';
 import { childAt, expectNode, kindOfLevel, levelOf } from './node.js';
 

@@ -1,4 +1,4 @@
-import { corrupt } from '../error.js';
+import { corrupt } from '../errors.js';
 import type { Page } from '../page.js';
 import { cellsOf, levelOf } from './node.js';
 import type { Nodes } from './nodes.js';

@@ -2,10 +2,10 @@ import { describe, expect, it } from 'vitest';
 import { open, salvage } from '../../src/index.js';
 import { BLOCKS_START, BlockKind, blockKindAt, blockLengthAt, carveBlock, findHole } from '../../storage/block.js';
 import { cellAt, removeCell } from '../../storage/btree/node.js';
-import { Header } from '../../storage/header.js';
 import { PAGE_HEADER_SIZE, type Page, PageKind } from '../../storage/page.js';
+import { Header } from '../../storage/pager/header.js';
 import { CHILD_OFFSET, CONTAINER_SIZE, FORWARD_COUNT_OFFSET, setLink } from '../../storage/record.js';
-import { SQLITE_PAGE_SIZE } from '../../storage/sqlite-file.js';
+import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
 import { refusalOf } from '../support/values.js';
 import { blank, changeFile, changePage, fileWith, forgePage, opened, people, personAt } from './wrecking.js';
 

@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { Session } from '../../src/engine/session.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database, open } from '../../src/index.js';
-import { MemoryStore } from '../../storage/memory-store.js';
+import { MemoryStore } from '../../storage/stores/memory-store.js';
 import { Faults, FaultyStore } from '../../tools/simulator/faulty-store.js';
 import { refusalOf } from '../support/values.js';
 import { inProcess } from './child.js';

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { expect, it } from 'vitest';
 import { open } from '../../src/index.js';
 import { PAGE_SIZE } from '../../storage/page.js';
-import { SQLITE_PAGE_SIZE } from '../../storage/sqlite-file.js';
+import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
 import { Random } from '../../tools/simulator/random.js';
 import { fileWith, people } from './wrecking.js';
 

@@ -6,7 +6,7 @@ import { expect, it, vi } from 'vitest';
 import { Session } from '../../src/engine/session.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database } from '../../src/index.js';
-import { MemoryStore } from '../../storage/memory-store.js';
+import { MemoryStore } from '../../storage/stores/memory-store.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
 import { inProcess, inThread } from './child.js';
 import { opened, people } from './wrecking.js';

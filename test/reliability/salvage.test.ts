@@ -2,9 +2,9 @@ import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { type Database, salvage } from '../../src/index.js';
-import { Header } from '../../storage/header.js';
 import { PageKind } from '../../storage/page.js';
-import { SQLITE_PAGE_SIZE } from '../../storage/sqlite-file.js';
+import { Header } from '../../storage/pager/header.js';
+import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
 import { Random } from '../../tools/simulator/random.js';
 import { refusalOf } from '../support/values.js';
 import { blank, changeFile, changePage, fileWith, opened, people, personAt } from './wrecking.js';

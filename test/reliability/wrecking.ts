@@ -4,7 +4,7 @@ import { onTestFinished } from 'vitest';
 import { settingsFor } from '../../src/engine/settings.js';
 import { type Database, open } from '../../src/index.js';
 import { Page, type PageKind, seal } from '../../storage/page.js';
-import { SqliteStore } from '../../storage/sqlite-store.js';
+import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { temporaryFolder } from '../support/database.js';
 
 export const personAt = (oid: number) => ({

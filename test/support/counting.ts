@@ -2,7 +2,7 @@ import { vi } from 'vitest';
 import { Database } from '../../src/database.js';
 import { Session } from '../../src/engine/session.js';
 import { settingsFor } from '../../src/engine/settings.js';
-import { MemoryStore } from '../../storage/memory-store.js';
+import { MemoryStore } from '../../storage/stores/memory-store.js';
 
 /** A database whose calls can be run on a cold cache, to count the pages that they read and write. */
 export function countingDatabase() {

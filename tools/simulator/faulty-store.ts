@@ -1,5 +1,5 @@
-import { PagechainError } from '../../storage/error.js';
-import type { PageStore, StoredPage } from '../../storage/page-store.js';
+import { PagechainError } from '../../storage/errors.js';
+import type { PageStore, StoredPage } from '../../storage/stores/page-store.js';
 
 export type StoreCall = Exclude<keyof PageStore, 'end' | 'connect' | 'close'>;
 

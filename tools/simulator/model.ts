@@ -1,4 +1,4 @@
-import { type ErrorCode, PagechainError } from '../../storage/error.js';
+import { type ErrorCode, PagechainError } from '../../storage/errors.js';
 import type { Row } from './values.js';
 
 export const UNIQUE_INDEX = 'code';

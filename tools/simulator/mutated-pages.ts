@@ -1,9 +1,9 @@
 import { Session } from '../../src/engine/session.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database, PagechainError, ValueBuilder } from '../../src/index.js';
-import { MemoryStore } from '../../storage/memory-store.js';
 import { PAGE_FIELD_OFFSET, PAGE_SIZE, seal } from '../../storage/page.js';
-import type { StoredPage } from '../../storage/page-store.js';
+import { MemoryStore } from '../../storage/stores/memory-store.js';
+import type { StoredPage } from '../../storage/stores/page-store.js';
 import { schemaFor } from './model.js';
 import { Random } from './random.js';
 import { unlessRefused } from './refusal.js';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { PagechainError } from '../../../storage/error.js';
+import { PagechainError } from '../../../storage/errors.js';
 import { counted, countText } from '../../inspect/wording.js';
 import { type CompiledSchema, compileSchema, rootRuleOf, type Validator } from '../../schema/compile.js';
 import { formatOfName } from '../../transfer/format.js';

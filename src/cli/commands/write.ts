@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { PagechainError } from '../../../storage/error.js';
+import { PagechainError } from '../../../storage/errors.js';
 import type { PatchOperation } from '../../pointer/patch.js';
 import { withCollection } from '../database.js';
 import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP, parseName } from '../definition.js';

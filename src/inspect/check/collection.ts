@@ -1,9 +1,9 @@
 import type { CollectionEntry } from '../../../meta/catalog.js';
 import { pageOf } from '../../../storage/address.js';
 import { BTree } from '../../../storage/btree/btree.js';
-import { Directory } from '../../../storage/directory.js';
-import { corrupt } from '../../../storage/error.js';
-import { HEADER_PAGE } from '../../../storage/header.js';
+import { Directory } from '../../../storage/directory/directory.js';
+import { corrupt } from '../../../storage/errors.js';
+import { HEADER_PAGE } from '../../../storage/pager/header.js';
 import type { Session } from '../../engine/session.js';
 import { documentsOf } from '../../guards.js';
 import { indexProblems } from '../../query/index-build.js';

@@ -1,10 +1,17 @@
 import type { Volume } from '../../../meta/volume.js';
 import { type Address, pageOf } from '../../../storage/address.js';
-import type { Directory } from '../../../storage/directory.js';
-import { corrupt } from '../../../storage/error.js';
-import { HEADER_PAGE } from '../../../storage/header.js';
+import type { Directory } from '../../../storage/directory/directory.js';
+import {
+  CHILDREN_PER_BRANCH,
+  childAt,
+  entryAt,
+  OIDS_PER_LEAF,
+  SPANS,
+  usedCountOf,
+} from '../../../storage/directory/radix.js';
+import { corrupt } from '../../../storage/errors.js';
 import { PageKind } from '../../../storage/page.js';
-import { CHILDREN_PER_BRANCH, childAt, entryAt, OIDS_PER_LEAF, SPANS, usedCountOf } from '../../../storage/radix.js';
+import { HEADER_PAGE } from '../../../storage/pager/header.js';
 
 /** What a walk over an oid directory meets. */
 export interface DirectoryVisitor {

@@ -1,4 +1,4 @@
-import { PagechainError } from '../../../storage/error.js';
+import { PagechainError } from '../../../storage/errors.js';
 
 /** One thing that is wrong with a file. */
 export interface Problem {

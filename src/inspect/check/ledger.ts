@@ -1,5 +1,5 @@
 import { type Address, offsetOf, pageOf } from '../../../storage/address.js';
-import { corrupt } from '../../../storage/error.js';
+import { corrupt } from '../../../storage/errors.js';
 import type { Findings } from './findings.js';
 
 enum Claim {

@@ -1,7 +1,7 @@
 import { hashNames } from '../../../meta/layout.js';
 import type { Volume } from '../../../meta/volume.js';
-import type { Blob } from '../../../storage/blob.js';
-import { corrupt } from '../../../storage/error.js';
+import { corrupt } from '../../../storage/errors.js';
+import type { Blob } from '../../../storage/heap/blob.js';
 import type { Findings, Place } from './findings.js';
 import type { Ledger } from './ledger.js';
 

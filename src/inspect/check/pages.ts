@@ -8,10 +8,10 @@ import {
   holesOf,
   largestHole,
 } from '../../../storage/block.js';
-import { corrupt } from '../../../storage/error.js';
-import { HEADER_PAGE } from '../../../storage/header.js';
+import { corrupt } from '../../../storage/errors.js';
 import { type Page, PageKind } from '../../../storage/page.js';
-import { FREE_CLASS, mapPageOf, roomClassOf } from '../../../storage/space.js';
+import { HEADER_PAGE } from '../../../storage/pager/header.js';
+import { FREE_CLASS, mapPageOf, roomClassOf } from '../../../storage/pager/space-map.js';
 import type { Findings } from './findings.js';
 import type { Ledger } from './ledger.js';
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PagechainError } from '../../../storage/error.js';
+import { PagechainError } from '../../../storage/errors.js';
 
 const MEMORY_BUDGET = 8 * 1024 * 1024;
 /** What a string costs beyond its characters, with its place in an array. */

@@ -1,4 +1,4 @@
-import { PagechainError } from '../../../storage/error.js';
+import { PagechainError } from '../../../storage/errors.js';
 import type { ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/cursor.js';
 import { excerpt } from '../../json/scalar.js';

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { PagechainError } from '../../../storage/error.js';
+import { PagechainError } from '../../../storage/errors.js';
 import { excerpt } from '../../json/scalar.js';
 import type { Row } from './rows.js';
 

@@ -1,6 +1,6 @@
 import { type Address, OFFSET_SPAN, offsetOf } from '../../../storage/address.js';
-import type { Directory } from '../../../storage/directory.js';
-import { corrupt } from '../../../storage/error.js';
+import type { Directory } from '../../../storage/directory/directory.js';
+import { corrupt } from '../../../storage/errors.js';
 import { PAGE_SIZE, type Page } from '../../../storage/page.js';
 import type { Cursor } from '../../chain/cursor.js';
 import { rootRecordOf } from '../../chain/root.js';

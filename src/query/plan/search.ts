@@ -1,4 +1,4 @@
-import type { Directory } from '../../../storage/directory.js';
+import type { Directory } from '../../../storage/directory/directory.js';
 import { Cursor } from '../../chain/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { type Condition, isUnconditional } from '../filter/condition.js';

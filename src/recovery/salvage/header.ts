@@ -1,8 +1,8 @@
 import { unpackEach } from '../../../meta/codec.js';
-import { type Blob, blobAt, contentOf, EMPTY_BLOB, nextPageOf, setBlobAt } from '../../../storage/blob.js';
-import { HEADER_PAGE, Header, newHeader } from '../../../storage/header.js';
+import { type Blob, blobAt, contentOf, EMPTY_BLOB, nextPageOf, setBlobAt } from '../../../storage/heap/blob.js';
 import { PAGE_SIZE, Page, PageKind, seal, soundNumberOf } from '../../../storage/page.js';
-import type { PageStore } from '../../../storage/page-store.js';
+import { HEADER_PAGE, Header, newHeader } from '../../../storage/pager/header.js';
+import type { PageStore } from '../../../storage/stores/page-store.js';
 
 /** Linked meta pages that hold MessagePack arrays: a copy of the meta index or of the catalog. */
 interface Candidate {

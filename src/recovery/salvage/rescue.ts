@@ -1,7 +1,7 @@
 import type { CollectionEntry } from '../../../meta/catalog.js';
 import { Volume } from '../../../meta/volume.js';
-import { PagechainError } from '../../../storage/error.js';
-import { HEADER_PAGE, verifiedHeader } from '../../../storage/header.js';
+import { PagechainError } from '../../../storage/errors.js';
+import { HEADER_PAGE, verifiedHeader } from '../../../storage/pager/header.js';
 import { ChainBuilder } from '../../chain/build.js';
 import { Cursor } from '../../chain/cursor.js';
 import { playChain } from '../../chain/play.js';

@@ -1,13 +1,13 @@
 import { statSync } from 'node:fs';
-import { PagechainError } from '../../../storage/error.js';
-import { HEADER_PAGE } from '../../../storage/header.js';
-import { MemoryStore } from '../../../storage/memory-store.js';
+import { PagechainError } from '../../../storage/errors.js';
 import { PAGE_SIZE, soundNumberOf } from '../../../storage/page.js';
-import { SqliteStore } from '../../../storage/sqlite-store.js';
+import { HEADER_PAGE } from '../../../storage/pager/header.js';
+import { MemoryStore } from '../../../storage/stores/memory-store.js';
+import { RawFile } from '../../../storage/stores/sqlite/raw-file.js';
+import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
 import { settingsFor } from '../../engine/settings.js';
 import { isDamage } from '../../inspect/check/findings.js';
 import { onFile } from '../../transfer/files.js';
-import { RawFile } from './raw-file.js';
 
 /**
  * A damaged file as a store to read from, held at one state. Pages come through SQLite as far as it finds them, and

@@ -1,10 +1,10 @@
-import { ADDRESS_SIZE, type Address, addressOf, offsetOf, pageOf, readAddress, writeAddress } from './address.js';
-import { corrupt } from './error.js';
-import { HEADER_PAGE, Header } from './header.js';
-import { PAGE_HEADER_SIZE, PageKind } from './page.js';
-import type { Pager } from './pager.js';
+import { ADDRESS_SIZE, type Address, addressOf, offsetOf, pageOf, readAddress, writeAddress } from '../address.js';
+import { corrupt } from '../errors.js';
+import { PAGE_HEADER_SIZE, PageKind } from '../page.js';
+import { HEADER_PAGE, Header } from '../pager/header.js';
+import type { Pager } from '../pager/pager.js';
+import type { Space } from '../pager/space-map.js';
 import { entryAt, OIDS_PER_LEAF, Radix, type RadixRoot } from './radix.js';
-import type { Space } from './space.js';
 
 // A directory's head holds its counters and the entries of the newest oids. It lies in the header page, which every
 // commit writes anyway, so that most inserts change only one other page.

@@ -1,4 +1,4 @@
-import { type Page, PageKind } from './page.js';
+import { type Page, PageKind } from '../page.js';
 
 /** Many documents are reached through one directory or index page, so those outlast data pages. */
 const GUIDE_HEAT = 12;

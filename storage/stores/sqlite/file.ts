@@ -1,8 +1,8 @@
 import { chmodSync, lstatSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { PagechainError } from './error.js';
-import { notADatabase, sqliteCodeOf, translateSqliteError } from './sqlite-error.js';
+import { PagechainError } from '../../errors.js';
+import { notADatabase, sqliteCodeOf, translateSqliteError } from './errors.js';
 
 // Never open the file through `node:fs`: closing any descriptor drops all of this process's POSIX locks on it.
 

@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { settingsFor } from '../../src/engine/settings.js';
-import { MemoryStore } from '../../storage/memory-store.js';
-import { PAGE_SIZE } from '../../storage/page.js';
-import type { PageStore } from '../../storage/page-store.js';
-import { SqliteStore } from '../../storage/sqlite-store.js';
-import { Faults, FaultyStore } from '../../tools/simulator/faulty-store.js';
-import { temporaryFolder } from '../support/database.js';
-import { refusalOf } from '../support/values.js';
+import { settingsFor } from '../../../src/engine/settings.js';
+import { PAGE_SIZE } from '../../../storage/page.js';
+import { MemoryStore } from '../../../storage/stores/memory-store.js';
+import type { PageStore } from '../../../storage/stores/page-store.js';
+import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
+import { Faults, FaultyStore } from '../../../tools/simulator/faulty-store.js';
+import { temporaryFolder } from '../../support/database.js';
+import { refusalOf } from '../../support/values.js';
 
 const STORES: Record<string, () => PageStore> = {
   SQLite: () => new SqliteStore(join(temporaryFolder(), 'pages'), settingsFor(undefined, { busyTimeout: 20 })),

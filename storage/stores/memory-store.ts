@@ -1,4 +1,4 @@
-import { PagechainError } from './error.js';
+import { PagechainError } from '../errors.js';
 import type { PageStore, StoredPage } from './page-store.js';
 
 /** Pages by number. `undefined` hides a page of the layer below. */

@@ -1,6 +1,6 @@
-import { corrupt } from './error.js';
+import { corrupt } from '../errors.js';
+import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
 import { Header } from './header.js';
-import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from './page.js';
 import type { Pager } from './pager.js';
 
 /** The least size of the largest hole in a data page of each room class. Class 0 offers nothing. */

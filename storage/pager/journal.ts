@@ -1,5 +1,5 @@
-import { PAGE_SIZE, type Page } from './page.js';
-import type { StoredPage } from './page-store.js';
+import { PAGE_SIZE, type Page } from '../page.js';
+import type { StoredPage } from '../stores/page-store.js';
 
 const SPARE_IMAGES = 16;
 

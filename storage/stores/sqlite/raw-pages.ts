@@ -1,5 +1,5 @@
 import { closeSync, existsSync, fstatSync, openSync, readSync } from 'node:fs';
-import { SQLITE_PAGE_SIZE } from '../../../storage/sqlite-file.js';
+import { SQLITE_PAGE_SIZE } from './file.js';
 
 // The layout of SQLite's write-ahead log. Its numbers are big-endian.
 const LOG_HEADER_SIZE = 32;

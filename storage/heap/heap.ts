@@ -1,4 +1,4 @@
-import { type Address, addressOf, offsetOf, pageOf } from './address.js';
+import { type Address, addressOf, offsetOf, pageOf } from '../address.js';
 import {
   type BlockKind,
   blockLengthAt,
@@ -9,12 +9,12 @@ import {
   largestHole,
   MAX_BLOCK_LENGTH,
   releaseBlock,
-} from './block.js';
-import { corrupt } from './error.js';
-import { Header } from './header.js';
-import { PAGE_SIZE, type Page, PageKind } from './page.js';
-import type { Pager } from './pager.js';
-import { roomClassOf, type Space } from './space.js';
+} from '../block.js';
+import { corrupt } from '../errors.js';
+import { PAGE_SIZE, type Page, PageKind } from '../page.js';
+import { Header } from '../pager/header.js';
+import type { Pager } from '../pager/pager.js';
+import { roomClassOf, type Space } from '../pager/space-map.js';
 
 /**
  * Allocates blocks in data pages. New blocks go to the fill page, which stays out of the free-space map until it is

@@ -1,5 +1,5 @@
 import { unlinkSync } from 'node:fs';
-import { openSqliteFile } from '../../storage/sqlite-file.js';
+import { openSqliteFile } from './file.js';
 
 /**
  * Removes a database that holds nothing but its header, unless another process is using it.

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { BTree } from '../../storage/btree/btree.js';
-import { LONG_KEY, MAX_INLINE_KEY, NODE_CAPACITY } from '../../storage/btree/node.js';
-import { MemoryStore } from '../../storage/memory-store.js';
-import { PAGE_SIZE, PageKind, seal } from '../../storage/page.js';
-import { Pager } from '../../storage/pager.js';
-import { FREE_CLASS, Space } from '../../storage/space.js';
-import { Random } from '../../tools/simulator/random.js';
+import { BTree } from '../../../storage/btree/btree.js';
+import { LONG_KEY, MAX_INLINE_KEY, NODE_CAPACITY } from '../../../storage/btree/node.js';
+import { PAGE_SIZE, PageKind, seal } from '../../../storage/page.js';
+import { Pager } from '../../../storage/pager/pager.js';
+import { FREE_CLASS, Space } from '../../../storage/pager/space-map.js';
+import { MemoryStore } from '../../../storage/stores/memory-store.js';
+import { Random } from '../../../tools/simulator/random.js';
 
 function newTree(cacheSize = 0) {
   const store = new MemoryStore();

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import type { PageStore, StoredPage } from './page-store.js';
-import { translateSqliteError } from './sqlite-error.js';
-import { openSqliteFile, type SqliteOptions } from './sqlite-file.js';
+import type { PageStore, StoredPage } from '../page-store.js';
+import { translateSqliteError } from './errors.js';
+import { openSqliteFile, type SqliteOptions } from './file.js';
 import { WriteBack } from './write-back.js';
 
 const SELECT_PAGE = 'SELECT bytes FROM pages WHERE number = ?';

@@ -1,5 +1,5 @@
-import { PagechainError } from './error.js';
-import { PAGE_SIZE, Page, PageKind, verifyChecksum } from './page.js';
+import { PagechainError } from '../errors.js';
+import { PAGE_SIZE, Page, PageKind, verifyChecksum } from '../page.js';
 
 export const FORMAT_VERSION = 1;
 export const HEADER_PAGE = 0;

@@ -1,8 +1,8 @@
-import { ADDRESS_SIZE, type Address, readAddress, writeAddress } from './address.js';
-import { corrupt } from './error.js';
-import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, type Page, PageKind } from './page.js';
-import type { Pager } from './pager.js';
-import type { Space } from './space.js';
+import { ADDRESS_SIZE, type Address, readAddress, writeAddress } from '../address.js';
+import { corrupt } from '../errors.js';
+import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, type Page, PageKind } from '../page.js';
+import type { Pager } from '../pager/pager.js';
+import type { Space } from '../pager/space-map.js';
 
 // The pages of an oid directory: a radix tree whose leaves are arrays of addresses. A page leaves it when it empties.
 

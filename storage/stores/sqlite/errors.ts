@@ -1,4 +1,4 @@
-import { corrupt, PagechainError } from './error.js';
+import { corrupt, PagechainError } from '../../errors.js';
 
 const PERMISSION_ADVICE = 'Check the permissions. Where nothing may be written, open a backup with readOnly';
 const ADVICE: Record<string, string> = { SQLITE_FULL: 'Free some disk space', SQLITE_CANTOPEN: PERMISSION_ADVICE };

@@ -1,6 +1,6 @@
-import { PAGE_SIZE, soundNumberOf } from '../../../storage/page.js';
-import { SQLITE_PAGE_SIZE } from '../../../storage/sqlite-file.js';
-import { SqlitePages } from './sqlite-pages.js';
+import { PAGE_SIZE, soundNumberOf } from '../../page.js';
+import { SQLITE_PAGE_SIZE } from './file.js';
+import { SqlitePages } from './raw-pages.js';
 
 // The layout of a page of an SQLite table. Its numbers are big-endian.
 const BRANCH_TYPE = 0x05;

@@ -1,10 +1,10 @@
+import { corrupt } from '../errors.js';
+import { PAGE_SIZE, Page, PageKind, seal } from '../page.js';
+import type { PageStore, StoredPage } from '../stores/page-store.js';
 import { PageCache } from './cache.js';
-import { ChangedPages, changedSince, commitStampOf } from './change-log.js';
-import { corrupt } from './error.js';
 import { HEADER_PAGE, Header, newHeader, verifiedHeader } from './header.js';
+import { ChangedPages, changedSince, commitStampOf } from './invalidation.js';
 import { Journal } from './journal.js';
-import { PAGE_SIZE, Page, PageKind, seal } from './page.js';
-import type { PageStore, StoredPage } from './page-store.js';
 
 const MIN_CACHED_PAGES = 4;
 /** What a cached page costs: its bytes and the objects around them. */
