@@ -19,13 +19,13 @@ import {
   Tag,
   tagOf,
 } from '../../storage/record.js';
-import { setOwn } from '../json/value.js';
-import { contentAt } from './content.js';
-import { type Cursor, runBehind } from './cursor.js';
-import { LayoutCode, type RecordReader } from './layout-code.js';
-import { packedCountAt, packedNumberAt, packedNumbersAt } from './number.js';
-import { TextWindow } from './text-window.js';
-import { walkBudgetOf } from './walk.js';
+import { setOwn } from '../json/value/value.js';
+import { type Cursor, runBehind } from './read/cursor.js';
+import { LayoutCode, type RecordReader } from './read/layout-code.js';
+import { TextWindow } from './read/text-window.js';
+import { walkBudgetOf } from './read/walk.js';
+import { contentAt } from './records/content.js';
+import { packedCountAt, packedNumberAt, packedNumbersAt } from './records/number.js';
 
 /** Rebuilds the value that `cursor` is on, by walking its chain. */
 export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {

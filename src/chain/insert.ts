@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { HEAD_SIZE, Tag } from '../../storage/record.js';
-import type { Members } from '../json/members.js';
-import { Refusal, resolveObject, unstorable } from '../json/value.js';
-import { stageBigInt, stageBytes } from './content.js';
-import { stageDouble, stageNumber } from './number.js';
-import type { ChainWriter } from './writer.js';
+import type { Members } from '../json/value/members.js';
+import { Refusal, resolveObject, unstorable } from '../json/value/value.js';
+import { stageBigInt, stageBytes } from './records/content.js';
+import { stageDouble, stageNumber } from './records/number.js';
+import type { ChainWriter } from './write/writer.js';
 
 const { hasOwnProperty: hasOwnMember } = Object.prototype;
 

@@ -1,8 +1,8 @@
 import { writeSync } from 'node:fs';
 import { printable } from '../inspect/wording.js';
 import { readDocument, stringify } from '../json/text.js';
-import { JsonWriter } from '../json/writer.js';
-import { onFile } from '../transfer/files.js';
+import { JsonWriter } from '../json/write/writer.js';
+import { onFile } from '../shared/files.js';
 
 // Writes go straight to the descriptors and block. So a slow reader holds a query back, where `process.stdout` would
 // queue all of its results in memory.

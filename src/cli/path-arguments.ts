@@ -1,4 +1,4 @@
-import { isMembers } from '../json/members.js';
+import { isMembers } from '../json/value/members.js';
 import { parseList } from './definition.js';
 import { UsageError } from './failure.js';
 import { type JsonFlags, jsonArgument } from './json-argument.js';

@@ -1,5 +1,5 @@
-import { ARRAY } from '../schema/instance.js';
-import type { Rule } from '../schema/rule.js';
+import { ARRAY } from '../schema/rules/instance.js';
+import type { Rule } from '../schema/rules/rule.js';
 
 /**
  * Whether a schema is plainly about something else than arrays. Given a file that is one array, it would refuse the

@@ -1,4 +1,4 @@
-import { excerpt } from '../json/scalar.js';
+import { excerpt } from '../json/value/scalar.js';
 
 const MAX_LISTED = 10;
 /** Only the start of a name is compared, which bounds the work. */

@@ -1,5 +1,5 @@
 import { withContext } from '../../storage/errors.js';
-import type { Cursor } from '../chain/cursor.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
 import { amongInserts } from '../query/index/unique.js';
 import type { Documents } from './documents.js';

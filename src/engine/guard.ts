@@ -1,5 +1,5 @@
-import type { Cursor } from '../chain/cursor.js';
-import type { ChainTree } from '../chain/tree.js';
+import type { ChainTree } from '../chain/edit/tree.js';
+import type { Cursor } from '../chain/read/cursor.js';
 
 /** What must hear of every write to a collection: its schema and its indexes. A throw refuses the write. */
 export interface Guard {

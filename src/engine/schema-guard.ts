@@ -1,9 +1,9 @@
 import { PagechainError } from '../../storage/errors.js';
 import { buildObject, type ChainBuilder } from '../chain/build.js';
-import type { Cursor } from '../chain/cursor.js';
-import { playChain } from '../chain/play.js';
-import { outsideBytesOf } from '../chain/root.js';
-import type { ChainTree } from '../chain/tree.js';
+import type { ChainTree } from '../chain/edit/tree.js';
+import type { Cursor } from '../chain/read/cursor.js';
+import { outsideBytesOf } from '../chain/records/root.js';
+import { playChain } from '../chain/serialize/play.js';
 import type { CompiledSchema } from '../schema/compile.js';
 import { staysValid } from '../schema/edit.js';
 import type { EditWatch, Guard } from './guard.js';

@@ -4,8 +4,8 @@ import { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { PageStore } from '../../storage/stores/page-store.js';
 import { ChainBuilder } from '../chain/build.js';
-import { Stage } from '../chain/stage.js';
-import { ChainWriter } from '../chain/writer.js';
+import { Stage } from '../chain/records/stage.js';
+import { ChainWriter } from '../chain/write/writer.js';
 import type { Settings } from './settings.js';
 
 // Taken now, so that an application's fake timers cannot freeze a handle on an old state.

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { optionsOf } from '../json/options.js';
+import { optionsOf } from '../json/value/options.js';
 
 export interface OpenOptions {
   /** Refuse every write with `READ_ONLY`. The file must exist. */

@@ -1,7 +1,7 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { corrupt } from '../../storage/errors.js';
 import { EMPTY_BLOB } from '../../storage/heap/blob.js';
-import { Cursor } from '../chain/cursor.js';
+import { Cursor } from '../chain/read/cursor.js';
 import { bundleSchema, openBundle } from '../schema/bundle.js';
 import type { SchemaOptions } from '../schema/compile.js';
 import type { Documents } from './documents.js';

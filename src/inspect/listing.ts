@@ -1,5 +1,5 @@
 import type { PagechainError } from '../../storage/errors.js';
-import type { Cursor } from '../chain/cursor.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { isDamage } from './check/findings.js';
 import { type ChainRecord, recordsOf } from './records.js';

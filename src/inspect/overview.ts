@@ -2,8 +2,8 @@ import type { Volume } from '../../meta/volume.js';
 import { BLOCKS_END, BLOCKS_START, BlockKind, blockKindAt, blockLengthAt } from '../../storage/block.js';
 import type { Page } from '../../storage/page.js';
 import { ARGUMENT_OFFSET, Tag, tagAt } from '../../storage/record.js';
-import { firstRecordOf, isRootKind } from '../chain/root.js';
-import { eachRecord } from '../chain/walk.js';
+import { eachRecord } from '../chain/read/walk.js';
+import { firstRecordOf, isRootKind } from '../chain/records/root.js';
 import type { PageRole } from './page-role.js';
 import { surveyPages } from './survey.js';
 

@@ -1,9 +1,9 @@
 import { offsetOf, pageOf } from '../../storage/address.js';
 import { CONTENT_OFFSET, Content, siblingCountAt, Tag } from '../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../chain/build.js';
-import { type Cursor, runBehind } from '../chain/cursor.js';
-import { packedNumbersAt } from '../chain/number.js';
-import { numberText, stringText } from '../json/scalar.js';
+import { type Cursor, runBehind } from '../chain/read/cursor.js';
+import { packedNumbersAt } from '../chain/records/number.js';
+import { numberText, stringText } from '../json/value/scalar.js';
 import { counted, shortened } from './wording.js';
 
 const MAX_VALUE_LENGTH = 60;

@@ -12,9 +12,9 @@ import {
   Tag,
 } from '../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../chain/build.js';
-import { eachChunk } from '../chain/content.js';
-import { type Cursor, runBehind } from '../chain/cursor.js';
-import { firstRecordOf } from '../chain/root.js';
+import { type Cursor, runBehind } from '../chain/read/cursor.js';
+import { eachChunk } from '../chain/records/content.js';
+import { firstRecordOf } from '../chain/records/root.js';
 import { contentOf, typeOf } from './record-text.js';
 import { counted, nameText } from './wording.js';
 

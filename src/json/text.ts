@@ -1,12 +1,12 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
-import { ValueBuilder } from './builder.js';
-import type { Handler } from './handler.js';
-import { optionsOf } from './options.js';
-import { JsonReader, type ParseOptions } from './reader.js';
-import { isPlainObject } from './value.js';
-import { walk } from './walk.js';
-import { indentText, JsonWriter, type WriterOptions } from './writer.js';
+import { JsonReader, type ParseOptions } from './read/reader.js';
+import { ValueBuilder } from './value/builder.js';
+import type { Handler } from './value/handler.js';
+import { optionsOf } from './value/options.js';
+import { isPlainObject } from './value/value.js';
+import { walk } from './value/walk.js';
+import { indentText, JsonWriter, type WriterOptions } from './write/writer.js';
 
 const MAX_BYTES_PER_UNIT = 3;
 

@@ -1,8 +1,8 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { Directory } from '../../storage/directory/directory.js';
 import { PagechainError } from '../../storage/errors.js';
-import { Cursor } from '../chain/cursor.js';
-import { playChain } from '../chain/play.js';
+import { Cursor } from '../chain/read/cursor.js';
+import { playChain } from '../chain/serialize/play.js';
 import type { Session } from '../engine/session.js';
 import { bundleOf, storeBundle } from '../engine/stored-schema.js';
 import { documentsOf } from '../guards.js';

@@ -1,9 +1,9 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_ARRAY_PADDING, MAX_DEPTH } from '../../storage/limits.js';
-import { copyValue } from '../json/copy.js';
-import { flagOption, optionsOf } from '../json/options.js';
-import { excerpt } from '../json/scalar.js';
-import { Refusal, setOwn, tooDeep } from '../json/value.js';
+import { copyValue } from '../json/value/copy.js';
+import { flagOption, optionsOf } from '../json/value/options.js';
+import { excerpt } from '../json/value/scalar.js';
+import { Refusal, setOwn, tooDeep } from '../json/value/value.js';
 import { END_OF_ARRAY, type Path, pointerText, type Token } from './token.js';
 import type { Tree } from './tree.js';
 

@@ -1,6 +1,6 @@
-import { copyValue } from '../json/copy.js';
-import type { Members } from '../json/members.js';
-import { Draft } from './draft.js';
+import { copyValue } from '../json/value/copy.js';
+import type { Members } from '../json/value/members.js';
+import { Draft } from './copy-on-write-tree.js';
 import type { Tree } from './tree.js';
 import { kindOf } from './value-tree.js';
 

@@ -1,9 +1,9 @@
 import { PagechainError, withContext } from '../../storage/errors.js';
-import { copyValue } from '../json/copy.js';
-import { equalValues } from '../json/equal.js';
-import type { Members } from '../json/members.js';
-import { excerpt } from '../json/scalar.js';
-import { Draft } from './draft.js';
+import { copyValue } from '../json/value/copy.js';
+import { equalValues } from '../json/value/equal.js';
+import type { Members } from '../json/value/members.js';
+import { excerpt } from '../json/value/scalar.js';
+import { Draft } from './copy-on-write-tree.js';
 import { eraseAt, locate, setAt } from './edit.js';
 import { Pointer, toPointer } from './pointer.js';
 import { END_OF_ARRAY, pointerText } from './token.js';

@@ -1,6 +1,6 @@
 import { PagechainError } from '../../storage/errors.js';
-import { excerpt } from '../json/scalar.js';
-import { escapeToken } from '../json/value.js';
+import { excerpt } from '../json/value/scalar.js';
+import { escapeToken } from '../json/value/value.js';
 
 /** One step of a pointer. */
 export interface Token {

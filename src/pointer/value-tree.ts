@@ -1,7 +1,7 @@
 import { types } from 'node:util';
-import { copyValue } from '../json/copy.js';
-import type { Members } from '../json/members.js';
-import { escapeToken, isPlainObject, setOwn } from '../json/value.js';
+import { copyValue } from '../json/value/copy.js';
+import type { Members } from '../json/value/members.js';
+import { escapeToken, isPlainObject, setOwn } from '../json/value/value.js';
 import type { NodeKind, Tree } from './tree.js';
 
 /** A value and the way to it. */

@@ -1,8 +1,8 @@
 import { buildObject, type ChainBuilder } from '../chain/build.js';
-import type { Cursor } from '../chain/cursor.js';
+import type { Cursor } from '../chain/read/cursor.js';
+import { keepSpecimen } from '../shared/hidden-class.js';
 import type { QueryPath } from './path.js';
 import { Reach, type Visitor } from './reach.js';
-import { keepSpecimen } from './specimen.js';
 
 /**
  * The values that a document has at a path, for sorting and indexing: an array counts as its elements, an empty one as

@@ -1,6 +1,7 @@
 import { buildObject } from '../chain/build.js';
-import type { Cursor } from '../chain/cursor.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
+import { keepSpecimen } from '../shared/hidden-class.js';
 import { EVERYTHING, parseSelection } from './options.js';
 import { compareValues } from './order.js';
 import { OID_NAME, parsePath } from './path.js';
@@ -12,7 +13,6 @@ import { Search } from './plan/search.js';
 import { sortedOids } from './plan/sorted.js';
 import { project } from './projection.js';
 import { Reach, type Visitor } from './reach.js';
-import { keepSpecimen } from './specimen.js';
 import type { Entry, Explanation } from './types.js';
 import { ValueSet } from './value-set.js';
 

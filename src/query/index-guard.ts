@@ -1,6 +1,6 @@
 import type { CollectionEntry, IndexEntry } from '../../meta/catalog.js';
 import { corrupt } from '../../storage/errors.js';
-import type { Cursor } from '../chain/cursor.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import type { EditWatch, Guard } from '../engine/guard.js';
 import type { Session } from '../engine/session.js';
 import { type Token, tokenOf } from '../pointer/token.js';

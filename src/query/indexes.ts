@@ -1,8 +1,8 @@
 import type { IndexEntry } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import { flagOption, optionsOf } from '../json/options.js';
-import { excerpt } from '../json/scalar.js';
+import { flagOption, optionsOf } from '../json/value/options.js';
+import { excerpt } from '../json/value/scalar.js';
 import { INDEX_PATHS, parseIndexPaths, StoredIndex } from './index/stored-index.js';
 import { buildIndex } from './index-build.js';
 import { OID_NAME } from './path.js';

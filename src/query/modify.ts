@@ -1,7 +1,7 @@
 import { PagechainError, withContext } from '../../storage/errors.js';
-import type { ChainNode } from '../chain/tree.js';
+import type { ChainNode } from '../chain/edit/tree.js';
 import type { Documents } from '../engine/documents.js';
-import { flagOption, optionsOf } from '../json/options.js';
+import { flagOption, optionsOf } from '../json/value/options.js';
 import type { Condition } from './filter/condition.js';
 import { FILTER, parseFilter } from './filter/parse.js';
 import { EVERYTHING } from './options.js';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../storage/limits.js';
-import { isMembers, lossIn, type Members } from '../json/members.js';
-import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../json/value.js';
+import { isMembers, lossIn, type Members } from '../json/value/members.js';
+import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../json/value/value.js';
 import type { Place } from './place.js';
 
 /** The names in an object of paths or operators. Passing over one could widen a match, so none may be out of sight. */

@@ -1,5 +1,5 @@
-import { isMembers } from '../json/members.js';
-import { optionsOf } from '../json/options.js';
+import { isMembers } from '../json/value/members.js';
+import { optionsOf } from '../json/value/options.js';
 import { namesAt } from './operand.js';
 import { OID_NAME, parsePath, type QueryPath } from './path.js';
 import { Place } from './place.js';

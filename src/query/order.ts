@@ -1,4 +1,4 @@
-import type { Members } from '../json/members.js';
+import type { Members } from '../json/value/members.js';
 
 // MongoDB's order of values. It is defined on values as they come out of a chain; index keys follow it byte for byte.
 

@@ -1,7 +1,7 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { parseNames, pointerText, type Token, tokenOf } from '../pointer/token.js';
-import { Memo } from './memo.js';
+import { Memo } from '../shared/text-cache.js';
 import type { Place } from './place.js';
 
 /** At the top level of a filter or a sort, the name of the oid. The pointer `/oid__` names a member. */

@@ -1,6 +1,6 @@
 import { PagechainError, withContext } from '../../storage/errors.js';
-import { excerpt } from '../json/scalar.js';
-import { escapeToken } from '../json/value.js';
+import { excerpt } from '../json/value/scalar.js';
+import { escapeToken } from '../json/value/value.js';
 
 type Code = 'INVALID_FILTER' | 'INVALID_UPDATE' | 'INVALID_POINTER';
 

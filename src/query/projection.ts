@@ -2,9 +2,9 @@ import { corrupt } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { Tag } from '../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../chain/build.js';
-import type { Cursor } from '../chain/cursor.js';
-import type { Members } from '../json/members.js';
-import { setOwn } from '../json/value.js';
+import type { Cursor } from '../chain/read/cursor.js';
+import type { Members } from '../json/value/members.js';
+import { setOwn } from '../json/value/value.js';
 import type { QueryPath } from './path.js';
 
 /** The paths to keep, as a tree. */

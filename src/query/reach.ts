@@ -1,6 +1,6 @@
 import type { Layout } from '../../meta/layout.js';
 import { Tag } from '../../storage/record.js';
-import type { Cursor } from '../chain/cursor.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import type { Token } from '../pointer/token.js';
 
 /** Is shown what a path reaches, until it answers true. It must leave the cursor where it is. */

@@ -1,7 +1,7 @@
 import { BLOCKS_END } from '../../storage/block.js';
 import { CONTENT_OFFSET, Content, DECIMAL_SCALE, HEAD_SIZE, MAX_IN_TAG, sizeAt, Tag } from '../../storage/record.js';
-import type { Cursor } from '../chain/cursor.js';
-import { packedNumberAt } from '../chain/number.js';
+import type { Cursor } from '../chain/read/cursor.js';
+import { packedNumberAt } from '../chain/records/number.js';
 import { compareTexts, Rank } from './order.js';
 
 // What can be told of a stored value where it lies, without building it.

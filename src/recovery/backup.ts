@@ -6,7 +6,7 @@ import type { PageStore } from '../../storage/stores/page-store.js';
 import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
-import { checkPath, onFile, realPlaceOf, refuseDatabase } from '../transfer/files.js';
+import { checkPath, onFile, realPlaceOf, refuseDatabase } from '../shared/files.js';
 import { DRAFT_OPTIONS, Draft } from './draft.js';
 
 /** A millisecond or two of work between turns of the event loop. */

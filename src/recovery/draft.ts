@@ -3,7 +3,7 @@ import { closeSync, existsSync, fsyncSync, linkSync, openSync, renameSync, rmSyn
 import { dirname, join } from 'node:path';
 import { PagechainError } from '../../storage/errors.js';
 import type { SqliteOptions } from '../../storage/stores/sqlite/file.js';
-import { DATABASE_SUFFIXES, onFile, realPlaceOf } from '../transfer/files.js';
+import { DATABASE_SUFFIXES, onFile, realPlaceOf } from '../shared/files.js';
 
 /** Nothing depends on a draft until it is closed, which puts all of it on the disk. */
 export const DRAFT_OPTIONS: SqliteOptions = { readOnly: false, mustExist: false, durability: 'normal', busyTimeout: 0 };

@@ -1,5 +1,5 @@
 import { openSession } from '../open.js';
-import { checkPath, refuseDatabase } from '../transfer/files.js';
+import { checkPath, refuseDatabase } from '../shared/files.js';
 import { DRAFT_OPTIONS, Draft, refuseExisting } from './draft.js';
 import { type LostDocument, Rescue, SALVAGE_CACHE_SIZE, type SalvageReport } from './salvage/rescue.js';
 import { Wreck } from './salvage/wreck.js';

@@ -1,5 +1,5 @@
 import { compileRegex } from '../regex/regex.js';
-import type { TextTest } from './rule.js';
+import type { TextTest } from './rules/rule.js';
 
 const MINUTES_A_DAY = 24 * 60;
 const MAX_HOSTNAME_LENGTH = 253;

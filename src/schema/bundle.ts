@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { PagechainError } from '../../storage/errors.js';
-import { excerpt } from '../json/scalar.js';
 import { parse, stringify } from '../json/text.js';
+import { excerpt } from '../json/value/scalar.js';
 import { type CompiledSchema, compileSchema, readSchema, type SchemaOptions } from './compile.js';
-import { DEFAULT_DRAFT, type Draft } from './dialect.js';
 import { type Format, formatEntries } from './formats.js';
+import { DEFAULT_DRAFT, type Draft } from './rules/dialect.js';
 
 type StoredFormat = boolean | string | { source: string; flags: string };
 

@@ -1,16 +1,16 @@
-import { canGenerateCode } from '../codegen.js';
-import type { Handler } from '../json/handler.js';
-import { optionsOf } from '../json/options.js';
-import { walk } from '../json/walk.js';
+import type { Handler } from '../json/value/handler.js';
+import { optionsOf } from '../json/value/options.js';
+import { walk } from '../json/value/walk.js';
+import { canGenerateCode } from '../shared/codegen.js';
 import { generateTest } from './code/generator.js';
-import { DEFAULT_DRAFT, DRAFTS, type Draft } from './dialect.js';
 import { Automaton } from './events/automaton.js';
 import { EventValidator, type Validator } from './events/validator.js';
 import { compileFormats, type Formats } from './formats.js';
 import { buildRules } from './graph.js';
 import { Library } from './library.js';
-import type { Rule } from './rule.js';
-import type { Violation } from './violation.js';
+import { DEFAULT_DRAFT, DRAFTS, type Draft } from './rules/dialect.js';
+import type { Rule } from './rules/rule.js';
+import type { Violation } from './rules/violation.js';
 
 export type { Draft, Formats, Validator, Violation };
 

@@ -1,9 +1,9 @@
 import { PagechainError } from '../../storage/errors.js';
-import { ValueBuilder } from '../json/builder.js';
-import { bytesText } from '../json/scalar.js';
-import { walk } from '../json/walk.js';
-import { viewBigInt } from './instance.js';
-import { invalidSchema } from './violation.js';
+import { ValueBuilder } from '../json/value/builder.js';
+import { bytesText } from '../json/value/scalar.js';
+import { walk } from '../json/value/walk.js';
+import { viewBigInt } from './rules/instance.js';
+import { invalidSchema } from './rules/violation.js';
 
 /** Builds a value as a schema sees it, all the way down. */
 class ViewBuilder extends ValueBuilder {

@@ -1,9 +1,17 @@
 import { tokenOf } from '../pointer/token.js';
 import type { Tree } from '../pointer/tree.js';
 import { type CompiledSchema, compileRule, rootRuleOf } from './compile.js';
-import { ARRAY, OBJECT } from './instance.js';
-import { brokenBound, type Choice, impliedRules, type Rule, readsElements, rulesAt, unmetRequirement } from './rule.js';
-import { alwaysEvaluated, unevaluatedRule } from './unevaluated.js';
+import { ARRAY, OBJECT } from './rules/instance.js';
+import {
+  brokenBound,
+  type Choice,
+  impliedRules,
+  type Rule,
+  readsElements,
+  rulesAt,
+  unmetRequirement,
+} from './rules/rule.js';
+import { alwaysEvaluated, unevaluatedRule } from './rules/unevaluated.js';
 
 /** The changed paths at and under one value. */
 interface Changes {

@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { PagechainError } from '../../storage/errors.js';
-import { excerpt } from '../json/scalar.js';
+import { excerpt } from '../json/value/scalar.js';
 import { compilePattern, compileRegex } from '../regex/regex.js';
 import { builtInFormats } from './built-in-formats.js';
-import { isObject } from './instance.js';
-import type { TextTest } from './rule.js';
+import { isObject } from './rules/instance.js';
+import type { TextTest } from './rules/rule.js';
 
 /**
  * How to check a format: `true` for the built-in check of that name, a pattern or `RegExp` (run in linear time),

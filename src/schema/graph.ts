@@ -1,12 +1,12 @@
 import { PagechainError } from '../../storage/errors.js';
-import type { Members } from '../json/members.js';
-import { isObject } from './instance.js';
+import type { Members } from '../json/value/members.js';
 import { type Surroundings, Use } from './keywords/keyword.js';
 import { keywordOf } from './keywords/table.js';
 import { isOnlyReference, type Library, type Place, type Resource } from './library.js';
-import { innermostFirst, inPlaceRules, Rule, type TextTest } from './rule.js';
-import { splitFragment } from './uri.js';
-import { invalidSchema } from './violation.js';
+import { isObject } from './rules/instance.js';
+import { innermostFirst, inPlaceRules, Rule, type TextTest } from './rules/rule.js';
+import { splitFragment } from './rules/uri.js';
+import { invalidSchema } from './rules/violation.js';
 
 /** Dynamic references can ask for a number of copies that is exponential in the size of the schema. */
 const MAX_RULE_COPIES = 100_000;

@@ -1,7 +1,9 @@
-import type { Members } from '../json/members.js';
-import { excerpt } from '../json/scalar.js';
-import { escapeToken } from '../json/value.js';
+import type { Members } from '../json/value/members.js';
+import { excerpt } from '../json/value/scalar.js';
+import { escapeToken } from '../json/value/value.js';
 import { Pointer } from '../pointer/pointer.js';
+import { copyDocument } from './document.js';
+import { keywordOf } from './keywords/table.js';
 import {
   type Dialect,
   type Draft,
@@ -10,12 +12,10 @@ import {
   officialDialect,
   officialMetaSchema,
   officialVocabularies,
-} from './dialect.js';
-import { copyDocument } from './document.js';
-import { isObject } from './instance.js';
-import { keywordOf } from './keywords/table.js';
-import { resolveUri, splitFragment } from './uri.js';
-import { invalidSchema } from './violation.js';
+} from './rules/dialect.js';
+import { isObject } from './rules/instance.js';
+import { resolveUri, splitFragment } from './rules/uri.js';
+import { invalidSchema } from './rules/violation.js';
 
 /** Gives the schema at a URI, or `undefined`. */
 export type Resolve = (uri: string) => unknown;

@@ -1,7 +1,7 @@
 import { PagechainError, withContext } from '../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
-import { JsonReader } from '../json/reader.js';
-import { Refusal, tooLarge } from '../json/value.js';
+import { JsonReader } from '../json/read/reader.js';
+import { Refusal, tooLarge } from '../json/value/value.js';
 import { toPointer } from '../pointer/pointer.js';
 import { EntryOpener } from './entries.js';
 import { adviceOnStart, formatOfName, LONE_ARRAY_MARK, TELLING_BYTES } from './format.js';

@@ -1,10 +1,10 @@
 import { withContext } from '../../storage/errors.js';
-import { Cursor } from '../chain/cursor.js';
-import { playChain } from '../chain/play.js';
-import { ChainRenderer } from '../chain/text.js';
+import { Cursor } from '../chain/read/cursor.js';
+import { playChain } from '../chain/serialize/play.js';
+import { ChainRenderer } from '../chain/serialize/text.js';
 import type { Documents } from '../engine/documents.js';
-import { OutputBuffer } from '../json/output-buffer.js';
-import { walk } from '../json/walk.js';
+import { walk } from '../json/value/walk.js';
+import { OutputBuffer } from '../json/write/output-buffer.js';
 import { matchingOids } from '../query/matches.js';
 import { formatOfName, LONE_ARRAY_MARK } from './format.js';
 import { containerHead } from './msgpack-token.js';

@@ -1,6 +1,6 @@
 import { PagechainError } from '../../storage/errors.js';
-import type { Handler } from '../json/handler.js';
-import { emitBytes, emitDate, excerpt } from '../json/scalar.js';
+import type { Handler } from '../json/value/handler.js';
+import { emitBytes, emitDate, excerpt } from '../json/value/scalar.js';
 import type { DocumentSink } from './split.js';
 
 /** Takes `{"oid":…,"value":…}` entries, with their members in either order, and passes on the values with their oids. */

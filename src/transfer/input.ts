@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, statSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { onFile, writeAll } from './files.js';
+import { onFile, writeAll } from '../shared/files.js';
 
 export type Chunks = AsyncIterable<string | Uint8Array>;
 /** A path, or a stream with a name for messages. */

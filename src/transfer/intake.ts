@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { escapeLoneSurrogates } from '../json/scalar.js';
+import { escapeLoneSurrogates } from '../json/value/scalar.js';
 import { DocumentReader, NOWHERE, type Reading } from './document-reader.js';
 import { CHUNK_BYTES, type Chunks, chunksOfFile, fileInput, type Input, Spool } from './input.js';
 import { beforeReading } from './release.js';

@@ -1,8 +1,8 @@
 import { PagechainError } from '../../storage/errors.js';
-import { ChainFeed } from '../chain/feed.js';
+import { ChainFeed } from '../chain/write/event-writer.js';
 import type { Documents } from '../engine/documents.js';
 import { amongInserts } from '../query/index/unique.js';
-import { checkPath, refuseDatabase } from './files.js';
+import { checkPath, refuseDatabase } from '../shared/files.js';
 import type { Input } from './input.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';
 import { readerFor, readInput, rootsOf } from './scan.js';

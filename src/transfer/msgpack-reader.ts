@@ -2,8 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { Unpackr } from 'msgpackr';
 import { type ErrorCode, PagechainError } from '../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../storage/limits.js';
-import type { Handler } from '../json/handler.js';
-import { emitBytes, emitDate } from '../json/scalar.js';
+import type { Handler } from '../json/value/handler.js';
+import { emitBytes, emitDate } from '../json/value/scalar.js';
 import { Code, Extension, Kind, MessagePackToken } from './msgpack-token.js';
 
 const NANOSECONDS_PER_MILLISECOND = 1_000_000;

@@ -1,9 +1,9 @@
 import { Packr } from 'msgpackr';
 import { PagechainError } from '../../storage/errors.js';
-import { EventOrder } from '../json/event-order.js';
-import type { Handler } from '../json/handler.js';
-import type { OutputBuffer } from '../json/output-buffer.js';
-import { excerpt } from '../json/scalar.js';
+import { EventOrder } from '../json/value/event-order.js';
+import type { Handler } from '../json/value/handler.js';
+import { excerpt } from '../json/value/scalar.js';
+import type { OutputBuffer } from '../json/write/output-buffer.js';
 import { Code, containerHead } from './msgpack-token.js';
 
 /** msgpackr would write 0. */

@@ -1,5 +1,5 @@
-import { optionsOf } from '../json/options.js';
-import { excerpt } from '../json/scalar.js';
+import { optionsOf } from '../json/value/options.js';
+import { excerpt } from '../json/value/scalar.js';
 import { Pointer } from '../pointer/pointer.js';
 import type { Filter } from '../query/types.js';
 

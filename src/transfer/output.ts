@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { PagechainError } from '../../storage/errors.js';
 import { sqliteCodeOf } from '../../storage/stores/sqlite/errors.js';
 import { openSqliteFile } from '../../storage/stores/sqlite/file.js';
-import { DATABASE_SUFFIXES, onFile, realPlaceOf, writeAll } from './files.js';
+import { DATABASE_SUFFIXES, onFile, realPlaceOf, writeAll } from '../shared/files.js';
 
 const DESCRIPTOR_PATH = /^\/(?:dev\/std(?:out|err)|(?:dev|proc\/self)\/fd\/\d+)$/;
 const PERMISSION_BITS = 0o777;

@@ -1,7 +1,7 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
+import { checkPath } from '../shared/files.js';
 import { DocumentReader, NOWHERE, type Reading } from './document-reader.js';
-import { checkPath } from './files.js';
 import type { Input, Source } from './input.js';
 import { eachPiece, takeFile, takeStream } from './intake.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';

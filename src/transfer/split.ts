@@ -1,9 +1,9 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
-import type { Cursor, WindowHandler } from '../json/cursor.js';
-import type { Handler } from '../json/handler.js';
-import { emitBytes, emitDate, excerpt } from '../json/scalar.js';
-import { tooDeep } from '../json/value.js';
+import type { Cursor, WindowHandler } from '../json/read/text-cursor.js';
+import type { Handler } from '../json/value/handler.js';
+import { emitBytes, emitDate, excerpt } from '../json/value/scalar.js';
+import { tooDeep } from '../json/value/value.js';
 import { pointerText, type Token } from '../pointer/token.js';
 
 /** Receives documents as events. A throw stops the reading. */

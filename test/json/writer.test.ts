@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { JsonWriter, parse, stringify, ValueBuilder, walk } from '../../src/index.js';
-import { copyValue } from '../../src/json/copy.js';
-import { equalValues } from '../../src/json/equal.js';
+import { copyValue } from '../../src/json/value/copy.js';
+import { equalValues } from '../../src/json/value/equal.js';
 import { nested, recorder, thrownBy } from './reading.js';
 
 function written(value, options?) {

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { compileSchema } from '../../src/index.js';
-import { copyValue } from '../../src/json/copy.js';
-import { setOwn } from '../../src/json/value.js';
+import { copyValue } from '../../src/json/value/copy.js';
+import { setOwn } from '../../src/json/value/value.js';
 import { ValueTree } from '../../src/pointer/value-tree.js';
 import { staysValid } from '../../src/schema/edit.js';
 import { json, name, schema } from './arbitraries.js';

@@ -71,8 +71,8 @@ describe('a value that is not JSON', () => {
 
 it('validates where code generation is disallowed', async () => {
   vi.resetModules();
-  vi.doMock('../../src/codegen.js', () => ({ canGenerateCode: false }));
+  vi.doMock('../../src/shared/codegen.js', () => ({ canGenerateCode: false }));
   const { isValid, validate } = (await import('../../src/schema/compile.js')).compileSchema({ items: { minimum: 1 } });
   expect([isValid([1]), isValid([0]), validate([1]), validate([0]).keyword]).toEqual([true, false, null, 'minimum']);
-  vi.doUnmock('../../src/codegen.js');
+  vi.doUnmock('../../src/shared/codegen.js');
 });

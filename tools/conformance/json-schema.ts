@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { JsonReader } from '../../src/json/reader.js';
+import { JsonReader } from '../../src/json/read/reader.js';
 import { parse, stringify } from '../../src/json/text.js';
 import { type CompiledSchema, compileSchema, type SchemaOptions } from '../../src/schema/compile.js';
-import { DRAFTS } from '../../src/schema/dialect.js';
+import { DRAFTS } from '../../src/schema/rules/dialect.js';
 import type { Tally } from './suite.js';
 
 /** The suite's schemas name its `remotes` folder by this address. Nothing is fetched. */

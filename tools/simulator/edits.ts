@@ -1,6 +1,6 @@
 import { serialize } from 'node:v8';
 import { applyMergePatch, applyPatch, type PatchOperation, Pointer } from '../../src/index.js';
-import { copyValue } from '../../src/json/copy.js';
+import { copyValue } from '../../src/json/value/copy.js';
 import { type Operation, type OperationKind, randomOid, type Scene } from './operation.js';
 import { GROUP_COUNT, randomCode, randomPointer, randomTag, randomValue } from './values.js';
 

@@ -1,4 +1,4 @@
-import { setOwn } from '../../src/json/value.js';
+import { setOwn } from '../../src/json/value/value.js';
 import { Pointer } from '../../src/pointer/pointer.js';
 import type { Random } from './random.js';
 

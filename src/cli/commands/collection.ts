@@ -1,5 +1,5 @@
 import { Argument, type Command } from 'commander';
-import { excerpt } from '../../json/scalar.js';
+import { excerpt } from '../../json/value/scalar.js';
 import { withCollection, withDatabase } from '../database.js';
 import { collectionCommand, type DatabaseFlags, databaseCommand, parseName } from '../definition.js';
 import { Refusal, UsageError } from '../failure.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Cursor } from '../../chain/cursor.js';
-import { renderText } from '../../chain/text.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import { renderText } from '../../chain/serialize/text.js';
 import { stringify } from '../../json/text.js';
 import { matchingOids } from '../../query/matches.js';
 import type { FindOptions } from '../../query/types.js';

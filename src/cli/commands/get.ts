@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { Cursor } from '../../chain/cursor.js';
-import { renderText } from '../../chain/text.js';
+import { Cursor } from '../../chain/read/cursor.js';
+import { renderText } from '../../chain/serialize/text.js';
 import { seek } from '../../engine/access.js';
 import { Documents } from '../../engine/documents.js';
 import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP } from '../definition.js';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
-import { Cursor } from '../../chain/cursor.js';
+import { Cursor } from '../../chain/read/cursor.js';
 import type { Database } from '../../database.js';
 import { seek } from '../../engine/access.js';
 import type { Documents } from '../../engine/documents.js';
@@ -12,7 +12,7 @@ import { type Listing, listChain } from '../../inspect/listing.js';
 import { overviewOf } from '../../inspect/overview.js';
 import { chainLines, layoutLines, statsLines } from '../../inspect/text.js';
 import { counted } from '../../inspect/wording.js';
-import { refuseDatabase } from '../../transfer/files.js';
+import { refuseDatabase } from '../../shared/files.js';
 import { writeFile } from '../../transfer/output.js';
 import { withDatabase } from '../database.js';
 import {

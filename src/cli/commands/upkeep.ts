@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { describeDamage, isDamage } from '../../inspect/check/findings.js';
 import type { CheckReport, Problem } from '../../inspect/check.js';
 import { counted } from '../../inspect/wording.js';
-import { excerpt } from '../../json/scalar.js';
+import { excerpt } from '../../json/value/scalar.js';
 import { salvage } from '../../recovery/salvage.js';
 import { withDatabase } from '../database.js';
 import { type DatabaseFlags, databaseCommand, parseName } from '../definition.js';

@@ -21,10 +21,10 @@ import {
   tagAt,
 } from '../../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
-import { contentAt, eachChunk } from '../../chain/content.js';
-import { Cursor, runBehind } from '../../chain/cursor.js';
-import { packedNumbersAt } from '../../chain/number.js';
-import { firstRecordOf, outsideBytesOf, rootRecordOf } from '../../chain/root.js';
+import { Cursor, runBehind } from '../../chain/read/cursor.js';
+import { contentAt, eachChunk } from '../../chain/records/content.js';
+import { packedNumbersAt } from '../../chain/records/number.js';
+import { firstRecordOf, outsideBytesOf, rootRecordOf } from '../../chain/records/root.js';
 import type { Ledger } from './ledger.js';
 
 /** A dictionary's later names are held against this many of its first. */

@@ -1,8 +1,8 @@
 import { Tag } from '../../../storage/record.js';
 import type { ChainBuilder } from '../../chain/build.js';
-import type { Cursor } from '../../chain/cursor.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import { keepSpecimen } from '../../shared/hidden-class.js';
 import { compareValues, Rank, rankOf } from '../order.js';
-import { keepSpecimen } from '../specimen.js';
 import { compareShortText, numberAt, rankAt, timeAt } from '../stored.js';
 import { ValueSet } from '../value-set.js';
 import type { Comparison } from './condition.js';

@@ -8,10 +8,10 @@ import {
   Tag,
   tagOf,
 } from '../../../storage/record.js';
-import type { Cursor } from '../../chain/cursor.js';
+import type { Cursor } from '../../chain/read/cursor.js';
 import type { Token } from '../../pointer/token.js';
+import { keepSpecimen } from '../../shared/hidden-class.js';
 import { Reach } from '../reach.js';
-import { keepSpecimen } from '../specimen.js';
 import { LAST_SAFE_OFFSET, numberIn } from '../stored.js';
 import type { ValueTest } from './value-test.js';
 

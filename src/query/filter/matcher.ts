@@ -1,7 +1,7 @@
 import type { ChainBuilder } from '../../chain/build.js';
-import type { Cursor } from '../../chain/cursor.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import { keepSpecimen } from '../../shared/hidden-class.js';
 import { Reach } from '../reach.js';
-import { keepSpecimen } from '../specimen.js';
 import { Compares, ComparesWithNumber, IsOneOf, IsText } from './comparisons.js';
 import type { Clause, Condition, Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';

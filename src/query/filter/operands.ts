@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { isMembers } from '../../json/members.js';
-import { excerpt } from '../../json/scalar.js';
+import { isMembers } from '../../json/value/members.js';
+import { excerpt } from '../../json/value/scalar.js';
 import { copyOperand, isNumeric, isOperatorName, listAt, namesAt, undefinedAt } from '../operand.js';
 import type { Place } from '../place.js';
 import type { Test, TypeName } from './condition.js';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { isMembers, type Members } from '../../json/members.js';
-import { excerpt } from '../../json/scalar.js';
+import { isMembers, type Members } from '../../json/value/members.js';
+import { excerpt } from '../../json/value/scalar.js';
 import { checkDepth, hasOperators, isOperatorName, listAt, namesAt, undefinedAt } from '../operand.js';
 import { OID_NAME, parsePath } from '../path.js';
 import { Place } from '../place.js';

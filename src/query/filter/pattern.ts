@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { compileRegex, type Regex } from '../../regex/regex.js';
-import { Memo } from '../memo.js';
+import { Memo } from '../../shared/text-cache.js';
 import type { Place } from '../place.js';
 import type { Test } from './condition.js';
 

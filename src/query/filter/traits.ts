@@ -1,8 +1,8 @@
 import type { ChainBuilder } from '../../chain/build.js';
-import type { Cursor } from '../../chain/cursor.js';
+import type { Cursor } from '../../chain/read/cursor.js';
 import type { Regex } from '../../regex/regex.js';
+import { keepSpecimen } from '../../shared/hidden-class.js';
 import { Rank } from '../order.js';
-import { keepSpecimen } from '../specimen.js';
 import { numberAt, rankAt } from '../stored.js';
 import type { TypeName } from './condition.js';
 import { truncated } from './operands.js';

@@ -1,5 +1,5 @@
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
-import type { Cursor } from '../../chain/cursor.js';
+import type { Cursor } from '../../chain/read/cursor.js';
 import type { Visitor } from '../reach.js';
 
 /** A test of stored values. Each looks at the record first, and builds the value only where that cannot decide. */

@@ -1,7 +1,7 @@
 import { PagechainError } from '../../../storage/errors.js';
 import type { ChainBuilder } from '../../chain/build.js';
-import type { Cursor } from '../../chain/cursor.js';
-import { excerpt } from '../../json/scalar.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import { excerpt } from '../../json/value/scalar.js';
 import { FieldValues } from '../field-values.js';
 import { type QueryPath, sharedLength } from '../path.js';
 import { valueKey } from './key.js';

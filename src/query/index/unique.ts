@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { PagechainError } from '../../../storage/errors.js';
-import { excerpt } from '../../json/scalar.js';
+import { excerpt } from '../../json/value/scalar.js';
 import type { Row } from './rows.js';
 
 const SHOWN = { breakLength: Number.POSITIVE_INFINITY, depth: 3, maxArrayLength: 10, maxStringLength: 200 };

@@ -2,10 +2,10 @@ import { type Address, OFFSET_SPAN, offsetOf } from '../../../storage/address.js
 import type { Directory } from '../../../storage/directory/directory.js';
 import { corrupt } from '../../../storage/errors.js';
 import { PAGE_SIZE, type Page } from '../../../storage/page.js';
-import type { Cursor } from '../../chain/cursor.js';
-import { rootRecordOf } from '../../chain/root.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import { rootRecordOf } from '../../chain/records/root.js';
+import { keepSpecimen } from '../../shared/hidden-class.js';
 import type { Matcher } from '../filter/matcher.js';
-import { keepSpecimen } from '../specimen.js';
 
 const MAX_CAPACITY = 128;
 const CACHE_LINE_SIZE = 64;

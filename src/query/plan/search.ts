@@ -1,12 +1,12 @@
 import type { Directory } from '../../../storage/directory/directory.js';
-import { Cursor } from '../../chain/cursor.js';
+import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
+import { keepSpecimen } from '../../shared/hidden-class.js';
 import { type Condition, isUnconditional } from '../filter/condition.js';
 import { documentMatcher, type Matcher } from '../filter/matcher.js';
 import { parseFilter } from '../filter/parse.js';
 import { oidKey } from '../index/key.js';
 import type { Selection } from '../options.js';
-import { keepSpecimen } from '../specimen.js';
 import { Batch, type MatchVisitor } from './batch.js';
 import { Gathering } from './gathering.js';
 import { OID_CEILING, type OidRange } from './oid-bounds.js';

@@ -1,9 +1,9 @@
 import type { ChainBuilder } from '../../chain/build.js';
-import type { Cursor } from '../../chain/cursor.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import { keepSpecimen } from '../../shared/hidden-class.js';
 import { FieldValues } from '../field-values.js';
 import type { SortKey } from '../options.js';
 import { compareValues } from '../order.js';
-import { keepSpecimen } from '../specimen.js';
 
 /** So that a small limit does not mean a sort for every other document. */
 const MIN_SLACK = 64;

@@ -1,5 +1,5 @@
 import type { ChainBuilder } from '../../chain/build.js';
-import type { Cursor } from '../../chain/cursor.js';
+import type { Cursor } from '../../chain/read/cursor.js';
 import type { Condition } from '../filter/condition.js';
 import { elementMatcher, type Matcher } from '../filter/matcher.js';
 import type { Change } from './parse.js';

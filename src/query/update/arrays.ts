@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { isMembers, type Members } from '../../json/members.js';
-import { excerpt } from '../../json/scalar.js';
+import { isMembers, type Members } from '../../json/value/members.js';
+import { excerpt } from '../../json/value/scalar.js';
 import { locate } from '../../pointer/edit.js';
 import { ValueTree } from '../../pointer/value-tree.js';
 import { allOf, type Condition, clause } from '../filter/condition.js';

@@ -1,5 +1,5 @@
-import { isMembers } from '../../json/members.js';
-import { excerpt } from '../../json/scalar.js';
+import { isMembers } from '../../json/value/members.js';
+import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
 import type { Condition } from '../filter/condition.js';
 import { isOperatorName, namesAt, undefinedAt } from '../operand.js';

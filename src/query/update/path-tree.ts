@@ -1,4 +1,4 @@
-import { excerpt } from '../../json/scalar.js';
+import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
 import type { Place } from '../place.js';
 

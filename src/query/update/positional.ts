@@ -1,4 +1,4 @@
-import { excerpt } from '../../json/scalar.js';
+import { excerpt } from '../../json/value/scalar.js';
 import { type Token, tokenOf } from '../../pointer/token.js';
 import { allOf, anyOf, type Condition, clause, conjunctsOf } from '../filter/condition.js';
 import { pathOf, sharedLength } from '../path.js';

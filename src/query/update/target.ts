@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { MAX_ARRAY_PADDING } from '../../../storage/limits.js';
-import { excerpt } from '../../json/scalar.js';
-import { setOwn } from '../../json/value.js';
+import { excerpt } from '../../json/value/scalar.js';
+import { setOwn } from '../../json/value/value.js';
 import { child, locate, setAt } from '../../pointer/edit.js';
 import { pointerText, type Token } from '../../pointer/token.js';
 import type { Tree } from '../../pointer/tree.js';

@@ -1,7 +1,7 @@
-import { Cursor } from '../../chain/cursor.js';
 import { insertObject } from '../../chain/insert.js';
-import { storeRoot } from '../../chain/root.js';
-import { blocksUnder } from '../../chain/walk.js';
+import { Cursor } from '../../chain/read/cursor.js';
+import { blocksUnder } from '../../chain/read/walk.js';
+import { storeRoot } from '../../chain/records/root.js';
 import { type Documents, isOid } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { type ValueNode, ValueTree } from '../../pointer/value-tree.js';

@@ -1,5 +1,5 @@
 import { OFFSET_SPAN } from '../../../storage/address.js';
-import { stampOf } from '../../chain/root.js';
+import { stampOf } from '../../chain/records/root.js';
 
 /** Oids whose directory entries are lost. `end` is infinite where the directory's head is. */
 export interface Gap {

@@ -7,7 +7,7 @@ import { CHILDREN_PER_BRANCH, childAt, entryAt, OIDS_PER_LEAF, SPANS } from '../
 import { PageKind } from '../../../storage/page.js';
 import { HEADER_PAGE } from '../../../storage/pager/header.js';
 import { headAt, nextOf } from '../../../storage/record.js';
-import { firstRecordOf, isRootKind, stampOf } from '../../chain/root.js';
+import { firstRecordOf, isRootKind, stampOf } from '../../chain/records/root.js';
 import { type DirectoryVisitor, walkDirectory, walkRadix } from '../../inspect/check/directory.js';
 import { isDamage } from '../../inspect/check/findings.js';
 import { type Gap, placementsFor } from './gaps.js';

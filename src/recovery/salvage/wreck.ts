@@ -7,7 +7,7 @@ import { RawFile } from '../../../storage/stores/sqlite/raw-file.js';
 import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
 import { settingsFor } from '../../engine/settings.js';
 import { isDamage } from '../../inspect/check/findings.js';
-import { onFile } from '../../transfer/files.js';
+import { onFile } from '../../shared/files.js';
 
 /**
  * A damaged file as a store to read from, held at one state. Pages come through SQLite as far as it finds them, and

@@ -1,8 +1,8 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { quote } from '../../codegen.js';
-import { allDistinct } from '../equality.js';
-import { ANY, STRING } from '../instance.js';
-import type { Bounds, Refer, Rule } from '../rule.js';
+import { quote } from '../../shared/codegen.js';
+import { allDistinct } from '../rules/equality.js';
+import { ANY, STRING } from '../rules/instance.js';
+import type { Bounds, Refer, Rule } from '../rules/rule.js';
 
 /** Past this many names, a look-up in a map is quicker than a `switch` that compares them in turn. */
 const MAX_COMPARED_NAMES = 64;

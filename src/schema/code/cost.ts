@@ -1,4 +1,4 @@
-import { innermostFirst, inPlaceRules, type Rule } from '../rule.js';
+import { innermostFirst, inPlaceRules, type Rule } from '../rules/rule.js';
 
 /** A rule is costly if, with its references written out, it has more rules than this or no end. */
 const MAX_CHEAP_SIZE = 2000;

@@ -1,8 +1,8 @@
-import { generate } from '../../codegen.js';
-import { Refusal, tooDeep } from '../../json/value.js';
-import { ANY, ARRAY, OBJECT, typeOf, view } from '../instance.js';
-import { type Choice, impliedRules, type Refer, type Rule, readsElements } from '../rule.js';
-import { possibleContributors } from '../unevaluated.js';
+import { Refusal, tooDeep } from '../../json/value/value.js';
+import { generate } from '../../shared/codegen.js';
+import { ANY, ARRAY, OBJECT, typeOf, view } from '../rules/instance.js';
+import { type Choice, impliedRules, type Refer, type Rule, readsElements } from '../rules/rule.js';
+import { possibleContributors } from '../rules/unevaluated.js';
 import { arrayCode, depthGuard, type Emitter, objectCode, readsMembers, type Subject } from './containers.js';
 import { type Costs, costsOf } from './cost.js';
 import { Memo, type Test, unevaluatedTest } from './runtime.js';

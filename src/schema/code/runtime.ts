@@ -1,7 +1,7 @@
-import type { Members } from '../../json/members.js';
-import { memberOf, typeOf, view } from '../instance.js';
-import type { Rule } from '../rule.js';
-import { alwaysEvaluated, contributors, evaluates } from '../unevaluated.js';
+import type { Members } from '../../json/value/members.js';
+import { memberOf, typeOf, view } from '../rules/instance.js';
+import type { Rule } from '../rules/rule.js';
+import { alwaysEvaluated, contributors, evaluates } from '../rules/unevaluated.js';
 
 // The parts of a generated validation that are not worth generating.
 

@@ -1,4 +1,4 @@
-import { ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, NUMBER, OBJECT, STRING } from '../instance.js';
+import { ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, NUMBER, OBJECT, STRING } from '../rules/instance.js';
 
 /** An expression for whether the viewed `value`, whose type is among `known`, has one of `types`. */
 export function typeTest(value: string, types: number, known: number): string {

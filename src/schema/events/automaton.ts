@@ -1,5 +1,5 @@
-import { OBJECT } from '../instance.js';
-import type { Rule, TextTest } from '../rule.js';
+import { OBJECT } from '../rules/instance.js';
+import type { Rule, TextTest } from '../rules/rule.js';
 import { type DoubtfulLink, type Link, type Links, linksAt } from './link.js';
 import { Plan } from './plan.js';
 import type { Failures, Slot } from './slot.js';

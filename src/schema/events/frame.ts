@@ -1,8 +1,8 @@
-import { addNew } from '../equality.js';
-import { ARRAY, type Scalar } from '../instance.js';
-import { type Bounds, brokenBound, type Rule, unmetRequirement } from '../rule.js';
-import { contributors } from '../unevaluated.js';
-import type { Failure } from '../violation.js';
+import { addNew } from '../rules/equality.js';
+import { ARRAY, type Scalar } from '../rules/instance.js';
+import { type Bounds, brokenBound, type Rule, unmetRequirement } from '../rules/rule.js';
+import { contributors } from '../rules/unevaluated.js';
+import type { Failure } from '../rules/violation.js';
 import type { Routes, State, Step } from './automaton.js';
 import type { Plan } from './plan.js';
 import { combinedFailure, type Failures, type Slot } from './slot.js';

@@ -1,5 +1,5 @@
-import { type Rule, rulesAt } from '../rule.js';
-import { alwaysEvaluated, evaluates, possibleContributors, unevaluatedRule } from '../unevaluated.js';
+import { type Rule, rulesAt } from '../rules/rule.js';
+import { alwaysEvaluated, evaluates, possibleContributors, unevaluatedRule } from '../rules/unevaluated.js';
 import type { Slot } from './slot.js';
 
 /** Ties a rule of a member or an element to the slot of the container that asked for it. */

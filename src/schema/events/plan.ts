@@ -1,5 +1,5 @@
-import { ARRAY, CONTAINER, OBJECT } from '../instance.js';
-import { type Check, innermostFirst, inPlaceRules, type Rule } from '../rule.js';
+import { ARRAY, CONTAINER, OBJECT } from '../rules/instance.js';
+import { type Check, innermostFirst, inPlaceRules, type Rule } from '../rules/rule.js';
 import { combinedFailure, type Failures, newSlot, refusalOf, type Slot, textsOfType } from './slot.js';
 
 /** All the rules that apply to a value of one type. */

@@ -1,6 +1,6 @@
-import { ARRAY, CONTAINER } from '../instance.js';
-import type { Check, Choice, Presence, Rule } from '../rule.js';
-import type { Failure, Site } from '../violation.js';
+import { ARRAY, CONTAINER } from '../rules/instance.js';
+import type { Check, Choice, Presence, Rule } from '../rules/rule.js';
+import type { Failure, Site } from '../rules/violation.js';
 
 /** For each slot of a plan, why its rule does not hold. */
 export type Failures = (Failure | undefined)[];

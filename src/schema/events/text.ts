@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { arrayText, objectText } from '../equality.js';
+import { arrayText, objectText } from '../rules/equality.js';
 
 /** Longer texts are remembered by their digest. */
 const MAX_REMEMBERED_LENGTH = 512;

@@ -1,10 +1,10 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import type { Handler, Verdict } from '../../json/handler.js';
-import { bytesText, emitBytes, emitDate, emitNumber, numberFromText } from '../../json/scalar.js';
-import { Refusal, tooDeep } from '../../json/value.js';
-import { scalarText } from '../equality.js';
-import { ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, OBJECT, type Scalar, STRING, viewBigInt } from '../instance.js';
-import { type Violation, violationOf } from '../violation.js';
+import type { Handler, Verdict } from '../../json/value/handler.js';
+import { bytesText, emitBytes, emitDate, emitNumber, numberFromText } from '../../json/value/scalar.js';
+import { Refusal, tooDeep } from '../../json/value/value.js';
+import { scalarText } from '../rules/equality.js';
+import { ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, OBJECT, type Scalar, STRING, viewBigInt } from '../rules/instance.js';
+import { type Violation, violationOf } from '../rules/violation.js';
 import type { State, Step } from './automaton.js';
 import { Frame } from './frame.js';
 import type { Plan } from './plan.js';

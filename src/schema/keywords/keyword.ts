@@ -1,11 +1,11 @@
 import { PagechainError } from '../../../storage/errors.js';
-import { excerpt } from '../../json/scalar.js';
-import { escapeToken } from '../../json/value.js';
+import { excerpt } from '../../json/value/scalar.js';
+import { escapeToken } from '../../json/value/value.js';
 import { compilePattern } from '../../regex/regex.js';
-import { type Draft, draftAdvice, type Vocabulary } from '../dialect.js';
-import { isObject } from '../instance.js';
-import type { Bound, Rule, TextTest } from '../rule.js';
-import { invalidSchema, type Site } from '../violation.js';
+import { type Draft, draftAdvice, type Vocabulary } from '../rules/dialect.js';
+import { isObject } from '../rules/instance.js';
+import type { Bound, Rule, TextTest } from '../rules/rule.js';
+import { invalidSchema, type Site } from '../rules/violation.js';
 
 /** One keyword: the drafts that have it, the form of its value, and what it adds to a rule. */
 export interface Keyword {

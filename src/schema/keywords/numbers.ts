@@ -1,6 +1,6 @@
-import { multipleTest } from '../decimal.js';
-import { NUMBER } from '../instance.js';
-import type { Check } from '../rule.js';
+import { multipleTest } from '../rules/decimal.js';
+import { NUMBER } from '../rules/instance.js';
+import type { Check } from '../rules/rule.js';
 import type { Keyword, Use } from './keyword.js';
 
 type Numeric = number | bigint;

@@ -1,5 +1,5 @@
-import { excerpt } from '../../json/scalar.js';
-import type { Rule } from '../rule.js';
+import { excerpt } from '../../json/value/scalar.js';
+import type { Rule } from '../rules/rule.js';
 import type { Keyword, Use } from './keyword.js';
 
 function requireWith(trigger: string, names: Use, rule: Rule): void {

@@ -1,7 +1,7 @@
-import { excerpt } from '../../json/scalar.js';
-import { STRING } from '../instance.js';
-import type { Check, TextTest } from '../rule.js';
-import type { Site } from '../violation.js';
+import { excerpt } from '../../json/value/scalar.js';
+import { STRING } from '../rules/instance.js';
+import type { Check, TextTest } from '../rules/rule.js';
+import type { Site } from '../rules/violation.js';
 import type { Keyword } from './keyword.js';
 
 function countCodePoints(text: string): number {

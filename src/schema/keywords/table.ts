@@ -1,4 +1,4 @@
-import { type Dialect, type Draft, isAtLeast } from '../dialect.js';
+import { type Dialect, type Draft, isAtLeast } from '../rules/dialect.js';
 import { arrayKeywords } from './arrays.js';
 import { coreKeywords } from './core.js';
 import type { Keyword } from './keyword.js';

@@ -1,5 +1,5 @@
-import { quote } from '../../codegen.js';
-import { canonicalText, sameValue, scalarKey } from '../equality.js';
+import { quote } from '../../shared/codegen.js';
+import { canonicalText, sameValue, scalarKey } from '../rules/equality.js';
 import {
   ANY,
   ARRAY,
@@ -12,8 +12,8 @@ import {
   type Scalar,
   STRING,
   typeOf,
-} from '../instance.js';
-import type { Check } from '../rule.js';
+} from '../rules/instance.js';
+import type { Check } from '../rules/rule.js';
 import type { Keyword, Use } from './keyword.js';
 
 const TYPES = new Map<unknown, { mask: number; noun: string }>([

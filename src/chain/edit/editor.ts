@@ -1,0 +1,193 @@
+import { type Address, addressOf, offsetOf, writeAddress } from '../../../storage/address.js';
+import { BlockKind } from '../../../storage/block.js';
+import { corrupt } from '../../../storage/errors.js';
+import type { Heap } from '../../../storage/heap/heap.js';
+import type { Page } from '../../../storage/page.js';
+import {
+  ARGUMENT_OFFSET,
+  CHILD_OFFSET,
+  FORWARD_COUNT_OFFSET,
+  FORWARD_SIZE,
+  FORWARD_TARGET_OFFSET,
+  MAX_FORWARD_HEIGHT,
+  MAX_RECORDS_PER_BLOCK,
+  SPREAD,
+  setLink,
+  siblingCountAt,
+  sizeAt,
+  Tag,
+  tagAt,
+} from '../../../storage/record.js';
+import type { Cursor, ListPlace } from '../read/cursor.js';
+import { blocksUnder } from '../read/walk.js';
+import { MAX_RUN_SIZE, moveOutRuns, summarize } from '../records/container.js';
+import { firstRecordOf, outsideBytesOf, setOutsideBytes, storeRoot } from '../records/root.js';
+import type { Stage } from '../records/stage.js';
+import { overwrite, relink } from './relink.js';
+import { linked, Restager, type Splice } from './restage.js';
+
+/** A run this short moves up into the list that forwards to it. */
+const MAX_HOISTED_SIZE = 4 * FORWARD_SIZE;
+/** An overfull run is cut here, which leaves both parts room to grow. */
+const SPLIT_SHARE = 0.6;
+
+/** A block that an edit had to pack anew is likely to be edited again. */
+function slackFor(size: number): number {
+  return Math.min(size >> 4, MAX_RUN_SIZE - size);
+}
+
+/**
+ * Changes the lists of one stored document, touching only the block of the change and the forwards above it.
+ * A change is `begin`, staging the new records, and then one of `replace`, `insertBefore` and `append`.
+ * Until that last step the document is as it was, so the caller's getters may read it.
+ */
+export class ChainEditor {
+  private readonly heap: Heap;
+  private discarded: Address[] = [];
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly oid: number,
+    /** The root block. An edit may move it. */
+    public root: Address,
+  ) {
+    this.heap = stage.heap;
+  }
+
+  begin(): void {
+    this.stage.reset();
+    this.stage.outsideBytes = outsideBytesOf(this.heap.pageAt(this.root), offsetOf(this.root));
+    this.discarded = [];
+  }
+
+  /** Has the change free these blocks. They stop counting towards the size limit at once. */
+  discard(blocks: Iterable<Address>): void {
+    for (const block of blocks) {
+      this.stage.outsideBytes -= this.heap.lengthOf(block);
+      this.discarded.push(block);
+    }
+  }
+
+  discardValue({ page, offset }: Cursor): void {
+    this.discard(blocksUnder(this.heap, page, offset));
+  }
+
+  /** Puts the staged records, if any, in the place of the record that `target` is on. */
+  replace(target: Cursor): void {
+    this.apply(target, this.recordBefore(target, target.offset), target.offset);
+  }
+
+  insertBefore(target: Cursor): void {
+    this.apply(target, this.recordBefore(target, target.offset), 0);
+  }
+
+  /** Adds to the list in the container's own block, so the cost does not follow the number of children. */
+  append({ page, block, offset, via }: Cursor): void {
+    const list: ListPlace = { page, block, owner: offset, via };
+    this.apply(list, this.recordBefore(list, 0), 0);
+  }
+
+  /** Moves an `Object` record to another layout. The change that follows makes its fields agree. */
+  setLayout(object: Cursor, layoutId: number): void {
+    this.writable(object).view.setUint16(object.offset + ARGUMENT_OFFSET, layoutId, true);
+  }
+
+  private apply(list: ListPlace, after: number, removed: number): void {
+    for (const block of this.discarded) this.heap.free(block);
+    this.splice(list, { owner: list.owner, after, removed, from: 0, to: this.stage.end });
+    this.settleRoot();
+  }
+
+  private splice(list: ListPlace, splice: Splice): void {
+    const { stage } = this;
+    const address = addressOfBlock(list);
+    this.recount(list, splice);
+    if (overwrite(stage, address, splice) || relink(stage, address, splice)) return;
+    if (list.via === undefined) this.repackRoot(splice);
+    else this.repackRun(address, list.via, splice);
+  }
+
+  /** Keeps the counts in the forwards above the list, and in its container, true. */
+  private recount(list: ListPlace, { removed, from, to }: Splice): void {
+    const { count, isSpread } = summarize(this.stage, from, to);
+    const change = count - (removed === 0 ? 0 : siblingCountAt(this.readable(list).view, removed));
+    if (change === 0 && !isSpread) return;
+    for (let place = list; place.owner === 0 && place.via !== undefined && change !== 0; place = place.via) {
+      const { view } = this.writable(place.via);
+      const at = place.via.offset + FORWARD_COUNT_OFFSET;
+      view.setUint32(at, view.getUint32(at, true) + change, true);
+    }
+    if (list.owner === 0) return;
+    const { view } = this.writable(list);
+    const link = view.getUint16(list.owner + CHILD_OFFSET, true) | (isSpread ? SPREAD : 0);
+    view.setUint16(list.owner + CHILD_OFFSET, link, true);
+    if (tagAt(view, list.owner) === Tag.Object) return;
+    const at = list.owner + ARGUMENT_OFFSET;
+    view.setUint16(at, link & SPREAD ? 0 : view.getUint16(at, true) + change, true);
+  }
+
+  private repackRoot(splice?: Splice): void {
+    const { stage } = this;
+    const page = this.heap.pageAt(this.root);
+    const start = stage.end;
+    const isReplaced = splice?.owner === 0;
+    if (!isReplaced) new Restager(stage, page, splice).record(firstRecordOf(page, offsetOf(this.root)));
+    this.root = storeRoot(stage, isReplaced ? splice.from : start, this.oid, this.root, slackFor(stage.end - start));
+  }
+
+  private repackRun(run: Address, forward: Cursor, splice: Splice): void {
+    const { stage } = this;
+    const page = this.heap.pageAt(run);
+    const from = stage.end;
+    new Restager(stage, page, splice).list(0, firstRecordOf(page, offsetOf(run)));
+    const size = stage.end - from;
+    if (size > MAX_HOISTED_SIZE && size <= MAX_RUN_SIZE) {
+      setLink(stage.view, summarize(stage, from).last, 0);
+      const moved = stage.allocateOutside(size + slackFor(size), BlockKind.Run, run);
+      stage.fill(moved, from, stage.end);
+      if (moved !== run) writeAddress(this.writable(forward).view, forward.offset + FORWARD_TARGET_OFFSET, moved);
+      return;
+    }
+    stage.freeOutside(run);
+    if (size > MAX_RUN_SIZE) moveOutRuns(stage, from, MAX_FORWARD_HEIGHT, Math.ceil(size * SPLIT_SHARE));
+    const { owner, offset } = forward;
+    this.splice(forward, { owner, after: this.recordBefore(forward, offset), removed: offset, from, to: stage.end });
+  }
+
+  /** Only a large root has room for the length of the other blocks, so gaining the first or losing the last repacks. */
+  private settleRoot(): void {
+    const { outsideBytes } = this.stage;
+    const block = offsetOf(this.root);
+    const stored = outsideBytesOf(this.heap.pageAt(this.root), block);
+    if (stored === outsideBytes) return;
+    if (stored === 0 || outsideBytes === 0) this.repackRoot();
+    else setOutsideBytes(this.heap.writablePageAt(this.root), block, outsideBytes);
+  }
+
+  /** The record that links to `target`, or 0 where that is the first. Target 0 gives the last record of the list. */
+  private recordBefore(list: ListPlace, target: number): number {
+    const page = this.readable(list);
+    let before = 0;
+    let at = list.owner === 0 ? firstRecordOf(page, list.block) : linked(page, list.owner, CHILD_OFFSET);
+    for (let hops = 0; at !== target; hops++) {
+      if (hops > MAX_RECORDS_PER_BLOCK) throw corrupt(page.number, 'its links form a cycle');
+      sizeAt(page, at);
+      before = at;
+      at = linked(page, at);
+    }
+    return before;
+  }
+
+  // A cursor's own page may have left the cache since, and been loaded again as another object.
+  private readable(place: ListPlace): Page {
+    return this.heap.pageAt(addressOfBlock(place));
+  }
+
+  private writable(place: ListPlace): Page {
+    return this.heap.writablePageAt(addressOfBlock(place));
+  }
+}
+
+function addressOfBlock({ page, block }: ListPlace): Address {
+  return addressOf(page.number, block);
+}

@@ -1,0 +1,74 @@
+import { corrupt } from '../../../storage/errors.js';
+import type { Page } from '../../../storage/page.js';
+import {
+  ARGUMENT_OFFSET,
+  CHILD_OFFSET,
+  CONTAINER_SIZE,
+  follow,
+  isContainer,
+  MAX_RECORDS_PER_BLOCK,
+  nextOf,
+  sizeAt,
+  tagAt,
+} from '../../../storage/record.js';
+import { closeContainer, openContainer, summarize } from '../records/container.js';
+import type { Stage } from '../records/stage.js';
+
+/** A change to one list of a block: staged records go in, and at most one record comes out. */
+export interface Splice {
+  /** The container whose list it is, or 0 for the block's own list. */
+  readonly owner: number;
+  /** The record that the staged ones follow, or 0 at the start of the list. */
+  readonly after: number;
+  /** The record behind `after` where that comes out, or else 0. */
+  readonly removed: number;
+  /** The staged records, of which there may be none. */
+  readonly from: number;
+  readonly to: number;
+}
+
+/** The record that a link leads to, or 0 where it is empty. */
+export function linked(page: Page, at: number, linkOffset = 0): number {
+  const link = page.view.getUint16(at + linkOffset, true);
+  return nextOf(link) === 0 ? 0 : follow(at, link);
+}
+
+/** Copies records of one block back to the stage, without gaps. What lies in other blocks stays where it is. */
+export class Restager {
+  private recordCount = 0;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly page: Page,
+    private readonly splice?: Splice,
+  ) {}
+
+  list(owner: number, first: number): void {
+    const splice = this.splice?.owner === owner ? this.splice : undefined;
+    if (splice?.after === 0) this.stage.repeat(splice.from, splice.to);
+    for (let at = first; at !== 0; at = linked(this.page, at)) {
+      if (at !== splice?.removed) this.record(at);
+      else this.countRecord();
+      if (at === splice?.after) this.stage.repeat(splice.from, splice.to);
+    }
+  }
+
+  record(at: number): void {
+    const { stage, page } = this;
+    this.countRecord();
+    const size = sizeAt(page, at);
+    const tag = tagAt(page.view, at);
+    if (!isContainer(tag)) {
+      stage.addCopy(page, at, size);
+      return;
+    }
+    const start = openContainer(stage);
+    this.list(at, linked(page, at, CHILD_OFFSET));
+    const layoutId = page.view.getUint16(at + ARGUMENT_OFFSET, true);
+    closeContainer(stage, start, tag, layoutId, summarize(stage, start + CONTAINER_SIZE));
+  }
+
+  private countRecord(): void {
+    if (++this.recordCount > MAX_RECORDS_PER_BLOCK) throw corrupt(this.page.number, 'its links form a cycle');
+  }
+}

@@ -1,0 +1,154 @@
+import type { Layout } from '../../../meta/layout.js';
+import { OFFSET_MASK } from '../../../storage/address.js';
+import {
+  CHILD_OFFSET,
+  CONTAINER_SIZE,
+  DECIMAL_SCALE,
+  follow,
+  HEAD_SIZE,
+  MAX_IN_TAG,
+  TAG_MASK,
+  TAG_SHIFT,
+  Tag,
+  tagAt,
+} from '../../../storage/record.js';
+import { setOwn } from '../../json/value/value.js';
+import { canGenerateCode, generate } from '../../shared/codegen.js';
+import { type PlainConstructor, plainConstructor } from './plain-constructor.js';
+import type { TextWindow } from './text-window.js';
+
+/** A constructor pays for its compilation soon. */
+const USES_BEFORE_CONSTRUCTOR = 16;
+/** A whole builder is slower than the shared walk until V8 has optimised it, which takes about this many calls. */
+const USES_BEFORE_BUILD = 1024;
+/** Hundreds of builders would never all be optimised, so a layout needs one in this many of the walk's objects. */
+const LEAST_SHARE = 48;
+/** How many objects are looked at before a builder is generated, to learn what each field usually holds. */
+const SAMPLE_SIZE = 64;
+
+/** What generated code needs of the builder that calls it. */
+export interface RecordReader {
+  readonly words: readonly string[];
+  readonly text: TextWindow;
+  value(at: number, tag: number, depth: number): unknown;
+  spend(at: number, count: number, depth: number): void;
+}
+
+type Build = (reader: RecordReader, view: DataView, first: number, depth: number) => unknown;
+
+const PAYLOAD = `at + ${HEAD_SIZE}`;
+const IN_TAG = `tag & ${MAX_IN_TAG}`;
+const inRange = (first: Tag): string => `(tag & ${~MAX_IN_TAG}) === ${first}`;
+
+/** By the first tag of each kind of record: a test, and the expression that reads such a record. */
+const INLINE_READS = new Map<number, string>([
+  [Tag.Null, `tag === ${Tag.Null} ? null`],
+  [Tag.False, `tag === ${Tag.False} ? false`],
+  [Tag.True, `tag === ${Tag.True} ? true`],
+  [Tag.Int16, `tag === ${Tag.Int16} ? view.getInt16(${PAYLOAD}, true)`],
+  [Tag.Int32, `tag === ${Tag.Int32} ? view.getInt32(${PAYLOAD}, true)`],
+  [Tag.Decimal, `tag === ${Tag.Decimal} ? view.getInt32(${PAYLOAD}, true) / ${DECIMAL_SCALE}`],
+  [Tag.Double, `tag === ${Tag.Double} ? view.getFloat64(${PAYLOAD}, true)`],
+  [Tag.SmallInt, `${inRange(Tag.SmallInt)} ? ${IN_TAG}`],
+  [Tag.Latin1, `${inRange(Tag.Latin1)} ? text.latin1(${PAYLOAD}, ${IN_TAG})`],
+  [Tag.Utf16, `${inRange(Tag.Utf16)} ? text.utf16(${PAYLOAD}, ${IN_TAG})`],
+  [Tag.Word, `tag >= ${Tag.Word} && tag - ${Tag.Word} < words.length ? words[tag - ${Tag.Word}]`],
+]);
+
+/** What one field has held. */
+interface Habit {
+  readonly kinds: Set<number>;
+  /** The layouts of its objects, where their first child stood right behind them. */
+  readonly layoutIds: Set<number>;
+}
+
+/**
+ * Makes the objects of one layout: at first member by member, then through a constructor, which lets V8 allocate in one
+ * step, and at last through a generated function that reads the usual kinds of record itself.
+ */
+export class LayoutCode {
+  /** Builds straight from a list that is not spread, once it has been generated. */
+  build: Build | undefined = undefined;
+  private FromValues: PlainConstructor | undefined = undefined;
+  private habits: Habit[] | undefined = undefined;
+  private assembledCount = 0;
+  private walkedCount = 0;
+  private totalAtStart = 0;
+
+  constructor(
+    readonly layout: Layout,
+    /** The code of all layouts, by id. */
+    private readonly codes: readonly (LayoutCode | undefined)[],
+  ) {}
+
+  assemble(values: readonly unknown[]): unknown {
+    if (this.FromValues !== undefined) return new this.FromValues(values);
+    const object: Record<string, unknown> = {};
+    const { names } = this.layout;
+    for (let index = 0; index < names.length; index++) setOwn(object, names[index], values[index]);
+    if (canGenerateCode && ++this.assembledCount === USES_BEFORE_CONSTRUCTOR) {
+      this.FromValues = plainConstructor(
+        names,
+        ['values'],
+        names.map((_, index) => `values[${index}]`),
+      );
+    }
+    return object;
+  }
+
+  /** Hears of a list that `build` could have read, after the shared walk has read it as its `total`th. */
+  walked(view: DataView, first: number, total: number): void {
+    if (!canGenerateCode || ++this.walkedCount <= USES_BEFORE_BUILD - SAMPLE_SIZE) return;
+    if (this.habits === undefined && total - this.totalAtStart > USES_BEFORE_BUILD * LEAST_SHARE) {
+      this.walkedCount = 0;
+      this.totalAtStart = total;
+      return;
+    }
+    this.habits ??= this.layout.names.map(() => ({ kinds: new Set(), layoutIds: new Set() }));
+    let at = first;
+    for (const { kinds, layoutIds } of this.habits) {
+      const tag = tagAt(view, at);
+      kinds.add(tag < Tag.SmallInt ? tag : Math.min(tag & ~MAX_IN_TAG, Tag.Word));
+      const fields = tag === Tag.Object ? view.getInt32(at + CHILD_OFFSET, true) : 0;
+      if (fields === containerFields(fields >>> 16)) layoutIds.add(fields >>> 16);
+      at = follow(at, view.getUint16(at, true));
+    }
+    if (this.walkedCount < USES_BEFORE_BUILD) return;
+    this.build = this.generateBuild(this.habits);
+    this.habits = undefined;
+  }
+
+  private generateBuild(habits: readonly Habit[]): Build {
+    const values = habits.map((_, index) => `value${index}`);
+    const scope: Record<string, unknown> = { Plain: plainConstructor(this.layout.names, values, values) };
+    const fields = habits.map(({ kinds, layoutIds }, index) => {
+      const reads = [...kinds].flatMap((kind) => INLINE_READS.get(kind) ?? []);
+      const [id] = layoutIds;
+      const build = layoutIds.size === 1 ? this.codes[id]?.build : undefined;
+      if (build !== undefined) {
+        scope[`build${id}`] = build;
+        const test = `tag === ${Tag.Object} && view.getInt32(at + ${CHILD_OFFSET}, true) === ${containerFields(id)}`;
+        reads.push(`${test} ? build${id}(reader, view, at + ${CONTAINER_SIZE}, depth + 1)`);
+      }
+      return `
+        head = view.getInt32(at, true);
+        tag = (head >>> ${TAG_SHIFT}) & ${TAG_MASK};
+        const ${values[index]} = ${[...reads, 'reader.value(at, tag, depth)'].join(' : ')};
+        at = (at + head) & ${OFFSET_MASK};`;
+    });
+    return generate<Build>(
+      scope,
+      `return function build(reader, view, at, depth) {
+        reader.spend(at, ${habits.length}, depth);
+        const { words, text } = reader;
+        let head, tag;${fields.join('')}
+        return new Plain(${values.join(', ')});
+      };`,
+    );
+  }
+}
+
+/** The child link and the layout id, read as one number, of an object whose first child stands right behind it. */
+function containerFields(layoutId: number): number {
+  return (layoutId << 16) | CONTAINER_SIZE;
+}

@@ -1,0 +1,76 @@
+import { type Address, offsetOf, readAddress } from '../../../storage/address.js';
+import { BLOCK_HEADER_SIZE, BlockKind, expectBlock } from '../../../storage/block.js';
+import { corrupt } from '../../../storage/errors.js';
+import type { Heap } from '../../../storage/heap/heap.js';
+import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
+import { PAGE_SIZE, type Page } from '../../../storage/page.js';
+import {
+  CHILD_OFFSET,
+  FORWARD_TARGET_OFFSET,
+  follow,
+  isContainer,
+  MAX_RECORDS_PER_BLOCK,
+  nextOf,
+  sizeAt,
+  Tag,
+  tagAt,
+} from '../../../storage/record.js';
+import { eachChunk } from '../records/content.js';
+
+// Walks over a chain as it lies, records and blocks, whatever they mean.
+
+/** No sound document has more records, packed numbers and bytes of content than this. */
+export function walkBudgetOf(heap: Heap): number {
+  return Math.min(heap.fileSize, MAX_DOCUMENT_BYTES + PAGE_SIZE) | 0;
+}
+
+/**
+ * Visits the record at `first` and its descendants in this block, and with `withSiblings` the rest of its list.
+ * Links are read before the visit, which may blank the record. A visit that returns false skips the children.
+ */
+export function eachRecord(
+  page: Page,
+  first: number,
+  withSiblings: boolean,
+  visit: (at: number, size: number) => boolean,
+): void {
+  const { view } = page;
+  const pending = [first];
+  for (let count = 0, at = pending.pop(); at !== undefined; at = pending.pop(), count++) {
+    if (count > MAX_RECORDS_PER_BLOCK) throw corrupt(page.number, 'its links form a cycle');
+    const size = sizeAt(page, at);
+    const next = nextOf(view.getUint16(at, true));
+    const child = isContainer(tagAt(view, at)) ? nextOf(view.getUint16(at + CHILD_OFFSET, true)) : 0;
+    if (next !== 0 && (withSiblings || count > 0)) pending.push(follow(at, next));
+    if (visit(at, size) && child !== 0) pending.push(follow(at, child));
+  }
+}
+
+/** The other blocks that belong to the value at `record`: its runs and chunks, and theirs. */
+export function blocksUnder(heap: Heap, page: Page, record: number): Set<Address> {
+  const blocks = new Set<Address>();
+  const runs: Address[] = [];
+  const own = (block: Address, holder: Page): void => {
+    if (blocks.has(block)) throw corrupt(holder.number, 'its links form a cycle');
+    blocks.add(block);
+  };
+  const search = (holder: Page, first: number, withSiblings: boolean): void => {
+    eachRecord(holder, first, withSiblings, (at) => {
+      const tag = tagAt(holder.view, at);
+      if (tag === Tag.Chunked) eachChunk(heap, holder, at, own);
+      if (tag === Tag.Forward) {
+        const run = readAddress(holder.view, at + FORWARD_TARGET_OFFSET);
+        own(run, holder);
+        runs.push(run);
+      }
+      return true;
+    });
+  };
+  search(page, record, false);
+  for (const run of runs) {
+    const holder = heap.pageAt(run);
+    expectBlock(holder, offsetOf(run), BlockKind.Run);
+    search(holder, offsetOf(run) + BLOCK_HEADER_SIZE, true);
+  }
+  return blocks;
+}

@@ -1,0 +1,35 @@
+import type { Layout } from '../../../meta/layout.js';
+import { stringText } from '../../json/value/scalar.js';
+import { Snippet } from '../../json/write/output-buffer.js';
+
+/**
+ * The JSON text of layouts and words, by id. A rollback can give an id to another, so what it stood for is kept and
+ * compared.
+ */
+export class TextSnippets {
+  private readonly layouts: ({ layout: Layout; keys: Snippet[] } | undefined)[] = [];
+  private readonly words: ({ word: string; quoted: Snippet } | undefined)[] = [];
+
+  /** For each field, all that stands before its value: a comma, the name and a colon. */
+  keys(layout: Layout): Snippet[] {
+    const known = this.layouts[layout.id];
+    if (known?.layout === layout) return known.keys;
+    const keys = layout.names.map((name, index) => new Snippet(`${index === 0 ? '' : ','}${stringText(name)}:`));
+    put(this.layouts, layout.id, { layout, keys });
+    return keys;
+  }
+
+  word(id: number, word: string): Snippet {
+    const known = this.words[id];
+    if (known?.word === word) return known.quoted;
+    const quoted = new Snippet(stringText(word));
+    put(this.words, id, { word, quoted });
+    return quoted;
+  }
+}
+
+/** Leaves no holes, which would make V8 treat the list as a dictionary. */
+function put<Item>(list: (Item | undefined)[], index: number, item: Item): void {
+  while (list.length < index) list.push(undefined);
+  list[index] = item;
+}

@@ -1,0 +1,63 @@
+import { MAX_WORD_LENGTH, MIN_WORD_LENGTH } from '../../../meta/admission.js';
+import { HEAD_SIZE, MAX_IN_TAG, Tag, tagAt } from '../../../storage/record.js';
+import type { Cursor } from '../../json/read/text-cursor.js';
+import type { Stage } from '../records/stage.js';
+import type { ChainWriter } from './writer.js';
+
+const SLOT_BITS = 13;
+
+/** The id of the word that was last seen with these hash bits. It is only a guess, so all databases can share it. */
+const likelyWords = new Uint16Array(2 ** SLOT_BITS);
+
+/** Stages ASCII text from the reader's window, mostly without making a string of it. */
+export function stageFromWindow(
+  writer: ChainWriter,
+  words: readonly string[],
+  window: Cursor,
+  start: number,
+  end: number,
+): void {
+  const { stage } = writer;
+  const length = end - start;
+  if (length > MAX_IN_TAG) {
+    writer.string(window.copy(start, end));
+  } else if (length < MIN_WORD_LENGTH || length > MAX_WORD_LENGTH) {
+    copyToStage(stage, window.view, start, length);
+  } else {
+    const slot = slotOf(window.view, start, length);
+    const guess = likelyWords[slot];
+    if (guess < words.length && spells(words[guess], window.view, start, length)) {
+      stage.add(Tag.Word + guess, HEAD_SIZE);
+    } else if (!writer.field.seeksWord()) {
+      copyToStage(stage, window.view, start, length);
+    } else {
+      const record = stage.end;
+      writer.string(window.copy(start, end));
+      const tag = tagAt(stage.view, record);
+      if (tag >= Tag.Word) likelyWords[slot] = tag - Tag.Word;
+    }
+  }
+}
+
+/** Hashes the ends and the middle of two bytes or more. */
+function slotOf(view: DataView, start: number, length: number): number {
+  const ends = view.getUint16(start, true) | (view.getUint16(start + length - 2, true) << 16);
+  const middle = view.getUint8(start + (length >> 1));
+  return Math.imul(ends + Math.imul(middle + (length << 8), 0x01000193), 0x9e3779b1) >>> (32 - SLOT_BITS);
+}
+
+function spells(word: string, view: DataView, start: number, length: number): boolean {
+  if (word.length !== length) return false;
+  for (let index = 0; index < length; index++) {
+    if (word.charCodeAt(index) !== view.getUint8(start + index)) return false;
+  }
+  return true;
+}
+
+function copyToStage(stage: Stage, source: DataView, start: number, length: number): void {
+  const first = stage.add(Tag.Latin1 + length, HEAD_SIZE + length) + HEAD_SIZE;
+  const { view } = stage;
+  let done = 0;
+  for (; done + 4 <= length; done += 4) view.setInt32(first + done, source.getInt32(start + done, true), true);
+  for (; done < length; done++) view.setUint8(first + done, source.getUint8(start + done));
+}

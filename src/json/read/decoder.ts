@@ -1,0 +1,134 @@
+import { createRequire } from 'node:module';
+import type iconv from 'iconv-lite';
+import { codePointCount, unitCount, validLength, wholeLength } from '../bytes/utf8.js';
+import type { Measure } from './text-cursor.js';
+
+/** Where a decoder sends its text. */
+export interface TextSink {
+  /** Whole, valid UTF-8 characters. */
+  utf8(bytes: Buffer, measure: Measure): void;
+  /** Any UTF-16 code units. */
+  text(text: string, measure: Measure): void;
+  /** The bytes after all the text so far mean nothing in `encoding`. */
+  invalid(encoding: string): void;
+}
+
+/** Decodes bytes that come in chunks split anywhere. It keeps no reference to a chunk, and replaces nothing. */
+export interface Decoder {
+  write(bytes: Buffer): void;
+  end(): void;
+}
+
+const NO_BYTES = Buffer.alloc(0);
+
+/** Passes the caller's bytes on as they lie. Only a character that two chunks share is copied. */
+export class Utf8Decoder implements Decoder {
+  private held = NO_BYTES;
+
+  constructor(private readonly sink: TextSink) {}
+
+  write(bytes: Buffer): void {
+    let start = 0;
+    while (this.held.length > 0 && start < bytes.length) this.pass(Buffer.of(...this.held, bytes[start++]));
+    if (start < bytes.length) this.pass(start === 0 ? bytes : bytes.subarray(start));
+  }
+
+  end(): void {
+    if (this.held.length > 0) this.sink.invalid('UTF-8');
+  }
+
+  private pass(bytes: Buffer): void {
+    const length = wholeLength(bytes);
+    const whole = length === bytes.length ? bytes : bytes.subarray(0, length);
+    this.held = length === bytes.length ? NO_BYTES : Buffer.from(bytes.subarray(length));
+    const valid = validLength(whole);
+    this.sink.utf8(valid === length ? whole : whole.subarray(0, valid), byteCount);
+    if (valid < length) this.sink.invalid('UTF-8');
+  }
+}
+
+function byteCount(text: Buffer): number {
+  return text.length;
+}
+
+/** UTF-16 and UTF-32, in either byte order. */
+export class WideDecoder implements Decoder {
+  private held = NO_BYTES;
+  private readonly name: string;
+  private readonly measure: Measure;
+
+  constructor(
+    private readonly sink: TextSink,
+    private readonly unitBytes: 2 | 4,
+    private readonly isBigEndian: boolean,
+  ) {
+    this.name = `UTF-${8 * unitBytes}${isBigEndian ? 'BE' : 'LE'}`;
+    this.measure = (text) => unitBytes * (unitBytes === 2 ? unitCount(text) : codePointCount(text));
+  }
+
+  write(chunk: Buffer): void {
+    const bytes = Buffer.concat([this.held, chunk]);
+    const units = bytes.subarray(0, bytes.length - (bytes.length % this.unitBytes));
+    this.held = bytes.subarray(units.length);
+    if (this.unitBytes === 4) this.writeUtf32(this.isBigEndian ? units.swap32() : units);
+    else this.sink.text((this.isBigEndian ? units.swap16() : units).toString('utf16le'), this.measure);
+  }
+
+  end(): void {
+    if (this.held.length > 0) this.sink.invalid(this.name);
+  }
+
+  private writeUtf32(units: Buffer): void {
+    let text = '';
+    let at = 0;
+    for (; at < units.length; at += this.unitBytes) {
+      const codePoint = units.readUInt32LE(at);
+      if (codePoint > 0x10ffff || (codePoint >= 0xd800 && codePoint <= 0xdfff)) break;
+      text += String.fromCodePoint(codePoint);
+    }
+    this.sink.text(text, this.measure);
+    if (at < units.length) this.sink.invalid(this.name);
+  }
+}
+
+let codePages: typeof iconv | undefined;
+
+/** Node's own TextDecoder gets 0x80–0x9F of windows-1252 wrong. */
+function loadCodePages(): typeof iconv {
+  codePages ??= createRequire(import.meta.url)('iconv-lite') as typeof iconv;
+  return codePages;
+}
+
+/** A legacy code page. */
+export class CodePageDecoder implements Decoder {
+  private readonly decoder: ReturnType<typeof iconv.getDecoder>;
+  private readonly measure: Measure;
+
+  constructor(
+    private readonly sink: TextSink,
+    private readonly name: string,
+  ) {
+    const library = loadCodePages();
+    // iconv-lite also knows these two, which are no encodings of text.
+    if (/^(?:base64|hex)$/i.test(name) || !library.encodingExists(name)) {
+      throw new TypeError(`Unknown encoding ${JSON.stringify(name)}. Use a name such as "windows-1252" or "shift_jis"`);
+    }
+    this.decoder = library.getDecoder(name);
+    this.measure = (text) => library.encode(text.toString(), name).length;
+  }
+
+  write(bytes: Buffer): void {
+    this.pass(this.decoder.write(bytes));
+  }
+
+  end(): void {
+    this.pass(this.decoder.end() ?? '');
+  }
+
+  private pass(text: string): void {
+    // The library's mark for a byte that the code page leaves undefined.
+    const invalidAt = text.indexOf('\ufffd');
+    this.sink.text(invalidAt < 0 ? text : text.slice(0, invalidAt), this.measure);
+    if (invalidAt >= 0) this.sink.invalid(this.name);
+  }
+}

@@ -1,0 +1,74 @@
+import { PagechainError } from '../../../storage/errors.js';
+import { MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
+import type { Handler, Verdict } from './handler.js';
+
+/** What an integer beyond ±(2^53 − 1) becomes: an exact `bigint`, or the nearest `number`. */
+export type BigIntegers = 'bigint' | 'number';
+
+const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that JSON escapes.
+const MAY_NEED_ESCAPE = /[\u0000-\u001f"\\\ud800-\udfff]/;
+
+/** A finite number as JSON text that reads back as the same value of the same type. */
+export function numberText(value: number | bigint): string {
+  if (typeof value === 'bigint') return value.toString();
+  if (value === 0) return Object.is(value, -0) ? '-0' : '0';
+  // Without an exponent, these would read back as bigints.
+  return Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : JSON.stringify(value);
+}
+
+/** A string as JSON text, quoted and escaped. Lone surrogates become escapes. */
+export function stringText(value: string): string {
+  return MAY_NEED_ESCAPE.test(value) ? JSON.stringify(value) : `"${value}"`;
+}
+
+/** Text for the inside of a JSON string that UTF-8 can carry. */
+export function escapeLoneSurrogates(text: string): string {
+  return text.isWellFormed()
+    ? text
+    : text.replace(/\p{Surrogate}/gu, (half) => `\\u${half.charCodeAt(0).toString(16)}`);
+}
+
+export function bytesText(value: Uint8Array): string {
+  return Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64');
+}
+
+/** The value of a number in JSON text. Refuses bad syntax, overflow and too many digits. */
+export function numberFromText(text: string, bigIntegers: BigIntegers = 'bigint'): number | bigint {
+  checkDigitCount(text);
+  const parts = NUMBER.exec(text);
+  if (parts === null) {
+    throw new PagechainError('INVALID_JSON', `${excerpt(text)} is not a JSON number. Write it like -12.5e3`);
+  }
+  const value = Number(text);
+  if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
+  if (parts[1] === undefined && parts[2] === undefined && bigIntegers === 'bigint') return BigInt(text);
+  if (Number.isFinite(value)) return value;
+  throw new PagechainError(
+    'INVALID_JSON',
+    `The number ${excerpt(text)} is too large for a double. Write it as a string`,
+  );
+}
+
+export function checkDigitCount(text: string): void {
+  if (text.length > MAX_NUMBER_DIGITS && text.replace(/\D/g, '').length > MAX_NUMBER_DIGITS) {
+    throw new PagechainError('LIMIT', `A number has more than ${MAX_NUMBER_DIGITS} digits. Write it as a string`);
+  }
+}
+
+/** A user's text as it stands in a message: quoted, and cut short if it is long. */
+export function excerpt(text: string): string {
+  return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text);
+}
+
+export function emitNumber(handler: Handler, value: number | bigint): Verdict {
+  return handler.rawNumber === undefined ? handler.number(value) : handler.rawNumber(numberText(value));
+}
+
+export function emitDate(handler: Handler, value: Date): Verdict {
+  return handler.date === undefined ? handler.string(value.toISOString()) : handler.date(value);
+}
+
+export function emitBytes(handler: Handler, value: Uint8Array): Verdict {
+  return handler.bytes === undefined ? handler.string(bytesText(value)) : handler.bytes(value);
+}
