@@ -1,9 +1,11 @@
 export { type ErrorCode, type ErrorPosition, PagechainError } from '../storage/errors.js';
-export { Collection } from './collection.js';
-export { Database } from './database.js';
+export type { CheckReport, Problem } from './admin/check/check.js';
+export { type LostDocument, type SalvageReport, salvage } from './admin/salvage/salvage.js';
+export type { CollectionStats, Stats } from './admin/stats.js';
+export { Collection } from './api/collection.js';
+export { Database } from './api/database.js';
+export { open } from './api/open.js';
 export type { OpenOptions } from './engine/settings.js';
-export type { CheckReport, Problem } from './inspect/check.js';
-export type { CollectionStats, Stats } from './inspect/stats.js';
 export { JsonReader, type ParseOptions, type ReaderOptions } from './json/read/reader.js';
 export type { TextPosition } from './json/read/text-cursor.js';
 export { parse, type StringifyOptions, stringify } from './json/text.js';
@@ -11,14 +13,12 @@ export { ValueBuilder } from './json/value/builder.js';
 export type { Handler, Verdict } from './json/value/handler.js';
 export { walk } from './json/value/walk.js';
 export { JsonWriter, type WriterOptions } from './json/write/writer.js';
-export { open } from './open.js';
 export type { SetOptions } from './pointer/edit.js';
 export { applyMergePatch } from './pointer/merge.js';
 export { applyPatch, type PatchOperation } from './pointer/patch.js';
 export { Pointer, type TokenInput } from './pointer/pointer.js';
 export type { Token } from './pointer/token.js';
-export type * from './query/types.js';
-export { type LostDocument, type SalvageReport, salvage } from './recovery/salvage.js';
+export type * from './query/types/types.js';
 export { compileRegex, type Regex } from './regex/regex.js';
 export {
   type CompiledSchema,

@@ -1,8 +1,8 @@
 import { Command, Help } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { examples } from './definition.js';
-import { ExitCode, reportFailure } from './failure.js';
-import { flush, print, tell } from './output.js';
+import { examples } from './arguments/definition.js';
+import { ExitCode, reportFailure } from './terminal/failure.js';
+import { flush, print, tell } from './terminal/output.js';
 
 interface Family {
   readonly group: string;

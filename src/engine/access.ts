@@ -1,7 +1,7 @@
 import { withContext } from '../../storage/errors.js';
 import type { Cursor } from '../chain/read/cursor.js';
+import { amongInserts } from '../indexes/unique.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
-import { amongInserts } from '../query/index/unique.js';
 import type { Documents } from './documents.js';
 
 // Reads and writes by oid, as the public calls mean them.

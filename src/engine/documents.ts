@@ -12,8 +12,8 @@ import { outsideBytesOf, storeRoot } from '../chain/records/root.js';
 import { ChainSink } from '../chain/write/sink.js';
 import type { Handler } from '../json/value/handler.js';
 import { excerpt } from '../json/value/scalar.js';
-import type { Guard } from './guard.js';
 import type { Session } from './session.js';
+import type { Guard } from './write-hook.js';
 
 /** The next oid must be a safe integer too. */
 const MAX_OID = Number.MAX_SAFE_INTEGER - 1;

@@ -1,20 +1,20 @@
 import { buildObject } from '../chain/build.js';
+import { Reach, type Visitor } from '../chain/paths/path-walker.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { keepSpecimen } from '../shared/hidden-class.js';
-import { EVERYTHING, parseSelection } from './options.js';
-import { compareValues } from './order.js';
-import { OID_NAME, parsePath } from './path.js';
-import { Place } from './place.js';
-import { lazyOids } from './plan/lazy.js';
+import { Place } from '../values/error-location.js';
+import { compareValues } from '../values/order.js';
+import { OID_NAME, parsePath } from '../values/path.js';
+import { EVERYTHING, parseSelection } from './arguments/options.js';
+import { project } from './arguments/projection.js';
+import { lazyOids } from './execute/lazy.js';
+import { Search } from './execute/search.js';
+import { sortedOids } from './execute/sorted.js';
+import { ValueSet } from './filter/value-set.js';
 import { OID_CEILING } from './plan/oid-bounds.js';
 import { Order } from './plan/probe.js';
-import { Search } from './plan/search.js';
-import { sortedOids } from './plan/sorted.js';
-import { project } from './projection.js';
-import { Reach, type Visitor } from './reach.js';
-import type { Entry, Explanation } from './types.js';
-import { ValueSet } from './value-set.js';
+import type { Entry, Explanation } from './types/types.js';
 
 const DISTINCT_PATH = Place.rootOf('the path', 'INVALID_POINTER');
 

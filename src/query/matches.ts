@@ -1,7 +1,7 @@
 import type { Documents } from '../engine/documents.js';
-import { parseSelection } from './options.js';
-import { lazyOids } from './plan/lazy.js';
-import { Search } from './plan/search.js';
+import { parseSelection } from './arguments/options.js';
+import { lazyOids } from './execute/lazy.js';
+import { Search } from './execute/search.js';
 
 /** The oids that `iterate` would give, as lazily. A bad filter is refused by this call. */
 export function matchingOids(documents: Documents, filter: unknown, options?: unknown): IterableIterator<number> {

@@ -5,8 +5,8 @@ import { Refusal, tooLarge } from '../json/value/value.js';
 import { toPointer } from '../pointer/pointer.js';
 import { EntryOpener } from './entries.js';
 import { adviceOnStart, formatOfName, LONE_ARRAY_MARK, TELLING_BYTES } from './format.js';
+import { MessagePackReader } from './formats/msgpack/reader.js';
 import { Gunzipper } from './gunzip.js';
-import { MessagePackReader } from './msgpack-reader.js';
 import type { ImportOptions } from './options.js';
 import { type DocumentSink, IGNORED, type Roots, Splitter } from './split.js';
 

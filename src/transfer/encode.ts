@@ -7,8 +7,8 @@ import { walk } from '../json/value/walk.js';
 import { OutputBuffer } from '../json/write/output-buffer.js';
 import { matchingOids } from '../query/matches.js';
 import { formatOfName, LONE_ARRAY_MARK } from './format.js';
-import { containerHead } from './msgpack-token.js';
-import { MessagePackWriter } from './msgpack-writer.js';
+import { containerHead } from './formats/msgpack/token.js';
+import { MessagePackWriter } from './formats/msgpack/writer.js';
 import type { ExportOptions, Format } from './options.js';
 
 const CHUNK_BYTES = 256 * 1024;

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
+import { documentsOf } from '../api/hooks.js';
 import type { Documents } from '../engine/documents.js';
 import { forkOwnState } from '../engine/fork.js';
-import { documentsOf } from '../guards.js';
 import { checkPath, refuseDatabase } from '../shared/files.js';
 import { Encoder } from './encode.js';
 import { isGzipName } from './format.js';

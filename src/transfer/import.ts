@@ -1,10 +1,10 @@
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import type { Chunks, Input } from './input.js';
-import { takeFile, takeStream } from './intake.js';
 import { checkImport, load } from './load.js';
 import type { ImportOptions, ImportResult } from './options.js';
 import { beforeReading, release } from './release.js';
+import { takeFile, takeStream } from './stream-spooler.js';
 
 export type { Format, ImportOptions, ImportResult, Progress } from './options.js';
 

@@ -1,7 +1,7 @@
 import { PagechainError } from '../../storage/errors.js';
 import { ChainFeed } from '../chain/write/event-writer.js';
 import type { Documents } from '../engine/documents.js';
-import { amongInserts } from '../query/index/unique.js';
+import { amongInserts } from '../indexes/unique.js';
 import { checkPath, refuseDatabase } from '../shared/files.js';
 import type { Input } from './input.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';

@@ -1,7 +1,7 @@
 import { optionsOf } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
 import { Pointer } from '../pointer/pointer.js';
-import type { Filter } from '../query/types.js';
+import type { Filter } from '../query/types/types.js';
 
 export const FORMATS = ['json', 'ndjson', 'msgpack'] as const;
 export type Format = (typeof FORMATS)[number];

@@ -3,9 +3,9 @@ import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { checkPath } from '../shared/files.js';
 import { DocumentReader, NOWHERE, type Reading } from './document-reader.js';
 import type { Input, Source } from './input.js';
-import { eachPiece, takeFile, takeStream } from './intake.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';
 import type { DocumentSink, Roots } from './split.js';
+import { eachPiece, takeFile, takeStream } from './stream-spooler.js';
 
 /** Splits a file or a stream into documents as an import does, but with no database and no limit on their size. */
 export async function scanDocuments(

@@ -1,8 +1,8 @@
 import type { Documents } from '../engine/documents.js';
 import type { Input, Source } from './input.js';
-import { takeFile, takeStream } from './intake.js';
 import { checkImport, load } from './load.js';
 import type { ImportOptions, ImportResult } from './options.js';
+import { takeFile, takeStream } from './stream-spooler.js';
 
 /** Imports files and streams in their order: all of them, or nothing. */
 export async function importSources(

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PageKind } from '../../storage/page.js';
-import { blank, changePage } from '../reliability/wrecking.js';
+import { blank, changePage } from '../support/damage.js';
 import { PEOPLE, shell } from './shell.js';
 
 const MANY = Array.from({ length: 400 }, (_, index) => ({ index, text: `${index} `.repeat(30) }));

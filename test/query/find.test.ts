@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
-import { documentsOf } from '../../src/guards.js';
+import { documentsOf } from '../../src/api/hooks.js';
+import { openSession } from '../../src/api/open.js';
 import { open } from '../../src/index.js';
-import { openSession } from '../../src/open.js';
 import { matchingOids } from '../../src/query/matches.js';
 import { openTemporary } from '../support/database.js';
 import { collectionOf, oidsOf, refusalOf, valuesOf } from './support.js';

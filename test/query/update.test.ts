@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
-import { documentsOf } from '../../src/guards.js';
-import { openSession } from '../../src/open.js';
+import { documentsOf } from '../../src/api/hooks.js';
+import { openSession } from '../../src/api/open.js';
 import { updateMany } from '../../src/query/modify.js';
 import { collectionOf, inMemory, oidsOf, refusalOf, valuesOf } from './support.js';
 

@@ -6,9 +6,9 @@ import { settingsFor } from '../../src/engine/settings.js';
 import { Database, open } from '../../src/index.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
 import { Faults, FaultyStore } from '../../tools/simulator/faulty-store.js';
+import { inProcess } from '../support/child.js';
+import { fileWith, opened, people } from '../support/damage.js';
 import { refusalOf } from '../support/values.js';
-import { inProcess } from './child.js';
-import { fileWith, opened, people } from './wrecking.js';
 
 const onPosix = describe.skipIf(process.platform === 'win32');
 

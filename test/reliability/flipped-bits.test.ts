@@ -5,7 +5,7 @@ import { open } from '../../src/index.js';
 import { PAGE_SIZE } from '../../storage/page.js';
 import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
 import { Random } from '../../tools/simulator/random.js';
-import { fileWith, people } from './wrecking.js';
+import { fileWith, people } from '../support/damage.js';
 
 const VALUES = [...people(40), 'long '.repeat(3000)];
 const REFUSALS = ['CORRUPT', 'NOT_A_DATABASE'];

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { inProcess } from './child.js';
-import { fileWith, opened } from './wrecking.js';
+import { inProcess } from '../support/child.js';
+import { fileWith, opened } from '../support/damage.js';
 
 // Most of these inputs have no end, so a refusal that came late would never come.
 const CAPPED = { flags: ['--max-old-space-size=64'] };

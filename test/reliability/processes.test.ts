@@ -7,9 +7,9 @@ import { Session } from '../../src/engine/session.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database } from '../../src/index.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
+import { inProcess, inThread } from '../support/child.js';
+import { opened, people } from '../support/damage.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
-import { inProcess, inThread } from './child.js';
-import { opened, people } from './wrecking.js';
 
 const RUNNERS = [
   ['processes', inProcess],

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Collection, Database, PagechainError, ValueBuilder, walk } from '../../src/index.js';
+import { people } from '../support/damage.js';
 import { openTemporary } from '../support/database.js';
-import { people } from './wrecking.js';
 
 const LARGE = { title: 'outer', list: people(150), text: 'é'.repeat(9000) };
 

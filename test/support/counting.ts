@@ -1,5 +1,5 @@
 import { vi } from 'vitest';
-import { Database } from '../../src/database.js';
+import { Database } from '../../src/api/database.js';
 import { Session } from '../../src/engine/session.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { shortened } from '../../src/inspect/wording.js';
+import { shortened } from '../../src/admin/inspect/wording.js';
 
 const CLI = fileURLToPath(new URL('../../dist/cli.cjs', import.meta.url));
 const SAMPLE = fileURLToPath(new URL('people.json', import.meta.url));

@@ -1,13 +1,13 @@
 import { Argument, type Command } from 'commander';
 import { excerpt } from '../../json/value/scalar.js';
-import { withCollection, withDatabase } from '../database.js';
-import { collectionCommand, type DatabaseFlags, databaseCommand, parseName } from '../definition.js';
-import { Refusal, UsageError } from '../failure.js';
-import { takingJson } from '../json-argument.js';
-import { printValue } from '../output.js';
-import { indexPathsIn } from '../path-arguments.js';
-import { type SchemaFlags, schemaArgument, takingSchema } from '../schema-argument.js';
-import { suggestion } from '../suggestion.js';
+import { collectionCommand, type DatabaseFlags, databaseCommand, parseName } from '../arguments/definition.js';
+import { takingJson } from '../arguments/json-argument.js';
+import { indexPathsIn } from '../arguments/path-arguments.js';
+import { type SchemaFlags, schemaArgument, takingSchema } from '../arguments/schema-argument.js';
+import { withCollection, withDatabase } from '../database/database.js';
+import { Refusal, UsageError } from '../terminal/failure.js';
+import { printValue } from '../terminal/output.js';
+import { suggestion } from '../terminal/suggestion.js';
 
 type IndexFlags = DatabaseFlags & { unique?: boolean; name?: string };
 

@@ -3,14 +3,14 @@ import type { Command } from 'commander';
 import type { Documents } from '../../engine/documents.js';
 import { Encoder } from '../../transfer/encode.js';
 import type { ExportOptions, Format } from '../../transfer/options.js';
-import { withCollection } from '../database.js';
-import { collectionCommand, type DatabaseFlags } from '../definition.js';
-import { UsageError } from '../failure.js';
-import { interruptibly, stopIfInterrupted } from '../interrupt.js';
-import { filterArgument, type JsonFlags, takingJson } from '../json-argument.js';
-import { print, printValue, STDERR, STDOUT, tell, write } from '../output.js';
-import { ProgressBar } from '../progress.js';
-import { formatOption } from '../sources.js';
+import { collectionCommand, type DatabaseFlags } from '../arguments/definition.js';
+import { filterArgument, type JsonFlags, takingJson } from '../arguments/json-argument.js';
+import { formatOption } from '../arguments/sources.js';
+import { withCollection } from '../database/database.js';
+import { UsageError } from '../terminal/failure.js';
+import { interruptibly, stopIfInterrupted } from '../terminal/interrupt.js';
+import { print, printValue, STDERR, STDOUT, tell, write } from '../terminal/output.js';
+import { ProgressBar } from '../terminal/progress.js';
 
 interface Flags extends DatabaseFlags, JsonFlags {
   format?: Format;

@@ -3,12 +3,12 @@ import type { Cursor } from '../../chain/read/cursor.js';
 import { renderText } from '../../chain/serialize/text.js';
 import { stringify } from '../../json/text.js';
 import { matchingOids } from '../../query/matches.js';
-import type { FindOptions } from '../../query/types.js';
-import { type Target, withCollection } from '../database.js';
-import { collectionCommand, type DatabaseFlags, parseCount } from '../definition.js';
-import { filterArgument, type JsonFlags, takingJson } from '../json-argument.js';
-import { printJson, printValue } from '../output.js';
-import { parseFields, sortOf } from '../path-arguments.js';
+import type { FindOptions } from '../../query/types/types.js';
+import { collectionCommand, type DatabaseFlags, parseCount } from '../arguments/definition.js';
+import { filterArgument, type JsonFlags, takingJson } from '../arguments/json-argument.js';
+import { parseFields, sortOf } from '../arguments/path-arguments.js';
+import { type Target, withCollection } from '../database/database.js';
+import { printJson, printValue } from '../terminal/output.js';
 
 type Flags = DatabaseFlags & JsonFlags;
 

@@ -3,9 +3,9 @@ import { Cursor } from '../../chain/read/cursor.js';
 import { renderText } from '../../chain/serialize/text.js';
 import { seek } from '../../engine/access.js';
 import { Documents } from '../../engine/documents.js';
-import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP } from '../definition.js';
-import { printJson } from '../output.js';
-import { absence, requireCollection, withSession } from '../session.js';
+import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP } from '../arguments/definition.js';
+import { absence, requireCollection, withSession } from '../database/session.js';
+import { printJson } from '../terminal/output.js';
 
 export function define(program: Command): void {
   collectionCommand(program, 'get', {

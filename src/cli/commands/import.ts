@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { importSources } from '../../transfer/sources.js';
-import { withCollection } from '../database.js';
-import { collectionCommand, type DatabaseFlags } from '../definition.js';
-import { interruptibleInput, interruptibly, stopIfInterrupted } from '../interrupt.js';
-import { takingJson } from '../json-argument.js';
-import { printValue } from '../output.js';
-import { ProgressBar } from '../progress.js';
-import { importOptionsOf, type SourceFlags, STANDARD_INPUT, sourceOf, takingSources } from '../sources.js';
+import { collectionCommand, type DatabaseFlags } from '../arguments/definition.js';
+import { takingJson } from '../arguments/json-argument.js';
+import { importOptionsOf, type SourceFlags, STANDARD_INPUT, sourceOf, takingSources } from '../arguments/sources.js';
+import { withCollection } from '../database/database.js';
+import { interruptibleInput, interruptibly, stopIfInterrupted } from '../terminal/interrupt.js';
+import { printValue } from '../terminal/output.js';
+import { ProgressBar } from '../terminal/progress.js';
 
 type Flags = DatabaseFlags & SourceFlags;
 

@@ -1,20 +1,19 @@
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
+import { isDamage } from '../../admin/check/findings.js';
+import { reportPage } from '../../admin/inspect/html/report.js';
+import { type Listing, listChain } from '../../admin/inspect/listing.js';
+import { overviewOf } from '../../admin/inspect/overview.js';
+import { chainLines, layoutLines, statsLines } from '../../admin/inspect/text.js';
+import { counted } from '../../admin/inspect/wording.js';
+import type { Database } from '../../api/database.js';
+import { documentsOf } from '../../api/hooks.js';
 import { Cursor } from '../../chain/read/cursor.js';
-import type { Database } from '../../database.js';
 import { seek } from '../../engine/access.js';
 import type { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
-import { documentsOf } from '../../guards.js';
-import { isDamage } from '../../inspect/check/findings.js';
-import { reportPage } from '../../inspect/html/report.js';
-import { type Listing, listChain } from '../../inspect/listing.js';
-import { overviewOf } from '../../inspect/overview.js';
-import { chainLines, layoutLines, statsLines } from '../../inspect/text.js';
-import { counted } from '../../inspect/wording.js';
 import { refuseDatabase } from '../../shared/files.js';
 import { writeFile } from '../../transfer/output.js';
-import { withDatabase } from '../database.js';
 import {
   collectionCommand,
   type DatabaseFlags,
@@ -23,10 +22,11 @@ import {
   parseCount,
   parseName,
   parseOid,
-} from '../definition.js';
-import { UsageError } from '../failure.js';
-import { flush, print, printValue, tell } from '../output.js';
-import { absence, requireCollection } from '../session.js';
+} from '../arguments/definition.js';
+import { withDatabase } from '../database/database.js';
+import { absence, requireCollection } from '../database/session.js';
+import { UsageError } from '../terminal/failure.js';
+import { flush, print, printValue, tell } from '../terminal/output.js';
 
 interface Flags extends DatabaseFlags {
   at?: string;

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import type { Update } from '../../query/types.js';
-import { withCollection } from '../database.js';
-import { collectionCommand, type DatabaseFlags, OID_PATTERN } from '../definition.js';
-import { filterArgument, type JsonFlags, jsonArgument, takingJson } from '../json-argument.js';
-import { printValue } from '../output.js';
-import { absence } from '../session.js';
+import type { Update } from '../../query/types/types.js';
+import { collectionCommand, type DatabaseFlags, OID_PATTERN } from '../arguments/definition.js';
+import { filterArgument, type JsonFlags, jsonArgument, takingJson } from '../arguments/json-argument.js';
+import { withCollection } from '../database/database.js';
+import { absence } from '../database/session.js';
+import { printValue } from '../terminal/output.js';
 
 type Flags = DatabaseFlags & JsonFlags;
 

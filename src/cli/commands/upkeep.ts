@@ -1,14 +1,14 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { describeDamage, isDamage } from '../../inspect/check/findings.js';
-import type { CheckReport, Problem } from '../../inspect/check.js';
-import { counted } from '../../inspect/wording.js';
+import type { CheckReport, Problem } from '../../admin/check/check.js';
+import { describeDamage, isDamage } from '../../admin/check/findings.js';
+import { counted } from '../../admin/inspect/wording.js';
+import { salvage } from '../../admin/salvage/salvage.js';
 import { excerpt } from '../../json/value/scalar.js';
-import { salvage } from '../../recovery/salvage.js';
-import { withDatabase } from '../database.js';
-import { type DatabaseFlags, databaseCommand, parseName } from '../definition.js';
-import { Refusal } from '../failure.js';
-import { printValue, tell } from '../output.js';
+import { type DatabaseFlags, databaseCommand, parseName } from '../arguments/definition.js';
+import { withDatabase } from '../database/database.js';
+import { Refusal } from '../terminal/failure.js';
+import { printValue, tell } from '../terminal/output.js';
 
 type Flags = DatabaseFlags & { json?: boolean };
 

@@ -1,20 +1,20 @@
 import { type Command, Option } from 'commander';
 import { PagechainError } from '../../../storage/errors.js';
-import { counted, countText } from '../../inspect/wording.js';
+import { counted, countText } from '../../admin/inspect/wording.js';
 import { type CompiledSchema, compileSchema, rootRuleOf, type Validator } from '../../schema/compile.js';
 import { formatOfName } from '../../transfer/format.js';
 import type { Source } from '../../transfer/input.js';
 import type { ImportOptions } from '../../transfer/options.js';
 import { scanDocuments } from '../../transfer/scan.js';
 import type { DocumentSink } from '../../transfer/split.js';
-import { parseCount, plainCommand } from '../definition.js';
-import { reportFailure, Stopped } from '../failure.js';
-import { takingJson } from '../json-argument.js';
-import { printValue, tell } from '../output.js';
-import { ProgressBar } from '../progress.js';
-import { type SchemaFlags, schemaArgument, takingSchema } from '../schema-argument.js';
-import { describesElements } from '../schema-subject.js';
-import { importOptionsOf, type SourceFlags, sourceOf, takingSources } from '../sources.js';
+import { parseCount, plainCommand } from '../arguments/definition.js';
+import { takingJson } from '../arguments/json-argument.js';
+import { type SchemaFlags, schemaArgument, takingSchema } from '../arguments/schema-argument.js';
+import { describesElements } from '../arguments/schema-subject.js';
+import { importOptionsOf, type SourceFlags, sourceOf, takingSources } from '../arguments/sources.js';
+import { reportFailure, Stopped } from '../terminal/failure.js';
+import { printValue, tell } from '../terminal/output.js';
+import { ProgressBar } from '../terminal/progress.js';
 
 interface Flags extends SchemaFlags, SourceFlags {
   whole?: boolean;

@@ -1,12 +1,19 @@
 import type { Command } from 'commander';
 import { PagechainError } from '../../../storage/errors.js';
 import type { PatchOperation } from '../../pointer/patch.js';
-import { withCollection } from '../database.js';
-import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP, parseName } from '../definition.js';
-import { Refusal } from '../failure.js';
-import { argumentText, holdsSeveral, type JsonFlags, jsonArgument, playText, takingJson } from '../json-argument.js';
-import { printValue } from '../output.js';
-import { absence } from '../session.js';
+import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP, parseName } from '../arguments/definition.js';
+import {
+  argumentText,
+  holdsSeveral,
+  type JsonFlags,
+  jsonArgument,
+  playText,
+  takingJson,
+} from '../arguments/json-argument.js';
+import { withCollection } from '../database/database.js';
+import { absence } from '../database/session.js';
+import { Refusal } from '../terminal/failure.js';
+import { printValue } from '../terminal/output.js';
 
 type Flags = DatabaseFlags & JsonFlags;
 

@@ -1,11 +1,11 @@
 import { Tag } from '../../../storage/record.js';
 import type { ChainBuilder } from '../../chain/build.js';
+import { compareShortText, numberAt, rankAt, timeAt } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { keepSpecimen } from '../../shared/hidden-class.js';
-import { compareValues, Rank, rankOf } from '../order.js';
-import { compareShortText, numberAt, rankAt, timeAt } from '../stored.js';
-import { ValueSet } from '../value-set.js';
+import { compareValues, Rank, rankOf } from '../../values/order.js';
 import type { Comparison } from './condition.js';
+import { ValueSet } from './value-set.js';
 import { ValueTest } from './value-test.js';
 
 export class IsText extends ValueTest {

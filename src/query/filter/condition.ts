@@ -1,5 +1,5 @@
 import type { Regex } from '../../regex/regex.js';
-import type { QueryPath } from '../path.js';
+import type { QueryPath } from '../../values/path.js';
 
 // A filter once it has been checked. The matcher, the planner and upserts all read this form.
 

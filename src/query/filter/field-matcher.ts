@@ -8,11 +8,11 @@ import {
   Tag,
   tagOf,
 } from '../../../storage/record.js';
+import { Reach } from '../../chain/paths/path-walker.js';
+import { LAST_SAFE_OFFSET, numberIn } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Token } from '../../pointer/token.js';
 import { keepSpecimen } from '../../shared/hidden-class.js';
-import { Reach } from '../reach.js';
-import { LAST_SAFE_OFFSET, numberIn } from '../stored.js';
 import type { ValueTest } from './value-test.js';
 
 /** A lookup through an index must not pay for the tables, and V8 should have seen the long way before it compiles. */

@@ -1,11 +1,11 @@
 import type { ChainBuilder } from '../../chain/build.js';
+import { Reach } from '../../chain/paths/path-walker.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { keepSpecimen } from '../../shared/hidden-class.js';
-import { Reach } from '../reach.js';
 import { Compares, ComparesWithNumber, IsOneOf, IsText } from './comparisons.js';
 import type { Clause, Condition, Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';
-import { Exists, HasRemainder, HasSize, HasType, MatchesRegex } from './traits.js';
+import { Exists, HasRemainder, HasSize, HasType, MatchesRegex } from './predicates.js';
 import { ValueTest } from './value-test.js';
 
 /** A condition, ready to run on the records of one handle. It leaves the cursor where it is. */

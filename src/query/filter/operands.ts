@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
-import { copyOperand, isNumeric, isOperatorName, listAt, namesAt, undefinedAt } from '../operand.js';
-import type { Place } from '../place.js';
+import type { Place } from '../../values/error-location.js';
+import { copyOperand, isNumeric, isOperatorName, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import type { Test, TypeName } from './condition.js';
 
 /** MongoDB's name and number for each type. No stored value has the types that stand for nothing. */

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { compileRegex, type Regex } from '../../regex/regex.js';
 import { Memo } from '../../shared/text-cache.js';
-import type { Place } from '../place.js';
+import type { Place } from '../../values/error-location.js';
 import type { Test } from './condition.js';
 
 const OPTIONS = /^[imsux]*$/;

@@ -1,6 +1,6 @@
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
+import type { Visitor } from '../../chain/paths/path-walker.js';
 import type { Cursor } from '../../chain/read/cursor.js';
-import type { Visitor } from '../reach.js';
 
 /** A test of stored values. Each looks at the record first, and builds the value only where that cannot decide. */
 export abstract class ValueTest implements Visitor {

@@ -1,10 +1,10 @@
+import { ABOVE_ALL, rankStart, textPrefixKey, valueKey } from '../../indexes/key.js';
+import { type KeyRange, startingWith } from '../../indexes/stored-index.js';
+import { Rank, rankOf } from '../../values/order.js';
+import { pathOf, type QueryPath, sharedLength } from '../../values/path.js';
+import { intersection, union } from '../../values/ranges.js';
 import type { Clause, Comparison, Condition, Test } from '../filter/condition.js';
 import { prefixOf } from '../filter/pattern.js';
-import { ABOVE_ALL, rankStart, textPrefixKey, valueKey } from '../index/key.js';
-import { type KeyRange, startingWith } from '../index/stored-index.js';
-import { Rank, rankOf } from '../order.js';
-import { pathOf, type QueryPath, sharedLength } from '../path.js';
-import { intersection, union } from '../ranges.js';
 
 /** Every document that meets a condition has a key in these ranges. */
 export interface Bounds {

@@ -1,7 +1,7 @@
 import { isOid } from '../../engine/documents.js';
+import { Rank, rankOf } from '../../values/order.js';
+import { intersection, type Range, union } from '../../values/ranges.js';
 import type { Condition, Test } from '../filter/condition.js';
-import { Rank, rankOf } from '../order.js';
-import { intersection, type Range, union } from '../ranges.js';
 
 export type OidRange = Range<number>;
 

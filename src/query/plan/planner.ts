@@ -1,7 +1,7 @@
 import type { Documents } from '../../engine/documents.js';
+import { StoredIndex } from '../../indexes/stored-index.js';
+import type { Selection } from '../arguments/options.js';
 import { type Condition, conjunctsOf } from '../filter/condition.js';
-import { StoredIndex } from '../index/stored-index.js';
-import type { Selection } from '../options.js';
 import { type OidRange, oidRangesOf } from './oid-bounds.js';
 import { Order, orderOf, type Probe, probeFor } from './probe.js';
 

@@ -1,6 +1,6 @@
+import { type KeyRange, type StoredIndex, startingWith } from '../../indexes/stored-index.js';
+import type { SortKey } from '../arguments/options.js';
 import { type Condition, conjunctsOf } from '../filter/condition.js';
-import { type KeyRange, type StoredIndex, startingWith } from '../index/stored-index.js';
-import type { SortKey } from '../options.js';
 import { arePoints, type Bounds, bothBounds, boundsOf } from './bounds.js';
 
 /** `$in` on several paths multiplies the ranges. Beyond this many, the later paths are left to the matcher. */

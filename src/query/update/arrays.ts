@@ -3,14 +3,14 @@ import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { locate } from '../../pointer/edit.js';
 import { ValueTree } from '../../pointer/value-tree.js';
+import type { Place } from '../../values/error-location.js';
+import { compareValues } from '../../values/order.js';
+import { parsePath, pathOf } from '../../values/path.js';
+import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
+import { directionAt } from '../arguments/options.js';
 import { allOf, type Condition, clause } from '../filter/condition.js';
 import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
-import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../operand.js';
-import { directionAt } from '../options.js';
-import { compareValues } from '../order.js';
-import { parsePath, pathOf } from '../path.js';
-import type { Place } from '../place.js';
-import { ValueSet } from '../value-set.js';
+import { ValueSet } from '../filter/value-set.js';
 import { type Action, isSame, type Target } from './target.js';
 
 // The update operators on arrays. Each checks its operand and returns what it will do.

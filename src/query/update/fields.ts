@@ -1,7 +1,7 @@
 import type { Token } from '../../pointer/token.js';
-import { copyOperand, isNumeric } from '../operand.js';
-import { compareValues } from '../order.js';
-import type { Place } from '../place.js';
+import type { Place } from '../../values/error-location.js';
+import { compareValues } from '../../values/order.js';
+import { copyOperand, isNumeric } from '../arguments/operand.js';
 import type { Action } from './target.js';
 
 // The update operators on any field. Each checks its operand and returns what it will do.

@@ -1,10 +1,10 @@
 import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
+import { Place } from '../../values/error-location.js';
+import { OID_NAME, parsePath } from '../../values/path.js';
+import { isOperatorName, namesAt, undefinedAt } from '../arguments/operand.js';
 import type { Condition } from '../filter/condition.js';
-import { isOperatorName, namesAt, undefinedAt } from '../operand.js';
-import { OID_NAME, parsePath } from '../path.js';
-import { Place } from '../place.js';
 import { addToSet, pop, pull, pullAll, push } from './arrays.js';
 import { increment, maximum, minimum, multiply, rename, set, unset } from './fields.js';
 import { PathTree } from './path-tree.js';

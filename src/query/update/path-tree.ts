@@ -1,6 +1,6 @@
 import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
-import type { Place } from '../place.js';
+import type { Place } from '../../values/error-location.js';
 
 /** Values under paths of which none may lie in another, since the outcome would depend on their order. */
 export class PathTree<Value> {

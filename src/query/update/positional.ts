@@ -1,8 +1,8 @@
 import { excerpt } from '../../json/value/scalar.js';
 import { type Token, tokenOf } from '../../pointer/token.js';
+import type { Place } from '../../values/error-location.js';
+import { pathOf, sharedLength } from '../../values/path.js';
 import { allOf, anyOf, type Condition, clause, conjunctsOf } from '../filter/condition.js';
-import { pathOf, sharedLength } from '../path.js';
-import type { Place } from '../place.js';
 import type { Target } from './target.js';
 
 /** In an update's path, the first element that the filter matched. */

@@ -6,9 +6,9 @@ import { child, locate, setAt } from '../../pointer/edit.js';
 import { pointerText, type Token } from '../../pointer/token.js';
 import type { Tree } from '../../pointer/tree.js';
 import { kindOf } from '../../pointer/value-tree.js';
+import type { Place } from '../../values/error-location.js';
+import { compareValues } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
-import { compareValues } from '../order.js';
-import type { Place } from '../place.js';
 
 /** A document under an update: a stored one, or the one that an upsert is making. */
 export interface Subject<Node> {

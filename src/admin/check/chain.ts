@@ -1,0 +1,194 @@
+import type { Volume } from '../../../meta/volume.js';
+import { type Address, OFFSET_SPAN, offsetOf } from '../../../storage/address.js';
+import { BlockKind, blockLengthAt, expectBlock } from '../../../storage/block.js';
+import { corrupt } from '../../../storage/errors.js';
+import { MAX_DEPTH } from '../../../storage/limits.js';
+import type { Page } from '../../../storage/page.js';
+import {
+  ARGUMENT_OFFSET,
+  CHILD_OFFSET,
+  CONTENT_OFFSET,
+  Content,
+  FORWARD_HEIGHT_OFFSET,
+  follow,
+  HEAD_SIZE,
+  isContainer,
+  nextOf,
+  SPREAD,
+  siblingCountAt,
+  sizeAt,
+  Tag,
+  tagAt,
+} from '../../../storage/record.js';
+import { buildObject, type ChainBuilder } from '../../chain/build.js';
+import { Cursor, runBehind } from '../../chain/read/cursor.js';
+import { contentAt, eachChunk } from '../../chain/records/content.js';
+import { packedNumbersAt } from '../../chain/records/number.js';
+import { firstRecordOf, outsideBytesOf, rootRecordOf } from '../../chain/records/root.js';
+import type { Ledger } from './page-ownership.js';
+
+/** A dictionary's later names are held against this many of its first. */
+const MAX_REMEMBERED_NAMES = 1 << 20;
+
+/** What all the lists of one container's children share. */
+interface Container {
+  readonly tag: number;
+  readonly depth: number;
+  readonly isSpread: boolean;
+  readonly names: Set<string> | undefined;
+}
+
+/** A run that a forward promises. */
+interface Run {
+  readonly address: Address;
+  readonly container: Container;
+  readonly firstIndex: number;
+  readonly count: number;
+  readonly height: number;
+}
+
+/** Verifies chains block by block, building no document. Throws `CORRUPT` at a chain's first flaw. */
+export class ChainChecker {
+  /** For each byte of a page, the latest visit to a block in which a record took it. */
+  private readonly takenIn = new Float64Array(OFFSET_SPAN);
+  private visit = 0;
+  private readonly cursor: Cursor;
+  private page: Page;
+  private blockStart = 0;
+  private blockEnd = 0;
+  private runs: Run[] = [];
+  /** How much of the length that the root states for the other blocks is still to be found. */
+  private outsideBytes = 0;
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly builder: ChainBuilder,
+    private readonly ledger: Ledger,
+  ) {
+    this.cursor = new Cursor(volume);
+    this.page = volume.pager.header;
+  }
+
+  check(oid: number, address: Address): void {
+    const page = this.volume.heap.pageAt(address);
+    const record = rootRecordOf(page, offsetOf(address), oid);
+    this.outsideBytes = outsideBytesOf(page, offsetOf(address));
+    this.runs = [];
+    this.enter(address);
+    this.value(record, this.take(record), 0);
+    for (let run = this.runs.pop(); run !== undefined; run = this.runs.pop()) {
+      this.claimOutside(run.address);
+      expectBlock(this.volume.heap.pageAt(run.address), offsetOf(run.address), BlockKind.Run);
+      this.enter(run.address);
+      const count = this.list(this.blockStart, run.container, run.firstIndex, run.height);
+      if (count !== run.count) this.refuse(this.blockStart, 'starts a run of another length than its forward says');
+    }
+    if (this.outsideBytes !== 0) throw corrupt(page.number, `document ${oid} is smaller than its root says`);
+    this.ledger.claimBlock(address);
+  }
+
+  private enter(address: Address): void {
+    const block = offsetOf(address);
+    this.page = this.volume.heap.pageAt(address);
+    this.blockStart = firstRecordOf(this.page, block);
+    this.blockEnd = block + blockLengthAt(this.page, block);
+    this.visit++;
+  }
+
+  /** Each block uses up some of the stated length, which ends any walk over blocks that are shared. */
+  private claimOutside(address: Address): void {
+    this.outsideBytes -= this.volume.heap.lengthOf(address);
+    if (this.outsideBytes < 0) throw corrupt(this.page.number, 'a document is larger than its root says');
+    this.ledger.claimBlock(address);
+  }
+
+  /** Returns the record's tag. No byte is taken twice, which ends any cycle. */
+  private take(at: number): number {
+    const end = at + sizeAt(this.page, at);
+    if (at < this.blockStart || end > this.blockEnd) this.refuse(at, 'lies outside its block');
+    for (let offset = at; offset < end; offset++) {
+      if (this.takenIn[offset] === this.visit) this.refuse(at, 'is reached twice, or overlaps another');
+      this.takenIn[offset] = this.visit;
+    }
+    return tagAt(this.page.view, at);
+  }
+
+  /** Returns the number of siblings that the list stands for. */
+  private list(first: number, container: Container, firstIndex: number, height: number | undefined): number {
+    const { page } = this;
+    let index = firstIndex;
+    for (let at = first; ; at = follow(at, page.view.getUint16(at, true))) {
+      const tag = this.take(at);
+      const count = siblingCountAt(page.view, at);
+      if ((tag === Tag.Forward || tag === Tag.NumberRun) && !container.isSpread) this.refuse(at, 'is out of place');
+      if (tag === Tag.Forward) {
+        const address = runBehind(page, at, height);
+        this.runs.push({
+          address,
+          container,
+          firstIndex: index,
+          count,
+          height: page.bytes[at + FORWARD_HEIGHT_OFFSET],
+        });
+      } else if (tag === Tag.NumberRun && container.tag === Tag.Array) {
+        this.value(at, Tag.Numbers, 0);
+      } else {
+        this.value(at, tag, container.depth);
+        if (container.names !== undefined && index % 2 === 0) this.name(at, container.names);
+      }
+      index += count;
+      if (nextOf(page.view.getUint16(at, true)) === 0) return index - firstIndex;
+    }
+  }
+
+  private value(at: number, tag: number, depth: number): void {
+    const { page, volume } = this;
+    if (isContainer(tag)) {
+      this.container(at, tag, depth + 1);
+    } else if (tag === Tag.Chunked || tag === Tag.Inline) {
+      if (tag === Tag.Chunked) eachChunk(volume.heap, page, at, (chunk) => this.claimOutside(chunk));
+      const content = page.bytes[at + CONTENT_OFFSET];
+      // Any bytes are text or bytes. Only the other kinds of content can be malformed.
+      if (content < Content.Latin1 || content > Content.Bytes) contentAt(volume.heap, page, at);
+    } else if (!this.isScalar(at, tag)) {
+      this.refuse(at, 'holds no valid value');
+    }
+  }
+
+  private isScalar(at: number, tag: number): boolean {
+    const { view } = this.page;
+    if (tag >= Tag.Word) return tag - Tag.Word < this.volume.meta.words.length;
+    if (tag === Tag.Double) return Number.isFinite(view.getFloat64(at + HEAD_SIZE, true));
+    if (tag === Tag.Date) return !Number.isNaN(new Date(view.getFloat64(at + HEAD_SIZE, true)).getTime());
+    if (tag === Tag.Numbers) return packedNumbersAt(view, at).every(Number.isFinite);
+    return tag !== Tag.Forward && tag !== Tag.NumberRun;
+  }
+
+  private container(at: number, tag: number, depth: number): void {
+    if (depth > MAX_DEPTH) this.refuse(at, 'is nested too deeply');
+    const link = this.page.view.getUint16(at + CHILD_OFFSET, true);
+    const argument = this.page.view.getUint16(at + ARGUMENT_OFFSET, true);
+    const isSpread = (link & SPREAD) !== 0;
+    const container = { tag, depth, isSpread, names: tag === Tag.Dictionary ? new Set<string>() : undefined };
+    const count = nextOf(link) === 0 ? 0 : this.list(follow(at, link), container, 0, undefined);
+    const isRight =
+      tag === Tag.Object
+        ? count === this.volume.meta.layouts[argument]?.names.length
+        : argument === (isSpread ? 0 : count) && (tag === Tag.Array || count % 2 === 0);
+    if (!isRight) this.refuse(at, 'has another number of children than it says');
+  }
+
+  private name(at: number, names: Set<string>): void {
+    const { cursor } = this;
+    cursor.page = this.page;
+    cursor.offset = at;
+    cursor.owner = at;
+    const name = cursor.kind === 'scalar' ? buildObject(this.builder, cursor) : undefined;
+    if (typeof name !== 'string' || names.has(name)) this.refuse(at, 'is no name, or repeats one');
+    if (names.size < MAX_REMEMBERED_NAMES) names.add(name);
+  }
+
+  private refuse(at: number, problem: string): never {
+    throw corrupt(this.page.number, `the record at ${at} ${problem}`);
+  }
+}

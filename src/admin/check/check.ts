@@ -1,0 +1,48 @@
+import { Session } from '../../engine/session.js';
+import { checkCollection } from './collection.js';
+import { Findings, type Problem } from './findings.js';
+import { checkBlob, checkLayouts } from './meta.js';
+import { Ledger } from './page-ownership.js';
+import { checkPages } from './pages.js';
+
+export type { Problem };
+
+export interface CheckReport {
+  ok: boolean;
+  /** The first 1,000, and then one that counts the rest. */
+  problems: Problem[];
+}
+
+/** More than a fork's, since holding an index against its documents visits its pages in no order. */
+const MAX_CACHE_SIZE = 64 * 1024 * 1024;
+
+/** Verifies the latest committed state. It reads through a handle of its own, so no cached page can hide damage. */
+export function checkDatabase(session: Session): CheckReport {
+  const findings = new Findings();
+  findings.attempt({}, () => {
+    session.refresh();
+    const cacheSize = Math.min(session.settings.cacheSize, MAX_CACHE_SIZE);
+    const own = new Session(session.volume.pager.store.connect(), { ...session.settings, readOnly: true, cacheSize });
+    try {
+      own.snapshot(() => checkVolume(own, findings));
+    } finally {
+      own.close();
+    }
+  });
+  return { ok: findings.count === 0, problems: findings.problems };
+}
+
+function checkVolume(session: Session, findings: Findings): void {
+  const { volume } = session;
+  const { pager, catalog, meta } = volume;
+  pager.verifyPageCount();
+  const ledger = new Ledger(pager.pageCount);
+  checkPages(volume, ledger, findings);
+  checkBlob(volume, meta.log, {}, ledger, findings);
+  checkBlob(volume, catalog.blob, {}, ledger, findings);
+  checkLayouts(volume, findings);
+  for (const entry of catalog.all()) checkCollection(session, entry, ledger, findings);
+  // What lies behind a broken link has no owner, which is no news.
+  if (findings.count === 0) ledger.settle(findings);
+  for (const message of pager.store.problems()) findings.add({ message });
+}

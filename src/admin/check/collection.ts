@@ -1,0 +1,64 @@
+import type { CollectionEntry } from '../../../meta/catalog.js';
+import { pageOf } from '../../../storage/address.js';
+import { BTree } from '../../../storage/btree/btree.js';
+import { Directory } from '../../../storage/directory/directory.js';
+import { corrupt } from '../../../storage/errors.js';
+import { HEADER_PAGE } from '../../../storage/pager/header.js';
+import { documentsOf } from '../../api/hooks.js';
+import type { Session } from '../../engine/session.js';
+import { indexProblems } from '../../indexes/build.js';
+import { ChainChecker } from './chain.js';
+import { walkDirectory } from './directory.js';
+import type { Findings } from './findings.js';
+import { checkBlob } from './meta.js';
+import type { Ledger } from './page-ownership.js';
+
+export function checkCollection(session: Session, entry: CollectionEntry, ledger: Ledger, findings: Findings): void {
+  const { volume } = session;
+  const place = { collection: entry.name };
+  const problemsBefore = findings.count;
+  findings.attempt(place, () => checkDocuments(session, entry, ledger, findings));
+  const documentsAreSound = findings.count === problemsBefore;
+  checkBlob(volume, entry.schema, place, ledger, findings);
+  for (const index of entry.indexes) {
+    findings.attempt(place, () => {
+      new BTree(volume.pager, volume.space, index.root).verify((page) => ledger.claimPage(page));
+      if (!documentsAreSound) return;
+      for (const message of indexProblems(documentsOf(session, entry.name), index)) findings.add({ message, ...place });
+    });
+  }
+}
+
+function checkDocuments(
+  { volume, builder }: Session,
+  entry: CollectionEntry,
+  ledger: Ledger,
+  findings: Findings,
+): void {
+  const collection = entry.name;
+  const directory = new Directory(volume.pager, volume.space, entry.directory);
+  const headPage = pageOf(directory.head);
+  const chains = new ChainChecker(volume, builder, ledger);
+  let count = 0;
+  let isWhole = true;
+  if (headPage !== HEADER_PAGE) ledger.claimPage(headPage);
+  walkDirectory(volume, directory, {
+    page(number, _first, _end, walk) {
+      const cameThrough = findings.attempt({ collection }, () => {
+        ledger.claimPage(number);
+        walk();
+      });
+      isWhole &&= cameThrough;
+    },
+    document(oid, address) {
+      count++;
+      findings.attempt({ collection, oid }, () => {
+        if (oid === 0 || directory.find(oid) !== address) throw corrupt(headPage, `oid ${oid} was never given out`);
+        chains.check(oid, address);
+      });
+    },
+  });
+  if (isWhole && (count !== directory.count || (entry.isDropped && count > 0))) {
+    throw corrupt(headPage, `its count of documents is not the ${count} that the directory has`);
+  }
+}

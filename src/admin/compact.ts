@@ -1,0 +1,47 @@
+import type { CollectionEntry } from '../../meta/catalog.js';
+import { Directory } from '../../storage/directory/directory.js';
+import { PagechainError } from '../../storage/errors.js';
+import { documentsOf } from '../api/hooks.js';
+import { bundleOf, storeBundle } from '../api/stored-schema.js';
+import { Cursor } from '../chain/read/cursor.js';
+import { playChain } from '../chain/serialize/play.js';
+import type { Session } from '../engine/session.js';
+import { buildIndex } from '../indexes/build.js';
+
+/**
+ * Writes the whole database anew over itself, in one transaction. A second connection still sees the last commit
+ * meanwhile, and serves as the source, so no temporary file is needed and a crash leaves the old state.
+ */
+export function compact(session: Session): void {
+  if (session.isBusy) {
+    throw new PagechainError('BUSY', 'compact cannot run inside a transaction or a snapshot. Call it afterwards');
+  }
+  const { volume } = session;
+  session.write(() => {
+    const source = session.fork();
+    try {
+      volume.startAfresh();
+      for (const entry of source.volume.catalog.all()) copyCollection(source, entry, session);
+      volume.pager.store.truncate(volume.pager.pageCount);
+    } finally {
+      source.close();
+    }
+  });
+  volume.pager.store.shrink();
+}
+
+function copyCollection(source: Session, entry: CollectionEntry, target: Session): void {
+  const documents = documentsOf(target, entry.name);
+  const created = documents.create();
+  const directory = new Directory(source.volume.pager, source.volume.space, entry.directory);
+  const cursor = new Cursor(source.volume);
+  directory.scan(1, directory.nextOid, (oid, address) => {
+    // As events, members keep their order and a large document needs no more memory than a small one.
+    documents.insertEvents((sink) => playChain(source.builder, cursor.toRoot(oid, address), sink), oid);
+    return true;
+  });
+  documents.directory?.reserve(directory.nextOid);
+  for (const index of entry.indexes) buildIndex(documents, index);
+  storeBundle(documents, bundleOf(source, entry));
+  if (entry.isDropped) target.volume.catalog.put({ ...created, isDropped: true });
+}

@@ -1,0 +1,54 @@
+import { offsetOf, pageOf } from '../../../storage/address.js';
+import { CONTENT_OFFSET, Content, siblingCountAt, Tag } from '../../../storage/record.js';
+import { buildObject, type ChainBuilder } from '../../chain/build.js';
+import { type Cursor, runBehind } from '../../chain/read/cursor.js';
+import { packedNumbersAt } from '../../chain/records/number.js';
+import { numberText, stringText } from '../../json/value/scalar.js';
+import { counted, shortened } from './wording.js';
+
+const MAX_VALUE_LENGTH = 60;
+const TAG_RANGES = [Tag.Word, Tag.Utf16, Tag.Latin1, Tag.SmallInt];
+
+/** The name of a record's tag in the format, such as `small-int`. Text and its kin first say what they are. */
+export function typeOf({ page, offset, tag }: Cursor): string {
+  const name = Tag[TAG_RANGES.find((first) => tag >= first) ?? tag].replace(/\B[A-Z]/g, '-$&').toLowerCase();
+  if (tag !== Tag.Inline && tag !== Tag.Chunked) return tag >= Tag.Latin1 ? `string:${name}` : name;
+  const content: Content = page.bytes[offset + CONTENT_OFFSET];
+  return `${content >= Content.Bytes ? Content[content].toLowerCase() : 'string'}:${name}`;
+}
+
+/** What the record that `cursor` is on holds, in a few words. */
+export function contentOf(builder: ChainBuilder, cursor: Cursor): string {
+  const { page, offset } = cursor;
+  switch (cursor.tag) {
+    case Tag.Object:
+      return `layout ${cursor.layout.id}, ${counted(cursor.childCount, 'field')}`;
+    case Tag.Dictionary:
+      return counted(cursor.childCount / 2, 'member');
+    case Tag.Array:
+      return counted(cursor.childCount, 'element');
+    case Tag.Numbers:
+    case Tag.NumberRun:
+      return shortened(`[${packedNumbersAt(page.view, offset).map(numberText).join(', ')}]`, MAX_VALUE_LENGTH);
+    case Tag.Forward: {
+      const run = runBehind(page, offset);
+      const siblings = counted(siblingCountAt(page.view, offset), 'sibling');
+      return `${siblings} in the block at ${pageOf(run)}:${offsetOf(run)}`;
+    }
+    default:
+      return scalarText(buildObject(builder, cursor));
+  }
+}
+
+function scalarText(value: unknown): string {
+  if (typeof value === 'string') return stringText(shortened(value, MAX_VALUE_LENGTH));
+  if (typeof value === 'number' || typeof value === 'bigint') return shortened(numberText(value), MAX_VALUE_LENGTH);
+  if (value instanceof Uint8Array) return counted(value.length, 'byte');
+  return value instanceof Date ? String(value.toJSON()) : String(value);
+}
+
+/** `+7`, `-120`, or `end`. */
+export function nextText(next: number | null): string {
+  if (next === null) return 'end';
+  return next > 0 ? `+${next}` : String(next);
+}

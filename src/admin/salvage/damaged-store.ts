@@ -1,0 +1,82 @@
+import { statSync } from 'node:fs';
+import { PagechainError } from '../../../storage/errors.js';
+import { PAGE_SIZE, soundNumberOf } from '../../../storage/page.js';
+import { HEADER_PAGE } from '../../../storage/pager/header.js';
+import { MemoryStore } from '../../../storage/stores/memory-store.js';
+import { RawFile } from '../../../storage/stores/sqlite/raw-file.js';
+import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
+import { settingsFor } from '../../engine/settings.js';
+import { onFile } from '../../shared/files.js';
+import { isDamage } from '../check/findings.js';
+
+/**
+ * A damaged file as a store to read from, held at one state. Pages come through SQLite as far as it finds them, and
+ * else from the file's bytes. A page that cannot be had is missing.
+ */
+export class Wreck extends MemoryStore {
+  /** Stands in for a header that is lost. */
+  header: Buffer | undefined;
+  private store: SqliteStore | undefined;
+  private raw: RawFile | undefined;
+
+  constructor(private readonly file: string) {
+    super();
+    try {
+      this.store = new SqliteStore(file, settingsFor(file, { readOnly: true }));
+      this.store.beginRead();
+    } catch (error) {
+      this.store?.close();
+      this.store = undefined;
+      // In a folder that cannot be written SQLite opens nothing, and the bytes can be read all the same.
+      const isUnusable = isDamage(error) || (error instanceof PagechainError && error.code === 'READ_ONLY');
+      if (isUnusable && statSync(file).isFile() && this.rawFile().pageCount > 0) return;
+      this.close();
+      throw error;
+    }
+  }
+
+  /** Whether SQLite's own structure turned out to be of no use somewhere. */
+  get isReadRaw(): boolean {
+    return this.raw !== undefined;
+  }
+
+  /** How many pages the file and its log could hold. */
+  get roomInPages(): number {
+    const sizes = ['', '-wal'].map((suffix) => statSync(this.file + suffix, { throwIfNoEntry: false })?.size ?? 0);
+    return Math.floor((sizes[0] + sizes[1]) / PAGE_SIZE);
+  }
+
+  override read(numbers: readonly number[]): (Buffer | undefined)[] {
+    return numbers.map((number) => {
+      if (number === HEADER_PAGE && this.header !== undefined) return Buffer.from(this.header);
+      const bytes = this.attempt((store) => store.read([number])[0]);
+      // A row of the right size that fails its checksum is the page itself, damaged: any other copy would be stale.
+      const isItself = bytes?.length === PAGE_SIZE && (soundNumberOf(bytes) ?? number) === number;
+      return isItself ? bytes : this.rawFile().read(number);
+    });
+  }
+
+  override pageCount(): number {
+    const count = this.attempt((store) => store.pageCount()) ?? Number.POSITIVE_INFINITY;
+    return count <= this.roomInPages ? count : this.rawFile().pageCount;
+  }
+
+  override close(): void {
+    this.store?.close();
+    this.raw?.close();
+  }
+
+  private attempt<Result>(use: (store: SqliteStore) => Result): Result | undefined {
+    try {
+      return this.store && use(this.store);
+    } catch (error) {
+      if (error instanceof PagechainError) return undefined;
+      throw error;
+    }
+  }
+
+  private rawFile(): RawFile {
+    this.raw ??= onFile('read', this.file, () => new RawFile(this.file));
+    return this.raw;
+  }
+}

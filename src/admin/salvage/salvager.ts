@@ -1,0 +1,158 @@
+import type { CollectionEntry } from '../../../meta/catalog.js';
+import { Volume } from '../../../meta/volume.js';
+import { PagechainError } from '../../../storage/errors.js';
+import { HEADER_PAGE, verifiedHeader } from '../../../storage/pager/header.js';
+import { documentsOf } from '../../api/hooks.js';
+import { storeBundle } from '../../api/stored-schema.js';
+import { ChainBuilder } from '../../chain/build.js';
+import { Cursor } from '../../chain/read/cursor.js';
+import { playChain } from '../../chain/serialize/play.js';
+import type { Documents } from '../../engine/documents.js';
+import type { Session } from '../../engine/session.js';
+import { buildIndex } from '../../indexes/build.js';
+import { describeDamage, Findings, type Problem } from '../check/findings.js';
+import type { Wreck } from './damaged-store.js';
+import { rebuildHeader } from './header.js';
+import { LOST_AND_FOUND, type Trace, Tracer } from './tracer.js';
+
+export interface LostDocument {
+  collection: string;
+  /** Absent where the document's directory entry is lost too. */
+  oid?: number;
+  /** The damaged page that it needs. */
+  page?: number;
+  message: string;
+}
+
+export interface SalvageReport {
+  /** How many documents the new file has. */
+  copied: number;
+  /** The documents that could not be read. */
+  lost: LostDocument[];
+  /** The damaged pages, and all else that the new file lacks or has under another name. Empty for a sound file. */
+  problems: Problem[];
+}
+
+export const SALVAGE_CACHE_SIZE = 32 * 1024 * 1024;
+
+/** One copy of what can be read in a wreck, into an empty database whose transaction is open. */
+export class Rescue {
+  private readonly source: Volume;
+  private readonly builder: ChainBuilder;
+  private readonly findings = new Findings();
+  private readonly lost: LostDocument[] = [];
+  private readonly targets = new Map<string, Documents>();
+  /** For each collection, how many of its documents were copied or listed as lost. */
+  private readonly tracedCounts = new Map<string, number>();
+
+  constructor(
+    private readonly wreck: Wreck,
+    private readonly target: Session,
+  ) {
+    this.source = new Volume(wreck, SALVAGE_CACHE_SIZE);
+    this.builder = new ChainBuilder(this.source, false);
+  }
+
+  run(): SalvageReport {
+    const { source, wreck, findings } = this;
+    const headerIsLost = !findings.attempt({}, () => verifiedHeader(wreck.read([HEADER_PAGE])[0]));
+    if (headerIsLost) wreck.header = rebuildHeader(wreck);
+    source.pager.beginRead();
+    const kinds = this.readKinds();
+    findings.attempt({}, () => source.meta.catchUp());
+    let entries: CollectionEntry[] = [];
+    findings.attempt({}, () => {
+      entries = source.catalog.all();
+    });
+
+    const tracer = new Tracer(source, (trace) => this.copy(trace));
+    const counts = entries.map((entry) => tracer.followDirectory(entry, headerIsLost));
+    tracer.followStrays(kinds, entries.length === 0);
+    entries.forEach((entry, index) => {
+      this.finishCollection(entry, counts[index], tracer.nextOids.get(entry.name) ?? 1);
+    });
+
+    let copied = 0;
+    for (const [collection, { directory }] of this.targets) {
+      copied += directory?.count ?? 0;
+      if (directory === undefined || entries.some(({ name }) => name === collection)) continue;
+      const unknown = collection === LOST_AND_FOUND ? 'oid' : 'collection';
+      findings.add({
+        message: `${collection} holds ${directory.count} documents whose ${unknown} is lost`,
+        collection,
+      });
+    }
+    if (wreck.isReadRaw)
+      findings.add({ message: 'SQLite could not find every page, so the file was searched for them' });
+    return { copied, lost: this.lost, problems: findings.problems };
+  }
+
+  private readKinds(): Uint8Array {
+    const { pager } = this.source;
+    const kinds = new Uint8Array(Math.min(pager.pageCount, this.wreck.roomInPages));
+    if (kinds.length < pager.pageCount) {
+      this.findings.add({ message: `The file is too short for the ${pager.pageCount} pages that its header counts` });
+    }
+    for (let number = HEADER_PAGE + 1; number < kinds.length; number++) {
+      this.findings.attempt({}, () => {
+        kinds[number] = pager.readAny(number).kind;
+      });
+    }
+    return kinds;
+  }
+
+  private copy({ collection, oid, stamp, address }: Trace): void {
+    const documents = this.documentsIn(collection);
+    if (oid !== undefined && documents.addressOf(oid) !== 0) {
+      this.copy({ collection: LOST_AND_FOUND, oid: undefined, stamp, address });
+      return;
+    }
+    this.tracedCounts.set(collection, (this.tracedCounts.get(collection) ?? 0) + 1);
+    const refusal = this.tryWrite(() => {
+      const root = new Cursor(this.source).toRoot(stamp, address);
+      documents.insertEvents((sink) => playChain(this.builder, root, sink), oid);
+    });
+    if (refusal !== undefined) this.lost.push({ collection, ...(oid === undefined ? {} : { oid }), ...refusal });
+  }
+
+  private finishCollection(entry: CollectionEntry, count: number | undefined, nextOid: number): void {
+    const collection = entry.name;
+    const documents = this.documentsIn(collection);
+    const note = (message: string): void => this.findings.add({ message, collection });
+    const untraced = (count ?? 0) - (this.tracedCounts.get(collection) ?? 0);
+    if (count === undefined)
+      note('The head of the oid directory is lost. The newest oids were worked out from the rest');
+    if (untraced > 0) note(`${untraced} documents could not be traced to their oids`);
+    this.target.write(() => {
+      const created = documents.create();
+      documents.directory?.reserve(nextOid);
+      if (entry.isDropped && documents.directory?.count === 0) {
+        this.target.volume.catalog.put({ ...created, isDropped: true });
+      }
+    });
+    if (entry.isDropped) return;
+    for (const index of entry.indexes) {
+      const refusal = this.tryWrite(() => buildIndex(documents, index));
+      if (refusal !== undefined) note(`The index ${JSON.stringify(index.name)} is left out. ${refusal.message}`);
+    }
+    const refusal = this.tryWrite(() => storeBundle(documents, this.source.blobs.read(entry.schema)));
+    if (refusal !== undefined) note(`The schema is left out. ${refusal.message}`);
+  }
+
+  /** A wreck gives no `IO`, so that is the new file's failure, and ends the salvage. */
+  private tryWrite(change: () => void): Problem | undefined {
+    try {
+      this.target.write(change);
+      return undefined;
+    } catch (error) {
+      if (error instanceof PagechainError && error.code !== 'IO') return describeDamage(error);
+      throw error;
+    }
+  }
+
+  private documentsIn(collection: string): Documents {
+    const documents = this.targets.get(collection) ?? documentsOf(this.target, collection);
+    this.targets.set(collection, documents);
+    return documents;
+  }
+}

@@ -1,0 +1,264 @@
+import type { Readable } from 'node:stream';
+import { buildObject } from '../chain/build.js';
+import type { ChainTree } from '../chain/edit/tree.js';
+import { Cursor } from '../chain/read/cursor.js';
+import { playChain } from '../chain/serialize/play.js';
+import { renderText } from '../chain/serialize/text.js';
+import { checkOid, insertMany, seek } from '../engine/access.js';
+import type { Documents } from '../engine/documents.js';
+import { type Session, synchronous } from '../engine/session.js';
+import { createIndex, dropIndex, listIndexes } from '../indexes/definitions.js';
+import type { ParseOptions } from '../json/read/reader.js';
+import { readDocument } from '../json/text.js';
+import { checkHandler, type Handler } from '../json/value/handler.js';
+import { optionsOf, refuseOptions } from '../json/value/options.js';
+import { eraseAt, type SetOptions, setAt } from '../pointer/edit.js';
+import { mergeTree } from '../pointer/merge.js';
+import { type PatchOperation, patchTree } from '../pointer/patch.js';
+import { type Pointer, toPointer } from '../pointer/pointer.js';
+import { count, distinct, explain, find, findOne, iterate } from '../query/find.js';
+import { deleteMany, updateMany, updateOne } from '../query/modify.js';
+import type {
+  Entry,
+  Explanation,
+  FieldPath,
+  Filter,
+  FindOptions,
+  IndexInfo,
+  IndexOptions,
+  Update,
+  UpdateOptions,
+  UpdateResult,
+} from '../query/types/types.js';
+import type { SchemaOptions } from '../schema/compile.js';
+import { type ExportOptions, type ExportResult, exportFile, exportStream } from '../transfer/export.js';
+import { type ImportOptions, type ImportResult, importFile, importStream } from '../transfer/import.js';
+import { getSchema, setSchema } from './stored-schema.js';
+
+/**
+ * Documents under oids. Get one from `Database.collection`.
+ * Every write is atomic by itself. Values pass by copy: nothing is shared with the caller, in either direction.
+ */
+export class Collection<T = unknown> {
+  readonly name: string;
+  readonly #documents: Documents;
+  readonly #session: Session;
+  /** Serves the reads that run none of the caller's code. */
+  readonly #cursor: Cursor;
+
+  /** @internal */
+  constructor(documents: Documents) {
+    this.name = documents.name;
+    this.#documents = documents;
+    this.#session = documents.session;
+    this.#cursor = new Cursor(documents.session.volume);
+  }
+
+  /**
+   * Stores a document and returns its oid.
+   * @throws `INVALID_VALUE`, with its pointer, for what JSON cannot hold; `SCHEMA_VIOLATION`, `UNIQUE_VIOLATION`, `LIMIT`.
+   */
+  insert(value: T): number;
+  insert(value: T, surplus?: unknown): number {
+    // The forEach of a Set gives each value twice.
+    if (surplus !== value) refuseOptions(surplus, 'insert');
+    return this.#session.write(() => this.#documents.insert(value));
+  }
+
+  /** Stores all of the documents, or none. The error of a refused one has its `index`. */
+  insertMany(values: Iterable<T>): number[];
+  insertMany(values: Iterable<T>, surplus?: unknown): number[] {
+    refuseOptions(surplus, 'insertMany');
+    return insertMany(this.#documents, values);
+  }
+
+  /** Stores the document in a JSON text, with integers of any size exact. */
+  insertText(json: string | Uint8Array, options?: Pick<ParseOptions, 'lenient' | 'encoding'>): number {
+    if (options !== undefined) optionsOf(options, ['lenient', 'encoding']);
+    return this.insertEvents((handler) => readDocument(json, handler, options));
+  }
+
+  /** Stores the one value whose events `produce` sends to the handler. */
+  insertEvents(produce: (handler: Handler) => unknown): number {
+    const checked = synchronous(produce, 'insertEvents');
+    return this.#session.write(() => this.#documents.insertEvents(checked));
+  }
+
+  /** A fresh copy of the document, or `undefined`. */
+  get(oid: number): T | undefined;
+  /** The value at a JSON Pointer, or `undefined`. The rest of the document is not read. */
+  get<Value = unknown>(oid: number, pointer: Pointer | string | undefined): Value | undefined;
+  get(oid: number, pointer?: Pointer | string): unknown {
+    const cursor = this.#cursor;
+    return seek(this.#documents, cursor, oid, pointer) ? buildObject(this.#session.resultBuilder, cursor) : undefined;
+  }
+
+  /** Like `get`, as compact JSON text. */
+  getText(oid: number, pointer?: Pointer | string): string | undefined {
+    const cursor = this.#cursor;
+    return seek(this.#documents, cursor, oid, pointer) ? renderText(this.#session.builder, cursor) : undefined;
+  }
+
+  has(oid: number): boolean {
+    this.#session.refresh();
+    return this.#documents.addressOf(checkOid(oid)) !== 0;
+  }
+
+  /**
+   * Plays a document to a handler, as events. Returns `false` if the handler stopped it.
+   * @throws `NOT_FOUND` for an unknown oid.
+   */
+  accept(oid: number, handler: Handler): boolean {
+    checkHandler(handler);
+    const session = this.#session;
+    return session.snapshot(() => playChain(session.resultBuilder, this.#documents.require(checkOid(oid)), handler));
+  }
+
+  /** Puts another document under an oid. @throws `NOT_FOUND` for an unknown oid, as `set`, `patch` and `merge` do. */
+  replace(oid: number, value: T): void;
+  replace(oid: number, value: T, surplus?: unknown): void {
+    refuseOptions(surplus, 'replace');
+    this.#edit(oid, (tree) => tree.replaceRoot(value));
+  }
+
+  /**
+   * Sets the value at a JSON Pointer, in place. Missing parents are made, and `-` appends to an array.
+   * @throws `INVALID_POINTER` if a scalar is in the way or an array would get a gap, unless `force` is set.
+   */
+  set(oid: number, pointer: Pointer | string, value: unknown, options?: SetOptions): void {
+    const path = toPointer(pointer);
+    this.#edit(oid, (tree) => setAt(tree, path, value, options));
+  }
+
+  /** Applies a JSON Patch (RFC 6902) in place: all of its operations, or none. */
+  patch(oid: number, operations: readonly PatchOperation[]): void;
+  patch(oid: number, operations: readonly PatchOperation[], surplus?: unknown): void {
+    refuseOptions(surplus, 'patch');
+    this.#edit(oid, (tree) => patchTree(tree, operations));
+  }
+
+  /** Applies a JSON Merge Patch (RFC 7396) in place. */
+  merge(oid: number, mergePatch: unknown): void;
+  merge(oid: number, mergePatch: unknown, surplus?: unknown): void {
+    refuseOptions(surplus, 'merge');
+    this.#edit(oid, (tree) => mergeTree(tree, mergePatch));
+  }
+
+  /** Removes a member or an element. Returns whether there was one. */
+  erase(oid: number, pointer: Pointer | string): boolean;
+  erase(oid: number, pointer: Pointer | string, surplus?: unknown): boolean {
+    refuseOptions(surplus, 'erase');
+    const path = toPointer(pointer);
+    const documents = this.#documents;
+    return this.#session.write(
+      () => documents.addressOf(checkOid(oid)) !== 0 && documents.edit(oid, (tree) => eraseAt(tree, path)),
+    );
+  }
+
+  /** Removes a document. Returns whether there was one. Its oid is not given out again. */
+  delete(oid: number): boolean;
+  delete(oid: number, surplus?: unknown): boolean {
+    refuseOptions(surplus, 'delete');
+    return this.#session.write(() => this.#documents.delete(checkOid(oid)));
+  }
+
+  /** The documents that match a MongoDB-style filter, in oid order unless sorted. */
+  find(filter?: Filter<T>, options?: FindOptions<T>): Entry<T>[] {
+    return find(this.#documents, filter, options) as Entry<T>[];
+  }
+
+  findOne(filter?: Filter<T>, options?: FindOptions<T>): Entry<T> | undefined {
+    return findOne(this.#documents, filter, options) as Entry<T> | undefined;
+  }
+
+  /** Like `find`, one document at a time. It holds nothing between steps, and the loop may write. */
+  iterate(filter?: Filter<T>, options?: FindOptions<T>): IterableIterator<Entry<T>> {
+    return iterate(this.#documents, filter, options) as IterableIterator<Entry<T>>;
+  }
+
+  count(filter?: Filter<T>): number;
+  count(filter?: Filter<T>, surplus?: unknown): number {
+    refuseOptions(surplus, 'count');
+    return count(this.#documents, filter);
+  }
+
+  /** The different values at a path among the documents that match. An array gives its elements. */
+  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>): Value[];
+  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, surplus?: unknown): Value[] {
+    refuseOptions(surplus, 'distinct');
+    return distinct(this.#documents, path, filter) as Value[];
+  }
+
+  /** How `find` would go about it. */
+  explain(filter?: Filter<T>, options?: FindOptions<T>): Explanation {
+    return explain(this.#documents, filter, options);
+  }
+
+  /** Changes the first document that matches, in place. */
+  updateOne(filter: Filter<T>, update: Update<T>, options?: UpdateOptions): UpdateResult {
+    return updateOne(this.#documents, filter, update, options);
+  }
+
+  /** Changes all documents that match, or none if one is refused. `{}` matches every document. */
+  updateMany(filter: Filter<T>, update: Update<T>, options?: UpdateOptions): UpdateResult {
+    return updateMany(this.#documents, filter, update, options);
+  }
+
+  /** Removes the documents that match, and returns their number. `{}` matches every document. */
+  deleteMany(filter: Filter<T>): number;
+  deleteMany(filter: Filter<T>, surplus?: unknown): number {
+    refuseOptions(surplus, 'deleteMany');
+    return deleteMany(this.#documents, filter);
+  }
+
+  /** Indexes one path or several, and returns the index's name. Repeating the call changes nothing. */
+  createIndex(paths: FieldPath<T> | readonly FieldPath<T>[], options?: IndexOptions): string {
+    return createIndex(this.#documents, paths, options);
+  }
+
+  /** Returns whether there was such an index. */
+  dropIndex(name: string): boolean {
+    return dropIndex(this.#documents, name);
+  }
+
+  indexes(): IndexInfo[] {
+    return listIndexes(this.#documents);
+  }
+
+  /**
+   * Stores a JSON Schema in the file, with all that it refers to. Every later write must match it. `null` removes it.
+   * @throws `INVALID_SCHEMA`; `SCHEMA_VIOLATION` with the oid of the first stored document that does not match.
+   */
+  setSchema(schema: object | boolean | null, options?: SchemaOptions): void {
+    setSchema(this.#documents, schema, options);
+  }
+
+  /** The schema as it was set, or `null`. */
+  getSchema(): unknown {
+    return getSchema(this.#documents);
+  }
+
+  /** Stores all documents of a JSON, NDJSON or MessagePack file, or none, in bounded memory. */
+  importFile(path: string, options?: ImportOptions): ImportResult {
+    return importFile(this.#documents, path, options);
+  }
+
+  /** Like `importFile`, from chunks. The handle stays free for other work while they arrive. A refusal releases the source. */
+  importStream(source: AsyncIterable<string | Uint8Array>, options?: ImportOptions): Promise<ImportResult> {
+    return importStream(this.#documents, source, options);
+  }
+
+  /** Writes documents to a file, as NDJSON unless told otherwise. The file appears only once it is whole. */
+  exportFile(path: string, options?: ExportOptions<T>): ExportResult {
+    return exportFile(this.#documents, path, options as ExportOptions);
+  }
+
+  /** Like `exportFile`, as a stream of bytes over one committed state. */
+  exportStream(options?: ExportOptions<T>): Readable {
+    return exportStream(this.#documents, options as ExportOptions);
+  }
+
+  #edit(oid: number, change: (tree: ChainTree) => void): void {
+    this.#session.write(() => this.#documents.edit(checkOid(oid), change));
+  }
+}

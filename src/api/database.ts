@@ -1,0 +1,90 @@
+import { backup } from '../admin/backup.js';
+import { type CheckReport, checkDatabase } from '../admin/check/check.js';
+import { compact } from '../admin/compact.js';
+import { dropCollection } from '../admin/drop.js';
+import { type Stats, statsOf } from '../admin/stats.js';
+import type { Documents } from '../engine/documents.js';
+import { type Session, synchronous } from '../engine/session.js';
+import { Collection } from './collection.js';
+import { documentsOf } from './hooks.js';
+
+/** One handle on a database. Get it from `open`. Calls are synchronous unless they return a promise. */
+export class Database {
+  readonly #session: Session;
+  readonly #collections = new Map<string, Collection<unknown>>();
+
+  /** @internal */
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  /** The collection of that name. It comes into being at its first write. */
+  collection<T = unknown>(name: string): Collection<T> {
+    let collection = this.#collections.get(name);
+    if (collection === undefined) {
+      collection = new Collection(this.#documentsOf(name));
+      this.#collections.set(name, collection);
+    }
+    return collection as Collection<T>;
+  }
+
+  /** The names of the collections that have been written to, sorted. */
+  collections(): string[] {
+    this.#session.refresh();
+    const entries = this.#session.volume.catalog.all();
+    return entries.flatMap(({ name, isDropped }) => (isDropped ? [] : [name])).sort();
+  }
+
+  /** Removes a collection with its documents, indexes and schema. Returns whether there was one. */
+  dropCollection(name: string): boolean {
+    return dropCollection(this.#documentsOf(name));
+  }
+
+  /**
+   * Runs `work` now and returns its result. Its writes are committed together, and a throw undoes all of them.
+   * Inside another transaction it is a savepoint.
+   * @throws `TypeError` for an async function; `BUSY` where another handle writes for longer than `busyTimeout`.
+   */
+  transaction<Result>(work: () => Result): Result {
+    return this.#session.transaction(synchronous(work, 'transaction'));
+  }
+
+  /** Runs `read` now and returns its result. All its reads see one state, and it cannot write. */
+  snapshot<Result>(read: () => Result): Result {
+    return this.#session.snapshot(synchronous(read, 'snapshot'));
+  }
+
+  /** Counts of documents, layouts and pages. */
+  stats(): Stats {
+    return statsOf(this.#session);
+  }
+
+  /** Verifies every page, link and index. Damage is reported in `problems`, not thrown. */
+  check(): CheckReport {
+    return checkDatabase(this.#session);
+  }
+
+  /** Makes every chain contiguous and gives free space back to the file system. Oids stay as they are. */
+  compact(): void {
+    compact(this.#session);
+  }
+
+  /** Copies one committed state to another file, while writes go on. */
+  backup(path: string): Promise<void> {
+    return backup(this.#session, path);
+  }
+
+  /** Releases the file. Later calls give `CLOSED`; closing again does nothing. */
+  close(): void {
+    this.#session.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #documentsOf(name: string): Documents {
+    if (typeof name !== 'string' || name === '') throw new TypeError("A collection's name must be a non-empty string");
+    return documentsOf(this.#session, name);
+  }
+}

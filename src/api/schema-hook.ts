@@ -1,0 +1,53 @@
+import { PagechainError } from '../../storage/errors.js';
+import { buildObject, type ChainBuilder } from '../chain/build.js';
+import type { ChainTree } from '../chain/edit/tree.js';
+import type { Cursor } from '../chain/read/cursor.js';
+import { outsideBytesOf } from '../chain/records/root.js';
+import { playChain } from '../chain/serialize/play.js';
+import type { EditWatch, Guard } from '../engine/write-hook.js';
+import type { CompiledSchema } from '../schema/compile.js';
+import { staysValid } from '../schema/edit.js';
+
+/** Up to this size, building a document for the generated test is quicker than events, and its memory is no matter. */
+const MAX_BUILT_SIZE = 1024 * 1024;
+
+/** Refuses each write that would leave a document that does not match the schema. */
+export class SchemaGuard implements Guard {
+  constructor(
+    private readonly builder: ChainBuilder,
+    private readonly schema: CompiledSchema,
+  ) {}
+
+  added(_oid: number, root: Cursor): void {
+    // The oid of a refused document is never committed, so the error does not name it.
+    this.require(root, 'The document does not match the schema', undefined);
+  }
+
+  removing(): void {
+    // A schema speaks of each document alone.
+  }
+
+  editing(oid: number, tree: ChainTree): EditWatch {
+    const changed: string[][] = [];
+    return {
+      beforeChange: (path) => void changed.push([...path]),
+      finish: () => {
+        if (staysValid(this.schema, tree, changed)) return;
+        this.require(tree.root().cursor, `Document ${oid} would no longer match the schema`, oid);
+      },
+    };
+  }
+
+  /** Throws `SCHEMA_VIOLATION`, which starts with `context`, unless the document matches. */
+  require(root: Cursor, context: string, oid: number | undefined): void {
+    const isSmall = outsideBytesOf(root.page, root.block) <= MAX_BUILT_SIZE;
+    if (isSmall && this.schema.isValid(buildObject(this.builder, root))) return;
+    const validator = this.schema.validator();
+    playChain(this.builder, root, validator);
+    const { violation } = validator;
+    if (violation === null) return;
+    const { keyword, schemaPointer, documentPointer: pointer, message } = violation;
+    const position = { keyword, schemaPointer, pointer, ...(oid === undefined ? {} : { oid }) };
+    throw new PagechainError('SCHEMA_VIOLATION', `${context}: ${message}`, position);
+  }
+}

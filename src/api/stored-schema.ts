@@ -1,0 +1,63 @@
+import type { CollectionEntry } from '../../meta/catalog.js';
+import { corrupt } from '../../storage/errors.js';
+import { EMPTY_BLOB } from '../../storage/heap/blob.js';
+import { Cursor } from '../chain/read/cursor.js';
+import type { Documents } from '../engine/documents.js';
+import type { Session } from '../engine/session.js';
+import { bundleSchema, openBundle } from '../schema/bundle.js';
+import type { SchemaOptions } from '../schema/compile.js';
+import { SchemaGuard } from './schema-hook.js';
+
+export function setSchema(documents: Documents, schema: unknown, options?: SchemaOptions): void {
+  const { session } = documents;
+  // Resolving runs the caller's code, which may take its time, so it comes before the lock.
+  const bundle = schema === null ? undefined : bundleSchema(schema, options);
+  session.write(() => {
+    if (bundle === undefined && documents.entry === undefined) return;
+    if (bundle !== undefined) requireOfAll(documents, new SchemaGuard(session.builder, openBundle(bundle).compiled));
+    storeBundle(documents, Buffer.from(bundle ?? ''));
+  });
+}
+
+export function getSchema(documents: Documents): unknown {
+  const { session } = documents;
+  session.refresh();
+  const { entry } = documents;
+  return entry?.schema.byteLength ? openStored(session, entry).schema : null;
+}
+
+export function schemaGuard(session: Session, entry: CollectionEntry): SchemaGuard {
+  return new SchemaGuard(session.builder, openStored(session, entry).compiled);
+}
+
+/** A bundle compiled when it was stored, so one that does not is damaged. */
+function openStored(session: Session, entry: CollectionEntry): ReturnType<typeof openBundle> {
+  const text = bundleOf(session, entry).toString();
+  try {
+    return openBundle(text);
+  } catch {
+    throw corrupt(entry.schema.copies[0], 'its schema cannot be read');
+  }
+}
+
+/** Empty where the collection has no schema. */
+export function bundleOf(session: Session, entry: CollectionEntry): Buffer {
+  return session.volume.blobs.read(entry.schema);
+}
+
+/** Takes it on trust that the documents match. */
+export function storeBundle(documents: Documents, bundle: Buffer): void {
+  const { blobs, catalog } = documents.session.volume;
+  const entry = documents.create();
+  if (bundle.equals(bundleOf(documents.session, entry))) return;
+  blobs.free(entry.schema);
+  catalog.put({ ...entry, schema: bundle.length === 0 ? EMPTY_BLOB : blobs.append(EMPTY_BLOB, bundle) });
+}
+
+function requireOfAll({ session, directory }: Documents, guard: SchemaGuard): void {
+  const cursor = new Cursor(session.volume);
+  directory?.scan(1, directory.nextOid, (oid, address) => {
+    guard.require(cursor.toRoot(oid, address), `Document ${oid} does not match the new schema`, oid);
+    return true;
+  });
+}

@@ -1,0 +1,50 @@
+import { keepSpecimen } from '../../shared/hidden-class.js';
+import type { QueryPath } from '../../values/path.js';
+import { buildObject, type ChainBuilder } from '../build.js';
+import type { Cursor } from '../read/cursor.js';
+import { Reach, type Visitor } from './path-walker.js';
+
+/**
+ * The values that a document has at a path, for sorting and indexing: an array counts as its elements, an empty one as
+ * `undefined`, which sorts before null, and whatever is missing as null.
+ */
+export class FieldValues implements Visitor {
+  readonly entersArrays = true;
+  protected readonly reach: Reach;
+  private values: unknown[] = [];
+
+  constructor(
+    readonly path: QueryPath,
+    private readonly builder: ChainBuilder,
+  ) {
+    this.reach = new Reach(path.tokens);
+  }
+
+  /** At least one. */
+  of(root: Cursor): unknown[] {
+    const values: unknown[] = [];
+    this.values = values;
+    this.reach.some(root, this);
+    if (values.length === 0) this.missing();
+    return values;
+  }
+
+  array(at: Cursor): boolean {
+    return at.childCount === 0 && this.add(undefined);
+  }
+
+  value(at: Cursor): boolean {
+    return this.add(buildObject(this.builder, at));
+  }
+
+  missing(): boolean {
+    return this.add(null);
+  }
+
+  protected add(value: unknown): false {
+    this.values.push(value);
+    return false;
+  }
+}
+
+keepSpecimen(FieldValues, { tokens: [] });

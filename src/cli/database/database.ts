@@ -1,0 +1,45 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { removeIfUnused } from '../../../storage/stores/sqlite/unused-file.js';
+import type { Collection } from '../../api/collection.js';
+import { Database } from '../../api/database.js';
+import { documentsOf } from '../../api/hooks.js';
+import type { Documents } from '../../engine/documents.js';
+import type { Session } from '../../engine/session.js';
+import type { DatabaseFlags } from '../arguments/definition.js';
+import { type Access, requireCollection, withSession } from './session.js';
+
+/** A collection, through the public interface and from inside. */
+export interface Target {
+  readonly collection: Collection;
+  readonly documents: Documents;
+}
+
+/** Opens the file for the time of `use`. A file that was made for a write that was then refused is removed again. */
+export async function withDatabase<Result>(
+  path: string,
+  flags: DatabaseFlags,
+  access: Access,
+  use: (db: Database, session: Session) => Result | Promise<Result>,
+): Promise<Result> {
+  const isNew = access === 'create' && !existsSync(path);
+  try {
+    return await withSession(path, flags, access, (session) => use(new Database(session), session));
+  } catch (error) {
+    if (isNew) removeIfUnused(resolve(path));
+    throw error;
+  }
+}
+
+export function withCollection<Result>(
+  path: string,
+  flags: DatabaseFlags,
+  access: Access,
+  use: (target: Target) => Result | Promise<Result>,
+): Promise<Result> {
+  return withDatabase(path, flags, access, (db, session) => {
+    const documents = documentsOf(session, flags.collection);
+    if (access !== 'create') requireCollection(documents);
+    return use({ collection: db.collection(flags.collection), documents });
+  });
+}

@@ -1,0 +1,60 @@
+import { type Command, CommanderError } from 'commander';
+import { PagechainError } from '../../../storage/errors.js';
+import { ClosedPipe, tell } from './output.js';
+
+export enum ExitCode {
+  Success = 0,
+  Refused = 1,
+  WrongUsage = 2,
+}
+
+/** The command line makes no sense, whatever the database holds. */
+export class UsageError extends Error {}
+
+/** The command ran, and its answer is no. */
+export class Refusal extends Error {}
+
+/** The command is over, and has said all that it has to say. */
+export class Stopped extends Error {
+  constructor(readonly exitCode: ExitCode = ExitCode.Refused) {
+    super();
+  }
+}
+
+/** The library's advice names its own options. These are the same as flags. */
+const OPTION_IN_ADVICE = /\b(?:(?:the option|or pass) (?!the )(\w+)|(\w+) option)\b/g;
+
+/** Tells the user what went wrong, and returns the exit code. Only a fault of our own gets a stack trace. */
+export function reportFailure(error: unknown, command: Command): ExitCode {
+  if (error instanceof ClosedPipe) return ExitCode.Success;
+  if (error instanceof Stopped) return error.exitCode;
+  if (error instanceof CommanderError) {
+    if (error.exitCode === 0) return ExitCode.Success;
+    if (error.code === 'commander.help') return ExitCode.WrongUsage;
+    const message = error.message.replace(/^error: /, '').replace(/\n\((Did you mean .*)\)$/, '. $1');
+    return reportUsage(message[0].toUpperCase() + message.slice(1), command);
+  }
+  // The library throws a TypeError for an argument of the wrong kind, and those come from the command line.
+  if (error instanceof UsageError || error instanceof TypeError) return reportUsage(error.message, command);
+  if (error instanceof PagechainError) {
+    tell(`pagechain: ${error.message}${flagAdvice(error.message, command)} (${error.code})`);
+  } else if (error instanceof Refusal) {
+    tell(`pagechain: ${error.message}`);
+  } else {
+    tell('pagechain: This is a fault in pagechain. Please report it.');
+    tell(...String(error instanceof Error ? error.stack : error).split('\n'));
+  }
+  return ExitCode.Refused;
+}
+
+function reportUsage(message: string, command: Command): ExitCode {
+  const name = command.parent === null ? 'pagechain' : `pagechain ${command.name()}`;
+  tell(`pagechain: ${message}`, `Usage: ${name} ${command.usage()}`, `For options and examples: ${name} --help`);
+  return ExitCode.WrongUsage;
+}
+
+function flagAdvice(message: string, command: Command): string {
+  const named = Array.from(message.matchAll(OPTION_IN_ADVICE), ([, after, before]) => after ?? before);
+  const flags = command.options.filter((option) => named.includes(option.name())).map((option) => option.flags);
+  return flags.length === 0 ? '' : `. Here that is ${flags.join(' or ')}`;
+}

@@ -1,0 +1,70 @@
+import { types } from 'node:util';
+import { MAX_DEPTH } from '../../../storage/limits.js';
+import { isMembers, lossIn, type Members } from '../../json/value/members.js';
+import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../../json/value/value.js';
+import type { Place } from '../../values/error-location.js';
+
+/** The names in an object of paths or operators. Passing over one could widen a match, so none may be out of sight. */
+export function namesAt(members: Members, place: Place): string[] {
+  const loss = lossIn(members);
+  if (loss !== undefined) throw place.refuse(loss);
+  return Object.keys(members);
+}
+
+export function isOperatorName(name: string): boolean {
+  return name.startsWith('$');
+}
+
+export function hasOperators(value: unknown): value is Members {
+  if (!isMembers(value)) return false;
+  for (const name in value) if (isOperatorName(name)) return true;
+  return false;
+}
+
+export function isNumeric(value: unknown): value is number | bigint {
+  return typeof value === 'bigint' || Number.isFinite(value);
+}
+
+/** The elements of an operand that must be an array. A hole comes out as `undefined`. */
+export function listAt(operand: unknown, place: Place, what: string): unknown[] {
+  if (!Array.isArray(operand)) throw place.refuse(`this must be an array of ${what}. Put them in brackets`);
+  return Array.from(operand);
+}
+
+export function checkDepth(place: Place): void {
+  if (place.depth > MAX_DEPTH) throw place.refuse(`it nests more than ${MAX_DEPTH} levels deep. Flatten it`, 'LIMIT');
+}
+
+export function undefinedAt(place: Place): Error {
+  return place.refuse('the value is undefined. Use null, or leave it out');
+}
+
+/** A copy of a value as it would be stored. Unlike in a document, a member that is `undefined` is a mistake here. */
+export function copyOperand(operand: unknown, place: Place): unknown {
+  if (typeof operand === 'string' || Number.isFinite(operand)) return operand;
+  try {
+    return copy(operand, '', 0);
+  } catch (error) {
+    throw error instanceof Refusal ? place.restate(Refusal.toError(error, place.pointer)) : error;
+  }
+}
+
+function copy(given: unknown, key: string | number, depth: number): unknown {
+  const value = typeof given === 'object' && given !== null ? resolveObject(given, key) : given;
+  if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
+  if (typeof value === 'bigint') checkBigInt(value);
+  if (isNumeric(value)) return value;
+  if (typeof value !== 'object') throw unstorable(value);
+  if (types.isDate(value)) return new Date(value.getTime());
+  if (types.isUint8Array(value)) return new Uint8Array(value);
+  if (depth >= MAX_DEPTH) throw tooDeep();
+  const children = (Array.isArray(value) ? [] : {}) as Members;
+  for (const name of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    try {
+      setOwn(children, name as string, copy((value as Members)[name], name, depth + 1));
+    } catch (error) {
+      throw Refusal.under(error, value, name);
+    }
+  }
+  return children;
+}

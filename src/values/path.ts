@@ -1,0 +1,43 @@
+import { PagechainError } from '../../storage/errors.js';
+import { MAX_DEPTH } from '../../storage/limits.js';
+import { parseNames, pointerText, type Token, tokenOf } from '../pointer/token.js';
+import { Memo } from '../shared/text-cache.js';
+import type { Place } from './error-location.js';
+
+/** At the top level of a filter or a sort, the name of the oid. The pointer `/oid__` names a member. */
+export const OID_NAME = 'oid__';
+
+export interface QueryPath {
+  /** The path as a JSON Pointer, so that both ways to write it are the same. */
+  readonly id: string;
+  readonly tokens: readonly Token[];
+}
+
+const known = new Memo<QueryPath>(1024);
+
+/** A dotted path, or a JSON Pointer if it starts with `/`. */
+export function parsePath(text: string, place: Place): QueryPath {
+  return known.get(text) ?? known.keep(text, pathOf(namesIn(text, place).map(tokenOf)));
+}
+
+export function pathOf(tokens: readonly Token[]): QueryPath {
+  return { id: pointerText(tokens), tokens };
+}
+
+/** How many tokens two paths start with alike. */
+export function sharedLength(left: readonly Token[], right: readonly Token[]): number {
+  let length = 0;
+  while (length < left.length && left[length].name === right[length]?.name) length++;
+  return length;
+}
+
+function namesIn(text: string, place: Place): string[] {
+  let names: string[];
+  try {
+    names = text.startsWith('/') ? parseNames(text) : text.split('.');
+  } catch (error) {
+    throw error instanceof PagechainError ? place.refuse(error.message) : error;
+  }
+  if (names.length > MAX_DEPTH) throw place.refuse(`the path has more than ${MAX_DEPTH} steps. Shorten it`, 'LIMIT');
+  return names;
+}
