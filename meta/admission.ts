@@ -1,4 +1,4 @@
-// Decides which shapes get a layout and which strings become words. None of this is part of the format:
+// Decides which shapes get a layout and which strings become interned strings. None of this is part of the format:
 // whatever is turned away is stored inline, and reads the same.
 
 /** Wider objects are dictionaries. */
@@ -6,15 +6,15 @@ export const MAX_LAYOUT_FIELDS = 1024;
 /** The length of all of a layout's names together. */
 export const MAX_LAYOUT_TEXT = 32 * 1024;
 
-export const MIN_WORD_LENGTH = 2;
-export const MAX_WORD_LENGTH = 48;
+export const MIN_INTERNED_LENGTH = 2;
+export const MAX_INTERNED_LENGTH = 48;
 
 /** Each time the layouts gain this much weight, a new shape must be seen twice as often to join them. */
 const WEIGHT_PER_DOUBLING = 512;
 const TEXT_PER_WEIGHT = 256;
 /** How many times more often a shape must be seen when its names look like data. */
 const SUSPECT_FACTOR = 8;
-const SIGHTINGS_FOR_WORD = 24;
+const SIGHTINGS_TO_INTERN = 24;
 
 /** Ids, dates, hashes, addresses and paths. */
 const DATA_LIKE_NAME = /^\d|\d{3}|[\da-f]{12}|.@|\//;
@@ -50,7 +50,7 @@ export class Admission {
     return this.shapes.add(hash) >= factor * 2 ** Math.floor(indexWeight / WEIGHT_PER_DOUBLING);
   }
 
-  admitsWord(text: string): boolean {
-    return this.strings.add(text) >= SIGHTINGS_FOR_WORD;
+  admitsString(text: string): boolean {
+    return this.strings.add(text) >= SIGHTINGS_TO_INTERN;
   }
 }

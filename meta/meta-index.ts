@@ -1,27 +1,27 @@
 import { corrupt } from '../storage/errors.js';
 import { type Blob, type Blobs, blobAt, setBlobAt } from '../storage/heap/blob.js';
 import { HEADER_PAGE, Header } from '../storage/pager/header.js';
-import { MAX_LAYOUT_COUNT, MAX_WORD_COUNT } from '../storage/record.js';
+import { MAX_INTERNED_COUNT, MAX_LAYOUT_COUNT } from '../storage/record.js';
 import { Admission, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, weightOf } from './admission.js';
 import { type Packable, pack, unpackEach } from './codec.js';
 import { hashNames, Layout } from './layout.js';
 
 enum EntryKind {
   Layout = 1,
-  Word = 2,
+  Interned = 2,
 }
 
 /**
- * What documents share: layouts, found by the hash of their names, and words, the short strings that recur.
+ * What documents share: layouts, found by the hash of their names, and interned strings, the short strings that recur.
  * Both are entries of one log in meta pages, and an id is a position in it. This is that log, decoded.
  */
 export class MetaIndex {
   readonly layouts: Layout[] = [];
-  readonly words: string[] = [];
+  readonly strings: string[] = [];
   /** Changes whenever entries are taken back, which makes any remembered id worthless. */
   epoch = 0;
   private readonly layoutsByHash = new Map<number, Layout[]>();
-  private readonly wordIds = new Map<string, number>();
+  private readonly stringIds = new Map<string, number>();
   private readonly entries: { kind: EntryKind; end: number }[] = [];
   private readonly admission = new Admission();
   private weight = 0;
@@ -53,15 +53,15 @@ export class MetaIndex {
     return this.layouts.at(-1);
   }
 
-  findWord(text: string): number | undefined {
-    return this.wordIds.get(text);
+  findString(text: string): number | undefined {
+    return this.stringIds.get(text);
   }
 
-  /** Notes a string that is no word yet, and returns its id if that made it one. */
-  offerWord(text: string): number | undefined {
-    if (this.words.length >= MAX_WORD_COUNT || !this.admission.admitsWord(text)) return undefined;
-    this.append([EntryKind.Word, text]);
-    return this.words.length - 1;
+  /** Notes a string that is no interned string yet, and returns its id if that made it one. */
+  offerString(text: string): number | undefined {
+    if (this.strings.length >= MAX_INTERNED_COUNT || !this.admission.admitsString(text)) return undefined;
+    this.append([EntryKind.Interned, text]);
+    return this.strings.length - 1;
   }
 
   /** Learns of the entries that others have committed. */
@@ -78,7 +78,7 @@ export class MetaIndex {
     this.generation = generation;
     while (this.loadedLength > keptLength) {
       this.epoch++;
-      if (this.entries.pop()?.kind === EntryKind.Word) this.wordIds.delete(this.words.pop() as string);
+      if (this.entries.pop()?.kind === EntryKind.Interned) this.stringIds.delete(this.strings.pop() as string);
       else this.forgetLastLayout();
     }
   }
@@ -97,9 +97,9 @@ export class MetaIndex {
     const start = this.loadedLength;
     unpackEach(bytes, this.log.copies[0], (entry, end) => {
       const [kind, first, second] = entry as readonly Packable[];
-      if (kind === EntryKind.Word && typeof first === 'string') {
-        const word = interned(first);
-        this.wordIds.set(word, this.words.push(word) - 1);
+      if (kind === EntryKind.Interned && typeof first === 'string') {
+        const internedString = interned(first);
+        this.stringIds.set(internedString, this.strings.push(internedString) - 1);
       } else if (kind === EntryKind.Layout && typeof first === 'number' && isNames(second)) {
         this.addLayout(new Layout(this.layouts.length, first, second.map(interned)));
       } else {

@@ -1,4 +1,4 @@
-import { MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, MAX_WORD_LENGTH, MIN_WORD_LENGTH } from './admission.js';
+import { MAX_INTERNED_LENGTH, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, MIN_INTERNED_LENGTH } from './admission.js';
 import type { Layout } from './layout.js';
 import type { MetaIndex } from './meta-index.js';
 
@@ -7,10 +7,10 @@ const TEXT_PER_WEIGHT = 64;
 /** Where more names than this have followed the same ones, the names are probably data. */
 const CROWDED_BRANCH_COUNT = 48;
 
-// A field whose strings are rarely words stops looking them up, and tries again after a rest.
-const WORD_CREDIT = 2048;
+// A field whose strings are rarely interned strings stops looking them up, and tries again after a rest.
+const INTERN_CREDIT = 2048;
 const CREDIT_PER_HIT = 2;
-const WORD_REST = 32_768;
+const INTERN_PAUSE = 32_768;
 
 /** The names that an object has shown so far: a node in a trie of names. It also stands for the last of those fields. */
 export class Shape {
@@ -20,7 +20,7 @@ export class Shape {
   /** Where the objects that are this field's values start: the trie's root, with a `likelyName` of their own. */
   nested: Shape | undefined = undefined;
   layout: Layout | undefined = undefined;
-  wordCredit = WORD_CREDIT;
+  internCredit = INTERN_CREDIT;
   readonly fieldCount: number;
   readonly textLength: number;
 
@@ -41,11 +41,11 @@ export class Shape {
   }
 
   /**
-   * Whether the coming string of this field is worth offering as a word. A field that rests from looking for words
+   * Whether the coming string of this field is worth offering as an interned string. A field that rests from looking for interned strings
    * still offers a few, which is how it wakes.
    */
-  seeksWord(): boolean {
-    return this.wordCredit > 0 || (--this.wordCredit & 0xff) === 0;
+  triesInterning(): boolean {
+    return this.internCredit > 0 || (--this.internCredit & 0xff) === 0;
   }
 }
 
@@ -85,16 +85,16 @@ export class Shapes {
     return shape.layout;
   }
 
-  /** The id of the word for a string in `field`, or -1. */
-  wordFor(text: string, field: Shape): number {
-    if (text.length < MIN_WORD_LENGTH || text.length > MAX_WORD_LENGTH) return -1;
-    if (field.wordCredit <= 0) {
-      if (--field.wordCredit < -WORD_REST) field.wordCredit = WORD_CREDIT;
+  /** The id of the interned string for a string in `field`, or -1. */
+  internedIdOf(text: string, field: Shape): number {
+    if (text.length < MIN_INTERNED_LENGTH || text.length > MAX_INTERNED_LENGTH) return -1;
+    if (field.internCredit <= 0) {
+      if (--field.internCredit < -INTERN_PAUSE) field.internCredit = INTERN_CREDIT;
       return -1;
     }
-    const id = this.meta.findWord(text) ?? this.meta.offerWord(text);
-    if (id === undefined) field.wordCredit--;
-    else if (field.wordCredit < WORD_CREDIT) field.wordCredit += CREDIT_PER_HIT;
+    const id = this.meta.findString(text) ?? this.meta.offerString(text);
+    if (id === undefined) field.internCredit--;
+    else if (field.internCredit < INTERN_CREDIT) field.internCredit += CREDIT_PER_HIT;
     return id ?? -1;
   }
 

@@ -3,7 +3,7 @@ import { Heap } from '../storage/heap/heap.js';
 import { resetHeader } from '../storage/pager/header.js';
 import { commitStampOf } from '../storage/pager/invalidation.js';
 import { Pager } from '../storage/pager/pager.js';
-import { Space } from '../storage/pager/space-map.js';
+import { SpaceMap } from '../storage/pager/space-map.js';
 import type { PageStore } from '../storage/stores/page-store.js';
 import { Catalog } from './catalog.js';
 import { MetaIndex } from './meta-index.js';
@@ -11,7 +11,7 @@ import { MetaIndex } from './meta-index.js';
 /** The structures of one file, as one handle sees them. */
 export class Volume {
   readonly pager: Pager;
-  readonly space: Space;
+  readonly space: SpaceMap;
   readonly heap: Heap;
   readonly blobs: Blobs;
   readonly meta: MetaIndex;
@@ -19,7 +19,7 @@ export class Volume {
 
   constructor(store: PageStore, cacheSize: number) {
     this.pager = new Pager(store, cacheSize);
-    this.space = new Space(this.pager);
+    this.space = new SpaceMap(this.pager);
     this.heap = new Heap(this.pager, this.space);
     this.blobs = new Blobs(this.pager, this.space);
     this.meta = new MetaIndex(this.pager.header.view, this.blobs);

@@ -35,20 +35,20 @@ export enum Tag {
   /** Stands in a list for a run of siblings in another block. */
   Forward = 15,
   /** Stands in a list for a run of numbers, packed. */
-  NumberRun = 16,
+  PackedNumbers = 16,
   /** Plus an integer from 0 to 255. */
   SmallInt = 0x100,
   /** Plus a length in bytes. */
   Latin1 = 0x200,
   /** Plus a length in code units. */
   Utf16 = 0x300,
-  /** Plus the id of a word in the meta index. */
-  Word = 0x400,
+  /** Plus the id of an interned string in the meta index. */
+  Interned = 0x400,
 }
 
 /** The largest integer or length that a tag holds. */
 export const MAX_IN_TAG = 0xff;
-export const MAX_WORD_COUNT = 0x400;
+export const MAX_INTERNED_COUNT = 0x400;
 export const DECIMAL_SCALE = 10_000;
 
 /** What the bytes of an `Inline` or `Chunked` record are. */
@@ -84,7 +84,7 @@ export const MAX_PACKED_COUNT = 128;
 
 /** A container's link to its first child: relative like `next`, 0 where it has none, with `SPREAD` above it. */
 export const CHILD_OFFSET = 3;
-/** Marks a container whose list may hold `Forward` and `NumberRun` records. Others are read without asking. */
+/** Marks a container whose list may hold `Forward` and `PackedNumbers` records. Others are read without asking. */
 export const SPREAD = 0x8000;
 /** An object's layout id. For the other containers the number of children, or 0 when spread. */
 export const ARGUMENT_OFFSET = 5;
@@ -136,7 +136,7 @@ export function isContainer(tag: number): boolean {
 export function siblingCountAt(view: DataView, at: number): number {
   const tag = tagAt(view, at);
   if (tag === Tag.Forward) return view.getUint32(at + FORWARD_COUNT_OFFSET, true);
-  return tag === Tag.NumberRun ? view.getUint8(at + PACKED_COUNT_OFFSET) : 1;
+  return tag === Tag.PackedNumbers ? view.getUint8(at + PACKED_COUNT_OFFSET) : 1;
 }
 
 /** By tag. For `Inline` and the packed records, the part before the content. */
@@ -157,10 +157,10 @@ export function sizeAt(page: Page, at: number): number {
   const tag = tagOf(headAt(page, at));
   let size = HEAD_SIZE;
   if (tag < Tag.SmallInt) size = FIXED_SIZES[tag] ?? 0;
-  else if (tag >= Tag.Latin1 && tag < Tag.Word) size += (tag & MAX_IN_TAG) * (tag < Tag.Utf16 ? 1 : 2);
+  else if (tag >= Tag.Latin1 && tag < Tag.Interned) size += (tag & MAX_IN_TAG) * (tag < Tag.Utf16 ? 1 : 2);
   if (size !== 0 && at + size <= BLOCKS_END) {
     if (tag === Tag.Inline) size += page.view.getUint16(at + CONTENT_LENGTH_OFFSET, true);
-    if (tag === Tag.Numbers || tag === Tag.NumberRun) {
+    if (tag === Tag.Numbers || tag === Tag.PackedNumbers) {
       const packedBytes = PACKED_WIDTHS[page.bytes[at + PACKING_OFFSET]] * page.bytes[at + PACKED_COUNT_OFFSET];
       size = packedBytes > 0 ? size + packedBytes : 0;
     }

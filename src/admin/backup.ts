@@ -7,7 +7,7 @@ import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
 import { checkPath, onFile, realPlaceOf, refuseDatabase } from '../shared/files.js';
-import { DRAFT_OPTIONS, Draft } from './draft-file.js';
+import { DRAFT_OPTIONS, DraftFile } from './draft-file.js';
 
 /** A millisecond or two of work between turns of the event loop. */
 const PAGES_PER_STEP = 64;
@@ -24,7 +24,7 @@ async function copyTo(path: string, session: Session, source: Session = session.
     refuseDatabase('write', path, session.settings.file);
     const place = realPlaceOf(path);
     checkReplaceable(place);
-    const draft = new Draft(place, session.settings.file);
+    const draft = new DraftFile(place, session.settings.file);
     try {
       const { pager, isBlank } = source.volume;
       await copyPages(pager.store, isBlank ? 0 : pager.pageCount, draft.file);

@@ -12,7 +12,7 @@ const OWNER_ACCESS = 0o600;
 const ALL_ACCESS = 0o666;
 
 /** A database file under a name of its own, beside the place where it appears once it is whole. */
-export class Draft {
+export class DraftFile {
   readonly file: string;
   private readonly place: string;
 

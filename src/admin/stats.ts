@@ -66,7 +66,7 @@ export function statsOf(session: Session): Stats {
     collections,
     indexes: collections.reduce((sum, { indexes }) => sum + indexes.length, 0),
     layouts: meta.layouts.length,
-    words: meta.words.length,
+    words: meta.strings.length,
     pageCount: pager.pageCount,
     pages,
     fill: pages.data === 0 ? 0 : filledPages / pages.data,

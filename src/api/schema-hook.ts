@@ -4,7 +4,7 @@ import type { ChainTree } from '../chain/edit/tree.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import { outsideBytesOf } from '../chain/records/root.js';
 import { playChain } from '../chain/serialize/play.js';
-import type { EditWatch, Guard } from '../engine/write-hook.js';
+import type { EditObserver, WriteHook } from '../engine/write-hook.js';
 import type { CompiledSchema } from '../schema/compile.js';
 import { staysValid } from '../schema/edit.js';
 
@@ -12,7 +12,7 @@ import { staysValid } from '../schema/edit.js';
 const MAX_BUILT_SIZE = 1024 * 1024;
 
 /** Refuses each write that would leave a document that does not match the schema. */
-export class SchemaGuard implements Guard {
+export class SchemaHook implements WriteHook {
   constructor(
     private readonly builder: ChainBuilder,
     private readonly schema: CompiledSchema,
@@ -27,7 +27,7 @@ export class SchemaGuard implements Guard {
     // A schema speaks of each document alone.
   }
 
-  editing(oid: number, tree: ChainTree): EditWatch {
+  editing(oid: number, tree: ChainTree): EditObserver {
     const changed: string[][] = [];
     return {
       beforeChange: (path) => void changed.push([...path]),

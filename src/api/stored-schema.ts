@@ -6,7 +6,7 @@ import type { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { bundleSchema, openBundle } from '../schema/bundle.js';
 import type { SchemaOptions } from '../schema/compile.js';
-import { SchemaGuard } from './schema-hook.js';
+import { SchemaHook } from './schema-hook.js';
 
 export function setSchema(documents: Documents, schema: unknown, options?: SchemaOptions): void {
   const { session } = documents;
@@ -14,7 +14,7 @@ export function setSchema(documents: Documents, schema: unknown, options?: Schem
   const bundle = schema === null ? undefined : bundleSchema(schema, options);
   session.write(() => {
     if (bundle === undefined && documents.entry === undefined) return;
-    if (bundle !== undefined) requireOfAll(documents, new SchemaGuard(session.builder, openBundle(bundle).compiled));
+    if (bundle !== undefined) requireOfAll(documents, new SchemaHook(session.builder, openBundle(bundle).compiled));
     storeBundle(documents, Buffer.from(bundle ?? ''));
   });
 }
@@ -26,8 +26,8 @@ export function getSchema(documents: Documents): unknown {
   return entry?.schema.byteLength ? openStored(session, entry).schema : null;
 }
 
-export function schemaGuard(session: Session, entry: CollectionEntry): SchemaGuard {
-  return new SchemaGuard(session.builder, openStored(session, entry).compiled);
+export function schemaHook(session: Session, entry: CollectionEntry): SchemaHook {
+  return new SchemaHook(session.builder, openStored(session, entry).compiled);
 }
 
 /** A bundle compiled when it was stored, so one that does not is damaged. */
@@ -54,10 +54,10 @@ export function storeBundle(documents: Documents, bundle: Buffer): void {
   catalog.put({ ...entry, schema: bundle.length === 0 ? EMPTY_BLOB : blobs.append(EMPTY_BLOB, bundle) });
 }
 
-function requireOfAll({ session, directory }: Documents, guard: SchemaGuard): void {
+function requireOfAll({ session, directory }: Documents, hook: SchemaHook): void {
   const cursor = new Cursor(session.volume);
   directory?.scan(1, directory.nextOid, (oid, address) => {
-    guard.require(cursor.toRoot(oid, address), `Document ${oid} does not match the new schema`, oid);
+    hook.require(cursor.toRoot(oid, address), `Document ${oid} does not match the new schema`, oid);
     return true;
   });
 }

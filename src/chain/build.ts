@@ -45,7 +45,7 @@ export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
 /** The state of one rebuild. It runs none of the caller's code, so one instance serves every call. */
 export class ChainBuilder implements RecordReader {
   page: Page;
-  readonly words: readonly string[];
+  readonly strings: readonly string[];
   readonly text: TextWindow;
   /** How many more records the file could hold. Damaged links that share children run into it. */
   private budget = 0;
@@ -58,7 +58,7 @@ export class ChainBuilder implements RecordReader {
     private readonly roundsBigInts: boolean,
   ) {
     this.page = volume.pager.header;
-    this.words = volume.meta.words;
+    this.strings = volume.meta.strings;
     this.text = new TextWindow(this.page);
   }
 
@@ -78,7 +78,7 @@ export class ChainBuilder implements RecordReader {
   }
 
   value(at: number, tag: number, depth: number): unknown {
-    if (tag >= Tag.Word) return this.words[tag - Tag.Word] ?? this.damaged(at);
+    if (tag >= Tag.Interned) return this.strings[tag - Tag.Interned] ?? this.damaged(at);
     if (tag >= Tag.Utf16) return this.text.utf16(at + HEAD_SIZE, tag & MAX_IN_TAG);
     if (tag >= Tag.Latin1) return this.text.latin1(at + HEAD_SIZE, tag & MAX_IN_TAG);
     if (tag >= Tag.SmallInt) return tag & MAX_IN_TAG;
@@ -163,7 +163,7 @@ export class ChainBuilder implements RecordReader {
       const tag = tagOf(head);
       if (tag === Tag.Forward) {
         this.run(values, at, height, depth);
-      } else if (tag === Tag.NumberRun) {
+      } else if (tag === Tag.PackedNumbers) {
         const count = packedCountAt(view, at);
         this.spend(at, count, depth);
         for (let lane = 0; lane < count; lane++) values.push(packedNumberAt(view, at, lane));

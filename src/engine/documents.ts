@@ -13,7 +13,7 @@ import { ChainSink } from '../chain/write/sink.js';
 import type { Handler } from '../json/value/handler.js';
 import { excerpt } from '../json/value/scalar.js';
 import type { Session } from './session.js';
-import type { Guard } from './write-hook.js';
+import type { WriteHook } from './write-hook.js';
 
 /** The next oid must be a safe integer too. */
 const MAX_OID = Number.MAX_SAFE_INTEGER - 1;
@@ -27,12 +27,12 @@ export class Documents {
   private epoch = -1;
   private knownEntry: CollectionEntry | undefined = undefined;
   private knownDirectory: Directory | undefined = undefined;
-  private knownGuards: readonly Guard[] | undefined = undefined;
+  private knownHooks: readonly WriteHook[] | undefined = undefined;
 
   constructor(
     readonly session: Session,
     readonly name: string,
-    private readonly guardsFor: (session: Session, entry: CollectionEntry) => Guard[],
+    private readonly hooksFor: (session: Session, entry: CollectionEntry) => WriteHook[],
   ) {}
 
   /** `undefined` until the collection's first write, and after it was dropped. */
@@ -104,29 +104,29 @@ export class Documents {
     directory.add(oid, storeRoot(session.writer.stage, 0, oid, 0));
     session.stateVersion++;
     if (session.writer.sawDuplicate) this.dropDuplicateMembers(oid);
-    const guards = this.guards();
-    for (let index = 0; index < guards.length; index++) guards[index].added(oid, this.open(oid) as Cursor);
+    const hooks = this.hooks();
+    for (let index = 0; index < hooks.length; index++) hooks[index].added(oid, this.open(oid) as Cursor);
     return oid;
   }
 
   edit<Result>(oid: number, change: (tree: ChainTree) => Result): Result {
     const tree = this.treeOf(oid);
-    const watches = this.guards().map((guard) => guard.editing(oid, tree));
-    if (watches.length > 0) {
+    const observers = this.hooks().map((hook) => hook.editing(oid, tree));
+    if (observers.length > 0) {
       tree.beforeChange = (path) => {
-        for (const watch of watches) watch.beforeChange(path);
+        for (const observer of observers) observer.beforeChange(path);
       };
     }
     const result = change(tree);
     this.session.stateVersion++;
-    for (const watch of watches) watch.finish();
+    for (const observer of observers) observer.finish();
     return result;
   }
 
   delete(oid: number): boolean {
     const root = this.open(oid);
     if (root === undefined) return false;
-    for (const guard of this.guards()) guard.removing(oid, root);
+    for (const hook of this.hooks()) hook.removing(oid, root);
     const { heap } = this.session.volume;
     const { page, block, offset } = root;
     if (outsideBytesOf(page, block) > 0) for (const outside of blocksUnder(heap, page, offset)) heap.free(outside);
@@ -154,10 +154,10 @@ export class Documents {
     throw new PagechainError('UNIQUE_VIOLATION', message, { oid });
   }
 
-  private guards(): readonly Guard[] {
+  private hooks(): readonly WriteHook[] {
     const entry = this.entry as CollectionEntry;
-    this.knownGuards ??= this.guardsFor(this.session, entry);
-    return this.knownGuards;
+    this.knownHooks ??= this.hooksFor(this.session, entry);
+    return this.knownHooks;
   }
 
   private consultCatalog(): void {
@@ -165,7 +165,7 @@ export class Documents {
     const entry = catalog.find(this.name);
     this.knownEntry = entry?.isDropped ? undefined : entry;
     this.knownDirectory = this.knownEntry && new Directory(pager, space, this.knownEntry.directory);
-    this.knownGuards = undefined;
+    this.knownHooks = undefined;
     this.epoch = catalog.epoch;
   }
 }

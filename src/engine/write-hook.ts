@@ -2,15 +2,15 @@ import type { ChainTree } from '../chain/edit/tree.js';
 import type { Cursor } from '../chain/read/cursor.js';
 
 /** What must hear of every write to a collection: its schema and its indexes. A throw refuses the write. */
-export interface Guard {
+export interface WriteHook {
   /** Called once the document is stored. Clone `root` before moving it. */
   added(oid: number, root: Cursor): void;
   /** Called while the document is still there. */
   removing(oid: number, root: Cursor): void;
-  editing(oid: number, tree: ChainTree): EditWatch;
+  editing(oid: number, tree: ChainTree): EditObserver;
 }
 
-export interface EditWatch {
+export interface EditObserver {
   /** The value at `path` is about to be set, added or removed. Where elements shift, the path is their array's. */
   beforeChange(path: readonly string[]): void;
   /** Called after the edit's last change. */

@@ -2,7 +2,7 @@ import type { CollectionEntry, IndexEntry } from '../../meta/catalog.js';
 import { corrupt } from '../../storage/errors.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Session } from '../engine/session.js';
-import type { EditWatch, Guard } from '../engine/write-hook.js';
+import type { EditObserver, WriteHook } from '../engine/write-hook.js';
 import { type Token, tokenOf } from '../pointer/token.js';
 import { bytesOf, oidKey } from './key.js';
 import { type Row, Rows } from './rows.js';
@@ -14,28 +14,28 @@ type KeyedRows = ReadonlyMap<string, Row>;
 const NO_ROWS: KeyedRows = new Map();
 
 /** Keeps a collection's indexes in step with its documents. */
-export function indexGuard(session: Session, entry: CollectionEntry): Guard {
-  const keepers = entry.indexes.map((index) => new IndexKeeper(session, entry.name, index));
+export function indexHook(session: Session, entry: CollectionEntry): WriteHook {
+  const updaters = entry.indexes.map((index) => new IndexUpdater(session, entry.name, index));
   return {
     added(oid, root): void {
-      for (const keeper of keepers) keeper.change(oid, NO_ROWS, keeper.rowsOf(root));
+      for (const updater of updaters) updater.change(oid, NO_ROWS, updater.rowsOf(root));
     },
     removing(oid, root): void {
-      for (const keeper of keepers) keeper.change(oid, keeper.rowsOf(root), NO_ROWS);
+      for (const updater of updaters) updater.change(oid, updater.rowsOf(root), NO_ROWS);
     },
-    editing(oid, tree): EditWatch {
+    editing(oid, tree): EditObserver {
       const before: (KeyedRows | undefined)[] = [];
       return {
         beforeChange(path): void {
-          keepers.forEach((keeper, position) => {
-            if (before[position] === undefined && keeper.isTouchedBy(path)) {
-              before[position] = keeper.rowsOf(tree.root().cursor);
+          updaters.forEach((updater, position) => {
+            if (before[position] === undefined && updater.isTouchedBy(path)) {
+              before[position] = updater.rowsOf(tree.root().cursor);
             }
           });
         },
         finish(): void {
           before.forEach((rows, position) => {
-            keepers[position].change(oid, rows as KeyedRows, keepers[position].rowsOf(tree.root().cursor));
+            updaters[position].change(oid, rows as KeyedRows, updaters[position].rowsOf(tree.root().cursor));
           });
         },
       };
@@ -43,7 +43,7 @@ export function indexGuard(session: Session, entry: CollectionEntry): Guard {
   };
 }
 
-class IndexKeeper {
+class IndexUpdater {
   private readonly index: StoredIndex;
   private readonly rows: Rows;
 

@@ -1,12 +1,12 @@
 import type { IndexEntry } from '../../meta/catalog.js';
 import type { Volume } from '../../meta/volume.js';
 import { BTree, type KeyVisitor } from '../../storage/btree/btree.js';
-import { Place } from '../values/error-location.js';
+import { ErrorLocation } from '../values/error-location.js';
 import { parsePath, type QueryPath } from '../values/path.js';
 import type { Range } from '../values/ranges.js';
 import { ABOVE_ALL, bytesOf, compareWithKey, oidOfEntry } from './key.js';
 
-export const INDEX_PATHS = Place.rootOf('the paths of the index', 'INVALID_POINTER');
+export const INDEX_PATHS = ErrorLocation.rootOf('the paths of the index', 'INVALID_POINTER');
 
 export type KeyRange = Range<string>;
 

@@ -21,7 +21,7 @@ const CONTAINER_OVERHEAD = 32;
  * A container that is read and put back is shared, and cloned only when it changes. So a patch that doubles
  * the document over and over meets the limit at once, and not after it has filled the heap.
  */
-export class Draft extends ValueTree {
+export class CopyOnWriteTree extends ValueTree {
   /** Containers that may be reachable twice. They never change, so their extent is worked out only once. */
   private readonly shared = new Map<unknown, Extent | undefined>();
   private size: number;

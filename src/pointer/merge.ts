@@ -1,13 +1,13 @@
 import { copyValue } from '../json/value/copy.js';
 import type { Members } from '../json/value/members.js';
-import { Draft } from './copy-on-write-tree.js';
+import { CopyOnWriteTree } from './copy-on-write-tree.js';
 import type { Tree } from './tree.js';
 import { kindOf } from './value-tree.js';
 
 /** Applies a JSON Merge Patch (RFC 7396). Returns a new value, which shares nothing with the arguments. */
 export function applyMergePatch<Result = unknown>(value: unknown, mergePatch: unknown): Result {
   // RFC 7396 lets the target be absent.
-  const draft = new Draft(value ?? null);
+  const draft = new CopyOnWriteTree(value ?? null);
   mergeTree(draft, mergePatch);
   return draft.finish() as Result;
 }

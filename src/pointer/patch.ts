@@ -3,7 +3,7 @@ import { copyValue } from '../json/value/copy.js';
 import { equalValues } from '../json/value/equal.js';
 import type { Members } from '../json/value/members.js';
 import { excerpt } from '../json/value/scalar.js';
-import { Draft } from './copy-on-write-tree.js';
+import { CopyOnWriteTree } from './copy-on-write-tree.js';
 import { eraseAt, locate, setAt } from './edit.js';
 import { Pointer, toPointer } from './pointer.js';
 import { END_OF_ARRAY, pointerText } from './token.js';
@@ -23,7 +23,7 @@ const OPERATION_NAMES: readonly unknown[] = ['add', 'remove', 'replace', 'move',
  * @throws `INVALID_PATCH`, with the `index` of the operation that is malformed or that failed.
  */
 export function applyPatch<Result = unknown>(value: unknown, operations: readonly PatchOperation[]): Result {
-  const draft = new Draft(value);
+  const draft = new CopyOnWriteTree(value);
   patchTree(draft, operations);
   return draft.finish() as Result;
 }

@@ -1,9 +1,9 @@
 import { buildObject } from '../chain/build.js';
-import { Reach, type Visitor } from '../chain/paths/path-walker.js';
+import { PathWalker, type Visitor } from '../chain/paths/path-walker.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
-import { keepSpecimen } from '../shared/hidden-class.js';
-import { Place } from '../values/error-location.js';
+import { pinHiddenClass } from '../shared/hidden-class.js';
+import { ErrorLocation } from '../values/error-location.js';
 import { compareValues } from '../values/order.js';
 import { OID_NAME, parsePath } from '../values/path.js';
 import { EVERYTHING, parseSelection } from './arguments/options.js';
@@ -16,7 +16,7 @@ import { OID_CEILING } from './plan/oid-bounds.js';
 import { Order } from './plan/probe.js';
 import type { Entry, Explanation } from './types/types.js';
 
-const DISTINCT_PATH = Place.rootOf('the path', 'INVALID_POINTER');
+const DISTINCT_PATH = ErrorLocation.rootOf('the path', 'INVALID_POINTER');
 
 /** Makes `{ oid, value }`. `plainConstructor` says why this is no literal. */
 const PlainEntry = function (this: Entry<unknown>, oid: number, value: unknown): void {
@@ -27,7 +27,7 @@ const PlainEntry = function (this: Entry<unknown>, oid: number, value: unknown):
   value: unknown,
 ) => Entry<unknown>;
 PlainEntry.prototype = Object.prototype;
-keepSpecimen(PlainEntry, 0, null);
+pinHiddenClass(PlainEntry, 0, null);
 
 export function find(documents: Documents, filter: unknown, options: unknown): Entry<unknown>[] {
   return entriesOf(Search.start(documents, filter, parseSelection(options)));
@@ -50,7 +50,7 @@ export function count(documents: Documents, filter: unknown): number {
 /** In the order of a sort. An array counts as its elements. */
 export function distinct(documents: Documents, path: unknown, filter: unknown): unknown[] {
   if (typeof path !== 'string') throw new TypeError("distinct takes a path, such as 'home.city'");
-  const reach = new Reach(parsePath(path, DISTINCT_PATH).tokens);
+  const reach = new PathWalker(parsePath(path, DISTINCT_PATH).tokens);
   const search = Search.start(documents, filter, EVERYTHING);
   if (path === OID_NAME) return search.take(1, OID_CEILING, Number.POSITIVE_INFINITY);
   const seen = new ValueSet();

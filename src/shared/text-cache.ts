@@ -1,7 +1,7 @@
 const MAX_TEXT_LENGTH = 1024;
 
 /** What was made of the texts that came lately. It starts afresh when it is full. */
-export class Memo<Value> {
+export class TextCache<Value> {
   private readonly values = new Map<string, Value>();
 
   constructor(private readonly capacity: number) {}

@@ -1,5 +1,5 @@
 import { PagechainError } from '../../storage/errors.js';
-import { ChainFeed } from '../chain/write/event-writer.js';
+import { ChainEventWriter } from '../chain/write/event-writer.js';
 import type { Documents } from '../engine/documents.js';
 import { amongInserts } from '../indexes/unique.js';
 import { checkPath, refuseDatabase } from '../shared/files.js';
@@ -29,7 +29,7 @@ export function load(documents: Documents, inputs: readonly Input[], options: Im
 }
 
 class Loader implements DocumentSink {
-  readonly handler: ChainFeed;
+  readonly handler: ChainEventWriter;
   /** Of the inputs that are done. */
   count = 0;
   private bytesRead = 0;
@@ -41,7 +41,7 @@ class Loader implements DocumentSink {
     private readonly options: ImportOptions,
     inputs: readonly Input[],
   ) {
-    this.handler = new ChainFeed(documents.session.writer, documents.session.builder.words);
+    this.handler = new ChainEventWriter(documents.session.writer, documents.session.builder.strings);
     this.totalBytes = inputs.reduce((sum, input) => sum + input.byteLength, 0);
   }
 

@@ -1,6 +1,6 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
-import type { Cursor, WindowHandler } from '../json/read/text-cursor.js';
+import type { TextCursor, WindowHandler } from '../json/read/text-cursor.js';
 import type { Handler } from '../json/value/handler.js';
 import { emitBytes, emitDate, excerpt } from '../json/value/scalar.js';
 import { tooDeep } from '../json/value/value.js';
@@ -103,7 +103,7 @@ export class Splitter implements WindowHandler {
     if (this.depth === 0) this.depart();
   }
 
-  stringInWindow(cursor: Cursor, start: number, end: number): void {
+  stringInWindow(cursor: TextCursor, start: number, end: number): void {
     const { target } = this;
     if (this.depth === 0 || target.stringInWindow === undefined) this.string(cursor.copy(start, end));
     else target.stringInWindow(cursor, start, end);

@@ -7,7 +7,7 @@ import { beforeReading } from './release.js';
 // A transaction cannot stay open across an await, so a stream is stored only once all of it has come.
 
 /** Spools a stream, and checks it meanwhile, so that bad or endless input is refused without waiting for its end. */
-class Intake {
+class StreamSpooler {
   readonly spool: Spool;
   private readonly checker: DocumentReader;
   private hadBytes = false;
@@ -45,23 +45,23 @@ class Intake {
 export function takeFile(path: string, reading: Reading): Input {
   const input = fileInput(path);
   if (input !== undefined) return input;
-  const intake = new Intake(reading);
+  const spooler = new StreamSpooler(reading);
   try {
-    for (const chunk of chunksOfFile(path)) intake.take(chunk);
-    return intake.finish();
+    for (const chunk of chunksOfFile(path)) spooler.take(chunk);
+    return spooler.finish();
   } catch (error) {
-    intake.abandon();
+    spooler.abandon();
     throw error;
   }
 }
 
 export async function takeStream(chunks: Chunks, reading: Reading): Promise<Input> {
-  const intake = beforeReading(chunks, () => new Intake(reading));
+  const spooler = beforeReading(chunks, () => new StreamSpooler(reading));
   try {
-    await eachPiece(chunks, (piece) => intake.take(piece));
-    return intake.finish();
+    await eachPiece(chunks, (piece) => spooler.take(piece));
+    return spooler.finish();
   } catch (error) {
-    intake.abandon();
+    spooler.abandon();
     throw error;
   }
 }

@@ -5,29 +5,29 @@ import { escapeToken } from '../json/value/value.js';
 type Code = 'INVALID_FILTER' | 'INVALID_UPDATE' | 'INVALID_POINTER';
 
 /** A place in a filter, an update or options, for refusing what stands there. Its pointer is made only then. */
-export class Place {
+export class ErrorLocation {
   readonly depth: number;
 
   private constructor(
     private readonly code: Code,
     private readonly subject: string,
-    private readonly parent: Place | undefined,
+    private readonly parent: ErrorLocation | undefined,
     private readonly token: string | number,
   ) {
     this.depth = parent === undefined ? 0 : parent.depth + 1;
   }
 
-  static rootOf(subject: string, code: Code): Place {
-    return new Place(code, subject, undefined, '');
+  static rootOf(subject: string, code: Code): ErrorLocation {
+    return new ErrorLocation(code, subject, undefined, '');
   }
 
-  under(token: string | number): Place {
-    return new Place(this.code, this.subject, this, token);
+  under(token: string | number): ErrorLocation {
+    return new ErrorLocation(this.code, this.subject, this, token);
   }
 
   get pointer(): string {
     let pointer = '';
-    for (let at: Place = this; at.parent !== undefined; at = at.parent) {
+    for (let at: ErrorLocation = this; at.parent !== undefined; at = at.parent) {
       pointer = `/${escapeToken(String(at.token))}${pointer}`;
     }
     return pointer;

@@ -1,8 +1,8 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { parseNames, pointerText, type Token, tokenOf } from '../pointer/token.js';
-import { Memo } from '../shared/text-cache.js';
-import type { Place } from './error-location.js';
+import { TextCache } from '../shared/text-cache.js';
+import type { ErrorLocation } from './error-location.js';
 
 /** At the top level of a filter or a sort, the name of the oid. The pointer `/oid__` names a member. */
 export const OID_NAME = 'oid__';
@@ -13,10 +13,10 @@ export interface QueryPath {
   readonly tokens: readonly Token[];
 }
 
-const known = new Memo<QueryPath>(1024);
+const known = new TextCache<QueryPath>(1024);
 
 /** A dotted path, or a JSON Pointer if it starts with `/`. */
-export function parsePath(text: string, place: Place): QueryPath {
+export function parsePath(text: string, place: ErrorLocation): QueryPath {
   return known.get(text) ?? known.keep(text, pathOf(namesIn(text, place).map(tokenOf)));
 }
 
@@ -31,7 +31,7 @@ export function sharedLength(left: readonly Token[], right: readonly Token[]): n
   return length;
 }
 
-function namesIn(text: string, place: Place): string[] {
+function namesIn(text: string, place: ErrorLocation): string[] {
   let names: string[];
   try {
     names = text.startsWith('/') ? parseNames(text) : text.split('.');

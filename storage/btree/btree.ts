@@ -1,7 +1,7 @@
 import { corrupt } from '../errors.js';
 import { type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
-import type { Space } from '../pager/space-map.js';
+import type { SpaceMap } from '../pager/space-map.js';
 import { writeKey } from './keys.js';
 import { Loader } from './load.js';
 import { mergeUpward } from './merge.js';
@@ -38,14 +38,14 @@ export class BTree {
 
   constructor(
     pager: Pager,
-    space: Space,
+    space: SpaceMap,
     /** Never moves. */
     readonly root: number,
   ) {
     this.nodes = new Nodes(pager, space, root);
   }
 
-  static create(pager: Pager, space: Space): BTree {
+  static create(pager: Pager, space: SpaceMap): BTree {
     const root = space.allocatePage(PageKind.IndexLeaf);
     fillNode(root, 0, 0, []);
     return new BTree(pager, space, root.number);

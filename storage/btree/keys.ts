@@ -1,7 +1,7 @@
 import { corrupt } from '../errors.js';
 import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
-import type { Space } from '../pager/space-map.js';
+import type { SpaceMap } from '../pager/space-map.js';
 import {
   CHILD_SIZE,
   cellAt,
@@ -24,7 +24,7 @@ const CONTENT_SIZE = PAGE_SIZE - CONTENT_OFFSET;
 export class Keys {
   constructor(
     private readonly pager: Pager,
-    private readonly space: Space,
+    private readonly space: SpaceMap,
   ) {}
 
   /** The index of `key` in `node`, or the complement (`~`) of the index that it would get. */

@@ -1,6 +1,6 @@
 import type { Page } from '../page.js';
 import type { Pager } from '../pager/pager.js';
-import type { Space } from '../pager/space-map.js';
+import type { SpaceMap } from '../pager/space-map.js';
 import { Keys } from './keys.js';
 import { childAt, expectNode, kindOfLevel, levelOf } from './node.js';
 
@@ -17,7 +17,7 @@ export class Nodes {
 
   constructor(
     readonly pager: Pager,
-    readonly space: Space,
+    readonly space: SpaceMap,
     readonly root: number,
   ) {
     this.keys = new Keys(pager, space);

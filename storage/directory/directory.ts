@@ -3,7 +3,7 @@ import { corrupt } from '../errors.js';
 import { PAGE_HEADER_SIZE, PageKind } from '../page.js';
 import { HEADER_PAGE, Header } from '../pager/header.js';
 import type { Pager } from '../pager/pager.js';
-import type { Space } from '../pager/space-map.js';
+import type { SpaceMap } from '../pager/space-map.js';
 import { entryAt, OIDS_PER_LEAF, Radix, type RadixRoot } from './radix.js';
 
 // A directory's head holds its counters and the entries of the newest oids. It lies in the header page, which every
@@ -25,7 +25,7 @@ export class Directory {
 
   constructor(
     private readonly pager: Pager,
-    space: Space,
+    space: SpaceMap,
     readonly head: Address,
   ) {
     this.radix = new Radix(pager, space);
@@ -34,10 +34,10 @@ export class Directory {
   }
 
   /** An empty directory. Once the header's heads are all `taken`, its head gets a page of its own. */
-  static create(pager: Pager, space: Space, taken: ReadonlySet<Address>): Directory {
+  static create(pager: Pager, space: SpaceMap, taken: ReadonlySet<Address>): Directory {
     let head: Address = addressOf(HEADER_PAGE, Header.DirectoryHeads);
     while (taken.has(head)) head += HEAD_SIZE;
-    if (head + HEAD_SIZE > Header.ChangeLog) {
+    if (head + HEAD_SIZE > Header.InvalidationLog) {
       head = addressOf(space.allocatePage(PageKind.DirectoryHead).number, PAGE_HEADER_SIZE);
     }
     const directory = new Directory(pager, space, head);

@@ -2,7 +2,7 @@ import { ADDRESS_SIZE, type Address, readAddress, writeAddress } from '../addres
 import { corrupt } from '../errors.js';
 import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
-import type { Space } from '../pager/space-map.js';
+import type { SpaceMap } from '../pager/space-map.js';
 
 // The pages of an oid directory: a radix tree whose leaves are arrays of addresses. A page leaves it when it empties.
 
@@ -35,7 +35,7 @@ export function usedCountOf(page: Page): number {
 export class Radix {
   constructor(
     private readonly pager: Pager,
-    private readonly space: Space,
+    private readonly space: SpaceMap,
   ) {}
 
   /** The leaf that covers `oid`, if there is one. Its entry is at `oid % OIDS_PER_LEAF`. */

@@ -1,7 +1,7 @@
 import { corrupt, PagechainError } from '../errors.js';
 import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
-import type { Space } from '../pager/space-map.js';
+import type { SpaceMap } from '../pager/space-map.js';
 
 const NEXT_PAGE_OFFSET = PAGE_HEADER_SIZE;
 const CONTENT_OFFSET = NEXT_PAGE_OFFSET + 4;
@@ -37,7 +37,7 @@ export function contentOf(page: Page): Buffer {
 export class Blobs {
   constructor(
     private readonly pager: Pager,
-    private readonly space: Space,
+    private readonly space: SpaceMap,
   ) {}
 
   read({ copies, byteLength }: Blob): Buffer {

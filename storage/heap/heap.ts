@@ -14,7 +14,7 @@ import { corrupt } from '../errors.js';
 import { PAGE_SIZE, type Page, PageKind } from '../page.js';
 import { Header } from '../pager/header.js';
 import type { Pager } from '../pager/pager.js';
-import { roomClassOf, type Space } from '../pager/space-map.js';
+import { roomClassOf, type SpaceMap } from '../pager/space-map.js';
 
 /**
  * Allocates blocks in data pages. New blocks go to the fill page, which stays out of the free-space map until it is
@@ -23,7 +23,7 @@ import { roomClassOf, type Space } from '../pager/space-map.js';
 export class Heap {
   constructor(
     private readonly pager: Pager,
-    private readonly space: Space,
+    private readonly space: SpaceMap,
   ) {}
 
   get fillPage(): number {

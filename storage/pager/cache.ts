@@ -48,7 +48,7 @@ export class PageCache {
     }
   }
 
-  removeRun(first: number, count: number): void {
+  removeRange(first: number, count: number): void {
     const pages =
       count < this.size
         ? Array.from({ length: count }, (_, index) => this.find(first + index))

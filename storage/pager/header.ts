@@ -11,7 +11,7 @@ export enum Header {
   Version = 24,
   PageSize = 28,
   CommitStamp = 32,
-  ChangeLogFloor = 40,
+  InvalidationFloor = 40,
   PageCount = 48,
   FillPage = 52,
   CatalogVersion = 56,
@@ -20,7 +20,7 @@ export enum Header {
   MetaIndex = 76,
   RoomClasses = 128,
   DirectoryHeads = 448,
-  ChangeLog = 4032,
+  InvalidationLog = 4032,
 }
 
 export function newHeader(): Page {
@@ -34,7 +34,7 @@ export function newHeader(): Page {
 
 /** Empties the database. The counters by which other handles notice a change go on counting. */
 export function resetHeader({ bytes, view }: Page): void {
-  bytes.fill(0, Header.Catalog, Header.ChangeLog);
+  bytes.fill(0, Header.Catalog, Header.InvalidationLog);
   view.setUint32(Header.PageCount, 1, true);
   view.setUint32(Header.FillPage, 0, true);
   for (const counter of [Header.CatalogVersion, Header.Generation]) {

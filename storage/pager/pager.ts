@@ -211,9 +211,9 @@ export class Pager {
       const [bytes] = this.store.read([HEADER_PAGE]);
       // A store without pages is an empty database: its first commit writes the header.
       const latest = bytes === undefined && this.store.pageCount() === 0 ? newHeader() : verifiedHeader(bytes);
-      const runs = changedSince(latest.view, commitStampOf(this.header.view));
-      if (runs === undefined) this.cache.clear();
-      for (const { first, count } of runs ?? []) this.cache.removeRun(first, count);
+      const ranges = changedSince(latest.view, commitStampOf(this.header.view));
+      if (ranges === undefined) this.cache.clear();
+      for (const { first, count } of ranges ?? []) this.cache.removeRange(first, count);
       this.header.restore(latest.bytes);
     } catch (error) {
       this.store.end();

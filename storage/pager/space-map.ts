@@ -26,7 +26,7 @@ export function mapPageOf(pageNumber: number): number {
 }
 
 /** The free-space map: hands out whole pages, and knows which data pages have room. Low pages are used first. */
-export class Space {
+export class SpaceMap {
   private readonly header: DataView;
 
   constructor(private readonly pager: Pager) {

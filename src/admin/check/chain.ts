@@ -25,7 +25,7 @@ import { Cursor, runBehind } from '../../chain/read/cursor.js';
 import { contentAt, eachChunk } from '../../chain/records/content.js';
 import { packedNumbersAt } from '../../chain/records/number.js';
 import { firstRecordOf, outsideBytesOf, rootRecordOf } from '../../chain/records/root.js';
-import type { Ledger } from './page-ownership.js';
+import type { PageOwnership } from './page-ownership.js';
 
 /** A dictionary's later names are held against this many of its first. */
 const MAX_REMEMBERED_NAMES = 1 << 20;
@@ -63,7 +63,7 @@ export class ChainChecker {
   constructor(
     private readonly volume: Volume,
     private readonly builder: ChainBuilder,
-    private readonly ledger: Ledger,
+    private readonly ownership: PageOwnership,
   ) {
     this.cursor = new Cursor(volume);
     this.page = volume.pager.header;
@@ -84,7 +84,7 @@ export class ChainChecker {
       if (count !== run.count) this.refuse(this.blockStart, 'starts a run of another length than its forward says');
     }
     if (this.outsideBytes !== 0) throw corrupt(page.number, `document ${oid} is smaller than its root says`);
-    this.ledger.claimBlock(address);
+    this.ownership.claimBlock(address);
   }
 
   private enter(address: Address): void {
@@ -99,7 +99,7 @@ export class ChainChecker {
   private claimOutside(address: Address): void {
     this.outsideBytes -= this.volume.heap.lengthOf(address);
     if (this.outsideBytes < 0) throw corrupt(this.page.number, 'a document is larger than its root says');
-    this.ledger.claimBlock(address);
+    this.ownership.claimBlock(address);
   }
 
   /** Returns the record's tag. No byte is taken twice, which ends any cycle. */
@@ -120,7 +120,7 @@ export class ChainChecker {
     for (let at = first; ; at = follow(at, page.view.getUint16(at, true))) {
       const tag = this.take(at);
       const count = siblingCountAt(page.view, at);
-      if ((tag === Tag.Forward || tag === Tag.NumberRun) && !container.isSpread) this.refuse(at, 'is out of place');
+      if ((tag === Tag.Forward || tag === Tag.PackedNumbers) && !container.isSpread) this.refuse(at, 'is out of place');
       if (tag === Tag.Forward) {
         const address = runBehind(page, at, height);
         this.runs.push({
@@ -130,7 +130,7 @@ export class ChainChecker {
           count,
           height: page.bytes[at + FORWARD_HEIGHT_OFFSET],
         });
-      } else if (tag === Tag.NumberRun && container.tag === Tag.Array) {
+      } else if (tag === Tag.PackedNumbers && container.tag === Tag.Array) {
         this.value(at, Tag.Numbers, 0);
       } else {
         this.value(at, tag, container.depth);
@@ -157,11 +157,11 @@ export class ChainChecker {
 
   private isScalar(at: number, tag: number): boolean {
     const { view } = this.page;
-    if (tag >= Tag.Word) return tag - Tag.Word < this.volume.meta.words.length;
+    if (tag >= Tag.Interned) return tag - Tag.Interned < this.volume.meta.strings.length;
     if (tag === Tag.Double) return Number.isFinite(view.getFloat64(at + HEAD_SIZE, true));
     if (tag === Tag.Date) return !Number.isNaN(new Date(view.getFloat64(at + HEAD_SIZE, true)).getTime());
     if (tag === Tag.Numbers) return packedNumbersAt(view, at).every(Number.isFinite);
-    return tag !== Tag.Forward && tag !== Tag.NumberRun;
+    return tag !== Tag.Forward && tag !== Tag.PackedNumbers;
   }
 
   private container(at: number, tag: number, depth: number): void {

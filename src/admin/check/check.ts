@@ -2,7 +2,7 @@ import { Session } from '../../engine/session.js';
 import { checkCollection } from './collection.js';
 import { Findings, type Problem } from './findings.js';
 import { checkBlob, checkLayouts } from './meta.js';
-import { Ledger } from './page-ownership.js';
+import { PageOwnership } from './page-ownership.js';
 import { checkPages } from './pages.js';
 
 export type { Problem };
@@ -36,13 +36,13 @@ function checkVolume(session: Session, findings: Findings): void {
   const { volume } = session;
   const { pager, catalog, meta } = volume;
   pager.verifyPageCount();
-  const ledger = new Ledger(pager.pageCount);
-  checkPages(volume, ledger, findings);
-  checkBlob(volume, meta.log, {}, ledger, findings);
-  checkBlob(volume, catalog.blob, {}, ledger, findings);
+  const ownership = new PageOwnership(pager.pageCount);
+  checkPages(volume, ownership, findings);
+  checkBlob(volume, meta.log, {}, ownership, findings);
+  checkBlob(volume, catalog.blob, {}, ownership, findings);
   checkLayouts(volume, findings);
-  for (const entry of catalog.all()) checkCollection(session, entry, ledger, findings);
+  for (const entry of catalog.all()) checkCollection(session, entry, ownership, findings);
   // What lies behind a broken link has no owner, which is no news.
-  if (findings.count === 0) ledger.settle(findings);
+  if (findings.count === 0) ownership.settle(findings);
   for (const message of pager.store.problems()) findings.add({ message });
 }

@@ -11,18 +11,23 @@ import { ChainChecker } from './chain.js';
 import { walkDirectory } from './directory.js';
 import type { Findings } from './findings.js';
 import { checkBlob } from './meta.js';
-import type { Ledger } from './page-ownership.js';
+import type { PageOwnership } from './page-ownership.js';
 
-export function checkCollection(session: Session, entry: CollectionEntry, ledger: Ledger, findings: Findings): void {
+export function checkCollection(
+  session: Session,
+  entry: CollectionEntry,
+  ownership: PageOwnership,
+  findings: Findings,
+): void {
   const { volume } = session;
   const place = { collection: entry.name };
   const problemsBefore = findings.count;
-  findings.attempt(place, () => checkDocuments(session, entry, ledger, findings));
+  findings.attempt(place, () => checkDocuments(session, entry, ownership, findings));
   const documentsAreSound = findings.count === problemsBefore;
-  checkBlob(volume, entry.schema, place, ledger, findings);
+  checkBlob(volume, entry.schema, place, ownership, findings);
   for (const index of entry.indexes) {
     findings.attempt(place, () => {
-      new BTree(volume.pager, volume.space, index.root).verify((page) => ledger.claimPage(page));
+      new BTree(volume.pager, volume.space, index.root).verify((page) => ownership.claimPage(page));
       if (!documentsAreSound) return;
       for (const message of indexProblems(documentsOf(session, entry.name), index)) findings.add({ message, ...place });
     });
@@ -32,20 +37,20 @@ export function checkCollection(session: Session, entry: CollectionEntry, ledger
 function checkDocuments(
   { volume, builder }: Session,
   entry: CollectionEntry,
-  ledger: Ledger,
+  ownership: PageOwnership,
   findings: Findings,
 ): void {
   const collection = entry.name;
   const directory = new Directory(volume.pager, volume.space, entry.directory);
   const headPage = pageOf(directory.head);
-  const chains = new ChainChecker(volume, builder, ledger);
+  const chains = new ChainChecker(volume, builder, ownership);
   let count = 0;
   let isWhole = true;
-  if (headPage !== HEADER_PAGE) ledger.claimPage(headPage);
+  if (headPage !== HEADER_PAGE) ownership.claimPage(headPage);
   walkDirectory(volume, directory, {
     page(number, _first, _end, walk) {
       const cameThrough = findings.attempt({ collection }, () => {
-        ledger.claimPage(number);
+        ownership.claimPage(number);
         walk();
       });
       isWhole &&= cameThrough;

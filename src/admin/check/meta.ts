@@ -3,14 +3,20 @@ import type { Volume } from '../../../meta/volume.js';
 import { corrupt } from '../../../storage/errors.js';
 import type { Blob } from '../../../storage/heap/blob.js';
 import type { Findings, Place } from './findings.js';
-import type { Ledger } from './page-ownership.js';
+import type { PageOwnership } from './page-ownership.js';
 
 /** Both copies must be whole and the same, although a reader needs only one. */
-export function checkBlob({ blobs }: Volume, blob: Blob, place: Place, ledger: Ledger, findings: Findings): void {
+export function checkBlob(
+  { blobs }: Volume,
+  blob: Blob,
+  place: Place,
+  ownership: PageOwnership,
+  findings: Findings,
+): void {
   const contents: Buffer[] = [];
   for (const first of blob.copies) {
     findings.attempt(place, () => {
-      for (const number of blobs.pagesOf(first, blob.byteLength)) ledger.claimPage(number);
+      for (const number of blobs.pagesOf(first, blob.byteLength)) ownership.claimPage(number);
       contents.push(blobs.readCopy(first, blob.byteLength));
       if (contents.length === 2 && !contents[0].equals(contents[1])) {
         throw corrupt(first, `it is no true copy of what starts in page ${blob.copies[0]}`);

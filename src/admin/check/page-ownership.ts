@@ -13,7 +13,7 @@ enum Claim {
  * Holds what the pages contain against what the links lead to, in five bytes a page. Blocks are not listed: each adds
  * a hash of its offset to its page's balance where it lies, and takes it off again where a link reaches it.
  */
-export class Ledger {
+export class PageOwnership {
   private readonly claims: Uint8Array;
   private readonly balances: Int32Array;
 

@@ -13,10 +13,10 @@ import { type Page, PageKind } from '../../../storage/page.js';
 import { HEADER_PAGE } from '../../../storage/pager/header.js';
 import { FREE_CLASS, mapPageOf, roomClassOf } from '../../../storage/pager/space-map.js';
 import type { Findings } from './findings.js';
-import type { Ledger } from './page-ownership.js';
+import type { PageOwnership } from './page-ownership.js';
 
 /** Reads every page once: its checksum, its blocks and its entry in the free-space map. */
-export function checkPages(volume: Volume, ledger: Ledger, findings: Findings): void {
+export function checkPages(volume: Volume, ownership: PageOwnership, findings: Findings): void {
   const { pager, space, heap } = volume;
   const counts = new Array<number>(FREE_CLASS + 1).fill(0);
   const problemsBefore = findings.count;
@@ -28,7 +28,7 @@ export function checkPages(volume: Volume, ledger: Ledger, findings: Findings): 
         pager.read(number, PageKind.SpaceMap);
         mapIsSound = true;
       }
-      const roomClass = checkPage(pager.readAny(number), heap.fillPage, ledger);
+      const roomClass = checkPage(pager.readAny(number), heap.fillPage, ownership);
       if (!mapIsSound) return;
       if (space.classOf(number) !== roomClass) throw corrupt(number, 'the free-space map is wrong about it');
       if (roomClass !== 0 && counts[roomClass]++ === 0 && space.searchStartOf(roomClass) > number) {
@@ -46,23 +46,23 @@ export function checkPages(volume: Volume, ledger: Ledger, findings: Findings): 
 }
 
 /** Returns the room class that the page should have. */
-function checkPage(page: Page, fillPage: number, ledger: Ledger): number {
+function checkPage(page: Page, fillPage: number, ownership: PageOwnership): number {
   const { kind, number } = page;
   if (kind === PageKind.Free) return FREE_CLASS;
   if (kind === PageKind.Data) {
-    checkBlocks(page, ledger);
+    checkBlocks(page, ownership);
     return number === fillPage ? 0 : roomClassOf(largestHole(page));
   }
-  if (mapPageOf(number) !== number) ledger.expectPage(number);
+  if (mapPageOf(number) !== number) ownership.expectPage(number);
   return 0;
 }
 
-function checkBlocks(page: Page, ledger: Ledger): void {
+function checkBlocks(page: Page, ownership: PageOwnership): void {
   const holes = holesOf(page);
   let holeCount = 0;
   for (let block = BLOCKS_START, holeEnd = 0; block < BLOCKS_END; block += blockLengthAt(page, block)) {
     if (blockKindAt(page, block) !== BlockKind.Hole) {
-      ledger.expectBlock(page.number, block);
+      ownership.expectBlock(page.number, block);
       continue;
     }
     if (holes[holeCount++] !== block) throw corrupt(page.number, `the hole at ${block} is not in its list of holes`);

@@ -7,11 +7,14 @@ import { numberText, stringText } from '../../json/value/scalar.js';
 import { counted, shortened } from './wording.js';
 
 const MAX_VALUE_LENGTH = 60;
-const TAG_RANGES = [Tag.Word, Tag.Utf16, Tag.Latin1, Tag.SmallInt];
+const TAG_RANGES = [Tag.Interned, Tag.Utf16, Tag.Latin1, Tag.SmallInt];
+/** Scripts read the command's output, so these names differ from the ones in the code. */
+const PRINTED_NAMES: Partial<Record<Tag, string>> = { [Tag.Interned]: 'word', [Tag.PackedNumbers]: 'number-run' };
 
 /** The name of a record's tag in the format, such as `small-int`. Text and its kin first say what they are. */
 export function typeOf({ page, offset, tag }: Cursor): string {
-  const name = Tag[TAG_RANGES.find((first) => tag >= first) ?? tag].replace(/\B[A-Z]/g, '-$&').toLowerCase();
+  const kind: Tag = TAG_RANGES.find((first) => tag >= first) ?? tag;
+  const name = PRINTED_NAMES[kind] ?? Tag[kind].replace(/\B[A-Z]/g, '-$&').toLowerCase();
   if (tag !== Tag.Inline && tag !== Tag.Chunked) return tag >= Tag.Latin1 ? `string:${name}` : name;
   const content: Content = page.bytes[offset + CONTENT_OFFSET];
   return `${content >= Content.Bytes ? Content[content].toLowerCase() : 'string'}:${name}`;
@@ -28,7 +31,7 @@ export function contentOf(builder: ChainBuilder, cursor: Cursor): string {
     case Tag.Array:
       return counted(cursor.childCount, 'element');
     case Tag.Numbers:
-    case Tag.NumberRun:
+    case Tag.PackedNumbers:
       return shortened(`[${packedNumbersAt(page.view, offset).map(numberText).join(', ')}]`, MAX_VALUE_LENGTH);
     case Tag.Forward: {
       const run = runBehind(page, offset);

@@ -13,7 +13,7 @@ import { isDamage } from '../check/findings.js';
  * A damaged file as a store to read from, held at one state. Pages come through SQLite as far as it finds them, and
  * else from the file's bytes. A page that cannot be had is missing.
  */
-export class Wreck extends MemoryStore {
+export class DamagedStore extends MemoryStore {
   /** Stands in for a header that is lost. */
   header: Buffer | undefined;
   private store: SqliteStore | undefined;

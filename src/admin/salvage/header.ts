@@ -19,7 +19,7 @@ export function rebuildHeader(store: PageStore): Buffer {
   const { bytes, view } = newHeader();
   const pageCount = Math.max(store.pageCount(), 1);
   const [remains] = store.read([HEADER_PAGE]);
-  remains?.copy(bytes, Header.Catalog, Header.Catalog, Header.ChangeLog);
+  remains?.copy(bytes, Header.Catalog, Header.Catalog, Header.InvalidationLog);
   view.setUint32(Header.PageCount, pageCount, true);
   const candidates = findCandidates(store, pageCount);
   for (const field of [Header.MetaIndex, Header.Catalog]) {

@@ -1,8 +1,8 @@
 import { openSession } from '../../api/open.js';
 import { checkPath, refuseDatabase } from '../../shared/files.js';
-import { DRAFT_OPTIONS, Draft, refuseExisting } from '../draft-file.js';
-import { Wreck } from './damaged-store.js';
-import { type LostDocument, Rescue, SALVAGE_CACHE_SIZE, type SalvageReport } from './salvager.js';
+import { DRAFT_OPTIONS, DraftFile, refuseExisting } from '../draft-file.js';
+import { DamagedStore } from './damaged-store.js';
+import { type LostDocument, SALVAGE_CACHE_SIZE, type SalvageReport, Salvager } from './salvager.js';
 
 export type { LostDocument, SalvageReport };
 
@@ -17,25 +17,25 @@ export function salvage(from: string, to: string): SalvageReport {
   checkPath(to);
   refuseDatabase('write', to, from);
   refuseExisting(to);
-  const wreck = new Wreck(from);
+  const damaged = new DamagedStore(from);
   try {
-    const draft = new Draft(to, from);
+    const draft = new DraftFile(to, from);
     try {
-      const report = rescueInto(wreck, draft.file);
+      const report = salvageInto(damaged, draft.file);
       draft.publish(false);
       return report;
     } finally {
       draft.discard();
     }
   } finally {
-    wreck.close();
+    damaged.close();
   }
 }
 
-function rescueInto(wreck: Wreck, file: string): SalvageReport {
+function salvageInto(damaged: DamagedStore, file: string): SalvageReport {
   const target = openSession(file, { ...DRAFT_OPTIONS, cacheSize: SALVAGE_CACHE_SIZE });
   try {
-    return target.transaction(() => new Rescue(wreck, target).run());
+    return target.transaction(() => new Salvager(damaged, target).run());
   } finally {
     target.close();
   }

@@ -11,7 +11,7 @@ import type { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { buildIndex } from '../../indexes/build.js';
 import { describeDamage, Findings, type Problem } from '../check/findings.js';
-import type { Wreck } from './damaged-store.js';
+import type { DamagedStore } from './damaged-store.js';
 import { rebuildHeader } from './header.js';
 import { LOST_AND_FOUND, type Trace, Tracer } from './tracer.js';
 
@@ -35,8 +35,8 @@ export interface SalvageReport {
 
 export const SALVAGE_CACHE_SIZE = 32 * 1024 * 1024;
 
-/** One copy of what can be read in a wreck, into an empty database whose transaction is open. */
-export class Rescue {
+/** One copy of what can be read in a damaged store, into an empty database whose transaction is open. */
+export class Salvager {
   private readonly source: Volume;
   private readonly builder: ChainBuilder;
   private readonly findings = new Findings();
@@ -46,17 +46,17 @@ export class Rescue {
   private readonly tracedCounts = new Map<string, number>();
 
   constructor(
-    private readonly wreck: Wreck,
+    private readonly damaged: DamagedStore,
     private readonly target: Session,
   ) {
-    this.source = new Volume(wreck, SALVAGE_CACHE_SIZE);
+    this.source = new Volume(damaged, SALVAGE_CACHE_SIZE);
     this.builder = new ChainBuilder(this.source, false);
   }
 
   run(): SalvageReport {
-    const { source, wreck, findings } = this;
-    const headerIsLost = !findings.attempt({}, () => verifiedHeader(wreck.read([HEADER_PAGE])[0]));
-    if (headerIsLost) wreck.header = rebuildHeader(wreck);
+    const { source, damaged, findings } = this;
+    const headerIsLost = !findings.attempt({}, () => verifiedHeader(damaged.read([HEADER_PAGE])[0]));
+    if (headerIsLost) damaged.header = rebuildHeader(damaged);
     source.pager.beginRead();
     const kinds = this.readKinds();
     findings.attempt({}, () => source.meta.catchUp());
@@ -82,14 +82,14 @@ export class Rescue {
         collection,
       });
     }
-    if (wreck.isReadRaw)
+    if (damaged.isReadRaw)
       findings.add({ message: 'SQLite could not find every page, so the file was searched for them' });
     return { copied, lost: this.lost, problems: findings.problems };
   }
 
   private readKinds(): Uint8Array {
     const { pager } = this.source;
-    const kinds = new Uint8Array(Math.min(pager.pageCount, this.wreck.roomInPages));
+    const kinds = new Uint8Array(Math.min(pager.pageCount, this.damaged.roomInPages));
     if (kinds.length < pager.pageCount) {
       this.findings.add({ message: `The file is too short for the ${pager.pageCount} pages that its header counts` });
     }
@@ -139,7 +139,7 @@ export class Rescue {
     if (refusal !== undefined) note(`The schema is left out. ${refusal.message}`);
   }
 
-  /** A wreck gives no `IO`, so that is the new file's failure, and ends the salvage. */
+  /** A damaged store gives no `IO`, so that is the new file's failure, and ends the salvage. */
   private tryWrite(change: () => void): Problem | undefined {
     try {
       this.target.write(change);

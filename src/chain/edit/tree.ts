@@ -167,7 +167,7 @@ export class ChainTree implements Tree<ChainNode> {
   private stageNumbers(numbers: number[]): void {
     const half = numbers.length >> 1;
     for (const run of numbers.length > MAX_PACKED_COUNT ? [numbers.slice(0, half), numbers.slice(half)] : [numbers]) {
-      if (run.length > 0) stagePacked(this.tools.writer.stage, Tag.NumberRun, Float64Array.from(run), run.length);
+      if (run.length > 0) stagePacked(this.tools.writer.stage, Tag.PackedNumbers, Float64Array.from(run), run.length);
     }
   }
 

@@ -1,8 +1,8 @@
-import { keepSpecimen } from '../../shared/hidden-class.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { QueryPath } from '../../values/path.js';
 import { buildObject, type ChainBuilder } from '../build.js';
 import type { Cursor } from '../read/cursor.js';
-import { Reach, type Visitor } from './path-walker.js';
+import { PathWalker, type Visitor } from './path-walker.js';
 
 /**
  * The values that a document has at a path, for sorting and indexing: an array counts as its elements, an empty one as
@@ -10,14 +10,14 @@ import { Reach, type Visitor } from './path-walker.js';
  */
 export class FieldValues implements Visitor {
   readonly entersArrays = true;
-  protected readonly reach: Reach;
+  protected readonly reach: PathWalker;
   private values: unknown[] = [];
 
   constructor(
     readonly path: QueryPath,
     private readonly builder: ChainBuilder,
   ) {
-    this.reach = new Reach(path.tokens);
+    this.reach = new PathWalker(path.tokens);
   }
 
   /** At least one. */
@@ -47,4 +47,4 @@ export class FieldValues implements Visitor {
   }
 }
 
-keepSpecimen(FieldValues, { tokens: [] });
+pinHiddenClass(FieldValues, { tokens: [] });

@@ -42,7 +42,7 @@ class Step {
  * Follows a path through stored documents as MongoDB does. In an array, a number picks an element, and a name is
  * looked for in each element that is an object. Filters, sorts and index keys all stand on this, so they agree.
  */
-export class Reach {
+export class PathWalker {
   /** For each step, the element that the walk is in, where that step met an array. */
   readonly trail: (number | undefined)[] = [];
   private readonly steps: Step[];

@@ -63,12 +63,12 @@ export function timeAt({ page, offset }: Cursor): number {
   return page.view.getFloat64(offset + HEAD_SIZE, true);
 }
 
-/** Orders a word or a short Latin-1 string against `text`. NaN for every other record. */
+/** Orders an interned string or a short Latin-1 string against `text`. NaN for every other record. */
 export function compareShortText(at: Cursor, text: string): number {
   const { tag, page, offset } = at;
-  if (tag >= Tag.Word) {
-    const word = at.volume.meta.words[tag - Tag.Word];
-    return word === undefined ? Number.NaN : compareTexts(word, text);
+  if (tag >= Tag.Interned) {
+    const internedString = at.volume.meta.strings[tag - Tag.Interned];
+    return internedString === undefined ? Number.NaN : compareTexts(internedString, text);
   }
   if (tag < Tag.Latin1 || tag >= Tag.Utf16) return Number.NaN;
   const length = sizeAt(page, offset) - HEAD_SIZE;

@@ -182,13 +182,13 @@ export class Cursor implements ListPlace {
       this.moveTo(this.via);
     }
     const { tag } = this;
-    return tag === Tag.Forward || tag === Tag.NumberRun ? this.seekFromHere(0) : true;
+    return tag === Tag.Forward || tag === Tag.PackedNumbers ? this.seekFromHere(0) : true;
   }
 
   /** Whether it is on exactly this string. A short one is compared where it lies. */
   holdsText(text: string): boolean {
     const { tag, page, offset } = this;
-    if (tag >= Tag.Word) return this.volume.meta.words[tag - Tag.Word] === text;
+    if (tag >= Tag.Interned) return this.volume.meta.strings[tag - Tag.Interned] === text;
     if (tag === Tag.Inline || tag === Tag.Chunked) return contentAt(this.volume.heap, page, offset) === text;
     const { length } = text;
     const isWide = tag >= Tag.Utf16;
@@ -251,7 +251,7 @@ export class Cursor implements ListPlace {
   private seekFromHere(index: number): boolean {
     for (let remaining = index, isInRun = false; ; ) {
       const { tag, page, offset } = this;
-      const isRun = tag === Tag.Forward || tag === Tag.NumberRun;
+      const isRun = tag === Tag.Forward || tag === Tag.PackedNumbers;
       if (isRun) sizeAt(page, offset);
       const count = isRun ? siblingCountAt(page.view, offset) : 1;
       if (remaining >= count) {
@@ -260,7 +260,7 @@ export class Cursor implements ListPlace {
         if (isInRun) throw corrupt(page.number, 'a run is shorter than its forward says');
         return false;
       }
-      if (tag === Tag.NumberRun) this.lane = remaining;
+      if (tag === Tag.PackedNumbers) this.lane = remaining;
       if (tag !== Tag.Forward) return true;
       this.enterRun();
       isInRun = true;

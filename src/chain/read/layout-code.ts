@@ -28,7 +28,7 @@ const SAMPLE_SIZE = 64;
 
 /** What generated code needs of the builder that calls it. */
 export interface RecordReader {
-  readonly words: readonly string[];
+  readonly strings: readonly string[];
   readonly text: TextWindow;
   value(at: number, tag: number, depth: number): unknown;
   spend(at: number, count: number, depth: number): void;
@@ -52,11 +52,11 @@ const INLINE_READS = new Map<number, string>([
   [Tag.SmallInt, `${inRange(Tag.SmallInt)} ? ${IN_TAG}`],
   [Tag.Latin1, `${inRange(Tag.Latin1)} ? text.latin1(${PAYLOAD}, ${IN_TAG})`],
   [Tag.Utf16, `${inRange(Tag.Utf16)} ? text.utf16(${PAYLOAD}, ${IN_TAG})`],
-  [Tag.Word, `tag >= ${Tag.Word} && tag - ${Tag.Word} < words.length ? words[tag - ${Tag.Word}]`],
+  [Tag.Interned, `tag >= ${Tag.Interned} && tag - ${Tag.Interned} < strings.length ? strings[tag - ${Tag.Interned}]`],
 ]);
 
 /** What one field has held. */
-interface Habit {
+interface FieldProfile {
   readonly kinds: Set<number>;
   /** The layouts of its objects, where their first child stood right behind them. */
   readonly layoutIds: Set<number>;
@@ -70,7 +70,7 @@ export class LayoutCode {
   /** Builds straight from a list that is not spread, once it has been generated. */
   build: Build | undefined = undefined;
   private FromValues: PlainConstructor | undefined = undefined;
-  private habits: Habit[] | undefined = undefined;
+  private profiles: FieldProfile[] | undefined = undefined;
   private assembledCount = 0;
   private walkedCount = 0;
   private totalAtStart = 0;
@@ -99,29 +99,29 @@ export class LayoutCode {
   /** Hears of a list that `build` could have read, after the shared walk has read it as its `total`th. */
   walked(view: DataView, first: number, total: number): void {
     if (!canGenerateCode || ++this.walkedCount <= USES_BEFORE_BUILD - SAMPLE_SIZE) return;
-    if (this.habits === undefined && total - this.totalAtStart > USES_BEFORE_BUILD * LEAST_SHARE) {
+    if (this.profiles === undefined && total - this.totalAtStart > USES_BEFORE_BUILD * LEAST_SHARE) {
       this.walkedCount = 0;
       this.totalAtStart = total;
       return;
     }
-    this.habits ??= this.layout.names.map(() => ({ kinds: new Set(), layoutIds: new Set() }));
+    this.profiles ??= this.layout.names.map(() => ({ kinds: new Set(), layoutIds: new Set() }));
     let at = first;
-    for (const { kinds, layoutIds } of this.habits) {
+    for (const { kinds, layoutIds } of this.profiles) {
       const tag = tagAt(view, at);
-      kinds.add(tag < Tag.SmallInt ? tag : Math.min(tag & ~MAX_IN_TAG, Tag.Word));
+      kinds.add(tag < Tag.SmallInt ? tag : Math.min(tag & ~MAX_IN_TAG, Tag.Interned));
       const fields = tag === Tag.Object ? view.getInt32(at + CHILD_OFFSET, true) : 0;
       if (fields === containerFields(fields >>> 16)) layoutIds.add(fields >>> 16);
       at = follow(at, view.getUint16(at, true));
     }
     if (this.walkedCount < USES_BEFORE_BUILD) return;
-    this.build = this.generateBuild(this.habits);
-    this.habits = undefined;
+    this.build = this.generateBuild(this.profiles);
+    this.profiles = undefined;
   }
 
-  private generateBuild(habits: readonly Habit[]): Build {
-    const values = habits.map((_, index) => `value${index}`);
+  private generateBuild(profiles: readonly FieldProfile[]): Build {
+    const values = profiles.map((_, index) => `value${index}`);
     const scope: Record<string, unknown> = { Plain: plainConstructor(this.layout.names, values, values) };
-    const fields = habits.map(({ kinds, layoutIds }, index) => {
+    const fields = profiles.map(({ kinds, layoutIds }, index) => {
       const reads = [...kinds].flatMap((kind) => INLINE_READS.get(kind) ?? []);
       const [id] = layoutIds;
       const build = layoutIds.size === 1 ? this.codes[id]?.build : undefined;
@@ -139,8 +139,8 @@ export class LayoutCode {
     return generate<Build>(
       scope,
       `return function build(reader, view, at, depth) {
-        reader.spend(at, ${habits.length}, depth);
-        const { words, text } = reader;
+        reader.spend(at, ${profiles.length}, depth);
+        const { strings, text } = reader;
         let head, tag;${fields.join('')}
         return new Plain(${values.join(', ')});
       };`,

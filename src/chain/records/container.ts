@@ -30,7 +30,7 @@ export interface ListSummary {
   /** Where its last record starts. */
   last: number;
   count: number;
-  /** Whether it has `Forward` or `NumberRun` records. */
+  /** Whether it has `Forward` or `PackedNumbers` records. */
   isSpread: boolean;
 }
 
@@ -55,7 +55,7 @@ export function summarize(stage: Stage, first: number, end: number = stage.end):
     const tag = tagAt(stage.view, at);
     summary.last = at;
     summary.count += siblingCountAt(stage.view, at);
-    summary.isSpread ||= tag === Tag.Forward || tag === Tag.NumberRun;
+    summary.isSpread ||= tag === Tag.Forward || tag === Tag.PackedNumbers;
   }
   return summary;
 }

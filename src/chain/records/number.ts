@@ -54,7 +54,12 @@ export function stageDouble(stage: Stage, tag: Tag.Double | Tag.Date, value: num
 }
 
 /** Packs the first `count` of `values`, of which there are 1 to `MAX_PACKED_COUNT`. */
-export function stagePacked(stage: Stage, tag: Tag.Numbers | Tag.NumberRun, values: Float64Array, count: number): void {
+export function stagePacked(
+  stage: Stage,
+  tag: Tag.Numbers | Tag.PackedNumbers,
+  values: Float64Array,
+  count: number,
+): void {
   const packing = packingFor(values, count);
   const width = PACKED_WIDTHS[packing];
   const start = stage.add(tag, PACKED_NUMBERS_OFFSET + count * width);

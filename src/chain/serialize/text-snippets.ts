@@ -3,12 +3,12 @@ import { stringText } from '../../json/value/scalar.js';
 import { Snippet } from '../../json/write/output-buffer.js';
 
 /**
- * The JSON text of layouts and words, by id. A rollback can give an id to another, so what it stood for is kept and
+ * The JSON text of layouts and interned strings, by id. A rollback can give an id to another, so what it stood for is kept and
  * compared.
  */
 export class TextSnippets {
   private readonly layouts: ({ layout: Layout; keys: Snippet[] } | undefined)[] = [];
-  private readonly words: ({ word: string; quoted: Snippet } | undefined)[] = [];
+  private readonly strings: ({ internedString: string; quoted: Snippet } | undefined)[] = [];
 
   /** For each field, all that stands before its value: a comma, the name and a colon. */
   keys(layout: Layout): Snippet[] {
@@ -19,11 +19,11 @@ export class TextSnippets {
     return keys;
   }
 
-  word(id: number, word: string): Snippet {
-    const known = this.words[id];
-    if (known?.word === word) return known.quoted;
-    const quoted = new Snippet(stringText(word));
-    put(this.words, id, { word, quoted });
+  internedString(id: number, internedString: string): Snippet {
+    const known = this.strings[id];
+    if (known?.internedString === internedString) return known.quoted;
+    const quoted = new Snippet(stringText(internedString));
+    put(this.strings, id, { internedString, quoted });
     return quoted;
   }
 }

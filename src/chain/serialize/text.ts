@@ -80,8 +80,10 @@ export class ChainRenderer {
     const { output } = this;
     const { view } = page;
     const payload = at + HEAD_SIZE;
-    if (tag >= Tag.Word) {
-      output.snippet(this.snippets.word(tag - Tag.Word, this.builder.words[tag - Tag.Word] ?? damaged(page, at)));
+    if (tag >= Tag.Interned) {
+      output.snippet(
+        this.snippets.internedString(tag - Tag.Interned, this.builder.strings[tag - Tag.Interned] ?? damaged(page, at)),
+      );
     } else if (tag >= Tag.Latin1) {
       output.byte(QUOTE);
       if (tag >= Tag.Utf16) escapeUtf16(output, view, payload, payload + 2 * (tag & MAX_IN_TAG));

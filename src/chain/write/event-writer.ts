@@ -1,5 +1,5 @@
 import { HEAD_SIZE, Tag } from '../../../storage/record.js';
-import type { Cursor, WindowHandler } from '../../json/read/text-cursor.js';
+import type { TextCursor, WindowHandler } from '../../json/read/text-cursor.js';
 import { stageBigInt, stageBytes } from '../records/content.js';
 import { stageDouble, stageNumber } from '../records/number.js';
 import { stageFromWindow } from './text-staging.js';
@@ -9,14 +9,14 @@ import type { ChainWriter } from './writer.js';
  * Turns the events of one value into a chain on the writer's stage, with no JavaScript value in between.
  * It trusts their order and types, so it is for our own readers. It throws a `Refusal` at a limit.
  */
-export class ChainFeed implements WindowHandler {
+export class ChainEventWriter implements WindowHandler {
   /** Whether the coming value is the root or follows a key. Any other is an element. */
   private isPlaced = true;
 
-  /** `words` are those of the meta index. They only make `stringInWindow` faster. */
+  /** `strings` are those of the meta index. They only make `stringInWindow` faster. */
   constructor(
     private readonly writer: ChainWriter,
-    private readonly words: readonly string[] = [],
+    private readonly strings: readonly string[] = [],
   ) {}
 
   begin(): void {
@@ -51,9 +51,9 @@ export class ChainFeed implements WindowHandler {
     this.writer.string(value);
   }
 
-  stringInWindow(cursor: Cursor, start: number, end: number): void {
+  stringInWindow(cursor: TextCursor, start: number, end: number): void {
     this.place();
-    stageFromWindow(this.writer, this.words, cursor, start, end);
+    stageFromWindow(this.writer, this.strings, cursor, start, end);
   }
 
   date(value: Date): void {

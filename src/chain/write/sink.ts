@@ -3,7 +3,7 @@ import { PagechainError } from '../../../storage/errors.js';
 import { EventOrder } from '../../json/value/event-order.js';
 import type { Handler } from '../../json/value/handler.js';
 import { Refusal, unstorable } from '../../json/value/value.js';
-import { ChainFeed } from './event-writer.js';
+import { ChainEventWriter } from './event-writer.js';
 import type { ChainWriter } from './writer.js';
 
 enum Event {
@@ -20,16 +20,16 @@ enum Event {
   EndArray,
 }
 
-/** A `ChainFeed` for the events of a caller, who may send anything, catch what is thrown, and keep the handler. */
+/** A `ChainEventWriter` for the events of a caller, who may send anything, catch what is thrown, and keep the handler. */
 export class ChainSink implements Handler {
-  private readonly feed: ChainFeed;
+  private readonly feed: ChainEventWriter;
   private readonly order = new EventOrder();
   private isOpen = false;
   /** The first refusal. A producer may catch it and go on, but the value is spoilt. */
   private failure: unknown = undefined;
 
   constructor(writer: ChainWriter) {
-    this.feed = new ChainFeed(writer);
+    this.feed = new ChainEventWriter(writer);
   }
 
   /** Runs `produce`, which sends exactly one value to this handler before it returns. */

@@ -1,19 +1,19 @@
-import { MAX_WORD_LENGTH, MIN_WORD_LENGTH } from '../../../meta/admission.js';
+import { MAX_INTERNED_LENGTH, MIN_INTERNED_LENGTH } from '../../../meta/admission.js';
 import { HEAD_SIZE, MAX_IN_TAG, Tag, tagAt } from '../../../storage/record.js';
-import type { Cursor } from '../../json/read/text-cursor.js';
+import type { TextCursor } from '../../json/read/text-cursor.js';
 import type { Stage } from '../records/stage.js';
 import type { ChainWriter } from './writer.js';
 
 const SLOT_BITS = 13;
 
-/** The id of the word that was last seen with these hash bits. It is only a guess, so all databases can share it. */
-const likelyWords = new Uint16Array(2 ** SLOT_BITS);
+/** The id of the interned string that was last seen with these hash bits. It is only a guess, so all databases can share it. */
+const likelyIds = new Uint16Array(2 ** SLOT_BITS);
 
 /** Stages ASCII text from the reader's window, mostly without making a string of it. */
 export function stageFromWindow(
   writer: ChainWriter,
-  words: readonly string[],
-  window: Cursor,
+  strings: readonly string[],
+  window: TextCursor,
   start: number,
   end: number,
 ): void {
@@ -21,20 +21,20 @@ export function stageFromWindow(
   const length = end - start;
   if (length > MAX_IN_TAG) {
     writer.string(window.copy(start, end));
-  } else if (length < MIN_WORD_LENGTH || length > MAX_WORD_LENGTH) {
+  } else if (length < MIN_INTERNED_LENGTH || length > MAX_INTERNED_LENGTH) {
     copyToStage(stage, window.view, start, length);
   } else {
     const slot = slotOf(window.view, start, length);
-    const guess = likelyWords[slot];
-    if (guess < words.length && spells(words[guess], window.view, start, length)) {
-      stage.add(Tag.Word + guess, HEAD_SIZE);
-    } else if (!writer.field.seeksWord()) {
+    const guess = likelyIds[slot];
+    if (guess < strings.length && spells(strings[guess], window.view, start, length)) {
+      stage.add(Tag.Interned + guess, HEAD_SIZE);
+    } else if (!writer.field.triesInterning()) {
       copyToStage(stage, window.view, start, length);
     } else {
       const record = stage.end;
       writer.string(window.copy(start, end));
       const tag = tagAt(stage.view, record);
-      if (tag >= Tag.Word) likelyWords[slot] = tag - Tag.Word;
+      if (tag >= Tag.Interned) likelyIds[slot] = tag - Tag.Interned;
     }
   }
 }
@@ -46,10 +46,10 @@ function slotOf(view: DataView, start: number, length: number): number {
   return Math.imul(ends + Math.imul(middle + (length << 8), 0x01000193), 0x9e3779b1) >>> (32 - SLOT_BITS);
 }
 
-function spells(word: string, view: DataView, start: number, length: number): boolean {
-  if (word.length !== length) return false;
+function spells(internedString: string, view: DataView, start: number, length: number): boolean {
+  if (internedString.length !== length) return false;
   for (let index = 0; index < length; index++) {
-    if (word.charCodeAt(index) !== view.getUint8(start + index)) return false;
+    if (internedString.charCodeAt(index) !== view.getUint8(start + index)) return false;
   }
   return true;
 }

@@ -10,7 +10,7 @@ import type { Stage } from '../records/stage.js';
 /** A long list moves to pages whenever this much of it has gathered, which bounds the stage. */
 const DRAIN_SIZE = 64 * 1024;
 /** Fewer numbers in a row are not worth making an array spread. */
-const MIN_NUMBER_RUN = 16;
+const MIN_PACKED_NUMBERS = 16;
 
 /** A container whose children are still arriving. */
 class OpenList implements ListSummary {
@@ -67,9 +67,9 @@ export class ChainWriter {
   }
 
   string(text: string): void {
-    const word = this.shapes.wordFor(text, this.list.field);
-    if (word < 0) stageText(this.stage, text);
-    else this.stage.add(Tag.Word + word, HEAD_SIZE);
+    const internedString = this.shapes.internedIdOf(text, this.list.field);
+    if (internedString < 0) stageText(this.stage, text);
+    else this.stage.add(Tag.Interned + internedString, HEAD_SIZE);
   }
 
   /** The field that the coming value belongs to. */
@@ -203,10 +203,10 @@ export class ChainWriter {
   private stageNumbers(list: OpenList): void {
     const { stage, numbers, numberCount } = this;
     this.drain(list);
-    if (numberCount >= MIN_NUMBER_RUN) {
+    if (numberCount >= MIN_PACKED_NUMBERS) {
       list.last = stage.end;
       list.isSpread = true;
-      stagePacked(stage, Tag.NumberRun, numbers, numberCount);
+      stagePacked(stage, Tag.PackedNumbers, numbers, numberCount);
     } else {
       for (let index = 0; index < numberCount; index++) {
         list.last = stage.end;

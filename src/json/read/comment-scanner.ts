@@ -1,12 +1,12 @@
 import type { PagechainError } from '../../../storage/errors.js';
 import { ASTERISK, LINE_FEED, SLASH } from '../bytes/ascii.js';
-import type { Cursor } from './text-cursor.js';
+import type { TextCursor } from './text-cursor.js';
 
 /** Skips one `//` or block comment, from just after its first slash. */
 export class CommentScanner {
   private place: 'opening' | 'line' | 'block' | 'asterisk' = 'opening';
 
-  constructor(private readonly cursor: Cursor) {}
+  constructor(private readonly cursor: TextCursor) {}
 
   /** Whether the input may end here. */
   get mayEnd(): boolean {

@@ -1,5 +1,5 @@
 import { isVerbatim, QUOTE } from '../bytes/ascii.js';
-import type { Cursor } from './text-cursor.js';
+import type { TextCursor } from './text-cursor.js';
 
 const SLOT_COUNT = 4096;
 /** Holds a key and its closing quote. */
@@ -21,7 +21,7 @@ class KeyCache {
   place = 0;
 
   /** The key whose text starts at `start`, if it is short, verbatim ASCII and ends inside the window. */
-  read(cursor: Cursor, start: number): string | undefined {
+  read(cursor: TextCursor, start: number): string | undefined {
     const guess = this.successors[this.place];
     if (this.isInterned[guess] === 0 || !this.holds(guess, cursor, start)) return this.lookUp(cursor, start);
     this.place = guess;
@@ -33,7 +33,7 @@ class KeyCache {
     this.place = place | SLOT_COUNT;
   }
 
-  private holds(slot: number, cursor: Cursor, start: number): boolean {
+  private holds(slot: number, cursor: TextCursor, start: number): boolean {
     const length = this.lengths[slot];
     if (length === 0 || start + length + WORD_BYTES > cursor.bytes.length) return false;
     const { view } = cursor;
@@ -48,7 +48,7 @@ class KeyCache {
     return difference << (8 * (at + WORD_BYTES - length)) === 0;
   }
 
-  private lookUp(cursor: Cursor, start: number): string | undefined {
+  private lookUp(cursor: TextCursor, start: number): string | undefined {
     const { bytes } = cursor;
     const limit = Math.min(start + SLOT_BYTES, bytes.length);
     let hash = 0;

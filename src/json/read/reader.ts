@@ -6,7 +6,7 @@ import { checkHandler, type Handler } from '../value/handler.js';
 import type { BigIntegers } from '../value/scalar.js';
 import type { TextSink } from './decoder.js';
 import { DetectingDecoder } from './encoding.js';
-import { Cursor, type Measure, type TextPosition } from './text-cursor.js';
+import { type Measure, TextCursor, type TextPosition } from './text-cursor.js';
 import { type Dialect, Tokenizer } from './tokenizer.js';
 
 export interface ParseOptions {
@@ -37,7 +37,7 @@ const LONE_SURROGATE = /(\p{Surrogate})/u;
  * ```
  */
 export class JsonReader {
-  private readonly cursor = new Cursor();
+  private readonly cursor = new TextCursor();
   private readonly tokenizer: Tokenizer;
   /** Strings need none. */
   private decoder: DetectingDecoder | undefined = undefined;

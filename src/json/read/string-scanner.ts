@@ -13,7 +13,7 @@ import {
   ZERO,
 } from '../bytes/ascii.js';
 import { sequenceLength } from '../bytes/utf8.js';
-import type { Cursor, SliceableBuffer } from './text-cursor.js';
+import type { SliceableBuffer, TextCursor } from './text-cursor.js';
 
 const ESCAPE_LETTERS = '"\\/bfnrt';
 const ESCAPED_CHARACTERS = '"\\/\b\f\n\r\t';
@@ -38,7 +38,7 @@ export class StringScanner {
   private escape = OUTSIDE_ESCAPE;
   private escapedUnit = 0;
 
-  constructor(private readonly cursor: Cursor) {}
+  constructor(private readonly cursor: TextCursor) {}
 
   /** Returns the string and puts the cursor past its quote, or returns `undefined` if the window ends first. */
   scan(start: number): string | undefined {

@@ -16,7 +16,7 @@ export interface TextPosition {
 /** One of our own handlers, which may take a string where it lies in the window, and spare making it. */
 export interface WindowHandler extends Handler {
   /** Takes the place of `string` for ASCII text without escapes. */
-  stringInWindow?(cursor: Cursor, start: number, end: number): Verdict;
+  stringInWindow?(cursor: TextCursor, start: number, end: number): Verdict;
 }
 
 /** How long some UTF-8 text was in the input that it was decoded from. */
@@ -38,7 +38,7 @@ const NO_VIEW = new DataView(NO_BYTES.buffer);
  * The reader's place in its input, which it sees through a window of whole, valid UTF-8 characters.
  * Columns and offsets are worked out only when asked for, and once for each window.
  */
-export class Cursor {
+export class TextCursor {
   bytes = NO_BYTES;
   view: DataView = NO_VIEW;
   index = 0;

@@ -7,7 +7,7 @@ import { CommentScanner } from './comment-scanner.js';
 import { longDecimalAt, MAX_EXACT_DIGITS, POWERS_OF_TEN } from './decimal.js';
 import { sharedKeyCache } from './key-cache.js';
 import { StringScanner } from './string-scanner.js';
-import type { Cursor, WindowHandler } from './text-cursor.js';
+import type { TextCursor, WindowHandler } from './text-cursor.js';
 import { isWordByte, WordScanner } from './word-scanner.js';
 
 export interface Dialect {
@@ -70,7 +70,7 @@ export class Tokenizer {
   private strings: StringScanner | undefined = undefined;
 
   constructor(
-    private readonly cursor: Cursor,
+    private readonly cursor: TextCursor,
     private readonly handler: WindowHandler,
     private readonly dialect: Dialect,
   ) {

@@ -3,7 +3,7 @@ import { MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
 import { DOT, LOWER_A, LOWER_CASE_BIT, LOWER_Z, MINUS, NINE, PLUS, ZERO } from '../bytes/ascii.js';
 import type { Handler, Verdict } from '../value/handler.js';
 import { type BigIntegers, checkDigitCount, excerpt, numberFromText } from '../value/scalar.js';
-import type { Cursor } from './text-cursor.js';
+import type { TextCursor } from './text-cursor.js';
 
 /** Longer than any number, which has its digits, two signs, a dot and an `e`. */
 const MAX_WORD_LENGTH = MAX_NUMBER_DIGITS + 5;
@@ -23,7 +23,7 @@ export class WordScanner {
   private word = '';
 
   constructor(
-    private readonly cursor: Cursor,
+    private readonly cursor: TextCursor,
     private readonly bigIntegers: BigIntegers,
   ) {}
 

@@ -2,10 +2,10 @@ import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { isMembers, lossIn, type Members } from '../../json/value/members.js';
 import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../../json/value/value.js';
-import type { Place } from '../../values/error-location.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 
 /** The names in an object of paths or operators. Passing over one could widen a match, so none may be out of sight. */
-export function namesAt(members: Members, place: Place): string[] {
+export function namesAt(members: Members, place: ErrorLocation): string[] {
   const loss = lossIn(members);
   if (loss !== undefined) throw place.refuse(loss);
   return Object.keys(members);
@@ -26,21 +26,21 @@ export function isNumeric(value: unknown): value is number | bigint {
 }
 
 /** The elements of an operand that must be an array. A hole comes out as `undefined`. */
-export function listAt(operand: unknown, place: Place, what: string): unknown[] {
+export function listAt(operand: unknown, place: ErrorLocation, what: string): unknown[] {
   if (!Array.isArray(operand)) throw place.refuse(`this must be an array of ${what}. Put them in brackets`);
   return Array.from(operand);
 }
 
-export function checkDepth(place: Place): void {
+export function checkDepth(place: ErrorLocation): void {
   if (place.depth > MAX_DEPTH) throw place.refuse(`it nests more than ${MAX_DEPTH} levels deep. Flatten it`, 'LIMIT');
 }
 
-export function undefinedAt(place: Place): Error {
+export function undefinedAt(place: ErrorLocation): Error {
   return place.refuse('the value is undefined. Use null, or leave it out');
 }
 
 /** A copy of a value as it would be stored. Unlike in a document, a member that is `undefined` is a mistake here. */
-export function copyOperand(operand: unknown, place: Place): unknown {
+export function copyOperand(operand: unknown, place: ErrorLocation): unknown {
   if (typeof operand === 'string' || Number.isFinite(operand)) return operand;
   try {
     return copy(operand, '', 0);

@@ -1,11 +1,11 @@
 import { isMembers } from '../../json/value/members.js';
 import { optionsOf } from '../../json/value/options.js';
-import { Place } from '../../values/error-location.js';
+import { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME, parsePath, type QueryPath } from '../../values/path.js';
 import { namesAt } from './operand.js';
 import { type Projection, projectionOf } from './projection.js';
 
-const OPTIONS = Place.rootOf('the options', 'INVALID_FILTER');
+const OPTIONS = ErrorLocation.rootOf('the options', 'INVALID_FILTER');
 
 export interface SortKey {
   readonly subject: QueryPath | 'oid';
@@ -42,7 +42,7 @@ function countOption(value: unknown, name: string): number {
   throw OPTIONS.under(name).refuse(`${value} is no count. Use a whole number from 0 on`);
 }
 
-export function directionAt(direction: unknown, place: Place): 1 | -1 {
+export function directionAt(direction: unknown, place: ErrorLocation): 1 | -1 {
   if (direction === 1 || direction === -1) return direction;
   throw place.refuse('this is no direction. Use 1 for ascending or -1 for descending');
 }

@@ -4,7 +4,7 @@ import { corrupt } from '../../../storage/errors.js';
 import { PAGE_SIZE, type Page } from '../../../storage/page.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { rootRecordOf } from '../../chain/records/root.js';
-import { keepSpecimen } from '../../shared/hidden-class.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Matcher } from '../filter/matcher.js';
 
 const MAX_CAPACITY = 128;
@@ -130,4 +130,4 @@ export class Batch {
   }
 }
 
-keepSpecimen(Batch);
+pinHiddenClass(Batch);

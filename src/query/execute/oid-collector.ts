@@ -1,7 +1,7 @@
 import type { Probe } from '../plan/probe.js';
 
 /** Reads the oids of probes into order, and spares a search that is asked again from reading them twice. */
-export class Gathering {
+export class OidCollector {
   private oids: Float64Array | undefined = undefined;
   private first = 0;
   private last = 0;

@@ -2,7 +2,7 @@ import type { Directory } from '../../../storage/directory/directory.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { oidKey } from '../../indexes/key.js';
-import { keepSpecimen } from '../../shared/hidden-class.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Selection } from '../arguments/options.js';
 import { type Condition, isUnconditional } from '../filter/condition.js';
 import { documentMatcher, type Matcher } from '../filter/matcher.js';
@@ -11,7 +11,7 @@ import { OID_CEILING, type OidRange } from '../plan/oid-bounds.js';
 import { type Plan, planFor } from '../plan/planner.js';
 import { isFreeOfRepeats, isOneRow, type Probe } from '../plan/probe.js';
 import { Batch, type MatchVisitor } from './batch.js';
-import { Gathering } from './oid-collector.js';
+import { OidCollector } from './oid-collector.js';
 
 /** An index gives its oids in the order of their keys, so they are gathered and sorted. More than this are scanned for. */
 const MAX_GATHERED = 2 ** 21;
@@ -25,7 +25,7 @@ const ALL_OIDS: readonly OidRange[] = [{ low: 1, high: OID_CEILING, isPoint: fal
 /** A filter on a collection. It keeps no position, so it can be asked again after any write. */
 export class Search {
   private readonly cursor: Cursor;
-  private readonly gathering = new Gathering();
+  private readonly collector = new OidCollector();
   private knownMatcher: Matcher | undefined = undefined;
   private compiledIn = 0;
   private knownPlan: Plan | undefined = undefined;
@@ -63,7 +63,7 @@ export class Search {
   /** Made only when it is needed, which it is not where an index has the whole answer. */
   private get matcher(): Matcher {
     const { builder, volume } = this.documents.session;
-    // It remembers the ids of layouts and words, which a rollback can give to others.
+    // It remembers the ids of layouts and interned strings, which a rollback can give to others.
     if (this.knownMatcher === undefined || this.compiledIn !== volume.meta.epoch) {
       this.knownMatcher = documentMatcher(this.condition, builder);
       this.compiledIn = volume.meta.epoch;
@@ -133,7 +133,7 @@ export class Search {
   private gatherOrScan(first: number, last: number, mayStopEarly: boolean, visit: MatchVisitor): void {
     const { probes } = this.plan;
     for (let next = first, budget = mayStopEarly ? FIRST_GATHERING : MAX_GATHERED; ; budget *= GATHERING_GROWTH) {
-      const gathered = this.gathering.oidsIn(probes, next, last, budget, this.documents.session.stateVersion);
+      const gathered = this.collector.oidsIn(probes, next, last, budget, this.documents.session.stateVersion);
       if (gathered !== undefined) {
         const batch = this.batchFor(probes[0], mayStopEarly, visit);
         if (gathered.every((oid, index) => oid === gathered[index - 1] || batch.add(oid))) batch.flush();
@@ -166,4 +166,4 @@ export class Search {
   }
 }
 
-keepSpecimen(Search, { session: { volume: { pager: {} } } });
+pinHiddenClass(Search, { session: { volume: { pager: {} } } });

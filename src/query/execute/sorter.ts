@@ -1,7 +1,7 @@
 import type { ChainBuilder } from '../../chain/build.js';
 import { FieldValues } from '../../chain/paths/field-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
-import { keepSpecimen } from '../../shared/hidden-class.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { compareValues } from '../../values/order.js';
 import type { SortKey } from '../arguments/options.js';
 
@@ -71,4 +71,4 @@ export class Sorter {
   }
 }
 
-keepSpecimen(Sorter, []);
+pinHiddenClass(Sorter, []);

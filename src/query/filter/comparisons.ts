@@ -2,7 +2,7 @@ import { Tag } from '../../../storage/record.js';
 import type { ChainBuilder } from '../../chain/build.js';
 import { compareShortText, numberAt, rankAt, timeAt } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
-import { keepSpecimen } from '../../shared/hidden-class.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { compareValues, Rank, rankOf } from '../../values/order.js';
 import type { Comparison } from './condition.js';
 import { ValueSet } from './value-set.js';
@@ -106,5 +106,5 @@ export class ComparesWithNumber extends Compares {
   }
 }
 
-for (const type of [IsText, Compares, ComparesWithNumber]) keepSpecimen(type);
-keepSpecimen(IsOneOf, undefined, []);
+for (const type of [IsText, Compares, ComparesWithNumber]) pinHiddenClass(type);
+pinHiddenClass(IsOneOf, undefined, []);

@@ -2,24 +2,24 @@ import {
   ARGUMENT_OFFSET,
   CHILD_OFFSET,
   follow,
-  MAX_WORD_COUNT,
+  MAX_INTERNED_COUNT,
   nextOf,
   SPREAD,
   Tag,
   tagOf,
 } from '../../../storage/record.js';
-import { Reach } from '../../chain/paths/path-walker.js';
+import { PathWalker } from '../../chain/paths/path-walker.js';
 import { LAST_SAFE_OFFSET, numberIn } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Token } from '../../pointer/token.js';
-import { keepSpecimen } from '../../shared/hidden-class.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { ValueTest } from './value-test.js';
 
 /** A lookup through an index must not pay for the tables, and V8 should have seen the long way before it compiles. */
 const USES_BEFORE_TABLES = 256;
 /** The positions in later layouts are looked up each time. */
 const MAX_TABLE_SIZE = 2048;
-const TAG_COUNT = Tag.Word + MAX_WORD_COUNT;
+const TAG_COUNT = Tag.Interned + MAX_INTERNED_COUNT;
 
 /** In a table of positions, which starts as zeros. The position of a field is stored plus `First`. */
 enum Position {
@@ -36,14 +36,14 @@ enum Verdict {
 
 /**
  * Tests the values at a path. Most paths lead through objects to a scalar within one block, and once it has proved to
- * be in use, it takes that way on bare offsets. All else, damage included, is left to `Reach`.
+ * be in use, it takes that way on bare offsets. All else, damage included, is left to `PathWalker`.
  */
 export class FieldMatcher {
-  private readonly reach: Reach;
+  private readonly reach: PathWalker;
   private uses = 0;
   /** For each step, by layout id. */
   private positions: Uint16Array[] | undefined = undefined;
-  /** By tag, for the tags that are the whole value: a word is compared once, not once for each document. */
+  /** By tag, for the tags that are the whole value: an interned string is compared once, not once for each document. */
   private verdicts: Uint8Array | undefined = undefined;
   private leaf: Cursor | undefined = undefined;
 
@@ -51,7 +51,7 @@ export class FieldMatcher {
     private readonly tokens: readonly Token[],
     private readonly test: ValueTest,
   ) {
-    this.reach = new Reach(tokens);
+    this.reach = new PathWalker(tokens);
   }
 
   matches(root: Cursor): boolean {
@@ -88,7 +88,7 @@ export class FieldMatcher {
     leaf.page = root.page;
     leaf.offset = at;
     const holds = this.test.value(leaf);
-    const isWholeValue = tag <= Tag.True || tag >= Tag.Word || (tag >= Tag.SmallInt && tag < Tag.Latin1);
+    const isWholeValue = tag <= Tag.True || tag >= Tag.Interned || (tag >= Tag.SmallInt && tag < Tag.Latin1);
     if (isWholeValue) (this.verdicts as Uint8Array)[tag] = holds ? Verdict.True : Verdict.False;
     return holds;
   }
@@ -113,4 +113,4 @@ export class FieldMatcher {
   }
 }
 
-keepSpecimen(FieldMatcher, [{ name: '' }]);
+pinHiddenClass(FieldMatcher, [{ name: '' }]);

@@ -1,7 +1,7 @@
 import type { ChainBuilder } from '../../chain/build.js';
-import { Reach } from '../../chain/paths/path-walker.js';
+import { PathWalker } from '../../chain/paths/path-walker.js';
 import type { Cursor } from '../../chain/read/cursor.js';
-import { keepSpecimen } from '../../shared/hidden-class.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { Compares, ComparesWithNumber, IsOneOf, IsText } from './comparisons.js';
 import type { Clause, Condition, Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';
@@ -36,7 +36,7 @@ function compileClause(clause: Clause, builder: ChainBuilder, isInArray: boolean
   if (subject === 'oid') return { matches: (_at, oid) => test.number(oid) };
   if (subject === 'element') return { matches: (at) => test.value(at) };
   if (!isInArray) return new FieldMatcher(subject.tokens, test);
-  const reach = new Reach(subject.tokens);
+  const reach = new PathWalker(subject.tokens);
   return { matches: (at) => reach.someInElement(at, test) };
 }
 
@@ -112,4 +112,4 @@ class HasElement extends ValueTest {
   }
 }
 
-for (const type of [Junction, Negation, HasElement]) keepSpecimen(type);
+for (const type of [Junction, Negation, HasElement]) pinHiddenClass(type);

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
-import type { Place } from '../../values/error-location.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 import { copyOperand, isNumeric, isOperatorName, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import type { Test, TypeName } from './condition.js';
 
@@ -44,7 +44,7 @@ const REPLACEMENTS = new Map([
   ['$or', 'it around the paths: { $or: [{ path: … }, { path: … }] }'],
 ]);
 
-export function unknownOperator(name: string, place: Place): Error {
+export function unknownOperator(name: string, place: ErrorLocation): Error {
   if (!isOperatorName(name)) {
     return place.refuse(`${excerpt(name)} stands among operators. Give it a dotted path of its own`);
   }
@@ -56,7 +56,7 @@ export function unknownOperator(name: string, place: Place): Error {
 }
 
 /** A value to compare with. An infinity is never stored, but it makes a natural bound. */
-export function comparand(operand: unknown, place: Place): unknown {
+export function comparand(operand: unknown, place: ErrorLocation): unknown {
   if (typeof operand === 'string' || (typeof operand === 'number' && !Number.isNaN(operand))) return operand;
   if (operand === undefined) throw undefinedAt(place);
   if (types.isRegExp(operand)) throw place.refuse('a RegExp is no value to compare with. Use $regex, or $not');
@@ -65,18 +65,18 @@ export function comparand(operand: unknown, place: Place): unknown {
   return copyOperand(operand, place);
 }
 
-export function existsOperand(operand: unknown, place: Place): boolean {
+export function existsOperand(operand: unknown, place: ErrorLocation): boolean {
   if (typeof operand !== 'boolean' && !isNumeric(operand)) throw place.refuse('this is no boolean. Use true or false');
   return Boolean(operand);
 }
 
-export function typeTest(operand: unknown, place: Place): Test {
+export function typeTest(operand: unknown, place: ErrorLocation): Test {
   if (!Array.isArray(operand)) return { kind: 'type', names: typeNames(operand, place) };
   if (operand.length === 0) throw place.refuse('the array is empty. Name at least one type');
   return { kind: 'type', names: Array.from(operand).flatMap((type, index) => typeNames(type, place.under(index))) };
 }
 
-function typeNames(type: unknown, place: Place): readonly TypeName[] {
+function typeNames(type: unknown, place: ErrorLocation): readonly TypeName[] {
   if (type === undefined) throw undefinedAt(place);
   const known = TYPES.find(([alias, code]) => type === alias || type === code);
   if (known !== undefined) return known[2];
@@ -84,7 +84,7 @@ function typeNames(type: unknown, place: Place): readonly TypeName[] {
   throw place.refuse(`this names no type. Use one of ${aliases.join(', ')}`);
 }
 
-export function modTest(operand: unknown, place: Place): Test {
+export function modTest(operand: unknown, place: ErrorLocation): Test {
   const numbers = listAt(operand, place, 'a divisor and a remainder');
   if (numbers.length !== 2 || !numbers.every(isNumeric)) {
     throw place.refuse('this must hold two finite numbers. Write [divisor, remainder]');
@@ -98,7 +98,7 @@ export function truncated(value: number | bigint): bigint {
   return typeof value === 'bigint' ? value : BigInt(Math.trunc(value));
 }
 
-export function sizeTest(operand: unknown, place: Place): Test {
+export function sizeTest(operand: unknown, place: ErrorLocation): Test {
   const length = isNumeric(operand) ? Number(operand) : -1;
   if (Number.isInteger(length) && length >= 0) return { kind: 'size', length };
   throw place.refuse('this must be a whole number from 0 on. For "longer than 2", use { "path.2": { $exists: true } }');

@@ -2,14 +2,14 @@ import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
-import { Place } from '../../values/error-location.js';
+import { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME, parsePath } from '../../values/path.js';
 import { checkDepth, hasOperators, isOperatorName, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import { allOf, anyOf, type Comparison, type Condition, clause, not, type Subject } from './condition.js';
 import { comparand, existsOperand, modTest, sizeTest, typeTest, unknownOperator } from './operands.js';
 import { regexTest } from './pattern.js';
 
-export const FILTER = Place.rootOf('the filter', 'INVALID_FILTER');
+export const FILTER = ErrorLocation.rootOf('the filter', 'INVALID_FILTER');
 
 const CONNECTIVES = ['$and', '$or', '$nor'];
 
@@ -21,7 +21,7 @@ export function parseFilter(filter: unknown): Condition {
 }
 
 /** `seesOid` is false inside an array, where `oid__` is a name like any other. */
-export function parseQuery(query: unknown, place: Place, seesOid: boolean): Condition {
+export function parseQuery(query: unknown, place: ErrorLocation, seesOid: boolean): Condition {
   checkDepth(place);
   if (!isMembers(query)) throw place.refuse('this must be a filter. Write an object, such as { age: 18 }');
   const parts: Condition[] = [];
@@ -33,7 +33,7 @@ export function parseQuery(query: unknown, place: Place, seesOid: boolean): Cond
   return allOf(parts);
 }
 
-function parseConnective(name: string, operand: unknown, place: Place, seesOid: boolean): Condition {
+function parseConnective(name: string, operand: unknown, place: ErrorLocation, seesOid: boolean): Condition {
   if (name === '$not') return not(parseQuery(operand, place, seesOid));
   if (!CONNECTIVES.includes(name)) {
     throw place.refuse(
@@ -49,7 +49,7 @@ function parseConnective(name: string, operand: unknown, place: Place, seesOid: 
 }
 
 /** What stands under a path: operators, a regex or a value. */
-export function parseField(subject: Subject, operand: unknown, place: Place): Condition {
+export function parseField(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
   if (typeof operand === 'object') {
     if (hasOperators(operand)) return parseOperators(subject, operand, place);
     if (types.isRegExp(operand)) return clause(subject, regexTest(operand, undefined, place));
@@ -57,11 +57,11 @@ export function parseField(subject: Subject, operand: unknown, place: Place): Co
   return equals(subject, operand, place);
 }
 
-function equals(subject: Subject, operand: unknown, place: Place): Condition {
+function equals(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
   return clause(subject, { kind: 'oneOf', values: [comparand(operand, place)] });
 }
 
-function parseOperators(subject: Subject, operators: Members, place: Place): Condition {
+function parseOperators(subject: Subject, operators: Members, place: ErrorLocation): Condition {
   checkDepth(place);
   const parts: Condition[] = [];
   for (const name of namesAt(operators, place)) {
@@ -75,7 +75,7 @@ function parseOperators(subject: Subject, operators: Members, place: Place): Con
   return allOf(parts);
 }
 
-function parseOperator(subject: Subject, name: string, operand: unknown, place: Place): Condition {
+function parseOperator(subject: Subject, name: string, operand: unknown, place: ErrorLocation): Condition {
   switch (name) {
     case '$eq':
       return equals(subject, operand, place);
@@ -112,14 +112,14 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
   }
 }
 
-function parseComparison(subject: Subject, operator: Comparison, given: unknown, place: Place): Condition {
+function parseComparison(subject: Subject, operator: Comparison, given: unknown, place: ErrorLocation): Condition {
   const operand = comparand(given, place);
   if (operand !== null) return clause(subject, { kind: 'compare', operator, operand });
   // Null is alone in its rank.
   return clause(subject, { kind: 'oneOf', values: operator === '$gte' || operator === '$lte' ? [null] : [] });
 }
 
-function parseIn(subject: Subject, operand: unknown, place: Place): Condition {
+function parseIn(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
   const values: unknown[] = [];
   const patterns: Condition[] = [];
   listAt(operand, place, 'values').forEach((item, index) => {
@@ -131,7 +131,7 @@ function parseIn(subject: Subject, operand: unknown, place: Place): Condition {
   return anyOf([clause(subject, { kind: 'oneOf', values }), ...patterns]);
 }
 
-function parseAll(subject: Subject, operand: unknown, place: Place): Condition {
+function parseAll(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
   const parts = listAt(operand, place, 'values').map((item, index) => {
     if (hasOperators(item) && Object.keys(item).some((name) => name !== '$elemMatch')) {
       throw place.under(index).refuse('no operator but $elemMatch can stand in this list. Use $and');
@@ -142,7 +142,7 @@ function parseAll(subject: Subject, operand: unknown, place: Place): Condition {
 }
 
 /** The operand of `$elemMatch`: operators for the element itself, or a filter on its members. */
-function parseElement(operand: unknown, place: Place): Condition {
+function parseElement(operand: unknown, place: ErrorLocation): Condition {
   if (isMembers(operand) && speaksOfValue(operand)) return parseOperators('element', operand, place);
   const isContainer = clause('element', { kind: 'type', names: ['object', 'array'] });
   return allOf([isContainer, parseQuery(operand, place, false)]);

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { compileRegex, type Regex } from '../../regex/regex.js';
-import { Memo } from '../../shared/text-cache.js';
-import type { Place } from '../../values/error-location.js';
+import { TextCache } from '../../shared/text-cache.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 import type { Test } from './condition.js';
 
 const OPTIONS = /^[imsux]*$/;
@@ -20,9 +20,9 @@ const PCRE_ANCHORS = new Map([
 const ANCHORED_TEXT = /^\^((?:(?:[^\\^$.|?*+()[\]{}\ud800-\udfff]|\\[^\w\ud800-\udfff])(?![?*{])){1,256})/;
 
 /** Few, because each keeps the automaton that it has built. */
-const compiled = new Memo<Regex>(16);
+const compiled = new TextCache<Regex>(16);
 
-export function regexTest(pattern: unknown, options: unknown, place: Place): Test {
+export function regexTest(pattern: unknown, options: unknown, place: ErrorLocation): Test {
   if (options !== undefined && (typeof options !== 'string' || !OPTIONS.test(options))) {
     throw place.refuse('its $options are unknown. Give a string with any of i, m, s, u and x');
   }
@@ -33,12 +33,12 @@ export function regexTest(pattern: unknown, options: unknown, place: Place): Tes
   return testFor(source, inlineOptions + (options ?? ''), place);
 }
 
-function testFor(source: string, options: string, place: Place): Test {
+function testFor(source: string, options: string, place: ErrorLocation): Test {
   const key = `${options}/${source}`;
   return { kind: 'regex', regex: compiled.get(key) ?? compiled.keep(key, compile(source, new Set(options), place)) };
 }
 
-function compile(source: string, options: Set<string>, place: Place): Regex {
+function compile(source: string, options: Set<string>, place: ErrorLocation): Regex {
   const plain = options.delete('x') ? source.replace(EXTENDED_SYNTAX, withoutLayout) : source;
   try {
     return compileRegex(plain, [...options].join(''));

@@ -2,7 +2,7 @@ import type { ChainBuilder } from '../../chain/build.js';
 import { numberAt, rankAt } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Regex } from '../../regex/regex.js';
-import { keepSpecimen } from '../../shared/hidden-class.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { Rank } from '../../values/order.js';
 import type { TypeName } from './condition.js';
 import { truncated } from './operands.js';
@@ -108,4 +108,4 @@ export class HasSize extends ValueTest {
   }
 }
 
-for (const type of [MatchesRegex, Exists, HasType, HasRemainder, HasSize]) keepSpecimen(type);
+for (const type of [MatchesRegex, Exists, HasType, HasRemainder, HasSize]) pinHiddenClass(type);

@@ -3,7 +3,7 @@ import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { locate } from '../../pointer/edit.js';
 import { ValueTree } from '../../pointer/value-tree.js';
-import type { Place } from '../../values/error-location.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 import { compareValues } from '../../values/order.js';
 import { parsePath, pathOf } from '../../values/path.js';
 import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
@@ -17,7 +17,7 @@ import { type Action, isSame, type Target } from './target.js';
 
 type Comparator = (left: unknown, right: unknown) => number;
 
-export function push(operand: unknown, place: Place): Action {
+export function push(operand: unknown, place: ErrorLocation): Action {
   const { values, modifiers } = additionsIn(operand, place, ['$each', '$position', '$slice', '$sort']);
   const position = integerModifier(modifiers, '$position', place) ?? Number.POSITIVE_INFINITY;
   const slice = integerModifier(modifiers, '$slice', place) ?? Number.POSITIVE_INFINITY;
@@ -61,7 +61,7 @@ function pushInPlace(target: Target, length: number, start: number, values: unkn
   return true;
 }
 
-export function addToSet(operand: unknown, place: Place): Action {
+export function addToSet(operand: unknown, place: ErrorLocation): Action {
   const { values } = additionsIn(operand, place, ['$each']);
   const isAmong = clause('element', { kind: 'oneOf', values });
   return (target) => {
@@ -75,7 +75,7 @@ export function addToSet(operand: unknown, place: Place): Action {
   };
 }
 
-export function pop(operand: unknown, place: Place): Action {
+export function pop(operand: unknown, place: ErrorLocation): Action {
   if (operand !== 1 && operand !== -1) throw place.refuse('this is no end. Use 1 for the last or -1 for the first');
   return (target) => {
     const length = target.arrayLength() ?? 0;
@@ -84,7 +84,7 @@ export function pop(operand: unknown, place: Place): Action {
   };
 }
 
-export function pull(operand: unknown, place: Place): Action {
+export function pull(operand: unknown, place: ErrorLocation): Action {
   if (types.isRegExp(operand) || (isMembers(operand) && speaksOfValue(operand))) {
     return removeWhere(parseField(pathOf([]), operand, place));
   }
@@ -94,7 +94,7 @@ export function pull(operand: unknown, place: Place): Action {
   );
 }
 
-export function pullAll(operand: unknown, place: Place): Action {
+export function pullAll(operand: unknown, place: ErrorLocation): Action {
   return removeWhere(clause('element', { kind: 'oneOf', values: valuesAt(operand, place) }));
 }
 
@@ -106,11 +106,15 @@ function removeWhere(condition: Condition): Action {
   };
 }
 
-function valuesAt(operand: unknown, place: Place): unknown[] {
+function valuesAt(operand: unknown, place: ErrorLocation): unknown[] {
   return listAt(operand, place, 'values').map((value, index) => copyOperand(value, place.under(index)));
 }
 
-function additionsIn(operand: unknown, place: Place, known: string[]): { values: unknown[]; modifiers: Members } {
+function additionsIn(
+  operand: unknown,
+  place: ErrorLocation,
+  known: string[],
+): { values: unknown[]; modifiers: Members } {
   if (!hasOperators(operand)) return { values: [copyOperand(operand, place)], modifiers: {} };
   for (const name of namesAt(operand, place)) {
     if (operand[name] === undefined) throw undefinedAt(place.under(name));
@@ -123,13 +127,13 @@ function additionsIn(operand: unknown, place: Place, known: string[]): { values:
   return { values: valuesAt($each, place.under('$each')), modifiers: operand };
 }
 
-function integerModifier(modifiers: Members, name: string, place: Place): number | undefined {
+function integerModifier(modifiers: Members, name: string, place: ErrorLocation): number | undefined {
   const value = modifiers[name];
   if (value === undefined || Number.isInteger(value)) return value as number | undefined;
   throw place.under(name).refuse('this must be a whole number. Use a negative one to count from the end');
 }
 
-function comparatorFor(sort: unknown, place: Place): Comparator {
+function comparatorFor(sort: unknown, place: ErrorLocation): Comparator {
   if (!isMembers(sort) || Object.keys(sort).length === 0) {
     const direction = directionAt(sort, place);
     return (left, right) => compareValues(left, right) * direction;

@@ -1,5 +1,5 @@
 import type { Token } from '../../pointer/token.js';
-import type { Place } from '../../values/error-location.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 import { compareValues } from '../../values/order.js';
 import { copyOperand, isNumeric } from '../arguments/operand.js';
 import type { Action } from './target.js';
@@ -8,7 +8,7 @@ import type { Action } from './target.js';
 
 type Numeric = number | bigint;
 
-export function set(operand: unknown, place: Place): Action {
+export function set(operand: unknown, place: ErrorLocation): Action {
   const value = copyOperand(operand, place);
   return (target) => target.set(value);
 }
@@ -17,21 +17,21 @@ export function unset(): Action {
   return (target) => target.unset();
 }
 
-export function increment(operand: unknown, place: Place): Action {
+export function increment(operand: unknown, place: ErrorLocation): Action {
   const amount = numericOperand(operand, place);
   return arithmetic(amount, amount, (left, right) => left + right);
 }
 
-export function multiply(operand: unknown, place: Place): Action {
+export function multiply(operand: unknown, place: ErrorLocation): Action {
   const factor = numericOperand(operand, place);
   return arithmetic(factor, typeof factor === 'bigint' ? 0n : 0, (left, right) => left * right);
 }
 
-export function minimum(operand: unknown, place: Place): Action {
+export function minimum(operand: unknown, place: ErrorLocation): Action {
   return extreme(copyOperand(operand, place), -1);
 }
 
-export function maximum(operand: unknown, place: Place): Action {
+export function maximum(operand: unknown, place: ErrorLocation): Action {
   return extreme(copyOperand(operand, place), 1);
 }
 
@@ -48,7 +48,7 @@ export function rename(destination: readonly Token[]): Action {
   };
 }
 
-function numericOperand(operand: unknown, place: Place): Numeric {
+function numericOperand(operand: unknown, place: ErrorLocation): Numeric {
   if (!isNumeric(operand)) throw place.refuse('this is no finite number. Give a number or a bigint');
   return copyOperand(operand, place) as Numeric;
 }

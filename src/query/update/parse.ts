@@ -1,7 +1,7 @@
 import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
-import { Place } from '../../values/error-location.js';
+import { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME, parsePath } from '../../values/path.js';
 import { isOperatorName, namesAt, undefinedAt } from '../arguments/operand.js';
 import type { Condition } from '../filter/condition.js';
@@ -11,9 +11,9 @@ import { PathTree } from './path-tree.js';
 import { isPositional, type Positions, positionsIn } from './positional.js';
 import type { Action } from './target.js';
 
-const UPDATE = Place.rootOf('the update', 'INVALID_UPDATE');
+const UPDATE = ErrorLocation.rootOf('the update', 'INVALID_UPDATE');
 
-const OPERATORS = new Map<string, (operand: unknown, place: Place) => Action>([
+const OPERATORS = new Map<string, (operand: unknown, place: ErrorLocation) => Action>([
   ['$set', set],
   ['$setOnInsert', set],
   ['$unset', unset],
@@ -34,7 +34,7 @@ export interface Change {
   readonly tokens: readonly Token[];
   /** Where the path has `$` or `$[]`. */
   readonly positions: Positions | undefined;
-  readonly place: Place;
+  readonly place: ErrorLocation;
   readonly isForInsertOnly: boolean;
   readonly act: Action;
 }
@@ -67,14 +67,14 @@ export function parseUpdate(update: unknown, filter: Condition): Change[] {
   return changes.values();
 }
 
-function unknownOperator(name: string, place: Place): Error {
+function unknownOperator(name: string, place: ErrorLocation): Error {
   const advice = isOperatorName(name)
     ? `Use ${[...OPERATORS.keys()].join(', ')}`
     : 'Put it under $set, or call replace to exchange a whole document';
   return place.refuse(`${excerpt(name)} is no update operator. ${advice}`);
 }
 
-function writablePath(path: string, place: Place): readonly Token[] {
+function writablePath(path: string, place: ErrorLocation): readonly Token[] {
   const { tokens } = parsePath(path, place);
   if (path.startsWith('/')) return tokens;
   if (path === OID_NAME)
@@ -83,7 +83,7 @@ function writablePath(path: string, place: Place): readonly Token[] {
   return tokens;
 }
 
-function renamedPath(path: unknown, place: Place): readonly Token[] {
+function renamedPath(path: unknown, place: ErrorLocation): readonly Token[] {
   if (typeof path !== 'string') throw place.refuse('this is no path. Give the new name as a string');
   const tokens = writablePath(path, place);
   if (!path.startsWith('/') && tokens.some(isPositional)) {

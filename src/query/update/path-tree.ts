@@ -1,6 +1,6 @@
 import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
-import type { Place } from '../../values/error-location.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 
 /** Values under paths of which none may lie in another, since the outcome would depend on their order. */
 export class PathTree<Value> {
@@ -11,10 +11,10 @@ export class PathTree<Value> {
   constructor(
     private readonly index?: number,
     /** Of the first path that came this way. */
-    private readonly place?: Place,
+    private readonly place?: ErrorLocation,
   ) {}
 
-  add(tokens: readonly Token[], place: Place, value: Value | undefined): void {
+  add(tokens: readonly Token[], place: ErrorLocation, value: Value | undefined): void {
     let node: PathTree<Value> = this;
     for (const { name, index } of tokens) {
       if (node.isEnd) break;
@@ -23,7 +23,9 @@ export class PathTree<Value> {
       node = child;
     }
     if (node.isEnd || node.children.size > 0) {
-      throw place.refuse(`the path overlaps that at ${excerpt((node.place as Place).pointer)}. Keep one of them`);
+      throw place.refuse(
+        `the path overlaps that at ${excerpt((node.place as ErrorLocation).pointer)}. Keep one of them`,
+      );
     }
     node.isEnd = true;
     node.value = value;

@@ -1,6 +1,6 @@
 import { excerpt } from '../../json/value/scalar.js';
 import { type Token, tokenOf } from '../../pointer/token.js';
-import type { Place } from '../../values/error-location.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 import { pathOf, sharedLength } from '../../values/path.js';
 import { allOf, anyOf, type Condition, clause, conjunctsOf } from '../filter/condition.js';
 import type { Target } from './target.js';
@@ -16,7 +16,7 @@ export function isPositional({ name }: Token): boolean {
   return name === MATCHED || (name.startsWith('$[') && name.endsWith(']'));
 }
 
-export function positionsIn(tokens: readonly Token[], filter: Condition, place: Place): Positions | undefined {
+export function positionsIn(tokens: readonly Token[], filter: Condition, place: ErrorLocation): Positions | undefined {
   const positional = tokens.filter(isPositional);
   if (positional.length === 0) return undefined;
   for (const [order, { name }] of positional.entries()) {

@@ -6,7 +6,7 @@ import { child, locate, setAt } from '../../pointer/edit.js';
 import { pointerText, type Token } from '../../pointer/token.js';
 import type { Tree } from '../../pointer/tree.js';
 import { kindOf } from '../../pointer/value-tree.js';
-import type { Place } from '../../values/error-location.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 import { compareValues } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
 
@@ -25,7 +25,7 @@ export class Target<Node = unknown> {
     private readonly subject: Subject<Node>,
     readonly tokens: readonly Token[],
     /** Where the operator stands in the update. */
-    private readonly place: Place,
+    private readonly place: ErrorLocation,
   ) {
     this.tree = subject.tree;
   }

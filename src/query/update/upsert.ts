@@ -5,7 +5,7 @@ import { storeRoot } from '../../chain/records/root.js';
 import { type Documents, isOid } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { type ValueNode, ValueTree } from '../../pointer/value-tree.js';
-import { Place } from '../../values/error-location.js';
+import { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME } from '../../values/path.js';
 import { type Condition, conjunctsOf } from '../filter/condition.js';
 import { applyChanges, ElementFinder } from './apply.js';
@@ -13,7 +13,7 @@ import type { Change } from './parse.js';
 import { PathTree } from './path-tree.js';
 import { type Subject, Target } from './target.js';
 
-const SEED = Place.rootOf('the filter of the upsert', 'INVALID_UPDATE');
+const SEED = ErrorLocation.rootOf('the filter of the upsert', 'INVALID_UPDATE');
 
 /** The document is finished as a plain value, so that the schema and the indexes see nothing half made. */
 export function upsert(documents: Documents, filter: Condition, changes: readonly Change[]): number {

@@ -3,14 +3,14 @@ import { BTree } from '../../../storage/btree/btree.js';
 import { LONG_KEY, MAX_INLINE_KEY, NODE_CAPACITY } from '../../../storage/btree/node.js';
 import { PAGE_SIZE, PageKind, seal } from '../../../storage/page.js';
 import { Pager } from '../../../storage/pager/pager.js';
-import { FREE_CLASS, Space } from '../../../storage/pager/space-map.js';
+import { FREE_CLASS, SpaceMap } from '../../../storage/pager/space-map.js';
 import { MemoryStore } from '../../../storage/stores/memory-store.js';
 import { Random } from '../../../tools/simulator/random.js';
 
 function newTree(cacheSize = 0) {
   const store = new MemoryStore();
   const pager = new Pager(store, cacheSize);
-  const space = new Space(pager);
+  const space = new SpaceMap(pager);
   pager.beginWrite();
   const tree = BTree.create(pager, space);
   // All but the header and the one map page.
@@ -154,7 +154,7 @@ it('answers CORRUPT and nothing worse, whatever is changed in its pages', () => 
     const at = random.chance(0.7) ? 8 + random.below(30) : 8 + random.below(PAGE_SIZE - 10);
     bytes.writeUInt16LE(random.chance(0.5) ? random.pick(pages) : random.below(1 << 16), at);
     damaged.store.write([{ number, bytes: seal(bytes) }]);
-    const victim = new BTree(damaged, new Space(damaged), tree.root);
+    const victim = new BTree(damaged, new SpaceMap(damaged), tree.root);
     const uses = [
       () => victim.verify(() => {}),
       () => keysOf(victim),
