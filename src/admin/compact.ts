@@ -1,12 +1,12 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { Directory } from '../../storage/directory/directory.js';
 import { PagechainError } from '../../storage/errors.js';
-import { documentsOf } from '../api/hooks.js';
-import { bundleOf, storeBundle } from '../api/stored-schema.js';
 import { Cursor } from '../chain/read/cursor.js';
 import { playChain } from '../chain/serialize/play.js';
+import { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { buildIndex } from '../indexes/build.js';
+import { bundleOf, storeBundle } from './schema-bundle.js';
 
 /**
  * Writes the whole database anew over itself, in one transaction. A second connection still sees the last commit
@@ -31,7 +31,7 @@ export function compact(session: Session): void {
 }
 
 function copyCollection(source: Session, entry: CollectionEntry, target: Session): void {
-  const documents = documentsOf(target, entry.name);
+  const documents = new Documents(target, entry.name);
   const created = documents.create();
   const directory = new Directory(source.volume.pager, source.volume.space, entry.directory);
   const cursor = new Cursor(source.volume);

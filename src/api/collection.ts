@@ -4,12 +4,13 @@ import type { ChainTree } from '../chain/edit/tree.js';
 import { Cursor } from '../chain/read/cursor.js';
 import { playChain } from '../chain/serialize/play.js';
 import { renderText } from '../chain/serialize/text.js';
-import { checkOid, insertMany, seek } from '../engine/access.js';
+import { checkOid, seek } from '../engine/access.js';
 import type { Documents } from '../engine/documents.js';
 import { type Session, synchronous } from '../engine/session.js';
 import { createIndex, dropIndex, listIndexes } from '../indexes/definitions.js';
+import type { IndexInfo, IndexOptions } from '../indexes/types.js';
+import { readDocument } from '../json/read/parse.js';
 import type { ParseOptions } from '../json/read/reader.js';
-import { readDocument } from '../json/text.js';
 import { checkHandler, type Handler } from '../json/value/handler.js';
 import { optionsOf, refuseOptions } from '../json/value/options.js';
 import { eraseAt, type SetOptions, setAt } from '../pointer/edit.js';
@@ -24,8 +25,6 @@ import type {
   FieldPath,
   Filter,
   FindOptions,
-  IndexInfo,
-  IndexOptions,
   Update,
   UpdateOptions,
   UpdateResult,
@@ -33,6 +32,7 @@ import type {
 import type { SchemaOptions } from '../schema/compile.js';
 import { type ExportOptions, type ExportResult, exportFile, exportStream } from '../transfer/export.js';
 import { type ImportOptions, type ImportResult, importFile, importStream } from '../transfer/import.js';
+import { insertMany } from './insert-many.js';
 import { getSchema, setSchema } from './stored-schema.js';
 
 /**

@@ -3,10 +3,9 @@ import { type CheckReport, checkDatabase } from '../admin/check/check.js';
 import { compact } from '../admin/compact.js';
 import { dropCollection } from '../admin/drop.js';
 import { type Stats, statsOf } from '../admin/stats.js';
-import type { Documents } from '../engine/documents.js';
+import { Documents } from '../engine/documents.js';
 import { type Session, synchronous } from '../engine/session.js';
 import { Collection } from './collection.js';
-import { documentsOf } from './hooks.js';
 
 /** One handle on a database. Get it from `open`. Calls are synchronous unless they return a promise. */
 export class Database {
@@ -85,6 +84,6 @@ export class Database {
 
   #documentsOf(name: string): Documents {
     if (typeof name !== 'string' || name === '') throw new TypeError("A collection's name must be a non-empty string");
-    return documentsOf(this.#session, name);
+    return new Documents(this.#session, name);
   }
 }

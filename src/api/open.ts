@@ -1,8 +1,9 @@
-import { MemoryStore } from '../../storage/stores/memory-store.js';
-import { SqliteStore } from '../../storage/stores/sqlite/store.js';
+import type { PageStore } from '../../storage/stores/page-store.js';
 import { Session } from '../engine/session.js';
-import { type OpenOptions, settingsFor } from '../engine/settings.js';
+import type { OpenOptions, Settings } from '../engine/settings.js';
 import { Database } from './database.js';
+import { hooksFor } from './hooks.js';
+import { openSessionWith } from './open-session.js';
 
 /**
  * Opens a database file, and creates it if need be. With no path, or `':memory:'`, the database lives in memory.
@@ -19,21 +20,10 @@ export function open(path?: string | URL, options?: OpenOptions): Database {
 
 /** @internal */
 export function openSession(path?: string | URL, options?: OpenOptions): Session {
-  const settings = settingsFor(path, options);
-  const store = settings.file === undefined ? new MemoryStore() : new SqliteStore(settings.file, settings);
-  const session = new Session(store, settings);
-  const { volume } = session;
-  try {
-    session.refresh();
-    if (volume.isBlank && !settings.readOnly) {
-      session.write(() => {
-        // Another process may have come first.
-        if (volume.isBlank) volume.startAfresh();
-      });
-    }
-  } catch (error) {
-    session.close();
-    throw error;
-  }
-  return session;
+  return openSessionWith(path, options, hooksFor);
+}
+
+/** @internal A session on any page store, with every write hook wired in. */
+export function sessionOn(store: PageStore, settings: Settings): Session {
+  return new Session(store, settings, hooksFor);
 }

@@ -1,6 +1,4 @@
-import { withContext } from '../../storage/errors.js';
 import type { Cursor } from '../chain/read/cursor.js';
-import { amongInserts } from '../indexes/unique.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
 import type { Documents } from './documents.js';
 
@@ -24,27 +22,4 @@ export function seek(documents: Documents, cursor: Cursor, oid: number, pointer?
     if (!cursor.toToken(name, index ?? -1)) return false;
   }
   return true;
-}
-
-export function insertMany(documents: Documents, values: Iterable<unknown>): number[] {
-  if (typeof values !== 'object' || typeof values?.[Symbol.iterator] !== 'function') {
-    throw new TypeError('insertMany takes an array or another iterable of documents');
-  }
-  return documents.session.write(() => {
-    // Oids follow one another, and an array that grew with them would cost a tenth of a small insert.
-    let firstOid = 0;
-    let count = 0;
-    for (const value of values) {
-      try {
-        const oid = documents.insert(value);
-        if (count++ === 0) firstOid = oid;
-      } catch (error) {
-        const refusal = count === 0 ? error : amongInserts(error, firstOid, (index) => `value ${index}`);
-        throw withContext(refusal, `Value ${count} of insertMany`, { index: count });
-      }
-    }
-    const oids = new Array<number>(count);
-    for (let index = 0; index < count; index++) oids[index] = firstOid + index;
-    return oids;
-  });
 }

@@ -32,7 +32,6 @@ export class Documents {
   constructor(
     readonly session: Session,
     readonly name: string,
-    private readonly hooksFor: (session: Session, entry: CollectionEntry) => WriteHook[],
   ) {}
 
   /** `undefined` until the collection's first write, and after it was dropped. */
@@ -156,7 +155,7 @@ export class Documents {
 
   private hooks(): readonly WriteHook[] {
     const entry = this.entry as CollectionEntry;
-    this.knownHooks ??= this.hooksFor(this.session, entry);
+    this.knownHooks ??= this.session.hooksFor(this.session, entry);
     return this.knownHooks;
   }
 

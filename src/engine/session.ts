@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import type { CollectionEntry } from '../../meta/catalog.js';
 import { Shapes } from '../../meta/shape.js';
 import { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
@@ -7,6 +8,10 @@ import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/records/stage.js';
 import { ChainWriter } from '../chain/write/writer.js';
 import type { Settings } from './settings.js';
+import type { WriteHook } from './write-hook.js';
+
+/** Makes the write hooks of one collection. The engine calls it again whenever the collection's definition changes. */
+export type HookFactory = (session: Session, entry: CollectionEntry) => WriteHook[];
 
 // Taken now, so that an application's fake timers cannot freeze a handle on an old state.
 const { hrtime, nextTick } = process;
@@ -53,6 +58,7 @@ export class Session {
   constructor(
     store: PageStore,
     readonly settings: Settings,
+    readonly hooksFor: HookFactory,
   ) {
     this.volume = new Volume(store, settings.cacheSize);
     this.builder = new ChainBuilder(this.volume, false);
@@ -104,7 +110,8 @@ export class Session {
   fork(): Session {
     this.checkOpen();
     const cacheSize = Math.min(this.settings.cacheSize, FORK_CACHE_SIZE);
-    const fork = new Session(this.volume.pager.store.connect(), { ...this.settings, readOnly: true, cacheSize });
+    const settings = { ...this.settings, readOnly: true, cacheSize };
+    const fork = new Session(this.volume.pager.store.connect(), settings, this.hooksFor);
     try {
       fork.refresh();
     } catch (error) {

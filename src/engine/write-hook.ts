@@ -1,7 +1,7 @@
 import type { ChainTree } from '../chain/edit/tree.js';
 import type { Cursor } from '../chain/read/cursor.js';
 
-/** What must hear of every write to a collection: its schema and its indexes. A throw refuses the write. */
+/** Is told of every write to a collection, inside the write's transaction. A throw rejects the write. */
 export interface WriteHook {
   /** Called once the document is stored. Clone `root` before moving it. */
   added(oid: number, root: Cursor): void;

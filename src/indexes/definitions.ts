@@ -3,10 +3,10 @@ import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import { flagOption, optionsOf } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
-import type { IndexInfo } from '../query/types/types.js';
 import { OID_NAME } from '../values/path.js';
 import { buildIndex } from './build.js';
 import { INDEX_PATHS, parseIndexPaths, StoredIndex } from './stored-index.js';
+import type { IndexInfo } from './types.js';
 
 const MAX_INDEX_PATHS = 32;
 

@@ -1,7 +1,8 @@
 import { types } from 'node:util';
 import { PagechainError } from '../../storage/errors.js';
-import { parse, stringify } from '../json/text.js';
+import { parse } from '../json/read/parse.js';
 import { excerpt } from '../json/value/scalar.js';
+import { stringify } from '../json/write/stringify.js';
 import { type CompiledSchema, compileSchema, readSchema, type SchemaOptions } from './compile.js';
 import { type Format, formatEntries } from './formats.js';
 import { DEFAULT_DRAFT, type Draft } from './rules/dialect.js';

@@ -1,7 +1,6 @@
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
-import { documentsOf } from '../api/hooks.js';
-import type { Documents } from '../engine/documents.js';
+import { Documents } from '../engine/documents.js';
 import { forkOwnState } from '../engine/fork.js';
 import { checkPath, refuseDatabase } from '../shared/files.js';
 import { Encoder } from './encode.js';
@@ -21,7 +20,7 @@ export function exportFile(documents: Documents, path: string, options: ExportOp
   const fork =
     !session.isBusy && session.volume.heap.fileSize > session.settings.cacheSize ? session.fork() : undefined;
   try {
-    const source = fork === undefined ? documents : documentsOf(fork, documents.name);
+    const source = fork === undefined ? documents : new Documents(fork, documents.name);
     return session.snapshot(() => writeChunks(new Encoder(source, options, path), path));
   } finally {
     fork?.close();
@@ -45,7 +44,7 @@ export function exportStream(documents: Documents, options: ExportOptions = {}):
   const fork = forkOwnState(documents.session, 'exportStream');
   let encoder: Encoder;
   try {
-    encoder = new Encoder(documentsOf(fork, documents.name), options);
+    encoder = new Encoder(new Documents(fork, documents.name), options);
   } catch (error) {
     fork.close();
     throw error;

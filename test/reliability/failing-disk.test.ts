@@ -1,7 +1,7 @@
 import { chmodSync, chownSync, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { Session } from '../../src/engine/session.js';
+import { sessionOn } from '../../src/api/open.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database, open } from '../../src/index.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
@@ -66,7 +66,7 @@ onPosix('at a file size limit', () => {
 it.each(['beginRead', 'beginWrite', 'read'] as const)('works again after a failure in %s', (call) => {
   const faults = new Faults();
   const store = new FaultyStore(new MemoryStore(), faults);
-  const [db, other] = [store, store.connect()].map((each) => new Database(new Session(each, settingsFor())));
+  const [db, other] = [store, store.connect()].map((each) => new Database(sessionOn(each, settingsFor())));
   other.collection('people').insertMany(people(3));
   const use = () => [db.collection('people').count(), db.collection('people').delete(3)];
   faults.arm([call]);

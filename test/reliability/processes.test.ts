@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { expect, it, vi } from 'vitest';
-import { Session } from '../../src/engine/session.js';
+import { sessionOn } from '../../src/api/open.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database } from '../../src/index.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
@@ -147,7 +147,7 @@ it('holds nothing while idle: the log is folded into the file, and the process e
 
 it("drops only the pages that another's commit changed", () => {
   const store = new MemoryStore();
-  const [reader, writer] = [store, store.connect()].map((each) => new Database(new Session(each, settingsFor())));
+  const [reader, writer] = [store, store.connect()].map((each) => new Database(sessionOn(each, settingsFor())));
   writer.collection('people').insertMany(people(5000));
   reader.collection('people').find();
   writer.collection('people').set(2500, '/age', 1);
@@ -161,7 +161,7 @@ it.each([
   ['a commit each', (_: Database, change: () => void) => change()],
 ])('misses no change to more pages than the header can list, in %s', (_, commit) => {
   const store = new MemoryStore();
-  const [reader, writer] = [store, store.connect()].map((each) => new Database(new Session(each, settingsFor())));
+  const [reader, writer] = [store, store.connect()].map((each) => new Database(sessionOn(each, settingsFor())));
   const pageFiller = new Array(3).fill('x'.repeat(800));
   const oids = writer.collection('rows').insertMany(new Array(7000).fill({ state: 0, pageFiller }));
   expect(reader.collection('rows').count({ state: 0 })).toBe(7000);

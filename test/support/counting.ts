@@ -1,13 +1,13 @@
 import { vi } from 'vitest';
 import { Database } from '../../src/api/database.js';
-import { Session } from '../../src/engine/session.js';
+import { sessionOn } from '../../src/api/open.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
 
 /** A database whose calls can be run on a cold cache, to count the pages that they read and write. */
 export function countingDatabase() {
   const store = new MemoryStore();
-  const handleOn = (connection) => new Database(new Session(connection, settingsFor()));
+  const handleOn = (connection) => new Database(sessionOn(connection, settingsFor()));
   return {
     db: handleOn(store),
     pagesUsedBy(call) {

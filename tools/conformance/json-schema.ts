@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from '../../src/json/read/parse.js';
 import { JsonReader } from '../../src/json/read/reader.js';
-import { parse, stringify } from '../../src/json/text.js';
+import { stringify } from '../../src/json/write/stringify.js';
 import { type CompiledSchema, compileSchema, type SchemaOptions } from '../../src/schema/compile.js';
 import { DRAFTS } from '../../src/schema/rules/dialect.js';
 import type { Tally } from './suite.js';

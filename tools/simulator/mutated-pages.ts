@@ -1,4 +1,4 @@
-import { Session } from '../../src/engine/session.js';
+import { sessionOn } from '../../src/api/open.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database, PagechainError, ValueBuilder } from '../../src/index.js';
 import { PAGE_FIELD_OFFSET, PAGE_SIZE, seal } from '../../storage/page.js';
@@ -48,7 +48,7 @@ export function mutatePages(seed: number, roundCount: number): number {
 }
 
 function handleOn(store: MemoryStore): Database {
-  return new Database(new Session(store, settingsFor()));
+  return new Database(sessionOn(store, settingsFor()));
 }
 
 function pagesHolding(rows: readonly unknown[]): StoredPage[] {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { Session } from '../../src/engine/session.js';
+import { sessionOn } from '../../src/api/open.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database } from '../../src/index.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
@@ -73,7 +73,7 @@ export class Simulation {
 
   private open(): Database {
     const cacheSize = this.random.pick([0, 0, 100_000, 400_000, 50_000_000]);
-    return new Database(new Session(this.store.connect(), settingsFor(undefined, { cacheSize })));
+    return new Database(sessionOn(this.store.connect(), settingsFor(undefined, { cacheSize })));
   }
 
   private step(): void {

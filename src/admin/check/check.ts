@@ -22,7 +22,8 @@ export function checkDatabase(session: Session): CheckReport {
   findings.attempt({}, () => {
     session.refresh();
     const cacheSize = Math.min(session.settings.cacheSize, MAX_CACHE_SIZE);
-    const own = new Session(session.volume.pager.store.connect(), { ...session.settings, readOnly: true, cacheSize });
+    const settings = { ...session.settings, readOnly: true, cacheSize };
+    const own = new Session(session.volume.pager.store.connect(), settings, session.hooksFor);
     try {
       own.snapshot(() => checkVolume(own, findings));
     } finally {

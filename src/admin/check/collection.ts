@@ -4,7 +4,7 @@ import { BTree } from '../../../storage/btree/btree.js';
 import { Directory } from '../../../storage/directory/directory.js';
 import { corrupt } from '../../../storage/errors.js';
 import { HEADER_PAGE } from '../../../storage/pager/header.js';
-import { documentsOf } from '../../api/hooks.js';
+import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { indexProblems } from '../../indexes/build.js';
 import { ChainChecker } from './chain.js';
@@ -29,7 +29,8 @@ export function checkCollection(
     findings.attempt(place, () => {
       new BTree(volume.pager, volume.space, index.root).verify((page) => ownership.claimPage(page));
       if (!documentsAreSound) return;
-      for (const message of indexProblems(documentsOf(session, entry.name), index)) findings.add({ message, ...place });
+      for (const message of indexProblems(new Documents(session, entry.name), index))
+        findings.add({ message, ...place });
     });
   }
 }

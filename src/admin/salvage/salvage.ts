@@ -1,4 +1,5 @@
-import { openSession } from '../../api/open.js';
+import type { Session } from '../../engine/session.js';
+import type { OpenOptions } from '../../engine/settings.js';
 import { checkPath, refuseDatabase } from '../../shared/files.js';
 import { DRAFT_OPTIONS, DraftFile, refuseExisting } from '../draft-file.js';
 import { DamagedStore } from './damaged-store.js';
@@ -6,13 +7,10 @@ import { type LostDocument, SALVAGE_CACHE_SIZE, type SalvageReport, Salvager } f
 
 export type { LostDocument, SalvageReport };
 
-/**
- * Copies every document that can still be read from a damaged file into a new one, under its oid, with the indexes
- * and schemas. Documents whose place cannot be told go to collections named `lost+found`. Close `from` first.
- *
- * @throws `IO` if `to` exists; `NOT_A_DATABASE` or `CORRUPT` if no page of a database is found in `from`.
- */
-export function salvage(from: string, to: string): SalvageReport {
+type OpenSession = (file: string, options: OpenOptions) => Session;
+
+/** `openSession` opens the new file. It comes from the API layer, which knows the write hooks. */
+export function salvageFile(from: string, to: string, openSession: OpenSession): SalvageReport {
   checkPath(from);
   checkPath(to);
   refuseDatabase('write', to, from);
@@ -21,7 +19,7 @@ export function salvage(from: string, to: string): SalvageReport {
   try {
     const draft = new DraftFile(to, from);
     try {
-      const report = salvageInto(damaged, draft.file);
+      const report = salvageInto(damaged, draft.file, openSession);
       draft.publish(false);
       return report;
     } finally {
@@ -32,7 +30,7 @@ export function salvage(from: string, to: string): SalvageReport {
   }
 }
 
-function salvageInto(damaged: DamagedStore, file: string): SalvageReport {
+function salvageInto(damaged: DamagedStore, file: string, openSession: OpenSession): SalvageReport {
   const target = openSession(file, { ...DRAFT_OPTIONS, cacheSize: SALVAGE_CACHE_SIZE });
   try {
     return target.transaction(() => new Salvager(damaged, target).run());

@@ -2,15 +2,14 @@ import type { CollectionEntry } from '../../../meta/catalog.js';
 import { Volume } from '../../../meta/volume.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { HEADER_PAGE, verifiedHeader } from '../../../storage/pager/header.js';
-import { documentsOf } from '../../api/hooks.js';
-import { storeBundle } from '../../api/stored-schema.js';
 import { ChainBuilder } from '../../chain/build.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import { playChain } from '../../chain/serialize/play.js';
-import type { Documents } from '../../engine/documents.js';
+import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { buildIndex } from '../../indexes/build.js';
 import { describeDamage, Findings, type Problem } from '../check/findings.js';
+import { storeBundle } from '../schema-bundle.js';
 import type { DamagedStore } from './damaged-store.js';
 import { rebuildHeader } from './header.js';
 import { LOST_AND_FOUND, type Trace, Tracer } from './tracer.js';
@@ -151,7 +150,7 @@ export class Salvager {
   }
 
   private documentsIn(collection: string): Documents {
-    const documents = this.targets.get(collection) ?? documentsOf(this.target, collection);
+    const documents = this.targets.get(collection) ?? new Documents(this.target, collection);
     this.targets.set(collection, documents);
     return documents;
   }

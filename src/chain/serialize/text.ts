@@ -17,9 +17,9 @@ import {
   tagOf,
 } from '../../../storage/record.js';
 import { CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, OPEN_BRACE, OPEN_BRACKET, QUOTE } from '../../json/bytes/ascii.js';
-import { stringify } from '../../json/text.js';
 import { escapeBytes, escapeUtf16 } from '../../json/write/escape.js';
 import { OutputBuffer, Snippet } from '../../json/write/output-buffer.js';
+import { stringify } from '../../json/write/stringify.js';
 import { buildObject, type ChainBuilder } from '../build.js';
 import { Cursor } from '../read/cursor.js';
 import { walkBudgetOf } from '../read/walk.js';

@@ -2,7 +2,7 @@ import { existsSync, readSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { PagechainError, withContext } from '../../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
-import { readDocument } from '../../json/text.js';
+import { readDocument } from '../../json/read/parse.js';
 import { ValueBuilder } from '../../json/value/builder.js';
 import type { Handler } from '../../json/value/handler.js';
 import { onFile } from '../../shared/files.js';

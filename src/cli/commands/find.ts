@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { renderText } from '../../chain/serialize/text.js';
-import { stringify } from '../../json/text.js';
+import { stringify } from '../../json/write/stringify.js';
 import { matchingOids } from '../../query/matches.js';
 import type { FindOptions } from '../../query/types/types.js';
 import { collectionCommand, type DatabaseFlags, parseCount } from '../arguments/definition.js';

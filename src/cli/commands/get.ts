@@ -16,13 +16,19 @@ export function define(program: Command): void {
     .argument('[pointer]', POINTER_HELP)
     .option('--pretty', 'indent the JSON')
     .action((path: string, oid: number, pointer: string | undefined, flags: DatabaseFlags & { pretty?: boolean }) =>
-      withSession(path, flags, 'read', (session) => {
-        // Nothing is written, so the code of schemas and indexes need not be loaded to guard it.
-        const documents = new Documents(session, flags.collection, () => []);
-        requireCollection(documents);
-        const cursor = new Cursor(session.volume);
-        if (!seek(documents, cursor, oid, pointer)) throw absence(documents, oid, pointer);
-        printJson(renderText(session.builder, cursor), flags.pretty);
-      }),
+      // Nothing is written, so the write hooks need not be loaded.
+      withSession(
+        path,
+        flags,
+        'read',
+        () => [],
+        (session) => {
+          const documents = new Documents(session, flags.collection);
+          requireCollection(documents);
+          const cursor = new Cursor(session.volume);
+          if (!seek(documents, cursor, oid, pointer)) throw absence(documents, oid, pointer);
+          printJson(renderText(session.builder, cursor), flags.pretty);
+        },
+      ),
     );
 }

@@ -7,10 +7,9 @@ import { overviewOf } from '../../admin/inspect/overview.js';
 import { chainLines, layoutLines, statsLines } from '../../admin/inspect/text.js';
 import { counted } from '../../admin/inspect/wording.js';
 import type { Database } from '../../api/database.js';
-import { documentsOf } from '../../api/hooks.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import { seek } from '../../engine/access.js';
-import type { Documents } from '../../engine/documents.js';
+import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { refuseDatabase } from '../../shared/files.js';
 import { writeFile } from '../../transfer/output.js';
@@ -77,7 +76,7 @@ function inspect(path: string, oid: number | undefined, flags: Flags): Promise<v
   if (oid === undefined && flags.at !== undefined) throw new UsageError('The option --at needs an oid');
   return withDatabase(path, flags, 'read', (db, session) =>
     db.snapshot(() => {
-      const documents = documentsOf(session, flags.collection);
+      const documents = new Documents(session, flags.collection);
       if (oid !== undefined || flags.collection !== DEFAULT_COLLECTION) requireCollection(documents);
       const listing = oid === undefined ? undefined : listingOf(documents, oid, flags);
       if (flags.html !== undefined) writeReport(flags.html, db, session, listing ?? sampleOf(db, session, flags));
@@ -96,7 +95,7 @@ function listingOf(documents: Documents, oid: number, { at, limit }: Flags): Lis
 /** The first document of the chosen collection, or else of any. The page is worth having where none can be read. */
 function sampleOf(db: Database, session: Session, flags: Flags): Listing | undefined {
   for (const name of [flags.collection, ...db.collections()]) {
-    const documents = documentsOf(session, name);
+    const documents = new Documents(session, name);
     try {
       const oid = documents.directory?.firstFrom(1);
       if (oid) return listingOf(documents, oid, flags);

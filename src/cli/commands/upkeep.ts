@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { CheckReport, Problem } from '../../admin/check/check.js';
 import { describeDamage, isDamage } from '../../admin/check/findings.js';
 import { counted } from '../../admin/inspect/wording.js';
-import { salvage } from '../../admin/salvage/salvage.js';
+import { salvage } from '../../api/salvage.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { type DatabaseFlags, databaseCommand, parseName } from '../arguments/definition.js';
 import { withDatabase } from '../database/database.js';

@@ -3,8 +3,8 @@ import { resolve } from 'node:path';
 import { removeIfUnused } from '../../../storage/stores/sqlite/unused-file.js';
 import type { Collection } from '../../api/collection.js';
 import { Database } from '../../api/database.js';
-import { documentsOf } from '../../api/hooks.js';
-import type { Documents } from '../../engine/documents.js';
+import { hooksFor } from '../../api/hooks.js';
+import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import type { DatabaseFlags } from '../arguments/definition.js';
 import { type Access, requireCollection, withSession } from './session.js';
@@ -24,7 +24,7 @@ export async function withDatabase<Result>(
 ): Promise<Result> {
   const isNew = access === 'create' && !existsSync(path);
   try {
-    return await withSession(path, flags, access, (session) => use(new Database(session), session));
+    return await withSession(path, flags, access, hooksFor, (session) => use(new Database(session), session));
   } catch (error) {
     if (isNew) removeIfUnused(resolve(path));
     throw error;
@@ -38,7 +38,7 @@ export function withCollection<Result>(
   use: (target: Target) => Result | Promise<Result>,
 ): Promise<Result> {
   return withDatabase(path, flags, access, (db, session) => {
-    const documents = documentsOf(session, flags.collection);
+    const documents = new Documents(session, flags.collection);
     if (access !== 'create') requireCollection(documents);
     return use({ collection: db.collection(flags.collection), documents });
   });

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { openSession } from '../../api/open.js';
+import { openSessionWith } from '../../api/open-session.js';
 import type { Documents } from '../../engine/documents.js';
-import type { Session } from '../../engine/session.js';
+import type { HookFactory, Session } from '../../engine/session.js';
 import type { DatabaseFlags } from '../arguments/definition.js';
 import { Refusal } from '../terminal/failure.js';
 import { missingCollection } from '../terminal/suggestion.js';
@@ -16,11 +16,12 @@ export async function withSession<Result>(
   path: string,
   { cacheSize, busyTimeout }: DatabaseFlags,
   access: Access,
+  hooksFor: HookFactory,
   use: (session: Session) => Result | Promise<Result>,
 ): Promise<Result> {
   const options = { readOnly: access === 'read', mustExist: access !== 'create', cacheSize: cacheSize * 2 ** 20 };
   // Resolved, so that ":memory:" names a file: a write to memory would be gone when the command ends.
-  const session = openSession(resolve(path), { ...options, busyTimeout });
+  const session = openSessionWith(resolve(path), { ...options, busyTimeout }, hooksFor);
   try {
     return await use(session);
   } finally {

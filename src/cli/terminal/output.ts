@@ -1,6 +1,7 @@
 import { writeSync } from 'node:fs';
 import { printable } from '../../admin/inspect/wording.js';
-import { readDocument, stringify } from '../../json/text.js';
+import { readDocument } from '../../json/read/parse.js';
+import { stringify } from '../../json/write/stringify.js';
 import { JsonWriter } from '../../json/write/writer.js';
 import { onFile } from '../../shared/files.js';
 

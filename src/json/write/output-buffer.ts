@@ -2,8 +2,8 @@ import { constants, isAscii, isUtf8, transcode } from 'node:buffer';
 import { PagechainError } from '../../../storage/errors.js';
 import { type Bytes, viewOf } from '../../../storage/page.js';
 import { CLOSE_BRACKET, COMMA, DOT, MINUS, OPEN_BRACKET, ZERO } from '../bytes/ascii.js';
-import { stringify } from '../text.js';
 import { numberText } from '../value/scalar.js';
+import { stringify } from './stringify.js';
 
 const USUAL_CAPACITY = 512 * 1024;
 const WORD_BYTES = 4;

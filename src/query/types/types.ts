@@ -143,16 +143,3 @@ export interface Explanation {
   /** Whether the matches come in the order that was asked for, or have to be sorted. */
   sort: 'none' | 'index' | 'memory';
 }
-
-export interface IndexOptions {
-  /** Refuse a write that would give two documents the same value. Null and missing values do not collide. */
-  unique?: boolean;
-  /** By default the paths, joined with commas. */
-  name?: string;
-}
-
-export interface IndexInfo {
-  name: string;
-  paths: string[];
-  unique: boolean;
-}

@@ -1,0 +1,29 @@
+import { MemoryStore } from '../../storage/stores/memory-store.js';
+import { SqliteStore } from '../../storage/stores/sqlite/store.js';
+import { type HookFactory, Session } from '../engine/session.js';
+import { type OpenOptions, settingsFor } from '../engine/settings.js';
+
+/** Opens the store that `path` names. The hooks are a parameter, so that a command which only reads need not load them. */
+export function openSessionWith(
+  path: string | URL | undefined,
+  options: OpenOptions | undefined,
+  hooksFor: HookFactory,
+): Session {
+  const settings = settingsFor(path, options);
+  const store = settings.file === undefined ? new MemoryStore() : new SqliteStore(settings.file, settings);
+  const session = new Session(store, settings, hooksFor);
+  const { volume } = session;
+  try {
+    session.refresh();
+    if (volume.isBlank && !settings.readOnly) {
+      session.write(() => {
+        // Another process may have come first.
+        if (volume.isBlank) volume.startAfresh();
+      });
+    }
+  } catch (error) {
+    session.close();
+    throw error;
+  }
+  return session;
+}
