@@ -30,7 +30,13 @@ export class SchemaHook implements WriteHook {
   editing(oid: number, tree: ChainTree): EditObserver {
     const changed: string[][] = [];
     return {
-      beforeChange: (path) => void changed.push([...path]),
+      before: ({ op, path }) => {
+        const index = path.at(-1);
+        const array = typeof index === 'number' && op !== 'replace' ? tree.nodeAt(path.slice(0, -1)) : undefined;
+        const shifts = array !== undefined && (index as number) + (op === 'add' ? 0 : 1) < tree.length(array);
+        changed.push((shifts ? path.slice(0, -1) : path).map(String));
+      },
+      after: () => undefined,
       finish: () => {
         if (staysValid(this.schema, tree, changed)) return;
         this.require(tree.root().cursor, `Document ${oid} would no longer match the schema`, oid);

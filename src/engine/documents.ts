@@ -111,11 +111,7 @@ export class Documents {
   edit<Result>(oid: number, change: (tree: ChainTree) => Result): Result {
     const tree = this.treeOf(oid);
     const observers = this.hooks().map((hook) => hook.editing(oid, tree));
-    if (observers.length > 0) {
-      tree.beforeChange = (path) => {
-        for (const observer of observers) observer.beforeChange(path);
-      };
-    }
+    tree.listeners = observers;
     const result = change(tree);
     this.session.stateVersion++;
     for (const observer of observers) observer.finish();

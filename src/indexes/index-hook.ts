@@ -26,7 +26,10 @@ export function indexHook(session: Session, entry: CollectionEntry): WriteHook {
     editing(oid, tree): EditObserver {
       const before: (KeyedRows | undefined)[] = [];
       return {
-        beforeChange(path): void {
+        after: () => undefined,
+        before(edit): void {
+          const mayShift = edit.op !== 'replace' && typeof edit.path.at(-1) === 'number';
+          const path = (mayShift ? edit.path.slice(0, -1) : edit.path).map(String);
           updaters.forEach((updater, position) => {
             if (before[position] === undefined && updater.isTouchedBy(path)) {
               before[position] = updater.rowsOf(tree.root().cursor);

@@ -118,9 +118,7 @@ function move<Node>(tree: Tree<Node>, from: Pointer, path: Pointer): void {
   if (from.tokens.every(({ name }, at) => name === path.tokens[at]?.name)) {
     throw refusal(`The value at ${excerpt(from.toString())} cannot be moved into itself. Use copy`, path);
   }
-  const value = tree.read(source);
-  eraseAt(tree, from);
-  add(tree, path, value);
+  add(tree, path, tree.take(source));
 }
 
 function test<Node>(tree: Tree<Node>, path: Pointer, expected: unknown): void {

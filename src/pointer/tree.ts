@@ -27,4 +27,9 @@ export interface Tree<Node> {
   /** `index` may equal the length, which appends. */
   insertElement(array: Node, index: number, value: unknown): void;
   removeElement(array: Node, index: number): void;
+  /**
+   * Starts a move: removes a field or element, and returns what stands for its value. The very next change must be
+   * given that, as its whole `value`.
+   */
+  take(node: Node): unknown;
 }

@@ -91,6 +91,13 @@ export class ValueTree implements Tree<ValueNode> {
     (this.writable(array, this.element(array, index)) as unknown[]).splice(index, 1);
   }
 
+  take(node: ValueNode): unknown {
+    const value = this.read(node);
+    if (typeof node.key === 'string') this.removeMember(node.parent as ValueNode, node.key);
+    else this.removeElement(node.parent as ValueNode, node.key);
+    return value;
+  }
+
   /** What to store for a value on its way in, once it has passed the value rules. */
   protected admit(incoming: ValueNode, _replaced: ValueNode | undefined): unknown {
     return copyValue(incoming.value, pointerOf(incoming), incoming.depth);

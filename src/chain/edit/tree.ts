@@ -10,6 +10,7 @@ import { closeContainer, openContainer, summarize } from '../records/container.j
 import { stageText } from '../records/content.js';
 import { packedNumbersAt, stagePacked } from '../records/number.js';
 import type { ChainWriter } from '../write/writer.js';
+import type { Edit, EditListener, EditPath } from './edit.js';
 import { ChainEditor } from './editor.js';
 import { Restager } from './restage.js';
 
@@ -31,10 +32,17 @@ export interface ChainTools {
   readonly writer: ChainWriter;
 }
 
+/** A value between the two edits of a move. */
+class MovedValue {
+  constructor(
+    readonly from: EditPath,
+    readonly value: unknown,
+  ) {}
+}
+
 /** A stored document as a tree, edited where it lies. */
 export class ChainTree implements Tree<ChainNode> {
-  /** Hears of each change first. Where elements are going to shift, the path is that of their array. */
-  beforeChange: ((path: readonly string[]) => void) | undefined = undefined;
+  listeners: readonly EditListener[] = [];
   private readonly editor: ChainEditor;
 
   constructor(
@@ -73,19 +81,70 @@ export class ChainTree implements Tree<ChainNode> {
     return buildObject(this.tools.builder, node.cursor);
   }
 
+  /** The value at a path, or `undefined` if there is none. */
+  nodeAt(path: EditPath): ChainNode | undefined {
+    let node: ChainNode | undefined = this.root();
+    for (let at = 0; at < path.length && node !== undefined; at++) {
+      const key = path[at];
+      if (typeof key === 'string') node = this.member(node, key);
+      else node = node.cursor.kind === 'array' ? this.element(node, key) : undefined;
+    }
+    return node;
+  }
+
   replaceRoot(value: unknown): void {
-    this.beforeChange?.([]);
-    this.replace(this.root(), value);
+    this.observed('replace', [], value, () => this.replace(this.root(), value));
   }
 
   setMember(object: ChainNode, name: string, value: unknown): void {
     const path = [...pathOf(object), name];
-    this.beforeChange?.(path);
     const member = this.member(object, name);
-    if (member !== undefined) {
-      this.replace(member, value);
-      return;
-    }
+    if (member !== undefined) this.observed('replace', path, value, () => this.replace(member, value));
+    else this.observed('add', path, value, () => this.addField(object, path, name, value));
+  }
+
+  removeMember(object: ChainNode, name: string): boolean {
+    if (this.member(object, name) === undefined) return false;
+    const path = [...pathOf(object), name];
+    this.observed('remove', path, undefined, () => this.removeField(object, path, name));
+    return true;
+  }
+
+  setElement(array: ChainNode, index: number, value: unknown): void {
+    const path = [...pathOf(array), index];
+    this.observed('replace', path, value, () => this.spliceElements(array, index, 1, [value]));
+  }
+
+  insertElement(array: ChainNode, index: number, value: unknown): void {
+    const path = [...pathOf(array), index];
+    this.observed('add', path, value, () => this.spliceElements(array, index, 0, [value]));
+  }
+
+  removeElement(array: ChainNode, index: number): void {
+    const path = [...pathOf(array), index];
+    this.observed('remove', path, undefined, () => this.spliceElements(array, index, 1, []));
+  }
+
+  take(node: ChainNode): unknown {
+    const { key } = node;
+    const parent = node.parent as ChainNode;
+    const path = pathOf(node);
+    const moved = new MovedValue(path, this.read(node));
+    this.observed('remove', path, moved, () => {
+      if (typeof key === 'string') this.removeField(parent, path, key);
+      else this.spliceElements(parent, key, 1, []);
+    });
+    return moved;
+  }
+
+  private observed(op: Edit['op'], path: EditPath, value: unknown, apply: () => void): void {
+    const edit: Edit = { op, path, movedFrom: value instanceof MovedValue ? value.from : undefined };
+    for (const listener of this.listeners) listener.before(edit);
+    apply();
+    for (const listener of this.listeners) listener.after(edit);
+  }
+
+  private addField(object: ChainNode, path: EditPath, name: string, value: unknown): void {
     const { cursor, layoutId } = this.readyFor(object, (names) => [...names, name]);
     this.change(path, () => {
       if (layoutId === undefined) stageText(this.tools.writer.stage, name);
@@ -95,45 +154,25 @@ export class ChainTree implements Tree<ChainNode> {
     });
   }
 
-  removeMember(object: ChainNode, name: string): boolean {
-    if (this.member(object, name) === undefined) return false;
-    const path = [...pathOf(object), name];
-    this.beforeChange?.(path);
+  private removeField(object: ChainNode, path: EditPath, name: string): void {
     const { cursor, layoutId } = this.readyFor(object, (names) => names.filter((other) => other !== name));
     if (layoutId !== undefined) {
       const field = this.member(object, name) as ChainNode;
       this.editor.setLayout(cursor, layoutId);
       this.remove(path, field.cursor);
-      return true;
+      return;
     }
     const index = cursor.clone().toName(name);
     // The name goes, and then the value, which has moved up into its place.
     for (let round = 0; round < 2; round++) {
       this.remove(path, (this.element(this.refind(object), index) as ChainNode).cursor);
     }
-    return true;
-  }
-
-  setElement(array: ChainNode, index: number, value: unknown): void {
-    this.spliceElements(array, index, 1, [value]);
-  }
-
-  insertElement(array: ChainNode, index: number, value: unknown): void {
-    this.spliceElements(array, index, 0, [value]);
-  }
-
-  removeElement(array: ChainNode, index: number): void {
-    this.spliceElements(array, index, 1, []);
   }
 
   private spliceElements(array: ChainNode, index: number, removedCount: 0 | 1, values: [unknown] | []): void {
-    const path = [...pathOf(array), String(index)];
-    if (this.beforeChange !== undefined) {
-      const shifts = removedCount !== values.length && index + removedCount < this.length(array);
-      this.beforeChange(shifts ? pathOf(array) : path);
-    }
+    const path = [...pathOf(array), index];
     if (array.cursor.tag === Tag.Numbers) {
-      this.replace(array, (this.read(array) as unknown[]).toSpliced(index, removedCount, ...values));
+      this.replace(array, (this.read(array) as unknown[]).toSpliced(index, removedCount, ...values.map(unwrapped)));
       return;
     }
     const target = this.element(array, index)?.cursor;
@@ -152,7 +191,7 @@ export class ChainTree implements Tree<ChainNode> {
   }
 
   /** A value that is no number cuts a packed run in two. */
-  private stageSplicedRun(target: Cursor, path: string[], removedCount: number, values: unknown[]): void {
+  private stageSplicedRun(target: Cursor, path: EditPath, removedCount: number, values: unknown[]): void {
     const { lane } = target;
     const numbers = packedNumbersAt(target.page.view, target.offset);
     if (values.every(Number.isFinite)) {
@@ -211,18 +250,18 @@ export class ChainTree implements Tree<ChainNode> {
     });
   }
 
-  private remove(path: string[], target: Cursor): void {
+  private remove(path: EditPath, target: Cursor): void {
     this.change(path, () => {
       this.editor.discardValue(target);
       this.editor.replace(target);
     });
   }
 
-  private stageValue(path: string[], value: unknown): void {
-    insertObject(this.tools.writer, value, path.length, joinTokens(path));
+  private stageValue(path: EditPath, value: unknown): void {
+    insertObject(this.tools.writer, unwrapped(value), path.length, joinTokens(path.map(String)));
   }
 
-  private change(path: string[], stageAndApply: () => void): void {
+  private change(path: EditPath, stageAndApply: () => void): void {
     const { editor } = this;
     const { root } = editor;
     // A change in place allocates nothing, so the heap would never spill its pages.
@@ -231,7 +270,7 @@ export class ChainTree implements Tree<ChainNode> {
       editor.begin();
       stageAndApply();
     } catch (error) {
-      throw Refusal.toError(error, joinTokens(path));
+      throw Refusal.toError(error, joinTokens(path.map(String)));
     }
     if (editor.root !== root) this.onMove(editor.root);
   }
@@ -244,8 +283,12 @@ export class ChainTree implements Tree<ChainNode> {
   }
 }
 
-function pathOf(node: ChainNode): string[] {
-  const path: string[] = [];
-  for (let at = node; at.parent !== undefined; at = at.parent) path.push(String(at.key));
+function unwrapped(value: unknown): unknown {
+  return value instanceof MovedValue ? value.value : value;
+}
+
+function pathOf(node: ChainNode): EditPath {
+  const path: (string | number)[] = [];
+  for (let at = node; at.parent !== undefined; at = at.parent) path.push(at.key);
   return path.reverse();
 }
