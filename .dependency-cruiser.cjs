@@ -36,6 +36,7 @@ const FOLDERS = [
   'src/schema/keywords',
   'src/schema/rules',
   'src/values',
+  'src/values/unicode',
   'src/pointer',
   'src/json/read',
   'src/json/write',

@@ -16,6 +16,17 @@ export enum Rank {
   Date = 8,
 }
 
+/** How one call compares strings. It applies to string values at any depth, and never to field names. */
+export interface Collation {
+  /** Only the first two kinds can be served by an index, because `locale` depends on Node's ICU. */
+  readonly kind: 'binary' | 'ignoreCase' | 'locale';
+  /** Returns a negative number, zero or a positive number. */
+  readonly compare: (left: string, right: string) => number;
+}
+
+/** The default: strings compare by code point. */
+export const BINARY: Collation = { kind: 'binary', compare: compareTexts };
+
 const FIRST_SURROGATE = 0xd800;
 
 export function rankOf(value: unknown): Rank {
@@ -29,8 +40,8 @@ export function rankOf(value: unknown): Rank {
   return value instanceof Uint8Array ? Rank.Bytes : Rank.Object;
 }
 
-/** Negative, zero or positive. */
-export function compareValues(left: unknown, right: unknown): number {
+/** Returns a negative number, zero or a positive number. */
+export function compareValues(left: unknown, right: unknown, collation: Collation = BINARY): number {
   const rank = rankOf(left);
   const difference = rank - rankOf(right);
   if (difference !== 0) return difference;
@@ -38,11 +49,11 @@ export function compareValues(left: unknown, right: unknown): number {
     case Rank.Number:
       return (left as number) < (right as number) ? -1 : (left as number) > (right as number) ? 1 : 0;
     case Rank.Text:
-      return compareTexts(left as string, right as string);
+      return collation.compare(left as string, right as string);
     case Rank.Object:
-      return compareObjects(left as Members, right as Members);
+      return compareObjects(left as Members, right as Members, collation);
     case Rank.Array:
-      return compareArrays(left as unknown[], right as unknown[]);
+      return compareArrays(left as unknown[], right as unknown[], collation);
     case Rank.Bytes:
       return compareBytes(left as Uint8Array, right as Uint8Array);
     case Rank.Boolean:
@@ -71,8 +82,8 @@ function comparePoints(left: string, right: string, index: number): number {
   return (left.codePointAt(index) as number) - (right.codePointAt(index) as number);
 }
 
-/** Member by member, in their order: the rank of the value, then the name, then the value. */
-function compareObjects(left: Members, right: Members): number {
+/** Field by field, in their order: the rank of the value, then the name, then the value. */
+function compareObjects(left: Members, right: Members, collation: Collation): number {
   const leftNames = Object.keys(left);
   const rightNames = Object.keys(right);
   for (let index = 0; index < leftNames.length && index < rightNames.length; index++) {
@@ -81,15 +92,15 @@ function compareObjects(left: Members, right: Members): number {
     const order =
       rankOf(leftValue) - rankOf(rightValue) ||
       compareTexts(leftNames[index], rightNames[index]) ||
-      compareValues(leftValue, rightValue);
+      compareValues(leftValue, rightValue, collation);
     if (order !== 0) return order;
   }
   return leftNames.length - rightNames.length;
 }
 
-function compareArrays(left: unknown[], right: unknown[]): number {
+function compareArrays(left: unknown[], right: unknown[], collation: Collation): number {
   for (let index = 0; index < left.length && index < right.length; index++) {
-    const order = compareValues(left[index], right[index]);
+    const order = compareValues(left[index], right[index], collation);
     if (order !== 0) return order;
   }
   return left.length - right.length;
