@@ -22,8 +22,10 @@ export enum PageKind {
   DirectoryHead = 7,
   Meta = 8,
   IndexLeaf = 9,
-  IndexBranch = 10,
+  /** A branch of format 1, which does not know how many keys lie under it. */
+  UncountedBranch = 10,
   IndexOverflow = 11,
+  IndexBranch = 12,
 }
 
 /** Node's decoders and encoders, without the dispatch of `toString` and `write` in front of them. */

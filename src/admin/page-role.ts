@@ -16,6 +16,7 @@ export const ROLES_BY_KIND: Readonly<Record<PageKind, PageRole>> = {
   [PageKind.Meta]: 'meta',
   [PageKind.IndexLeaf]: 'index',
   [PageKind.IndexBranch]: 'index',
+  [PageKind.UncountedBranch]: 'index',
   [PageKind.IndexOverflow]: 'index',
 };
 

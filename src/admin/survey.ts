@@ -49,6 +49,7 @@ function fillOf(page: Page): number | undefined {
       return usedCountOf(page) / CHILDREN_PER_BRANCH;
     case PageKind.IndexLeaf:
     case PageKind.IndexBranch:
+    case PageKind.UncountedBranch:
       return usedSizeOf(expectNode(page, levelOf(page))) / NODE_CAPACITY;
     case PageKind.Free:
       return 0;

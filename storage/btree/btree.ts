@@ -1,45 +1,50 @@
-import { corrupt } from '../errors.js';
+// A B+tree that holds a set of byte strings of any length, in `memcmp` order. Indexes put their values into the keys.
+//
+// Invariants:
+// - The root page never moves, so the catalog does not change when the tree grows or shrinks.
+// - All leaves are at level 0, and none but the root is empty. Leaves are not linked to each other.
+// - A branch counts the keys under each child but its last. So counting a range, or skipping over it, reads only the
+//   nodes at its two ends.
+// - A `BTree` object remembers nothing but its root. It stays valid through rollbacks and other handles' commits.
+// - Any change may spill dirty pages to the store. A caller must not hold a writable page across one.
+//
+// States: a tree from a format 1 file has branches without counts. It can be read as it is. `addCounts` rebuilds its
+// branches over the same leaves, and any change does that first.
+//
+// node.ts has the byte layout.
 import { type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
+import { RangeCounter } from './count.js';
 import { writeKey } from './keys.js';
 import { Loader } from './load.js';
 import { mergeUpward } from './merge.js';
 import {
+  addToKeyCount,
   cellAt,
   countOf,
   fillNode,
   hasRoom,
-  KEY_OFFSET,
-  keyLengthAt,
   keySizeFor,
-  LONG_KEY,
   levelOf,
   openCell,
   removeCell,
-  setRunEnd,
+  setInsertHint,
 } from './node.js';
 import { Nodes, type Path } from './nodes.js';
+import { type KeyVisitor, Scan } from './scan.js';
 import { insertBySplitting } from './split.js';
 import { verifyNode } from './verify.js';
 
-/** Gets a key as a range of `bytes`, which it must not keep. Returns false to stop. */
-export type KeyVisitor = (bytes: Uint8Array, start: number, end: number) => boolean;
+export type { KeyVisitor };
 
-const STOPPED = -1;
-
-/**
- * A set of byte strings of any length, in `memcmp` order. It remembers nothing but its root, so it stays right through
- * rollbacks and others' commits. Any change may spill: hold no writable page across one.
- */
 export class BTree {
   private readonly nodes: Nodes;
-  private readonly path: Path = { pages: [], indexes: [] };
+  private readonly path: Path = { height: 0, pages: [], indexes: [], isLastChild: [] };
 
   constructor(
     pager: Pager,
     space: SpaceMap,
-    /** Never moves. */
     readonly root: number,
   ) {
     this.nodes = new Nodes(pager, space, root);
@@ -52,21 +57,22 @@ export class BTree {
   }
 
   has(key: Uint8Array): boolean {
-    return this.nodes.keys.search(this.descend(key), key) >= 0;
+    return this.nodes.keys.search(this.descend(this.nodes.readRoot(), key), key) >= 0;
   }
 
-  /** Returns false where the key was there already. */
+  /** Returns false if the key was there already. */
   insert(key: Uint8Array): boolean {
     const { nodes, path } = this;
-    const index = ~nodes.keys.search(this.descend(key), key);
+    const index = ~nodes.keys.search(this.descend(this.countedRoot(), key), key);
     if (index < 0) return false;
     nodes.pager.spillIfFull();
     const tailPage = nodes.keys.storeTail(key);
+    this.countAlongPath(1);
     const leaf = nodes.write(path.pages[0], 0);
     const size = keySizeFor(key.length);
     if (hasRoom(leaf, size)) {
       writeKey(leaf.bytes, openCell(leaf, index, size), key, tailPage);
-      setRunEnd(leaf, index + 1);
+      setInsertHint(leaf, index + 1);
     } else {
       const cell = Buffer.allocUnsafe(size);
       writeKey(cell, 0, key, tailPage);
@@ -76,22 +82,47 @@ export class BTree {
     return true;
   }
 
-  /** Returns false where the key was not there. */
+  /** Returns false if the key was not there. */
   delete(key: Uint8Array): boolean {
     const { nodes } = this;
-    const leaf = this.descend(key);
+    const leaf = this.descend(this.countedRoot(), key);
     const index = nodes.keys.search(leaf, key);
     if (index < 0) return false;
     nodes.pager.spillIfFull();
     nodes.keys.freeTail(leaf.bytes, cellAt(leaf, index));
     removeCell(nodes.write(leaf.number, 0), index);
+    this.countAlongPath(-1);
     mergeUpward(nodes, this.path);
     return true;
   }
 
-  /** Visits the keys from `from` on, itself included, upward or downward. `visit` must not change this tree. */
-  scan(from: Uint8Array | undefined, isDescending: boolean, visit: KeyVisitor): void {
-    this.scanUnder(this.nodes.readRoot(), from, isDescending ? -1 : 1, visit, this.nodes.pager.pageCount);
+  /**
+   * Visits the keys from `from` on, itself included, upward or downward. The first `skip` of them are left out, at
+   * logarithmic cost. `visit` must not change this tree.
+   */
+  scan(from: Uint8Array | undefined, isDescending: boolean, visit: KeyVisitor, skip = 0): void {
+    new Scan(this.nodes, isDescending ? -1 : 1, visit, skip).walk(this.nodes.readRoot(), from);
+  }
+
+  /** The number of keys from `low` on and below `high`. An absent bound is no bound. */
+  count(low?: Uint8Array, high?: Uint8Array): number {
+    return new RangeCounter(this.nodes, true).count(this.nodes.readRoot(), low, high);
+  }
+
+  /** The same as `count`, except in a tree without counts, where it guesses so as not to read the whole range. */
+  estimate(low?: Uint8Array, high?: Uint8Array): number {
+    return new RangeCounter(this.nodes, false).count(this.nodes.readRoot(), low, high);
+  }
+
+  /** Gives a tree of format 1 its counts. It reads every leaf, and writes only branches. */
+  addCounts(): void {
+    const root = this.nodes.readRoot();
+    if (root.kind !== PageKind.UncountedBranch) return;
+    // A page that is reached twice would be freed twice.
+    verifyNode(this.nodes, root, () => {});
+    const loader = new Loader(this.nodes);
+    loader.adoptLeaves(root);
+    loader.finish();
   }
 
   /** Fills an empty tree with full nodes. The source may use one buffer for all of its keys. */
@@ -107,55 +138,38 @@ export class BTree {
     this.destroyUnder(this.nodes.readRoot());
   }
 
-  /** Throws `CORRUPT` at the first flaw. `claim` hears of each page of the tree. */
+  /** Throws `CORRUPT` at the first fault. Calls `claim` with each page of the tree. */
   verify(claim: (page: number) => void): void {
     verifyNode(this.nodes, this.nodes.readRoot(), claim);
   }
 
-  /** The leaf where `key` belongs. The way there is left in `path`. */
-  private descend(key: Uint8Array): Page {
+  private countedRoot(): Page {
+    const root = this.nodes.readRoot();
+    if (root.kind !== PageKind.UncountedBranch) return root;
+    this.addCounts();
+    return this.nodes.readRoot();
+  }
+
+  /** Returns the leaf where `key` belongs, and records the way there in `path`. */
+  private descend(root: Page, key: Uint8Array): Page {
     const { nodes, path } = this;
-    let node = nodes.readRoot();
-    for (let level = levelOf(node); level > 0; level--) {
+    let node = root;
+    path.height = levelOf(root);
+    for (let level = path.height; level > 0; level--) {
       path.pages[level] = node.number;
       path.indexes[level] = nodes.keys.childIndexFor(node, key);
+      path.isLastChild[level] = path.indexes[level] === countOf(node);
       node = nodes.readChild(node, path.indexes[level]);
     }
     path.pages[0] = node.number;
     return node;
   }
 
-  /** `budget` is how many more nodes a sound file could hold. Returns what is left of it, or `STOPPED`. */
-  private scanUnder(node: Page, from: Uint8Array | undefined, step: number, visit: KeyVisitor, budget: number): number {
-    if (budget === 0) throw corrupt(this.root, 'the index under it reaches a page twice');
-    if (levelOf(node) === 0) return this.scanLeaf(node, from, step, visit) ? budget - 1 : STOPPED;
-    const count = countOf(node);
-    let first = step > 0 ? 0 : count;
-    if (from !== undefined) first = this.nodes.keys.childIndexFor(node, from);
-    let left = budget - 1;
-    for (let index = first; index >= 0 && index <= count && left !== STOPPED; index += step) {
-      left = this.scanUnder(this.nodes.readChild(node, index), index === first ? from : undefined, step, visit, left);
+  private countAlongPath(change: number): void {
+    const { height, pages, indexes, isLastChild } = this.path;
+    for (let level = height; level > 0; level--) {
+      if (!isLastChild[level]) addToKeyCount(this.nodes.write(pages[level], level), indexes[level], change);
     }
-    return left;
-  }
-
-  private scanLeaf(leaf: Page, from: Uint8Array | undefined, step: number, visit: KeyVisitor): boolean {
-    const { keys } = this.nodes;
-    const count = countOf(leaf);
-    let index = step > 0 ? 0 : count - 1;
-    if (from !== undefined) index = keys.search(leaf, from);
-    if (from !== undefined && index < 0) index = step > 0 ? ~index : ~index - 1;
-    for (; index >= 0 && index < count; index += step) {
-      const cell = cellAt(leaf, index);
-      const length = keyLengthAt(leaf, cell);
-      if (length < LONG_KEY) {
-        if (!visit(leaf.bytes, cell + KEY_OFFSET, cell + KEY_OFFSET + length)) return false;
-      } else {
-        const key = keys.read(leaf.bytes, cell);
-        if (!visit(key, 0, key.length)) return false;
-      }
-    }
-    return true;
   }
 
   private destroyUnder(node: Page): void {

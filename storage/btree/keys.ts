@@ -3,7 +3,6 @@ import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
 import {
-  CHILD_SIZE,
   cellAt,
   countOf,
   KEY_OFFSET,
@@ -11,6 +10,8 @@ import {
   keySizeFor,
   LONG_KEY,
   MAX_INLINE_KEY,
+  SLOT_SIZE,
+  SLOTS_OFFSET,
   TAIL_LENGTH_OFFSET,
   TAIL_PAGE_OFFSET,
 } from './node.js';
@@ -29,16 +30,41 @@ export class Keys {
 
   /** The index of `key` in `node`, or the complement (`~`) of the index that it would get. */
   search(node: Page, key: Uint8Array): number {
+    const { bytes } = node;
     let low = 0;
     let high = countOf(node);
+    // The keys between two bounds start with whatever both bounds share with `key`, so those bytes are skipped.
+    let sharedWithLow = 0;
+    let sharedWithHigh = 0;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      const order = this.compare(node, cellAt(node, middle), key);
+      const start = node.getUint16(SLOTS_OFFSET + middle * SLOT_SIZE, true) + KEY_OFFSET;
+      const length = start <= PAGE_SIZE ? node.getUint16(start - KEY_OFFSET, true) : LONG_KEY;
+      let shared = Math.min(sharedWithLow, sharedWithHigh);
+      let order: number;
+      if (length < LONG_KEY && start + length <= PAGE_SIZE) {
+        const end = Math.min(length, key.length);
+        while (shared < end && bytes[start + shared] === key[shared]) shared++;
+        order = shared < end ? bytes[start + shared] - key[shared] : length - key.length;
+      } else {
+        order = this.compare(node, cellAt(node, middle), key);
+      }
       if (order === 0) return middle;
-      if (order < 0) low = middle + 1;
-      else high = middle;
+      if (order < 0) {
+        low = middle + 1;
+        sharedWithLow = shared;
+      } else {
+        high = middle;
+        sharedWithHigh = shared;
+      }
     }
     return ~low;
+  }
+
+  /** How many keys of a leaf are below `key`. */
+  countBelow(leaf: Page, key: Uint8Array): number {
+    const found = this.search(leaf, key);
+    return found < 0 ? ~found : found;
   }
 
   /** The index of the child under which `key` belongs. */
@@ -89,12 +115,12 @@ export class Keys {
     return first;
   }
 
-  /** A branch's cell, still without its child, for the shortest key that is above `before` and not above `after`. */
+  /** The key part of a cell, for the shortest key that is above `before` and not above `after`. */
   separator(before: Uint8Array, after: Uint8Array): Buffer {
     let shared = 0;
     while (shared < before.length && before[shared] === after[shared]) shared++;
     const key = after.subarray(0, shared + 1);
-    const cell = Buffer.alloc(keySizeFor(key.length) + CHILD_SIZE);
+    const cell = Buffer.alloc(keySizeFor(key.length));
     writeKey(cell, 0, key, this.storeTail(key));
     return cell;
   }

@@ -1,17 +1,21 @@
+import type { Page } from '../page.js';
 import {
+  addToKeyCount,
+  branchCell,
   cellAt,
   cellsOf,
   childAt,
   copyNode,
   countOf,
   fillNode,
+  keyCountAt,
+  keyCountBetween,
   levelOf,
   NODE_CAPACITY,
   removeCell,
   SLOT_SIZE,
   setFirstChild,
   usedSizeOf,
-  withChild,
 } from './node.js';
 import type { Nodes, Path } from './nodes.js';
 
@@ -51,8 +55,14 @@ function dropChild(nodes: Nodes, number: number, level: number, index: number): 
   nodes.keys.freeTail(branch.bytes, cellAt(branch, cellIndex));
   const writable = nodes.write(number, level);
   if (index === 0) setFirstChild(writable, childAt(writable, 1));
-  removeCell(writable, cellIndex);
+  removeSeparator(writable, cellIndex);
   return true;
+}
+
+/** The two children beside the cell have become one, which the next cell counts. */
+function removeSeparator(branch: Page, index: number): void {
+  addToKeyCount(branch, index + 1, keyCountAt(branch, index));
+  removeCell(branch, index);
 }
 
 /** Joins the children on both sides of a branch's cell, if it has that cell and they fit into one node. */
@@ -64,12 +74,16 @@ function mergePair(nodes: Nodes, number: number, level: number, index: number): 
   const size = usedSizeOf(left) + usedSizeOf(right);
   if (size > MAX_MERGED_SIZE) return false;
   // Between two branches the separator moves down. Between two leaves it is of no more use.
-  const between = level > 1 ? [withChild(cellsOf(branch)[index], childAt(right, 0))] : [];
+  const between: Buffer[] = [];
+  if (level > 1) {
+    const lastChildCount = keyCountAt(branch, index) - keyCountBetween(left, 0, countOf(left));
+    between.push(branchCell(cellsOf(branch)[index], lastChildCount, childAt(right, 0)));
+  }
   if (level > 1 && size + SLOT_SIZE + between[0].length > NODE_CAPACITY) return false;
   const cells = [...cellsOf(left), ...between, ...cellsOf(right)];
   fillNode(nodes.write(left.number, level - 1), level - 1, childAt(left, 0), cells);
   nodes.space.freePage(right.number);
   if (level === 1) dropChild(nodes, number, level, index + 1);
-  else removeCell(nodes.write(number, level), index);
+  else removeSeparator(nodes.write(number, level), index);
   return true;
 }

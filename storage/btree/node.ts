@@ -1,19 +1,34 @@
 import { corrupt } from '../errors.js';
 import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
 
-// A node is a page of cells. Their offsets stand at its front in key order, and the cells lie at its back with no gaps.
-// A cell is a key and, in a branch, the child that holds the keys from that one on.
+// A node is one page of a B+tree. Its slots stand at the front in key order. Its cells lie at the back, with no gaps.
+//
+//   10  u16  number of cells
+//   12  u16  offset of the lowest cell
+//   14  u16  the index after the latest insert, or 0
+//   16  u32  a branch's first child
+//   20  u8   level: 0 in a leaf
+//   22  u16  one slot for each cell: its offset
+//
+//   leaf cell     u16 length | key
+//   branch cell   u16 length | key | u48 number of keys under the child to its left | u32 the child to its right
+//
+// A branch does not count the keys under its last child, so appending to the tree changes no branch.
+// A branch of format 1 has no counts at all. It can be read, and is rebuilt before the tree changes.
 
 const COUNT_OFFSET = PAGE_FIELD_OFFSET;
 const CELLS_START_OFFSET = PAGE_HEADER_SIZE;
-/** The index behind the latest insert, or 0. An insert at that very index is taken for part of an ascending run. */
-const RUN_END_OFFSET = 14;
+/** An insert right after the latest one suggests ascending keys, which are split differently. */
+const INSERT_HINT_OFFSET = 14;
 const FIRST_CHILD_OFFSET = 16;
 /** 0 in a leaf. Each child is exactly one lower, so no damage can make a descent endless. */
 const LEVEL_OFFSET = 20;
-const SLOTS_OFFSET = 22;
+export const SLOTS_OFFSET = 22;
 export const SLOT_SIZE = 2;
-export const CHILD_SIZE = 4;
+const CHILD_SIZE = 4;
+const LEFT_COUNT_SIZE = 6;
+/** What follows the key in a branch's cell. */
+const LINK_SIZE = LEFT_COUNT_SIZE + CHILD_SIZE;
 /** The room for slots and cells. */
 export const NODE_CAPACITY = PAGE_SIZE - SLOTS_OFFSET;
 
@@ -39,12 +54,12 @@ export function countOf(node: Page): number {
   return node.view.getUint16(COUNT_OFFSET, true);
 }
 
-export function runEndOf(node: Page): number {
-  return node.view.getUint16(RUN_END_OFFSET, true);
+export function insertHintOf(node: Page): number {
+  return node.view.getUint16(INSERT_HINT_OFFSET, true);
 }
 
-export function setRunEnd(node: Page, index: number): void {
-  node.view.setUint16(RUN_END_OFFSET, index, true);
+export function setInsertHint(node: Page, index: number): void {
+  node.view.setUint16(INSERT_HINT_OFFSET, index, true);
 }
 
 /** The bytes of its slots and cells. */
@@ -53,7 +68,8 @@ export function usedSizeOf(node: Page): number {
 }
 
 export function expectNode(page: Page, level: number): Page {
-  if (page.kind !== kindOfLevel(level) || levelOf(page) !== level) {
+  const hasKind = page.kind === kindOfLevel(level) || (level > 0 && page.kind === PageKind.UncountedBranch);
+  if (!hasKind || levelOf(page) !== level) {
     throw corrupt(page.number, `a link to an index page of level ${level} leads to it`);
   }
   if (cellsStartOf(page) > PAGE_SIZE || usedSizeOf(page) > NODE_CAPACITY) {
@@ -62,7 +78,7 @@ export function expectNode(page: Page, level: number): Page {
   return page;
 }
 
-/** The offset of a cell. Once this has answered, all of the cell can be read. */
+/** Returns the offset of a cell, after checking that the whole cell lies inside the page. */
 export function cellAt(node: Page, index: number): number {
   const cell = node.view.getUint16(SLOTS_OFFSET + index * SLOT_SIZE, true);
   if (cell < cellsStartOf(node) || cell > PAGE_SIZE - KEY_OFFSET || cell + cellSizeAt(node, cell) > PAGE_SIZE) {
@@ -76,7 +92,7 @@ export function keyLengthAt(node: Page, cell: number): number {
   return node.view.getUint16(cell, true);
 }
 
-/** The bytes of a cell without its child. */
+/** The size of a cell's key, with its length. */
 export function keySizeFor(keyLength: number): number {
   return keyLength < LONG_KEY ? KEY_OFFSET + keyLength : LONG_KEY_SIZE;
 }
@@ -85,7 +101,35 @@ export function keySizeFor(keyLength: number): number {
 export function childAt(branch: Page, index: number): number {
   if (index === 0) return branch.view.getUint32(FIRST_CHILD_OFFSET, true);
   const cell = cellAt(branch, index - 1);
-  return branch.view.getUint32(cell + keySizeFor(keyLengthAt(branch, cell)), true);
+  return branch.view.getUint32(cell + cellSizeAt(branch, cell) - CHILD_SIZE, true);
+}
+
+/** The number of keys under a branch's child, which must not be the last one. */
+export function keyCountAt(branch: Page, index: number): number {
+  const at = keyCountOffset(branch, index);
+  return branch.view.getUint32(at, true) + branch.view.getUint16(at + 4, true) * 2 ** 32;
+}
+
+/** The number of keys under the children from `start` up to, but not including, `end`. */
+export function keyCountBetween(branch: Page, start: number, end: number): number {
+  let count = 0;
+  for (let index = start; index < end; index++) count += keyCountAt(branch, index);
+  return count;
+}
+
+/** Does nothing for the last child, which is not counted. */
+export function addToKeyCount(branch: Page, index: number, change: number): void {
+  if (index >= countOf(branch)) return;
+  const count = keyCountAt(branch, index) + change;
+  if (count < 0) throw corrupt(branch.number, 'it counts fewer keys than its children have');
+  const at = keyCountOffset(branch, index);
+  branch.view.setUint32(at, count >>> 0, true);
+  branch.view.setUint16(at + 4, count / 2 ** 32, true);
+}
+
+function keyCountOffset(branch: Page, index: number): number {
+  const cell = cellAt(branch, index);
+  return cell + keySizeFor(keyLengthAt(branch, cell));
 }
 
 export function setFirstChild(branch: Page, child: number): void {
@@ -103,7 +147,7 @@ export function cellsOf(node: Page): Buffer[] {
   return cells;
 }
 
-/** With their slots. */
+/** The size of cells together with their slots. */
 export function sizeOfCells(cells: readonly Buffer[]): number {
   return cells.reduce((size, cell) => size + SLOT_SIZE + cell.length, 0);
 }
@@ -112,13 +156,22 @@ export function childOfCell(cell: Buffer): number {
   return cell.readUInt32LE(cell.length - CHILD_SIZE);
 }
 
-/** Sets the child of a branch's cell, and returns the cell. */
-export function withChild(cell: Buffer, child: number): Buffer {
-  cell.writeUInt32LE(child, cell.length - CHILD_SIZE);
+export function leftCountOfCell(cell: Buffer): number {
+  return cell.readUIntLE(cell.length - LINK_SIZE, LEFT_COUNT_SIZE);
+}
+
+/** A branch's cell with the key that `source` starts with. `source` may be a cell of any kind. */
+export function branchCell(source: Buffer, leftCount: number, child: number): Buffer {
+  const keySize = keySizeFor(source.readUInt16LE(0));
+  const cell = Buffer.allocUnsafe(keySize + LINK_SIZE);
+  source.copy(cell, 0, 0, keySize);
+  // A damaged count stays a wrong count, which `verify` reports.
+  cell.writeUIntLE(Math.min(Math.max(leftCount, 0), 2 ** (8 * LEFT_COUNT_SIZE) - 1), keySize, LEFT_COUNT_SIZE);
+  cell.writeUInt32LE(child, keySize + LEFT_COUNT_SIZE);
   return cell;
 }
 
-/** Makes `node` anew from cells that fit into it. */
+/** Replaces the content of `node` with cells, which must fit into it. */
 export function fillNode(node: Page, level: number, firstChild: number, cells: readonly Buffer[]): void {
   node.clear(kindOfLevel(level));
   node.bytes[LEVEL_OFFSET] = level;
@@ -137,7 +190,7 @@ export function hasRoom(node: Page, cellSize: number): boolean {
   return usedSizeOf(node) + SLOT_SIZE + cellSize <= NODE_CAPACITY;
 }
 
-/** Enters a blank cell at `index`, in a node that has room for it, and returns its offset. */
+/** Inserts a blank cell at `index`, in a node that has room for it, and returns its offset. */
 export function openCell(node: Page, index: number, cellSize: number): number {
   const count = countOf(node);
   const cell = cellsStartOf(node) - cellSize;
@@ -167,7 +220,7 @@ export function removeCell(node: Page, index: number): void {
   }
   view.setUint16(COUNT_OFFSET, count, true);
   view.setUint16(CELLS_START_OFFSET, start + size, true);
-  setRunEnd(node, 0);
+  setInsertHint(node, 0);
 }
 
 function cellsStartOf(node: Page): number {
@@ -175,5 +228,7 @@ function cellsStartOf(node: Page): number {
 }
 
 function cellSizeAt(node: Page, cell: number): number {
-  return keySizeFor(keyLengthAt(node, cell)) + (node.kind === PageKind.IndexBranch ? CHILD_SIZE : 0);
+  const keySize = keySizeFor(keyLengthAt(node, cell));
+  if (node.kind === PageKind.IndexLeaf) return keySize;
+  return keySize + (node.kind === PageKind.IndexBranch ? LINK_SIZE : CHILD_SIZE);
 }

@@ -1,3 +1,4 @@
+import { corrupt } from '../errors.js';
 import type { Page } from '../page.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
@@ -6,9 +7,12 @@ import { childAt, expectNode, kindOfLevel, levelOf } from './node.js';
 
 /** Where a descent went, by level: the leaf comes first. It holds numbers, since pages do not outlast a spill. */
 export interface Path {
+  /** The level of the root. */
+  height: number;
   readonly pages: number[];
   /** The index of the child that was taken. In the leaf, that of the key. */
   readonly indexes: number[];
+  readonly isLastChild: boolean[];
 }
 
 /** The pages of one tree. */
@@ -33,10 +37,12 @@ export class Nodes {
   }
 
   readChild(branch: Page, index: number): Page {
-    return this.read(childAt(branch, index), levelOf(branch) - 1);
+    const child = this.read(childAt(branch, index), levelOf(branch) - 1);
+    if (levelOf(child) > 0 && child.kind !== branch.kind) throw corrupt(child.number, 'its parent has another format');
+    return child;
   }
 
-  /** For a node that has been read before. */
+  /** Returns a node for changing. It must have been read, and so checked, before. */
   write(number: number, level: number): Page {
     return this.pager.write(number, kindOfLevel(level));
   }
@@ -46,7 +52,7 @@ export class Nodes {
     return this.space.allocatePage(kindOfLevel(level));
   }
 
-  /** The root, to be filled anew. */
+  /** Clears the root page, to be filled again. */
   blankRoot(level: number): Page {
     return this.pager.create(this.root, kindOfLevel(level));
   }

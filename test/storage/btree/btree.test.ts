@@ -18,11 +18,16 @@ function newTree(cacheSize = 0) {
   return { store, pager, tree, pagesInUse };
 }
 
-function keysOf(tree: BTree, from?: Uint8Array, isDescending = false, limit = Infinity) {
+function keysOf(tree: BTree, from?: Uint8Array, isDescending = false, limit = Infinity, skip = 0) {
   const keys: string[] = [];
-  tree.scan(from, isDescending, (bytes, start, end) => {
-    return keys.push(Buffer.from(bytes.subarray(start, end)).toString('latin1')) < limit;
-  });
+  tree.scan(
+    from,
+    isDescending,
+    (bytes, start, end) => {
+      return keys.push(Buffer.from(bytes.subarray(start, end)).toString('latin1')) < limit;
+    },
+    skip,
+  );
   return keys;
 }
 
@@ -79,6 +84,13 @@ describe.each(Object.entries(KEY_KINDS))('with keys %s', (name, newKey) => {
         expect(keysOf(tree, bytesOf(from), false, 9)).toEqual(sorted.filter((key) => key >= from).slice(0, 9));
         const below = sorted.filter((key) => key <= from).reverse();
         expect(keysOf(tree, bytesOf(from), true, 9)).toEqual(below.slice(0, 9));
+        const above = sorted.filter((key) => key >= from);
+        const skip = random.below(sorted.length + 1);
+        expect(keysOf(tree, bytesOf(from), false, 3, skip)).toEqual(above.slice(skip, skip + 3));
+        expect(keysOf(tree, bytesOf(from), true, 3, skip)).toEqual(below.slice(skip, skip + 3));
+        const to = newKey(random);
+        expect(tree.count(bytesOf(from), bytesOf(to))).toBe(above.filter((key) => key < to).length);
+        expect([tree.count(bytesOf(from)), tree.count()]).toEqual([above.length, sorted.length]);
       }
     }
     for (const key of model) tree.delete(bytesOf(key));
@@ -158,6 +170,7 @@ it('answers CORRUPT and nothing worse, whatever is changed in its pages', () => 
     const uses = [
       () => victim.verify(() => {}),
       () => keysOf(victim),
+      () => keys.map((key) => victim.count(key)),
       () => keys.map((key) => victim.insert(Buffer.concat([key, bytesOf('!')]))),
       () => keys.map((key) => victim.delete(key)),
       () => victim.destroy(),

@@ -1,0 +1,73 @@
+import { corrupt } from '../errors.js';
+import { type Page, PageKind } from '../page.js';
+import { cellAt, countOf, KEY_OFFSET, keyCountAt, keyLengthAt, LONG_KEY, levelOf } from './node.js';
+import type { Nodes } from './nodes.js';
+
+/** Receives a key as a range of `bytes`, which it must not keep. Returns false to stop. */
+export type KeyVisitor = (bytes: Uint8Array, start: number, end: number) => boolean;
+
+/** One walk over the keys of a tree, upward (`step` 1) or downward (`step` -1). */
+export class Scan {
+  /** How many more nodes a sound file could hold. */
+  private budget: number;
+
+  constructor(
+    private readonly nodes: Nodes,
+    private readonly step: 1 | -1,
+    private readonly visit: KeyVisitor,
+    /** How many keys are still to be skipped before the first visit. */
+    private skip: number,
+  ) {
+    this.budget = nodes.pager.pageCount;
+  }
+
+  /** Visits the keys under `node`, starting at `from`. Returns false if the visitor stopped the walk. */
+  walk(node: Page, from: Uint8Array | undefined): boolean {
+    const { nodes, step } = this;
+    if (this.budget-- === 0) throw corrupt(nodes.root, 'the index under it reaches a page twice');
+    if (levelOf(node) === 0) return this.walkLeaf(node, from);
+    const count = countOf(node);
+    let first = step > 0 ? 0 : count;
+    if (from !== undefined) first = nodes.keys.childIndexFor(node, from);
+    for (let index = first; index >= 0 && index <= count; index += step) {
+      const start = index === first ? from : undefined;
+      if (this.skip > 0 && start === undefined && this.skipChild(node, index)) continue;
+      if (!this.walk(nodes.readChild(node, index), start)) return false;
+    }
+    return true;
+  }
+
+  /** Skips a child without reading it, if all of its keys are to be skipped and the branch knows their number. */
+  private skipChild(branch: Page, index: number): boolean {
+    if (branch.kind !== PageKind.IndexBranch || index === countOf(branch)) return false;
+    const count = keyCountAt(branch, index);
+    if (count > this.skip) return false;
+    this.skip -= count;
+    return true;
+  }
+
+  private walkLeaf(leaf: Page, from: Uint8Array | undefined): boolean {
+    const { step, visit } = this;
+    const { keys } = this.nodes;
+    const count = countOf(leaf);
+    let index = step > 0 ? 0 : count - 1;
+    if (from !== undefined) index = keys.search(leaf, from);
+    if (from !== undefined && index < 0) index = step > 0 ? ~index : ~index - 1;
+    if (this.skip > 0) {
+      const skipped = Math.min(this.skip, step > 0 ? count - index : index + 1);
+      this.skip -= skipped;
+      index += skipped * step;
+    }
+    for (; index >= 0 && index < count; index += step) {
+      const cell = cellAt(leaf, index);
+      const length = keyLengthAt(leaf, cell);
+      if (length < LONG_KEY) {
+        if (!visit(leaf.bytes, cell + KEY_OFFSET, cell + KEY_OFFSET + length)) return false;
+      } else {
+        const key = keys.read(leaf.bytes, cell);
+        if (!visit(key, 0, key.length)) return false;
+      }
+    }
+    return true;
+  }
+}
