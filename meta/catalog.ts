@@ -1,6 +1,6 @@
 import type { Address } from '../storage/address.js';
 import { corrupt } from '../storage/errors.js';
-import { type Blob, type Blobs, blobAt, EMPTY_BLOB, setBlobAt } from '../storage/heap/blob.js';
+import { BLOB_LENGTH_OFFSET, type Blob, type Blobs, blobAt, EMPTY_BLOB, setBlobAt } from '../storage/heap/blob.js';
 import { Header } from '../storage/pager/header.js';
 import { type Packable, pack, unpackEach } from './codec.js';
 
@@ -25,12 +25,33 @@ export interface CollectionEntry {
   readonly isDropped: boolean;
 }
 
-/** The collections of a file. Counters live in the directories, so this changes only when a definition does. */
+/** A log with no more outdated entries than this is not worth rewriting. */
+const MIN_OUTDATED_ENTRIES = 64;
+
+/** One decoded entry of the log, with what is needed to undo it. */
+interface LogEntry {
+  /** The length of the log once the entry was written. */
+  readonly end: number;
+  readonly name: string;
+  readonly replaced: CollectionEntry | undefined;
+}
+
+/**
+ * The collections of a file. Counters live in the directories, so the catalog changes only when a definition does.
+ *
+ * It is stored as a log, in which a collection's latest entry counts. A change appends one entry, and other handles
+ * decode only that entry. When most of the log is outdated, it is rewritten and the catalog version rises.
+ */
 export class Catalog {
-  /** Changes whenever an entry may have, so that what was derived from one can be kept until then. */
+  /** Changes whenever any entry may have. An entry that did not change stays the same object. */
   epoch = 0;
-  private entries: Map<string, CollectionEntry> | undefined;
+  /** In the order in which the collections were created. */
+  private readonly entries = new Map<string, CollectionEntry>();
+  private readonly log: LogEntry[] = [];
+  /** The names in `entries`, for finding the newest one. */
+  private readonly names: string[] = [];
   private version = 0;
+  private lengthSeen = 0;
 
   constructor(
     private readonly header: DataView,
@@ -41,7 +62,12 @@ export class Catalog {
     return blobAt(this.header, Header.Catalog);
   }
 
-  /** Dropped collections included. */
+  /** The collection that was created last. */
+  get newest(): CollectionEntry | undefined {
+    return this.loaded().get(this.names[this.names.length - 1]);
+  }
+
+  /** Includes the dropped collections. */
   all(): CollectionEntry[] {
     return [...this.loaded().values()];
   }
@@ -51,40 +77,68 @@ export class Catalog {
   }
 
   put(entry: CollectionEntry): void {
-    const entries = new Map(this.loaded()).set(entry.name, entry);
-    this.blobs.free(this.blob);
-    const bytes = pack([...entries.values()].map(encodeCollection));
-    setBlobAt(this.header, Header.Catalog, this.blobs.append(EMPTY_BLOB, bytes));
-    this.header.setUint32(Header.CatalogVersion, this.storedVersion() + 1, true);
-    this.forgetIfChanged();
-    this.entries = entries;
+    const { size } = this.loaded();
+    if (this.log.length - size > Math.max(size, MIN_OUTDATED_ENTRIES)) this.rewrite();
+    this.append([entry]);
   }
 
-  /** Called after a rollback and after others' commits. Reads no page. */
+  /** Called after a rollback and after other handles' commits. Reads no page: new entries are decoded on demand. */
   forgetIfChanged(): void {
-    if (this.version === this.storedVersion()) return;
-    this.version = this.storedVersion();
-    this.entries = undefined;
+    const version = this.header.getUint32(Header.CatalogVersion, true);
+    const length = this.header.getUint32(Header.Catalog + BLOB_LENGTH_OFFSET, true);
+    if (version === this.version && length === this.lengthSeen) return;
+    this.forgetBeyond(version === this.version ? length : 0);
+    this.version = version;
+    this.lengthSeen = length;
     this.epoch++;
   }
 
-  private storedVersion(): number {
-    return this.header.getUint32(Header.CatalogVersion, true);
+  private get loadedLength(): number {
+    return this.log.at(-1)?.end ?? 0;
+  }
+
+  private append(entries: readonly CollectionEntry[]): void {
+    const blob = this.blobs.append(this.blob, pack(entries.map(encodeCollection)));
+    setBlobAt(this.header, Header.Catalog, blob);
+    for (const entry of entries) this.remember(entry, blob.byteLength);
+    this.forgetIfChanged();
+  }
+
+  private rewrite(): void {
+    const entries = this.all();
+    this.blobs.free(this.blob);
+    setBlobAt(this.header, Header.Catalog, EMPTY_BLOB);
+    this.header.setUint32(Header.CatalogVersion, this.version + 1, true);
+    this.forgetIfChanged();
+    this.append(entries);
+  }
+
+  private remember(entry: CollectionEntry, end: number): void {
+    const { name } = entry;
+    const replaced = this.entries.get(name);
+    if (replaced === undefined) this.names.push(name);
+    this.log.push({ end, name, replaced });
+    this.entries.set(name, entry);
+  }
+
+  private forgetBeyond(length: number): void {
+    while (this.loadedLength > length) {
+      const { name, replaced } = this.log.pop() as LogEntry;
+      if (replaced === undefined) this.entries.delete(this.names.pop() as string);
+      else this.entries.set(name, replaced);
+    }
   }
 
   private loaded(): Map<string, CollectionEntry> {
-    if (this.entries !== undefined) return this.entries;
-    const entries = new Map<string, CollectionEntry>();
-    const page = this.blob.copies[0];
-    unpackEach(this.blobs.read(this.blob), page, (collections) => {
-      for (const collection of collections as readonly Packable[]) {
-        const entry = decodeCollection(collection);
-        if (!isSound(entry)) throw corrupt(page, 'a collection is malformed');
-        entries.set(entry.name, entry);
-      }
+    const { blob, loadedLength } = this;
+    if (loadedLength >= blob.byteLength) return this.entries;
+    const page = blob.copies[0];
+    unpackEach(this.blobs.read(blob, loadedLength), page, (packed, end) => {
+      const entries = (packed as readonly Packable[]).map(decodeCollection);
+      if (!entries.every(isSound)) throw corrupt(page, 'a collection is malformed');
+      for (const entry of entries) this.remember(entry, loadedLength + end);
     });
-    this.entries = entries;
-    return entries;
+    return this.entries;
   }
 }
 

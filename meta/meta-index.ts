@@ -68,7 +68,7 @@ export class MetaIndex {
   catchUp(): void {
     this.forgetUndone();
     const { log, loadedLength } = this;
-    if (log.byteLength > loadedLength) this.decode(this.blobs.read(log).subarray(loadedLength));
+    if (log.byteLength > loadedLength) this.decode(this.blobs.read(log, loadedLength));
   }
 
   /** Drops the entries that a rollback took out of the log, or all where compaction wrote a new one. Reads no page. */

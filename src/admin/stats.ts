@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { Directory } from '../../storage/directory/directory.js';
 import { PAGE_SIZE } from '../../storage/page.js';
-import { FORMAT_VERSION } from '../../storage/pager/header.js';
+import { formatVersionOf } from '../../storage/pager/header.js';
 import type { Session } from '../engine/session.js';
 import { PAGE_ROLES, type PageRole } from './page-role.js';
 import { surveyPages } from './survey.js';
@@ -36,6 +36,7 @@ export interface Stats {
   size: number;
   /** The bytes on disk, with the write-ahead log while there is one. 0 in memory. */
   fileSize: number;
+  /** The format that the file has now. An older file is upgraded by its first write. */
   formatVersion: number;
 }
 
@@ -73,7 +74,7 @@ export function statsOf(session: Session): Stats {
     pageSize: PAGE_SIZE,
     size: volume.heap.fileSize,
     fileSize: settings.file === undefined ? 0 : sizeOnDisk(settings.file) + sizeOnDisk(`${settings.file}-wal`),
-    formatVersion: FORMAT_VERSION,
+    formatVersion: formatVersionOf(pager.header),
   };
 }
 

@@ -50,9 +50,7 @@ export class Documents {
     const { entry, name } = this;
     if (entry !== undefined) return entry;
     const { catalog, pager, space } = this.session.volume;
-    const directory =
-      catalog.find(name)?.directory ??
-      Directory.create(pager, space, new Set(catalog.all().map((other) => other.directory))).head;
+    const directory = catalog.find(name)?.directory ?? Directory.create(pager, space, catalog.newest?.directory).head;
     catalog.put({ name, directory, indexes: [], schema: EMPTY_BLOB, isDropped: false });
     return this.entry as CollectionEntry;
   }
@@ -158,9 +156,12 @@ export class Documents {
   private consultCatalog(): void {
     const { catalog, pager, space } = this.session.volume;
     const entry = catalog.find(this.name);
-    this.knownEntry = entry?.isDropped ? undefined : entry;
-    this.knownDirectory = this.knownEntry && new Directory(pager, space, this.knownEntry.directory);
-    this.knownHooks = undefined;
+    const current = entry?.isDropped ? undefined : entry;
     this.epoch = catalog.epoch;
+    // A change to another collection must not cost this one its compiled hooks.
+    if (current === this.knownEntry) return;
+    this.knownEntry = current;
+    this.knownDirectory = current && new Directory(pager, space, current.directory);
+    this.knownHooks = undefined;
   }
 }

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { Shapes } from '../../meta/shape.js';
+import { upgradeFormat } from '../../meta/upgrade.js';
 import { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { PageStore } from '../../storage/stores/page-store.js';
@@ -181,6 +182,7 @@ export class Session {
     if (volume.pager.beginWrite()) this.stateVersion++;
     try {
       volume.catchUp();
+      upgradeFormat(volume);
     } catch (error) {
       volume.rollback();
       throw error;

@@ -1,6 +1,6 @@
 import { ADDRESS_SIZE, type Address, addressOf, offsetOf, pageOf, readAddress, writeAddress } from '../address.js';
 import { corrupt } from '../errors.js';
-import { PAGE_HEADER_SIZE, PageKind } from '../page.js';
+import { PAGE_HEADER_SIZE, PAGE_SIZE, PageKind } from '../page.js';
 import { HEADER_PAGE, Header } from '../pager/header.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
@@ -33,16 +33,24 @@ export class Directory {
     this.at = offsetOf(head);
   }
 
-  /** An empty directory. Once the header's heads are all `taken`, its head gets a page of its own. */
-  static create(pager: Pager, space: SpaceMap, taken: ReadonlySet<Address>): Directory {
-    let head: Address = addressOf(HEADER_PAGE, Header.DirectoryHeads);
-    while (taken.has(head)) head += HEAD_SIZE;
-    if (head + HEAD_SIZE > Header.InvalidationLog) {
+  /**
+   * Makes an empty directory. Heads are never freed, so the new one follows `lastHead`, the newest so far. They fill
+   * their room in the header first, and then pages of their own.
+   */
+  static create(pager: Pager, space: SpaceMap, lastHead: Address | undefined): Directory {
+    let head: Address = lastHead === undefined ? addressOf(HEADER_PAGE, Header.DirectoryHeads) : lastHead + HEAD_SIZE;
+    const end = pageOf(lastHead ?? head) === HEADER_PAGE ? Header.InvalidationLog : PAGE_SIZE;
+    if (offsetOf(head) + HEAD_SIZE > end) {
       head = addressOf(space.allocatePage(PageKind.DirectoryHead).number, PAGE_HEADER_SIZE);
     }
     const directory = new Directory(pager, space, head);
     directory.writableHead().setFloat64(directory.at + NEXT_OID_OFFSET, 1, true);
     return directory;
+  }
+
+  /** Whether this is the first head in a page of heads. */
+  get startsPage(): boolean {
+    return this.headPage !== HEADER_PAGE && this.at === PAGE_HEADER_SIZE;
   }
 
   /** Higher than every oid that was ever given out. */

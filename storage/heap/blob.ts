@@ -16,14 +16,20 @@ export interface Blob {
 
 export const EMPTY_BLOB: Blob = { copies: [0, 0], byteLength: 0 };
 
+/** A stored blob is the first pages of its copies, and then its length: three 32-bit numbers. */
+export const BLOB_LENGTH_OFFSET = 8;
+
 export function blobAt(view: DataView, at: number): Blob {
-  return { copies: [view.getUint32(at, true), view.getUint32(at + 4, true)], byteLength: view.getUint32(at + 8, true) };
+  return {
+    copies: [view.getUint32(at, true), view.getUint32(at + 4, true)],
+    byteLength: view.getUint32(at + BLOB_LENGTH_OFFSET, true),
+  };
 }
 
 export function setBlobAt(view: DataView, at: number, { copies, byteLength }: Blob): void {
   view.setUint32(at, copies[0], true);
   view.setUint32(at + 4, copies[1], true);
-  view.setUint32(at + 8, byteLength, true);
+  view.setUint32(at + BLOB_LENGTH_OFFSET, byteLength, true);
 }
 
 export function nextPageOf(page: Page): number {
@@ -40,19 +46,21 @@ export class Blobs {
     private readonly space: SpaceMap,
   ) {}
 
-  read({ copies, byteLength }: Blob): Buffer {
+  /** Returns the bytes from `start` on. If the first copy is damaged, the second one is read. */
+  read({ copies, byteLength }: Blob, start = 0): Buffer {
     try {
-      return this.readCopy(copies[0], byteLength);
+      return this.readCopy(copies[0], byteLength, start);
     } catch (error) {
       if (!(error instanceof PagechainError) || error.code !== 'CORRUPT') throw error;
-      return this.readCopy(copies[1], byteLength);
+      return this.readCopy(copies[1], byteLength, start);
     }
   }
 
-  readCopy(firstPage: number, byteLength: number): Buffer {
-    const pages = this.pagesOf(firstPage, byteLength);
+  readCopy(firstPage: number, byteLength: number, start = 0): Buffer {
+    const skippedPages = Math.floor(start / CONTENT_SIZE);
+    const pages = this.pagesOf(firstPage, byteLength).slice(skippedPages);
     const contents = pages.map((number) => contentOf(this.pager.read(number, PageKind.Meta)));
-    return Buffer.concat(contents, byteLength);
+    return Buffer.concat(contents, byteLength - skippedPages * CONTENT_SIZE).subarray(start % CONTENT_SIZE);
   }
 
   append({ copies, byteLength }: Blob, bytes: Buffer): Blob {

@@ -1,11 +1,27 @@
+// Page 0. Every commit writes it, and every handle keeps it in memory.
+//
+//   12    12 B  "pagechain" and three zero bytes
+//   24    u32   format version
+//   28    u32   page size
+//   32    f64   commit stamp: the number of commits so far
+//   40    f64   the invalidation log is complete for the commits after this stamp
+//   48    u32   page count
+//   52    u32   the data page that takes new blocks, or 0
+//   56    u32   catalog version: rises whenever the catalog's log is started over
+//   60    u32   generation: rises whenever the file is rewritten, which renumbers layouts and interned strings
+//   64    blob  the catalog
+//   76    blob  the meta index
+//   128   16 × 8 B    for each class of free room, the number of its pages and where to start looking
+//   448   28 × 128 B  the heads of the first oid directories
+//   4032  256 × 16 B  the invalidation log: the pages that recent commits wrote
 import { PagechainError } from '../errors.js';
 import { PAGE_SIZE, Page, PageKind, verifyChecksum } from '../page.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 export const HEADER_PAGE = 0;
 const MAGIC = 'pagechain\0\0\0';
 
-/** Offsets in the header page. The checksum, the magic and the version keep their places in every format. */
+/** The checksum, the magic and the version keep their places in every format. */
 export enum Header {
   Magic = 12,
   Version = 24,
@@ -30,6 +46,10 @@ export function newHeader(): Page {
   page.view.setUint32(Header.PageSize, PAGE_SIZE, true);
   page.view.setUint32(Header.PageCount, 1, true);
   return page;
+}
+
+export function formatVersionOf(header: Page): number {
+  return header.view.getUint32(Header.Version, true);
 }
 
 /** Empties the database. The counters by which other handles notice a change go on counting. */

@@ -4,7 +4,7 @@ import Sqlite from 'better-sqlite3';
 import { describe, expect, it } from 'vitest';
 import { open } from '../../src/index.js';
 import { PageKind, seal } from '../../storage/page.js';
-import { Header } from '../../storage/pager/header.js';
+import { FORMAT_VERSION, Header } from '../../storage/pager/header.js';
 import { countingDatabase } from '../support/counting.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
 import { refusalOf } from '../support/values.js';
@@ -137,7 +137,7 @@ describe('open', () => {
   it('refuses a later format', () => {
     const path = join(temporaryFolder(), 'later.db');
     open(path).close();
-    changePage(path, ({ bytes }) => bytes.writeUInt32LE(2, Header.Version) && seal(bytes));
+    changePage(path, ({ bytes }) => bytes.writeUInt32LE(FORMAT_VERSION + 1, Header.Version) && seal(bytes));
     refusalOf('NEWER_FORMAT', () => open(path));
   });
 

@@ -1,35 +1,27 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
-import Sqlite from 'better-sqlite3';
 import { describe, expect, it } from 'vitest';
 import { open } from '../../src/index.js';
 import { PageKind } from '../../storage/page.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
 import { expectSame, refusalOf } from '../support/values.js';
 import { fill, keys, kinds, people, schema, smallNames } from './contents.js';
-
-function pagesOf(path) {
-  const sqlite = new Sqlite(path, { readonly: true });
-  const pages = sqlite.prepare('SELECT bytes FROM pages ORDER BY number').pluck().all();
-  sqlite.close();
-  return pages;
-}
+import { pagesOf, unpackFixture } from './fixture.js';
 
 const sources = {
-  'a file of format 1': (path) =>
-    writeFileSync(path, gunzipSync(readFileSync(new URL('fixtures/format-1.pagechain.gz', import.meta.url)))),
-  'a file written today': (path) => {
+  'a file of format 1': () => unpackFixture(1),
+  'a file written today': () => {
+    const path = join(temporaryFolder(), 'fixture.pagechain');
     const db = open(path, { durability: 'normal' });
     fill(db);
     db.close();
+    return path;
   },
 };
 
 describe.each(Object.entries(sources))('%s', (_, write) => {
   it('opens whole, with its indexes and its schema, and takes writes', () => {
-    const path = join(temporaryFolder(), 'fixture.pagechain');
-    write(path);
+    const path = write();
     expect(new Set(pagesOf(path).map((bytes) => bytes[8])).size).toBe(11);
     const db = open(path);
     const valuesOf = (name) =>

@@ -3,7 +3,6 @@ import { pageOf } from '../../../storage/address.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { Directory } from '../../../storage/directory/directory.js';
 import { corrupt } from '../../../storage/errors.js';
-import { HEADER_PAGE } from '../../../storage/pager/header.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { indexProblems } from '../../indexes/build.js';
@@ -47,7 +46,7 @@ function checkDocuments(
   const chains = new ChainChecker(volume, builder, ownership);
   let count = 0;
   let isWhole = true;
-  if (headPage !== HEADER_PAGE) ownership.claimPage(headPage);
+  if (directory.startsPage) ownership.claimPage(headPage);
   walkDirectory(volume, directory, {
     page(number, _first, _end, walk) {
       const cameThrough = findings.attempt({ collection }, () => {

@@ -1,0 +1,22 @@
+import { BTree } from '../storage/btree/btree.js';
+import { PagechainError } from '../storage/errors.js';
+import { FORMAT_VERSION, formatVersionOf, Header } from '../storage/pager/header.js';
+import type { Volume } from './volume.js';
+
+/**
+ * Brings a file of format 1 to format 2, at the start of a write transaction. The upgrade commits or rolls back with
+ * that transaction. Documents stay as they are, because format 2 can read every record of format 1.
+ */
+export function upgradeFormat(volume: Volume): void {
+  const { pager, space, catalog } = volume;
+  if (formatVersionOf(pager.header) === FORMAT_VERSION) return;
+  pager.header.view.setUint32(Header.Version, FORMAT_VERSION, true);
+  for (const { root } of catalog.all().flatMap((collection) => collection.indexes)) {
+    try {
+      new BTree(pager, space, root).addCounts();
+    } catch (error) {
+      // A damaged index is found before it is changed. It must not stop writes to the other collections.
+      if (!(error instanceof PagechainError) || error.code !== 'CORRUPT') throw error;
+    }
+  }
+}
