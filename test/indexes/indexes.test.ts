@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { documentsOf } from '../../src/api/hooks.js';
 import { openSession } from '../../src/api/open.js';
+import { Documents } from '../../src/engine/documents.js';
 import { open } from '../../src/index.js';
 import { indexProblems } from '../../src/indexes/build.js';
 import { createIndex } from '../../src/indexes/definitions.js';
@@ -190,7 +190,7 @@ describe('the planner', () => {
 
 test('a check finds each way in which an index can differ from its documents', () => {
   const session = openSession();
-  const documents = documentsOf(session, 'things');
+  const documents = new Documents(session, 'things');
   createIndex(documents, 'n', { unique: true });
   session.write(() => [1, 2, [3, 4]].map((n) => documents.insert({ n })));
   const [entry] = documents.entry.indexes;

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
-import { documentsOf } from '../../src/api/hooks.js';
 import { openSession } from '../../src/api/open.js';
+import { Documents } from '../../src/engine/documents.js';
 import { open } from '../../src/index.js';
 import { matchingOids } from '../../src/query/matches.js';
 import { openTemporary } from '../support/database.js';
@@ -166,7 +166,7 @@ test('a query that stops early loads few pages', () => {
     const session = openSession(temporary.path);
     const { store } = session.volume.pager;
     const read = vi.spyOn(store, 'read');
-    expect(matchingOids(documentsOf(session, 'things'), filter, options).next().done).toBe(false);
+    expect(matchingOids(new Documents(session, 'things'), filter, options).next().done).toBe(false);
     expect(read.mock.calls.length).toBeLessThan(12);
     session.close();
   }

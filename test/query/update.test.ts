@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
-import { documentsOf } from '../../src/api/hooks.js';
 import { openSession } from '../../src/api/open.js';
+import { Documents } from '../../src/engine/documents.js';
 import { updateMany } from '../../src/query/modify.js';
 import { collectionOf, inMemory, oidsOf, refusalOf, valuesOf } from './support.js';
 
@@ -131,7 +131,7 @@ test('deleteMany reaches more matches than one batch holds', () => {
 
 test('updateMany stays within the cache, though its edits allocate nothing', () => {
   const session = openSession(undefined, { cacheSize: 256 * 1024 });
-  const documents = documentsOf(session, 'things');
+  const documents = new Documents(session, 'things');
   session.write(() => Array.from({ length: 2000 }, () => documents.insert({ n: 1, text: 'x'.repeat(900) })));
   const writes = vi.spyOn(session.volume.pager.store, 'write');
   expect(updateMany(documents, {}, { $inc: { n: 1 } }, undefined).modified).toBe(2000);

@@ -3,8 +3,8 @@ import { createReadStream, readdirSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { documentsOf } from '../../src/api/hooks.js';
 import { openSession } from '../../src/api/open.js';
+import { Documents } from '../../src/engine/documents.js';
 import { ValueBuilder } from '../../src/index.js';
 import { DocumentReader, NOWHERE } from '../../src/transfer/document-reader.js';
 import { scanDocuments } from '../../src/transfer/scan.js';
@@ -117,7 +117,7 @@ test('refuses a document as soon as its text passes the limit, whatever came bef
 test('imports several sources, all of them or none', async () => {
   const { file } = setUp();
   const session = openSession();
-  const documents = documentsOf(session, 'things');
+  const documents = new Documents(session, 'things');
   const sources = (last) => [file('[1,2]', 'a'), { name: 'piped', chunks: inChunks('[3]\n[4]', 2) }, file(last, 'b')];
   await expect(importSources(documents, sources('5 x'))).rejects.toMatchObject({ file: expect.stringMatching(/b$/) });
   expect(documents.entry).toBeUndefined();

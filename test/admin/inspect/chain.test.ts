@@ -4,8 +4,8 @@ import { reportPage } from '../../../src/admin/inspect/html/report.js';
 import { listChain } from '../../../src/admin/inspect/listing.js';
 import { overviewOf } from '../../../src/admin/inspect/overview.js';
 import { Database } from '../../../src/api/database.js';
-import { documentsOf } from '../../../src/api/hooks.js';
 import { openSession } from '../../../src/api/open.js';
+import { Documents } from '../../../src/engine/documents.js';
 import { PageKind } from '../../../storage/page.js';
 import { setLink } from '../../../storage/record.js';
 
@@ -15,7 +15,7 @@ function inspecting(...values: unknown[]) {
   const db = new Database(session);
   const collection = db.collection('c');
   collection.insertMany(values);
-  const documents = documentsOf(session, 'c');
+  const documents = new Documents(session, 'c');
   const list = (limit = Number.POSITIVE_INFINITY) => {
     session.refresh();
     return listChain(documents, 1, documents.require(1), limit);
