@@ -14,11 +14,20 @@ export interface IndexEntry {
   readonly multikey: readonly boolean[];
 }
 
+export interface TextIndexEntry {
+  readonly name: string;
+  readonly paths: readonly string[];
+  readonly root: number;
+  /** The version of the Unicode tables that split its text into words. */
+  readonly unicodeVersion: string;
+}
+
 export interface CollectionEntry {
   readonly name: string;
   /** The head of its oid directory. */
   readonly directory: Address;
   readonly indexes: readonly IndexEntry[];
+  readonly textIndex?: TextIndexEntry | undefined;
   /** A schema bundle as UTF-8, or an empty blob. */
   readonly schema: Blob;
   /** A dropped collection keeps its entry and its empty directory, so that its oids are not given out again. */
@@ -143,35 +152,41 @@ export class Catalog {
 }
 
 type PackedIndex = [name: string, paths: string[], unique: boolean, root: number, multikey: boolean[]];
+type PackedTextIndex = [name: string, paths: string[], root: number, unicodeVersion: string];
 type PackedCollection = [
   name: string,
   directory: Address,
   indexes: PackedIndex[],
   schema: [firstCopy: number, secondCopy: number, byteLength: number],
   isDropped: boolean,
+  textIndex: PackedTextIndex | null,
 ];
 
-function encodeCollection({ name, directory, indexes, schema, isDropped }: CollectionEntry): PackedCollection {
+function encodeCollection(entry: CollectionEntry): PackedCollection {
+  const { name, directory, indexes, schema, isDropped, textIndex: text } = entry;
   const packedIndexes = indexes.map(
     (index): PackedIndex => [index.name, [...index.paths], index.unique, index.root, [...index.multikey]],
   );
-  return [name, directory, packedIndexes, [...schema.copies, schema.byteLength], isDropped];
+  const packedText: PackedTextIndex | null = text ? [text.name, [...text.paths], text.root, text.unicodeVersion] : null;
+  return [name, directory, packedIndexes, [...schema.copies, schema.byteLength], isDropped, packedText];
 }
 
 function decodeCollection(packed: Packable): CollectionEntry {
-  const [name, directory, indexes, [firstCopy, secondCopy, byteLength], isDropped] = packed as PackedCollection;
+  const [name, directory, indexes, [firstCopy, secondCopy, byteLength], isDropped, text] = packed as PackedCollection;
   return {
     name,
     directory,
     indexes: indexes.map(([name, paths, unique, root, multikey]) => ({ name, paths, unique, root, multikey })),
     schema: { copies: [firstCopy, secondCopy], byteLength },
     isDropped,
+    textIndex: text ? { name: text[0], paths: text[1], root: text[2], unicodeVersion: text[3] } : undefined,
   };
 }
 
-function isSound({ name, directory, indexes, schema }: CollectionEntry): boolean {
-  const numbers = [directory, ...schema.copies, schema.byteLength, ...indexes.map((index) => index.root)];
-  const texts = [name, ...indexes.flatMap((index) => [index.name, ...index.paths])];
+function isSound({ name, directory, indexes, schema, textIndex }: CollectionEntry): boolean {
+  const all = textIndex === undefined ? indexes : [...indexes, textIndex];
+  const numbers = [directory, ...schema.copies, schema.byteLength, ...all.map((index) => index.root)];
+  const texts = [name, ...all.flatMap((index) => [index.name, ...index.paths])];
   return (
     numbers.every((number) => Number.isSafeInteger(number) && number >= 0) &&
     texts.every((text) => typeof text === 'string') &&

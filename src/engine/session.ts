@@ -9,6 +9,7 @@ import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/records/stage.js';
 import { ChainWriter } from '../chain/write/writer.js';
 import type { Settings } from './settings.js';
+import { WriteBuffers } from './write-buffers.js';
 import type { WriteHook } from './write-hook.js';
 
 /** Makes the write hooks of one collection. The engine calls it again whenever the collection's definition changes. */
@@ -43,6 +44,7 @@ export class Session {
   /** Builds values for the caller, as `bigIntegers` asks. */
   readonly resultBuilder: ChainBuilder;
   readonly writer: ChainWriter;
+  readonly writeBuffers = new WriteBuffers();
   /** Changes whenever what a read would see may have. Cursors are good until then. */
   stateVersion = 0;
   private isOpen = true;
@@ -209,10 +211,12 @@ export class Session {
     this.holdCount++;
     try {
       const result = work();
+      this.writeBuffers.flush();
       volume.pager.commit();
       if (!volume.pager.isWriting) commitCount = (commitCount + 1) | 0;
       return result;
     } catch (error) {
+      this.writeBuffers.discard();
       volume.rollback();
       throw error;
     } finally {

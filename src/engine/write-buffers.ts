@@ -1,0 +1,29 @@
+/** Changes that a write hook gathers in memory, to store many of them together. */
+export interface WriteBuffer {
+  flush(): void;
+}
+
+/** The buffers of the running write call. The session flushes them before the call ends, and drops them if it fails. */
+export class WriteBuffers {
+  private readonly buffers = new Map<unknown, WriteBuffer>();
+
+  /** The buffer under `key`, which is made at its first use in each call. */
+  get<Buffer extends WriteBuffer>(key: unknown, create: () => Buffer): Buffer {
+    let buffer = this.buffers.get(key) as Buffer | undefined;
+    if (buffer === undefined) {
+      buffer = create();
+      this.buffers.set(key, buffer);
+    }
+    return buffer;
+  }
+
+  flush(): void {
+    if (this.buffers.size === 0) return;
+    for (const buffer of this.buffers.values()) buffer.flush();
+    this.discard();
+  }
+
+  discard(): void {
+    this.buffers.clear();
+  }
+}
