@@ -4,7 +4,7 @@ import { escapeToken } from '../json/value/value.js';
 
 type Code = 'INVALID_FILTER' | 'INVALID_UPDATE' | 'INVALID_POINTER';
 
-/** A place in a filter, an update or options, for refusing what stands there. Its pointer is made only then. */
+/** A place in a filter, an update or options. It makes the errors for what stands there, and only then its pointer. */
 export class ErrorLocation {
   readonly depth: number;
 
@@ -38,12 +38,17 @@ export class ErrorLocation {
     return new PagechainError(code, `${this.description}: ${problem}`, { pointer: this.pointer });
   }
 
+  /** For an argument or option of the wrong type. It has the same `code` and `pointer` as the other errors. */
+  typeError(message: string): TypeError {
+    return Object.assign(new TypeError(message), { code: this.code, pointer: this.pointer });
+  }
+
   /** An error from another layer, with this place added. */
   locate(error: unknown): unknown {
     return withContext(error, this.description, { pointer: this.pointer });
   }
 
-  /** The refusal of a value, which has its own pointer, as a refusal of the whole. */
+  /** Turns the error of a value, which has its own pointer, into an error of the whole argument. */
   restate(refusal: unknown): PagechainError {
     const { code, message, pointer } = refusal as PagechainError;
     return new PagechainError(code === 'LIMIT' ? code : this.code, `In ${this.subject}: ${message}`, { pointer });

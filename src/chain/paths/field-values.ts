@@ -47,4 +47,11 @@ export class FieldValues implements Visitor {
   }
 }
 
-pinHiddenClass(FieldValues, { tokens: [] });
+/** For a sort, an element that cannot have the field counts as null too: `a.x` of `{ a: [7, { x: 1 }] }` is null and 1. */
+export class SortValues extends FieldValues {
+  deadEnd(): void {
+    this.add(null);
+  }
+}
+
+for (const type of [FieldValues, SortValues]) pinHiddenClass(type, { tokens: [] });

@@ -13,6 +13,8 @@ export interface Visitor {
   value(at: Cursor): boolean;
   /** The path ends in an object that lacks the name, or in a scalar. */
   missing(): boolean;
+  /** A name is looked for in an array that is empty, or in an element that is not an object. Filters ignore that. */
+  deadEnd?(): void;
 }
 
 /** One token of a path, which remembers where the last layout had its field. */
@@ -87,8 +89,13 @@ export class PathWalker {
   private throughArray(cursor: Cursor, depth: number, visitor: Visitor): boolean {
     const step = this.steps[depth];
     let isMissing = step.index >= 0;
-    for (let index = 0, more = cursor.tag !== Tag.Numbers && cursor.toChild(0); more; more = cursor.toNext(), index++) {
-      if (cursor.kind !== 'object') continue;
+    let more = cursor.tag !== Tag.Numbers && cursor.toChild(0);
+    if (!more && step.index < 0) visitor.deadEnd?.();
+    for (let index = 0; more; more = cursor.toNext(), index++) {
+      if (cursor.kind !== 'object') {
+        if (step.index < 0) visitor.deadEnd?.();
+        continue;
+      }
       this.trail[depth] = index;
       const member = this.cursorFor(depth + 1, cursor);
       const isThere = member.tag === Tag.Object ? step.toField(member) : member.toMember(step.name);

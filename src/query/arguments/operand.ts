@@ -4,7 +4,7 @@ import { isMembers, lossIn, type Members } from '../../json/value/members.js';
 import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../../json/value/value.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 
-/** The names in an object of paths or operators. Passing over one could widen a match, so none may be out of sight. */
+/** The names in an object of paths or operators. A hidden one is an error, since ignoring it could widen a match. */
 export function namesAt(members: Members, place: ErrorLocation): string[] {
   const loss = lossIn(members);
   if (loss !== undefined) throw place.refuse(loss);
@@ -25,6 +25,10 @@ export function isNumeric(value: unknown): value is number | bigint {
   return typeof value === 'bigint' || Number.isFinite(value);
 }
 
+export function isWhole(value: unknown): value is number | bigint {
+  return typeof value === 'bigint' || Number.isInteger(value);
+}
+
 /** The elements of an operand that must be an array. A hole comes out as `undefined`. */
 export function listAt(operand: unknown, place: ErrorLocation, what: string): unknown[] {
   if (!Array.isArray(operand)) throw place.refuse(`this must be an array of ${what}. Put them in brackets`);
@@ -39,7 +43,7 @@ export function undefinedAt(place: ErrorLocation): Error {
   return place.refuse('the value is undefined. Use null, or leave it out');
 }
 
-/** A copy of a value as it would be stored. Unlike in a document, a member that is `undefined` is a mistake here. */
+/** A copy of a value as it would be stored. Unlike in a document, a field that is `undefined` is an error. */
 export function copyOperand(operand: unknown, place: ErrorLocation): unknown {
   if (typeof operand === 'string' || Number.isFinite(operand)) return operand;
   try {

@@ -5,53 +5,49 @@ import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Members } from '../../json/value/members.js';
 import { setOwn } from '../../json/value/value.js';
-import type { QueryPath } from '../../values/path.js';
+import type { Projection, ProjectionNode } from './fields.js';
 
-/** The paths to keep, as a tree. */
-export interface Projection {
-  isWhole: boolean;
-  /** The token that leads here, as an array index. */
-  readonly index: number | undefined;
-  readonly children: Map<string, Projection>;
-}
+/** Several nodes apply to an element that is both picked by its index and searched for names. */
+type Nodes = readonly ProjectionNode[];
 
-export function projectionOf(paths: readonly QueryPath[]): Projection {
-  const root: Projection = { isWhole: false, index: undefined, children: new Map() };
-  for (const { tokens } of paths) {
-    let node = root;
-    for (const { name, index } of tokens) {
-      const child = node.children.get(name) ?? { isWhole: false, index, children: new Map() };
-      node.children.set(name, child);
-      node = child;
-    }
-    node.isWhole = true;
-  }
-  return root;
-}
-
-/** Builds what a projection keeps of a document. Of a scalar that is nothing, which comes out as an empty object. */
+/** Builds what a projection leaves of a document, and reads nothing else. Keeping paths of a scalar leaves `{}`. */
 export function project(builder: ChainBuilder, root: Cursor, projection: Projection): unknown {
+  if (projection.isExclusion) return remaining(builder, root, [projection], 0);
   return kept(builder, root, [projection], 0) ?? {};
 }
 
-/** Several nodes apply to an element that is both picked by its index and searched for names. */
-function kept(builder: ChainBuilder, at: Cursor, nodes: readonly Projection[], depth: number): unknown {
+function kept(builder: ChainBuilder, at: Cursor, nodes: Nodes, depth: number): unknown {
   if (nodes.some((node) => node.isWhole)) return buildObject(builder, at);
-  if (depth > MAX_DEPTH) throw corrupt(at.page.number, 'its links form a cycle');
   if (at.kind === 'scalar') return undefined;
-  return (at.kind === 'array' ? keptElements : keptMembers)(builder, at, nodes, depth + 1);
+  return (at.kind === 'array' ? keptElements : keptMembers)(builder, at, nodes, deeper(at, depth));
 }
 
-function childrenOf(nodes: readonly Projection[], name: string): Projection[] {
-  return nodes.map((node) => node.children.get(name)).filter((child) => child !== undefined);
+function remaining(builder: ChainBuilder, at: Cursor, nodes: Nodes, depth: number): unknown {
+  if (nodes.some((node) => node.isWhole)) return undefined;
+  if (nodes.length === 0 || at.kind === 'scalar') return buildObject(builder, at);
+  return (at.kind === 'array' ? remainingElements : remainingMembers)(builder, at, nodes, deeper(at, depth));
 }
 
-function namesIn(nodes: readonly Projection[]): string[] {
+function deeper(at: Cursor, depth: number): number {
+  if (depth > MAX_DEPTH) throw corrupt(at.page.number, 'its links form a cycle');
+  return depth + 1;
+}
+
+function childrenOf(nodes: Nodes, name: string): ProjectionNode[] {
+  const children: ProjectionNode[] = [];
+  for (const node of nodes) {
+    const child = node.children.get(name);
+    if (child !== undefined) children.push(child);
+  }
+  return children;
+}
+
+function namesIn(nodes: Nodes): string[] {
   return nodes.length === 1 ? [...nodes[0].children.keys()] : [...new Set(nodes.flatMap((node) => namesIn([node])))];
 }
 
 /** In the order that the document has them. */
-function keptMembers(builder: ChainBuilder, object: Cursor, nodes: readonly Projection[], depth: number): Members {
+function keptMembers(builder: ChainBuilder, object: Cursor, nodes: Nodes, depth: number): Members {
   const found: { name: string; position: number; value: unknown }[] = [];
   const member = object.clone();
   const layout = object.tag === Tag.Object ? object.layout : undefined;
@@ -70,26 +66,65 @@ function keptMembers(builder: ChainBuilder, object: Cursor, nodes: readonly Proj
   return members;
 }
 
+function remainingMembers(builder: ChainBuilder, object: Cursor, nodes: Nodes, depth: number): Members {
+  const names = object.tag === Tag.Object ? object.layout.names : undefined;
+  const members: Members = {};
+  const member = object.clone();
+  for (let index = 0, more = member.toChild(0); more; more = member.toNext(), index++) {
+    const name = names === undefined ? buildObject(builder, member) : names[index];
+    if (typeof name !== 'string') throw corrupt(member.page.number, 'a field has no name');
+    if (names === undefined) member.toValue();
+    const value = remaining(builder, member, childrenOf(nodes, name), depth);
+    if (value !== undefined) setOwn(members, name, value);
+  }
+  return members;
+}
+
 /** As in a filter, a number picks an element where the array has one, and other names are looked for in each. */
-function keptElements(builder: ChainBuilder, array: Cursor, nodes: readonly Projection[], depth: number): unknown[] {
-  const length = array.childCount;
-  const picks = ({ index }: Projection): boolean => index !== undefined && index < length;
-  const children = nodes.flatMap((node) => [...node.children]);
-  const picked = new Set(children.filter(([, child]) => picks(child)).map(([, child]) => child.index as number));
-  const searched: Projection[] = children
-    .filter(([, child]) => !picks(child))
-    .map((entry) => ({ isWhole: false, index: undefined, children: new Map([entry]) }));
+class ElementNodes {
+  readonly picked = new Set<number>();
+  readonly searched: ProjectionNode[] = [];
+
+  constructor(
+    private readonly nodes: Nodes,
+    length: number,
+  ) {
+    for (const [name, child] of nodes.flatMap((node) => [...node.children])) {
+      if (child.index !== undefined && child.index < length) this.picked.add(child.index);
+      else this.searched.push({ isWhole: false, index: undefined, children: new Map([[name, child]]) });
+    }
+  }
+
+  at(index: number): Nodes {
+    return this.picked.has(index) ? [...childrenOf(this.nodes, String(index)), ...this.searched] : this.searched;
+  }
+}
+
+function keptElements(builder: ChainBuilder, array: Cursor, nodes: Nodes, depth: number): unknown[] {
+  const applying = new ElementNodes(nodes, array.childCount);
   const elements: unknown[] = [];
   const element = array.clone();
   const keep = (index: number): void => {
-    const applying = picked.has(index) ? [...childrenOf(nodes, String(index)), ...searched] : searched;
-    const value = kept(builder, element, applying, depth);
+    const value = kept(builder, element, applying.at(index), depth);
     if (value !== undefined) elements.push(value);
   };
-  if (searched.length > 0) {
+  if (applying.searched.length > 0) {
     for (let index = 0, more = element.toChild(0); more; more = element.toNext()) keep(index++);
   } else {
-    for (const index of Float64Array.from(picked).sort()) if (element.moveTo(array).toChild(index)) keep(index);
+    for (const index of Float64Array.from(applying.picked).sort()) {
+      if (element.moveTo(array).toChild(index)) keep(index);
+    }
+  }
+  return elements;
+}
+
+function remainingElements(builder: ChainBuilder, array: Cursor, nodes: Nodes, depth: number): unknown[] {
+  const applying = new ElementNodes(nodes, array.childCount);
+  const elements: unknown[] = [];
+  const element = array.clone();
+  for (let index = 0, more = element.toChild(0); more; more = element.toNext(), index++) {
+    const value = remaining(builder, element, applying.at(index), depth);
+    if (value !== undefined) elements.push(value);
   }
   return elements;
 }

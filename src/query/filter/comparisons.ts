@@ -3,7 +3,8 @@ import type { ChainBuilder } from '../../chain/build.js';
 import { compareShortText, numberAt, rankAt, timeAt } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { compareValues, Rank, rankOf } from '../../values/order.js';
+import { BINARY, type Collation, compareValues, Rank, rankOf } from '../../values/order.js';
+import { foldCase } from '../../values/unicode/fold.js';
 import type { Comparison } from './condition.js';
 import { ValueSet } from './value-set.js';
 import { ValueTest } from './value-test.js';
@@ -21,15 +22,29 @@ export class IsText extends ValueTest {
   }
 }
 
+export class IsFoldedText extends ValueTest {
+  private readonly folded: string;
+
+  constructor(builder: ChainBuilder, text: string) {
+    super(builder);
+    this.folded = foldCase(text);
+  }
+
+  value(at: Cursor): boolean {
+    return rankAt(at) === Rank.Text && foldCase(this.build(at) as string) === this.folded;
+  }
+}
+
 export class IsOneOf extends ValueTest {
-  private readonly values = new ValueSet();
+  private readonly values: ValueSet;
   /** A bit for each rank among the values. */
   private ranks = 0;
   /** How many children the containers among the values have. */
   private readonly sizes = new Set<number>();
 
-  constructor(builder: ChainBuilder, values: readonly unknown[]) {
+  constructor(builder: ChainBuilder, values: readonly unknown[], collation: Collation) {
     super(builder);
+    this.values = new ValueSet(collation);
     for (const value of values) {
       const rank = rankOf(value);
       this.values.add(value);
@@ -70,6 +85,7 @@ export class Compares extends ValueTest {
     builder: ChainBuilder,
     operator: Comparison | '$eq',
     protected readonly operand: unknown,
+    private readonly collation: Collation,
   ) {
     super(builder);
     this.rank = rankOf(operand);
@@ -79,11 +95,11 @@ export class Compares extends ValueTest {
   }
 
   value(at: Cursor): boolean {
-    const { rank, operand } = this;
+    const { rank, operand, collation } = this;
     if (rankAt(at) !== rank) return false;
     if (rank === Rank.Date) return this.takes(timeAt(at) - (operand as Date).getTime());
-    const order = rank === Rank.Text ? compareShortText(at, operand as string) : Number.NaN;
-    return this.takes(Number.isNaN(order) ? compareValues(this.build(at), operand) : order);
+    const order = rank === Rank.Text && collation === BINARY ? compareShortText(at, operand as string) : Number.NaN;
+    return this.takes(Number.isNaN(order) ? compareValues(this.build(at), operand, collation) : order);
   }
 
   override number(value: number): boolean {

@@ -1,4 +1,5 @@
 import type { Regex } from '../../regex/regex.js';
+import type { CompiledSchema } from '../../schema/compile.js';
 import type { QueryPath } from '../../values/path.js';
 
 // A filter once it has been checked. The matcher, the planner and upserts all read this form.
@@ -7,19 +8,30 @@ export type Comparison = '$gt' | '$gte' | '$lt' | '$lte';
 
 export type TypeName = 'null' | 'int' | 'double' | 'long' | 'string' | 'object' | 'array' | 'binData' | 'bool' | 'date';
 
-/** What is asked of one value. */
+export interface BitsTest {
+  readonly kind: 'bits';
+  readonly positions: readonly number[];
+  /** Whether all of the positions must be as `isSet` says, or any. */
+  readonly needsAll: boolean;
+  readonly isSet: boolean;
+}
+
+/** What is asked of one value. Strings are held as given, and the call's collation says how they compare. */
 export type Test =
-  | { readonly kind: 'oneOf'; readonly values: readonly unknown[] }
+  // `isRange` marks `$gte: null` and `$lte: null`, from which an upsert takes no value.
+  | { readonly kind: 'oneOf'; readonly values: readonly unknown[]; readonly isRange?: true }
   | { readonly kind: 'compare'; readonly operator: Comparison; readonly operand: unknown }
   | { readonly kind: 'regex'; readonly regex: Regex }
   | { readonly kind: 'exists' }
   | { readonly kind: 'type'; readonly names: readonly TypeName[] }
   | { readonly kind: 'mod'; readonly divisor: bigint; readonly remainder: bigint }
   | { readonly kind: 'size'; readonly length: number }
+  | BitsTest
+  | { readonly kind: 'schema'; readonly schema: CompiledSchema }
   | { readonly kind: 'elemMatch'; readonly element: Condition };
 
-/** What a test is applied to: the values at a path, the oid, or the element that `$elemMatch` is looking at. */
-export type Subject = QueryPath | 'oid' | 'element';
+/** What a test is applied to: the values at a path, the oid, the whole document, or the element under `$elemMatch`. */
+export type Subject = QueryPath | 'oid' | 'document' | 'element';
 
 export interface Clause {
   readonly kind: 'clause';

@@ -35,11 +35,11 @@ enum Verdict {
 }
 
 /**
- * Tests the values at a path. Most paths lead through objects to a scalar within one block, and once it has proved to
- * be in use, it takes that way on bare offsets. All else, damage included, is left to `PathWalker`.
+ * Tests the values at a path. Most paths lead through objects to a scalar within one block. After some hundred uses, the
+ * matcher follows such a path by raw offsets. Every other case, damage included, is left to `PathWalker`.
  */
 export class FieldMatcher {
-  private readonly reach: PathWalker;
+  private readonly walker: PathWalker;
   private uses = 0;
   /** For each step, by layout id. */
   private positions: Uint16Array[] | undefined = undefined;
@@ -51,7 +51,7 @@ export class FieldMatcher {
     private readonly tokens: readonly Token[],
     private readonly test: ValueTest,
   ) {
-    this.reach = new PathWalker(tokens);
+    this.walker = new PathWalker(tokens);
   }
 
   matches(root: Cursor): boolean {
@@ -61,17 +61,17 @@ export class FieldMatcher {
     let at = root.offset;
     let head = view.getInt32(at, true);
     for (let depth = 0; depth < positions.length; depth++) {
-      if (tagOf(head) !== Tag.Object || at > LAST_SAFE_OFFSET) return this.reach.some(root, this.test);
+      if (tagOf(head) !== Tag.Object || at > LAST_SAFE_OFFSET) return this.walker.some(root, this.test);
       const link = view.getUint16(at + CHILD_OFFSET, true);
       const layoutId = view.getUint16(at + ARGUMENT_OFFSET, true);
       const position = positions[depth][layoutId] || this.learnPosition(root, depth, layoutId);
       if (position === Position.Absent) return this.test.missing();
-      if (position === Position.Unknown || link >= SPREAD) return this.reach.some(root, this.test);
+      if (position === Position.Unknown || link >= SPREAD) return this.walker.some(root, this.test);
       // The link to the first child is one hop more.
       head = link;
       for (let hops = position - Position.First + 1; hops > 0; hops--) {
         at = follow(at, head);
-        if (nextOf(head) === 0 || at > LAST_SAFE_OFFSET) return this.reach.some(root, this.test);
+        if (nextOf(head) === 0 || at > LAST_SAFE_OFFSET) return this.walker.some(root, this.test);
         head = view.getInt32(at, true);
       }
     }
@@ -83,7 +83,7 @@ export class FieldMatcher {
   }
 
   private testRecord(root: Cursor, at: number, tag: number): boolean {
-    if (tag >= Tag.Numbers && tag < Tag.SmallInt) return this.reach.some(root, this.test);
+    if (tag >= Tag.Numbers && tag < Tag.SmallInt) return this.walker.some(root, this.test);
     const leaf = this.leaf as Cursor;
     leaf.page = root.page;
     leaf.offset = at;
@@ -109,7 +109,7 @@ export class FieldMatcher {
       this.verdicts = new Uint8Array(TAG_COUNT);
       this.leaf = root.clone();
     }
-    return this.reach.some(root, this.test);
+    return this.walker.some(root, this.test);
   }
 }
 

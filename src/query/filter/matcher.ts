@@ -2,9 +2,12 @@ import type { ChainBuilder } from '../../chain/build.js';
 import { PathWalker } from '../../chain/paths/path-walker.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { Compares, ComparesWithNumber, IsOneOf, IsText } from './comparisons.js';
+import { BINARY, type Collation } from '../../values/order.js';
+import { HasBits } from './bits.js';
+import { Compares, ComparesWithNumber, IsFoldedText, IsOneOf, IsText } from './comparisons.js';
 import type { Clause, Condition, Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';
+import { MatchesSchema } from './json-schema.js';
 import { Exists, HasRemainder, HasSize, HasType, MatchesRegex } from './predicates.js';
 import { ValueTest } from './value-test.js';
 
@@ -13,48 +16,47 @@ export interface Matcher {
   matches(at: Cursor, oid: number): boolean;
 }
 
+/**
+ * What the paths of a condition start from. If an `element` is itself an array, only an index leads into it, as under
+ * `$elemMatch`. In a `value` that is an array, names are also looked for in the elements, as for `arrayFilters`.
+ */
+export type Scope = 'document' | 'element' | 'value';
+
 /** For a condition on whole documents. */
-export function documentMatcher(condition: Condition, builder: ChainBuilder): Matcher {
-  return compile(condition, builder, false);
+export function documentMatcher(condition: Condition, builder: ChainBuilder, collation: Collation = BINARY): Matcher {
+  return compileMatcher(condition, 'document', builder, collation);
 }
 
-/** For a condition on the elements of an array. */
-export function elementMatcher(condition: Condition, builder: ChainBuilder): Matcher {
-  return compile(condition, builder, true);
-}
-
-function compile(condition: Condition, builder: ChainBuilder, isInArray: boolean): Matcher {
-  if (condition.kind === 'clause') return compileClause(condition, builder, isInArray);
-  if (condition.kind === 'not') return new Negation(compile(condition.part, builder, isInArray));
-  const parts = condition.parts.map((part) => compile(part, builder, isInArray));
+export function compileMatcher(
+  condition: Condition,
+  scope: Scope,
+  builder: ChainBuilder,
+  collation: Collation,
+): Matcher {
+  if (condition.kind === 'clause') return compileClause(condition, scope, builder, collation);
+  if (condition.kind === 'not') return new Negation(compileMatcher(condition.part, scope, builder, collation));
+  const parts = condition.parts.map((part) => compileMatcher(part, scope, builder, collation));
   return new Junction(parts, condition.kind === 'or');
 }
 
-function compileClause(clause: Clause, builder: ChainBuilder, isInArray: boolean): Matcher {
+function compileClause(clause: Clause, scope: Scope, builder: ChainBuilder, collation: Collation): Matcher {
   const { subject } = clause;
-  const test = compileTest(clause.test, builder);
+  const test = compileTest(clause.test, builder, collation);
   if (subject === 'oid') return { matches: (_at, oid) => test.number(oid) };
-  if (subject === 'element') return { matches: (at) => test.value(at) };
-  if (!isInArray) return new FieldMatcher(subject.tokens, test);
-  const reach = new PathWalker(subject.tokens);
-  return { matches: (at) => reach.someInElement(at, test) };
+  if (typeof subject === 'string') return { matches: (at) => test.value(at) };
+  if (scope === 'document') return new FieldMatcher(subject.tokens, test);
+  const walker = new PathWalker(subject.tokens);
+  return { matches: scope === 'element' ? (at) => walker.someInElement(at, test) : (at) => walker.some(at, test) };
 }
 
-function compileTest(test: Test, builder: ChainBuilder): ValueTest {
+function compileTest(test: Test, builder: ChainBuilder, collation: Collation): ValueTest {
   switch (test.kind) {
-    case 'oneOf': {
-      const only = test.values.length === 1 ? test.values[0] : undefined;
-      if (typeof only === 'string') return new IsText(builder, only);
-      if (typeof only === 'number') return new ComparesWithNumber(builder, '$eq', only);
-      if (typeof only === 'boolean' || only instanceof Date) return new Compares(builder, '$eq', only);
-      return new IsOneOf(builder, test.values);
+    case 'oneOf':
+      return compileEquality(test.values, builder, collation);
+    case 'compare': {
+      const Comparison = typeof test.operand === 'number' ? ComparesWithNumber : Compares;
+      return new Comparison(builder, test.operator, test.operand, collation);
     }
-    case 'compare':
-      return new (typeof test.operand === 'number' ? ComparesWithNumber : Compares)(
-        builder,
-        test.operator,
-        test.operand,
-      );
     case 'regex':
       return new MatchesRegex(builder, test.regex);
     case 'exists':
@@ -65,9 +67,22 @@ function compileTest(test: Test, builder: ChainBuilder): ValueTest {
       return new HasRemainder(builder, test.divisor, test.remainder);
     case 'size':
       return new HasSize(builder, test.length);
+    case 'bits':
+      return new HasBits(builder, test);
+    case 'schema':
+      return new MatchesSchema(builder, test.schema);
     case 'elemMatch':
-      return new HasElement(builder, elementMatcher(test.element, builder));
+      return new HasElement(builder, compileMatcher(test.element, 'element', builder, collation));
   }
+}
+
+function compileEquality(values: readonly unknown[], builder: ChainBuilder, collation: Collation): ValueTest {
+  const only = values.length === 1 ? values[0] : undefined;
+  if (typeof only === 'number') return new ComparesWithNumber(builder, '$eq', only, collation);
+  if (typeof only === 'string' && collation.kind === 'binary') return new IsText(builder, only);
+  if (typeof only === 'string' && collation.kind === 'ignoreCase') return new IsFoldedText(builder, only);
+  const isScalar = typeof only === 'string' || typeof only === 'boolean' || only instanceof Date;
+  return isScalar ? new Compares(builder, '$eq', only, collation) : new IsOneOf(builder, values, collation);
 }
 
 /** `and` is decided by the first part that is false, and `or` by the first that is true. */

@@ -46,27 +46,27 @@ const REPLACEMENTS = new Map([
 
 export function unknownOperator(name: string, place: ErrorLocation): Error {
   if (!isOperatorName(name)) {
-    return place.refuse(`${excerpt(name)} stands among operators. Give it a dotted path of its own`);
+    return place.refuse(`${excerpt(name)} is a field name among operators. Give it a dotted path of its own`);
   }
   const advice =
     REPLACEMENTS.get(name) ??
-    '$eq, $ne, $gt, $gte, $lt, $lte, $in, $nin, $exists, $type, $regex, $mod, $size, $all, $elemMatch or $not. ' +
-      'To match an object with such a member, put it under $eq';
-  return place.refuse(`${excerpt(name)} is no operator on a value. Use ${advice}`);
+    '$eq, $ne, $gt, $gte, $lt, $lte, $in, $nin, $exists, $type, $regex, $mod, $size, $all, $elemMatch, $not, ' +
+      '$bitsAllSet, $bitsAnySet, $bitsAllClear or $bitsAnyClear. To match an object with such a field, put it under $eq';
+  return place.refuse(`${excerpt(name)} is not an operator on a value. Use ${advice}`);
 }
 
 /** A value to compare with. An infinity is never stored, but it makes a natural bound. */
 export function comparand(operand: unknown, place: ErrorLocation): unknown {
   if (typeof operand === 'string' || (typeof operand === 'number' && !Number.isNaN(operand))) return operand;
   if (operand === undefined) throw undefinedAt(place);
-  if (types.isRegExp(operand)) throw place.refuse('a RegExp is no value to compare with. Use $regex, or $not');
+  if (types.isRegExp(operand)) throw place.refuse('a RegExp cannot be compared. Use $regex, or $not');
   // What looks like {} may hold operators under symbols.
   if (isMembers(operand) && Object.keys(operand).length === 0) namesAt(operand, place);
   return copyOperand(operand, place);
 }
 
 export function existsOperand(operand: unknown, place: ErrorLocation): boolean {
-  if (typeof operand !== 'boolean' && !isNumeric(operand)) throw place.refuse('this is no boolean. Use true or false');
+  if (typeof operand !== 'boolean' && !isNumeric(operand)) throw place.refuse('this must be true or false');
   return Boolean(operand);
 }
 
@@ -81,7 +81,7 @@ function typeNames(type: unknown, place: ErrorLocation): readonly TypeName[] {
   const known = TYPES.find(([alias, code]) => type === alias || type === code);
   if (known !== undefined) return known[2];
   const aliases = TYPES.filter(([, , names]) => names.length > 0).map(([alias]) => alias);
-  throw place.refuse(`this names no type. Use one of ${aliases.join(', ')}`);
+  throw place.refuse(`this is not the name of a type. Use one of ${aliases.join(', ')}`);
 }
 
 export function modTest(operand: unknown, place: ErrorLocation): Test {

@@ -5,45 +5,64 @@ import { excerpt } from '../../json/value/scalar.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME, parsePath } from '../../values/path.js';
 import { checkDepth, hasOperators, isOperatorName, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
+import { bitsTest } from './bits.js';
 import { allOf, anyOf, type Comparison, type Condition, clause, not, type Subject } from './condition.js';
+import { schemaTest } from './json-schema.js';
 import { comparand, existsOperand, modTest, sizeTest, typeTest, unknownOperator } from './operands.js';
 import { regexTest } from './pattern.js';
 
 export const FILTER = ErrorLocation.rootOf('the filter', 'INVALID_FILTER');
 
 const CONNECTIVES = ['$and', '$or', '$nor'];
+/** With `$not`, these are the operators that stand in place of a path. */
+const FILTER_OPERATORS = [...CONNECTIVES, '$expr', '$jsonSchema', '$comment'];
+
+const ALTERNATIVES = new Map([
+  ['$text', 'Use search()'],
+  ['$where', 'Use $expr, or a loop over iterate()'],
+]);
 
 /** Checks a filter and copies what it holds. No filter means every document. */
 export function parseFilter(filter: unknown): Condition {
   if (filter === undefined) return allOf([]);
-  if (!isMembers(filter)) throw new TypeError('A filter must be an object, such as { age: { $gte: 18 } }');
+  if (!isMembers(filter)) throw FILTER.typeError('A filter must be an object, such as { age: { $gte: 18 } }');
   return parseQuery(filter, FILTER, true);
 }
 
-/** `seesOid` is false inside an array, where `oid__` is a name like any other. */
-export function parseQuery(query: unknown, place: ErrorLocation, seesOid: boolean): Condition {
+/** `isOnDocument` is false for a filter on the elements of an array, where `oid__` is a name like any other. */
+export function parseQuery(query: unknown, place: ErrorLocation, isOnDocument: boolean): Condition {
   checkDepth(place);
   if (!isMembers(query)) throw place.refuse('this must be a filter. Write an object, such as { age: 18 }');
   const parts: Condition[] = [];
   for (const name of namesAt(query, place)) {
     const inner = place.under(name);
-    if (isOperatorName(name)) parts.push(parseConnective(name, query[name], inner, seesOid));
-    else parts.push(parseField(seesOid && name === OID_NAME ? 'oid' : parsePath(name, inner), query[name], inner));
+    if (isOperatorName(name)) parts.push(parseFilterOperator(name, query[name], inner, isOnDocument));
+    else parts.push(parseField(isOnDocument && name === OID_NAME ? 'oid' : parsePath(name, inner), query[name], inner));
   }
   return allOf(parts);
 }
 
-function parseConnective(name: string, operand: unknown, place: ErrorLocation, seesOid: boolean): Condition {
-  if (name === '$not') return not(parseQuery(operand, place, seesOid));
-  if (!CONNECTIVES.includes(name)) {
-    throw place.refuse(
-      `${excerpt(name)} is no operator that joins filters. Use $and, $or, $nor or $not, or put it under a path. ` +
-        'To name a member that starts with "$", write a pointer: "/$name"',
-    );
+function parseFilterOperator(name: string, operand: unknown, place: ErrorLocation, isOnDocument: boolean): Condition {
+  if (name === '$not') return not(parseQuery(operand, place, isOnDocument));
+  if (!FILTER_OPERATORS.includes(name)) {
+    const advice =
+      ALTERNATIVES.get(name) ??
+      `Use ${FILTER_OPERATORS.join(', ')} or $not, or put it under a path. ` +
+        'To name a field that starts with "$", write a pointer: "/$name"';
+    throw place.refuse(`${excerpt(name)} is not supported at the top level of a filter. ${advice}`);
   }
+  if (CONNECTIVES.includes(name)) return parseConnective(name, operand, place, isOnDocument);
+  if (operand === undefined) throw undefinedAt(place);
+  if (name === '$comment') return allOf([]);
+  if (!isOnDocument)
+    throw place.refuse(`${name} applies to whole documents only. Move it to the top level of the filter`);
+  return clause('document', schemaTest(operand, place));
+}
+
+function parseConnective(name: string, operand: unknown, place: ErrorLocation, isOnDocument: boolean): Condition {
   const queries = listAt(operand, place, 'filters');
   if (queries.length === 0) throw place.refuse('the array is empty. Give it at least one filter');
-  const parts = queries.map((query, index) => parseQuery(query, place.under(index), seesOid));
+  const parts = queries.map((query, index) => parseQuery(query, place.under(index), isOnDocument));
   if (name === '$and') return allOf(parts);
   return name === '$or' ? anyOf(parts) : not(anyOf(parts));
 }
@@ -100,6 +119,11 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
       return clause(subject, modTest(operand, place));
     case '$size':
       return clause(subject, sizeTest(operand, place));
+    case '$bitsAllSet':
+    case '$bitsAnySet':
+    case '$bitsAllClear':
+    case '$bitsAnyClear':
+      return clause(subject, bitsTest(name, operand, place));
     case '$all':
       return parseAll(subject, operand, place);
     case '$elemMatch':
@@ -116,7 +140,8 @@ function parseComparison(subject: Subject, operator: Comparison, given: unknown,
   const operand = comparand(given, place);
   if (operand !== null) return clause(subject, { kind: 'compare', operator, operand });
   // Null is alone in its rank.
-  return clause(subject, { kind: 'oneOf', values: operator === '$gte' || operator === '$lte' ? [null] : [] });
+  const values = operator === '$gte' || operator === '$lte' ? [null] : [];
+  return clause(subject, { kind: 'oneOf', values, isRange: true });
 }
 
 function parseIn(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
@@ -141,7 +166,7 @@ function parseAll(subject: Subject, operand: unknown, place: ErrorLocation): Con
   return parts.length === 0 ? clause(subject, { kind: 'oneOf', values: [] }) : allOf(parts);
 }
 
-/** The operand of `$elemMatch`: operators for the element itself, or a filter on its members. */
+/** The operand of `$elemMatch`: operators for the element itself, or a filter on its fields. */
 function parseElement(operand: unknown, place: ErrorLocation): Condition {
   if (isMembers(operand) && speaksOfValue(operand)) return parseOperators('element', operand, place);
   const isContainer = clause('element', { kind: 'type', names: ['object', 'array'] });
@@ -154,7 +179,7 @@ export function speaksOfValue(operand: Members): boolean {
   for (let depth = 0; depth < MAX_DEPTH; depth++) {
     const [name = ''] = Object.keys(members);
     const negated = members[name];
-    if (name !== '$not' || !isMembers(negated)) return isOperatorName(name) && !CONNECTIVES.includes(name);
+    if (name !== '$not' || !isMembers(negated)) return isOperatorName(name) && !FILTER_OPERATORS.includes(name);
     members = negated;
   }
   return true;

@@ -27,7 +27,7 @@ export function regexTest(pattern: unknown, options: unknown, place: ErrorLocati
     throw place.refuse('its $options are unknown. Give a string with any of i, m, s, u and x');
   }
   if (types.isRegExp(pattern)) return testFor(pattern.source, pattern.flags + (options ?? ''), place);
-  if (typeof pattern !== 'string') throw place.refuse('this is no pattern. Give a string or a RegExp');
+  if (typeof pattern !== 'string') throw place.refuse('the pattern must be a string or a RegExp');
   const [leading = '', inlineOptions = ''] = LEADING_OPTIONS.exec(pattern) ?? [];
   const source = pattern.slice(leading.length).replace(ESCAPE_OR_CLASS, (piece) => PCRE_ANCHORS.get(piece) ?? piece);
   return testFor(source, inlineOptions + (options ?? ''), place);

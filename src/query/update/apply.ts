@@ -1,7 +1,8 @@
 import type { ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
+import { BINARY } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
-import { elementMatcher, type Matcher } from '../filter/matcher.js';
+import { compileMatcher, type Matcher } from '../filter/matcher.js';
 import type { Change } from './parse.js';
 import { expand } from './positional.js';
 import { type Subject, Target } from './target.js';
@@ -27,7 +28,7 @@ export class ElementFinder {
   constructor(private readonly builder: ChainBuilder) {}
 
   matching(array: Cursor, condition: Condition): number[] {
-    const matcher = this.matchers.get(condition) ?? elementMatcher(condition, this.builder);
+    const matcher = this.matchers.get(condition) ?? compileMatcher(condition, 'element', this.builder, BINARY);
     this.matchers.set(condition, matcher);
     const indexes: number[] = [];
     const element = array.clone();
