@@ -217,7 +217,7 @@ test('a limit of 0 is no limit', () => {
 
 test('bad options are refused', () => {
   const collection = collectionOf([]);
-  for (const options of [5, { projection: {} }, { sort: 'a' }, { limit: '1' }, { fields: { a: 1 } }, { fields: [1] }]) {
+  for (const options of [5, { projection: {} }, { sort: 'a' }, { limit: '1' }, { fields: 'a' }, { fields: [1] }]) {
     expect(() => collection.find({}, options)).toThrow(TypeError);
   }
   const pointers = [{ sort: { a: 'asc' } }, { limit: -1 }, { skip: 0.5 }, { fields: ['/~'] }].map(
