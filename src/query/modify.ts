@@ -1,73 +1,185 @@
+// The calls that change the documents that match a filter. Each checks all of its arguments first, and then finds and
+// changes the documents within one write transaction, so no other process can come between the two.
 import { PagechainError, withContext } from '../../storage/errors.js';
-import type { ChainNode } from '../chain/edit/tree.js';
+import { buildObject } from '../chain/build.js';
 import type { Documents } from '../engine/documents.js';
-import { flagOption, optionsOf } from '../json/value/options.js';
-import { EVERYTHING } from './arguments/options.js';
+import type { Members } from '../json/value/members.js';
+import { COLLATION_OPTIONS } from '../values/collation.js';
+import { BINARY } from '../values/order.js';
+import { knownOptions, OPTIONS, parseMatchOptions, type Selection, selectionOf } from './arguments/options.js';
+import { project } from './arguments/projection.js';
 import { Search } from './execute/search.js';
+import { sortedOids } from './execute/sorted.js';
 import type { Condition } from './filter/condition.js';
 import { FILTER, parseFilter } from './filter/parse.js';
-import type { UpdateResult } from './types/types.js';
-import { applyChanges, ElementFinder } from './update/apply.js';
-import { parseUpdate } from './update/parse.js';
-import type { Subject } from './update/target.js';
-import { upsert } from './update/upsert.js';
+import type { Entry, UpdateResult } from './types/types.js';
+import { type Modification, parseReplacement, parseUpdate } from './update/modification.js';
 
 /** Matches are found this many at a time, since an index cannot be read while it changes. */
 const BATCH_SIZE = 2 ** 17;
 
+const REPLACE_OPTIONS = ['upsert', ...COLLATION_OPTIONS];
+const UPDATE_OPTIONS = [...REPLACE_OPTIONS, 'arrayFilters'];
+const FIND_AND_DELETE_OPTIONS = ['sort', 'fields', ...COLLATION_OPTIONS];
+const FIND_AND_REPLACE_OPTIONS = [...FIND_AND_DELETE_OPTIONS, 'upsert', 'returnDocument'];
+const FIND_AND_UPDATE_OPTIONS = [...FIND_AND_REPLACE_OPTIONS, 'arrayFilters'];
+
+/** The checked arguments of a call that updates or replaces. */
+interface Request {
+  readonly documents: Documents;
+  readonly condition: Condition;
+  readonly selection: Selection;
+  readonly modification: Modification;
+  readonly isUpsert: boolean;
+  readonly returnsNew: boolean;
+}
+
 export function updateOne(documents: Documents, filter: unknown, update: unknown, options: unknown): UpdateResult {
-  return updateUpTo(1, documents, explicitFilter(filter), update, options);
+  return modifyUpTo(1, parseRequest(documents, filter, { update }, options, UPDATE_OPTIONS));
 }
 
 export function updateMany(documents: Documents, filter: unknown, update: unknown, options: unknown): UpdateResult {
-  return updateUpTo(Number.POSITIVE_INFINITY, documents, explicitFilter(filter), update, options);
+  return modifyUpTo(Number.POSITIVE_INFINITY, parseRequest(documents, filter, { update }, options, UPDATE_OPTIONS));
 }
 
-export function deleteMany(documents: Documents, filter: unknown): number {
-  const condition = explicitFilter(filter);
-  return documents.session.write(() => {
-    return eachMatch(documents, condition, Number.POSITIVE_INFINITY, (oid) => documents.delete(oid));
-  });
+export function replaceOne(documents: Documents, filter: unknown, value: unknown, options: unknown): UpdateResult {
+  return modifyUpTo(1, parseRequest(documents, filter, { value }, options, REPLACE_OPTIONS));
 }
 
-function explicitFilter(filter: unknown): Condition {
-  if (filter === undefined)
-    throw FILTER.refuse('there is none, and a write needs one. To mean every document, pass {}');
-  return parseFilter(filter);
+export function deleteOne(documents: Documents, filter: unknown, options: unknown): number {
+  return deleteUpTo(1, documents, filter, options);
 }
 
-function updateUpTo(
-  limit: number,
+export function deleteMany(documents: Documents, filter: unknown, options?: unknown): number {
+  return deleteUpTo(Number.POSITIVE_INFINITY, documents, filter, options);
+}
+
+export function findOneAndUpdate(
   documents: Documents,
-  condition: Condition,
+  filter: unknown,
   update: unknown,
   options: unknown,
-): UpdateResult {
-  const allChanges = parseUpdate(update, condition);
-  const changes = allChanges.filter((change) => !change.isForInsertOnly);
-  const mayInsert = flagOption(optionsOf(options, ['upsert']).upsert, 'upsert');
-  const finder = new ElementFinder(documents.session.builder);
-  const matching: Subject<ChainNode>['matching'] = (array, wanted) => finder.matching(array.cursor, wanted);
+): Entry | undefined {
+  return findAndModify(parseRequest(documents, filter, { update }, options, FIND_AND_UPDATE_OPTIONS));
+}
 
+export function findOneAndReplace(
+  documents: Documents,
+  filter: unknown,
+  value: unknown,
+  options: unknown,
+): Entry | undefined {
+  return findAndModify(parseRequest(documents, filter, { value }, options, FIND_AND_REPLACE_OPTIONS));
+}
+
+export function findOneAndDelete(documents: Documents, filter: unknown, options: unknown): Entry | undefined {
+  const selection = selectionOf(knownOptions(options, FIND_AND_DELETE_OPTIONS));
+  const condition = requiredFilter(filter);
+  return documents.session.write(() => {
+    const oid = firstMatch(documents, condition, selection);
+    if (oid === undefined) return undefined;
+    const entry = readEntry(documents, oid, selection);
+    documents.delete(oid);
+    return entry;
+  });
+}
+
+function requiredFilter(filter: unknown): Condition {
+  if (filter !== undefined) return parseFilter(filter);
+  throw FILTER.refuse('there is none, and a write needs one. To mean every document, pass {}');
+}
+
+function parseRequest(
+  documents: Documents,
+  filter: unknown,
+  change: { update: unknown } | { value: unknown },
+  given: unknown,
+  known: readonly string[],
+): Request {
+  const options = knownOptions(given, known);
+  const selection = selectionOf(options);
+  const condition = requiredFilter(filter);
+  const modification =
+    'update' in change
+      ? parseUpdate(documents, condition, change.update, options.arrayFilters, selection.collation ?? BINARY)
+      : parseReplacement(documents, condition, change.value);
+  return {
+    documents,
+    condition,
+    selection,
+    modification,
+    isUpsert: isUpsert(options),
+    returnsNew: returnsNew(options),
+  };
+}
+
+function isUpsert({ upsert = false }: Members): boolean {
+  if (typeof upsert === 'boolean') return upsert;
+  throw OPTIONS.under('upsert').typeError('The option upsert must be true or false');
+}
+
+function returnsNew({ returnDocument = 'before' }: Members): boolean {
+  if (returnDocument === 'before' || returnDocument === 'after') return returnDocument === 'after';
+  throw OPTIONS.under('returnDocument').refuse("this must be 'before' or 'after'");
+}
+
+function modifyUpTo(limit: number, { documents, condition, selection, modification, isUpsert }: Request): UpdateResult {
   return documents.session.write(() => {
     let modified = 0;
-    const matched = eachMatch(documents, condition, limit, (oid) => {
-      try {
-        if (documents.edit(oid, (tree) => applyChanges({ tree, matching }, changes))) modified++;
-      } catch (error) {
-        // A unique violation has the oid of the document that holds the value.
-        const position = error instanceof PagechainError && error.oid !== undefined ? {} : { oid };
-        throw withContext(error, `Cannot update document ${oid}`, position);
-      }
+    const matched = eachMatch(new Search(documents, condition, selection), limit, (oid) => {
+      if (modify(documents, oid, modification)) modified++;
     });
-    if (matched > 0 || !mayInsert) return { matched, modified };
-    return { matched, modified, upsertedOid: upsert(documents, condition, allChanges) };
+    return matched > 0 || !isUpsert ? { matched, modified } : { matched, modified, upsertedOid: modification.insert() };
   });
+}
+
+function deleteUpTo(limit: number, documents: Documents, filter: unknown, options: unknown): number {
+  const selection = parseMatchOptions(options);
+  const condition = requiredFilter(filter);
+  return documents.session.write(() => {
+    return eachMatch(new Search(documents, condition, selection), limit, (oid) => documents.delete(oid));
+  });
+}
+
+function findAndModify(request: Request): Entry | undefined {
+  const { documents, condition, selection, modification, isUpsert, returnsNew } = request;
+  return documents.session.write(() => {
+    const oid = firstMatch(documents, condition, selection);
+    if (oid === undefined) {
+      if (!isUpsert) return undefined;
+      const inserted = modification.insert();
+      return returnsNew ? readEntry(documents, inserted, selection) : undefined;
+    }
+    const old = returnsNew ? undefined : readEntry(documents, oid, selection);
+    modify(documents, oid, modification);
+    return old ?? readEntry(documents, oid, selection);
+  });
+}
+
+function modify(documents: Documents, oid: number, modification: Modification): boolean {
+  try {
+    return documents.edit(oid, (tree) => modification.edit(tree, oid));
+  } catch (error) {
+    // A unique violation has the oid of the document that holds the value.
+    const position = error instanceof PagechainError && error.oid !== undefined ? {} : { oid };
+    throw withContext(error, `Cannot update document ${oid}`, position);
+  }
+}
+
+function readEntry(documents: Documents, oid: number, { projection }: Selection): Entry {
+  const { resultBuilder } = documents.session;
+  const root = documents.require(oid);
+  return { oid, value: projection ? project(resultBuilder, root, projection) : buildObject(resultBuilder, root) };
+}
+
+function firstMatch(documents: Documents, condition: Condition, selection: Selection): number | undefined {
+  const search = new Search(documents, condition, { ...selection, limit: 1 });
+  const { lastOid } = search;
+  return (selection.sort.length > 0 ? sortedOids(search, lastOid, 1) : search.take(1, lastOid, 1))[0];
 }
 
 /** Goes in oid order, so a document that `change` moves in an index is not met again. Returns the count. */
-function eachMatch(documents: Documents, condition: Condition, limit: number, change: (oid: number) => void): number {
-  const search = new Search(documents, condition, EVERYTHING);
+function eachMatch(search: Search, limit: number, change: (oid: number) => void): number {
   const { lastOid } = search;
   const size = Math.min(limit, BATCH_SIZE);
   for (let count = 0, next = 1; ; ) {

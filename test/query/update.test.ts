@@ -170,7 +170,7 @@ describe('an upsert', () => {
 
   test('refuses equalities that overlap', () => {
     const refusal = refusalOf(() => collectionOf([]).updateOne({ a: {}, 'a.b': 1 }, { $set: { c: 1 } }, upsert));
-    expect(refusal.message).toContain('overlaps');
+    expect(refusal.message).toContain('conflicts');
   });
 });
 
@@ -178,11 +178,11 @@ test.each([
   [{}, ''],
   [[{ $set: { a: 1 } }], ''],
   [{ name: 'x' }, '/name'],
-  [{ $bit: { a: 1 } }, '/$bit'],
+  [{ $bit: { a: 1 } }, '/$bit/a'],
   [{ $set: 1 }, '/$set'],
   [{ $set: undefined }, '/$set'],
   [{ $unset: { a: undefined } }, '/$unset/a'],
-  [{ $set: { a: { b: undefined } } }, '/$set/a/b'],
+  [{ $set: { a: [undefined] } }, '/$set/a/0'],
   [{ $set: { a: [Number.NaN] } }, '/$set/a/0'],
   [{ $set: { oid__: 2 } }, '/$set/oid__'],
   [{ $set: { 'a..b': 2 } }, '/$set/a..b'],

@@ -43,18 +43,19 @@ export function undefinedAt(place: ErrorLocation): Error {
   return place.refuse('the value is undefined. Use null, or leave it out');
 }
 
-/** A copy of a value as it would be stored. Unlike in a document, a field that is `undefined` is an error. */
-export function copyOperand(operand: unknown, place: ErrorLocation): unknown {
+/** A copy of a value as it would be stored. A field that is `undefined` is an error, unless it is to be left out. */
+export function copyOperand(operand: unknown, place: ErrorLocation, omitsUndefined = false): unknown {
   if (typeof operand === 'string' || Number.isFinite(operand)) return operand;
   try {
-    return copy(operand, '', 0);
+    return copy(operand, '', 0, omitsUndefined);
   } catch (error) {
     throw error instanceof Refusal ? place.restate(Refusal.toError(error, place.pointer)) : error;
   }
 }
 
-function copy(given: unknown, key: string | number, depth: number): unknown {
+function copy(given: unknown, key: string | number, depth: number, omitsUndefined: boolean): unknown {
   const value = typeof given === 'object' && given !== null ? resolveObject(given, key) : given;
+  if (value === undefined && omitsUndefined && depth > 0 && typeof key === 'string') return undefined;
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
   if (typeof value === 'bigint') checkBigInt(value);
   if (isNumeric(value)) return value;
@@ -65,7 +66,8 @@ function copy(given: unknown, key: string | number, depth: number): unknown {
   const children = (Array.isArray(value) ? [] : {}) as Members;
   for (const name of Array.isArray(value) ? value.keys() : Object.keys(value)) {
     try {
-      setOwn(children, name as string, copy((value as Members)[name], name, depth + 1));
+      const child = copy((value as Members)[name], name, depth + 1, omitsUndefined);
+      if (child !== undefined) setOwn(children, name as string, child);
     } catch (error) {
       throw Refusal.under(error, value, name);
     }

@@ -1,19 +1,21 @@
 import type { ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
-import { BINARY } from '../../values/order.js';
+import type { Collation } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
-import { compileMatcher, type Matcher } from '../filter/matcher.js';
+import { compileMatcher, type Matcher, type Scope } from '../filter/matcher.js';
 import type { Change } from './parse.js';
+import { PathTree } from './path-tree.js';
 import { expand } from './positional.js';
 import { type Subject, Target } from './target.js';
 
 /** Returns whether the document changed. */
 export function applyChanges<Node>(subject: Subject<Node>, changes: readonly Change[]): boolean {
-  // All places are found first, because `$` refers to the document as the filter saw it.
+  // All places are found first, because `$` and array filters refer to the document as the filter saw it.
   const targets = changes.map(({ tokens, place, positions }) => {
     const target = new Target(subject, tokens, place);
     return positions === undefined ? [target] : expand(target, positions);
   });
+  if (changes.length > 1 && changes.some(({ positions }) => positions !== undefined)) checkOverlaps(changes, targets);
   let isChanged = false;
   changes.forEach(({ act }, position) => {
     for (const target of targets[position]) isChanged = act(target) || isChanged;
@@ -21,14 +23,25 @@ export function applyChanges<Node>(subject: Subject<Node>, changes: readonly Cha
   return isChanged;
 }
 
+/** Paths that differ as written may still lead to the same element of one document. */
+function checkOverlaps(changes: readonly Change[], targets: readonly Target[][]): void {
+  const paths = new PathTree<never>();
+  changes.forEach(({ place }, position) => {
+    for (const { tokens } of targets[position]) paths.add(tokens, place, undefined);
+  });
+}
+
 /** Runs conditions on the elements of stored arrays, and compiles each condition once. */
 export class ElementFinder {
   private readonly matchers = new WeakMap<Condition, Matcher>();
 
-  constructor(private readonly builder: ChainBuilder) {}
+  constructor(
+    private readonly builder: ChainBuilder,
+    private readonly collation: Collation,
+  ) {}
 
-  matching(array: Cursor, condition: Condition): number[] {
-    const matcher = this.matchers.get(condition) ?? compileMatcher(condition, 'element', this.builder, BINARY);
+  matching(array: Cursor, condition: Condition, scope: Scope): number[] {
+    const matcher = this.matchers.get(condition) ?? compileMatcher(condition, scope, this.builder, this.collation);
     this.matchers.set(condition, matcher);
     const indexes: number[] = [];
     const element = array.clone();

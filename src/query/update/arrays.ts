@@ -4,24 +4,25 @@ import { excerpt } from '../../json/value/scalar.js';
 import { locate } from '../../pointer/edit.js';
 import { ValueTree } from '../../pointer/value-tree.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { compareValues } from '../../values/order.js';
+import { type Collation, compareValues } from '../../values/order.js';
 import { parsePath, pathOf } from '../../values/path.js';
 import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import { directionAt } from '../arguments/options.js';
 import { allOf, type Condition, clause } from '../filter/condition.js';
 import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
 import { ValueSet } from '../filter/value-set.js';
-import { type Action, isSame, type Target } from './target.js';
+import { type Action, isSame, type Target, type UpdateContext } from './target.js';
 
 // The update operators on arrays. Each checks its operand and returns what it will do.
 
 type Comparator = (left: unknown, right: unknown) => number;
 
-export function push(operand: unknown, place: ErrorLocation): Action {
+export function push(operand: unknown, place: ErrorLocation, { collation }: UpdateContext): Action {
   const { values, modifiers } = additionsIn(operand, place, ['$each', '$position', '$slice', '$sort']);
   const position = integerModifier(modifiers, '$position', place) ?? Number.POSITIVE_INFINITY;
   const slice = integerModifier(modifiers, '$slice', place) ?? Number.POSITIVE_INFINITY;
-  const comparator = modifiers.$sort === undefined ? undefined : comparatorFor(modifiers.$sort, place.under('$sort'));
+  const comparator =
+    modifiers.$sort === undefined ? undefined : comparatorFor(modifiers.$sort, place.under('$sort'), collation);
   return (target) => {
     const length = target.arrayLength();
     if (length === undefined || comparator !== undefined) {
@@ -61,12 +62,12 @@ function pushInPlace(target: Target, length: number, start: number, values: unkn
   return true;
 }
 
-export function addToSet(operand: unknown, place: ErrorLocation): Action {
+export function addToSet(operand: unknown, place: ErrorLocation, { collation }: UpdateContext): Action {
   const { values } = additionsIn(operand, place, ['$each']);
   const isAmong = clause('element', { kind: 'oneOf', values });
   return (target) => {
     const length = target.arrayLength();
-    const present = new ValueSet();
+    const present = new ValueSet(collation);
     if (length !== undefined) for (const index of target.matching(isAmong)) present.add(target.readElement(index));
     const added = values.filter((value) => present.add(value));
     if (length === undefined) return target.set(added);
@@ -76,9 +77,9 @@ export function addToSet(operand: unknown, place: ErrorLocation): Action {
 }
 
 export function pop(operand: unknown, place: ErrorLocation): Action {
-  if (operand !== 1 && operand !== -1) throw place.refuse('this is no end. Use 1 for the last or -1 for the first');
+  if (operand !== 1 && operand !== -1) throw place.refuse('this must be 1 for the last element or -1 for the first');
   return (target) => {
-    const length = target.arrayLength() ?? 0;
+    const length = lengthForRemoval(target);
     if (length > 0) target.removeElement(operand === 1 ? length - 1 : 0);
     return length > 0;
   };
@@ -100,10 +101,17 @@ export function pullAll(operand: unknown, place: ErrorLocation): Action {
 
 function removeWhere(condition: Condition): Action {
   return (target) => {
-    const indexes = target.arrayLength() === undefined ? [] : target.matching(condition);
+    const indexes = lengthForRemoval(target) === 0 ? [] : target.matching(condition);
     for (const index of indexes.reverse()) target.removeElement(index);
     return indexes.length > 0;
   };
+}
+
+/** A missing array has nothing to remove, but a path that could never lead to an array is an error. */
+function lengthForRemoval(target: Target): number {
+  const length = target.arrayLength();
+  if (length === undefined) target.checkTraversable();
+  return length ?? 0;
 }
 
 function valuesAt(operand: unknown, place: ErrorLocation): unknown[] {
@@ -120,7 +128,7 @@ function additionsIn(
     if (operand[name] === undefined) throw undefinedAt(place.under(name));
     if (known.includes(name)) continue;
     const advice = `Use ${known.join(', ')}. To add an object with a "$" name, put it in $each`;
-    throw place.under(name).refuse(`${excerpt(name)} is no modifier here. ${advice}`);
+    throw place.under(name).refuse(`${excerpt(name)} is not a modifier here. ${advice}`);
   }
   // NeDB takes $slice alone.
   const { $each = [] } = operand;
@@ -133,16 +141,16 @@ function integerModifier(modifiers: Members, name: string, place: ErrorLocation)
   throw place.under(name).refuse('this must be a whole number. Use a negative one to count from the end');
 }
 
-function comparatorFor(sort: unknown, place: ErrorLocation): Comparator {
+function comparatorFor(sort: unknown, place: ErrorLocation, collation: Collation): Comparator {
   if (!isMembers(sort) || Object.keys(sort).length === 0) {
     const direction = directionAt(sort, place);
-    return (left, right) => compareValues(left, right) * direction;
+    return (left, right) => compareValues(left, right, collation) * direction;
   }
   const comparators = namesAt(sort, place).map((name): Comparator => {
     const path = parsePath(name, place.under(name));
     const direction = directionAt(sort[name], place.under(name));
     const keyOf = (element: unknown): unknown => locate(new ValueTree(element), path)?.value ?? null;
-    return (left, right) => compareValues(keyOf(left), keyOf(right)) * direction;
+    return (left, right) => compareValues(keyOf(left), keyOf(right), collation) * direction;
   });
   return (left, right) => comparators.reduce((order, comparator) => order || comparator(left, right), 0);
 }

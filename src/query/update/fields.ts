@@ -1,15 +1,22 @@
+import { isMembers } from '../../json/value/members.js';
 import type { Token } from '../../pointer/token.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { compareValues } from '../../values/order.js';
-import { copyOperand, isNumeric } from '../arguments/operand.js';
-import type { Action } from './target.js';
+import { type Collation, compareValues } from '../../values/order.js';
+import { copyOperand, isNumeric, isWhole, namesAt } from '../arguments/operand.js';
+import type { Action, UpdateContext } from './target.js';
 
 // The update operators on any field. Each checks its operand and returns what it will do.
 
 type Numeric = number | bigint;
 
+const BIT_OPERATIONS = new Map<string, (left: bigint, right: bigint) => bigint>([
+  ['and', (left, right) => left & right],
+  ['or', (left, right) => left | right],
+  ['xor', (left, right) => left ^ right],
+]);
+
 export function set(operand: unknown, place: ErrorLocation): Action {
-  const value = copyOperand(operand, place);
+  const value = copyOperand(operand, place, true);
   return (target) => target.set(value);
 }
 
@@ -27,16 +34,48 @@ export function multiply(operand: unknown, place: ErrorLocation): Action {
   return arithmetic(factor, typeof factor === 'bigint' ? 0n : 0, (left, right) => left * right);
 }
 
-export function minimum(operand: unknown, place: ErrorLocation): Action {
-  return extreme(copyOperand(operand, place), -1);
+export function minimum(operand: unknown, place: ErrorLocation, { collation }: UpdateContext): Action {
+  return extreme(copyOperand(operand, place), -1, collation);
 }
 
-export function maximum(operand: unknown, place: ErrorLocation): Action {
-  return extreme(copyOperand(operand, place), 1);
+export function maximum(operand: unknown, place: ErrorLocation, { collation }: UpdateContext): Action {
+  return extreme(copyOperand(operand, place), 1, collation);
+}
+
+export function currentDate(operand: unknown, place: ErrorLocation, context: UpdateContext): Action {
+  const isDate = isMembers(operand) && namesAt(operand, place).length === 1 && operand.$type === 'date';
+  if (typeof operand !== 'boolean' && !isDate) throw place.refuse("this must be true or { $type: 'date' }");
+  return (target) => target.set(context.now());
+}
+
+/** The result is a bigint if the old value or an operand is one. */
+export function bitwise(operand: unknown, place: ErrorLocation): Action {
+  if (!isMembers(operand) || Object.keys(operand).length === 0) {
+    throw place.refuse('this must be an object with and, or or xor, such as { or: 4 }');
+  }
+  const steps = namesAt(operand, place).map((name) => {
+    const [combine, mask] = [BIT_OPERATIONS.get(name), operand[name]];
+    if (combine === undefined) throw place.under(name).refuse('this operation is unknown. Use and, or or xor');
+    if (!isExactInteger(mask)) throw place.under(name).refuse('this must be a safe integer or a bigint');
+    return { combine, mask: copyOperand(mask, place.under(name)) as Numeric };
+  });
+  return (target) => {
+    const stored = target.read();
+    const old = stored === undefined ? 0 : stored;
+    if (!isExactInteger(old)) throw target.refuse('is not an integer. Narrow the filter, or $set it to one first');
+    const result = steps.reduce((bits, { combine, mask }) => combine(bits, BigInt(mask)), BigInt(old));
+    const isBigInt = typeof old === 'bigint' || steps.some(({ mask }) => typeof mask === 'bigint');
+    return target.set(isBigInt ? result : Number(result));
+  };
+}
+
+function isExactInteger(value: unknown): value is Numeric {
+  return typeof value === 'bigint' || Number.isSafeInteger(value);
 }
 
 export function rename(destination: readonly Token[]): Action {
   return (source) => {
+    source.checkTraversable();
     const value = source.read();
     if (value === undefined) return false;
     const target = source.at(destination);
@@ -49,7 +88,7 @@ export function rename(destination: readonly Token[]): Action {
 }
 
 function numericOperand(operand: unknown, place: ErrorLocation): Numeric {
-  if (!isNumeric(operand)) throw place.refuse('this is no finite number. Give a number or a bigint');
+  if (!isNumeric(operand)) throw place.refuse('this must be a finite number or a bigint');
   return copyOperand(operand, place) as Numeric;
 }
 
@@ -58,7 +97,7 @@ function arithmetic(operand: Numeric, ifMissing: Numeric, combine: (left: number
   return (target) => {
     const old = target.read();
     if (old === undefined) return target.set(ifMissing);
-    if (!isNumeric(old)) throw target.refuse('is no number. Narrow the filter, or $set it to one first');
+    if (!isNumeric(old)) throw target.refuse('is not a number. Narrow the filter, or $set it to one first');
     const pair = [old, operand];
     const isExact = pair.some((each) => typeof each === 'bigint') && pair.every(isWhole);
     const [left, right] = pair.map((each) => (isExact ? BigInt(each) : Number(each))) as number[];
@@ -68,13 +107,9 @@ function arithmetic(operand: Numeric, ifMissing: Numeric, combine: (left: number
   };
 }
 
-function isWhole(value: Numeric): boolean {
-  return typeof value === 'bigint' || Number.isInteger(value);
-}
-
-function extreme(value: unknown, direction: 1 | -1): Action {
+function extreme(value: unknown, direction: 1 | -1, collation: Collation): Action {
   return (target) => {
     const old = target.read();
-    return (old === undefined || compareValues(value, old) * direction > 0) && target.set(value);
+    return (old === undefined || compareValues(value, old, collation) * direction > 0) && target.set(value);
   };
 }

@@ -4,16 +4,15 @@ import type { Token } from '../../pointer/token.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME, parsePath } from '../../values/path.js';
 import { isOperatorName, namesAt, undefinedAt } from '../arguments/operand.js';
-import type { Condition } from '../filter/condition.js';
 import { addToSet, pop, pull, pullAll, push } from './arrays.js';
-import { increment, maximum, minimum, multiply, rename, set, unset } from './fields.js';
+import { bitwise, currentDate, increment, maximum, minimum, multiply, rename, set, unset } from './fields.js';
 import { PathTree } from './path-tree.js';
-import { isPositional, type Positions, positionsIn } from './positional.js';
-import type { Action } from './target.js';
+import { checkPositionalOverlaps, isPositional, type Positions, positionsIn } from './positional.js';
+import type { Action, UpdateContext } from './target.js';
 
 const UPDATE = ErrorLocation.rootOf('the update', 'INVALID_UPDATE');
 
-const OPERATORS = new Map<string, (operand: unknown, place: ErrorLocation) => Action>([
+const OPERATORS = new Map<string, (operand: unknown, place: ErrorLocation, context: UpdateContext) => Action>([
   ['$set', set],
   ['$setOnInsert', set],
   ['$unset', unset],
@@ -21,6 +20,8 @@ const OPERATORS = new Map<string, (operand: unknown, place: ErrorLocation) => Ac
   ['$mul', multiply],
   ['$min', minimum],
   ['$max', maximum],
+  ['$currentDate', currentDate],
+  ['$bit', bitwise],
   ['$rename', (operand, place) => rename(renamedPath(operand, place))],
   ['$push', push],
   ['$addToSet', addToSet],
@@ -32,17 +33,21 @@ const OPERATORS = new Map<string, (operand: unknown, place: ErrorLocation) => Ac
 /** One operator at one path. */
 export interface Change {
   readonly tokens: readonly Token[];
-  /** Where the path has `$` or `$[]`. */
+  /** Present if the path has `$`, `$[]` or `$[identifier]`. */
   readonly positions: Positions | undefined;
   readonly place: ErrorLocation;
   readonly isForInsertOnly: boolean;
   readonly act: Action;
 }
 
-/** Checks an update and copies what it holds. `filter` is what `$` in a path refers to. */
-export function parseUpdate(update: unknown, filter: Condition): Change[] {
+export function isUpdateOperator(name: string): boolean {
+  return OPERATORS.has(name);
+}
+
+/** Checks an object of update operators and copies what it holds. */
+export function parseChanges(update: unknown, context: UpdateContext): Change[] {
   if (Array.isArray(update)) throw UPDATE.refuse('pipelines are not supported. Give an object of operators');
-  if (!isMembers(update)) throw new TypeError('An update must be an object, such as { $set: { age: 26 } }');
+  if (!isMembers(update)) throw UPDATE.typeError('An update must be an object, such as { $set: { age: 26 } }');
   const operators = namesAt(update, UPDATE);
   if (operators.length === 0) throw UPDATE.refuse('there is no operator. Write one, such as $set');
   const changes = new PathTree<Change>();
@@ -56,35 +61,38 @@ export function parseUpdate(update: unknown, filter: Condition): Change[] {
     for (const path of namesAt(fields, outer)) {
       const operand = fields[path];
       const place = outer.under(path);
-      if (operand === undefined) throw undefinedAt(place);
+      if (operand === undefined && prepare !== set) throw undefinedAt(place);
       const tokens = operator === '$rename' ? renamedPath(path, place) : writablePath(path, place);
-      const positions = path.startsWith('/') ? undefined : positionsIn(tokens, filter, place);
-      const act = prepare(operand, place);
+      const positions = path.startsWith('/') ? undefined : positionsIn(tokens, context, place);
+      // As in an insert, a field that is undefined is left out.
+      if (operand === undefined) continue;
+      const act = prepare(operand, place, context);
       changes.add(tokens, place, { tokens, positions, place, isForInsertOnly: operator === '$setOnInsert', act });
       if (operator === '$rename') changes.add(renamedPath(operand, place), place, undefined);
     }
   }
-  return changes.values();
+  const ordered = changes.values();
+  checkPositionalOverlaps(ordered);
+  return ordered;
 }
 
 function unknownOperator(name: string, place: ErrorLocation): Error {
   const advice = isOperatorName(name)
     ? `Use ${[...OPERATORS.keys()].join(', ')}`
-    : 'Put it under $set, or call replace to exchange a whole document';
-  return place.refuse(`${excerpt(name)} is no update operator. ${advice}`);
+    : 'Put it under $set, or call replaceOne to exchange a whole document';
+  return place.refuse(`${excerpt(name)} is not an update operator. ${advice}`);
 }
 
 function writablePath(path: string, place: ErrorLocation): readonly Token[] {
   const { tokens } = parsePath(path, place);
   if (path.startsWith('/')) return tokens;
-  if (path === OID_NAME)
-    throw place.refuse(`an oid cannot be changed. For a member of that name, write "/${OID_NAME}"`);
+  if (path === OID_NAME) throw place.refuse(`an oid cannot be changed. For a field of that name, write "/${OID_NAME}"`);
   if (tokens.some(({ name }) => name === '')) throw place.refuse('the path has an empty name. Write it as a pointer');
   return tokens;
 }
 
 function renamedPath(path: unknown, place: ErrorLocation): readonly Token[] {
-  if (typeof path !== 'string') throw place.refuse('this is no path. Give the new name as a string');
+  if (typeof path !== 'string') throw place.refuse('the new name must be a string');
   const tokens = writablePath(path, place);
   if (!path.startsWith('/') && tokens.some(isPositional)) {
     throw place.refuse('nothing in an array is renamed. Use $set and $unset');

@@ -2,6 +2,10 @@ import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 
+export function overlapError(place: ErrorLocation, other: ErrorLocation): Error {
+  return place.refuse(`the path conflicts with the one at ${excerpt(other.pointer)}. Keep one of them`);
+}
+
 /** Values under paths of which none may lie in another, since the outcome would depend on their order. */
 export class PathTree<Value> {
   private readonly children = new Map<string, PathTree<Value>>();
@@ -10,7 +14,7 @@ export class PathTree<Value> {
 
   constructor(
     private readonly index?: number,
-    /** Of the first path that came this way. */
+    /** The place of the first path that passed through this node. */
     private readonly place?: ErrorLocation,
   ) {}
 
@@ -22,11 +26,7 @@ export class PathTree<Value> {
       node.children.set(name, child);
       node = child;
     }
-    if (node.isEnd || node.children.size > 0) {
-      throw place.refuse(
-        `the path overlaps that at ${excerpt((node.place as ErrorLocation).pointer)}. Keep one of them`,
-      );
-    }
+    if (node.isEnd || node.children.size > 0) throw overlapError(place, node.place as ErrorLocation);
     node.isEnd = true;
     node.value = value;
   }

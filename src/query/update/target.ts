@@ -7,17 +7,29 @@ import { pointerText, type Token } from '../../pointer/token.js';
 import type { Tree } from '../../pointer/tree.js';
 import { kindOf } from '../../pointer/value-tree.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { compareValues } from '../../values/order.js';
+import { type Collation, compareValues } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
+import type { Scope } from '../filter/matcher.js';
+import type { ArrayFilters } from './array-filters.js';
+
+/** What the operators of an update need to know of their call. */
+export interface UpdateContext {
+  /** `$` in a path refers to it. */
+  readonly filter: Condition;
+  readonly collation: Collation;
+  readonly arrayFilters: ArrayFilters;
+  /** One time for the whole call. It is taken at first use, when any wait for the write lock is over. */
+  now(): Date;
+}
 
 /** A document under an update: a stored one, or the one that an upsert is making. */
 export interface Subject<Node> {
   readonly tree: Tree<Node>;
   /** The indexes of the elements that meet a condition, in order. */
-  matching(array: Node, condition: Condition): number[];
+  matching(array: Node, condition: Condition, scope: Scope): number[];
 }
 
-/** The place in one document that one operator acts on. Each change answers whether it changed anything. */
+/** The place in one document that one operator acts on. Each change returns whether it changed anything. */
 export class Target<Node = unknown> {
   private readonly tree: Tree<Node>;
 
@@ -48,7 +60,7 @@ export class Target<Node = unknown> {
     for (let depth = 0; depth < tokens.length; depth++) {
       const next = child(tree, node, tokens[depth]);
       if (next === undefined) return this.add(node, depth, value);
-      if (depth === tokens.length - 1) return !this.holds(next, value) && this.put(node, depth, value);
+      if (depth === tokens.length - 1) return !holds(tree, next, value) && this.put(node, depth, value);
       node = next;
     }
     return false;
@@ -74,16 +86,27 @@ export class Target<Node = unknown> {
     return false;
   }
 
-  /** `undefined` where there is no value. Refuses one that is no array. */
+  /** Throws if the path runs into a scalar, or into an array with a name that is not an index. */
+  checkTraversable(): void {
+    const { tree, tokens } = this;
+    let node = child(tree, tree.root(), tokens[0]);
+    for (let depth = 1; node !== undefined && depth < tokens.length; depth++) {
+      this.checkStep(node, depth);
+      node = child(tree, node, tokens[depth]);
+    }
+  }
+
+  /** Returns `undefined` where there is no value, and throws for one that is not an array. */
   arrayLength(): number | undefined {
     const node = this.node();
     if (node === undefined) return undefined;
-    if (this.tree.kind(node) !== 'array') throw this.refuse('is no array. Narrow the filter, or $set it to one first');
+    if (this.tree.kind(node) !== 'array')
+      throw this.refuse('is not an array. Narrow the filter, or $set it to one first');
     return this.tree.length(node);
   }
 
-  matching(condition: Condition): number[] {
-    return this.subject.matching(this.node() as Node, condition);
+  matching(condition: Condition, scope: Scope = 'element'): number[] {
+    return this.subject.matching(this.node() as Node, condition, scope);
   }
 
   readElement(index: number): unknown {
@@ -108,10 +131,13 @@ export class Target<Node = unknown> {
     return locate(this.tree, this);
   }
 
-  private holds(node: Node, value: unknown): boolean {
-    if (this.tree.kind(node) !== kindOf(value)) return false;
-    if (Array.isArray(value) && this.tree.length(node) !== value.length) return false;
-    return isSame(this.tree.read(node), value);
+  private checkStep(parent: Node, depth: number): void {
+    const kind = this.tree.kind(parent);
+    const { name, index } = this.tokens[depth];
+    if (kind === 'scalar') throw this.refuse('is neither an object nor an array. Narrow the filter, or $set it', depth);
+    if (kind === 'array' && index === undefined) {
+      throw this.refuse(`is an array, and ${excerpt(name)} is not an index. Put an index, $ or $[] before it`, depth);
+    }
   }
 
   private put(parent: Node, depth: number, value: unknown): true {
@@ -128,19 +154,21 @@ export class Target<Node = unknown> {
       setOwn(outer, name, inner);
       return outer;
     }, value);
-    const kind = tree.kind(parent);
-    if (kind === 'object') return this.put(parent, depth, branch);
-    if (kind === 'scalar') throw this.refuse('is neither an object nor an array. Narrow the filter, or $set it', depth);
-    const { name, index } = tokens[depth];
-    if (index === undefined) {
-      throw this.refuse(`is an array, and ${excerpt(name)} is no index. Put an index, $ or $[] before it`, depth);
-    }
-    if (index - tree.length(parent) > MAX_ARRAY_PADDING) {
+    if (tree.kind(parent) === 'object') return this.put(parent, depth, branch);
+    this.checkStep(parent, depth);
+    if ((tokens[depth].index as number) - tree.length(parent) > MAX_ARRAY_PADDING) {
       throw this.refuse(`would be padded with more than ${MAX_ARRAY_PADDING} nulls. Use an object`, depth, 'LIMIT');
     }
     setAt(tree, { tokens: tokens.slice(0, depth + 1) }, branch, { force: true });
     return true;
   }
+}
+
+/** Whether setting the value would change nothing. A large node is read only if it may be the same. */
+export function holds<Node>(tree: Tree<Node>, node: Node, value: unknown): boolean {
+  if (tree.kind(node) !== kindOf(value)) return false;
+  if (Array.isArray(value) && tree.length(node) !== value.length) return false;
+  return isSame(tree.read(node), value);
 }
 
 /** Stricter than a filter's equality: `-0` replaces `0`, and `1n` replaces `1`. */

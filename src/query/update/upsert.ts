@@ -6,39 +6,44 @@ import { type Documents, isOid } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { type ValueNode, ValueTree } from '../../pointer/value-tree.js';
 import { ErrorLocation } from '../../values/error-location.js';
+import type { Collation } from '../../values/order.js';
 import { OID_NAME } from '../../values/path.js';
-import { type Condition, conjunctsOf } from '../filter/condition.js';
-import { applyChanges, ElementFinder } from './apply.js';
-import type { Change } from './parse.js';
+import { type Condition, conjunctsOf, type Subject as FilterSubject } from '../filter/condition.js';
+import { ElementFinder } from './apply.js';
 import { PathTree } from './path-tree.js';
 import { type Subject, Target } from './target.js';
 
 const SEED = ErrorLocation.rootOf('the filter of the upsert', 'INVALID_UPDATE');
 
-/** The document is finished as a plain value, so that the schema and the indexes see nothing half made. */
-export function upsert(documents: Documents, filter: Condition, changes: readonly Change[]): number {
+/** The document that an upsert starts from: the filter's equalities. */
+export function seedOf(filter: Condition): unknown {
   const tree = new ValueTree({});
-  const subject: Subject<ValueNode> = {
-    tree,
-    matching: (array, condition) => matchingInValue(documents.session, array.value, condition),
-  };
   const seeds = new PathTree<() => void>();
-  let oid: number | undefined;
-  for (const conjunct of conjunctsOf(filter)) {
-    if (conjunct.kind !== 'clause' || conjunct.test.kind !== 'oneOf' || conjunct.test.values.length !== 1) continue;
-    const [value] = conjunct.test.values;
-    if (conjunct.subject === 'oid') oid = vacantOid(documents, value);
-    if (typeof conjunct.subject === 'string') continue;
-    const { tokens } = conjunct.subject;
+  for (const [subject, value] of equalitiesIn(filter)) {
+    if (typeof subject === 'string') continue;
+    const { tokens } = subject;
     const place = SEED.under(tokens.map(({ name }) => name).join('.'));
-    seeds.add(tokens, place, () => new Target(subject, tokens, place).set(value));
+    seeds.add(tokens, place, () => new Target({ tree, matching: () => [] }, tokens, place).set(value));
   }
   for (const seed of seeds.values()) seed();
-  applyChanges(subject, changes);
-  return documents.insert(tree.value, oid);
+  return tree.value;
 }
 
-/** An oid that is in use is left for the insert to refuse. */
+/** The oid that the filter asks for, if it does. */
+export function chosenOid(documents: Documents, filter: Condition): number | undefined {
+  const equality = equalitiesIn(filter).findLast(([subject]) => subject === 'oid');
+  return equality && vacantOid(documents, equality[1]);
+}
+
+function equalitiesIn(filter: Condition): [FilterSubject, unknown][] {
+  return conjunctsOf(filter).flatMap((conjunct): [FilterSubject, unknown][] => {
+    if (conjunct.kind !== 'clause' || conjunct.test.kind !== 'oneOf') return [];
+    const { values, isRange } = conjunct.test;
+    return values.length === 1 && !isRange ? [[conjunct.subject, values[0]]] : [];
+  });
+}
+
+/** An oid that is in use is left for the insert to reject. */
 function vacantOid(documents: Documents, value: unknown): number {
   const oid = typeof value === 'bigint' ? Number(value) : value;
   if (isOid(oid)) {
@@ -48,13 +53,24 @@ function vacantOid(documents: Documents, value: unknown): number {
   throw SEED.under(OID_NAME).refuse('a new document can only get an oid above all earlier ones. Match on a field');
 }
 
+/** Lets the update operators change a plain value. */
+export function valueSubject(session: Session, value: unknown, collation: Collation): Subject<ValueNode> {
+  return {
+    tree: new ValueTree(value),
+    matching: (array, ...wanted) =>
+      whileStored(session, array.value, (root) =>
+        new ElementFinder(session.builder, collation).matching(root, ...wanted),
+      ),
+  };
+}
+
 /** Conditions run on records only, so the array is stored for as long as that takes. */
-function matchingInValue({ writer, volume, builder }: Session, array: unknown, condition: Condition): number[] {
+function whileStored({ writer, volume }: Session, array: unknown, find: (root: Cursor) => number[]): number[] {
   const anyOid = 1;
   writer.stage.reset();
   insertObject(writer, array);
   const root = new Cursor(volume).toRoot(anyOid, storeRoot(writer.stage, 0, anyOid, 0));
-  const indexes = new ElementFinder(builder).matching(root, condition);
+  const indexes = find(root);
   for (const block of [...blocksUnder(volume.heap, root.page, root.offset), root.blockAddress]) volume.heap.free(block);
   return indexes;
 }
