@@ -18,17 +18,36 @@ import { mergeTree } from '../pointer/merge.js';
 import { type PatchOperation, patchTree } from '../pointer/patch.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
 import { count, distinct, explain, find, findOne, iterate } from '../query/find.js';
-import { deleteMany, updateMany, updateOne } from '../query/modify.js';
+import {
+  deleteMany,
+  deleteOne,
+  findOneAndDelete,
+  findOneAndReplace,
+  findOneAndUpdate,
+  replaceOne,
+  updateMany,
+  updateOne,
+} from '../query/modify.js';
+import type { AnyPointer, PointerTo, ValueRead } from '../query/types/pointer-types.js';
+import type { Projected } from '../query/types/projection-types.js';
 import type {
   Entry,
   Explanation,
   FieldPath,
+  Fields,
   Filter,
+  FindOneAndDeleteOptions,
+  FindOneAndReplaceOptions,
+  FindOneAndUpdateOptions,
   FindOptions,
+  MatchOptions,
+  ReplaceOptions,
   Update,
   UpdateOptions,
+  UpdatePipeline,
   UpdateResult,
 } from '../query/types/types.js';
+import type { PatchWritten, ValueWritten } from '../query/types/value-types.js';
 import type { SchemaOptions } from '../schema/compile.js';
 import { type ExportOptions, type ExportResult, exportFile, exportStream } from '../transfer/export.js';
 import { type ImportOptions, type ImportResult, importFile, importStream } from '../transfer/import.js';
@@ -87,14 +106,17 @@ export class Collection<T = unknown> {
   /** A fresh copy of the document, or `undefined`. */
   get(oid: number): T | undefined;
   /** The value at a JSON Pointer, or `undefined`. The rest of the document is not read. */
-  get<Value = unknown>(oid: number, pointer: Pointer | string | undefined): Value | undefined;
+  get<Value = unknown, Path extends string = string>(
+    oid: number,
+    pointer: PointerTo<T, Path> | Pointer | undefined,
+  ): ValueRead<T, Path, Value> | undefined;
   get(oid: number, pointer?: Pointer | string): unknown {
     const cursor = this.#cursor;
     return seek(this.#documents, cursor, oid, pointer) ? buildObject(this.#session.resultBuilder, cursor) : undefined;
   }
 
   /** Like `get`, as compact JSON text. */
-  getText(oid: number, pointer?: Pointer | string): string | undefined {
+  getText(oid: number, pointer?: AnyPointer<T> | Pointer): string | undefined {
     const cursor = this.#cursor;
     return seek(this.#documents, cursor, oid, pointer) ? renderText(this.#session.builder, cursor) : undefined;
   }
@@ -125,6 +147,12 @@ export class Collection<T = unknown> {
    * Sets the value at a JSON Pointer, in place. Missing parents are made, and `-` appends to an array.
    * @throws `INVALID_POINTER` if a scalar is in the way or an array would get a gap, unless `force` is set.
    */
+  set<Path extends string, const Value>(
+    oid: number,
+    pointer: PointerTo<T, Path> | Pointer,
+    value: ValueWritten<T, Path, Value>,
+    options?: SetOptions,
+  ): void;
   set(oid: number, pointer: Pointer | string, value: unknown, options?: SetOptions): void {
     const path = toPointer(pointer);
     this.#edit(oid, (tree) => setAt(tree, path, value, options));
@@ -138,14 +166,14 @@ export class Collection<T = unknown> {
   }
 
   /** Applies a JSON Merge Patch (RFC 7396) in place. */
-  merge(oid: number, mergePatch: unknown): void;
+  merge<const Patch>(oid: number, mergePatch: PatchWritten<T, Patch>): void;
   merge(oid: number, mergePatch: unknown, surplus?: unknown): void {
     refuseOptions(surplus, 'merge');
     this.#edit(oid, (tree) => mergeTree(tree, mergePatch));
   }
 
-  /** Removes a member or an element. Returns whether there was one. */
-  erase(oid: number, pointer: Pointer | string): boolean;
+  /** Removes a field or an element. Returns whether there was one. */
+  erase(oid: number, pointer: AnyPointer<T> | Pointer): boolean;
   erase(oid: number, pointer: Pointer | string, surplus?: unknown): boolean {
     refuseOptions(surplus, 'erase');
     const path = toPointer(pointer);
@@ -162,18 +190,27 @@ export class Collection<T = unknown> {
     return this.#session.write(() => this.#documents.delete(checkOid(oid)));
   }
 
-  /** The documents that match a MongoDB-style filter, in oid order unless sorted. */
-  find(filter?: Filter<T>, options?: FindOptions<T>): Entry<T>[] {
-    return find(this.#documents, filter, options) as Entry<T>[];
+  /** Returns the documents that match a MongoDB-style filter, in oid order unless sorted. */
+  find<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter?: Filter<T>,
+    options?: FindOptions<T, Chosen>,
+  ): Entry<Projected<T, Chosen>>[] {
+    return find(this.#documents, filter, options) as Entry<Projected<T, Chosen>>[];
   }
 
-  findOne(filter?: Filter<T>, options?: FindOptions<T>): Entry<T> | undefined {
-    return findOne(this.#documents, filter, options) as Entry<T> | undefined;
+  findOne<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter?: Filter<T>,
+    options?: FindOptions<T, Chosen>,
+  ): Entry<Projected<T, Chosen>> | undefined {
+    return findOne(this.#documents, filter, options) as Entry<Projected<T, Chosen>> | undefined;
   }
 
-  /** Like `find`, one document at a time. It holds nothing between steps, and the loop may write. */
-  iterate(filter?: Filter<T>, options?: FindOptions<T>): IterableIterator<Entry<T>> {
-    return iterate(this.#documents, filter, options) as IterableIterator<Entry<T>>;
+  /** Like `find`, one document at a time. It holds no lock between steps, and the loop may write. */
+  iterate<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter?: Filter<T>,
+    options?: FindOptions<T, Chosen>,
+  ): IterableIterator<Entry<Projected<T, Chosen>>> {
+    return iterate(this.#documents, filter, options) as IterableIterator<Entry<Projected<T, Chosen>>>;
   }
 
   count(filter?: Filter<T>): number;
@@ -189,26 +226,62 @@ export class Collection<T = unknown> {
     return distinct(this.#documents, path, filter) as Value[];
   }
 
-  /** How `find` would go about it. */
-  explain(filter?: Filter<T>, options?: FindOptions<T>): Explanation {
+  /** Tells how `find` would run. */
+  explain(filter?: Filter<T>, options?: FindOptions<T, Fields<T>>): Explanation {
     return explain(this.#documents, filter, options);
   }
 
   /** Changes the first document that matches, in place. */
-  updateOne(filter: Filter<T>, update: Update<T>, options?: UpdateOptions): UpdateResult {
+  updateOne(filter: Filter<T>, update: Update<T> | UpdatePipeline, options?: UpdateOptions): UpdateResult {
     return updateOne(this.#documents, filter, update, options);
   }
 
-  /** Changes all documents that match, or none if one is refused. `{}` matches every document. */
-  updateMany(filter: Filter<T>, update: Update<T>, options?: UpdateOptions): UpdateResult {
+  /** Changes all documents that match, or none if it fails on one. `{}` matches every document. */
+  updateMany(filter: Filter<T>, update: Update<T> | UpdatePipeline, options?: UpdateOptions): UpdateResult {
     return updateMany(this.#documents, filter, update, options);
+  }
+
+  /** Replaces the first document that matches. It keeps its oid. */
+  replaceOne(filter: Filter<T>, value: T, options?: ReplaceOptions): UpdateResult {
+    return replaceOne(this.#documents, filter, value, options);
+  }
+
+  /** Removes the first document that matches. Returns 1, or 0 if there is none. */
+  deleteOne(filter: Filter<T>, options?: MatchOptions): number {
+    return deleteOne(this.#documents, filter, options);
   }
 
   /** Removes the documents that match, and returns their number. `{}` matches every document. */
   deleteMany(filter: Filter<T>): number;
-  deleteMany(filter: Filter<T>, surplus?: unknown): number {
-    refuseOptions(surplus, 'deleteMany');
-    return deleteMany(this.#documents, filter);
+  deleteMany(filter: Filter<T>, options?: MatchOptions): number;
+  deleteMany(filter: Filter<T>, options?: MatchOptions): number {
+    return deleteMany(this.#documents, filter, options);
+  }
+
+  /** Finds the first match and updates it, in one atomic step. By default, returns the entry as it was before. */
+  findOneAndUpdate<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter: Filter<T>,
+    update: Update<T> | UpdatePipeline,
+    options?: FindOneAndUpdateOptions<T, Chosen>,
+  ): Entry<Projected<T, Chosen>> | undefined {
+    return findOneAndUpdate(this.#documents, filter, update, options) as Entry<Projected<T, Chosen>> | undefined;
+  }
+
+  /** Finds the first match and replaces it, in one atomic step. By default, returns the entry as it was before. */
+  findOneAndReplace<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter: Filter<T>,
+    value: T,
+    options?: FindOneAndReplaceOptions<T, Chosen>,
+  ): Entry<Projected<T, Chosen>> | undefined {
+    return findOneAndReplace(this.#documents, filter, value, options) as Entry<Projected<T, Chosen>> | undefined;
+  }
+
+  /** Finds the first match and removes it, in one atomic step. Returns the entry that was removed. */
+  findOneAndDelete<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter: Filter<T>,
+    options?: FindOneAndDeleteOptions<T, Chosen>,
+  ): Entry<Projected<T, Chosen>> | undefined {
+    return findOneAndDelete(this.#documents, filter, options) as Entry<Projected<T, Chosen>> | undefined;
   }
 
   /** Indexes one path or several, and returns the index's name. Repeating the call changes nothing. */

@@ -1,6 +1,6 @@
 // The dotted paths of a document type, each with the type of its value.
 
-type Scalar = string | number | bigint | boolean | null | undefined | Date | Uint8Array;
+export type Scalar = string | number | bigint | boolean | null | undefined | Date | Uint8Array;
 
 /** Under this many objects and arrays, any path is accepted with any value. The number of paths grows as a power of it. */
 type MaxSteps = 4;
@@ -41,7 +41,7 @@ type ElementFields<Item, Prefix extends string, Element extends string, Outer ex
 export type ReadableFields<T> = FieldsUnder<T, '', '' | `${number}.`, []>;
 
 /** `[path, value]` for each path that an update may name. */
-export type WritableFields<T> = FieldsUnder<T, '', `${number}.` | '$.' | '$[].', []>;
+export type WritableFields<T> = FieldsUnder<T, '', `${number}.` | '$.' | `$[${string}].`, []>;
 
 /** `Typed` where `T` says what its documents hold, and `Untyped` where it does not. */
 export type IfTyped<T, Typed, Untyped> =

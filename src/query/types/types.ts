@@ -1,3 +1,4 @@
+import type { IfResolved } from './if-resolved.js';
 import type { Field, IfTyped, PointerPath, ReadableFields, WritableFields } from './path-types.js';
 
 /** A document and its oid. */
@@ -22,6 +23,8 @@ type Bound<Value> = Widened<Present<Value> | ItemOf<Value>>;
 type IfHolds<Value, Kind, Then> = unknown extends Value ? Then : [Extract<Value, Kind>] extends [never] ? never : Then;
 type Pattern<Value> = IfHolds<Value | ItemOf<Value>, string, RegExp>;
 type ElementCondition<Item> = Operators<Item> | IfHolds<Item, object, Filter<Extract<Item, object>>>;
+type Bits = number | bigint | Uint8Array;
+type BitMask<Value> = IfHolds<Value | ItemOf<Value>, Bits, Bits | readonly number[]>;
 
 interface Operators<Value> {
   $eq?: Operand<Value>;
@@ -41,6 +44,10 @@ interface Operators<Value> {
   $all?: readonly (Operand<Value> | Pattern<Value> | { $elemMatch: ElementCondition<ItemOf<Value>> })[];
   $elemMatch?: IfHolds<Value, readonly unknown[], ElementCondition<ItemOf<Value>>>;
   $not?: Operators<Value> | Pattern<Value>;
+  $bitsAllSet?: BitMask<Value>;
+  $bitsAnySet?: BitMask<Value>;
+  $bitsAllClear?: BitMask<Value>;
+  $bitsAnyClear?: BitMask<Value>;
 }
 
 type FieldCondition<Value> = unknown extends Value ? unknown : Operand<Value> | Pattern<Value> | Operators<Value>;
@@ -53,6 +60,9 @@ interface Connectives<T> {
   $or?: readonly Filter<T>[];
   $nor?: readonly Filter<T>[];
   $not?: Filter<T>;
+  $expr?: unknown;
+  $jsonSchema?: object | boolean;
+  $comment?: unknown;
   [pointer: PointerPath]: unknown;
 }
 
@@ -76,13 +86,15 @@ interface PushModifiers<Item> {
 
 /** What each update operator takes for a field that holds `Value`. */
 interface UpdateOperands<Value> {
-  $set: Present<Value>;
-  $setOnInsert: Present<Value>;
+  $set: Value | undefined;
+  $setOnInsert: Value | undefined;
   $unset: '' | 1 | true;
   $inc: IfHolds<Value, number | bigint, number | bigint>;
   $mul: IfHolds<Value, number | bigint, number | bigint>;
   $min: Present<Value>;
   $max: Present<Value>;
+  $currentDate: IfHolds<Value, Date, true | { $type: 'date' }>;
+  $bit: IfHolds<Value, number | bigint, { and?: number | bigint; or?: number | bigint; xor?: number | bigint }>;
   $rename: string;
   $push: IfHolds<Value, readonly unknown[], ItemOf<Value> | PushModifiers<ItemOf<Value>>>;
   $addToSet: IfHolds<Value, readonly unknown[], ItemOf<Value> | { $each: readonly ItemOf<Value>[] }>;
@@ -105,24 +117,91 @@ type TypedUpdate<Fields extends Field> = {
  */
 export type Update<T = unknown> = IfTyped<T, TypedUpdate<WritableFields<T>>, { [Operator in UpdateOperator]?: object }>;
 
+/**
+ * An update that computes the new document from the old one, in stages.
+ * @example [{ $set: { total: { $multiply: ['$price', '$count'] } } }]
+ */
+export type UpdatePipeline = readonly {
+  $set?: object;
+  $addFields?: object;
+  $project?: object;
+  $unset?: string | readonly string[];
+  $replaceRoot?: { newRoot: unknown };
+  $replaceWith?: unknown;
+}[];
+
 /** A direction is any number, since that is what a 1 or a -1 in a variable becomes. */
 type Sort<T> = IfTyped<T, { [Path in FieldPath<T> | 'oid__']?: number }, Record<string, number>>;
 
-export interface FindOptions<T = unknown> {
+/** The option `fields`: an array of paths to keep, or an object whose paths all have 1, to keep, or 0, to leave out. */
+export type Fields<T = unknown> = readonly FieldPath<T>[] | FieldChoices<T>;
+
+type FieldChoices<T> = IfTyped<T, { readonly [Path in FieldPath<T> | '_id']?: number | boolean }, object>;
+
+/** An inferred object is not checked for unknown names, and a misspelled path would leave a secret in the result. */
+type KnownPaths<T, Chosen> = Chosen extends readonly unknown[] | undefined
+  ? unknown
+  : { [Path in Exclude<keyof Chosen, FieldPath<T> | '_id'>]: never };
+
+/** How a language compares strings, as in MongoDB. */
+export interface CollationOptions {
+  /** A language tag, such as `'sv'` or `'de-AT'`. */
+  locale: string;
+  /** 1 ignores case and accents, 2 ignores case, and 3, the default, ignores neither. */
+  strength?: number;
+  /** Compares digits as numbers, so that `'9'` comes before `'10'`. */
+  numericOrdering?: boolean;
+  /** Makes case count at strengths 1 and 2. */
+  caseLevel?: boolean;
+  /** Which case sorts first. */
+  caseFirst?: 'upper' | 'lower' | 'off';
+}
+
+/** The options of every call that takes a filter. */
+export interface MatchOptions {
+  /** Compares and sorts strings after Unicode normalization and case folding. */
+  ignoreCase?: boolean;
+  /** Compares and sorts strings as a language does. No index is used for strings. */
+  collation?: CollationOptions;
+}
+
+export interface FindOneAndDeleteOptions<T = unknown, Chosen = readonly FieldPath<T>[]> extends MatchOptions {
   /** Paths in order of priority, each with 1 for ascending or -1 for descending. Ties come in oid order. */
   sort?: Sort<T>;
+  /** The paths to keep, as in `['name']` or `{ name: 1 }`, or to leave out, as in `{ pin: 0 }`. The rest is not read. */
+  fields?: Chosen & IfResolved<KnownPaths<T, Chosen>, KnownPaths<T, Chosen>, unknown>;
+}
+
+/** `Chosen` is the type of `fields`. To allow both of its forms in a variable, write `FindOptions<T, Fields<T>>`. */
+export interface FindOptions<T = unknown, Chosen = readonly FieldPath<T>[]> extends FindOneAndDeleteOptions<T, Chosen> {
   /** How many matches to pass over. */
   skip?: number;
   /** The most entries to return. As in MongoDB, 0 means no limit. */
   limit?: number;
-  /** The paths to keep. Nothing else of a document is read. */
-  fields?: readonly FieldPath<T>[];
+  /** The last entry of the page before, from a call with the same sort. The results start after it. */
+  after?: Entry | undefined;
 }
 
-export interface UpdateOptions {
-  /** Where nothing matches, insert a document made of the filter's equalities and the update. */
+export interface ReplaceOptions extends MatchOptions {
+  /** Inserts a document if nothing matches. For an update, it is made of the filter's equalities and the update. */
   upsert?: boolean;
 }
+
+export interface UpdateOptions extends ReplaceOptions {
+  /** A filter for each `$[identifier]` in the update's paths, as in `[{ 'item.count': 0 }]`. */
+  arrayFilters?: readonly object[];
+}
+
+export interface FindOneAndReplaceOptions<T = unknown, Chosen = readonly FieldPath<T>[]>
+  extends FindOneAndDeleteOptions<T, Chosen>,
+    ReplaceOptions {
+  /** Whether to return the document as it was before the change, which is the default, or after it. */
+  returnDocument?: 'before' | 'after';
+}
+
+export interface FindOneAndUpdateOptions<T = unknown, Chosen = readonly FieldPath<T>[]>
+  extends FindOneAndReplaceOptions<T, Chosen>,
+    UpdateOptions {}
 
 export interface UpdateResult {
   matched: number;
