@@ -53,6 +53,7 @@ const FOLDERS = [
   'storage/pager',
   'storage/stores/sqlite',
   'storage/stores',
+  'storage/runtime',
   'storage',
 ];
 

@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import type { Bytes } from './bytes.js';
 import { corrupt } from './errors.js';
 
 /** A little under half of SQLite's page, so that two fit with their row headers and none overflows. */
@@ -26,18 +27,6 @@ export enum PageKind {
   UncountedBranch = 10,
   IndexOverflow = 11,
   IndexBranch = 12,
-}
-
-/** Node's decoders and encoders, without the dispatch of `toString` and `write` in front of them. */
-export interface Bytes extends Buffer {
-  latin1Slice(start: number, end: number): string;
-  ucs2Slice(start: number, end: number): string;
-  latin1Write(text: string, offset: number, byteLength: number): number;
-  ucs2Write(text: string, offset: number, byteLength: number): number;
-}
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** A page in memory. Its buffer is never reused, so a page that left the cache can still be read. */

@@ -1,54 +1,23 @@
-// Builds the package into dist/, or into the folder given as an argument.
-// One CommonJS bundle serves `import` and `require`, so a program that does both sees one `PagechainError`.
-// Bundling also lets V8 fold the format's constants into the hot paths, which it cannot do across modules.
-// The command has a bundle of its own, in chunks, so that a run loads only what it needs.
+// Builds the package into dist/, or into the folder given as an argument. build/contents.js lists its parts.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { build } from 'rolldown';
-import { publicDeclarations } from './package/declarations.js';
+import { dirname, join, resolve } from 'node:path';
+import { buildCode, root } from './build/code.js';
+import { ENTRY_POINTS } from './build/contents.js';
+import { publicDeclarations } from './build/declarations.js';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
 const out = resolve(process.argv[2] ?? join(root, 'dist'));
 
-/** The one package that is copied into the bundle. Only its JSON Schema meta-schemas are used. */
-const META_SCHEMAS = 'json-schema-library';
-
-/** @param {string} name @param {string} source @param {import('rolldown').OutputOptions} splitting */
-function bundle(name, source, splitting) {
-  return build({
-    input: { [name]: join(root, source) },
-    platform: 'node',
-    transform: { target: 'node20' },
-    external: (id) => !id.startsWith('.') && !isAbsolute(id) && !id.startsWith(META_SCHEMAS),
-    // A module is loaded for what it exports, and never for its effects.
-    treeshake: { moduleSideEffects: false },
-    // Constants are written out where they are used, so that they fold across chunks too.
-    optimization: { inlineConst: { mode: 'all' } },
-    output: {
-      dir: out,
-      format: 'cjs',
-      strict: true,
-      comments: false,
-      entryFileNames: '[name].cjs',
-      chunkFileNames: 'chunks/[name].cjs',
-      dynamicImportInCjs: false,
-      ...splitting,
-    },
+/** Credits each package that some of the built code was copied from. @param {string[]} sources */
+function writeNotice(sources) {
+  const folders = sources.flatMap((file) => /.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(file)?.[0] ?? []);
+  const credits = [...new Set(folders)].sort().map((folder) => {
+    const { name, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+    return `The package contains parts of ${name} (${license}).\n\n${file ? readFileSync(join(folder, file), 'utf8') : ''}`;
   });
-}
-
-async function buildCode() {
-  await bundle('index', 'src/index.ts', { codeSplitting: false });
-  await bundle('cli', 'src/cli/main.ts', {});
-  chmodSync(join(out, 'cli.cjs'), 0o755);
-  writeFileSync(join(out, 'index.js'), "export * from './index.cjs';\n");
-
-  const licence = readFileSync(join(root, 'node_modules', META_SCHEMAS, 'LICENSE.md'), 'utf8');
-  const credit = `The bundle contains the meta-schemas of the JSON Schema specification, as packaged by ${META_SCHEMAS}:`;
-  writeFileSync(join(out, 'NOTICE'), `${credit}\n\n${licence}`);
+  writeFileSync(join(out, 'NOTICE'), credits.join('\n\n'));
 }
 
 function buildTypes() {
@@ -58,7 +27,8 @@ function buildTypes() {
     execFileSync(process.execPath, [tsc, '-p', join(root, 'tsconfig.build.json'), '--outDir', all], {
       stdio: 'inherit',
     });
-    for (const [file, text] of publicDeclarations(all, join('src', 'index.d.ts'))) {
+    const entries = Object.values(ENTRY_POINTS).map((source) => join(source.replace(/\.ts$/, '.d.ts')));
+    for (const [file, text] of publicDeclarations(all, entries)) {
       mkdirSync(dirname(join(out, 'types', file)), { recursive: true });
       writeFileSync(join(out, 'types', file), text);
     }
@@ -67,12 +37,13 @@ function buildTypes() {
   }
   writeFileSync(join(out, 'types/package.json'), '{ "type": "commonjs" }\n');
   const references = '/// <reference types="node" />\n/// <reference lib="es2022" />\n';
-  // tools/setup.js takes the last of these as the sign of a finished build.
-  for (const name of ['index.d.ts', 'index.d.cts']) {
-    writeFileSync(join(out, name), `${references}export * from './types/src/index.js';\n`);
+  // tools/setup.js takes index.d.cts as the sign of a finished build, so it is written last.
+  for (const [name, source] of Object.entries(ENTRY_POINTS).reverse()) {
+    const text = `${references}export * from './types/${source.replace(/\.ts$/, '.js')}';\n`;
+    for (const ending of ['d.ts', 'd.cts']) writeFileSync(join(out, `${name}.${ending}`), text);
   }
 }
 
 for (const name of ['index.d.cts', 'chunks', 'types']) rmSync(join(out, name), { recursive: true, force: true });
-await buildCode();
+writeNotice(await buildCode(out));
 buildTypes();

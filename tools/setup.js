@@ -47,7 +47,7 @@ if (!isInstalled(root) || !canBuild) install(root);
 for (const name of process.argv.slice(2)) if (!isInstalled(join(root, name))) install(join(root, name));
 
 const changedAt = Math.max(
-  ...['storage', 'meta', 'src'].map((name) => newestIn(join(root, name))),
-  ...['package.json', 'tools/build.js', 'tools/package/declarations.js'].map((name) => modifiedAt(join(root, name))),
+  ...['storage', 'meta', 'src', 'tools/build'].map((name) => newestIn(join(root, name))),
+  ...['package.json', 'tools/build.js'].map((name) => modifiedAt(join(root, name))),
 );
 if (modifiedAt(join(root, 'dist', 'index.d.cts')) < changedAt) run('node tools/build.js', root);

@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
 import type * as Regexpp from '@eslint-community/regexpp';
 import { MAX_DEPTH, MAX_REGEX_STATES } from '../../storage/limits.js';
+import { lazyModule } from '../../storage/runtime/load.js';
 import { MAX_CODE_POINT } from './charset.js';
 import { invalidRegex, regexTooLarge } from './refusal.js';
 
@@ -10,13 +10,8 @@ const MAX_SOURCE_LENGTH = 2 * MAX_REGEX_STATES;
 const GROUP_SYNTAX = /\\.|\[(?:\\.?|[^\\\]])*\]?|\((?:\?<([^=!>()[]+)>)?|\)/gs;
 const ESCAPE_IN_NAME = /\\u(?:\{([\da-f]{1,6})\}|([\da-f]{4}))/gi;
 
-let library: typeof Regexpp | undefined;
-
 /** The parser, loaded on first use: most programs never compile a pattern. */
-export function regexpp(): typeof Regexpp {
-  library ??= createRequire(import.meta.url)('@eslint-community/regexpp') as typeof Regexpp;
-  return library;
-}
+export const regexpp = lazyModule<typeof Regexpp>(() => require('@eslint-community/regexpp'));
 
 /** Refuses what would overflow the parser's stack or keep it busy. Must precede `parseSyntax`. */
 export function checkBounds(source: string): void {

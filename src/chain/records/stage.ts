@@ -1,9 +1,10 @@
 import type { Address } from '../../../storage/address.js';
 import { offsetOf } from '../../../storage/address.js';
 import { BLOCK_HEADER_SIZE, type BlockKind } from '../../../storage/block.js';
+import { type Bytes, viewOf } from '../../../storage/bytes.js';
 import type { Heap } from '../../../storage/heap/heap.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
-import { type Bytes, type Page, viewOf } from '../../../storage/page.js';
+import type { Page } from '../../../storage/page.js';
 import { HEAD_SIZE, headOf, nextOf, tagAt } from '../../../storage/record.js';
 import { tooLarge } from '../../json/value/value.js';
 

@@ -1,6 +1,7 @@
+import { viewOf } from '../../../storage/bytes.js';
 import { corrupt } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { type Page, viewOf } from '../../../storage/page.js';
+import type { Page } from '../../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
   CHILD_OFFSET,

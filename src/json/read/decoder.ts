@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import type iconv from 'iconv-lite';
+import { lazyModule } from '../../../storage/runtime/load.js';
 import { codePointCount, unitCount, validLength, wholeLength } from '../bytes/utf8.js';
 import type { Measure } from './text-cursor.js';
 
@@ -91,13 +91,13 @@ export class WideDecoder implements Decoder {
   }
 }
 
-let codePages: typeof iconv | undefined;
-
 /** Node's own TextDecoder gets 0x80–0x9F of windows-1252 wrong. */
-function loadCodePages(): typeof iconv {
-  codePages ??= createRequire(import.meta.url)('iconv-lite') as typeof iconv;
-  return codePages;
-}
+const loadCodePages = lazyModule<typeof iconv>(() => {
+  const library: typeof iconv = require('iconv-lite');
+  // The first look-up loads the codecs, which need `require` too.
+  library.getCodec('utf8');
+  return library;
+});
 
 /** A legacy code page. */
 export class CodePageDecoder implements Decoder {

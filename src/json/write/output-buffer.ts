@@ -1,6 +1,6 @@
 import { constants, isAscii, isUtf8, transcode } from 'node:buffer';
+import { type Bytes, viewOf } from '../../../storage/bytes.js';
 import { PagechainError } from '../../../storage/errors.js';
-import { type Bytes, viewOf } from '../../../storage/page.js';
 import { CLOSE_BRACKET, COMMA, DOT, MINUS, OPEN_BRACKET, ZERO } from '../bytes/ascii.js';
 import { numberText } from '../value/scalar.js';
 import { stringify } from './stringify.js';

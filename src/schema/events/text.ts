@@ -1,10 +1,10 @@
-import { createRequire } from 'node:module';
+import { lazyModule } from '../../../storage/runtime/load.js';
 import { arrayText, objectText } from '../rules/equality.js';
 
 /** Longer texts are remembered by their digest. */
 const MAX_REMEMBERED_LENGTH = 512;
 
-let crypto: typeof import('node:crypto') | undefined;
+const crypto = lazyModule<typeof import('node:crypto')>(() => require('node:crypto'));
 
 /** The canonical text of a container, as its values arrive. */
 export class ContainerText {
@@ -32,6 +32,5 @@ export class ContainerText {
 /** A canonical text, or a digest that stands for it and is itself no canonical text. */
 export function fingerprint(text: string): string {
   if (text.length <= MAX_REMEMBERED_LENGTH) return text;
-  crypto ??= createRequire(import.meta.url)('node:crypto') as typeof import('node:crypto');
-  return `#${crypto.createHash('sha256').update(text).digest('base64')}`;
+  return `#${crypto().createHash('sha256').update(text).digest('base64')}`;
 }

@@ -35,10 +35,10 @@ function statementsOf(text) {
 
 /**
  * @param {string} folder The compiler's output.
- * @param {string} entry The file, relative to it, whose exports are public.
+ * @param {string[]} entries The files, relative to it, whose exports are public.
  * @returns {Map<string, string>} The text of each file that is needed.
  */
-export function publicDeclarations(folder, entry) {
+export function publicDeclarations(folder, entries) {
   /** @type {Map<string, Statement[]>} */
   const files = new Map();
   /** @type {Set<Statement>} */
@@ -69,7 +69,7 @@ export function publicDeclarations(folder, entry) {
     }
   }
 
-  keep(entry, ALL);
+  for (const entry of entries) keep(entry, ALL);
   return new Map(
     Array.from(files, ([file, statements]) => {
       const texts = statements.filter((statement) => kept.has(statement)).map((statement) => statement.text);

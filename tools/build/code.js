@@ -1,0 +1,137 @@
+// Builds the package's JavaScript. One set of CommonJS files serves `import` and `require`, so a program that does both
+// sees one `PagechainError`. Large chunks let V8 fold the format's constants into the hot paths.
+import { chmodSync, writeFileSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
+import { isAbsolute, join, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'rolldown';
+import { CHUNKS, ENTRY_POINTS, THREADS, UNSHARED } from './contents.js';
+import { rewriteImports } from './imports.js';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+
+/** The one package that is copied into the chunks. Only its JSON Schema meta-schemas are used. */
+const META_SCHEMAS = 'json-schema-library';
+/** Native modules, and optional parts of dependencies, which the text of a thread cannot carry. */
+const NEVER_EMBEDDED = /^(better-sqlite3|msgpackr-extract|pg-native|node:|bun:)/;
+
+const MAIN_FILES = [...Object.values(ENTRY_POINTS), ...Object.values(THREADS)];
+
+/** @type {import('rolldown').InputOptions} */
+const COMMON_OPTIONS = {
+  cwd: root,
+  platform: 'node',
+  // Our modules are loaded for what they export, and never for their effects.
+  treeshake: { moduleSideEffects: (id) => id.includes('node_modules') && !id.includes(META_SCHEMAS) },
+  // Constants are written out where they are used, so that they fold across chunks too.
+  optimization: { inlineConst: { mode: 'all' } },
+  // `module` in storage/runtime/load.ts is meant to be that of the built file.
+  checks: { commonJsVariableInEsm: false },
+};
+
+/** @param {string} id @returns {string | undefined} */
+function chunkOf(id) {
+  if (id.startsWith('\0rolldown')) return 'base';
+  const path = relative(root, id)
+    .replaceAll(sep, '/')
+    .replace(/.*(?=node_modules\/)/, '');
+  if (MAIN_FILES.includes(path) || UNSHARED.some((folder) => path.startsWith(folder))) return undefined;
+  return CHUNKS.find(({ paths }) => paths.some((start) => path.startsWith(start)))?.name;
+}
+
+/** @param {string[]} names @param {string} folder @returns {import('rolldown').InputOptions['transform']} */
+function withThreadSources(names, folder) {
+  const entries = names.map((name) => {
+    const file = JSON.stringify(`${folder}/${name}-thread-source.cjs`);
+    return `${JSON.stringify(name)}: () => require(${file})`;
+  });
+  return { target: 'node20', define: { THREAD_SOURCES: `{ ${entries.join(', ')} }` } };
+}
+
+/** @param {string} out @returns {Promise<string[]>} The files that the chunks were made from. */
+async function buildChunks(out) {
+  const threads = Object.entries(THREADS).map(([name, source]) => [`chunks/${name}-thread`, source]);
+  const { output } = await build({
+    ...COMMON_OPTIONS,
+    input: {
+      ...ENTRY_POINTS,
+      ...Object.fromEntries(threads),
+      cli: 'src/cli/main.ts',
+      // As an entry it keeps `loadModule`, which the rewritten imports call.
+      'chunks/load': 'storage/runtime/load.ts',
+    },
+    makeAbsoluteExternalsRelative: false,
+    preserveEntrySignatures: 'allow-extension',
+    transform: withThreadSources(Object.keys(THREADS), '.'),
+    external: (id) => id.endsWith('-thread-source.cjs') || (!id.startsWith('.') && !isAbsolute(id) && !isCopied(id)),
+    plugins: [rewriteImports],
+    output: {
+      dir: out,
+      format: 'cjs',
+      strict: true,
+      comments: false,
+      entryFileNames: '[name].cjs',
+      chunkFileNames: ({ name }) => `chunks/${CHUNKS.some((chunk) => chunk.name === name) ? '' : 'part-'}${name}.cjs`,
+      dynamicImportInCjs: false,
+      minifyInternalExports: false,
+      codeSplitting: { includeDependenciesRecursively: false, groups: [{ name: chunkOf, debugName: 'chunks' }] },
+    },
+  });
+  chmodSync(join(out, 'cli.cjs'), 0o755);
+  const chunks = output.filter((chunk) => chunk.type === 'chunk');
+  for (const { name, exports, isEntry } of chunks) {
+    if (!isEntry || !Object.hasOwn(ENTRY_POINTS, name)) continue;
+    writeFileSync(join(out, `${name}.js`), `export { ${exports.join(', ')} } from './${name}.cjs';\n`);
+  }
+  return chunks.flatMap(({ moduleIds }) => moduleIds);
+}
+
+/** @param {string} id @returns {boolean} */
+function isCopied(id) {
+  return id.startsWith(META_SCHEMAS) || /^(src|storage)\//.test(id);
+}
+
+/**
+ * Writes a module whose value is the text of a thread with all of its dependencies, for use in an application's bundle.
+ * @param {string} out @param {string} name @returns {Promise<string[]>} The files that the text was made from.
+ */
+async function buildThreadSource(out, name) {
+  const names = Object.keys(THREADS);
+  const { output } = await build({
+    ...COMMON_OPTIONS,
+    input: THREADS[name],
+    transform: withThreadSources(names.slice(0, names.indexOf(name)), join(out, 'chunks')),
+    external: (id) => isBuiltin(id) || NEVER_EMBEDDED.test(id),
+    write: false,
+    output: {
+      format: 'cjs',
+      strict: true,
+      comments: false,
+      codeSplitting: false,
+      dynamicImportInCjs: false,
+      minify: { compress: false, mangle: false },
+    },
+  });
+  const [{ code, moduleIds }] = output;
+  writeFileSync(join(out, `chunks/${name}-thread-source.cjs`), `module.exports = ${JSON.stringify(code)};\n`);
+  return moduleIds;
+}
+
+/** @param {string} out */
+function checkLazyChunks(out) {
+  const require = createRequire(import.meta.url);
+  require(join(out, 'index.cjs'));
+  for (const { name, isLazy } of CHUNKS) {
+    if (isLazy && join(out, `chunks/${name}.cjs`) in require.cache) {
+      throw new Error(`The lazy chunk "${name}" loads with the package. Use its names only inside functions`);
+    }
+  }
+}
+
+/** @param {string} out @returns {Promise<string[]>} The files that the code was made from. */
+export async function buildCode(out) {
+  const sources = await buildChunks(out);
+  for (const name of Object.keys(THREADS)) sources.push(...(await buildThreadSource(out, name)));
+  checkLazyChunks(out);
+  return sources;
+}

@@ -1,0 +1,40 @@
+// What the package consists of. To add an entry point, a thread or a lazily loaded folder, add a line here.
+
+/** Public entry points, by their name after `pagechain/`. Each also needs its entry under `exports` in package.json. */
+export const ENTRY_POINTS = {
+  index: 'src/index.ts',
+  json: 'src/json/index.ts',
+  pointer: 'src/pointer/index.ts',
+  regex: 'src/regex/index.ts',
+  schema: 'src/schema/index.ts',
+};
+
+/**
+ * The main files of worker threads, by the name that `startThread` takes. A thread may start those listed before it.
+ * @type {Record<string, string>}
+ */
+export const THREADS = {};
+
+/**
+ * The package's code is split into these chunks. A source file goes to the first chunk that lists the start of its path.
+ *
+ * The source imports a lazy chunk like any other code, but the built package loads it only when one of its names is
+ * first used. So other chunks must use those names only inside functions. The build checks this.
+ * @type {{ name: string, paths: string[], isLazy?: boolean }[]}
+ */
+export const CHUNKS = [
+  { name: 'load', paths: ['storage/runtime/load.ts'] },
+  { name: 'base', paths: ['storage/bytes.ts', 'storage/errors.ts', 'storage/limits.ts', 'src/shared/'] },
+  { name: 'json', paths: ['src/json/'] },
+  { name: 'pointer', paths: ['src/pointer/'] },
+  { name: 'regex', paths: ['src/regex/'] },
+  { name: 'schema', paths: ['src/schema/', 'node_modules/json-schema-library/'] },
+  { name: 'threads', paths: ['storage/runtime/thread.ts'], isLazy: true },
+  { name: 'transfer', paths: ['src/transfer/'], isLazy: true },
+  { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
+  { name: 'admin', paths: ['src/admin/'], isLazy: true },
+  { name: 'engine', paths: ['storage/', 'meta/', 'src/'] },
+];
+
+/** Folders that only one entry point imports. They stay with that entry point, outside the chunks above. */
+export const UNSHARED = ['src/cli/', 'src/adapters/'];
