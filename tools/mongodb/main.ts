@@ -1,0 +1,39 @@
+// Runs the same seeded random calls here and on a real MongoDB server, and compares the results.
+// A difference fails the run unless the manual lists it: npm run test:mongodb -- [suite…] [--seed <n>] [--rounds <n>]
+import { randomInt } from 'node:crypto';
+import { parseArgs } from 'node:util';
+import type { Db } from 'mongodb';
+import { Random } from '../simulator/random.js';
+import { compareReads } from './reads.js';
+import { withMongod } from './server.js';
+import { Tally } from './tally.js';
+import { compareWrites } from './writes.js';
+
+/** One round draws its own data, and should take about a tenth of a second. */
+type Round = (mongo: Db, random: Random, tally: Tally) => Promise<void>;
+
+const SUITES: Record<string, Round> = { reads: compareReads, writes: compareWrites };
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { seed: { type: 'string', default: '1' }, rounds: { type: 'string', default: '60' } },
+});
+const firstSeed = values.seed === 'random' ? randomInt(2 ** 30) : Number(values.seed);
+const rounds = Number(values.rounds);
+const names = positionals.length > 0 ? positionals : Object.keys(SUITES);
+if (!Number.isInteger(firstSeed) || !(rounds > 0) || !names.every((name) => Object.hasOwn(SUITES, name))) {
+  console.error(
+    `Usage: npm run test:mongodb -- [${Object.keys(SUITES).join(' | ')}] [--seed <n> | random] [--rounds <n>]`,
+  );
+  process.exit(2);
+}
+
+await withMongod(async (mongo) => {
+  console.log(`MongoDB ${(await mongo.admin().serverInfo()).version}, seeds ${firstSeed} to ${firstSeed + rounds - 1}`);
+  for (const name of names) {
+    const tally = new Tally(name);
+    for (let seed = firstSeed; seed < firstSeed + rounds; seed++) await SUITES[name](mongo, new Random(seed), tally);
+    console.log(tally.summary);
+    if (tally.differenceCount > 0) process.exitCode = 1;
+  }
+});
