@@ -103,7 +103,9 @@ function arithmetic(operand: Numeric, ifMissing: Numeric, combine: (left: number
     const [left, right] = pair.map((each) => (isExact ? BigInt(each) : Number(each))) as number[];
     const result = combine(left, right);
     if (!isNumeric(result)) throw target.refuse('would become too large for a number. Use bigints');
-    return target.set(result);
+    // Integers have no negative zero, though JavaScript makes one of -1 * 0.
+    const isFromIntegers = result === 0 && pair.every((each) => isWhole(each) && !Object.is(each, -0));
+    return target.set(isFromIntegers ? 0 : result);
   };
 }
 
