@@ -22,12 +22,24 @@ export interface TextIndexEntry {
   readonly unicodeVersion: string;
 }
 
+export interface HistoryEntry {
+  /** The page with its counters and its newest changes. */
+  readonly head: number;
+  /** The root page of the B+tree with its other changes. */
+  readonly root: number;
+  readonly maxChanges?: number | undefined;
+  readonly maxAgeSeconds?: number | undefined;
+}
+
 export interface CollectionEntry {
   readonly name: string;
   /** The head of its oid directory. */
   readonly directory: Address;
   readonly indexes: readonly IndexEntry[];
   readonly textIndex?: TextIndexEntry | undefined;
+  readonly history?: HistoryEntry | undefined;
+  /** The sequence after which a new history starts. It is above those of every earlier history of this name. */
+  readonly historyFloor?: number | undefined;
   /** A schema bundle as UTF-8, or an empty blob. */
   readonly schema: Blob;
   /** A dropped collection keeps its entry and its empty directory, so that its oids are not given out again. */
@@ -153,6 +165,7 @@ export class Catalog {
 
 type PackedIndex = [name: string, paths: string[], unique: boolean, root: number, multikey: boolean[]];
 type PackedTextIndex = [name: string, paths: string[], root: number, unicodeVersion: string];
+type PackedHistory = [head: number, root: number, maxChanges: number | null, maxAgeSeconds: number | null];
 type PackedCollection = [
   name: string,
   directory: Address,
@@ -160,6 +173,8 @@ type PackedCollection = [
   schema: [firstCopy: number, secondCopy: number, byteLength: number],
   isDropped: boolean,
   textIndex: PackedTextIndex | null,
+  history: PackedHistory | null,
+  historyFloor: number,
 ];
 
 function encodeCollection(entry: CollectionEntry): PackedCollection {
@@ -168,11 +183,30 @@ function encodeCollection(entry: CollectionEntry): PackedCollection {
     (index): PackedIndex => [index.name, [...index.paths], index.unique, index.root, [...index.multikey]],
   );
   const packedText: PackedTextIndex | null = text ? [text.name, [...text.paths], text.root, text.unicodeVersion] : null;
-  return [name, directory, packedIndexes, [...schema.copies, schema.byteLength], isDropped, packedText];
+  const history = entry.history ? encodeHistory(entry.history) : null;
+  return [
+    name,
+    directory,
+    packedIndexes,
+    [...schema.copies, schema.byteLength],
+    isDropped,
+    packedText,
+    history,
+    entry.historyFloor ?? 0,
+  ];
+}
+
+function encodeHistory({ head, root, maxChanges, maxAgeSeconds }: HistoryEntry): PackedHistory {
+  return [head, root, maxChanges ?? null, maxAgeSeconds ?? null];
+}
+
+function decodeHistory([head, root, maxChanges, maxAgeSeconds]: PackedHistory): HistoryEntry {
+  return { head, root, maxChanges: maxChanges ?? undefined, maxAgeSeconds: maxAgeSeconds ?? undefined };
 }
 
 function decodeCollection(packed: Packable): CollectionEntry {
-  const [name, directory, indexes, [firstCopy, secondCopy, byteLength], isDropped, text] = packed as PackedCollection;
+  const [name, directory, indexes, [firstCopy, secondCopy, byteLength], isDropped, text, history, historyFloor] =
+    packed as PackedCollection;
   return {
     name,
     directory,
@@ -180,15 +214,19 @@ function decodeCollection(packed: Packable): CollectionEntry {
     schema: { copies: [firstCopy, secondCopy], byteLength },
     isDropped,
     textIndex: text ? { name: text[0], paths: text[1], root: text[2], unicodeVersion: text[3] } : undefined,
+    history: history ? decodeHistory(history) : undefined,
+    historyFloor,
   };
 }
 
-function isSound({ name, directory, indexes, schema, textIndex }: CollectionEntry): boolean {
+function isSound({ name, directory, indexes, schema, textIndex, history, historyFloor = 0 }: CollectionEntry): boolean {
   const all = textIndex === undefined ? indexes : [...indexes, textIndex];
   const numbers = [directory, ...schema.copies, schema.byteLength, ...all.map((index) => index.root)];
+  numbers.push(historyFloor, ...(history ? [history.head, history.root, history.maxChanges ?? 0] : []));
   const texts = [name, ...all.flatMap((index) => [index.name, ...index.paths])];
   return (
     numbers.every((number) => Number.isSafeInteger(number) && number >= 0) &&
+    (history?.maxAgeSeconds ?? 1) > 0 &&
     texts.every((text) => typeof text === 'string') &&
     indexes.every(({ paths, multikey }) => paths.length > 0 && multikey.length === paths.length)
   );

@@ -7,6 +7,7 @@ export { Database } from './api/database.js';
 export { open } from './api/open.js';
 export { salvage } from './api/salvage.js';
 export type { OpenOptions } from './engine/settings.js';
+export type * from './history/types.js';
 export type { IndexInfo, IndexOptions } from './indexes/types.js';
 export { parse } from './json/read/parse.js';
 export { JsonReader, type ParseOptions, type ReaderOptions } from './json/read/reader.js';
@@ -37,3 +38,4 @@ export {
 } from './schema/compile.js';
 export type { ExportOptions, ExportResult } from './transfer/export.js';
 export type { ImportOptions, ImportResult, Progress } from './transfer/import.js';
+export type * from './watch/types.js';

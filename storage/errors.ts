@@ -11,6 +11,7 @@ export type ErrorCode =
   | 'SCHEMA_VIOLATION'
   | 'UNIQUE_VIOLATION'
   | 'NOT_FOUND'
+  | 'CONFLICT'
   | 'LIMIT'
   | 'BUSY'
   | 'READ_ONLY'

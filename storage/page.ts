@@ -27,6 +27,7 @@ export enum PageKind {
   UncountedBranch = 10,
   IndexOverflow = 11,
   IndexBranch = 12,
+  HistoryHead = 13,
 }
 
 /** A page in memory. Its buffer is never reused, so a page that left the cache can still be read. */

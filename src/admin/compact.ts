@@ -5,6 +5,7 @@ import { Cursor } from '../chain/read/cursor.js';
 import { playChain } from '../chain/serialize/play.js';
 import { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
+import { copyHistory } from '../history/copy.js';
 import { buildIndex } from '../indexes/build.js';
 import { bundleOf, storeBundle } from './schema-bundle.js';
 
@@ -32,7 +33,7 @@ export function compact(session: Session): void {
 
 function copyCollection(source: Session, entry: CollectionEntry, target: Session): void {
   const documents = new Documents(target, entry.name);
-  const created = documents.create();
+  documents.create();
   const directory = new Directory(source.volume.pager, source.volume.space, entry.directory);
   const cursor = new Cursor(source.volume);
   directory.scan(1, directory.nextOid, (oid, address) => {
@@ -43,5 +44,6 @@ function copyCollection(source: Session, entry: CollectionEntry, target: Session
   documents.directory?.reserve(directory.nextOid);
   for (const index of entry.indexes) buildIndex(documents, index);
   storeBundle(documents, bundleOf(source, entry));
-  if (entry.isDropped) target.volume.catalog.put({ ...created, isDropped: true });
+  copyHistory(source.volume, entry, documents);
+  if (entry.isDropped) target.volume.catalog.put({ ...documents.create(), isDropped: true });
 }

@@ -1,12 +1,14 @@
 import { BTree } from '../../storage/btree/btree.js';
 import { EMPTY_BLOB } from '../../storage/heap/blob.js';
 import type { Documents } from '../engine/documents.js';
+import { dropHistory } from '../history/keep.js';
 
 /** The catalog keeps the emptied directory, so that a collection of the same name gives out no oid again. */
 export function dropCollection(documents: Documents): boolean {
   const { session } = documents;
   const { pager, space, blobs, catalog } = session.volume;
   return session.write(() => {
+    dropHistory(documents);
     const { entry, directory } = documents;
     if (entry === undefined || directory === undefined) return false;
     for (const { root } of entry.indexes) new BTree(pager, space, root).destroy();

@@ -18,6 +18,8 @@ export const ROLES_BY_KIND: Readonly<Record<PageKind, PageRole>> = {
   [PageKind.IndexBranch]: 'index',
   [PageKind.UncountedBranch]: 'index',
   [PageKind.IndexOverflow]: 'index',
+  // The other pages of a history are B+tree pages, so all of it is counted with the indexes.
+  [PageKind.HistoryHead]: 'index',
 };
 
 export function labelOf(role: PageRole): string {

@@ -3,6 +3,8 @@ import { Directory } from '../../storage/directory/directory.js';
 import { PAGE_SIZE } from '../../storage/page.js';
 import { formatVersionOf } from '../../storage/pager/header.js';
 import type { Session } from '../engine/session.js';
+import { ChangeLog } from '../history/log.js';
+import { isDamage } from './check/findings.js';
 import { PAGE_ROLES, type PageRole } from './page-role.js';
 import { surveyPages } from './survey.js';
 
@@ -12,6 +14,8 @@ export interface CollectionStats {
   /** The names of its indexes. */
   indexes: string[];
   hasSchema: boolean;
+  /** Present if the collection keeps history. Its pages are among those that `Stats.pages` counts as `index`. */
+  history?: { changes: number; pages: number };
 }
 
 /** What a database holds, and how much room that takes. */
@@ -48,11 +52,12 @@ export function statsOf(session: Session): Stats {
   const collections = catalog
     .all()
     .filter((entry) => !entry.isDropped)
-    .map(({ name, directory, indexes, schema }) => ({
+    .map(({ name, directory, indexes, schema, history }) => ({
       name,
       documents: new Directory(pager, space, directory).count,
       indexes: indexes.map((index) => index.name),
       hasSchema: schema.byteLength > 0,
+      ...(history && historyStats(new ChangeLog(volume, history))),
     }));
 
   const pages = Object.fromEntries(PAGE_ROLES.map((role) => [role, 0])) as Stats['pages'];
@@ -76,6 +81,18 @@ export function statsOf(session: Session): Stats {
     fileSize: settings.file === undefined ? 0 : sizeOnDisk(settings.file) + sizeOnDisk(`${settings.file}-wal`),
     formatVersion: formatVersionOf(pager.header),
   };
+}
+
+/** A damaged history is left out, as damaged pages are counted and not thrown. */
+function historyStats(log: ChangeLog): Pick<CollectionStats, 'history'> {
+  try {
+    let pages = 1;
+    log.tree.verify(() => pages++);
+    return { history: { changes: log.last - log.floor, pages } };
+  } catch (error) {
+    if (isDamage(error)) return {};
+    throw error;
+  }
 }
 
 function sizeOnDisk(file: string): number {

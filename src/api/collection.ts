@@ -7,6 +7,10 @@ import { renderText } from '../chain/serialize/text.js';
 import { checkOid, seek } from '../engine/access.js';
 import type { Documents } from '../engine/documents.js';
 import { type Session, synchronous } from '../engine/session.js';
+import { historyInfo, keepHistory } from '../history/keep.js';
+import { changes, getAt } from '../history/read.js';
+import type { Change, ChangesOptions, HistoryInfo, HistoryOptions } from '../history/types.js';
+import { undo } from '../history/undo.js';
 import { createIndex, dropIndex, listIndexes } from '../indexes/definitions.js';
 import type { IndexInfo, IndexOptions } from '../indexes/types.js';
 import { readDocument } from '../json/read/parse.js';
@@ -51,6 +55,9 @@ import type { PatchWritten, ValueWritten } from '../query/types/value-types.js';
 import type { SchemaOptions } from '../schema/compile.js';
 import { type ExportOptions, type ExportResult, exportFile, exportStream } from '../transfer/export.js';
 import { type ImportOptions, type ImportResult, importFile, importStream } from '../transfer/import.js';
+import { live } from '../watch/live.js';
+import type { ListenerOptions, WatchOptions } from '../watch/types.js';
+import { watch } from '../watch/watch.js';
 import { insertMany } from './insert-many.js';
 import { getSchema, setSchema } from './stored-schema.js';
 
@@ -309,6 +316,63 @@ export class Collection<T = unknown> {
   /** The schema as it was set, or `null`. */
   getSchema(): unknown {
     return getSchema(this.#documents);
+  }
+
+  /**
+   * From now on, every process records each change to this collection, in the same commit as the change.
+   * Calling it again sets new limits. `null` stops the recording and erases the history.
+   */
+  keepHistory(options?: HistoryOptions | null): void {
+    keepHistory(this.#documents, options);
+  }
+
+  /** The limits and the latest sequence of the history, or `null` if none is kept. */
+  historyInfo(): HistoryInfo | null {
+    return historyInfo(this.#documents);
+  }
+
+  /**
+   * The recorded changes, oldest first.
+   * @throws `NOT_FOUND` if some of the changes above `after` are no longer kept.
+   */
+  changes(options?: ChangesOptions): Change[] {
+    return changes(this.#documents, options);
+  }
+
+  /**
+   * The document as it was just after a sequence, or `undefined` if it did not exist then.
+   * @throws `NOT_FOUND` if the history does not reach back that far.
+   */
+  getAt(oid: number, sequence: number): T | undefined {
+    return getAt(this.#documents, oid, sequence) as T | undefined;
+  }
+
+  /**
+   * Reverses one change, which is given whole or by its sequence. Returns the new change that this makes.
+   * @throws `CONFLICT` if the same place has changed since; `NOT_FOUND` if the change is not kept.
+   */
+  undo(change: Pick<Change, 'sequence' | 'oid'> | number): Change {
+    return undo(this.#documents, change);
+  }
+
+  /**
+   * Calls `listener` with each committed change of any process, once and in order. Returns a function that stops it.
+   * @throws `NOT_FOUND` if the collection keeps no history.
+   */
+  watch(listener: (change: Change) => unknown, options?: WatchOptions<T>): () => void {
+    return watch(this.#documents, listener, options);
+  }
+
+  /**
+   * Calls `listener` with the result of `find` now, and again whenever a commit of any process changes that result.
+   * It needs no history. Returns a function that stops it.
+   */
+  live<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter: Filter<T> | undefined,
+    options: (FindOptions<T, Chosen> & ListenerOptions) | undefined,
+    listener: (entries: Entry<Projected<T, Chosen>>[]) => unknown,
+  ): () => void {
+    return live(this.#documents, filter, options, listener);
   }
 
   /** Stores all documents of a JSON, NDJSON or MessagePack file, or none, in bounded memory. */

@@ -25,6 +25,7 @@ export function isOid(value: unknown): value is number {
 /** The documents of one collection. Every write passes through here, inside `Session.write`. */
 export class Documents {
   private epoch = -1;
+  private hookEpoch = 0;
   private knownEntry: CollectionEntry | undefined = undefined;
   private knownDirectory: Directory | undefined = undefined;
   private knownHooks: readonly WriteHook[] | undefined = undefined;
@@ -51,7 +52,8 @@ export class Documents {
     if (entry !== undefined) return entry;
     const { catalog, pager, space } = this.session.volume;
     const directory = catalog.find(name)?.directory ?? Directory.create(pager, space, catalog.newest?.directory).head;
-    catalog.put({ name, directory, indexes: [], schema: EMPTY_BLOB, isDropped: false });
+    const historyFloor = catalog.find(name)?.historyFloor;
+    catalog.put({ name, directory, indexes: [], schema: EMPTY_BLOB, isDropped: false, historyFloor });
     return this.entry as CollectionEntry;
   }
 
@@ -111,6 +113,7 @@ export class Documents {
     const observers = this.hooks().map((hook) => hook.editing(oid, tree));
     tree.listeners = observers;
     const result = change(tree);
+    if (tree.isEdited) (this.directory as Directory).countWrite();
     this.session.stateVersion++;
     for (const observer of observers) observer.finish();
     return result;
@@ -149,7 +152,11 @@ export class Documents {
 
   private hooks(): readonly WriteHook[] {
     const entry = this.entry as CollectionEntry;
-    this.knownHooks ??= this.session.hooksFor(this.session, entry);
+    const { session } = this;
+    if (this.knownHooks === undefined || this.hookEpoch !== session.hookEpoch) {
+      this.knownHooks = session.hooksFor(session, entry);
+      this.hookEpoch = session.hookEpoch;
+    }
     return this.knownHooks;
   }
 

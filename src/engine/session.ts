@@ -15,6 +15,12 @@ import type { WriteHook } from './write-hook.js';
 /** Makes the write hooks of one collection. The engine calls it again whenever the collection's definition changes. */
 export type HookFactory = (session: Session, entry: CollectionEntry) => WriteHook[];
 
+/** Hears of a handle's own commits, and of its closing. It must not throw or use the handle meanwhile. */
+export interface SessionListener {
+  committed(): void;
+  closed(): void;
+}
+
 // Taken now, so that an application's fake timers cannot freeze a handle on an old state.
 const { hrtime, nextTick } = process;
 
@@ -47,6 +53,12 @@ export class Session {
   readonly writeBuffers = new WriteBuffers();
   /** Changes whenever what a read would see may have. Cursors are good until then. */
   stateVersion = 0;
+  /** Changes when the handle finds that another has committed. */
+  foreignCommitCount = 0;
+  listener: SessionListener | undefined = undefined;
+  /** Changes with `ownHooks`, after which `hooksFor` must be asked again. */
+  hookEpoch = 0;
+  private readonly ownHooks = new Map<string, WriteHook>();
   private isOpen = true;
   /** The millisecond in which the kept read transaction began. */
   private readAt = NOT_READING;
@@ -72,6 +84,17 @@ export class Session {
   /** Whether a transaction, a snapshot or a write call is running. */
   get isBusy(): boolean {
     return this.holdCount > 0;
+  }
+
+  /** The hook that only this handle has on a collection, for `hooksFor` to include. */
+  ownHookOf(collectionName: string): WriteHook | undefined {
+    return this.ownHooks.get(collectionName);
+  }
+
+  setOwnHook(collectionName: string, hook: WriteHook | undefined): void {
+    if (hook === undefined) this.ownHooks.delete(collectionName);
+    else this.ownHooks.set(collectionName, hook);
+    this.hookEpoch++;
   }
 
   /** The first step of every read. */
@@ -134,6 +157,7 @@ export class Session {
         'The database cannot be closed from inside one of its calls. Close it afterwards',
       );
     }
+    this.listener?.closed();
     this.holdCount = 0;
     this.endRead();
     this.isOpen = false;
@@ -149,7 +173,7 @@ export class Session {
     this.checkOpen();
     this.endRead();
     const startedAt = now();
-    if (this.volume.pager.beginRead()) this.stateVersion++;
+    if (this.volume.pager.beginRead()) this.noteForeignCommit();
     try {
       this.volume.catchUp();
     } catch (error) {
@@ -160,6 +184,11 @@ export class Session {
     this.commitsSeen = commitCount;
     if (!this.releaseIsDue) nextTick(this.release);
     this.releaseIsDue = true;
+  }
+
+  private noteForeignCommit(): void {
+    this.stateVersion++;
+    this.foreignCommitCount++;
   }
 
   private readonly release = (): void => {
@@ -181,7 +210,7 @@ export class Session {
       return;
     }
     this.endRead();
-    if (volume.pager.beginWrite()) this.stateVersion++;
+    if (volume.pager.beginWrite()) this.noteForeignCommit();
     try {
       volume.catchUp();
       upgradeFormat(volume);
@@ -213,7 +242,10 @@ export class Session {
       const result = work();
       this.writeBuffers.flush();
       volume.pager.commit();
-      if (!volume.pager.isWriting) commitCount = (commitCount + 1) | 0;
+      if (!volume.pager.isWriting) {
+        commitCount = (commitCount + 1) | 0;
+        this.listener?.committed();
+      }
       return result;
     } catch (error) {
       this.writeBuffers.discard();

@@ -13,6 +13,7 @@ const NEXT_OID_OFFSET = 0;
 const COUNT_OFFSET = 8;
 const ROOT_OFFSET = 16;
 const HEIGHT_OFFSET = 20;
+const WRITE_COUNT_OFFSET = 24;
 const TAIL_OFFSET = 32;
 /** Divides `OIDS_PER_LEAF`, so that the tail moves into one leaf. */
 const TAIL_LENGTH = 16;
@@ -60,6 +61,21 @@ export class Directory {
 
   get count(): number {
     return counterAt(this.headView(), this.at + COUNT_OFFSET);
+  }
+
+  /**
+   * Changes with every write to a document, so a handle can tell that a commit was about other collections. It is
+   * `undefined` if the head lies outside the header, where counting would cost each edit one more page.
+   */
+  get writeCount(): number | undefined {
+    return this.headPage === HEADER_PAGE ? this.headView().getUint32(this.at + WRITE_COUNT_OFFSET, true) : undefined;
+  }
+
+  /** `add` and `remove` count themselves. Call this after an edit. */
+  countWrite(): void {
+    if (this.headPage !== HEADER_PAGE) return;
+    const { view } = this.pager.header;
+    view.setInt32(this.at + WRITE_COUNT_OFFSET, view.getInt32(this.at + WRITE_COUNT_OFFSET, true) + 1, true);
   }
 
   get root(): RadixRoot {
@@ -167,6 +183,7 @@ export class Directory {
 
   private addToCount(head: DataView, change: number): void {
     head.setFloat64(this.at + COUNT_OFFSET, head.getFloat64(this.at + COUNT_OFFSET, true) + change, true);
+    this.countWrite();
   }
 
   private tailEntry(oid: number): number {

@@ -5,6 +5,8 @@ import { Directory } from '../../../storage/directory/directory.js';
 import { corrupt } from '../../../storage/errors.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
+import { ChangeLog } from '../../history/log.js';
+import { verifyLog, verifyReplay } from '../../history/verify.js';
 import { indexProblems } from '../../indexes/build.js';
 import { ChainChecker } from './chain.js';
 import { walkDirectory } from './directory.js';
@@ -24,6 +26,14 @@ export function checkCollection(
   findings.attempt(place, () => checkDocuments(session, entry, ownership, findings));
   const documentsAreSound = findings.count === problemsBefore;
   checkBlob(volume, entry.schema, place, ownership, findings);
+  const { history } = entry;
+  if (history !== undefined) {
+    findings.attempt(place, () => {
+      const log = new ChangeLog(volume, history);
+      verifyLog(log, (page) => ownership.claimPage(page));
+      if (documentsAreSound) verifyReplay(new Documents(session, entry.name), log);
+    });
+  }
   for (const index of entry.indexes) {
     findings.attempt(place, () => {
       new BTree(volume.pager, volume.space, index.root).verify((page) => ownership.claimPage(page));

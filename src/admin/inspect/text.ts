@@ -4,7 +4,7 @@ import type { LayoutUse } from './overview.js';
 import { nextText } from './record-text.js';
 import type { ChainRecord } from './records.js';
 import { tableLines } from './table.js';
-import { counted, countText, nameText, percentText, shortened, sizeText } from './wording.js';
+import { counted, countText, historyText, nameText, percentText, shortened, sizeText } from './wording.js';
 
 // What the inspector finds, as lines for a terminal.
 
@@ -23,13 +23,15 @@ export function statsLines(stats: Stats): string[] {
       `${sizeText(stats.fileSize)} on disk, ${counted(stats.pageCount, 'page')} of ${countText(stats.pageSize)} bytes`,
     ],
   ]);
-  const collections = tableLines('lrll', [
-    ['collection', 'documents', 'schema', 'indexes'],
-    ...stats.collections.map(({ name, documents, hasSchema, indexes }) => [
+  const hasHistory = stats.collections.some(({ history }) => history !== undefined);
+  const collections = tableLines('lrlll', [
+    ['collection', 'documents', 'schema', 'indexes', ...(hasHistory ? ['history'] : [])],
+    ...stats.collections.map(({ name, documents, hasSchema, indexes, history }) => [
       nameText(name),
       countText(documents),
       hasSchema ? 'yes' : 'no',
       indexes.map((index) => nameText(index)).join(', ') || 'none',
+      ...(hasHistory ? [historyText(history)] : []),
     ]),
   ]);
   const pages = tableLines('lrrr', [

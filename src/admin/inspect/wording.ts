@@ -1,3 +1,5 @@
+import type { CollectionStats } from '../stats.js';
+
 // Stored text, counts and sizes as a person reads them, on a terminal or in a page.
 
 /** Controls (C0, DEL and C1), line separators, and the marks that reorder text. */
@@ -36,4 +38,8 @@ export function sizeText(byteLength: number): string {
 
 export function percentText(share: number): string {
   return `${Math.round(share * 100)}%`;
+}
+
+export function historyText(history: CollectionStats['history']): string {
+  return history === undefined ? 'none' : `${counted(history.changes, 'change')} in ${counted(history.pages, 'page')}`;
 }

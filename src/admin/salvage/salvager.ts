@@ -7,6 +7,7 @@ import { Cursor } from '../../chain/read/cursor.js';
 import { playChain } from '../../chain/serialize/play.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
+import { salvageHistory } from '../../history/copy.js';
 import { buildIndex } from '../../indexes/build.js';
 import { describeDamage, Findings, type Problem } from '../check/findings.js';
 import { storeBundle } from '../schema-bundle.js';
@@ -123,10 +124,12 @@ export class Salvager {
       note('The head of the oid directory is lost. The newest oids were worked out from the rest');
     if (untraced > 0) note(`${untraced} documents could not be traced to their oids`);
     this.target.write(() => {
-      const created = documents.create();
+      documents.create();
       documents.directory?.reserve(nextOid);
+      const loss = salvageHistory(this.source, entry, documents);
+      if (loss !== undefined) note(loss);
       if (entry.isDropped && documents.directory?.count === 0) {
-        this.target.volume.catalog.put({ ...created, isDropped: true });
+        this.target.volume.catalog.put({ ...documents.create(), isDropped: true });
       }
     });
     if (entry.isDropped) return;

@@ -43,6 +43,7 @@ class MovedValue {
 /** A stored document as a tree, edited where it lies. */
 export class ChainTree implements Tree<ChainNode> {
   listeners: readonly EditListener[] = [];
+  isEdited = false;
   private readonly editor: ChainEditor;
 
   constructor(
@@ -141,6 +142,7 @@ export class ChainTree implements Tree<ChainNode> {
     const edit: Edit = { op, path, movedFrom: value instanceof MovedValue ? value.from : undefined };
     for (const listener of this.listeners) listener.before(edit);
     apply();
+    this.isEdited = true;
     for (const listener of this.listeners) listener.after(edit);
   }
 

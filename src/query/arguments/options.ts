@@ -11,7 +11,7 @@ import { namesAt } from './operand.js';
 
 export const OPTIONS = ErrorLocation.rootOf('the options', 'INVALID_FILTER');
 
-const FIND_OPTIONS = ['sort', 'skip', 'limit', 'fields', 'after', ...COLLATION_OPTIONS];
+export const FIND_OPTIONS: readonly string[] = ['sort', 'skip', 'limit', 'fields', 'after', ...COLLATION_OPTIONS];
 
 export interface SortKey {
   readonly subject: QueryPath | 'oid';

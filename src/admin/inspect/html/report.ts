@@ -2,7 +2,7 @@ import type { CollectionStats, Stats } from '../../stats.js';
 import type { Listing } from '../listing.js';
 import type { LayoutUse, Overview } from '../overview.js';
 import { fieldsText } from '../text.js';
-import { counted, countText, nameText, percentText, shortened, sizeText } from '../wording.js';
+import { counted, countText, historyText, nameText, percentText, shortened, sizeText } from '../wording.js';
 import { chainSection } from './chain.js';
 import { html, type Markup } from './markup.js';
 import { pageMap } from './page-map.js';
@@ -58,11 +58,12 @@ function layoutSection({ layouts, dictionaries }: Overview): Markup {
 }
 
 function collectionSection(collections: readonly CollectionStats[]): Markup {
-  const row = ({ name, documents, hasSchema, indexes }: CollectionStats): Markup => html`<tr>
+  const row = ({ name, documents, hasSchema, indexes, history }: CollectionStats): Markup => html`<tr>
     <td>${nameText(name)}</td><td class="right">${countText(documents)}</td><td>${hasSchema ? 'yes' : 'no'}</td>
     <td class="wrap">${shortened(indexes.map((index) => nameText(index)).join(', '), 200) || 'none'}</td>
+    <td>${historyText(history)}</td>
   </tr>`;
-  const head = html`<th>Name</th><th class="right">Documents</th><th>Schema</th><th>Indexes</th>`;
+  const head = html`<th>Name</th><th class="right">Documents</th><th>Schema</th><th>Indexes</th><th>History</th>`;
   return html`<section id="collections"><h2>Collections</h2>${table(head, collections, row)}</section>`;
 }
 

@@ -1,0 +1,77 @@
+import type { CollectionEntry, HistoryEntry } from '../../meta/catalog.js';
+import type { Volume } from '../../meta/volume.js';
+import { PagechainError } from '../../storage/errors.js';
+import type { Documents } from '../engine/documents.js';
+import { MAX_TAIL_COUNT } from './head.js';
+import { KeyKind, keyOf, parseKey } from './keys.js';
+import { ChangeLog } from './log.js';
+
+/** Copies a collection's history to another database. Call it after the documents, so that they are not recorded. */
+export function copyHistory(source: Volume, entry: CollectionEntry, target: Documents): void {
+  const log = entry.history && new ChangeLog(source, entry.history);
+  if (log === undefined) keepFloor(entry, target);
+  else copyChanges(log, log.floor, log.last, target);
+}
+
+/**
+ * Like `copyHistory`, from a damaged file. A history must have no gaps and end with the latest change, so it is kept
+ * from the last damaged change on. Returns what was lost, if anything was.
+ */
+export function salvageHistory(source: Volume, entry: CollectionEntry, target: Documents): string | undefined {
+  if (entry.history === undefined) return void keepFloor(entry, target);
+  const log = new ChangeLog(source, entry.history);
+  const range = unlessDamaged(() => ({ floor: log.floor, last: log.last }));
+  if (range === undefined) {
+    const floor = sequenceBeyond(source, entry.history, entry.historyFloor ?? 0);
+    copyChanges(log, floor, floor, target);
+    return `The history is lost with its latest changes. It starts again after sequence ${floor}`;
+  }
+  let floor = range.last;
+  while (floor > range.floor && unlessDamaged(() => log.open(floor).verify() ?? true)) floor--;
+  copyChanges(log, floor, range.last, target);
+  return floor === range.floor ? undefined : `The changes ${range.floor + 1} to ${floor} of the history are lost`;
+}
+
+function keepFloor({ historyFloor }: CollectionEntry, target: Documents): void {
+  if (historyFloor) target.session.volume.catalog.put({ ...target.create(), historyFloor });
+}
+
+function copyChanges(source: ChangeLog, floor: number, last: number, target: Documents): void {
+  const { volume } = target.session;
+  const { maxChanges, maxAgeSeconds } = source.entry;
+  // The copy has no limits while it is filled, so that it keeps exactly what the source has.
+  const log = ChangeLog.create(volume, floor, {});
+  for (let sequence = floor + 1; sequence <= last; sequence++) {
+    let count = 0;
+    let fragment = source.fragment(sequence, 0) as Buffer;
+    const { oid } = source.open(sequence);
+    for (let next = source.fragment(sequence, 1); next !== undefined; next = source.fragment(sequence, count + 1)) {
+      log.stageFragment(count++, fragment);
+      fragment = next;
+    }
+    log.append(oid, fragment, count);
+  }
+  volume.catalog.put({ ...target.create(), history: { ...log.entry, maxChanges, maxAgeSeconds } });
+}
+
+/** A sequence above all that a history without its head can have used, so that a watcher who resumes sees the gap. */
+function sequenceBeyond(source: Volume, history: HistoryEntry, floor: number): number {
+  let lastInTree: number | undefined;
+  unlessDamaged(() => {
+    new ChangeLog(source, history).tree.scan(keyOf(KeyKind.ByOid, 0, 0), true, (bytes, start) => {
+      lastInTree = parseKey(bytes, start).major;
+      return false;
+    });
+  });
+  // Without the tree, the clock serves: no history has had a change in each millisecond since 1970.
+  return Math.max(floor, lastInTree ?? Date.now()) + MAX_TAIL_COUNT + 1;
+}
+
+function unlessDamaged<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof PagechainError && error.code === 'CORRUPT') return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,98 @@
+import { corrupt, PagechainError } from '../../storage/errors.js';
+import { buildObject } from '../chain/build.js';
+import { Cursor } from '../chain/read/cursor.js';
+import { checkOid } from '../engine/access.js';
+import { type Documents, isOid } from '../engine/documents.js';
+import { optionsOf } from '../json/value/options.js';
+import type { ChangeDecoder } from './decoder.js';
+import { logOf, requireLog } from './keep.js';
+import type { ChangeLog } from './log.js';
+import { applySteps, invert, MISMATCH, patchOf, type Step } from './steps.js';
+import type { Change } from './types.js';
+
+export function changes(documents: Documents, options: unknown): Change[] {
+  const given = optionsOf(options, ['after', 'oid', 'limit']);
+  const after = given.after === undefined ? undefined : checkCount(given.after, 'The option after');
+  const oid = given.oid === undefined ? undefined : checkOid(given.oid as number);
+  const isLimited = given.limit !== undefined && given.limit !== Number.POSITIVE_INFINITY;
+  const limit = (isLimited && checkCount(given.limit, 'The option limit')) || Number.POSITIVE_INFINITY;
+  const { session } = documents;
+  session.refresh();
+  const hasBeenKept = (session.volume.catalog.find(documents.name)?.historyFloor ?? 0) > 0;
+  const log = after !== undefined && hasBeenKept ? requireLog(documents) : logOf(documents);
+  if (log === undefined) return [];
+  const start = after ?? log.floor;
+  requireLog(documents, start);
+  const read = (sequence: number): Change => changeOf(log.open(sequence, roundsBigInts(documents)));
+  if (oid !== undefined) return isOid(oid) ? log.sequencesOf(oid, start, limit).map(read) : [];
+  const found: Change[] = [];
+  for (let sequence = start + 1; sequence <= log.last && found.length < limit; sequence++) found.push(read(sequence));
+  return found;
+}
+
+export function getAt(documents: Documents, oid: number, sequence: number): unknown {
+  checkOid(oid);
+  checkCount(sequence, 'A sequence');
+  documents.session.refresh();
+  const log = requireLog(documents, sequence);
+  return isOid(oid) ? documentAt(documents, log, oid, sequence, roundsBigInts(documents)) : undefined;
+}
+
+/** Undoes a document's later changes on a copy of it. The log must have every change above `sequence`. */
+export function documentAt(
+  documents: Documents,
+  log: ChangeLog,
+  oid: number,
+  sequence: number,
+  rounds = false,
+): unknown {
+  const later = log.sequencesOf(oid, sequence);
+  if (later.length > 0 && log.open(later[0]).type === 'insert') return undefined;
+  // A delete holds the whole document, so the changes after the first one do not matter.
+  const deletedAt = later.findIndex((each) => log.open(each).type === 'delete');
+  let document: unknown;
+  if (deletedAt >= 0) {
+    later.length = deletedAt + 1;
+  } else {
+    const { builder, resultBuilder } = documents.session;
+    const root = storedRoot(documents, oid);
+    if (root === undefined && later.length > 0) {
+      const message = `Document ${oid} has changes but is missing, as after a salvage that could not read it. Use changes({ oid })`;
+      throw new PagechainError('NOT_FOUND', message, { oid });
+    }
+    document = root && buildObject(rounds ? resultBuilder : builder, root);
+  }
+  for (const each of later.reverse()) {
+    const change = log.open(each, rounds);
+    document = undoOn(document, change.steps(), log, change);
+  }
+  return document;
+}
+
+/** Undoes the steps of a change on a copy of its document, in place, and returns the copy. */
+export function undoOn(document: unknown, steps: readonly Step[], log: ChangeLog, change: ChangeDecoder): unknown {
+  const before = applySteps(document, invert(steps));
+  if (before !== MISMATCH) return before;
+  throw corrupt(log.entry.root, `change ${change.sequence} of its history does not fit document ${change.oid}`);
+}
+
+/** The root of a document. One that has expired counts too, because history records only its removal. */
+export function storedRoot({ session, directory }: Documents, oid: number): Cursor | undefined {
+  const address = directory?.find(oid) ?? 0;
+  return address === 0 ? undefined : new Cursor(session.volume).toRoot(oid, address);
+}
+
+export function changeOf(decoder: ChangeDecoder): Change {
+  const { sequence, time, oid, type } = decoder;
+  const steps = decoder.steps();
+  return { sequence, time: new Date(time), oid, type, patch: patchOf(steps), inverse: patchOf(invert(steps)) };
+}
+
+export function roundsBigInts({ session }: Documents): boolean {
+  return session.settings.bigIntegers === 'number';
+}
+
+export function checkCount(value: unknown, subject: string): number {
+  if (Number.isSafeInteger(value) && (value as number) >= 0) return value as number;
+  throw new TypeError(`${subject} must be a whole number from 0`);
+}

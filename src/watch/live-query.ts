@@ -1,0 +1,82 @@
+import { buildObject } from '../chain/build.js';
+import type { Cursor } from '../chain/read/cursor.js';
+import type { Documents } from '../engine/documents.js';
+import { isSame } from '../history/steps.js';
+import { copyValue } from '../json/value/copy.js';
+import type { Selection } from '../query/arguments/options.js';
+import { project } from '../query/arguments/projection.js';
+import { lazyOids } from '../query/execute/lazy.js';
+import { Search } from '../query/execute/search.js';
+import { allOf, type Condition, clause } from '../query/filter/condition.js';
+import type { Entry } from '../query/types/types.js';
+import type { Listener } from './listener.js';
+
+/** One `find` and its latest result. */
+export class LiveQuery {
+  private readonly search: Search;
+  /** A private copy, since the listener may change what it gets. */
+  private result: Entry<unknown>[] | undefined = undefined;
+  /** The documents of the result, and those that `skip` leaves out before it. `undefined` while that is not known. */
+  private window: ReadonlySet<number> | undefined = undefined;
+
+  constructor(
+    private readonly documents: Documents,
+    private readonly condition: Condition,
+    private readonly selection: Selection,
+    readonly listener: Listener<Entry<unknown>[]>,
+  ) {
+    this.search = new Search(documents, condition, selection);
+  }
+
+  get isCurrent(): boolean {
+    return this.window !== undefined;
+  }
+
+  get oids(): Iterable<number> {
+    return this.window ?? [];
+  }
+
+  /**
+   * Brings the result up to date, and returns it if it has changed. `written` has at least the documents that were
+   * written since the last call, or is `undefined` if those are not known.
+   */
+  update(written: readonly number[] | undefined): Entry<unknown>[] | undefined {
+    const { window, search, selection } = this;
+    // If reading fails, the next call starts afresh.
+    this.window = undefined;
+    if (window === undefined || written === undefined) return this.run(this.condition);
+    const isConcerned = written.some((oid) => window.has(oid) || search.matches(oid));
+    if (!isConcerned) {
+      this.window = window;
+      return undefined;
+    }
+    // Where a document can leave a full window, the one that moves up into it may be any document.
+    const mayLeave = (oid: number): boolean => window.has(oid) && (selection.sort.length > 0 || !search.matches(oid));
+    if (window.size >= selection.skip + selection.limit && written.some(mayLeave)) return this.run(this.condition);
+    const candidates = clause('oid', { kind: 'oneOf', values: [...new Set([...window, ...written])] });
+    return this.run(allOf([candidates, this.condition]));
+  }
+
+  private run(condition: Condition): Entry<unknown>[] | undefined {
+    const { documents, selection } = this;
+    const { skip } = selection;
+    const entries = entriesOf(new Search(documents, condition, selection));
+    const skipped =
+      skip === 0 ? [] : lazyOids(new Search(documents, condition, { ...selection, skip: 0, limit: skip }));
+    this.window = new Set([...skipped, ...entries.map(({ oid }) => oid)]);
+    if (isSame(this.result, entries)) return undefined;
+    this.result = entries.map(({ oid, value }) => ({ oid, value: copyValue(value) }));
+    return entries;
+  }
+}
+
+function entriesOf(search: Search): Entry<unknown>[] {
+  const { resultBuilder } = search.documents.session;
+  const { projection } = search.selection;
+  return Array.from(lazyOids(search), (oid) => {
+    const root = search.open(oid) as Cursor;
+    const value =
+      projection === undefined ? buildObject(resultBuilder, root) : project(resultBuilder, root, projection);
+    return { oid, value };
+  });
+}

@@ -1,0 +1,82 @@
+// Tells the watchers and live queries of one handle when to look for new commits.
+//
+// The handle's own commits are noticed in the next turn of the event loop. Those of other handles are found by
+// polling, which needs nothing from a page store but `beginRead`.
+//
+// Invariants:
+// - A monitor exists only while it has subscribers, so a handle without any has no timer.
+// - Subscribers are polled only from the event loop, and never while a transaction or snapshot is open. So they read
+//   nothing that is not committed, and their listeners may write.
+import type { Session, SessionListener } from '../engine/session.js';
+
+// Taken now, so that an application's fake timers cannot stop the delivery.
+const { setInterval, clearInterval, setImmediate, clearImmediate } = globalThis;
+
+const POLL_INTERVAL_MS = 25;
+
+export interface Subscriber {
+  /** Looks for news and delivers it. Returns true if there is more, which is then delivered in the next turn. */
+  poll(): boolean;
+  /** Hears that the database could not be read. Polling goes on. */
+  report(error: unknown): void;
+  /** The handle is closed. */
+  stop(): void;
+}
+
+const monitors = new WeakMap<Session, CommitMonitor>();
+
+export function subscribe(session: Session, subscriber: Subscriber): void {
+  const monitor = monitors.get(session) ?? new CommitMonitor(session);
+  monitors.set(session, monitor);
+  monitor.subscribers.add(subscriber);
+  monitor.committed();
+}
+
+export function unsubscribe(session: Session, subscriber: Subscriber): void {
+  const monitor = monitors.get(session);
+  if (monitor?.subscribers.delete(subscriber) && monitor.subscribers.size === 0) monitor.dispose();
+}
+
+class CommitMonitor implements SessionListener {
+  readonly subscribers = new Set<Subscriber>();
+  /** Those whose last poll failed. A lasting failure is reported once. */
+  private readonly failing = new WeakSet<Subscriber>();
+  private readonly timer = setInterval(() => this.pollAll(), POLL_INTERVAL_MS);
+  private immediate: NodeJS.Immediate | undefined = undefined;
+
+  constructor(private readonly session: Session) {
+    session.listener = this;
+  }
+
+  committed(): void {
+    this.immediate ??= setImmediate(() => {
+      this.immediate = undefined;
+      this.pollAll();
+    });
+  }
+
+  closed(): void {
+    for (const subscriber of [...this.subscribers]) subscriber.stop();
+  }
+
+  dispose(): void {
+    clearInterval(this.timer);
+    clearImmediate(this.immediate);
+    this.session.listener = undefined;
+    monitors.delete(this.session);
+  }
+
+  private pollAll(): void {
+    for (const subscriber of [...this.subscribers]) {
+      if (this.session.isBusy) return;
+      if (!this.subscribers.has(subscriber)) continue;
+      try {
+        if (subscriber.poll() && this.subscribers.size > 0) this.committed();
+        this.failing.delete(subscriber);
+      } catch (error) {
+        if (!this.failing.has(subscriber)) subscriber.report(error);
+        this.failing.add(subscriber);
+      }
+    }
+  }
+}
