@@ -47,7 +47,7 @@ export function compareValues(left: unknown, right: unknown, collation: Collatio
   if (difference !== 0) return difference;
   switch (rank) {
     case Rank.Number:
-      return (left as number) < (right as number) ? -1 : (left as number) > (right as number) ? 1 : 0;
+      return compareNumbers(left as number, right as number);
     case Rank.Text:
       return collation.compare(left as string, right as string);
     case Rank.Object:
@@ -62,6 +62,11 @@ export function compareValues(left: unknown, right: unknown, collation: Collatio
     default:
       return 0;
   }
+}
+
+/** NaN is never stored, but an expression can compute it. It comes before all other numbers and equals itself. */
+function compareNumbers(left: number, right: number): number {
+  return left < right ? -1 : left > right ? 1 : Number(Number.isNaN(right)) - Number(Number.isNaN(left));
 }
 
 /** By code point, where `<` would put an emoji before U+FFFD. A lone surrogate counts as its own code. */

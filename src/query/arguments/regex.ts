@@ -1,0 +1,51 @@
+import { types } from 'node:util';
+import { compileRegex, type Regex } from '../../regex/regex.js';
+import { TextCache } from '../../shared/text-cache.js';
+import type { ErrorLocation } from '../../values/error-location.js';
+
+const OPTIONS = /^[imsux]*$/;
+/** PCRE's way to give options inside the pattern, which MongoDB's users rely on. */
+const LEADING_OPTIONS = /^\(\?([imsx]+)\)/;
+/** An escape, a class, a comment or white space. */
+const EXTENDED_SYNTAX = /\\[\s#]|\\[\s\S]|\[(?:\\[\s\S]|[^\]\\])*\]?|#[^\n]*|\s+/g;
+/** An escape or a class. */
+const ESCAPE_OR_CLASS = /\\[\s\S]|\[(?:\\[\s\S]|[^\]\\])*\]?/g;
+const PCRE_ANCHORS = new Map([
+  ['\\A', '(?<![^])'],
+  ['\\z', '(?![^])'],
+  ['\\Z', '(?=\\n?(?![^]))'],
+]);
+
+/** Few, because each keeps the automaton that it has built. */
+const compiled = new TextCache<Regex>(16);
+
+/** Compiles a RegExp, or a pattern and its options as MongoDB writes them. */
+export function regexOperand(pattern: unknown, options: unknown, place: ErrorLocation): Regex {
+  if (options !== undefined && (typeof options !== 'string' || !OPTIONS.test(options))) {
+    throw place.refuse('its options are unknown. Give a string with any of i, m, s, u and x');
+  }
+  if (types.isRegExp(pattern)) return cachedRegex(pattern.source, pattern.flags + (options ?? ''), place);
+  if (typeof pattern !== 'string') throw place.refuse('the pattern must be a string or a RegExp');
+  const [leading = '', inlineOptions = ''] = LEADING_OPTIONS.exec(pattern) ?? [];
+  const source = pattern.slice(leading.length).replace(ESCAPE_OR_CLASS, (piece) => PCRE_ANCHORS.get(piece) ?? piece);
+  return cachedRegex(source, inlineOptions + (options ?? ''), place);
+}
+
+function cachedRegex(source: string, options: string, place: ErrorLocation): Regex {
+  const key = `${options}/${source}`;
+  return compiled.get(key) ?? compiled.keep(key, compile(source, new Set(options), place));
+}
+
+function compile(source: string, options: Set<string>, place: ErrorLocation): Regex {
+  const plain = options.delete('x') ? source.replace(EXTENDED_SYNTAX, withoutLayout) : source;
+  try {
+    return compileRegex(plain, [...options].join(''));
+  } catch (error) {
+    throw place.locate(error);
+  }
+}
+
+function withoutLayout(piece: string): string {
+  if (/^\\[\s#]/.test(piece)) return piece[1];
+  return /^[\s#]/.test(piece) ? '' : piece;
+}

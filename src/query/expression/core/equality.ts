@@ -1,0 +1,78 @@
+import { valueKey } from '../../../indexes/key.js';
+import type { Members } from '../../../json/value/members.js';
+import { countWhile } from '../../../shared/binary-search.js';
+import { type Collation, Rank, rankOf } from '../../../values/order.js';
+import { foldCase } from '../../../values/unicode/fold.js';
+
+/** Starts the key of a date, bytes or a container. A string that starts with it gets a second one. */
+const TAGGED = '\0';
+
+/** Turns values into keys for a `Map` or a `Set`. Two values get the same key if they compare as equal. */
+export class EqualityKeys {
+  /** A language's collation can only compare, so the first string of each class of equal strings stands for the class. */
+  private readonly representatives = new SortedStrings();
+
+  constructor(private readonly collation: Collation) {}
+
+  of(value: unknown): unknown {
+    if (typeof value === 'string') {
+      const text = this.collation.kind === 'binary' ? value : this.textOf(value);
+      return text.charCodeAt(0) === 0 ? TAGGED + text : text;
+    }
+    if (typeof value === 'bigint') return exactNumber(value);
+    if (typeof value !== 'object' || value === null) return value;
+    if (value instanceof Date) return `${TAGGED}d${value.getTime()}`;
+    return TAGGED + this.contentKey(value);
+  }
+
+  private textOf(text: string): string {
+    const { kind, compare } = this.collation;
+    if (kind === 'locale') return this.representatives.intern(text, compare);
+    return kind === 'binary' ? text : foldCase(text);
+  }
+
+  private contentKey(value: unknown): string {
+    switch (rankOf(value)) {
+      case Rank.Text:
+        return JSON.stringify(this.textOf(value as string));
+      case Rank.Number: {
+        const number = typeof value === 'bigint' ? exactNumber(value) : value;
+        return typeof number === 'bigint' ? `${number}n` : String(number);
+      }
+      case Rank.Array:
+        return `[${(value as unknown[]).map((element) => this.contentKey(element))}]`;
+      case Rank.Object: {
+        const fields = Object.entries(value as Members);
+        return `{${fields.map(([name, field]) => JSON.stringify(name) + this.contentKey(field))}}`;
+      }
+      default:
+        return valueKey(value);
+    }
+  }
+}
+
+/** Returns a bigint as a number if a number can hold it exactly. */
+function exactNumber(value: bigint): number | bigint {
+  const number = Number(value);
+  return Number.isFinite(number) && BigInt(number) === value ? number : value;
+}
+
+const MAX_CHUNK_LENGTH = 512;
+
+/** A sorted set in chunks, so that an insert moves few strings. */
+class SortedStrings {
+  private readonly chunks: string[][] = [];
+
+  /** Returns the string in the set that equals `text`, which is added if there is none. */
+  intern(text: string, compare: Collation['compare']): string {
+    const { chunks } = this;
+    if (chunks.length === 0) chunks.push([text]);
+    const position = Math.max(0, countWhile(chunks, (chunk) => compare(chunk[0], text) <= 0) - 1);
+    const chunk = chunks[position];
+    const index = countWhile(chunk, (other) => compare(other, text) < 0);
+    if (index < chunk.length && compare(chunk[index], text) === 0) return chunk[index];
+    chunk.splice(index, 0, text);
+    if (chunk.length > MAX_CHUNK_LENGTH) chunks.splice(position + 1, 0, chunk.splice(MAX_CHUNK_LENGTH / 2));
+    return text;
+  }
+}

@@ -1,0 +1,125 @@
+// Arithmetic as in MongoDB. A bigint is its "long": with another whole number it gives an exact bigint, and a result
+// that overflows 64 bits becomes a double.
+import { MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
+import type { Numeric } from './types.js';
+
+const BIGINT_BOUND = 10n ** BigInt(MAX_NUMBER_DIGITS);
+
+export function isLong(value: bigint): boolean {
+  return BigInt.asIntN(64, value) === value;
+}
+
+export function isWhole(value: Numeric): boolean {
+  return typeof value === 'bigint' || Number.isSafeInteger(value);
+}
+
+export function isWide(value: Numeric): boolean {
+  return typeof value === 'bigint' && !isLong(value);
+}
+
+/** MongoDB has no integers wider than 64 bits. We do, and a result that comes from one stays exact while it can be stored. */
+export function longResult(value: bigint, hasWideOperand: boolean): Numeric {
+  const isExact = hasWideOperand ? value < BIGINT_BOUND && value > -BIGINT_BOUND : isLong(value);
+  return isExact ? value : Number(value);
+}
+
+/** Computes with two numbers of which at least one is a bigint. */
+export function withBigInt(
+  left: Numeric,
+  right: Numeric,
+  exactly: (left: bigint, right: bigint) => bigint,
+  roughly: (left: number, right: number) => number,
+): Numeric {
+  if (!isWhole(left) || !isWhole(right)) return roughly(Number(left), Number(right));
+  return longResult(exactly(BigInt(left), BigInt(right)), isWide(left) || isWide(right));
+}
+
+/** A sum that carries the rounding error of each addition along, so that 0.1 + 0.2 + 0.3 is 0.6. */
+export class Sum {
+  count = 0;
+  private rounded = 0;
+  private error = 0;
+  private big: bigint | undefined = undefined;
+  private hasFraction = false;
+  private hasWide = false;
+
+  /** Ignores what is not a number. */
+  add(value: unknown): void {
+    if (typeof value === 'number') {
+      this.addDouble(value);
+      if (!Number.isSafeInteger(value)) this.hasFraction = true;
+    } else if (typeof value === 'bigint') {
+      this.big = (this.big ?? 0n) + value;
+      this.hasWide ||= !isLong(value);
+    } else {
+      return;
+    }
+    this.count++;
+  }
+
+  /** Adds another sum, which may have come from disk without its methods. */
+  merge(other: Sum): void {
+    this.addDouble(other.rounded);
+    this.error += other.error;
+    if (other.big !== undefined) this.big = (this.big ?? 0n) + other.big;
+    this.hasFraction ||= other.hasFraction;
+    this.hasWide ||= other.hasWide;
+    this.count += other.count;
+  }
+
+  get total(): Numeric {
+    const { rounded, error, big } = this;
+    if (!Number.isFinite(rounded)) return rounded;
+    if (big === undefined) return rounded + error;
+    if (!this.hasFraction) return longResult(big + BigInt(rounded) + BigInt(error), this.hasWide);
+    const high = Number(big);
+    return Number.isFinite(high) ? high + (rounded + error + Number(big - BigInt(high))) : high;
+  }
+
+  get average(): number | null {
+    return this.count === 0 ? null : Number(this.total) / this.count;
+  }
+
+  /** Knuth's two-sum finds the exact error of one addition. */
+  private addDouble(value: number): void {
+    const sum = this.rounded + value;
+    const added = sum - this.rounded;
+    this.error += this.rounded - (sum - added) + (value - added);
+    this.rounded = sum;
+  }
+}
+
+/** MongoDB rounds a double by way of a decimal with this many digits. */
+const DECIMAL_DIGITS = 34;
+const MAX_EXACT_POWER = 22;
+const MAX_QUICK_MAGNITUDE = 1e9;
+const MIN_QUICK_DISTANCE = 1e-6;
+
+/** Rounds to `places` decimal places: a half to the even neighbour, or always toward zero if `truncates`. */
+export function roundTo(value: Numeric, places: number, truncates: boolean): Numeric {
+  if (typeof value === 'bigint') {
+    return places >= 0 ? value : dropDigits(value, -places, truncates) * 10n ** BigInt(-places);
+  }
+  if (!Number.isFinite(value) || (places >= 0 && Number.isInteger(value))) return value;
+  if (places >= 0 && places <= MAX_EXACT_POWER) {
+    const scale = 10 ** places;
+    const scaled = value * scale;
+    // Scaling is inexact, which matters only next to the point where the result changes.
+    const shifted = truncates ? scaled : scaled + 0.5;
+    const isClear = Math.abs(shifted - Math.round(shifted)) > MIN_QUICK_DISTANCE;
+    if (isClear && Math.abs(scaled) < MAX_QUICK_MAGNITUDE) return (truncates ? Math.trunc : Math.round)(scaled) / scale;
+  }
+  const [mantissa, exponent] = value.toExponential(DECIMAL_DIGITS - 1).split('e');
+  const dropped = DECIMAL_DIGITS - 1 - Number(exponent) - places;
+  if (dropped <= 0) return value;
+  const result = Number(`${dropDigits(BigInt(mantissa.replace('.', '')), dropped, truncates)}e${-places}`);
+  return result === 0 && !Number.isInteger(value) ? value * 0 : result;
+}
+
+function dropDigits(value: bigint, count: number, truncates: boolean): bigint {
+  if (value < 0n) return -dropDigits(-value, count, truncates);
+  const unit = 10n ** BigInt(count);
+  const kept = value / unit;
+  const twiceRest = (value % unit) * 2n;
+  return !truncates && (twiceRest > unit || (twiceRest === unit && kept % 2n === 1n)) ? kept + 1n : kept;
+}

@@ -1,0 +1,34 @@
+import { excerpt } from '../../../json/value/scalar.js';
+import type { ErrorLocation } from '../../../values/error-location.js';
+import { BINARY, type Collation } from '../../../values/order.js';
+
+const VARIABLE_NAME = /^[a-z\P{ASCII}][\w\P{ASCII}]*$/u;
+
+/** Expressions cannot recurse, so each variable needs only one place for its value. */
+export class Variable {
+  value: unknown = undefined;
+  /** How many expressions read it. */
+  useCount = 0;
+}
+
+/** What the expressions of one call share: the order of strings, the time `$$NOW`, and the variables in sight. */
+export class Scope {
+  constructor(
+    readonly collation: Collation = BINARY,
+    readonly now: number = Date.now(),
+    readonly variables: ReadonlyMap<string, Variable> = new Map(),
+  ) {}
+
+  /** Returns a scope that also sees these variables. They hide others of the same name. */
+  with(variables: Iterable<readonly [string, Variable]>): Scope {
+    return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]));
+  }
+}
+
+export function variableName(name: unknown, place: ErrorLocation): string {
+  if (typeof name === 'string' && VARIABLE_NAME.test(name)) return name;
+  const subject = typeof name === 'string' ? excerpt(name) : 'this';
+  throw place.refuse(
+    `${subject} cannot name a variable. Start with a lowercase letter, then use letters, digits and _`,
+  );
+}

@@ -1,0 +1,173 @@
+import { buildObject, type ChainBuilder } from '../../../chain/build.js';
+import type { Cursor } from '../../../chain/read/cursor.js';
+import { isMembers } from '../../../json/value/members.js';
+import type { ErrorLocation } from '../../../values/error-location.js';
+import { type Collation, compareValues } from '../../../values/order.js';
+import { namesAt } from '../../arguments/operand.js';
+import { directionAt } from '../../arguments/options.js';
+import { applyOperator, type Call, NO_ROW, namedOperands, type Operand, type Operator } from '../core/call.js';
+import { EqualityKeys } from '../core/equality.js';
+import { ownField, parseFieldPath } from '../core/field-path.js';
+import { ANY, ARRAY, COUNT, INDEX, INT, optional, orNull } from '../core/kinds.js';
+import { checkSize, MAX_RANGE_LENGTH, VALUE_SIZE } from '../core/limits.js';
+import type { Evaluate } from '../core/row.js';
+import { isNullish, isObject, isTrue } from '../core/types.js';
+
+type List = readonly unknown[];
+
+const AN_ARRAY = orNull(ARRAY);
+
+export const ARRAY_OPERATORS: Record<string, Operator> = {
+  $size: (call) => {
+    const operands = call.list(1, 1);
+    const evaluate = applyOperator(operands, [ARRAY], (array) => array.length);
+    return onStoredArray(operands[0], (array) => array.childCount, evaluate);
+  },
+  $arrayElemAt: (call) => {
+    const [array, index] = call.list(2, 2);
+    const evaluate = applyOperator([array, index], [AN_ARRAY, orNull(INT)], (list, at) => list.at(at));
+    const fixed = index.isConstant ? index.evaluate(NO_ROW) : undefined;
+    return isNullish(fixed) ? evaluate : onStoredArray(array, storedElement(Number(fixed)), evaluate);
+  },
+  $first: elementAt(0),
+  $last: elementAt(-1),
+  $slice: (call) => {
+    const operands = call.list(2, 3);
+    return applyOperator(operands, [AN_ARRAY, orNull(INT), optional(orNull(COUNT))], (array, position, count) => {
+      const start = position < 0 ? Math.max(0, array.length + position) : count === undefined ? 0 : position;
+      const slice = array.slice(start, start + (count ?? Math.abs(position)));
+      call.compiler.budget.spend(slice.length, call.place);
+      return slice;
+    });
+  },
+  $concatArrays: (call) =>
+    call.variadic(AN_ARRAY, (arrays) => {
+      checkSize(
+        arrays.reduce((size, array) => size + array.length * VALUE_SIZE, 0),
+        call.place,
+      );
+      return call.bounded(([] as List).concat(...arrays));
+    }),
+  $reverseArray: (call) => call.positional([AN_ARRAY], (array) => array.toReversed()),
+  $sortArray: sortArray,
+  $in: (call) => call.positional([ANY, ARRAY], (value, array) => indexIn(array, value, call.scope.collation) >= 0),
+  $indexOfArray: (call) =>
+    call.positional(
+      [AN_ARRAY, ANY, optional(INDEX), optional(INDEX)],
+      (array, value, start, end) => indexIn(array, value, call.scope.collation, start, end),
+      2,
+    ),
+  $range: (call) =>
+    call.positional([INT, INT, optional(INT)], (start, end, step = 1) => range(call, start, end, step), 1),
+  $setUnion: (call) =>
+    call.variadic(AN_ARRAY, (arrays) => {
+      const { collation } = call.scope;
+      return call.bounded(sorted(distinct(arrays, [], collation), collation));
+    }),
+  $setIntersection: (call) =>
+    call.variadic(AN_ARRAY, ([first = [], ...others]) => {
+      const { collation } = call.scope;
+      const keys = new EqualityKeys(collation);
+      const sets = others.map((array) => new Set(array.map((element) => keys.of(element))));
+      const common = first.filter((element) => sets.every((set) => set.has(keys.of(element))));
+      return sorted(distinct([common], [], collation), collation);
+    }),
+  $setDifference: (call) =>
+    call.positional([AN_ARRAY, AN_ARRAY], (array, removed) => distinct([array], removed, call.scope.collation)),
+  $anyElementTrue: (call) => call.positional([ARRAY], (array) => array.some(isTrue)),
+  $allElementsTrue: (call) => call.positional([ARRAY], (array) => array.every(isTrue)),
+};
+
+type StoredRead = (array: Cursor, builder: ChainBuilder) => unknown;
+
+/** Answers from the records where the operand is the path of a stored array, so that a long array is not built. */
+function onStoredArray({ path }: Operand, read: StoredRead, otherwise: Evaluate): Evaluate {
+  if (path === undefined) return otherwise;
+  return (row) => {
+    const array = row.cursor && path.arrayIn(row.cursor);
+    return array === undefined ? otherwise(row) : read(array, row.builder as ChainBuilder);
+  };
+}
+
+function storedElement(index: number): StoredRead {
+  return (array, builder) => {
+    const position = index < 0 ? array.childCount + index : index;
+    return position >= 0 && array.toChild(position) ? buildObject(builder, array) : undefined;
+  };
+}
+
+function elementAt(index: number): Operator {
+  return (call) => {
+    const operands = call.list(1, 1);
+    const evaluate = applyOperator(operands, [AN_ARRAY], (array) => array.at(index));
+    return onStoredArray(operands[0], storedElement(index), evaluate);
+  };
+}
+
+function indexIn(array: List, value: unknown, collation: Collation, start = 0, end: number = array.length): number {
+  for (let index = start; index < end && index < array.length; index++) {
+    if (compareValues(array[index], value, collation) === 0) return index;
+  }
+  return -1;
+}
+
+function range({ place, compiler }: Call, start: number, end: number, step: number): number[] {
+  if (step === 0) throw place.under(2).refuse('the step must not be 0');
+  const length = Math.max(0, Math.ceil((end - start) / step));
+  if (length > MAX_RANGE_LENGTH) {
+    throw place.refuse(
+      `a range may have ${MAX_RANGE_LENGTH.toLocaleString('en')} numbers at most. Shorten it`,
+      'LIMIT',
+    );
+  }
+  compiler.budget.spend(length, place);
+  const numbers = new Array<number>(length);
+  for (let index = 0; index < length; index++) numbers[index] = start + index * step;
+  return numbers;
+}
+
+/** Returns each element of the arrays once, in their order, except those that equal an element of `removed`. */
+function distinct(arrays: readonly List[], removed: List, collation: Collation): unknown[] {
+  const keys = new EqualityKeys(collation);
+  const seen = new Set(removed.map((element) => keys.of(element)));
+  return arrays.flatMap((array) => array.filter((element) => seen.size < seen.add(keys.of(element)).size));
+}
+
+function sorted(array: unknown[], collation: Collation): unknown[] {
+  return array.sort((left, right) => compareValues(left, right, collation));
+}
+
+function sortArray(call: Call): Evaluate {
+  const fields = namedOperands(call.given, call.place, ['input', 'sortBy']);
+  const keys = sortKeysOf(fields.sortBy, call.place.under('sortBy'));
+  const { collation } = call.scope;
+  return call.apply([call.field(fields, 'input')], [AN_ARRAY], (array) =>
+    array.toSorted((left, right) => {
+      for (const { names, direction } of keys) {
+        const order = compareValues(sortValueOf(left, names), sortValueOf(right, names), collation);
+        if (order !== 0) return order * direction;
+      }
+      return 0;
+    }),
+  );
+}
+
+function sortKeysOf(sortBy: unknown, place: ErrorLocation): { names: string[]; direction: number }[] {
+  if (!isMembers(sortBy)) return [{ names: [], direction: directionAt(sortBy, place) }];
+  const keys = namesAt(sortBy, place).map((path) => ({
+    names: parseFieldPath(path, place.under(path)),
+    direction: directionAt(sortBy[path], place.under(path)),
+  }));
+  if (keys.length === 0) throw place.refuse('the object is empty. Name at least one path, or use 1 or -1');
+  return keys;
+}
+
+/** Unlike `$sort`, this takes an array as one value, and enters one only by an index. */
+function sortValueOf(element: unknown, names: readonly string[]): unknown {
+  let value = element;
+  for (const name of names) {
+    if (Array.isArray(value)) value = /^\d+$/.test(name) ? value[Number(name)] : undefined;
+    else value = isObject(value) ? ownField(value, name) : undefined;
+  }
+  return value ?? null;
+}

@@ -1,0 +1,122 @@
+import type { ErrorLocation } from '../../../values/error-location.js';
+import { type Call, checkConstant, type Operator, unknownName } from '../core/call.js';
+import { asKind, kind, nullable, WRONG_KIND } from '../core/kinds.js';
+import { isLong } from '../core/numbers.js';
+import type { Evaluate } from '../core/row.js';
+import { describeValue, isInt, isNullish, isNumber, isTrue, typeOf } from '../core/types.js';
+import { isValidTime } from '../dates/calendar.js';
+import { parseDate } from '../dates/parse.js';
+import { numberText } from './number-text.js';
+
+/** Returns `undefined` for a value that has no such form. The value is neither null nor missing. */
+type Conversion = (value: unknown) => unknown;
+
+interface Target {
+  readonly name: string;
+  /** MongoDB's number for the type. */
+  readonly code: number;
+  readonly operator: string;
+  readonly convert: Conversion;
+}
+
+const INTEGER_TEXT = /^[+-]?0*\d{1,19}$/;
+const DOUBLE_TEXT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+const NON_FINITE_TEXT = /^[+-]?(?:(nan)|inf(?:inity)?)$/i;
+
+const TARGETS: readonly Target[] = [
+  { name: 'double', code: 1, operator: '$toDouble', convert: toDouble },
+  { name: 'string', code: 2, operator: '$toString', convert: toText },
+  { name: 'bool', code: 8, operator: '$toBool', convert: isTrue },
+  { name: 'date', code: 9, operator: '$toDate', convert: toDate },
+  { name: 'int', code: 16, operator: '$toInt', convert: toInt },
+  { name: 'long', code: 18, operator: '$toLong', convert: toLong },
+];
+const TARGET_NAMES = TARGETS.map(({ name }) => name);
+
+const TARGET = nullable(
+  kind<Target>(`one of ${TARGET_NAMES.join(', ')}`, (value, place) => {
+    const target = TARGETS.find(({ name, code }) => value === name || (isNumber(value) && Number(value) === code));
+    if (target === undefined && typeof value === 'string') throw unknownName('type', value, TARGET_NAMES, place);
+    return target ?? WRONG_KIND;
+  }),
+);
+
+export const CONVERSION_OPERATORS: Record<string, Operator> = {
+  $type: inspecting(typeOf),
+  $isArray: inspecting(Array.isArray),
+  $isNumber: inspecting(isNumber),
+  $convert: convert,
+  ...Object.fromEntries(TARGETS.map((target) => [target.operator, converting(target)])),
+};
+
+function inspecting(inspect: (value: unknown) => unknown): Operator {
+  return (call) => {
+    const [{ evaluate }] = call.list(1, 1);
+    return (row) => inspect(evaluate(row));
+  };
+}
+
+function converting(target: Target): Operator {
+  return (call) => {
+    const { evaluate } = call.paying(call.list(1, 1)[0]);
+    return (row) => {
+      const value = evaluate(row);
+      return isNullish(value) ? null : (target.convert(value) ?? fail(value, target, call.place));
+    };
+  };
+}
+
+function convert(call: Call): Evaluate {
+  const [input, to, onError, onNull] = call.named(['input', 'to'], ['onError', 'onNull']);
+  const { evaluate } = call.paying(input);
+  checkConstant(to, TARGET);
+  return (row) => {
+    const target = asKind(TARGET, to.evaluate(row), to.place);
+    const value = evaluate(row);
+    if (isNullish(value)) return onNull === undefined ? null : onNull.evaluate(row);
+    if (target === undefined) return null;
+    return target.convert(value) ?? (onError === undefined ? fail(value, target, call.place) : onError.evaluate(row));
+  };
+}
+
+function fail(value: unknown, { name }: Target, place: ErrorLocation): never {
+  throw place.refuse(
+    `${describeValue(value)} cannot be converted to ${name}. Use $convert with onError for such values`,
+  );
+}
+
+function toDouble(value: unknown): number | undefined {
+  if (typeof value !== 'string') {
+    return isNumber(value) || typeof value === 'boolean' || value instanceof Date ? Number(value) : undefined;
+  }
+  if (DOUBLE_TEXT.test(value)) return Number.isFinite(Number(value)) ? Number(value) : undefined;
+  const match = NON_FINITE_TEXT.exec(value);
+  if (match === null) return undefined;
+  return match[1] === undefined ? Number.POSITIVE_INFINITY * (value[0] === '-' ? -1 : 1) : Number.NaN;
+}
+
+function toLong(value: unknown): bigint | undefined {
+  if (typeof value === 'string') return INTEGER_TEXT.test(value) ? toLong(BigInt(value)) : undefined;
+  if (typeof value === 'bigint') return isLong(value) ? value : undefined;
+  const number = toDouble(value);
+  return Number.isFinite(number) ? toLong(BigInt(Math.trunc(number as number))) : undefined;
+}
+
+function toInt(value: unknown): number | undefined {
+  if (value instanceof Date) return undefined;
+  const number = typeof value === 'number' ? Math.trunc(value) + 0 : Number(toLong(value));
+  return isInt(number) ? number : undefined;
+}
+
+function toText(value: unknown): string | undefined {
+  if (typeof value === 'string' || typeof value === 'boolean') return String(value);
+  if (value instanceof Date) return value.toISOString();
+  return isNumber(value) ? numberText(value) : undefined;
+}
+
+/** MongoDB converts no int to a date. Here a small whole number may well be a double or a long, so every number converts. */
+function toDate(value: unknown): Date | undefined {
+  if (value instanceof Date) return value;
+  const time = typeof value === 'string' ? parseDate(value, undefined) : isNumber(value) ? Number(value) : undefined;
+  return time !== undefined && isValidTime(time) ? new Date(time) : undefined;
+}

@@ -1,0 +1,48 @@
+import type { Members } from '../../../json/value/members.js';
+import { setOwn } from '../../../json/value/value.js';
+import type { ErrorLocation } from '../../../values/error-location.js';
+import type { Operator } from '../core/call.js';
+import { ANY, ARRAY, asKind, nullable, OBJECT, orNull } from '../core/kinds.js';
+import { describeValue, isObject } from '../core/types.js';
+
+const MERGED = nullable(OBJECT);
+
+export const OBJECT_OPERATORS: Record<string, Operator> = {
+  $objectToArray: (call) =>
+    call.positional([orNull(OBJECT)], (object) => call.bounded(Object.entries(object).map(([k, v]) => ({ k, v })))),
+  $arrayToObject: (call) => call.positional([orNull(ARRAY)], (array) => objectOfPairs(array, call.place)),
+  $mergeObjects: (call) => {
+    const isSingle = !Array.isArray(call.given) || call.given.length === 1;
+    return call.variadic(isSingle ? ANY : MERGED, (values) => {
+      const merged: Members = {};
+      for (const value of isSingle && Array.isArray(values[0]) ? values[0] : values)
+        mergeInto(merged, value, call.place);
+      return call.bounded(merged);
+    });
+  },
+};
+
+/** Copies the fields of `source`, which must be an object, null or missing. */
+export function mergeInto(target: Members, source: unknown, place: ErrorLocation): void {
+  const object = asKind(MERGED, source, place) ?? {};
+  for (const name of Object.keys(object)) setOwn(target, name, object[name]);
+}
+
+/** The first element decides whether all are `[name, value]` or `{ k, v }`. */
+function objectOfPairs(pairs: readonly unknown[], place: ErrorLocation): Members {
+  const object: Members = {};
+  const areArrays = Array.isArray(pairs[0]);
+  for (const [index, pair] of pairs.entries()) {
+    const isObjectPair = !areArrays && isObject(pair) && Object.keys(pair).length === 2;
+    const isArrayPair = areArrays && Array.isArray(pair) && pair.length === 2;
+    const [name, value] = isArrayPair ? pair : isObjectPair ? [pair.k, pair.v] : [];
+    if (value === undefined) {
+      throw place.refuse(`element ${index} is not a pair. Use [name, value] for all elements, or { k, v } for all`);
+    }
+    if (typeof name !== 'string') {
+      throw place.refuse(`the name in element ${index} must be a string, but it is ${describeValue(name)}`);
+    }
+    setOwn(object, name, value);
+  }
+  return object;
+}
