@@ -21,10 +21,9 @@ test.each([
   ['index db create {"name":"text"}', 2, 'takes 1 or -1'],
   ['index db create /a,/b', 2, 'spaces between pointers'],
   ['find db --fields -age', 2, 'cannot leave one out'],
-  ['find db --fields {"age":1}', 2, 'needs paths'],
   ['export db {"age":17}', 2, '--filter'],
-  ['find db {age:{$gt:18}}', 1, 'Keys need double quotes'],
-  ['find db {"age":{$gt:18}}', 1, 'Keys need double quotes'],
+  ['find db {name:Ada}', 1, 'A string needs quotes'],
+  ['find db {age:{:18}}', 1, 'If the shell took a $name'],
 ])('"%s" is refused with advice', (line, exitCode, advice) => {
   const sh = shell(PEOPLE);
   expect(sh.fails(exitCode, line)).toContain(advice);

@@ -10,8 +10,10 @@ import { rewriteImports } from './imports.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
-/** The one package that is copied into the chunks. Only its JSON Schema meta-schemas are used. */
+/** A package that is copied into the chunks. Only its JSON Schema meta-schemas are used. */
 const META_SCHEMAS = 'json-schema-library';
+/** Copied into the command, because it is an ES module, which older versions of Node cannot `require`. */
+const CHARACTER_WIDTHS = 'get-east-asian-width';
 /** Native modules, and optional parts of dependencies, which the text of a thread cannot carry. */
 const NEVER_EMBEDDED = /^(better-sqlite3|msgpackr-extract|pg-native|node:|bun:)/;
 
@@ -88,7 +90,7 @@ async function buildChunks(out) {
 
 /** @param {string} id @returns {boolean} */
 function isCopied(id) {
-  return id.startsWith(META_SCHEMAS) || /^(src|storage)\//.test(id);
+  return id.startsWith(META_SCHEMAS) || id === CHARACTER_WIDTHS || /^(src|storage)\//.test(id);
 }
 
 /**

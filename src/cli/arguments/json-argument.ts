@@ -11,12 +11,10 @@ import { CHUNK_BYTES, chunksOfFile } from '../../transfer/input.js';
 import { whenReady } from '../terminal/output.js';
 import { STANDARD_INPUT, STANDARD_INPUT_NAME, takeStandardInput } from './sources.js';
 
-/** Strings are passed over, since they may hold anything. */
-const BARE_KEY = /^(?:[^"]|"(?:[^"\\]|\\.)*")*?[{,]\s*[^\s"{}[\],:]+\s*:/s;
-
 export interface JsonFlags {
   lenient?: boolean;
   encoding?: string;
+  extendedJson?: boolean;
 }
 
 /** JSON text, with what to call it in a message. */
@@ -26,21 +24,14 @@ export interface JsonText {
 }
 
 export function takingJson(command: Command): Command {
-  const lenient = new Option('--lenient', 'allow comments and trailing commas');
+  const lenient = new Option('--lenient', 'allow JSON5: comments, trailing commas, bare keys and single quotes');
   const encoding = new Option('--encoding <name>', 'a code page, such as windows-1252; Unicode is detected');
-  for (const option of [lenient, encoding]) command.addOption(option.helpGroup('JSON options:'));
+  const extended = new Option('--extended-json', "read and write MongoDB's $date, $numberLong and the like as values");
+  for (const option of [lenient, encoding, extended]) command.addOption(option.helpGroup('JSON options:'));
   return command;
 }
 
-/** The value of an argument that is JSON, `@file` or `-`. `role` is what it is to the command, such as "filter". */
-export function jsonArgument(argument: string, role: string, flags: JsonFlags): unknown {
-  return parseText(argumentText(argument, role), flags);
-}
-
-export function filterArgument(argument: string | undefined, flags: JsonFlags): object {
-  return argument === undefined ? {} : (jsonArgument(argument, 'filter', flags) as object);
-}
-
+/** Reads an argument that is the text itself, `@file` or `-`. `role` names it in messages, such as "filter". */
 export function argumentText(argument: string, role: string): JsonText {
   if (/^@./s.test(argument)) return fileText(argument.slice(1));
   if (argument !== STANDARD_INPUT) return { origin: `The ${role}`, text: argument };
@@ -63,7 +54,7 @@ export function playText({ origin, text }: JsonText, handler: Handler, flags: Js
     readDocument(text, handler, flags);
   } catch (error) {
     const isSlip = typeof text === 'string' && error instanceof PagechainError && error.code === 'INVALID_JSON';
-    if (isSlip) error.message += adviceOn(text);
+    if (isSlip) error.message += fileAdvice(text) ?? syntaxAdvice(text);
     throw withContext(error, origin, {});
   }
 }
@@ -82,13 +73,17 @@ export function holdsSeveral({ text }: JsonText, { lenient, encoding }: JsonFlag
   }
 }
 
-/** The usual reasons for an argument that is no JSON. */
-function adviceOn(text: string): string {
-  if (existsSync(text)) return `. To read the file, write @${text}`;
+/** Advice for an argument that names a file where the text itself is expected. */
+export function fileAdvice(text: string): string | undefined {
+  return existsSync(text) ? `. To read the file, write @${text}` : undefined;
+}
+
+/** The usual reasons why an argument is not JSON. */
+function syntaxAdvice(text: string): string {
   if (/^[^\s"'[{]/.test(text)) return `. A string needs its double quotes, as in '"text"'`;
-  const keys = BARE_KEY.test(text) ? `. Keys need double quotes, as in '{"age":18}'` : '';
-  const hasLostQuotes = !text.includes('"') && text.includes(':');
-  return hasLostQuotes ? `${keys}. Did the shell take the double quotes? Put '…' around it` : keys;
+  if (/\b[A-Z]\w+\(/.test(text)) return '. For a value such as ISODate(…), add --extended-json';
+  const hasLostQuotes = !/["']/.test(text) && text.includes(':');
+  return hasLostQuotes ? `. Did the shell take the double quotes? Put '…' around it` : '';
 }
 
 /** Stops just past the limit of a document, which the reader then refuses. */

@@ -1,7 +1,8 @@
 import { isMembers } from '../../json/value/members.js';
 import { UsageError } from '../terminal/failure.js';
 import { parseList } from './definition.js';
-import { type JsonFlags, jsonArgument } from './json-argument.js';
+import type { JsonFlags } from './json-argument.js';
+import { queryArgument } from './query-argument.js';
 
 // Lists of paths, as --sort, --fields and "index create" take them. Any text is a path, so slips are looked for here.
 
@@ -10,7 +11,7 @@ const JSON_LIST = /^\s*\[\s*["'\]]/;
 const JSON_OBJECT = /^\s*\{/;
 
 export function sortOf(text: string, flags: JsonFlags): Record<string, number> {
-  if (/^\s*[{@]|^-$/.test(text)) return jsonArgument(text, 'sort', flags) as Record<string, number>;
+  if (/^\s*[{@]|^-$/.test(text)) return queryArgument(text, 'sort', flags) as Record<string, number>;
   return Object.fromEntries(
     text.split(',').map((key) => {
       const [, sign, path, number, word] = SORT_KEY.exec(key.trim()) ?? [];
@@ -22,14 +23,22 @@ export function sortOf(text: string, flags: JsonFlags): Record<string, number> {
   );
 }
 
-export function parseFields(text: string, earlier: readonly string[] = []): string[] {
-  if (JSON_OBJECT.test(text)) throw new UsageError('The option --fields needs paths, such as name,home.city');
-  return [...earlier, ...pathsIn(text, 'The option --fields names the paths to keep, and cannot leave one out')];
+/** Paths to keep, or MongoDB's object form, which can also leave paths out. */
+export type FieldsFlag = string[] | Record<string, 0 | 1>;
+
+export function parseFields(text: string, earlier?: FieldsFlag): FieldsFlag {
+  const isObject = JSON_OBJECT.test(text);
+  if (earlier !== undefined && (isObject || !Array.isArray(earlier))) {
+    throw new UsageError('Give --fields once, with all paths in one object');
+  }
+  if (isObject) return queryArgument(text, 'list of fields', {}) as FieldsFlag;
+  const advice = `The option --fields names the paths to keep. A list cannot leave one out: write --fields '{pin:0}'`;
+  return [...((earlier as string[] | undefined) ?? []), ...pathsIn(text, advice)];
 }
 
 /** One operand of "index create". */
 export function indexPathsIn(text: string): string[] {
-  if (JSON_OBJECT.test(text)) return namesOfDirections(jsonArgument(text, 'index', {}));
+  if (JSON_OBJECT.test(text)) return namesOfDirections(queryArgument(text, 'index', {}));
   if (!text.startsWith('/')) return pathsIn(text, 'An index serves both directions');
   if (text.includes(',/')) throw new UsageError('Put spaces between pointers, as in "create /home/city /age"');
   return [text];
@@ -43,9 +52,9 @@ function namesOfDirections(keys: unknown): string[] {
 
 /** A list with commas, or a JSON array for paths that hold one. */
 function pathsIn(text: string, whyNoMinus: string): string[] {
-  if (JSON_LIST.test(text)) return jsonArgument(text, 'list of paths', {}) as string[];
+  if (JSON_LIST.test(text)) return queryArgument(text, 'list of paths', {}) as string[];
   const paths = parseList(text);
   const signed = paths.find((path) => path.startsWith('-'));
-  if (signed !== undefined) throw new UsageError(`${whyNoMinus}. For a member named ${signed}, write /${signed}`);
+  if (signed !== undefined) throw new UsageError(`${whyNoMinus}. For a field named ${signed}, write /${signed}`);
   return paths;
 }

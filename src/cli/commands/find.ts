@@ -1,25 +1,25 @@
 import type { Command } from 'commander';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { renderText } from '../../chain/serialize/text.js';
-import { stringify } from '../../json/write/stringify.js';
 import { matchingOids } from '../../query/matches.js';
-import type { FindOptions } from '../../query/types/types.js';
+import type { Fields, FindOptions } from '../../query/types/types.js';
 import { collectionCommand, type DatabaseFlags, parseCount } from '../arguments/definition.js';
-import { filterArgument, type JsonFlags, takingJson } from '../arguments/json-argument.js';
-import { parseFields, sortOf } from '../arguments/path-arguments.js';
+import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
+import { type FieldsFlag, parseFields, sortOf } from '../arguments/path-arguments.js';
+import { filterArgument } from '../arguments/query-argument.js';
 import { type Target, withCollection } from '../database/database.js';
+import { printingResults, printResults, type ResultFlags } from '../output/results.js';
 import { printJson, printValue } from '../terminal/output.js';
 
 type Flags = DatabaseFlags & JsonFlags;
 
-interface FindFlags extends Flags {
+interface FindFlags extends Flags, ResultFlags {
   sort?: string;
   skip?: number;
   limit?: number;
-  fields?: string[];
+  fields?: FieldsFlag;
   entries?: boolean;
   explain?: boolean;
-  pretty?: boolean;
 }
 
 const FILTER = ['[filter]', 'as in MongoDB; all documents without it'] as const;
@@ -30,6 +30,7 @@ export function define(program: Command): void {
     examples: [
       `find app.pagechain '{"age":{"$gte":18}}' --sort -age,name --limit 10`,
       `find app.pagechain '{"home.city":"Oslo"}' --fields name,age --entries`,
+      `find app.pagechain '{name:/^a/i, born:{$gt:ISODate("1990-01-01")}}' --table`,
       'find app.pagechain @filter.json --explain',
     ],
   })
@@ -37,11 +38,10 @@ export function define(program: Command): void {
     .option('--sort <paths>', 'such as -age,name, where - is descending, or {"age":-1}')
     .option('--skip <count>', 'leave out the first documents', parseCount)
     .option('--limit <count>', 'the most documents to print; 0 for all', parseCount)
-    .option('--fields <paths>', 'the paths to keep, such as name,home.city', parseFields)
+    .option('--fields <paths>', 'the paths to keep, such as name,home.city; {pin:0} leaves one out', parseFields)
     .option('--entries', 'print {"oid":…,"value":…}')
-    .option('--explain', 'print how the documents would be found')
-    .option('--pretty', 'indent the JSON');
-  takingJson(find).action((path: string, filterText: string | undefined, flags: FindFlags) => {
+    .option('--explain', 'print how the documents would be found');
+  takingJson(printingResults(find)).action((path: string, filterText: string | undefined, flags: FindFlags) => {
     const filter = filterArgument(filterText, flags);
     const { skip, limit, fields } = flags;
     const options = { sort: flags.sort === undefined ? undefined : sortOf(flags.sort, flags), skip, limit, fields };
@@ -69,19 +69,26 @@ export function define(program: Command): void {
   takingJson(distinct).action((path: string, field: string, filterText: string | undefined, flags: Flags) => {
     const filter = filterArgument(filterText, flags);
     return withCollection(path, flags, 'read', ({ collection }) => {
-      for (const value of collection.distinct(field, filter)) printValue(value);
+      printResults(() => collection.distinct(field, filter), flags);
     });
   });
 }
 
-function printMatches({ collection, documents }: Target, filter: object, options: FindOptions, flags: FindFlags): void {
-  const show = (oid: number, text: string): void =>
-    printJson(flags.entries ? `{"oid":${oid},"value":${text}}` : text, flags.pretty);
-  if (options.fields !== undefined) {
-    for (const { oid, value } of collection.iterate(filter, options)) show(oid, stringify(value));
+function printMatches(
+  { collection, documents }: Target,
+  filter: object,
+  options: FindOptions<unknown, Fields>,
+  flags: FindFlags,
+): void {
+  if (options.fields !== undefined || flags.table || flags.csv || flags.extendedJson) {
+    printResults(function* () {
+      for (const entry of collection.iterate(filter, options)) yield flags.entries ? entry : entry.value;
+    }, flags);
     return;
   }
+  // Whole documents are printed straight from their pages, which is faster and keeps the order of their fields.
   for (const oid of matchingOids(documents, filter, options)) {
-    show(oid, renderText(documents.session.builder, documents.open(oid) as Cursor));
+    const text = renderText(documents.session.builder, documents.open(oid) as Cursor);
+    printJson(flags.entries ? `{"oid":${oid},"value":${text}}` : text, flags.pretty);
   }
 }

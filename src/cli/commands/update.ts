@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import type { Update } from '../../query/types/types.js';
 import { collectionCommand, type DatabaseFlags, OID_PATTERN } from '../arguments/definition.js';
-import { filterArgument, type JsonFlags, jsonArgument, takingJson } from '../arguments/json-argument.js';
+import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
+import { filterArgument, queryArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
 import { absence } from '../database/session.js';
 import { printValue } from '../terminal/output.js';
@@ -24,7 +25,7 @@ export function define(program: Command): void {
   takingJson(update).action(
     (path: string, filterText: string, updateText: string, flags: Flags & { one?: true; upsert?: true }) => {
       const filter = filterArgument(filterText, flags);
-      const change = jsonArgument(updateText, 'update', flags) as Update;
+      const change = queryArgument(updateText, 'update', flags) as Update;
       const { one, upsert } = flags;
       return withCollection(path, flags, upsert ? 'create' : 'change', ({ collection }) =>
         printValue(collection[one ? 'updateOne' : 'updateMany'](filter, change, { upsert })),

@@ -2,14 +2,8 @@ import type { Command } from 'commander';
 import { PagechainError } from '../../../storage/errors.js';
 import type { PatchOperation } from '../../pointer/patch.js';
 import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP, parseName } from '../arguments/definition.js';
-import {
-  argumentText,
-  holdsSeveral,
-  type JsonFlags,
-  jsonArgument,
-  playText,
-  takingJson,
-} from '../arguments/json-argument.js';
+import { argumentText, holdsSeveral, type JsonFlags, playText, takingJson } from '../arguments/json-argument.js';
+import { storedValue, valueArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
 import { absence } from '../database/session.js';
 import { Refusal } from '../terminal/failure.js';
@@ -25,7 +19,11 @@ export function define(program: Command): void {
   takingJson(insert).action(async (path: string, argument: string, flags: Flags) => {
     const json = argumentText(argument, 'document');
     await withCollection(path, flags, 'create', ({ collection }) =>
-      printValue(collection.insertEvents((handler) => playText(json, handler, flags))),
+      printValue(
+        flags.extendedJson
+          ? collection.insert(storedValue(json, flags))
+          : collection.insertEvents((handler) => playText(json, handler, flags)),
+      ),
     ).catch((error: unknown) => {
       if (!(error instanceof PagechainError) || error.code !== 'INVALID_JSON' || !holdsSeveral(json, flags))
         throw error;
@@ -46,7 +44,7 @@ export function define(program: Command): void {
     .option('--force', 'replace a scalar that is in the way, and pad an array with null');
   takingJson(set).action(
     (path: string, oid: number, pointer: string, json: string, flags: Flags & { force?: true }) => {
-      const value = jsonArgument(json, 'value', flags);
+      const value = valueArgument(json, 'value', flags);
       return withCollection(path, flags, 'change', ({ collection }) =>
         collection.set(oid, pointer, value, { force: flags.force }),
       );
@@ -77,7 +75,7 @@ export function define(program: Command): void {
     .argument('<json>', 'the operations of RFC 6902: JSON, @file or -')
     .option('--merge', 'it is a JSON Merge Patch (RFC 7396)');
   takingJson(patch).action((path: string, oid: number, json: string, flags: Flags & { merge?: true }) => {
-    const change = jsonArgument(json, 'patch', flags);
+    const change = valueArgument(json, 'patch', flags);
     if (!flags.merge && !Array.isArray(change)) {
       throw new Refusal('A JSON Patch is an array of operations. For a JSON Merge Patch, add --merge');
     }

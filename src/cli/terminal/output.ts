@@ -1,4 +1,5 @@
 import { writeSync } from 'node:fs';
+import { isatty } from 'node:tty';
 import { printable } from '../../admin/inspect/wording.js';
 import { readDocument } from '../../json/read/parse.js';
 import { stringify } from '../../json/write/stringify.js';
@@ -17,10 +18,18 @@ const RETRY_MS = 1;
 export class ClosedPipe extends Error {}
 
 let pending = '';
+let isOnScreen: boolean | undefined;
 
 /** Lines for standard output. Nothing in them can control a terminal. */
 export function print(...lines: readonly string[]): void {
   for (const line of lines) pending += `${printable(line)}\n`;
+  if (pending.length >= BUFFER_LENGTH) flush();
+}
+
+/** Text in a data format, with its own line ends. A file or a pipe gets it as it is, and a terminal gets it escaped. */
+export function printData(text: string): void {
+  isOnScreen ??= isatty(STDOUT);
+  pending += isOnScreen ? text.replace(/\r(?=\n)|\ufeff/g, '').replace(/[^\t\n]+/g, printable) : text;
   if (pending.length >= BUFFER_LENGTH) flush();
 }
 
@@ -48,6 +57,10 @@ export function flush(): void {
 /** Lines for standard error. Nothing in them can control a terminal. */
 export function tell(...lines: readonly string[]): void {
   signal(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+export function warn(message: string): void {
+  tell(`pagechain: warning: ${message}`);
 }
 
 /** Our own text for standard error, as it is. */

@@ -1,0 +1,47 @@
+// How the commands that return documents print them: as JSON lines, as a table or as CSV.
+import { fstatSync } from 'node:fs';
+import { isatty } from 'node:tty';
+import { type Command, Option } from 'commander';
+import { CsvWriter } from '../../transfer/formats/csv/writer.js';
+import { extendedValue } from '../../transfer/formats/json/extended-values.js';
+import { printData, printValue, STDOUT } from '../terminal/output.js';
+import { printTable } from './table.js';
+
+export interface ResultFlags {
+  table?: boolean;
+  csv?: boolean;
+  pretty?: boolean;
+  extendedJson?: boolean;
+}
+
+/** Adds --table, --csv and --pretty. */
+export function printingResults(command: Command): Command {
+  return command
+    .addOption(new Option('--table', 'print a table that fits the terminal').conflicts(['csv', 'pretty']))
+    .addOption(new Option('--csv', 'print CSV').conflicts('pretty'))
+    .option('--pretty', 'indent the JSON');
+}
+
+/**
+ * Prints values as the flags ask. A table and CSV need their columns first, so they call `values` twice, and it must
+ * return the same both times: return an array that is at hand, or iterate inside a snapshot.
+ */
+export function printResults(values: () => Iterable<unknown>, flags: ResultFlags): void {
+  if (flags.table) printTable(values, screenWidth());
+  else if (flags.csv) printCsv(values);
+  else for (const value of values()) printValue(flags.extendedJson ? extendedValue(value) : value, flags.pretty);
+}
+
+/** A pipe has no width, unless COLUMNS states one. */
+function screenWidth(): number {
+  const stated = (isatty(STDOUT) && process.stdout.columns) || Number.parseInt(process.env.COLUMNS ?? '', 10);
+  return stated > 0 ? stated : Number.POSITIVE_INFINITY;
+}
+
+function printCsv(values: () => Iterable<unknown>): void {
+  // A file is likely to be opened in a spreadsheet, whereas the next program in a pipe may not expect the mark.
+  const writer = new CsvWriter({ delimiter: ',', lineEnd: '\n', marksUtf8: fstatSync(STDOUT).isFile() });
+  for (const value of values()) writer.survey(value);
+  printData(writer.header());
+  for (const value of values()) printData(writer.line(value));
+}

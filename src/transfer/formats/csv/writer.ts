@@ -1,0 +1,73 @@
+import { bytesText, numberText } from '../../../json/value/scalar.js';
+import { stringify } from '../../../json/write/stringify.js';
+import { Columns } from './columns.js';
+
+/**
+ * Text that a spreadsheet would run as a formula gets an apostrophe before it. So does such text behind apostrophes,
+ * which lets an import remove exactly one.
+ */
+export const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
+const BYTE_ORDER_MARK = '\ufeff';
+const NOT_ASCII = /[^\0-\x7f]/;
+/** A spreadsheet may split at another delimiter than ours, and takes a file that starts with ID for another format. */
+const NEEDS_QUOTES = /["\r\n,;\t]|^\s|\s$|^$|^ID/;
+
+export interface CsvStyle {
+  readonly delimiter: string;
+  readonly decimal?: '.' | ',';
+  readonly lineEnd: string;
+  /** Start with a byte order mark if any text is not ASCII. Without one, Excel reads UTF-8 as a legacy code page. */
+  readonly marksUtf8: boolean;
+}
+
+/** A value as it reads in one cell. */
+export function cellText(value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'number' || typeof value === 'bigint') return numberText(value);
+  if (value instanceof Date) return value.toISOString();
+  return value instanceof Uint8Array ? bytesText(value) : stringify(value);
+}
+
+/** Writes documents as CSV, in two passes: `survey` each of them, then ask for the `header` and for each `line`. */
+export class CsvWriter {
+  private readonly columns = new Columns();
+  private isAscii = true;
+
+  constructor(private readonly style: CsvStyle) {}
+
+  survey(document: unknown): void {
+    const row = this.columns.rowOf(document);
+    this.isAscii &&= !row.some((value) => typeof value !== 'number' && NOT_ASCII.test(cellText(value)));
+  }
+
+  header(): string {
+    const { names } = this.columns;
+    const needsMark = this.style.marksUtf8 && (!this.isAscii || NOT_ASCII.test(names.join()));
+    return (needsMark ? BYTE_ORDER_MARK : '') + this.lineOf(names);
+  }
+
+  line(document: unknown): string {
+    return this.lineOf(this.columns.rowOf(document));
+  }
+
+  private lineOf(row: readonly unknown[]): string {
+    const { delimiter, lineEnd } = this.style;
+    const { length } = this.columns.names;
+    if (length === 0) return '';
+    let line = this.cell(row[0]);
+    for (let column = 1; column < length; column++) line += delimiter + this.cell(row[column]);
+    return (line === '' ? '""' : line) + lineEnd;
+  }
+
+  private cell(value: unknown): string {
+    if (value === undefined || value === null) return '';
+    const { delimiter, decimal } = this.style;
+    let text = cellText(value);
+    if (typeof value === 'number' || typeof value === 'bigint') {
+      if (decimal === ',') text = text.replace('.', ',');
+      return text.includes(delimiter) ? `"${text}"` : text;
+    }
+    if (FORMULA.test(text)) text = `'${text}`;
+    return NEEDS_QUOTES.test(text) || text.includes(delimiter) ? `"${text.replaceAll('"', '""')}"` : text;
+  }
+}
