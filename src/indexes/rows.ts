@@ -12,12 +12,37 @@ const MAX_COMBINATIONS = 100_000;
 /** One value for each path of an index. */
 export type Row = readonly unknown[];
 
-/** A row under way: for each path so far, which of its values. -1 stands for none. */
+/** A row that is being built: for each path so far, the index of its value, or -1 for none. */
 type Choice = readonly number[];
+
+/** For each step of a path that met an array, the index of the element that the walk was in. */
+type Trail = readonly (number | undefined)[];
+
+/** The rows of a document that has several values at a path, or of one of its elements, by their keys. */
+export class CountedRows extends Map<string, Row> {
+  /** Repeated rows count each time. */
+  rowCount = 0;
+  /** How often a row occurs, where that is more than once. */
+  readonly repeats = new Map<string, number>();
+
+  constructor(readonly valueCounts: number[]) {
+    super();
+  }
+
+  add(key: string, row: Row): void {
+    this.rowCount++;
+    if (this.has(key)) this.repeats.set(key, this.countOf(key) + 1);
+    this.set(key, row);
+  }
+
+  countOf(key: string): number {
+    return this.repeats.get(key) ?? Number(this.has(key));
+  }
+}
 
 /** Also notes which elements each value was found in. */
 class Column extends FieldValues {
-  private trails: (number | undefined)[][] = [];
+  private trails: Trail[] = [];
 
   constructor(
     path: QueryPath,
@@ -30,6 +55,11 @@ class Column extends FieldValues {
   override of(root: Cursor): unknown[] {
     if (this.keepsTrails) this.trails = [];
     return super.of(root);
+  }
+
+  override ofElement(element: Cursor, trail: Trail): unknown[] {
+    this.trails = [];
+    return super.ofElement(element, trail);
   }
 
   /** Names the elements that lead to a value, as far as `depth` steps. */
@@ -68,36 +98,80 @@ export class Rows {
       this.multikey[position] = true;
       isSingle = false;
     }
-    const rows = new Map<string, Row>();
-    if (isSingle) return rows.set(...keyed(lists.map((values) => values[0])));
-    for (const row of lists.length === 1 ? lists[0].map((value) => [value]) : this.combine(lists))
-      rows.set(...keyed(row));
-    return rows;
+    if (!isSingle)
+      return this.combine(
+        lists,
+        lists.map((values) => values.length > 1),
+        0,
+      );
+    const row = lists.map((values) => values[0]);
+    return new Map<string, Row>().set(this.keyOf(row), row);
   }
 
-  private combine(lists: unknown[][]): Row[] {
-    const limit = lists.reduce((most, values) => Math.max(most, values.length), MAX_COMBINATIONS);
+  /**
+   * The rows that one element of an array contributes to its document. `trails` has a trail to the element for each
+   * path that enters it. Each of those paths must have several values in the rest of the document.
+   */
+  ofElement(root: Cursor, element: Cursor, trails: readonly (Trail | undefined)[]): CountedRows {
+    const lists = this.columns.map((column, position) => {
+      const trail = trails[position];
+      return trail === undefined ? column.of(root) : column.ofElement(element, trail);
+    });
+    const hasSeveral = lists.map((values, position) => trails[position] !== undefined || values.length > 1);
+    return this.combine(lists, hasSeveral, trails.findIndex(Boolean));
+  }
+
+  checkRowCount(rowCount: number, valueCounts: readonly number[]): void {
+    if (rowCount <= Math.max(MAX_COMBINATIONS, ...valueCounts)) return;
+    throw new PagechainError(
+      'LIMIT',
+      `The arrays of one document combine to more than ${MAX_COMBINATIONS} keys in the index ${excerpt(this.indexName)}. ` +
+        'Give each array an index of its own',
+    );
+  }
+
+  private keyOf(row: Row): string {
+    let key = '';
+    for (const value of row) key += valueKey(value);
+    return key;
+  }
+
+  /** Only rows with a value of the path at `required` are made. */
+  private combine(lists: unknown[][], hasSeveral: readonly boolean[], required: number): CountedRows {
+    const rows = new CountedRows(lists.map((values) => values.length));
+    if (lists.length === 1) {
+      for (const value of lists[0]) rows.add(this.keyOf([value]), [value]);
+      return rows;
+    }
     let choices: Choice[] = [[]];
     for (let position = 0; position < lists.length; position++) {
-      const fitting = this.fittingValues(lists, position);
+      const fitting = this.fittingValues(lists, hasSeveral, position);
       const longer: Choice[] = [];
       for (const choice of choices) {
-        for (const valueIndex of fitting(choice)) longer.push([...choice, valueIndex]);
-        if (longer.length > limit) throw this.tooManyCombinations();
+        for (const index of fitting(choice)) if (index >= 0 || position !== required) longer.push([...choice, index]);
+        this.checkRowCount(longer.length, rows.valueCounts);
       }
       choices = longer;
     }
-    return choices.map((choice) => choice.map((index, position) => (index < 0 ? null : lists[position][index])));
+    for (const choice of choices) {
+      const row = choice.map((index, position) => (index < 0 ? null : lists[position][index]));
+      rows.add(this.keyOf(row), row);
+    }
+    return rows;
   }
 
   /** Paths that run through one array go together element by element. Others combine in every way. */
-  private fittingValues(lists: unknown[][], position: number): (choice: Choice) => readonly number[] {
+  private fittingValues(
+    lists: unknown[][],
+    hasSeveral: readonly boolean[],
+    position: number,
+  ): (choice: Choice) => readonly number[] {
     const { columns } = this;
     const column = columns[position];
     let partner = 0;
     let depth = 0;
-    for (let earlier = 0; earlier < position && lists[position].length > 1; earlier++) {
-      const shared = lists[earlier].length > 1 ? sharedSteps(columns[earlier].path, column.path) : 0;
+    for (let earlier = 0; earlier < position && hasSeveral[position]; earlier++) {
+      const shared = hasSeveral[earlier] ? sharedSteps(columns[earlier].path, column.path) : 0;
       if (shared > depth) [partner, depth] = [earlier, shared];
     }
     const byElement = new Map<string, number[]>();
@@ -107,20 +181,6 @@ export class Rows {
     }
     return (choice) => byElement.get(columns[partner].elementOf(choice[partner], depth)) ?? [-1];
   }
-
-  private tooManyCombinations(): PagechainError {
-    return new PagechainError(
-      'LIMIT',
-      `The arrays of one document combine to more than ${MAX_COMBINATIONS} keys in the index ${excerpt(this.indexName)}. ` +
-        'Give each array an index of its own',
-    );
-  }
-}
-
-function keyed(row: Row): [string, Row] {
-  let key = '';
-  for (const value of row) key += valueKey(value);
-  return [key, row];
 }
 
 /** How many steps can meet the same arrays. That includes the step where the paths part, unless it picks an element. */

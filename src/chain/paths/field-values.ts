@@ -29,6 +29,13 @@ export class FieldValues implements Visitor {
     return values;
   }
 
+  /** The share of those values that lies in one element, which may be none. See `PathWalker.someAtTrail`. */
+  ofElement(element: Cursor, trail: readonly (number | undefined)[]): unknown[] {
+    this.values = [];
+    this.reach.someAtTrail(element, trail, this);
+    return this.values;
+  }
+
   array(at: Cursor): boolean {
     return at.childCount === 0 && this.add(undefined);
   }

@@ -68,6 +68,21 @@ export class PathWalker {
     return index >= 0 && cursor.toChild(index) ? this.walk(cursor, 1, visitor) : visitor.missing();
   }
 
+  /**
+   * Visits what `some` would visit inside one element of an array. `trail` leads to the element, and its length less
+   * one is the number of steps that reach the array.
+   */
+  someAtTrail(element: Cursor, trail: readonly (number | undefined)[], visitor: Visitor): boolean {
+    const depth = trail.length - 1;
+    this.trail.splice(0, this.trail.length, ...trail);
+    const isFound =
+      depth === this.steps.length
+        ? visitor.value(element)
+        : element.kind === 'object' && this.walk(this.cursorFor(depth, element), depth, visitor);
+    this.trail.length = 0;
+    return isFound;
+  }
+
   private walk(cursor: Cursor, first: number, visitor: Visitor): boolean {
     const { steps } = this;
     for (let depth = first; depth < steps.length; depth++) {
