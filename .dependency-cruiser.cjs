@@ -63,6 +63,8 @@ const FOLDERS = [
   'storage/directory',
   'storage/heap',
   'storage/pager',
+  'storage/stores/encryption',
+  'storage/stores/postgres',
   'storage/stores/sqlite',
   'storage/stores',
   'storage/runtime',

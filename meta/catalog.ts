@@ -114,6 +114,11 @@ export class Catalog {
     this.epoch++;
   }
 
+  forgetAll(): void {
+    this.forgetBeyond(0);
+    this.epoch++;
+  }
+
   private get loadedLength(): number {
     return this.log.at(-1)?.end ?? 0;
   }

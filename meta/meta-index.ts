@@ -76,6 +76,14 @@ export class MetaIndex {
     const generation = this.header.getUint32(Header.Generation, true);
     const keptLength = generation === this.generation ? this.log.byteLength : 0;
     this.generation = generation;
+    this.forgetBeyond(keptLength);
+  }
+
+  forgetAll(): void {
+    this.forgetBeyond(0);
+  }
+
+  private forgetBeyond(keptLength: number): void {
     while (this.loadedLength > keptLength) {
       this.epoch++;
       if (this.entries.pop()?.kind === EntryKind.Interned) this.stringIds.delete(this.strings.pop() as string);

@@ -16,6 +16,7 @@ export class Volume {
   readonly blobs: Blobs;
   readonly meta: MetaIndex;
   readonly catalog: Catalog;
+  private resetCount = 0;
 
   constructor(store: PageStore, cacheSize: number) {
     this.pager = new Pager(store, cacheSize);
@@ -39,6 +40,12 @@ export class Volume {
 
   /** Brings what is decoded in memory up to the pages, after the header has changed under it. */
   catchUp(): void {
+    if (this.resetCount !== this.pager.resetCount) {
+      // Lost commits may have been replaced by others that left the same counters in the header.
+      this.resetCount = this.pager.resetCount;
+      this.catalog.forgetAll();
+      this.meta.forgetAll();
+    }
     this.catalog.forgetIfChanged();
     this.meta.catchUp();
   }

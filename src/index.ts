@@ -1,12 +1,15 @@
 export { type ErrorCode, type ErrorPosition, PagechainError } from '../storage/errors.js';
+export type { TlsOptions } from '../storage/stores/postgres/options.js';
 export type { CheckReport, Problem } from './admin/check/check.js';
+export type { CopyOptions } from './admin/copy.js';
+export type { CopyProgress } from './admin/copy-pages.js';
 export type { LostDocument, SalvageReport } from './admin/salvage/salvage.js';
 export type { CollectionStats, Stats } from './admin/stats.js';
 export { Collection } from './api/collection.js';
 export { Database } from './api/database.js';
 export { open } from './api/open.js';
 export { salvage } from './api/salvage.js';
-export type { OpenOptions } from './engine/settings.js';
+export type { EncryptionOptions, OpenOptions, PostgresOptions } from './engine/settings.js';
 export type * from './history/types.js';
 export type { IndexInfo, IndexOptions } from './indexes/types.js';
 export { parse } from './json/read/parse.js';

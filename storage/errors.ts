@@ -20,6 +20,8 @@ export type ErrorCode =
   | 'CORRUPT'
   | 'NOT_A_DATABASE'
   | 'NEWER_FORMAT'
+  | 'WRONG_KEY'
+  | 'COMMIT_UNKNOWN'
   | 'IO';
 
 /** Where an error lies. Only the fields that apply are present. */

@@ -1,24 +1,19 @@
 import { existsSync, statSync } from 'node:fs';
-import { setImmediate } from 'node:timers/promises';
 import { PagechainError } from '../../storage/errors.js';
-import { Page } from '../../storage/page.js';
-import type { PageStore } from '../../storage/stores/page-store.js';
 import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
 import { checkPath, onFile, realPlaceOf, refuseDatabase } from '../shared/files.js';
+import { copyIntoDraft } from './copy-pages.js';
 import { DRAFT_OPTIONS, DraftFile } from './draft-file.js';
-
-/** A millisecond or two of work between turns of the event loop. */
-const PAGES_PER_STEP = 64;
 
 /** Copies the state that is committed when it is called. An earlier backup is replaced only by a whole one. */
 export function backup(session: Session, path: string): Promise<void> {
   // Inside a transaction or a snapshot nobody can await, so there a refusal is thrown.
-  return copyTo(path, session, session.isBusy ? forkOwnState(session, 'backup') : undefined);
+  return writeBackup(path, session, session.isBusy ? forkOwnState(session, 'backup') : undefined);
 }
 
-async function copyTo(path: string, session: Session, source: Session = session.fork()): Promise<void> {
+async function writeBackup(path: string, session: Session, source: Session = session.fork()): Promise<void> {
   try {
     checkPath(path);
     refuseDatabase('write', path, session.settings.file);
@@ -26,8 +21,7 @@ async function copyTo(path: string, session: Session, source: Session = session.
     checkReplaceable(place);
     const draft = new DraftFile(place, session.settings.file);
     try {
-      const { pager, isBlank } = source.volume;
-      await copyPages(pager.store, isBlank ? 0 : pager.pageCount, draft.file);
+      await copyIntoDraft(source, draft.file, session.settings.secret);
       checkReplaceable(place);
       draft.publish(true);
     } finally {
@@ -35,24 +29,6 @@ async function copyTo(path: string, session: Session, source: Session = session.
     }
   } finally {
     source.close();
-  }
-}
-
-/** Each page is verified, so that damage is not carried over a good backup. */
-async function copyPages(source: PageStore, pageCount: number, file: string): Promise<void> {
-  const target = new SqliteStore(file, DRAFT_OPTIONS);
-  try {
-    for (let first = 0; first < pageCount; first += PAGES_PER_STEP) {
-      await setImmediate();
-      const numbers = Array.from({ length: Math.min(PAGES_PER_STEP, pageCount - first) }, (_, index) => first + index);
-      const pages = source.read(numbers).map((bytes, index) => Page.verified(numbers[index], bytes));
-      target.beginWrite();
-      target.write(pages);
-      target.commit();
-    }
-    target.leaveWalMode();
-  } finally {
-    target.close();
   }
 }
 

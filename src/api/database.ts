@@ -1,11 +1,13 @@
 import { backup } from '../admin/backup.js';
 import { type CheckReport, checkDatabase } from '../admin/check/check.js';
 import { compact } from '../admin/compact.js';
+import { type CopyOptions, copyDatabase } from '../admin/copy.js';
 import { dropCollection } from '../admin/drop.js';
 import { type Stats, statsOf } from '../admin/stats.js';
 import { Documents } from '../engine/documents.js';
-import { type Session, synchronous } from '../engine/session.js';
+import { Session, synchronous } from '../engine/session.js';
 import { Collection } from './collection.js';
+import { openStore } from './open-store.js';
 
 /** One handle on a database. Get it from `open`. Calls are synchronous unless they return a promise. */
 export class Database {
@@ -71,6 +73,21 @@ export class Database {
   /** Copies one committed state to another file, while writes go on. */
   backup(path: string): Promise<void> {
     return backup(this.#session, path);
+  }
+
+  /** Copies one committed state into memory, and returns a handle on the copy. */
+  copyTo(path: ':memory:', options?: CopyOptions): Promise<Database>;
+  /**
+   * Copies one committed state to a new file or a PostgreSQL server, while writes go on. The copy has the `key` or
+   * `password` that is given here, or none.
+   * @throws `IO` if the target holds data.
+   */
+  copyTo(pathOrUrl: string | URL, options?: CopyOptions): Promise<void>;
+  copyTo(path: string | URL, options?: CopyOptions): Promise<unknown> {
+    const { hooksFor } = this.#session;
+    return copyDatabase(this.#session, path, options, openStore).then(
+      (copy) => copy && new Database(new Session(copy.store, copy.settings, hooksFor)),
+    );
   }
 
   /** Releases the file. Later calls give `CLOSED`; closing again does nothing. */

@@ -1,7 +1,6 @@
-import { MemoryStore } from '../../storage/stores/memory-store.js';
-import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { type HookFactory, Session } from '../engine/session.js';
 import { type OpenOptions, settingsFor } from '../engine/settings.js';
+import { openStore } from './open-store.js';
 
 /** Opens the store that `path` names. The hooks are a parameter, so that a command which only reads need not load them. */
 export function openSessionWith(
@@ -10,8 +9,7 @@ export function openSessionWith(
   hooksFor: HookFactory,
 ): Session {
   const settings = settingsFor(path, options);
-  const store = settings.file === undefined ? new MemoryStore() : new SqliteStore(settings.file, settings);
-  const session = new Session(store, settings, hooksFor);
+  const session = new Session(openStore(settings), settings, hooksFor);
   const { volume } = session;
   try {
     session.refresh();

@@ -1,8 +1,32 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { types } from 'node:util';
+import type { Secret } from '../../storage/stores/encryption/keys.js';
+import type { ServerOptions, TlsOptions } from '../../storage/stores/postgres/options.js';
+import { isPostgresUrl } from '../../storage/stores/postgres/url.js';
 import { optionsOf } from '../json/value/options.js';
 
-export interface OpenOptions {
+/** Give one of the two for an encrypted database. */
+export interface EncryptionOptions {
+  /** 32 random bytes. */
+  key?: Uint8Array;
+  /** Unlocks the database through scrypt, which takes about a third of a second. */
+  password?: string;
+}
+
+/** These apply only to a PostgreSQL URL. */
+export interface PostgresOptions {
+  /** Which of the server's pagechain databases to open. The default is `'default'`. */
+  namespace?: string;
+  /** For how many milliseconds reads may come from the cache without asking the server. The default is 0. */
+  maxStaleness?: number;
+  /** The longest wait for an answer of the server, or for a new connection, in milliseconds. The default is 15,000. */
+  serverTimeout?: number;
+  /** TLS options, where the URL has none. */
+  ssl?: boolean | TlsOptions;
+}
+
+export interface OpenOptions extends EncryptionOptions, PostgresOptions {
   /** Refuse every write with `READ_ONLY`. The file must exist. */
   readOnly?: boolean;
   /** Give `NOT_FOUND` instead of creating the file. */
@@ -17,15 +41,23 @@ export interface OpenOptions {
   bigIntegers?: 'bigint' | 'number';
 }
 
-export interface Settings extends Readonly<Required<OpenOptions>> {
-  /** An absolute path, or `undefined` in memory. */
+export interface Settings
+  extends Readonly<Required<Omit<OpenOptions, keyof EncryptionOptions | keyof PostgresOptions>>> {
+  /** An absolute path, or `undefined` in memory and on a server. */
   readonly file: string | undefined;
+  readonly server: ServerOptions | undefined;
+  readonly secret: Secret | undefined;
 }
 
 const IN_MEMORY = ':memory:';
 const FILE_URL = /^file:\//i;
 /** SQLite takes a 32-bit timeout. */
 const MAX_BUSY_TIMEOUT = 2 ** 31 - 1;
+
+/** Timers take a 32-bit timeout, and the wait for a lock is added to this one. */
+const MAX_SERVER_TIMEOUT = 2 ** 29;
+const MAX_NAMESPACE_LENGTH = 200;
+const POSTGRES_OPTIONS: readonly (keyof PostgresOptions)[] = ['namespace', 'maxStaleness', 'serverTimeout', 'ssl'];
 
 type Rule = readonly [isValid: (value: unknown) => boolean, expected: string];
 
@@ -39,12 +71,24 @@ const RULES: Record<keyof OpenOptions, Rule> = {
   cacheSize: AMOUNT,
   busyTimeout: AMOUNT,
   bigIntegers: [(value) => value === 'bigint' || value === 'number', "'bigint' or 'number'"],
+  key: [(value) => types.isUint8Array(value) && value.length === 32, '32 bytes in a Uint8Array or a Buffer'],
+  password: [(value) => typeof value === 'string' && value !== '', 'a string that is not empty'],
+  namespace: [isNamespace, `a string of 1 to ${MAX_NAMESPACE_LENGTH} characters, without NUL or lone surrogates`],
+  maxStaleness: AMOUNT,
+  serverTimeout: [(value) => typeof value === 'number' && value > 0, 'a number above 0'],
+  ssl: [
+    (value) => typeof value === 'boolean' || (typeof value === 'object' && value !== null),
+    'true, false or an object',
+  ],
 };
 
 export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions = {}): Settings {
   checkOptions(options);
+  const server = serverFor(path, options);
   return {
-    file: path === IN_MEMORY ? undefined : absolutePath(path),
+    file: path === IN_MEMORY || server !== undefined ? undefined : absolutePath(path),
+    server,
+    secret: secretIn(options),
     readOnly: options.readOnly ?? false,
     mustExist: options.mustExist ?? false,
     durability: options.durability ?? 'full',
@@ -52,6 +96,37 @@ export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions
     busyTimeout: Math.min(Math.ceil(options.busyTimeout ?? 5000), MAX_BUSY_TIMEOUT),
     bigIntegers: options.bigIntegers ?? 'bigint',
   };
+}
+
+function serverFor(path: string | URL, options: PostgresOptions): ServerOptions | undefined {
+  if (!isPostgresUrl(path)) {
+    const given = POSTGRES_OPTIONS.find((name) => options[name] !== undefined);
+    if (given !== undefined) throw new TypeError(`The option ${given} needs a PostgreSQL URL`);
+    return undefined;
+  }
+  return {
+    url: String(path),
+    namespace: options.namespace ?? 'default',
+    maxStaleness: options.maxStaleness ?? 0,
+    timeout: Math.min(Math.ceil(options.serverTimeout ?? 15_000), MAX_SERVER_TIMEOUT),
+    ssl: options.ssl,
+  };
+}
+
+function secretIn({ key, password }: EncryptionOptions): Secret | undefined {
+  if (key !== undefined && password !== undefined) throw new TypeError('Give the option key or password, not both');
+  if (key !== undefined) return { key: Uint8Array.from(key) };
+  return password === undefined ? undefined : { password };
+}
+
+function isNamespace(value: unknown): boolean {
+  return (
+    typeof value === 'string' &&
+    value !== '' &&
+    value.length <= MAX_NAMESPACE_LENGTH &&
+    value.isWellFormed() &&
+    !value.includes('\0')
+  );
 }
 
 function absolutePath(path: string | URL): string {

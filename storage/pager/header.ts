@@ -14,16 +14,14 @@
 //   128   16 × 8 B    for each class of free room, the number of its pages and where to start looking
 //   448   28 × 128 B  the heads of the first oid directories
 //   4032  256 × 16 B  the invalidation log: the pages that recent commits wrote
-import { PagechainError } from '../errors.js';
+
 import { PAGE_SIZE, Page, PageKind, verifyChecksum } from '../page.js';
+import { FORMAT_VERSION, isEncryptedHeader, missingKey, verifySignature, writeSignature } from '../signature.js';
 
-export const FORMAT_VERSION = 2;
+export { FORMAT_VERSION };
 export const HEADER_PAGE = 0;
-const MAGIC = 'pagechain\0\0\0';
 
-/** The checksum, the magic and the version keep their places in every format. */
 export enum Header {
-  Magic = 12,
   Version = 24,
   PageSize = 28,
   CommitStamp = 32,
@@ -41,8 +39,7 @@ export enum Header {
 
 export function newHeader(): Page {
   const page = Page.blank(HEADER_PAGE, PageKind.Header);
-  page.bytes.write(MAGIC, Header.Magic, 'latin1');
-  page.view.setUint32(Header.Version, FORMAT_VERSION, true);
+  writeSignature(page.bytes, PageKind.Header);
   page.view.setUint32(Header.PageSize, PAGE_SIZE, true);
   page.view.setUint32(Header.PageCount, 1, true);
   return page;
@@ -64,15 +61,7 @@ export function resetHeader({ bytes, view }: Page): void {
 
 export function verifiedHeader(bytes: Buffer | undefined): Page {
   verifyChecksum(HEADER_PAGE, bytes);
-  if (bytes.length < Header.CommitStamp || bytes.toString('latin1', Header.Magic, Header.Version) !== MAGIC) {
-    throw new PagechainError('NOT_A_DATABASE', 'The file is not a pagechain database. Check the path');
-  }
-  const version = bytes.readUInt32LE(Header.Version);
-  if (version > FORMAT_VERSION) {
-    throw new PagechainError(
-      'NEWER_FORMAT',
-      `The file has format ${version}, and this pagechain reads up to format ${FORMAT_VERSION}. Upgrade pagechain`,
-    );
-  }
+  verifySignature(bytes);
+  if (isEncryptedHeader(bytes)) throw missingKey();
   return Page.verified(HEADER_PAGE, bytes);
 }

@@ -1,6 +1,24 @@
 import { corrupt } from '../errors.js';
 import { PAGE_SIZE, Page, PageKind, seal } from '../page.js';
 import type { PageStore, StoredPage } from '../stores/page-store.js';
+// The pager gives the layers above it numbered pages under transactions, in bounded memory. It caches pages, tracks the
+// changed ones, and is the only caller of the page store's transactions.
+//
+// States:
+// - Idle: the store has no transaction. The cache stays, and is brought up to date by the next begin.
+// - Reading: the store holds one snapshot.
+// - Writing: this is the store's only writer. The journal has one savepoint for the transaction, and one for each nested one.
+// - Failed: the store threw during a write. Every call throws that error again until the transaction is rolled back.
+//
+// Invariants:
+// - A cached page is as the current snapshot has it, or as this transaction changed it. A begin drops the pages that the
+//   header's invalidation log names.
+// - A page gets its checksum when it goes to the store, and is verified when it comes back.
+// - A dirty page is never evicted. When dirty pages fill half of the cache, they are spilled: written into the store's
+//   open transaction, where nobody else sees them.
+//
+// A commit seals the dirty pages, records their numbers and a new commit stamp in the header, writes the header and those
+// pages to the store, and has the store commit. It is durable when the store returns.
 import { PageCache } from './cache.js';
 import { HEADER_PAGE, Header, newHeader, verifiedHeader } from './header.js';
 import { ChangedPages, changedSince, commitStampOf } from './invalidation.js';
@@ -13,8 +31,6 @@ const BYTES_PER_PAGE = PAGE_SIZE + 512;
 const GARBAGE_BYTES = 64 * 1024 * 1024;
 
 /**
- * Pages under transactions, in bounded memory.
- *
  * A page from `read` is good until that page number is next written. A page from `write` or `create` may be changed
  * until the next `spillIfFull` or savepoint: after that, ask for it again.
  */
@@ -25,6 +41,8 @@ export class Pager {
   private readonly journal = new Journal(this.header);
   private readonly changed = new ChangedPages();
   private readonly capacity: number;
+  /** The store's `resetCount` when the cache was last brought up to date. */
+  resetCount = 0;
   private headerIsStale = true;
   /** A failure of the store ends the whole transaction, whoever catches it on the way out. */
   private failure: unknown;
@@ -211,7 +229,10 @@ export class Pager {
       const [bytes] = this.store.read([HEADER_PAGE]);
       // A store without pages is an empty database: its first commit writes the header.
       const latest = bytes === undefined && this.store.pageCount() === 0 ? newHeader() : verifiedHeader(bytes);
-      const ranges = changedSince(latest.view, commitStampOf(this.header.view));
+      const { resetCount = 0 } = this.store;
+      const ranges =
+        resetCount === this.resetCount ? changedSince(latest.view, commitStampOf(this.header.view)) : undefined;
+      this.resetCount = resetCount;
       if (ranges === undefined) this.cache.clear();
       for (const { first, count } of ranges ?? []) this.cache.removeRange(first, count);
       this.header.restore(latest.bytes);

@@ -3,11 +3,24 @@ export interface StoredPage {
   readonly bytes: Buffer;
 }
 
+export interface StoreOptions {
+  readonly readOnly: boolean;
+  readonly mustExist: boolean;
+  readonly durability: 'full' | 'normal';
+  readonly busyTimeout: number;
+}
+
 /**
  * All that the engine knows of persistence: numbered pages under transactions. One instance is one connection.
  * Failures are `PagechainError`s. After one in a write transaction, the engine calls nothing but `end`.
  */
 export interface PageStore {
+  /**
+   * Rises in a begin whose state may not follow from the one before, as after a failover that lost commits. The caller
+   * must then forget all that it has read. A store whose commits are never lost leaves it out.
+   */
+  readonly resetCount?: number | undefined;
+
   /** Starts to see one committed state. False promises that no other connection committed since the last begin. */
   beginRead(): boolean;
   /** The same as the only writer. Gives `BUSY` when another does not finish in time. Never blocks readers. */

@@ -13,7 +13,7 @@ export const ENTRY_POINTS = {
  * The main files of worker threads, by the name that `startThread` takes. A thread may start those listed before it.
  * @type {Record<string, string>}
  */
-export const THREADS = {};
+export const THREADS = { postgres: 'storage/stores/postgres/network-thread.ts' };
 
 /**
  * The package's code is split into these chunks. A source file goes to the first chunk that lists the start of its path.
@@ -24,12 +24,23 @@ export const THREADS = {};
  */
 export const CHUNKS = [
   { name: 'load', paths: ['storage/runtime/load.ts'] },
-  { name: 'base', paths: ['storage/bytes.ts', 'storage/errors.ts', 'storage/limits.ts', 'src/shared/'] },
+  {
+    name: 'base',
+    paths: [
+      'storage/bytes.ts',
+      'storage/errors.ts',
+      'storage/limits.ts',
+      'storage/stores/postgres/url.ts',
+      'src/shared/',
+    ],
+  },
   { name: 'json', paths: ['src/json/'] },
   { name: 'pointer', paths: ['src/pointer/'] },
   { name: 'regex', paths: ['src/regex/'] },
   { name: 'schema', paths: ['src/schema/', 'node_modules/json-schema-library/'] },
   { name: 'threads', paths: ['storage/runtime/thread.ts'], isLazy: true },
+  { name: 'postgres', paths: ['storage/stores/postgres/'], isLazy: true },
+  { name: 'encryption', paths: ['storage/stores/encryption/'], isLazy: true },
   { name: 'transfer', paths: ['src/transfer/'], isLazy: true },
   { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
   { name: 'admin', paths: ['src/admin/'], isLazy: true },

@@ -10,7 +10,8 @@ import { mutatePages } from './mutated-pages.js';
 import { mutateTexts } from './mutated-texts.js';
 import { Simulation } from './simulation.js';
 
-const USAGE = 'Usage: npm run simulate -- [--long | --runs <count>] [--seed <the first seed>]';
+const USAGE =
+  'Usage: npm run simulate -- [--long | --runs <count>] [--seed <the first seed>] [--server <PostgreSQL URL>]';
 const OPERATIONS_PER_RUN = 2500;
 const MUTATED_TEXTS_PER_RUN = 100;
 const MUTATED_PAGES_PER_RUN = 15;
@@ -19,10 +20,10 @@ const SHORT_RUN_COUNT = 4;
 const LONG_RUN_COUNT = 400;
 
 /** Returns the numbers of operations and faults, or `undefined` after a difference. */
-function simulate(seed: number): [number, number] | undefined {
+function simulate(seed: number, server: string | undefined): [number, number] | undefined {
   const folder = mkdtempSync(join(tmpdir(), 'pagechain-simulator-'));
   try {
-    const simulation = new Simulation(seed, folder);
+    const simulation = new Simulation(seed, folder, server);
     const run = (): void => {
       simulation.run(OPERATIONS_PER_RUN);
       mutateTexts(seed, MUTATED_TEXTS_PER_RUN);
@@ -40,14 +41,21 @@ function simulate(seed: number): [number, number] | undefined {
   }
 }
 
-function readArguments(): { first: number; runCount: number } | undefined {
+function readArguments(): { first: number; runCount: number; server: string | undefined } | undefined {
   try {
-    const options = { long: { type: 'boolean' }, runs: { type: 'string' }, seed: { type: 'string' } } as const;
-    const { long, runs, seed } = parseArgs({ options }).values;
+    const options = {
+      long: { type: 'boolean' },
+      runs: { type: 'string' },
+      seed: { type: 'string' },
+      server: { type: 'string' },
+    } as const;
+    const { long, runs, seed, server } = parseArgs({ options }).values;
     const usualCount = seed === undefined ? SHORT_RUN_COUNT : 1;
     const first = Number(seed ?? randomInt(2 ** 30));
     const runCount = Number(runs ?? (long ? LONG_RUN_COUNT : usualCount));
-    return Number.isInteger(first) && Number.isInteger(runCount) && runCount > 0 ? { first, runCount } : undefined;
+    return Number.isInteger(first) && Number.isInteger(runCount) && runCount > 0
+      ? { first, runCount, server }
+      : undefined;
   } catch {
     return undefined;
   }
@@ -59,11 +67,11 @@ async function main(): Promise<number> {
     console.error(USAGE);
     return 2;
   }
-  const { first, runCount } = plan;
+  const { first, runCount, server } = plan;
   let operationCount = 0;
   let faultCount = 0;
   for (let seed = first; seed < first + runCount; seed++) {
-    const counts = simulate(seed);
+    const counts = simulate(seed, server);
     if (counts === undefined) return 1;
     operationCount += counts[0];
     faultCount += counts[1];

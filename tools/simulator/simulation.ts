@@ -1,11 +1,11 @@
+import { randomBytes, randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { sessionOn } from '../../src/api/open.js';
+import { openStore } from '../../src/api/open-store.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database } from '../../src/index.js';
-import { MemoryStore } from '../../storage/stores/memory-store.js';
 import type { PageStore } from '../../storage/stores/page-store.js';
-import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { EDITS } from './edits.js';
 import { Faults, FaultyStore, type StoreCall } from './faulty-store.js';
 import { type Model, ModelCollection, refuse, schemaFor } from './model.js';
@@ -49,11 +49,19 @@ export class Simulation {
   constructor(
     seed: number,
     private readonly folder: string,
+    /** A PostgreSQL URL. Without one, the seed chooses between a file and memory. It always chooses whether to encrypt. */
+    server?: string,
   ) {
     this.random = new Random(seed);
-    const file = join(folder, `${seed}.pagechain`);
-    const settings = settingsFor(file, { durability: 'normal', busyTimeout: 0 });
-    this.store = new FaultyStore(seed % 4 === 0 ? new SqliteStore(file, settings) : new MemoryStore(), this.faults);
+    const place = server ?? (seed % 4 < 2 ? join(folder, `${seed}.pagechain`) : undefined);
+    const key = seed % 2 === 0 ? undefined : randomBytes(32);
+    const settings = settingsFor(place, {
+      durability: 'normal',
+      busyTimeout: 0,
+      key,
+      namespace: server && randomUUID(),
+    });
+    this.store = new FaultyStore(openStore(settings), this.faults);
     this.handles = this.random.list(HANDLE_COUNT, () => this.open());
   }
 

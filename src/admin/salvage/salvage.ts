@@ -1,5 +1,6 @@
 import type { Session } from '../../engine/session.js';
-import type { OpenOptions } from '../../engine/settings.js';
+import { type EncryptionOptions, type OpenOptions, settingsFor } from '../../engine/settings.js';
+import { optionsOf } from '../../json/value/options.js';
 import { checkPath, refuseDatabase } from '../../shared/files.js';
 import { DRAFT_OPTIONS, DraftFile, refuseExisting } from '../draft-file.js';
 import { DamagedStore } from './damaged-store.js';
@@ -10,16 +11,22 @@ export type { LostDocument, SalvageReport };
 type OpenSession = (file: string, options: OpenOptions) => Session;
 
 /** `openSession` opens the new file. It comes from the API layer, which knows the write hooks. */
-export function salvageFile(from: string, to: string, openSession: OpenSession): SalvageReport {
+export function salvageFile(
+  from: string,
+  to: string,
+  options: EncryptionOptions | undefined,
+  openSession: OpenSession,
+): SalvageReport {
   checkPath(from);
   checkPath(to);
   refuseDatabase('write', to, from);
   refuseExisting(to);
-  const damaged = new DamagedStore(from);
+  const keyOptions = optionsOf(options, ['key', 'password']) as EncryptionOptions;
+  const damaged = new DamagedStore(from, settingsFor(from, keyOptions).secret);
   try {
     const draft = new DraftFile(to, from);
     try {
-      const report = salvageInto(damaged, draft.file, openSession);
+      const report = salvageInto(damaged, draft.file, keyOptions, openSession);
       draft.publish(false);
       return report;
     } finally {
@@ -30,8 +37,13 @@ export function salvageFile(from: string, to: string, openSession: OpenSession):
   }
 }
 
-function salvageInto(damaged: DamagedStore, file: string, openSession: OpenSession): SalvageReport {
-  const target = openSession(file, { ...DRAFT_OPTIONS, cacheSize: SALVAGE_CACHE_SIZE });
+function salvageInto(
+  damaged: DamagedStore,
+  file: string,
+  keyOptions: EncryptionOptions,
+  openSession: OpenSession,
+): SalvageReport {
+  const target = openSession(file, { ...DRAFT_OPTIONS, ...keyOptions, cacheSize: SALVAGE_CACHE_SIZE });
   try {
     return target.transaction(() => new Salvager(damaged, target).run());
   } finally {

@@ -82,14 +82,14 @@ export class Salvager {
         collection,
       });
     }
-    if (damaged.isReadRaw)
+    if (damaged.file.isReadRaw)
       findings.add({ message: 'SQLite could not find every page, so the file was searched for them' });
     return { copied, lost: this.lost, problems: findings.problems };
   }
 
   private readKinds(): Uint8Array {
     const { pager } = this.source;
-    const kinds = new Uint8Array(Math.min(pager.pageCount, this.damaged.roomInPages));
+    const kinds = new Uint8Array(Math.min(pager.pageCount, this.damaged.file.roomInPages));
     if (kinds.length < pager.pageCount) {
       this.findings.add({ message: `The file is too short for the ${pager.pageCount} pages that its header counts` });
     }

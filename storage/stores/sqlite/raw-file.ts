@@ -9,9 +9,13 @@ const CELL_COUNT_OFFSET = 3;
 const CELL_POINTERS_OFFSET = 8;
 /** A cell starts with its size and its row id, which take no more than this. */
 const MAX_CELL_PREFIX = 8;
-const BLOB_TYPE = PAGE_SIZE * 2 + 12;
+
 /** What stands before each of our pages: the length of this head, a NULL, and the blob's type as a varint. */
-const ROW_HEAD = Buffer.of(4, 0, 0x80 | (BLOB_TYPE >> 7), BLOB_TYPE & 0x7f);
+function rowHeadFor(size: number): Buffer {
+  const type = size * 2 + 12;
+  const varint = [0x80 | (type >> 14), 0x80 | ((type >> 7) & 0x7f), type & 0x7f].slice(type < 2 ** 14 ? 1 : 0);
+  return Buffer.of(2 + varint.length, 0, ...varint);
+}
 
 /** SQLite blanks nothing that it moves or frees, so a row that a leaf still lists counts for more than another. */
 enum Standing {
@@ -28,18 +32,16 @@ export class RawFile {
   private readonly standings: Standing[] = [];
   private readonly pages: SqlitePages;
 
-  constructor(file: string) {
+  /** `sizeOf` tells the size of a stored page, which is the same for all from page 2 on. */
+  constructor(
+    file: string,
+    private readonly sizeOf: (number: number) => number,
+  ) {
     this.pages = new SqlitePages(file);
+    const sizes = new Set([0, 1, 2].map(sizeOf));
     for (let holder = 1; holder <= this.pages.count; holder++) {
       const bytes = this.pages.read(holder);
-      for (let head = bytes.indexOf(ROW_HEAD); head >= 0; head = bytes.indexOf(ROW_HEAD, head + 1)) {
-        const start = head + ROW_HEAD.length;
-        const standing = standingOf(bytes, head);
-        if (standing === undefined || start + PAGE_SIZE > bytes.length) continue;
-        const isPage = this.enter(bytes.subarray(start, start + PAGE_SIZE), offsetOf(holder) + start, standing);
-        // A document may hold bytes that look like a row.
-        if (isPage) head += PAGE_SIZE;
-      }
+      for (const size of sizes) this.search(holder, bytes, size);
     }
   }
 
@@ -52,11 +54,23 @@ export class RawFile {
     if (offset === AMBIGUOUS) return undefined;
     const start = offset % SQLITE_PAGE_SIZE;
     const holder = this.pages.read(Math.floor(offset / SQLITE_PAGE_SIZE) + 1);
-    return Buffer.from(holder.subarray(start, start + PAGE_SIZE));
+    return Buffer.from(holder.subarray(start, start + this.sizeOf(number)));
   }
 
   close(): void {
     this.pages.close();
+  }
+
+  private search(holder: number, bytes: Buffer, size: number): void {
+    const rowHead = rowHeadFor(size);
+    for (let head = bytes.indexOf(rowHead); head >= 0; head = bytes.indexOf(rowHead, head + 1)) {
+      const start = head + rowHead.length;
+      const standing = standingOf(bytes, head);
+      if (standing === undefined || start + size > bytes.length) continue;
+      const isPage = this.enter(bytes.subarray(start, start + size), offsetOf(holder) + start, standing);
+      // A document may hold bytes that look like a row.
+      if (isPage) head += size;
+    }
   }
 
   /** Of two versions with the same standing there is no telling which is the latest, so neither is used. */

@@ -1,16 +1,19 @@
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { openStore } from '../../../src/api/open-store.js';
 import { settingsFor } from '../../../src/engine/settings.js';
 import { PAGE_SIZE } from '../../../storage/page.js';
+import { EncryptedStore } from '../../../storage/stores/encryption/store.js';
 import { MemoryStore } from '../../../storage/stores/memory-store.js';
 import type { PageStore } from '../../../storage/stores/page-store.js';
-import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
 import { Faults, FaultyStore } from '../../../tools/simulator/faulty-store.js';
 import { temporaryFolder } from '../../support/database.js';
 import { refusalOf } from '../../support/values.js';
 
 const STORES: Record<string, () => PageStore> = {
-  SQLite: () => new SqliteStore(join(temporaryFolder(), 'pages'), settingsFor(undefined, { busyTimeout: 20 })),
+  // `npm run test:postgres` makes `openStore` return a store on a server.
+  default: () => openStore(settingsFor(join(temporaryFolder(), 'pages'), { busyTimeout: 20 })),
+  encrypted: () => EncryptedStore.over(new MemoryStore(), { key: Buffer.alloc(32) }),
   memory: () => new MemoryStore(),
   'fault-injecting': () => new FaultyStore(new MemoryStore(), new Faults()),
 };

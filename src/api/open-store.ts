@@ -1,0 +1,15 @@
+import { EncryptedStore } from '../../storage/stores/encryption/store.js';
+import { MemoryStore } from '../../storage/stores/memory-store.js';
+import type { PageStore } from '../../storage/stores/page-store.js';
+import { PostgresStore } from '../../storage/stores/postgres/store.js';
+import { SqliteStore } from '../../storage/stores/sqlite/store.js';
+import type { Settings } from '../engine/settings.js';
+
+/** Connects to the page store that the settings name. */
+export function openStore(settings: Settings): PageStore {
+  const { file, server, secret } = settings;
+  let store: PageStore;
+  if (server !== undefined) store = new PostgresStore(server, settings);
+  else store = file === undefined ? new MemoryStore() : new SqliteStore(file, settings);
+  return secret === undefined ? store : EncryptedStore.over(store, secret);
+}

@@ -1,0 +1,27 @@
+import { createCipheriv, createDecipheriv } from 'node:crypto';
+
+const ALGORITHM = 'aes-256-gcm';
+export const KEY_SIZE = 32;
+export const NONCE_SIZE = 12;
+export const TAG_SIZE = 16;
+
+/** Returns the encrypted bytes and their tag. The tag covers `additional` too, which is not encrypted. */
+export function encrypt(key: Buffer, nonce: Buffer, additional: Buffer, plain: Buffer): [Buffer, Buffer] {
+  const cipher = createCipheriv(ALGORITHM, key, nonce).setAAD(additional);
+  const encrypted = cipher.update(plain);
+  cipher.final();
+  return [encrypted, cipher.getAuthTag()];
+}
+
+/** `sealed` is the encrypted bytes and then their tag. Returns `undefined` if anything was changed. */
+export function decrypt(key: Buffer, nonce: Buffer, additional: Buffer, sealed: Buffer): Buffer | undefined {
+  const decipher = createDecipheriv(ALGORITHM, key, nonce, { authTagLength: TAG_SIZE });
+  decipher.setAAD(additional).setAuthTag(sealed.subarray(-TAG_SIZE));
+  const plain = decipher.update(sealed.subarray(0, -TAG_SIZE));
+  try {
+    decipher.final();
+    return plain;
+  } catch {
+    return undefined;
+  }
+}

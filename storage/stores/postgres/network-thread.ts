@@ -1,0 +1,99 @@
+// The engine is synchronous and `pg` is not, so the connections live on this thread. It only runs what it is sent.
+import { workerData } from 'node:worker_threads';
+import type { Client, ClientConfig } from 'pg';
+import {
+  type Failure,
+  MISSING_DRIVER,
+  type NetworkThreadData,
+  type Reply,
+  type Request,
+  type Statement,
+  TIMED_OUT,
+} from './protocol.js';
+
+const clients = new Map<number, Client>();
+
+const { port, replyCount } = workerData as NetworkThreadData;
+
+port.on('message', async (request: Request) => {
+  const outcome = await perform(request);
+  if (request.ticket === 0) return;
+  port.postMessage({ ticket: request.ticket, ...outcome } satisfies Reply);
+  Atomics.add(replyCount, 0, 1);
+  Atomics.notify(replyCount, 0);
+});
+
+async function perform({ connection, action, timeout }: Request): Promise<Omit<Reply, 'ticket'>> {
+  let timer: NodeJS.Timeout | undefined;
+  const deadline = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(failure(`no answer within ${timeout} ms`, TIMED_OUT)), timeout);
+  });
+  let client = clients.get(connection);
+  try {
+    if (action.kind === 'connect') {
+      drop(connection, client);
+      client = newClient(action.config);
+      clients.set(connection, client);
+      await Promise.race([client.connect(), deadline]);
+    } else if (action.kind === 'close') {
+      clients.delete(connection);
+      await Promise.race([client?.end(), deadline]);
+    } else {
+      if (client === undefined) throw failure('the connection was lost');
+      return { results: await Promise.race([run(client, action.statements), deadline]) };
+    }
+    return { results: [] };
+  } catch (error) {
+    const described = describe(error);
+    if (described.isLost || action.kind !== 'run') drop(connection, client);
+    return { results: [], failure: described };
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function loadDriver(): typeof import('pg') {
+  // Inside a try block, a bundler accepts that the package may not be installed.
+  try {
+    return require('pg');
+  } catch (error) {
+    throw failure((error as Error).message, MISSING_DRIVER);
+  }
+}
+
+function newClient(config: ClientConfig): Client {
+  const client = new (loadDriver().Client)({ ...config, pipeline: true, keepAlive: true });
+  // A connection that breaks while it is idle is noticed at its next use.
+  client.on('error', () => {});
+  return client;
+}
+
+/** All statements go out in one write, and so take one round trip together. */
+function run(client: Client, statements: readonly Statement[]): Promise<Reply['results']> {
+  const { stream } = client.connection;
+  stream.cork();
+  const results = statements.map(async ({ text, values }) => {
+    const buffers = values?.map((value) =>
+      value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : value,
+    );
+    return (await client.query({ text, values: buffers, rowMode: 'array' })).rows ?? [];
+  });
+  stream.uncork();
+  return Promise.all(results);
+}
+
+function drop(connection: number, client: Client | undefined): void {
+  if (clients.get(connection) === client) clients.delete(connection);
+  client?.connection.stream.destroy();
+}
+
+function failure(message: string, code?: string): Error {
+  return Object.assign(new Error(message), { code });
+}
+
+function describe(error: unknown): Failure {
+  const { message, code, severity } = error as { message?: string; code?: string; severity?: string };
+  // The severity is translated, but the class of the SQLSTATE tells which errors end a connection.
+  const isLost = severity === undefined || severity === 'FATAL' || /^(08|57P|25P03)/.test(String(code));
+  return { message: message || String(code), code, isLost };
+}

@@ -1,0 +1,178 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { inspect } from 'node:util';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { open } from '../../../../src/index.js';
+import { freePort, PASSWORD, Postgres, urlAt } from '../../../../tools/postgres/servers.js';
+import { temporaryFolder } from '../../../support/database.js';
+import { refusalOf } from '../../../support/values.js';
+import { Fault, startProxy } from './proxy.js';
+
+let server: Postgres;
+beforeAll(async () => {
+  server = await Postgres.create();
+});
+afterAll(() => server.remove());
+
+function connect(options = {}, url = server.url) {
+  const db = open(url, options);
+  onTestFinished(() => db.close());
+  return db;
+}
+
+async function throughProxy(options = {}) {
+  const proxy = await startProxy(server.port);
+  const namespace = randomUUID();
+  const db = connect({ namespace, ...options }, urlAt(proxy.port));
+  return { proxy, db, items: db.collection('items'), other: connect({ namespace }).collection('items') };
+}
+
+const valuesOf = (collection) => collection.find().map(({ value }) => value);
+const rows = (count) => Array.from({ length: count }, (_, n) => ({ n, text: `${n} `.repeat(100) }));
+const dropConnections = () =>
+  server.query("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE application_name = 'pagechain'");
+
+describe('a namespace', () => {
+  it('must exist for mustExist and readOnly, also before the tables do', () => {
+    refusalOf('NOT_FOUND', () => open(server.url, { mustExist: true }));
+    connect().collection('items').insert(1);
+    refusalOf('NOT_FOUND', () => open(server.url, { namespace: 'other', readOnly: true }));
+    expect(valuesOf(connect({ readOnly: true }).collection('items'))).toEqual([1]);
+  });
+
+  it('may have any name, and commits while another is being written', () => {
+    const names = ["'); DROP TABLE pagechain_pages; --", 'a"b\\ $1 é'];
+    const [first, second] = names.map((namespace) => connect({ namespace, busyTimeout: 0 }));
+    first.transaction(() => {
+      first.collection('items').insert('first');
+      second.collection('items').insert('second');
+      refusalOf('BUSY', () => connect({ namespace: names[0], busyTimeout: 0 }).collection('items').insert(0));
+    });
+    expect([first, second].map((db) => valuesOf(db.collection('items')))).toEqual([['first'], ['second']]);
+  });
+
+  it('is copied from a file, to an encrypted namespace and back, but not over data', async () => {
+    const [key, path] = [randomBytes(32), join(temporaryFolder(), 'file')];
+    const file = connect({}, path);
+    file.collection('items').insertMany(rows(5000));
+    const stop = ({ bytes }) => expect(bytes).toBeLessThan(2e6);
+    await expect(file.copyTo(server.url, { namespace: 'plain', onProgress: stop })).rejects.toThrow();
+    refusalOf('NOT_FOUND', () => open(server.url, { namespace: 'plain', mustExist: true }));
+    await file.copyTo(server.url, { namespace: 'plain' });
+    await expect(file.copyTo(server.url, { namespace: 'plain' })).rejects.toThrow(/holds a database/);
+    await connect({ namespace: 'plain' }).copyTo(server.url, { namespace: 'secret', key });
+    refusalOf('WRONG_KEY', () => open(server.url, { namespace: 'secret' }));
+    const readable = "SELECT DISTINCT namespace FROM pagechain_pages WHERE position('4999 4999'::bytea IN bytes) > 0";
+    expect(await server.query(readable)).toEqual([['plain']]);
+    await connect({ namespace: 'secret', key }).copyTo(`${path}.back`);
+    expect(valuesOf(connect({}, `${path}.back`).collection('items'))).toEqual(rows(5000));
+  });
+});
+
+describe('round trips', () => {
+  it('are one for the begin of a write, one for its commit, and few for a scan', async () => {
+    const { proxy, items, other } = await throughProxy();
+    other.insertMany(rows(20_000));
+    expect(proxy.roundTripsOf(() => expect(items.count({ n: { $gte: 0 } })).toBe(20_000))).toBeLessThan(80);
+    items.insert(0);
+    items.insert(0);
+    expect(proxy.roundTripsOf(() => items.insert(0))).toBe(2);
+  });
+
+  it('are none within maxStaleness, whose reads still see one state', async () => {
+    const { proxy, items, other } = await throughProxy({ maxStaleness: 1500, cacheSize: 0 });
+    items.insertMany(rows(1000));
+    expect(items.get(1, '/n')).toBe(0);
+    other.updateMany({}, { $set: { n: -1 } });
+    await setTimeout(5);
+    expect(proxy.roundTripsOf(() => expect(items.get(1, '/n')).toBe(0))).toBe(0);
+    expect(items.count({ n: -1 })).toBe(0);
+    await setTimeout(1600);
+    expect(await server.query("SELECT 1 FROM pg_stat_activity WHERE state = 'idle in transaction'")).toEqual([]);
+    expect(items.count({ n: -1 })).toBe(1000);
+  });
+});
+
+describe('a lost connection', () => {
+  it('comes back by itself', async () => {
+    const { items } = await throughProxy();
+    items.insert(1);
+    await dropConnections();
+    expect(valuesOf(items)).toEqual([1]);
+    await dropConnections();
+    expect(items.insert(2)).toBe(2);
+  });
+
+  it('does not let a read mix two states', async () => {
+    const { items, other } = await throughProxy({ maxStaleness: 60_000, cacheSize: 0 });
+    items.insertMany(rows(1000));
+    items.get(1);
+    await dropConnections();
+    expect(items.get(500, '/n')).toBe(499);
+    await dropConnections();
+    other.updateMany({}, { $set: { n: -1 } });
+    refusalOf('IO', () => items.count({ n: -1 }));
+    await setTimeout(5);
+    expect(items.count({ n: -1 })).toBe(1000);
+  });
+
+  it('in a commit is followed by finding out whether the commit happened', async () => {
+    const { proxy, db, items, other } = await throughProxy({ serverTimeout: 1000 });
+    proxy.inject(Fault.DropReply);
+    expect(items.insert('reply lost')).toBe(1);
+    proxy.inject(Fault.DropRequest);
+    expect(refusalOf('IO', () => items.insert('request lost')).message).toMatch(/did not happen/);
+    proxy.inject(Fault.DropReplyAndRefuse);
+    refusalOf('COMMIT_UNKNOWN', () => items.insert('unknown'));
+    proxy.inject(Fault.None);
+    items.insert('after');
+    expect([valuesOf(items), valuesOf(other)]).toEqual(Array(2).fill(['reply lost', 'unknown', 'after']));
+    expect(db.check().problems).toEqual([]);
+  });
+
+  it('is noticed when the server falls silent', async () => {
+    const { proxy, items } = await throughProxy({ serverTimeout: 300, busyTimeout: 0 });
+    proxy.inject(Fault.Silence);
+    expect(refusalOf('IO', () => items.insert(1)).message).toMatch(/no answer/);
+    proxy.inject(Fault.None);
+    expect(items.insert(1)).toBe(1);
+  });
+});
+
+it('shows no password in any error', async () => {
+  const closed = await freePort();
+  for (const url of [
+    urlAt(closed),
+    server.url.replace(PASSWORD, `${PASSWORD}x`),
+    `${server.url}-missing`,
+    `postgres://127.0.0.1:${closed}/x?user=postgres&password=${PASSWORD}`,
+    `postgres://postgres:${PASSWORD}/x@127.0.0.1:${closed}/x`,
+    `postgres://postgres:${PASSWORD}`,
+    `postgres://postgres:${PASSWORD}@127.0.0.1:99999/x`,
+    `${server.url}?sslmode=verify-full&sslrootcert=/no/such/file`,
+  ]) {
+    let error: unknown;
+    try {
+      open(url);
+    } catch (thrown) {
+      error = thrown;
+    }
+    expect(error instanceof TypeError || ['IO', 'NOT_FOUND'].includes(error.code), url).toBe(true);
+    expect(inspect(error, { depth: 9 })).not.toContain(PASSWORD);
+  }
+});
+
+it('takes the PG variables and TLS options', async () => {
+  const certificate = await server.enableTls();
+  onTestFinished(() => vi.unstubAllEnvs());
+  expect(refusalOf('IO', () => open(server.url, { ssl: true })).message).toMatch(/self.signed/);
+  connect({ ssl: { rejectUnauthorized: false } });
+  connect({}, `${server.url}?sslmode=verify-full&sslrootcert=${certificate}`);
+  const variables = { PGHOST: '127.0.0.1', PGPORT: `${server.port}`, PGUSER: 'postgres', PGPASSWORD: PASSWORD };
+  for (const [name, value] of Object.entries({ ...variables, PGSSLMODE: 'verify-full', PGSSLROOTCERT: certificate }))
+    vi.stubEnv(name, value);
+  expect(valuesOf(connect({}, 'postgres://').collection('items'))).toEqual([1]);
+  vi.unstubAllEnvs();
+  expect(await server.query('SELECT count(*) FROM pg_stat_ssl WHERE ssl')).toEqual([['3']]);
+});
