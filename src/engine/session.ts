@@ -1,3 +1,21 @@
+// A session is one handle's connection to a database. It decides when the store's transactions begin and end, and every
+// read and write of the engine runs inside one of them.
+//
+// States:
+// - Idle: no transaction of the store is open. An idle session holds no lock and no timer.
+// - Reading: a read transaction is kept across a burst of reads, because asking the store for new commits costs several
+//   times a `get`. It is renewed each millisecond, and ends with the current event-loop callback.
+// - In a snapshot (`snapshotCount` > 0): the state is pinned, and writes are rejected.
+// - Writing (`pager.isWriting`): the session has the write lock. A transaction or a write call inside it is a savepoint.
+// - Closed.
+//
+// Invariants:
+// - `holdCount` is the number of open snapshots, transactions and write calls. While it is above 0, the session does
+//   not move to a later commit.
+// - Those end in the reverse order of their begins. `snapshot`, `transaction` and `write` ensure this. A caller of
+//   `beginSnapshot` or `beginTransaction`, which stay open across awaits, must ensure it.
+// - A write call never starts inside another, since they share the stage and the write buffers.
+// - `stateVersion` changes whenever a read could see something else, and a cursor is valid only until then.
 import { types } from 'node:util';
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { Shapes } from '../../meta/shape.js';
@@ -37,12 +55,6 @@ function now(): number {
   return ((time[0] & 0xfffff) << 10) | (time[1] >>> 20);
 }
 
-/**
- * One handle's transactions.
- *
- * Asking the store for news costs several times a `get`, so a read transaction is kept across a burst of reads. It is
- * renewed each millisecond, and ends with the event-loop callback: an idle handle holds no lock and no timer.
- */
 export class Session {
   readonly volume: Volume;
   /** Builds values exactly as they are stored. */
@@ -103,15 +115,24 @@ export class Session {
   }
 
   snapshot<Result>(read: () => Result): Result {
-    this.refresh();
-    this.holdCount++;
-    this.snapshotCount++;
+    this.beginSnapshot();
     try {
       return read();
     } finally {
-      this.holdCount--;
-      this.snapshotCount--;
+      this.endSnapshot();
     }
+  }
+
+  beginSnapshot(): void {
+    this.refresh();
+    this.holdCount++;
+    this.snapshotCount++;
+  }
+
+  endSnapshot(): void {
+    this.snapshotCount--;
+    // A snapshot that outlasted the callback in which it began has missed its release.
+    if (--this.holdCount === 0 && !this.releaseIsDue) this.endRead();
   }
 
   /** One write call: a transaction of its own, or a savepoint in the open one. */
@@ -126,18 +147,40 @@ export class Session {
   }
 
   transaction<Result>(work: () => Result): Result {
-    // Where nothing may be written, the refusal comes from the first write, and reads go on working.
+    // Where nothing may be written, the error comes from the first write, and reads go on working.
     if (this.settings.readOnly || this.snapshotCount > 0) return this.snapshot(work);
     this.beginWrite();
     return this.finishWith(work);
   }
 
+  /** Begins a transaction, or a savepoint in the open one, that stays open until it is committed or rolled back. */
+  beginTransaction(): void {
+    this.beginWrite();
+    this.holdCount++;
+  }
+
+  /** If the commit fails, the transaction is rolled back. */
+  commitTransaction(): void {
+    this.holdCount--;
+    this.finishWith(() => undefined);
+  }
+
+  rollbackTransaction(): void {
+    this.holdCount--;
+    this.stateVersion++;
+    this.undo();
+  }
+
+  /** Returns a session on another connection to the same database, with a cache of at most `maxCacheSize` bytes. */
+  connect(maxCacheSize: number, readOnly: boolean = this.settings.readOnly): Session {
+    this.checkOpen();
+    const cacheSize = Math.min(this.settings.cacheSize, maxCacheSize);
+    return new Session(this.volume.pager.store.connect(), { ...this.settings, readOnly, cacheSize }, this.hooksFor);
+  }
+
   /** A read-only handle that stays on the latest commit until it is closed, for work that spans awaits. */
   fork(): Session {
-    this.checkOpen();
-    const cacheSize = Math.min(this.settings.cacheSize, FORK_CACHE_SIZE);
-    const settings = { ...this.settings, readOnly: true, cacheSize };
-    const fork = new Session(this.volume.pager.store.connect(), settings, this.hooksFor);
+    const fork = this.connect(FORK_CACHE_SIZE, true);
     try {
       fork.refresh();
     } catch (error) {
@@ -248,26 +291,32 @@ export class Session {
       }
       return result;
     } catch (error) {
-      this.writeBuffers.discard();
-      volume.rollback();
+      this.undo();
       throw error;
     } finally {
       this.holdCount--;
       this.stateVersion++;
     }
   }
+
+  private undo(): void {
+    this.writeBuffers.discard();
+    this.volume.rollback();
+  }
 }
 
-/** The caller's function, refused where it is async: what came after its first await would run outside. */
+/** Wraps the caller's function, and rejects an async one: what came after its first await would run outside the call. */
 export function synchronous<Arguments extends unknown[], Result>(
   work: (...given: Arguments) => Result,
   callName: string,
 ): (...given: Arguments) => Result {
-  const refusal = (): TypeError => new TypeError(`${callName} takes a synchronous function. Await before calling it`);
-  if (typeof work !== 'function' || types.isAsyncFunction(work) || types.isGeneratorFunction(work)) throw refusal();
+  const notSynchronous = (): TypeError =>
+    new TypeError(`${callName} takes a synchronous function. Await before calling it`);
+  if (typeof work !== 'function' || types.isAsyncFunction(work) || types.isGeneratorFunction(work))
+    throw notSynchronous();
   return (...given) => {
     const result = work(...given);
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') throw refusal();
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') throw notSynchronous();
     return result;
   };
 }

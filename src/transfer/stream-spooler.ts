@@ -66,8 +66,8 @@ export async function takeStream(chunks: Chunks, reading: Reading): Promise<Inpu
   }
 }
 
-/** Visits a stream in pieces of bounded length. */
-export async function eachPiece(chunks: Chunks, visit: (piece: string | Buffer) => void): Promise<void> {
+/** Visits a stream in pieces of bounded length. If `visit` returns a promise, the next piece waits for it. */
+export async function eachPiece(chunks: Chunks, visit: (piece: string | Buffer) => unknown): Promise<void> {
   checkChunks(chunks);
   for await (const chunk of chunks) {
     if (typeof chunk !== 'string' && !types.isUint8Array(chunk)) {
@@ -75,7 +75,7 @@ export async function eachPiece(chunks: Chunks, visit: (piece: string | Buffer) 
     }
     for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
       const length = Math.min(CHUNK_BYTES, chunk.length - at);
-      visit(
+      await visit(
         typeof chunk === 'string'
           ? chunk.slice(at, at + length)
           : Buffer.from(chunk.buffer, chunk.byteOffset + at, length),

@@ -107,7 +107,8 @@ export function resolveObject(value: object, key: string | number): unknown {
   return resolved;
 }
 
-function hidesItsContent(value: object): boolean {
+/** Whether storing an object's own enumerable fields would lose what it holds. */
+export function hidesItsContent(value: object): boolean {
   return (
     types.isMap(value) ||
     types.isSet(value) ||
