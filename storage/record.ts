@@ -1,6 +1,6 @@
 import { ADDRESS_SIZE, OFFSET_MASK } from './address.js';
 import { BLOCKS_END, BLOCKS_START } from './block.js';
-import { corrupt } from './errors.js';
+import { corrupt, type PagechainError } from './errors.js';
 import type { Page } from './page.js';
 
 // A record is a 3-byte head and a payload. The head's low 13 bits are `next`: the distance to the next sibling, modulo
@@ -86,8 +86,9 @@ export const MAX_PACKED_COUNT = 128;
 export const CHILD_OFFSET = 3;
 /** Marks a container whose list may hold `Forward` and `PackedNumbers` records. Others are read without asking. */
 export const SPREAD = 0x8000;
-/** An object's layout id. For the other containers the number of children, or 0 when spread. */
+/** An object's layout id. For the other containers the number of children, or when spread its `spreadCountOf`. */
 export const ARGUMENT_OFFSET = 5;
+const SPREAD_COUNT_MODULUS = 0xffff;
 export const CONTAINER_SIZE = 7;
 export const MAX_LAYOUT_COUNT = 0x10000;
 
@@ -128,6 +129,19 @@ export function setLink(view: DataView, linkAt: number, distance: number): void 
   view.setUint16(linkAt, (view.getUint16(linkAt, true) & ~OFFSET_MASK) | (distance & OFFSET_MASK), true);
 }
 
+/**
+ * What a spread array or dictionary stores of its number of children, which may not fit 16 bits. Readers compare it
+ * with what the links lead to. It is never 0, which is what format 1 stored and means that the number is unknown.
+ */
+export function spreadCountOf(count: number): number {
+  return 1 + ((count + SPREAD_COUNT_MODULUS) % SPREAD_COUNT_MODULUS);
+}
+
+/** Whether `count` children agree with the `stored` argument of a spread array or dictionary. */
+export function agreesWithSpreadCount(count: number, stored: number): boolean {
+  return stored === 0 || stored === spreadCountOf(count);
+}
+
 export function isContainer(tag: number): boolean {
   return tag >= Tag.Object && tag <= Tag.Array;
 }
@@ -145,6 +159,11 @@ const FIXED_SIZES: readonly number[] = [
   ...[INLINE_BYTES_OFFSET, CHUNKED_SIZE, PACKED_NUMBERS_OFFSET, CONTAINER_SIZE, CONTAINER_SIZE, CONTAINER_SIZE],
   ...[FORWARD_SIZE, PACKED_NUMBERS_OFFSET],
 ];
+
+/** The error for a list of siblings whose links lead to more or fewer values than its count says. */
+export function miscounted(page: Page): PagechainError {
+  return corrupt(page.number, 'the links of a list disagree with its count');
+}
 
 /** The head of the record at `at`, which a link led to. */
 export function headAt(page: Page, at: number): number {

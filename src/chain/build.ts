@@ -6,17 +6,21 @@ import { MAX_DEPTH } from '../../storage/limits.js';
 import type { Page } from '../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
+  agreesWithSpreadCount,
   CHILD_OFFSET,
   DECIMAL_SCALE,
+  FORWARD_COUNT_OFFSET,
   FORWARD_HEIGHT_OFFSET,
   follow,
   HEAD_SIZE,
   isContainer,
   MAX_IN_TAG,
   MAX_RECORDS_PER_BLOCK,
+  miscounted,
   nextOf,
   SPREAD,
   Tag,
+  tagAt,
   tagOf,
 } from '../../storage/record.js';
 import { setOwn } from '../json/value/value.js';
@@ -124,8 +128,8 @@ export class ChainBuilder implements RecordReader {
     if (code.build !== undefined && link < SPREAD) return code.build(this, view, follow(at, link), depth);
     const fieldCount = code.layout.names.length;
     const values = this.children(at, fieldCount, depth);
-    if (values.length !== fieldCount) this.damaged(at);
-    if (link < SPREAD) code.walked(view, follow(at, link), ++this.walkedCount);
+    if (values.length !== fieldCount) this.miscounted();
+    if (link < SPREAD && fieldCount > 0) code.walked(view, follow(at, link), ++this.walkedCount);
     return code.assemble(values);
   }
 
@@ -144,15 +148,27 @@ export class ChainBuilder implements RecordReader {
   private children(container: number, count: number, depth: number): unknown[] {
     const { view } = this.page;
     const link = view.getUint16(container + CHILD_OFFSET, true);
-    let at = follow(container, link);
+    let at = container;
+    if (link >= SPREAD) return this.spreadList(container, link, depth);
     this.spend(container, count, depth);
-    if (link >= SPREAD) return nextOf(link) === 0 ? [] : this.spreadChildren([], at, undefined, depth);
     const values = new Array<unknown>(count);
+    let head = link;
     for (let index = 0; index < count; index++) {
-      const head = view.getInt32(at, true);
-      values[index] = this.value(at, tagOf(head), depth);
+      if (nextOf(head) === 0) this.miscounted();
       at = follow(at, head);
+      head = view.getInt32(at, true);
+      values[index] = this.value(at, tagOf(head), depth);
     }
+    if (nextOf(head) !== 0) this.miscounted();
+    return values;
+  }
+
+  private spreadList(container: number, link: number, depth: number): unknown[] {
+    const { view } = this.page;
+    this.spend(container, 0, depth);
+    const values = nextOf(link) === 0 ? [] : this.spreadChildren([], follow(container, link), undefined, depth);
+    const stored = tagAt(view, container) === Tag.Object ? 0 : view.getUint16(container + ARGUMENT_OFFSET, true);
+    if (!agreesWithSpreadCount(values.length, stored)) this.miscounted();
     return values;
   }
 
@@ -184,10 +200,12 @@ export class ChainBuilder implements RecordReader {
     const { horizon } = text;
     const run = runBehind(page, forward, height);
     const block = offsetOf(run);
+    const expectedLength = values.length + page.view.getUint32(forward + FORWARD_COUNT_OFFSET, true);
     this.page = this.volume.heap.pageAt(run);
     expectBlock(this.page, block, BlockKind.Run);
     text.open(this.page, block + blockLengthAt(this.page, block));
     this.spreadChildren(values, block + BLOCK_HEADER_SIZE, page.bytes[forward + FORWARD_HEIGHT_OFFSET], depth);
+    if (values.length !== expectedLength) this.miscounted();
     this.page = page;
     text.open(page, horizon);
   }
@@ -216,6 +234,10 @@ export class ChainBuilder implements RecordReader {
   spend(at: number, count: number, depth: number): void {
     this.budget -= count;
     if (this.budget < 0 || depth > MAX_DEPTH) this.damaged(at);
+  }
+
+  miscounted(): never {
+    throw miscounted(this.page);
   }
 
   private damaged(at: number): never {

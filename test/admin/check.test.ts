@@ -120,7 +120,7 @@ describe('behind a right checksum', () => {
       while (blockKindAt(page, block) !== BlockKind.LargeRoot) block += blockLengthAt(page, block);
       page.bytes[block + 6 + CONTAINER_SIZE + FORWARD_COUNT_OFFSET]++;
     });
-    expect(messagesOf(path)).toMatch(/another length than its forward says/);
+    expect(messagesOf(path)).toMatch(/another number of children than it says/);
   });
 
   it('makes a schema that cannot be read CORRUPT', () => {

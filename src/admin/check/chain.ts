@@ -6,6 +6,7 @@ import { MAX_DEPTH } from '../../../storage/limits.js';
 import type { Page } from '../../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
+  agreesWithSpreadCount,
   CHILD_OFFSET,
   CONTENT_OFFSET,
   Content,
@@ -174,7 +175,8 @@ export class ChainChecker {
     const isRight =
       tag === Tag.Object
         ? count === this.volume.meta.layouts[argument]?.names.length
-        : argument === (isSpread ? 0 : count) && (tag === Tag.Array || count % 2 === 0);
+        : (isSpread ? agreesWithSpreadCount(count, argument) : argument === count) &&
+          (tag === Tag.Array || count % 2 === 0);
     if (!isRight) this.refuse(at, 'has another number of children than it says');
   }
 

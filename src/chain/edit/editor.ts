@@ -15,6 +15,7 @@ import {
   setLink,
   siblingCountAt,
   sizeAt,
+  spreadCountOf,
   Tag,
   tagAt,
 } from '../../../storage/record.js';
@@ -112,18 +113,22 @@ export class ChainEditor {
     const { count, isSpread } = summarize(this.stage, from, to);
     const change = count - (removed === 0 ? 0 : siblingCountAt(this.readable(list).view, removed));
     if (change === 0 && !isSpread) return;
-    for (let place = list; place.owner === 0 && place.via !== undefined && change !== 0; place = place.via) {
+    let place = list;
+    for (; place.owner === 0 && place.via !== undefined && change !== 0; place = place.via) {
       const { view } = this.writable(place.via);
       const at = place.via.offset + FORWARD_COUNT_OFFSET;
       view.setUint32(at, view.getUint32(at, true) + change, true);
     }
-    if (list.owner === 0) return;
-    const { view } = this.writable(list);
-    const link = view.getUint16(list.owner + CHILD_OFFSET, true) | (isSpread ? SPREAD : 0);
-    view.setUint16(list.owner + CHILD_OFFSET, link, true);
-    if (tagAt(view, list.owner) === Tag.Object) return;
-    const at = list.owner + ARGUMENT_OFFSET;
-    view.setUint16(at, link & SPREAD ? 0 : view.getUint16(at, true) + change, true);
+    const { owner } = place;
+    if (owner === 0) return;
+    const { view } = this.writable(place);
+    const link = view.getUint16(owner + CHILD_OFFSET, true);
+    if (isSpread) view.setUint16(owner + CHILD_OFFSET, link | SPREAD, true);
+    if (tagAt(view, owner) === Tag.Object) return;
+    const at = owner + ARGUMENT_OFFSET;
+    const stored = view.getUint16(at, true);
+    if (link < SPREAD) view.setUint16(at, isSpread ? spreadCountOf(stored + change) : stored + change, true);
+    else if (stored !== 0) view.setUint16(at, spreadCountOf(stored - 1 + change), true);
   }
 
   private repackRoot(splice?: Splice): void {

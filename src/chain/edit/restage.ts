@@ -2,13 +2,17 @@ import { corrupt } from '../../../storage/errors.js';
 import type { Page } from '../../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
+  agreesWithSpreadCount,
   CHILD_OFFSET,
   CONTAINER_SIZE,
   follow,
   isContainer,
   MAX_RECORDS_PER_BLOCK,
+  miscounted,
   nextOf,
+  SPREAD,
   sizeAt,
+  Tag,
   tagAt,
 } from '../../../storage/record.js';
 import { closeContainer, openContainer, summarize } from '../records/container.js';
@@ -64,8 +68,13 @@ export class Restager {
     }
     const start = openContainer(stage);
     this.list(at, linked(page, at, CHILD_OFFSET));
-    const layoutId = page.view.getUint16(at + ARGUMENT_OFFSET, true);
-    closeContainer(stage, start, tag, layoutId, summarize(stage, start + CONTAINER_SIZE));
+    const argument = page.view.getUint16(at + ARGUMENT_OFFSET, true);
+    const children = summarize(stage, start + CONTAINER_SIZE);
+    // Closing writes a new count, which would hide a damaged link for good.
+    const isSpread = page.view.getUint16(at + CHILD_OFFSET, true) >= SPREAD;
+    const agrees = isSpread ? agreesWithSpreadCount(children.count, argument) : children.count === argument;
+    if (tag !== Tag.Object && !agrees) throw miscounted(page);
+    closeContainer(stage, start, tag, argument, children);
   }
 
   private countRecord(): void {

@@ -6,6 +6,7 @@ import { corrupt } from '../../../storage/errors.js';
 import type { Page } from '../../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
+  agreesWithSpreadCount,
   CHILD_OFFSET,
   CONTAINER_SIZE,
   FORWARD_HEIGHT_OFFSET,
@@ -16,6 +17,7 @@ import {
   headAt,
   MAX_FORWARD_HEIGHT,
   MAX_RECORDS_PER_BLOCK,
+  miscounted,
   nextOf,
   SPREAD,
   siblingCountAt,
@@ -40,7 +42,9 @@ export interface ListPlace {
 
 /**
  * A position on one value of a stored document. It moves by following links, and allocates only to cross a forward.
- * After a move that answered false it is nowhere. An edit of its document invalidates it.
+ * After a move that returned false its position is undefined. An edit of its document invalidates it.
+ *
+ * Each link that it follows is compared with the count of its list, and a disagreement throws `CORRUPT`.
  */
 export class Cursor implements ListPlace {
   page: Page;
@@ -52,6 +56,10 @@ export class Cursor implements ListPlace {
   lane = -1;
   /** Counted within one block's list, to catch a cycle. */
   private hops = 0;
+  /** How many siblings of this block's list lie before the record that it is on. */
+  private passed = 0;
+  /** How many siblings this block's list must have. -1 for the own list of a spread array or dictionary. */
+  private expected = -1;
   /** Counted within one container, to catch forwards that share their runs. */
   private runCount = 0;
 
@@ -77,6 +85,8 @@ export class Cursor implements ListPlace {
     this.offset = other.offset;
     this.lane = other.lane;
     this.hops = other.hops;
+    this.passed = other.passed;
+    this.expected = other.expected;
     return this;
   }
 
@@ -108,23 +118,22 @@ export class Cursor implements ListPlace {
 
   /** The number of children of the container that it is on. A dictionary has two for each member. */
   get childCount(): number {
-    const { tag, page } = this;
+    const { tag } = this;
     if (tag === Tag.Numbers) return this.packedCount();
     if (tag === Tag.Object) return this.layout.names.length;
     const link = this.containerField(CHILD_OFFSET);
     if ((link & SPREAD) === 0) return this.containerField(ARGUMENT_OFFSET);
-    let count = 0;
     const top = this.clone();
-    for (let more = top.enterList(link); more; more = top.hop()) {
-      sizeAt(page, top.offset);
-      count += siblingCountAt(page.view, top.offset);
-    }
-    return count;
+    if (top.enterList(link)) while (top.hop());
+    return top.passed;
   }
 
   /** Takes one step of a JSON Pointer. `index` is the token as an array index, or -1. */
   toToken(name: string, index: number): boolean {
-    return this.kind === 'array' ? index >= 0 && this.toChild(index) : this.toMember(name);
+    const isFound = this.kind === 'array' ? index >= 0 && this.toChild(index) : this.toMember(name);
+    // A link that skips a sibling shows only at the end of the list. The root record is in no list.
+    if (isFound && (this.owner !== 0 || this.via !== undefined)) this.checkRestOfList();
+    return isFound;
   }
 
   /** False where it is on no object, too. */
@@ -140,9 +149,7 @@ export class Cursor implements ListPlace {
   /** Goes to a field of an `Object` record, by its position in the layout. */
   toField(position: number): true {
     const link = this.containerField(CHILD_OFFSET);
-    if (!((link & SPREAD) === 0 ? this.hopTo(link, position) : this.seek(link, position))) {
-      throw corrupt(this.page.number, 'an object has fewer fields than its layout');
-    }
+    if (!((link & SPREAD) === 0 ? this.hopTo(link, position) : this.seek(link, position))) throw miscounted(this.page);
     return true;
   }
 
@@ -212,34 +219,66 @@ export class Cursor implements ListPlace {
     return packedCountAt(this.page.view, this.offset);
   }
 
+  /** Goes from a container to the first record of its list. Returns false if the list is empty. */
   private enterList(childLink: number): boolean {
+    if (this.tag === Tag.Object) this.expected = this.layout.names.length;
+    else this.expected = childLink < SPREAD ? this.containerField(ARGUMENT_OFFSET) : -1;
     this.owner = this.offset;
     this.offset = follow(this.offset, childLink);
     this.runCount = 0;
     this.hops = 0;
+    this.passed = 0;
+    this.checkLink(childLink);
     return nextOf(childLink) !== 0;
   }
 
   /** Follows `next` within the block. */
   private hop(): boolean {
-    const head = headAt(this.page, this.offset);
+    const { page, offset } = this;
+    const head = headAt(page, offset);
+    const tag = tagOf(head);
+    const isRun = tag === Tag.Forward || tag === Tag.PackedNumbers;
+    if (isRun) sizeAt(page, offset);
+    this.passed += isRun ? siblingCountAt(page.view, offset) : 1;
+    this.checkLink(head);
     if (nextOf(head) === 0) return false;
-    if (++this.hops > MAX_RECORDS_PER_BLOCK) throw corrupt(this.page.number, 'its links form a cycle');
-    this.offset = follow(this.offset, head);
+    if (++this.hops > MAX_RECORDS_PER_BLOCK) throw corrupt(page.number, 'its links form a cycle');
+    this.offset = follow(offset, head);
     return true;
+  }
+
+  /** The link that follows the siblings passed so far must be 0 exactly if they are all of the list. */
+  private checkLink(link: number): void {
+    const { passed, expected, owner, page } = this;
+    if (expected >= 0) {
+      if (nextOf(link) === 0 ? passed !== expected : passed >= expected) throw miscounted(page);
+    } else if (nextOf(link) === 0 && owner !== 0) {
+      if (!agreesWithSpreadCount(passed, page.view.getUint16(owner + ARGUMENT_OFFSET, true))) throw miscounted(page);
+    }
+  }
+
+  private checkRestOfList(): void {
+    const { offset, hops, passed } = this;
+    while (this.hop());
+    this.offset = offset;
+    this.hops = hops;
+    this.passed = passed;
   }
 
   /** In a list that is not spread, each record is one child. */
   private hopTo(childLink: number, index: number): boolean {
-    if (!this.enterList(childLink) || index >= MAX_RECORDS_PER_BLOCK) return false;
+    if (!this.enterList(childLink) || index >= this.expected) return false;
     const { page } = this;
     let at = this.offset;
+    let head = headAt(page, at);
     for (let passed = 0; passed < index; passed++) {
-      const head = headAt(page, at);
-      if (nextOf(head) === 0) return false;
+      if (nextOf(head) === 0) throw miscounted(page);
       at = follow(at, head);
+      head = headAt(page, at);
     }
+    if ((nextOf(head) === 0) !== (index === this.expected - 1)) throw miscounted(page);
     this.offset = at;
+    this.passed = index;
     return true;
   }
 
@@ -249,7 +288,7 @@ export class Cursor implements ListPlace {
 
   /** Skips `index` siblings, and goes down through the forward that holds the next one. */
   private seekFromHere(index: number): boolean {
-    for (let remaining = index, isInRun = false; ; ) {
+    for (let remaining = index; ; ) {
       const { tag, page, offset } = this;
       const isRun = tag === Tag.Forward || tag === Tag.PackedNumbers;
       if (isRun) sizeAt(page, offset);
@@ -257,13 +296,11 @@ export class Cursor implements ListPlace {
       if (remaining >= count) {
         remaining -= count;
         if (this.hop()) continue;
-        if (isInRun) throw corrupt(page.number, 'a run is shorter than its forward says');
         return false;
       }
       if (tag === Tag.PackedNumbers) this.lane = remaining;
       if (tag !== Tag.Forward) return true;
       this.enterRun();
-      isInRun = true;
     }
   }
 
@@ -280,6 +317,8 @@ export class Cursor implements ListPlace {
     this.offset = this.block + BLOCK_HEADER_SIZE;
     this.owner = 0;
     this.hops = 0;
+    this.passed = 0;
+    this.expected = siblingCountAt(page.view, offset);
   }
 }
 

@@ -32,6 +32,7 @@ export interface RecordReader {
   readonly text: TextWindow;
   value(at: number, tag: number, depth: number): unknown;
   spend(at: number, count: number, depth: number): void;
+  miscounted(): never;
 }
 
 type Build = (reader: RecordReader, view: DataView, first: number, depth: number) => unknown;
@@ -130,8 +131,11 @@ export class LayoutCode {
         const test = `tag === ${Tag.Object} && view.getInt32(at + ${CHILD_OFFSET}, true) === ${containerFields(id)}`;
         reads.push(`${test} ? build${id}(reader, view, at + ${CONTAINER_SIZE}, depth + 1)`);
       }
+      // A link of 0 leads back to its own record, so a list that ends early shows in the last two links.
+      const fromEnd = profiles.length - 1 - index;
+      const check = `if ((head & ${OFFSET_MASK}) ${fromEnd === 0 ? '!==' : '==='} 0) reader.miscounted();`;
       return `
-        head = view.getInt32(at, true);
+        head = view.getInt32(at, true);${fromEnd < 2 ? check : ''}
         tag = (head >>> ${TAG_SHIFT}) & ${TAG_MASK};
         const ${values[index]} = ${[...reads, 'reader.value(at, tag, depth)'].join(' : ')};
         at = (at + head) & ${OFFSET_MASK};`;

@@ -12,6 +12,7 @@ import {
   SPREAD,
   setLink,
   siblingCountAt,
+  spreadCountOf,
   Tag,
   tagAt,
 } from '../../../storage/record.js';
@@ -46,7 +47,11 @@ export function closeContainer(stage: Stage, start: number, tag: Tag, layoutId: 
   if (end > first) setLink(view, last, 0);
   view.setInt32(start, headOf(tag, end - start), true);
   view.setUint16(start + CHILD_OFFSET, (end > first ? CONTAINER_SIZE : 0) | (isSpread ? SPREAD : 0), true);
-  view.setUint16(start + ARGUMENT_OFFSET, tag === Tag.Object ? layoutId : isSpread ? 0 : count, true);
+  view.setUint16(
+    start + ARGUMENT_OFFSET,
+    tag === Tag.Object ? layoutId : isSpread ? spreadCountOf(count) : count,
+    true,
+  );
 }
 
 export function summarize(stage: Stage, first: number, end: number = stage.end): ListSummary {

@@ -12,6 +12,8 @@ import {
   HEAD_SIZE,
   INLINE_BYTES_OFFSET,
   MAX_IN_TAG,
+  miscounted,
+  nextOf,
   SPREAD,
   sizeAt,
   Tag,
@@ -114,16 +116,17 @@ export class ChainRenderer {
     this.spend(page, container, keys.length, depth);
     output.byte(OPEN_BRACE);
     if (link < SPREAD) {
-      for (let index = 0, at = follow(container, link); index < keys.length; index++) {
-        const head = view.getInt32(at, true);
+      let head = link;
+      for (let index = 0, at = container; index < keys.length; index++) {
+        at = followToChild(page, at, head);
+        head = view.getInt32(at, true);
         output.snippet(keys[index]);
         this.value(page, at, tagOf(head), depth);
-        at = follow(at, head);
       }
+      if (nextOf(head) !== 0) throw miscounted(page);
     } else {
       const child = this.cursorOn(page, container);
-      for (let index = 0; index < keys.length; index++) {
-        if (!(index === 0 ? child.toChild(0) : child.toNext())) damaged(page, container);
+      for (let index = 0, more = child.toChild(0); more; more = child.toNext(), index++) {
         output.snippet(keys[index]);
         this.under(child, depth);
       }
@@ -139,12 +142,14 @@ export class ChainRenderer {
     if (link < SPREAD) {
       const count = view.getUint16(container + ARGUMENT_OFFSET, true);
       this.spend(page, container, count, depth);
-      for (let index = 0, at = follow(container, link); index < count; index++) {
-        const head = view.getInt32(at, true);
+      let head = link;
+      for (let index = 0, at = container; index < count; index++) {
+        at = followToChild(page, at, head);
+        head = view.getInt32(at, true);
         if (index > 0) output.byte(COMMA);
         this.value(page, at, tagOf(head), depth);
-        at = follow(at, head);
       }
+      if (nextOf(head) !== 0) throw miscounted(page);
     } else {
       const child = this.cursorOn(page, container);
       for (let index = 0, more = child.toChild(0); more; more = child.toNext(), index++) {
@@ -224,6 +229,12 @@ export class ChainRenderer {
     this.budget -= count;
     if (this.budget < 0 || depth > MAX_DEPTH) damaged(page, at);
   }
+}
+
+/** Follows a link to a child that the container's count promises. */
+function followToChild(page: Page, at: number, link: number): number {
+  if (nextOf(link) === 0) throw miscounted(page);
+  return follow(at, link);
 }
 
 function damaged(page: Page, at: number): never {

@@ -21,12 +21,15 @@ const USES_BEFORE_TABLES = 256;
 const MAX_TABLE_SIZE = 2048;
 const TAG_COUNT = Tag.Interned + MAX_INTERNED_COUNT;
 
-/** In a table of positions, which starts as zeros. The position of a field is stored plus `First`. */
+/** In a table of positions, which starts as zeros. The position of a field is stored plus `First`, and with `LAST_FIELD`. */
 enum Position {
   Unknown = 0,
   Absent = 1,
   First = 2,
 }
+
+/** Marks the position of an object's last field, whose link must be 0. */
+const LAST_FIELD = 0x8000;
 
 enum Verdict {
   Unknown = 0,
@@ -69,11 +72,12 @@ export class FieldMatcher {
       if (position === Position.Unknown || link >= SPREAD) return this.walker.some(root, this.test);
       // The link to the first child is one hop more.
       head = link;
-      for (let hops = position - Position.First + 1; hops > 0; hops--) {
+      for (let hops = (position & ~LAST_FIELD) - Position.First + 1; hops > 0; hops--) {
         at = follow(at, head);
         if (nextOf(head) === 0 || at > LAST_SAFE_OFFSET) return this.walker.some(root, this.test);
         head = view.getInt32(at, true);
       }
+      if ((nextOf(head) === 0) !== position >= LAST_FIELD) return this.walker.some(root, this.test);
     }
     const tag = tagOf(head);
     const verdict = (this.verdicts as Uint8Array)[tag];
@@ -96,7 +100,8 @@ export class FieldMatcher {
   private learnPosition({ volume }: Cursor, depth: number, layoutId: number): Position {
     const layout = volume.meta.layouts[layoutId];
     if (layout === undefined) return Position.Unknown;
-    const position = layout.positionOf(this.tokens[depth].name) + Position.First;
+    const index = layout.positionOf(this.tokens[depth].name);
+    const position = index + Position.First + (index >= 0 && index === layout.names.length - 1 ? LAST_FIELD : 0);
     (this.positions as Uint16Array[])[depth][layoutId] = position;
     return position;
   }
