@@ -13,11 +13,15 @@ const { hasOwnProperty: hasOwnMember } = Object.prototype;
  * `depth` and `pointer` say where in its document the value is going to lie.
  */
 export function insertObject(writer: ChainWriter, value: unknown, depth = 0, pointer = ''): void {
+  const { stage } = writer;
   writer.begin(depth, false);
+  stage.unmeasured = value;
   try {
     insertValue(writer, value, '');
   } catch (error) {
     throw Refusal.toError(error, pointer);
+  } finally {
+    stage.unmeasured = undefined;
   }
 }
 

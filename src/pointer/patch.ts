@@ -3,6 +3,7 @@ import { copyValue } from '../json/value/copy.js';
 import { equalValues } from '../json/value/equal.js';
 import type { Members } from '../json/value/members.js';
 import { excerpt } from '../json/value/scalar.js';
+import { copiesItsCopies, type OperationPaths, touchedPartOf } from './copy-growth.js';
 import { CopyOnWriteTree } from './copy-on-write-tree.js';
 import { eraseAt, locate, setAt } from './edit.js';
 import { Pointer, toPointer } from './pointer.js';
@@ -31,6 +32,10 @@ export function applyPatch<Result = unknown>(value: unknown, operations: readonl
 /** Applies the operations in order. After a failure, the caller undoes those that came before. */
 export function patchTree<Node>(tree: Tree<Node>, operations: readonly PatchOperation[]): void {
   if (!Array.isArray(operations)) throw new TypeError('A patch must be an array of operations');
+  if (!(tree instanceof CopyOnWriteTree) && operations.some((operation) => operation?.op === 'copy')) {
+    const paths = pathsOf(operations);
+    if (copiesItsCopies(paths)) patchTree(new CopyOnWriteTree(touchedPartOf(tree, paths)), operations);
+  }
   for (const [index, operation] of operations.entries()) {
     try {
       applyOperation(tree, operation);
@@ -39,6 +44,21 @@ export function patchTree<Node>(tree: Tree<Node>, operations: readonly PatchOper
       throw withContext(error, `Operation ${index}${name} of the patch`, { index });
     }
   }
+}
+
+/** The pointers of the operations before the first malformed one, at which the patch is going to fail. */
+function pathsOf(operations: readonly PatchOperation[]): OperationPaths[] {
+  const paths: OperationPaths[] = [];
+  try {
+    for (const operation of operations) {
+      const isCopy = operation.op === 'copy';
+      const from = isCopy || operation.op === 'move' ? pointerIn(operation, 'from') : undefined;
+      paths.push({ isCopy, from, path: pointerIn(operation, 'path') });
+    }
+  } catch {
+    // Applying the operation reports the error, with its index.
+  }
+  return paths;
 }
 
 function applyOperation<Node>(tree: Tree<Node>, candidate: unknown): void {

@@ -1,6 +1,6 @@
 import { PagechainError } from '../../storage/errors.js';
 import { child, eraseAt, locate, type SetOptions, setAt } from './edit.js';
-import { END_OF_ARRAY, fragmentText, parseNames, pointerText, type Token, tokenOf } from './token.js';
+import { checkTokenCount, END_OF_ARRAY, fragmentText, parseNames, pointerText, type Token, tokenOf } from './token.js';
 import { type ValueNode, ValueTree } from './value-tree.js';
 
 /** A member's name (unescaped), an array index, or a token of another pointer. */
@@ -14,13 +14,14 @@ export class Pointer {
   constructor(tokens: readonly TokenInput[] = []) {
     if (!Array.isArray(tokens))
       throw new TypeError('A Pointer is made of an array of tokens. For text, use Pointer.parse');
+    checkTokenCount(tokens.length);
     this.tokens = Object.freeze(Array.from(tokens, (token: TokenInput) => tokenOf(nameOf(token))));
     Object.freeze(this);
   }
 
   /**
    * Reads the string form (`/a~1b/0`) or the URI fragment form (`#/a%20b/0`).
-   * @throws `INVALID_POINTER`, with the cause and its `offset`.
+   * @throws `INVALID_POINTER`, with the cause and its `offset`; `LIMIT` for more than 10,000 tokens.
    */
   static parse(text: string): Pointer {
     if (typeof text !== 'string') throw new TypeError('A pointer must be a string such as "/a/0", or a Pointer');

@@ -1,4 +1,5 @@
 import { PagechainError } from '../../storage/errors.js';
+import { MAX_POINTER_TOKENS } from '../../storage/limits.js';
 import { excerpt } from '../json/value/scalar.js';
 import { escapeToken } from '../json/value/value.js';
 
@@ -28,6 +29,12 @@ export function tokenOf(name: string): Token {
   return Object.freeze({ name, index: Number.isSafeInteger(index) ? index : undefined });
 }
 
+export function checkTokenCount(count: number): void {
+  if (count > MAX_POINTER_TOKENS) {
+    throw new PagechainError('LIMIT', `A pointer has more than ${MAX_POINTER_TOKENS} tokens. Shorten it`);
+  }
+}
+
 /** The string form of the first `count` tokens. */
 export function pointerText(tokens: readonly Token[], count = tokens.length): string {
   let text = '';
@@ -54,18 +61,28 @@ export function parseNames(text: string): string[] {
   if (!plain.startsWith('/')) throw fail(0, 'no leading slash. Start it with "/", or use "" for the whole document');
   const badEscapeAt = plain.search(/~(?![01])/);
   if (badEscapeAt >= 0) throw fail(badEscapeAt, 'a bad escape. Write "~" as "~0" and "/" as "~1"');
-  const names = plain.slice(1).split('/');
+  const names = plain.slice(1).split('/', MAX_POINTER_TOKENS + 1);
+  checkTokenCount(names.length);
   return plain.includes('~') ? names.map((name) => name.replaceAll('~1', '/').replaceAll('~0', '~')) : names;
 }
 
 function decodeFragment(text: string): string {
-  return text.slice(1).replace(PERCENT_ENCODED_CHARACTER, (encoded: string, at: number) => {
-    try {
-      return decodeURIComponent(encoded);
-    } catch {
-      throw malformed(text, at + 1, 'bad percent-encoding. Encode UTF-8 bytes as "%C3%A9", and "%" as "%25"');
-    }
-  });
+  const plain = decoded(text.slice(1));
+  if (plain !== undefined) return plain;
+  let offset = 0;
+  for (const { 0: encoded, index } of text.matchAll(PERCENT_ENCODED_CHARACTER)) {
+    offset = index;
+    if (decoded(encoded) === undefined) break;
+  }
+  throw malformed(text, offset, 'bad percent-encoding. Encode UTF-8 bytes as "%C3%A9", and "%" as "%25"');
+}
+
+function decoded(text: string): string | undefined {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Where the character at `decodedOffset` stands in the fragment as it was written. */

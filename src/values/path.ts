@@ -34,9 +34,11 @@ export function sharedLength(left: readonly Token[], right: readonly Token[]): n
 function namesIn(text: string, place: ErrorLocation): string[] {
   let names: string[];
   try {
-    names = text.startsWith('/') ? parseNames(text) : text.split('.');
+    names = text.startsWith('/') ? parseNames(text) : text.split('.', MAX_DEPTH + 1);
   } catch (error) {
-    throw error instanceof PagechainError ? place.refuse(error.message) : error;
+    throw error instanceof PagechainError
+      ? place.refuse(error.message, error.code === 'LIMIT' ? 'LIMIT' : undefined)
+      : error;
   }
   if (names.length > MAX_DEPTH) throw place.refuse(`the path has more than ${MAX_DEPTH} steps. Shorten it`, 'LIMIT');
   return names;

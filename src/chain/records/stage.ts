@@ -6,9 +6,12 @@ import type { Heap } from '../../../storage/heap/heap.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
 import type { Page } from '../../../storage/page.js';
 import { HEAD_SIZE, headOf, nextOf, tagAt } from '../../../storage/record.js';
+import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { tooLarge } from '../../json/value/value.js';
 
 const USUAL_CAPACITY = 256 * 1024;
+/** A value that repeats its parts is stopped here, long before it has written enough pages to meet the limit. */
+const BYTES_BEFORE_MEASURING = 8 * 1024 * 1024;
 /** Below this, a loop copies faster than a view can be made for `set`. */
 const SHORT_COPY = 128;
 
@@ -22,6 +25,8 @@ export class Stage {
   end = 0;
   /** The length of the document's blocks other than its root. */
   outsideBytes = 0;
+  /** The value that is being staged, until its expanded size has been checked. */
+  unmeasured: unknown = undefined;
   private capacity: number = this.bytes.length;
 
   constructor(readonly heap: Heap) {}
@@ -91,6 +96,11 @@ export class Stage {
     const address = replaced === 0 ? heap.allocate(length, kind) : heap.reallocate(replaced, length, kind);
     this.outsideBytes += heap.lengthOf(address);
     if (this.outsideBytes > MAX_DOCUMENT_BYTES) throw tooLarge();
+    if (this.outsideBytes > BYTES_BEFORE_MEASURING && this.unmeasured !== undefined) {
+      const value = this.unmeasured;
+      this.unmeasured = undefined;
+      checkExpandedSize(value);
+    }
     return address;
   }
 

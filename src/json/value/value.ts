@@ -43,7 +43,9 @@ export class Refusal {
 
 /** A name as it stands in a JSON Pointer. */
 export function escapeToken(name: string): string {
-  return name.replaceAll('~', '~0').replaceAll('/', '~1');
+  if (!name.includes('~') && !name.includes('/')) return name;
+  // `replaceAll` builds its result from small pieces, which for a long name takes many times its size.
+  return name.split('~').join('~0').split('/').join('~1');
 }
 
 /** The JSON Pointer that these names and indexes make. */

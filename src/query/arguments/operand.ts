@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { isMembers, lossIn, type Members } from '../../json/value/members.js';
 import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../../json/value/value.js';
 import type { ErrorLocation } from '../../values/error-location.js';
@@ -37,6 +38,15 @@ export function listAt(operand: unknown, place: ErrorLocation, what: string): un
 
 export function checkDepth(place: ErrorLocation): void {
   if (place.depth > MAX_DEPTH) throw place.refuse(`it nests more than ${MAX_DEPTH} levels deep. Flatten it`, 'LIMIT');
+}
+
+/** Rejects a whole filter, update or pipeline that repeats its parts so often that parsing it would fill the heap. */
+export function checkSize(argument: unknown, place: ErrorLocation): void {
+  try {
+    checkExpandedSize(argument);
+  } catch (error) {
+    throw error instanceof Refusal ? place.restate(Refusal.toError(error, place.pointer)) : error;
+  }
 }
 
 export function undefinedAt(place: ErrorLocation): Error {

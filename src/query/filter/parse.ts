@@ -4,7 +4,15 @@ import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME, parsePath } from '../../values/path.js';
-import { checkDepth, hasOperators, isOperatorName, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
+import {
+  checkDepth,
+  checkSize,
+  hasOperators,
+  isOperatorName,
+  listAt,
+  namesAt,
+  undefinedAt,
+} from '../arguments/operand.js';
 import { bitsTest } from './bits.js';
 import { allOf, anyOf, type Comparison, type Condition, clause, not, type Subject } from './condition.js';
 import { schemaTest } from './json-schema.js';
@@ -26,6 +34,7 @@ const ALTERNATIVES = new Map([
 export function parseFilter(filter: unknown): Condition {
   if (filter === undefined) return allOf([]);
   if (!isMembers(filter)) throw FILTER.typeError('A filter must be an object, such as { age: { $gte: 18 } }');
+  checkSize(filter, FILTER);
   return parseQuery(filter, FILTER, true);
 }
 

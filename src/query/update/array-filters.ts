@@ -2,7 +2,7 @@ import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { pathOf, type QueryPath } from '../../values/path.js';
-import { listAt } from '../arguments/operand.js';
+import { checkSize, listAt } from '../arguments/operand.js';
 import type { Condition } from '../filter/condition.js';
 import { parseQuery } from '../filter/parse.js';
 
@@ -39,6 +39,7 @@ export class ArrayFilters {
   private add(filter: unknown, place: ErrorLocation): void {
     if (!isMembers(filter)) throw place.refuse("this must be a filter, such as { 'item.count': 0 }");
     const names = new Set<string>();
+    checkSize(filter, place);
     const condition = withoutFirstName(parseQuery(filter, place, false), names);
     const [identifier] = names;
     if (names.size !== 1 || !IDENTIFIER.test(identifier)) {

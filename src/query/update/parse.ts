@@ -3,7 +3,7 @@ import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME, parsePath } from '../../values/path.js';
-import { isOperatorName, namesAt, undefinedAt } from '../arguments/operand.js';
+import { checkSize, isOperatorName, namesAt, undefinedAt } from '../arguments/operand.js';
 import { addToSet, pop, pull, pullAll, push } from './arrays.js';
 import { bitwise, currentDate, increment, maximum, minimum, multiply, rename, set, unset } from './fields.js';
 import { PathTree } from './path-tree.js';
@@ -48,6 +48,7 @@ export function isUpdateOperator(name: string): boolean {
 export function parseChanges(update: unknown, context: UpdateContext): Change[] {
   if (Array.isArray(update)) throw UPDATE.refuse('pipelines are not supported. Give an object of operators');
   if (!isMembers(update)) throw UPDATE.typeError('An update must be an object, such as { $set: { age: 26 } }');
+  checkSize(update, UPDATE);
   const operators = namesAt(update, UPDATE);
   if (operators.length === 0) throw UPDATE.refuse('there is no operator. Write one, such as $set');
   const changes = new PathTree<Change>();

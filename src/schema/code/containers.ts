@@ -59,7 +59,10 @@ export function arrayCode(rule: Rule, { value: array, depth }: Subject, emitter:
     code += `if(${emitter.expression(contains.rule, subject)})${matches}++;}${boundsCode(contains, matches, refer)}`;
   }
   if (unique) code += `if(${array}.length>1&&!${refer(allDistinct)}(${array},${depth}+1))return false;`;
-  return boundsCode(rule.elementCount, `${array}.length`, refer) + (code && depthGuard(depth) + code);
+  return (
+    boundsCode(rule.elementCount, `${array}.length`, refer) +
+    (code && `${depthGuard(depth)}countVisits(${array}.length);${code}`)
+  );
 }
 
 /** Whether a rule looks at the members of an object, apart from `unevaluatedProperties`. */
@@ -88,7 +91,7 @@ export function objectCode(rule: Rule, subject: Subject, emitter: Emitter): stri
   const key = emitter.variable();
   const count = emitter.variable();
 
-  let code = `${depthGuard(subject.depth)}let ${count}=0${[...flags.values()].map((flag) => `,${flag}=false`).join('')};`;
+  let code = `${depthGuard(subject.depth)}countVisits(1);let ${count}=0${[...flags.values()].map((flag) => `,${flag}=false`).join('')};`;
   code += `for(const ${key} in ${subject.value}){`;
   code += `if(!Object.prototype.hasOwnProperty.call(${subject.value},${key}))continue;`;
   code += `${memberCode(rule, subject, { key, count, flags }, emitter)}}${boundsCode(memberCount, count, emitter.refer)}`;

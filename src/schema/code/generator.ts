@@ -1,8 +1,10 @@
+import { VALUES_BEFORE_MEASURING } from '../../json/value/expanded-size.js';
 import { Refusal, tooDeep } from '../../json/value/value.js';
 import { generate } from '../../shared/codegen.js';
 import { ANY, ARRAY, OBJECT, typeOf, view } from '../rules/instance.js';
 import { type Choice, impliedRules, type Refer, type Rule, readsElements } from '../rules/rule.js';
 import { possibleContributors } from '../rules/unevaluated.js';
+import { countVisits, visits } from '../rules/visits.js';
 import { arrayCode, depthGuard, type Emitter, objectCode, readsMembers, type Subject } from './containers.js';
 import { type Costs, costsOf } from './cost.js';
 import { Memo, type Test, unevaluatedTest } from './runtime.js';
@@ -39,9 +41,10 @@ class Generator implements Emitter {
     const { root, costs } = this;
     const subject = { value: 'v', types: this.typesOf(root), depth: '0' };
     const main = this.viewCode(subject, "''", false) + this.inline(root, subject);
-    const forget = costs.repeated.size > 0 ? 'finally{memo.clear();}' : '';
-    let source = `return function isValid(value){let v=value;try{${main}return true;}`;
-    source += `catch(error){return recover(value,error);}${forget}};`;
+    const forget = costs.repeated.size > 0 ? 'memo.clear();' : '';
+    let source = `return function isValid(value){visits.root=value;visits.left=${VALUES_BEFORE_MEASURING.reading};`;
+    source += `let v=value;try{${main}return true;}`;
+    source += `catch(error){return recover(value,error);}finally{visits.root=undefined;${forget}}};`;
 
     // Writing a function may ask for more, which this loop then meets.
     for (const [rule, name] of this.functions) {
@@ -60,6 +63,8 @@ class Generator implements Emitter {
       tooDeep,
       typeOf,
       view,
+      visits,
+      countVisits,
     };
     return generate(scope, constants.join('') + publish + source);
   }

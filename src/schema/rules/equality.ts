@@ -4,6 +4,7 @@ import type { Members } from '../../json/value/members.js';
 import { stringText } from '../../json/value/scalar.js';
 import { tooDeep } from '../../json/value/value.js';
 import { ARRAY, CONTAINER, INTEGER, memberOf, OBJECT, type Scalar, typeOf, view } from './instance.js';
+import { countVisits } from './visits.js';
 
 /** Up to this length, comparing every pair of elements is quicker than building their texts. */
 const MAX_PAIRWISE_LENGTH = 12;
@@ -37,6 +38,7 @@ export function canonicalText(value: unknown, depth: number): string {
   const type = typeOf(value);
   if ((type & CONTAINER) === 0) return scalarText(value as Scalar);
   if (depth >= MAX_DEPTH) throw tooDeep();
+  countVisits(type === ARRAY ? (value as unknown[]).length : 1);
   if (type === ARRAY) {
     const elements: string[] = [];
     for (const element of value as unknown[]) elements.push(canonicalText(view(element, elements.length), depth + 1));
@@ -59,6 +61,7 @@ export function sameValue(left: unknown, right: unknown, depth: number): boolean
     return left === right || (type === INTEGER && scalarKey(left as Scalar) === scalarKey(right as Scalar));
   }
   if (depth >= MAX_DEPTH) throw tooDeep();
+  countVisits(type === ARRAY ? (left as unknown[]).length : 1);
   return type === OBJECT
     ? sameMembers(left as Members, right as Members, depth + 1)
     : sameElements(left as unknown[], right as unknown[], depth + 1);

@@ -1,0 +1,77 @@
+// A value that takes little memory can stand for a huge document, if it holds the same array or object many times:
+// thirty rounds of `value = [value, value]` stand for a billion arrays. Walking such a value would take hours or fill
+// the heap long before the size limit was met. This file measures it first, visiting each shared part only once.
+import { types } from 'node:util';
+import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
+import { tooLarge } from './value.js';
+
+/** How many values a walk may visit before it has its value measured. Copies use the heap, so they ask sooner. */
+export const VALUES_BEFORE_MEASURING = { copying: 1 << 17, reading: 1 << 21 };
+
+/** A value with more distinct parts than this is large in its own right, and is left to the ordinary limit. */
+const MAX_VISITS = 1 << 20;
+/** Smaller containers are measured again each time, so that a small value needs no table. */
+const MIN_REMEMBERED_SIZE = 128;
+/** The sizes below are the least that each value takes when stored, so nothing that would fit is rejected. */
+const CONTAINER_SIZE = 5;
+const SHORT_STRING_SIZE = 3;
+/** Strings up to this length may be stored once and referred to. */
+const MAX_SHORT_STRING_LENGTH = 255;
+
+/** Throws a `Refusal` if the value has shared parts, and with each of them written out is larger than a document. */
+export function checkExpandedSize(value: unknown): void {
+  const measure = new Measure();
+  if (measure.sizeOf(value, 0) > MAX_DOCUMENT_BYTES && measure.sawSharedPart) throw tooLarge();
+}
+
+/** Counts the values that a walk visits, and calls `checkExpandedSize` once if they become many. */
+export class SizeGuard {
+  constructor(
+    private readonly root: unknown,
+    private valuesLeft: number,
+  ) {}
+
+  count(values: number): void {
+    if (this.valuesLeft < 0) return;
+    this.valuesLeft -= values;
+    if (this.valuesLeft < 0) checkExpandedSize(this.root);
+  }
+}
+
+class Measure {
+  sawSharedPart = false;
+  private visitsLeft = MAX_VISITS;
+  private sizes: Map<object, number> | undefined = undefined;
+
+  sizeOf(value: unknown, depth: number): number {
+    this.visitsLeft--;
+    if (typeof value === 'string') return value.length > MAX_SHORT_STRING_LENGTH ? value.length : SHORT_STRING_SIZE;
+    if (typeof value !== 'object' || value === null) return value === undefined ? 0 : 1;
+    const known = this.sizes?.get(value);
+    if (known !== undefined) {
+      this.sawSharedPart = true;
+      return known;
+    }
+    // The caller's own walk reports deep nesting and cycles.
+    if (depth >= MAX_DEPTH) this.visitsLeft = 0;
+    const size = this.sizeOfObject(value, depth);
+    if (size >= MIN_REMEMBERED_SIZE && depth > 0 && this.visitsLeft > 0) {
+      this.sizes ??= new Map();
+      this.sizes.set(value, size);
+    }
+    return size;
+  }
+
+  private sizeOfObject(object: object, depth: number): number {
+    if (ArrayBuffer.isView(object)) return object.byteLength;
+    const { toJSON } = object as { toJSON?: unknown };
+    const value: unknown = typeof toJSON === 'function' && !types.isDate(object) ? toJSON.call(object, '') : object;
+    if (typeof value !== 'object' || value === null) return this.sizeOf(value, depth);
+    const children: readonly unknown[] = Array.isArray(value) ? value : Object.values(value);
+    let size = CONTAINER_SIZE;
+    for (let index = 0; index < children.length && this.visitsLeft > 0; index++) {
+      size += this.sizeOf(children[index], depth + 1);
+    }
+    return size;
+  }
+}

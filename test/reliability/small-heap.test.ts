@@ -1,0 +1,101 @@
+import { expect, test } from 'vitest';
+import { inProcess } from '../support/child.js';
+
+// Without its limit, each of these calls would fill the heap or run for hours.
+const SMALL_HEAP = { flags: ['--max-old-space-size=64'] };
+
+function expectLimits(codes) {
+  expect(Object.entries(codes).filter(([, code]) => code !== 'LIMIT')).toEqual([]);
+}
+
+test('a pointer or a path of a million tokens is a LIMIT', async () => {
+  const codes = await inProcess(
+    ({ open, Pointer, applyPatch, codeOf }) => {
+      const things = open().collection('things');
+      const oid = things.insert({ a: 1 });
+      const pointer = '/a'.repeat(1e6);
+      const path = 'a.'.repeat(1e6);
+      return {
+        parse: codeOf(() => Pointer.parse(pointer)),
+        fragment: codeOf(() => Pointer.parse(`#${'%2Fa'.repeat(1e6)}`)),
+        tokens: codeOf(() => new Pointer(Array(1e6).fill('a'))),
+        get: codeOf(() => things.get(oid, pointer)),
+        set: codeOf(() => things.set(oid, pointer, 1)),
+        erase: codeOf(() => things.erase(oid, pointer)),
+        patch: codeOf(() => applyPatch({}, [{ op: 'add', path: pointer, value: 1 }])),
+        filter: codeOf(() => things.find({ [pointer]: 1 })),
+        sort: codeOf(() => things.find({}, { sort: { [path]: 1 } })),
+        fields: codeOf(() => things.find({}, { fields: [path] })),
+        update: codeOf(() => things.updateOne({}, { $set: { [path]: 1 } })),
+        index: codeOf(() => things.createIndex(pointer)),
+      };
+    },
+    [],
+    SMALL_HEAP,
+  );
+  expectLimits(codes);
+});
+
+test('a patch that copies a value into itself is a LIMIT, and changes nothing', async () => {
+  const { after, ...codes } = await inProcess(
+    ({ open, applyPatch, codeOf }) => {
+      const things = open().collection('things');
+      const oid = things.insert({ a: [1], b: {} });
+      const times = (make) => Array.from({ length: 30 }, (_, index) => make(index)).flat();
+      const intoArray = times(() => ({ op: 'copy', from: '/a', path: '/a/-' }));
+      const intoRoot = times((index) => ({ op: 'copy', from: '', path: `/b/${index}` }));
+      const byDetour = times((index) => [
+        { op: 'copy', from: '/b', path: '/spare' },
+        { op: 'move', from: '/spare', path: `/b/${index}` },
+      ]);
+      return {
+        plain: codeOf(() => applyPatch({ a: [1] }, intoArray)),
+        intoArray: codeOf(() => things.patch(oid, intoArray)),
+        intoRoot: codeOf(() => things.patch(oid, intoRoot)),
+        byDetour: codeOf(() => things.patch(oid, byDetour)),
+        after: things.get(oid),
+      };
+    },
+    [],
+    SMALL_HEAP,
+  );
+  expectLimits(codes);
+  expect(after).toEqual({ a: [1], b: {} });
+});
+
+test('a value that shares one part many times counts at its expanded size', async () => {
+  const codes = await inProcess(
+    ({ open, applyPatch, applyMergePatch, compileSchema, Pointer, stringify, walk, ValueBuilder, codeOf }) => {
+      const things = open().collection('things');
+      const oid = things.insert({ a: [1] });
+      const doubled = (pair, leaf) => Array.from({ length: 40 }).reduce(pair, leaf);
+      const deep = doubled((half) => [half, half], [1]);
+      const objects = doubled((half) => ({ left: half, right: half }), {});
+      const wide = [1, 2, 3].reduce((inner) => Array(1000).fill(inner), Array(1000).fill('text'));
+      const bytes = Array(1000).fill(new Uint8Array(1e6));
+      const filter = doubled((half) => ({ $or: [half, half] }), { a: 1 });
+      return {
+        insert: codeOf(() => things.insert(deep)),
+        insertWide: codeOf(() => things.insertMany([wide])),
+        set: codeOf(() => things.set(oid, '/x/y', deep)),
+        merge: codeOf(() => things.merge(oid, objects)),
+        test: codeOf(() => things.patch(oid, [{ op: 'test', path: '/a', value: deep }])),
+        equality: codeOf(() => things.find({ a: deep })),
+        filter: codeOf(() => things.count(filter)),
+        update: codeOf(() => things.updateOne({}, { $push: { a: wide } })),
+        arrayFilters: codeOf(() => things.updateOne({}, { $set: { 'a.$[a]': 1 } }, { arrayFilters: [filter] })),
+        applyPatch: codeOf(() => applyPatch(wide, [])),
+        applyMergePatch: codeOf(() => applyMergePatch({}, objects)),
+        pointer: codeOf(() => Pointer.parse('/a').set({}, bytes)),
+        stringify: codeOf(() => stringify(objects)),
+        walk: codeOf(() => walk(deep, new ValueBuilder())),
+        schema: codeOf(() => compileSchema(doubled((half) => ({ allOf: [half, half] }), {}))),
+        recursive: codeOf(() => compileSchema({ items: { $ref: '#' } }).isValid(deep)),
+        unique: codeOf(() => compileSchema({ uniqueItems: true }).validate(deep)),
+      };
+    },
+    [],
+    SMALL_HEAP,
+  );
+  expectLimits(codes);
+});
