@@ -176,7 +176,6 @@ describe('an upsert', () => {
 
 test.each([
   [{}, ''],
-  [[{ $set: { a: 1 } }], ''],
   [{ name: 'x' }, '/name'],
   [{ $bit: { a: 1 } }, '/$bit/a'],
   [{ $set: 1 }, '/$set'],

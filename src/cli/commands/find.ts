@@ -2,19 +2,22 @@ import type { Command } from 'commander';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { renderText } from '../../chain/serialize/text.js';
 import { matchingOids } from '../../query/matches.js';
-import type { Fields, FindOptions } from '../../query/types/types.js';
-import { collectionCommand, type DatabaseFlags, parseCount } from '../arguments/definition.js';
+import type { Entry, Fields, FindOptions } from '../../query/types/types.js';
+import { collectionCommand, type DatabaseFlags, OID_PATTERN, parseCount } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
+import { type MatchFlags, matching, matchOptions } from '../arguments/match-flags.js';
 import { type FieldsFlag, parseFields, sortOf } from '../arguments/path-arguments.js';
-import { filterArgument } from '../arguments/query-argument.js';
+import { filterArgument, queryArgument } from '../arguments/query-argument.js';
 import { type Target, withCollection } from '../database/database.js';
+import { absence } from '../database/session.js';
 import { printingResults, printResults, type ResultFlags } from '../output/results.js';
 import { printJson, printValue } from '../terminal/output.js';
 
-type Flags = DatabaseFlags & JsonFlags;
+type Flags = DatabaseFlags & JsonFlags & MatchFlags;
 
 interface FindFlags extends Flags, ResultFlags {
   sort?: string;
+  after?: string;
   skip?: number;
   limit?: number;
   fields?: FieldsFlag;
@@ -36,20 +39,25 @@ export function define(program: Command): void {
   })
     .argument(...FILTER)
     .option('--sort <paths>', 'such as -age,name, where - is descending, or {"age":-1}')
+    .option('--after <entry|oid>', 'start after this line of --entries, or after this document')
     .option('--skip <count>', 'leave out the first documents', parseCount)
     .option('--limit <count>', 'the most documents to print; 0 for all', parseCount)
     .option('--fields <paths>', 'the paths to keep, such as name,home.city; {pin:0} leaves one out', parseFields)
     .option('--entries', 'print {"oid":…,"value":…}')
     .option('--explain', 'print how the documents would be found');
-  takingJson(printingResults(find)).action((path: string, filterText: string | undefined, flags: FindFlags) => {
-    const filter = filterArgument(filterText, flags);
-    const { skip, limit, fields } = flags;
-    const options = { sort: flags.sort === undefined ? undefined : sortOf(flags.sort, flags), skip, limit, fields };
-    return withCollection(path, flags, 'read', (target) => {
-      if (flags.explain) printValue(target.collection.explain(filter, options), flags.pretty);
-      else target.documents.session.snapshot(() => printMatches(target, filter, options, flags));
-    });
-  });
+  takingJson(printingResults(matching(find))).action(
+    (path: string, filterText: string | undefined, flags: FindFlags) => {
+      const filter = filterArgument(filterText, flags);
+      const { skip, limit, fields } = flags;
+      const sort = flags.sort === undefined ? undefined : sortOf(flags.sort, flags);
+      const given = { sort, skip, limit, fields, ...matchOptions(flags) };
+      return withCollection(path, flags, 'read', (target) => {
+        const options = { ...given, after: afterEntry(target, flags) };
+        if (flags.explain) printValue(target.collection.explain(filter, options), flags.pretty);
+        else target.documents.session.snapshot(() => printMatches(target, filter, options, flags));
+      });
+    },
+  );
 
   const count = collectionCommand(program, 'count', {
     summary: 'print how many documents match a filter',
@@ -72,6 +80,15 @@ export function define(program: Command): void {
       printResults(() => collection.distinct(field, filter), flags);
     });
   });
+}
+
+function afterEntry({ collection, documents }: Target, flags: FindFlags): Entry | undefined {
+  const { after } = flags;
+  if (after === undefined) return undefined;
+  if (!OID_PATTERN.test(after)) return queryArgument(after, 'entry', flags) as Entry;
+  const oid = Number(after);
+  if (!collection.has(oid)) throw absence(documents, oid);
+  return { oid, value: collection.get(oid) };
 }
 
 function printMatches(

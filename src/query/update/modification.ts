@@ -9,9 +9,11 @@ import type { Condition } from '../filter/condition.js';
 import { applyChanges, ElementFinder } from './apply.js';
 import { ArrayFilters } from './array-filters.js';
 import { isUpdateOperator, parseChanges } from './parse.js';
+import { UpdatePipeline } from './pipeline.js';
 import { holds, type Subject } from './target.js';
 import { chosenOid, seedOf, valueSubject } from './upsert.js';
 
+const PIPELINE = ErrorLocation.rootOf('the update', 'INVALID_UPDATE');
 const REPLACEMENT = ErrorLocation.rootOf('the replacement', 'INVALID_UPDATE');
 
 /** An update or a replacement, checked and copied. It serves one call. */
@@ -31,6 +33,10 @@ export function parseUpdate(
 ): Modification {
   let now: Date | undefined;
   const context = { filter, collation, arrayFilters: new ArrayFilters(arrayFilters), now: () => (now ??= new Date()) };
+  if (Array.isArray(update)) {
+    context.arrayFilters.checkAllUsed();
+    return pipelineModification(documents, filter, new UpdatePipeline(update, PIPELINE, collation));
+  }
   const allChanges = parseChanges(update, context);
   context.arrayFilters.checkAllUsed();
   const changes = allChanges.filter((change) => !change.isForInsertOnly);
@@ -43,6 +49,16 @@ export function parseUpdate(
       const subject = valueSubject(documents.session, seedOf(filter), collation);
       applyChanges(subject, allChanges);
       return documents.insert(subject.tree.root().value, oid);
+    },
+  };
+}
+
+function pipelineModification(documents: Documents, filter: Condition, pipeline: UpdatePipeline): Modification {
+  return {
+    edit: (tree, oid) => pipeline.edit(tree, oid),
+    insert(): number {
+      const oid = chosenOid(documents, filter) ?? documents.directory?.nextOid ?? 1;
+      return documents.insert(pipeline.apply(seedOf(filter), oid), oid);
     },
   };
 }
