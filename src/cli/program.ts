@@ -20,6 +20,7 @@ const FAMILIES: readonly Family[] = [
   { group: 'Writing', names: ['insert', 'set', 'erase', 'patch'], load: () => import('./commands/write.js') },
   { group: 'Writing', names: ['update', 'delete'], load: () => import('./commands/update.js') },
   { group: 'Collections', names: ['index', 'schema', 'drop'], load: () => import('./commands/collection.js') },
+  { group: 'History', names: ['history', 'watch'], load: () => import('./commands/history.js') },
   { group: 'Upkeep', names: ['stats', 'inspect'], load: () => import('./commands/inspect.js') },
   { group: 'Upkeep', names: ['check', 'salvage', 'backup', 'compact'], load: () => import('./commands/upkeep.js') },
 ];

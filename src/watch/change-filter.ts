@@ -9,6 +9,7 @@ import type { Step } from '../history/steps.js';
 import type { Condition } from '../query/filter/condition.js';
 import { documentMatcher, type Matcher } from '../query/filter/matcher.js';
 import { parseFilter } from '../query/filter/parse.js';
+import type { Collation } from '../values/order.js';
 
 /** Tells whether a document matched a filter just before a change or just after it, however it has changed since. */
 export class ChangeFilter {
@@ -20,10 +21,10 @@ export class ChangeFilter {
   /** For the changes that the watcher has not reached yet, and whose document has been worked through. */
   private readonly verdicts = new Map<number, boolean>();
 
-  constructor(documents: Documents, filter: unknown) {
+  constructor(documents: Documents, filter: unknown, collation: Collation) {
     const condition = parseFilter(filter);
     const fields = new Set<string>();
-    this.current = new StoredMatcher(documents, condition);
+    this.current = new StoredMatcher(documents, condition, collation);
     this.fields = collectFields(condition, fields) ? fields : undefined;
   }
 
@@ -63,7 +64,7 @@ export class ChangeFilter {
   }
 
   private matchesValue(oid: number, document: unknown): boolean {
-    this.scratch ??= new StoredMatcher(scratchCollection(), this.current.condition);
+    this.scratch ??= new StoredMatcher(scratchCollection(), this.current.condition, this.current.collation);
     const { scratch } = this;
     return scratch.documents.session.write(() => {
       scratch.documents.insert(document, oid);
@@ -86,13 +87,14 @@ class StoredMatcher {
   constructor(
     readonly documents: Documents,
     readonly condition: Condition,
+    readonly collation: Collation,
   ) {}
 
   matches(oid: number): boolean {
     const { builder, volume } = this.documents.session;
     // A matcher remembers the ids of layouts, which a rollback or a compaction can give to others.
     if (this.matcher === undefined || this.epoch !== volume.meta.epoch) {
-      this.matcher = documentMatcher(this.condition, builder);
+      this.matcher = documentMatcher(this.condition, builder, this.collation);
       this.epoch = volume.meta.epoch;
     }
     const root = storedRoot(this.documents, oid);

@@ -4,7 +4,8 @@ import { logOf, requireLog } from '../history/keep.js';
 import type { ChangeLog } from '../history/log.js';
 import { changeOf, checkCount, roundsBigInts } from '../history/read.js';
 import type { Change } from '../history/types.js';
-import { optionsOf } from '../json/value/options.js';
+import { knownOptions, OPTIONS } from '../query/arguments/options.js';
+import { COLLATION_OPTIONS, parseCollation } from '../values/collation.js';
 import { ChangeFilter } from './change-filter.js';
 import { Listener } from './listener.js';
 import { type Subscriber, subscribe, unsubscribe } from './monitor.js';
@@ -14,10 +15,11 @@ const MAX_BATCH_COUNT = 1000;
 const MAX_BATCH_BYTES = 1024 * 1024;
 
 export function watch(documents: Documents, listener: unknown, options: unknown): () => void {
-  const given = optionsOf(options, ['after', 'filter', 'onError']);
+  const given = knownOptions(options, ['after', 'filter', 'onError', ...COLLATION_OPTIONS]);
+  const collation = parseCollation(given, OPTIONS);
   const checked = new Listener<Change>(listener, given.onError, 'watch');
   const after = given.after === undefined ? undefined : checkCount(given.after, 'The option after');
-  const filter = given.filter === undefined ? undefined : new ChangeFilter(documents, given.filter);
+  const filter = given.filter === undefined ? undefined : new ChangeFilter(documents, given.filter, collation);
   documents.session.refresh();
   const log = requireLog(documents);
   // With a handler, a position that is too old is reported there, as it is when a watcher falls behind later.

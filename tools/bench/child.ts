@@ -8,7 +8,7 @@ import { pathToFileURL } from 'node:url';
 import { MEGABYTE } from './files.js';
 import { settings } from './settings.js';
 
-function scriptPath(name: string): string {
+export function scriptPath(name: string): string {
   return join(settings().scripts, `${name}.js`);
 }
 

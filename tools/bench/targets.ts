@@ -13,6 +13,7 @@ export const BARE_SCRIPT = 'bare script';
 /** Not peers, but what our figure is held against: a stated limit, or our own figure on less data. */
 export const ALLOWED = 'allowed';
 export const LESS_DATA = 'less data';
+export const WITHOUT = 'without';
 
 export interface Comparison {
   /** Of several peers, the best in each case. */
@@ -145,6 +146,25 @@ export const topics = {
     isShare: true,
     comparisons: [{ peers: [BARE_SCRIPT], each: 2 }],
   },
+  historyEdit: {
+    title: 'A small durable edit with history, against one without',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [WITHOUT], each: 1.3 }],
+  },
+  liveEdit: {
+    title: 'A small durable edit beside 100 live queries that it does not concern',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [WITHOUT], each: 2 }],
+  },
+  watchDelay: {
+    title: 'Until another process hears of a commit',
+    unit: 'ms',
+    isShare: true,
+    comparisons: WITHIN_LIMIT,
+  },
+  watchIdle: { title: 'An idle watcher', unit: '% of a core', isShare: true, comparisons: WITHIN_LIMIT },
   growthOpen: {
     title: 'Growth: time to open and get, against the smallest file',
     unit: 'ms',

@@ -1,4 +1,4 @@
-// Opens the inspector's page in Chromium: npm run test:browser [-- picture.png]
+// Opens the inspector's page and the live list example in Chromium: npm run test:browser [-- picture.png]
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
@@ -8,6 +8,7 @@ import { after, test } from 'node:test';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { chromium, type Page } from 'playwright-core';
 import { type Database, open } from '../../src/index.js';
+import { tryLiveList } from './live-list.js';
 import { fillSample } from './sample.js';
 
 const CLI = fileURLToPath(new URL('../../dist/cli.cjs', import.meta.url));
@@ -94,3 +95,6 @@ test('shows stored text as text', async () => {
   }
   assert.ok((await page.locator('#chain').innerText()).includes('"a\\u202eb"'));
 });
+
+test('the live list follows every writer, undoes changes and shows stored text as text', () =>
+  tryLiveList(browser, join(folder, 'list.pagechain'), HOSTILE));

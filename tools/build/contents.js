@@ -42,6 +42,7 @@ export const CHUNKS = [
   { name: 'postgres', paths: ['storage/stores/postgres/'], isLazy: true },
   { name: 'encryption', paths: ['storage/stores/encryption/'], isLazy: true },
   { name: 'transfer', paths: ['src/transfer/'], isLazy: true },
+  { name: 'history', paths: ['src/history/', 'src/watch/'], isLazy: true },
   { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
   { name: 'admin', paths: ['src/admin/'], isLazy: true },
   { name: 'engine', paths: ['storage/', 'meta/', 'src/'] },

@@ -7,6 +7,8 @@ import { type Database, open } from '../../src/index.js';
 import { COLLECTION, nameOfStep, runStep } from './workload.js';
 
 const WRITER = fileURLToPath(new URL('writer.ts', import.meta.url));
+/** Few enough that most steps trim the history. */
+const MAX_CHANGES = 500;
 const MAX_LIFE_MS = 600;
 /** With the small one, a transaction's pages reach the file before it commits. */
 const CACHE_SIZES = [100_000, 50_000_000];
@@ -17,7 +19,11 @@ export class Trial {
   private readonly shadow = open();
   private nextStep = randomInt(2 ** 20) * 10;
 
-  constructor(private readonly file: string) {}
+  constructor(private readonly file: string) {
+    const db = open(file);
+    for (const each of [db, this.shadow]) each.collection(COLLECTION).keepHistory({ maxChanges: MAX_CHANGES });
+    db.close();
+  }
 
   /** Returns the name of the step that the kill fell into. Throws where the file is not as it should be. */
   async killOnce(): Promise<string> {
@@ -66,5 +72,7 @@ export class Trial {
 
 function contentOf(db: Database): unknown {
   const rows = db.collection(COLLECTION);
-  return [rows.find(), new Set(rows.indexes().map(({ name }) => name))];
+  // `check` has replayed these changes against the documents. Only their times differ from the shadow's.
+  const changes = rows.changes().map((change) => ({ ...change, time: undefined }));
+  return [changes, rows.find(), new Set(rows.indexes().map(({ name }) => name))];
 }

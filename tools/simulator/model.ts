@@ -13,6 +13,12 @@ export function schemaFor(maximum: number): object {
   return { type: 'object', required: ['tags'], properties: { total: { maximum } } };
 }
 
+/** The documents of a collection just after one sequence of its history. */
+export interface Checkpoint {
+  readonly sequence: number;
+  readonly documents: ReadonlyMap<number, unknown>;
+}
+
 /** A collection as a plain map. Its values are never changed in place, so that copies may share them. */
 export class ModelCollection {
   exists = false;
@@ -20,6 +26,7 @@ export class ModelCollection {
   documents = new Map<number, unknown>();
   indexes: readonly string[] = [];
   maximum: number | undefined;
+  history: { readonly maxChanges?: number; readonly checkpoints: readonly Checkpoint[] } | undefined = undefined;
 
   copy(): ModelCollection {
     return Object.assign(new ModelCollection(), this, { documents: new Map(this.documents) });

@@ -8,6 +8,7 @@ import { Database } from '../../src/index.js';
 import type { PageStore } from '../../storage/stores/page-store.js';
 import { EDITS } from './edits.js';
 import { Faults, FaultyStore, type StoreCall } from './faulty-store.js';
+import { HISTORY } from './history.js';
 import { type Model, ModelCollection, refuse, schemaFor } from './model.js';
 import type { OperationKind } from './operation.js';
 import { outcomeOf, requireSame } from './outcome.js';
@@ -27,7 +28,7 @@ const FAILING_CALLS: readonly (readonly StoreCall[])[] = [
   ['beginWrite', 'truncate', 'shrink', 'pageCount'],
   ['savepoint', 'releaseSavepoint', 'rollbackSavepoint'],
 ];
-const ALL_KINDS = Object.entries({ ...READS, ...WRITES, ...EDITS });
+const ALL_KINDS = Object.entries({ ...READS, ...WRITES, ...EDITS, ...HISTORY });
 
 /** A handle, and the state that it should see. */
 interface View {

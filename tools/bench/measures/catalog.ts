@@ -1,6 +1,7 @@
 import type { Sample } from '../targets.js';
 import { document } from './document.js';
 import { growth } from './growth.js';
+import { history } from './history.js';
 import { large } from './large.js';
 import { field, filter, get, lookup, smallCache, text } from './reads.js';
 import { regex } from './regex.js';
@@ -28,4 +29,12 @@ export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
 };
 
 /** Measures that bring their own data. */
-export const singleMeasures: Record<string, () => Samples> = { document, regex, schema, startup, growth, large };
+export const singleMeasures: Record<string, () => Samples> = {
+  document,
+  regex,
+  schema,
+  history,
+  startup,
+  growth,
+  large,
+};

@@ -1,0 +1,145 @@
+import { Argument, type Command } from 'commander';
+import type { Collection } from '../../api/collection.js';
+import type { Change } from '../../history/types.js';
+import { excerpt } from '../../json/value/scalar.js';
+import { collectionCommand, type DatabaseFlags, parseCount, parseOid } from '../arguments/definition.js';
+import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
+import { filterArgument } from '../arguments/query-argument.js';
+import { withCollection } from '../database/database.js';
+import type { Access } from '../database/session.js';
+import { Refusal, UsageError } from '../terminal/failure.js';
+import { flush, printValue } from '../terminal/output.js';
+
+interface HistoryFlags extends DatabaseFlags {
+  after?: number;
+  oid?: number;
+  limit?: number;
+  maxChanges?: number;
+  maxAgeSeconds?: number;
+  pretty?: boolean;
+}
+
+interface Action {
+  readonly access: Access;
+  readonly operands: readonly string[];
+  /** The options that belong to this action alone. */
+  readonly options: readonly (keyof HistoryFlags)[];
+  run(collection: Collection, operands: number[], flags: HistoryFlags): void;
+}
+
+/** Changes are read this many at a time, so that a long history is printed in bounded memory. */
+const PAGE_LENGTH = 100;
+
+const ACTIONS: Record<string, Action> = {
+  list: { access: 'read', operands: [], options: ['after', 'oid', 'limit'], run: list },
+  show: {
+    access: 'read',
+    operands: ['<oid>', '<sequence>'],
+    options: [],
+    run(collection, [oid, sequence], { pretty }) {
+      const document = keepingHistory(collection).getAt(oid, sequence);
+      if (document === undefined) throw new Refusal(`There was no document ${oid} after sequence ${sequence}`);
+      printValue(document, pretty);
+    },
+  },
+  undo: {
+    access: 'change',
+    operands: ['<sequence>'],
+    options: [],
+    run: (collection, [sequence], { pretty }) => printValue(keepingHistory(collection).undo(sequence), pretty),
+  },
+  keep: {
+    access: 'create',
+    operands: [],
+    options: ['maxChanges', 'maxAgeSeconds'],
+    run: (collection, _, { maxChanges, maxAgeSeconds }) => collection.keepHistory({ maxChanges, maxAgeSeconds }),
+  },
+  info: {
+    access: 'read',
+    operands: [],
+    options: [],
+    run: (collection, _, { pretty }) => printValue(collection.historyInfo(), pretty),
+  },
+  erase: { access: 'change', operands: [], options: [], run: (collection) => collection.keepHistory(null) },
+};
+
+export function define(program: Command): void {
+  collectionCommand(program, 'history', {
+    summary: 'list, show or undo recorded changes',
+    details:
+      '"keep" starts recording, and "erase" stops it and erases the history. "show <oid> <sequence>" prints a document as it was. "undo <sequence>" reverses a change. "info" prints the limits and the latest sequence.',
+    examples: [
+      'history app.pagechain keep --max-changes 100000',
+      'history app.pagechain --oid 7 --after 120',
+      'history app.pagechain show 7 120',
+      'history app.pagechain undo 121',
+    ],
+  })
+    .addArgument(new Argument('[action]').choices(Object.keys(ACTIONS)).default('list'))
+    .argument('[number...]', 'to show: the oid and the sequence; to undo: the sequence', collectCount)
+    .option('--after <sequence>', 'to list: only the changes after this one', parseCount)
+    .option('--oid <oid>', 'to list: only the changes of this document', parseOid)
+    .option('--limit <count>', 'to list: the most changes to print; 0 for all', parseCount)
+    .option('--max-changes <count>', 'to keep: the most changes to keep', parseCount)
+    .option('--max-age-seconds <seconds>', 'to keep: how long to keep a change', parseCount)
+    .option('--pretty', 'indent the JSON')
+    .action(history);
+
+  const watch = collectionCommand(program, 'watch', {
+    summary: 'print each change as it is committed',
+    details: 'It prints one change a line until it is interrupted. The collection must keep history.',
+    examples: ['watch app.pagechain -c orders', `watch app.pagechain '{"status":"open"}' --after 120`],
+  })
+    .argument('[filter]', 'only the changes of documents that match before or after the change')
+    .option('--after <sequence>', 'start with the change after this one', parseCount);
+  takingJson(watch).action((path: string, filterText: string | undefined, flags: HistoryFlags & JsonFlags) => {
+    const filter = filterText === undefined ? undefined : filterArgument(filterText, flags);
+    return withCollection(path, flags, 'read', ({ collection }) => {
+      return new Promise<never>((_, onError) => {
+        keepingHistory(collection).watch(printNow, { after: flags.after, filter, onError });
+      });
+    });
+  });
+}
+
+function history(path: string, name: string, operands: number[], flags: HistoryFlags, command: Command): Promise<void> {
+  const action = ACTIONS[name];
+  if (operands.length !== action.operands.length) {
+    throw new UsageError(`Write it as "history <db> ${[name, ...action.operands].join(' ')}"`);
+  }
+  for (const [owner, { options }] of Object.entries(ACTIONS)) {
+    const stray = owner === name ? undefined : options.find((option) => flags[option] !== undefined);
+    const flag = command.options.find((option) => option.attributeName() === stray)?.long;
+    if (flag !== undefined) throw new UsageError(`${flag} belongs to "${owner}"`);
+  }
+  return withCollection(path, flags, action.access, ({ collection, documents }) => {
+    const run = (): void => action.run(collection, operands, flags);
+    return action.access === 'read' ? documents.session.snapshot(run) : run();
+  });
+}
+
+function list(collection: Collection, _: number[], { after: first, oid, limit, pretty }: HistoryFlags): void {
+  keepingHistory(collection);
+  for (let after = first, left = limit || Number.POSITIVE_INFINITY; left > 0; left -= PAGE_LENGTH) {
+    const changes = collection.changes({ after, oid, limit: Math.min(left, PAGE_LENGTH) });
+    for (const change of changes) printValue(change, pretty);
+    if (changes.length < PAGE_LENGTH) return;
+    after = changes[PAGE_LENGTH - 1].sequence;
+  }
+}
+
+function printNow(change: Change): void {
+  printValue(change);
+  flush();
+}
+
+function keepingHistory(collection: Collection): Collection {
+  if (collection.historyInfo() !== null) return collection;
+  throw new Refusal(
+    `The collection ${excerpt(collection.name)} keeps no history. Start it with "pagechain history <db> keep"`,
+  );
+}
+
+function collectCount(text: string, earlier: readonly number[] = []): number[] {
+  return [...earlier, parseCount(text)];
+}
