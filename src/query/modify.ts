@@ -74,7 +74,7 @@ export function findOneAndReplace(
 
 export function findOneAndDelete(documents: Documents, filter: unknown, options: unknown): Entry | undefined {
   const selection = selectionOf(knownOptions(options, FIND_AND_DELETE_OPTIONS));
-  const condition = requiredFilter(filter);
+  const condition = requiredFilter(filter, selection);
   return documents.session.write(() => {
     const oid = firstMatch(documents, condition, selection);
     if (oid === undefined) return undefined;
@@ -84,8 +84,8 @@ export function findOneAndDelete(documents: Documents, filter: unknown, options:
   });
 }
 
-function requiredFilter(filter: unknown): Condition {
-  if (filter !== undefined) return parseFilter(filter);
+function requiredFilter(filter: unknown, { collation }: Selection): Condition {
+  if (filter !== undefined) return parseFilter(filter, collation);
   throw FILTER.refuse('there is none, and a write needs one. To mean every document, pass {}');
 }
 
@@ -98,7 +98,7 @@ function parseRequest(
 ): Request {
   const options = knownOptions(given, known);
   const selection = selectionOf(options);
-  const condition = requiredFilter(filter);
+  const condition = requiredFilter(filter, selection);
   const modification =
     'update' in change
       ? parseUpdate(documents, condition, change.update, options.arrayFilters, selection.collation ?? BINARY)
@@ -135,7 +135,7 @@ function modifyUpTo(limit: number, { documents, condition, selection, modificati
 
 function deleteUpTo(limit: number, documents: Documents, filter: unknown, options: unknown): number {
   const selection = parseMatchOptions(options);
-  const condition = requiredFilter(filter);
+  const condition = requiredFilter(filter, selection);
   return documents.session.write(() => {
     return eachMatch(new Search(documents, condition, selection), limit, (oid) => documents.delete(oid));
   });

@@ -22,7 +22,7 @@ export class ChangeFilter {
   private readonly verdicts = new Map<number, boolean>();
 
   constructor(documents: Documents, filter: unknown, collation: Collation) {
-    const condition = parseFilter(filter);
+    const condition = parseFilter(filter, collation);
     const fields = new Set<string>();
     this.current = new StoredMatcher(documents, condition, collation);
     this.fields = collectFields(condition, fields) ? fields : undefined;

@@ -17,7 +17,7 @@ export function live(documents: Documents, filter: unknown, options: unknown, li
   const checked = new Listener<Entry<unknown>[]>(listener, given.onError, 'live');
   const selection = selectionOf(given);
   const after = selection.after && copyValue(selection.after);
-  const query = new LiveQuery(documents, parseFilter(filter), { ...selection, after }, checked);
+  const query = new LiveQuery(documents, parseFilter(filter, selection.collation), { ...selection, after }, checked);
   const { session, name } = documents;
   const group = groups.get(session)?.get(name) ?? new LiveGroup(documents);
   // Inside a transaction or snapshot the state may be uncommitted or old, so the first result waits for its end.

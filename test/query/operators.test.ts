@@ -47,3 +47,21 @@ test.each([
 ])('%o fails with %s at %s', (filter, code, pointer) => {
   expect(refusalOf(() => collectionOf([]).find(filter))).toMatchObject({ code, pointer });
 });
+
+test('$expr compares the fields of one document, and sees its oid', () => {
+  const things = collectionOf([{ spent: 5, budget: 9 }, { spent: 9, budget: 5 }, { spent: 1 }, 7]);
+  const isOver = { $gt: ['$spent', '$budget'] };
+  expect(oidsOf(things.find({ $expr: isOver }))).toEqual([2, 3]);
+  expect(oidsOf(things.find({ $or: [{ $expr: { $eq: ['$oid__', 4] } }, { budget: 9 }] }))).toEqual([1, 4]);
+  expect(things.deleteMany({ $expr: isOver, budget: { $exists: true } })).toBe(1);
+  const inArray = refusalOf(() => things.find({ a: { $elemMatch: { $expr: true } } }));
+  expect(inArray).toMatchObject({ code: 'INVALID_FILTER', pointer: '/a/$elemMatch/$expr' });
+});
+
+test.each([[false], [true]])('$expr fails only on documents that meet the other conditions (index: %s)', (hasIndex) => {
+  const things = collectionOf([{ n: 0 }, { n: 2 }]);
+  if (hasIndex) things.createIndex('n');
+  const $expr = { $divide: [1, '$n'] };
+  expect(oidsOf(things.find({ $and: [{ $expr }, { n: { $gt: 0 } }] }))).toEqual([2]);
+  expect(refusalOf(() => things.find({ $expr }))).toMatchObject({ code: 'INVALID_FILTER', oid: 1 });
+});

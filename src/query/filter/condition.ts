@@ -1,6 +1,7 @@
 import type { Regex } from '../../regex/regex.js';
 import type { CompiledSchema } from '../../schema/compile.js';
 import type { QueryPath } from '../../values/path.js';
+import type { Expression } from '../expression/compile.js';
 
 // A filter once it has been checked. The matcher, the planner and upserts all read this form.
 
@@ -27,6 +28,7 @@ export type Test =
   | { readonly kind: 'mod'; readonly divisor: bigint; readonly remainder: bigint }
   | { readonly kind: 'size'; readonly length: number }
   | BitsTest
+  | { readonly kind: 'expr'; readonly expression: Expression }
   | { readonly kind: 'schema'; readonly schema: CompiledSchema }
   | { readonly kind: 'elemMatch'; readonly element: Condition };
 
@@ -50,7 +52,16 @@ export function clause(subject: Subject, test: Test): Clause {
 
 /** True of everything if there are no parts. */
 export function allOf(parts: readonly Condition[]): Condition {
-  return parts.length === 1 ? parts[0] : { kind: 'and', parts: parts.flatMap(conjunctsOf) };
+  if (parts.length === 1) return parts[0];
+  const conjuncts = parts.flatMap(conjunctsOf);
+  // An expression may fail on a document. Tested last, it sees the same documents with and without an index.
+  if (conjuncts.some(testsDocument)) conjuncts.sort((left, right) => +testsDocument(left) - +testsDocument(right));
+  return { kind: 'and', parts: conjuncts };
+}
+
+function testsDocument(condition: Condition): boolean {
+  if (condition.kind === 'clause') return condition.subject === 'document';
+  return condition.kind === 'not' ? testsDocument(condition.part) : condition.parts.some(testsDocument);
 }
 
 /** True of nothing if there are no parts. */

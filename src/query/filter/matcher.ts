@@ -3,6 +3,9 @@ import { PathWalker } from '../../chain/paths/path-walker.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { BINARY, type Collation } from '../../values/order.js';
+import type { Expression } from '../expression/compile.js';
+import { Row } from '../expression/core/row.js';
+import { isTrue } from '../expression/core/types.js';
 import { HasBits } from './bits.js';
 import { Compares, ComparesWithNumber, IsFoldedText, IsOneOf, IsText } from './comparisons.js';
 import type { Clause, Condition, Test } from './condition.js';
@@ -41,6 +44,7 @@ export function compileMatcher(
 
 function compileClause(clause: Clause, scope: Scope, builder: ChainBuilder, collation: Collation): Matcher {
   const { subject } = clause;
+  if (clause.test.kind === 'expr') return expressionMatcher(clause.test.expression, builder);
   const test = compileTest(clause.test, builder, collation);
   if (subject === 'oid') return { matches: (_at, oid) => test.number(oid) };
   if (typeof subject === 'string') return { matches: (at) => test.value(at) };
@@ -49,7 +53,12 @@ function compileClause(clause: Clause, scope: Scope, builder: ChainBuilder, coll
   return { matches: scope === 'element' ? (at) => walker.someInElement(at, test) : (at) => walker.some(at, test) };
 }
 
-function compileTest(test: Test, builder: ChainBuilder, collation: Collation): ValueTest {
+function expressionMatcher({ evaluate }: Expression, builder: ChainBuilder): Matcher {
+  const row = Row.stored(builder);
+  return { matches: (root, oid) => isTrue(evaluate(row.moveTo(root, oid))) };
+}
+
+function compileTest(test: Exclude<Test, { kind: 'expr' }>, builder: ChainBuilder, collation: Collation): ValueTest {
   switch (test.kind) {
     case 'oneOf':
       return compileEquality(test.values, builder, collation);

@@ -3,6 +3,7 @@ import { MAX_DEPTH } from '../../../storage/limits.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { ErrorLocation } from '../../values/error-location.js';
+import { BINARY, type Collation } from '../../values/order.js';
 import { OID_NAME, parsePath } from '../../values/path.js';
 import {
   checkDepth,
@@ -13,6 +14,8 @@ import {
   namesAt,
   undefinedAt,
 } from '../arguments/operand.js';
+import { compileExpression } from '../expression/compile.js';
+import { Scope } from '../expression/core/scope.js';
 import { bitsTest } from './bits.js';
 import { allOf, anyOf, type Comparison, type Condition, clause, not, type Subject } from './condition.js';
 import { schemaTest } from './json-schema.js';
@@ -30,29 +33,37 @@ const ALTERNATIVES = new Map([
   ['$where', 'Use $expr, or a loop over iterate()'],
 ]);
 
-/** Checks a filter and copies what it holds. No filter means every document. */
-export function parseFilter(filter: unknown): Condition {
+/**
+ * Returns the scope for `$expr`, which is made only if needed. It is `undefined` for a filter on the elements of an
+ * array, where `$expr` is an error and `oid__` is a name like any other.
+ */
+type DocumentScope = (() => Scope) | undefined;
+
+/** Checks a filter and copies what it holds. No filter means every document. `$expr` keeps the collation. */
+export function parseFilter(filter: unknown, collation: Collation = BINARY): Condition {
   if (filter === undefined) return allOf([]);
   if (!isMembers(filter)) throw FILTER.typeError('A filter must be an object, such as { age: { $gte: 18 } }');
   checkSize(filter, FILTER);
-  return parseQuery(filter, FILTER, true);
+  return parseQuery(filter, FILTER, () => new Scope(collation));
 }
 
-/** `isOnDocument` is false for a filter on the elements of an array, where `oid__` is a name like any other. */
-export function parseQuery(query: unknown, place: ErrorLocation, isOnDocument: boolean): Condition {
+export function parseQuery(query: unknown, place: ErrorLocation, scope?: DocumentScope): Condition {
   checkDepth(place);
   if (!isMembers(query)) throw place.refuse('this must be a filter. Write an object, such as { age: 18 }');
   const parts: Condition[] = [];
   for (const name of namesAt(query, place)) {
     const inner = place.under(name);
-    if (isOperatorName(name)) parts.push(parseFilterOperator(name, query[name], inner, isOnDocument));
-    else parts.push(parseField(isOnDocument && name === OID_NAME ? 'oid' : parsePath(name, inner), query[name], inner));
+    if (isOperatorName(name)) parts.push(parseFilterOperator(name, query[name], inner, scope));
+    else
+      parts.push(
+        parseField(scope !== undefined && name === OID_NAME ? 'oid' : parsePath(name, inner), query[name], inner),
+      );
   }
   return allOf(parts);
 }
 
-function parseFilterOperator(name: string, operand: unknown, place: ErrorLocation, isOnDocument: boolean): Condition {
-  if (name === '$not') return not(parseQuery(operand, place, isOnDocument));
+function parseFilterOperator(name: string, operand: unknown, place: ErrorLocation, scope: DocumentScope): Condition {
+  if (name === '$not') return not(parseQuery(operand, place, scope));
   if (!FILTER_OPERATORS.includes(name)) {
     const advice =
       ALTERNATIVES.get(name) ??
@@ -60,18 +71,19 @@ function parseFilterOperator(name: string, operand: unknown, place: ErrorLocatio
         'To name a field that starts with "$", write a pointer: "/$name"';
     throw place.refuse(`${excerpt(name)} is not supported at the top level of a filter. ${advice}`);
   }
-  if (CONNECTIVES.includes(name)) return parseConnective(name, operand, place, isOnDocument);
+  if (CONNECTIVES.includes(name)) return parseConnective(name, operand, place, scope);
   if (operand === undefined) throw undefinedAt(place);
   if (name === '$comment') return allOf([]);
-  if (!isOnDocument)
+  if (scope === undefined)
     throw place.refuse(`${name} applies to whole documents only. Move it to the top level of the filter`);
-  return clause('document', schemaTest(operand, place));
+  if (name === '$jsonSchema') return clause('document', schemaTest(operand, place));
+  return clause('document', { kind: 'expr', expression: compileExpression(operand, place, scope()) });
 }
 
-function parseConnective(name: string, operand: unknown, place: ErrorLocation, isOnDocument: boolean): Condition {
+function parseConnective(name: string, operand: unknown, place: ErrorLocation, scope: DocumentScope): Condition {
   const queries = listAt(operand, place, 'filters');
   if (queries.length === 0) throw place.refuse('the array is empty. Give it at least one filter');
-  const parts = queries.map((query, index) => parseQuery(query, place.under(index), isOnDocument));
+  const parts = queries.map((query, index) => parseQuery(query, place.under(index), scope));
   if (name === '$and') return allOf(parts);
   return name === '$or' ? anyOf(parts) : not(anyOf(parts));
 }
@@ -179,7 +191,7 @@ function parseAll(subject: Subject, operand: unknown, place: ErrorLocation): Con
 function parseElement(operand: unknown, place: ErrorLocation): Condition {
   if (isMembers(operand) && speaksOfValue(operand)) return parseOperators('element', operand, place);
   const isContainer = clause('element', { kind: 'type', names: ['object', 'array'] });
-  return allOf([isContainer, parseQuery(operand, place, false)]);
+  return allOf([isContainer, parseQuery(operand, place)]);
 }
 
 /** Whether an object's first name is an operator on a value, and not a path or an operator that joins filters. */

@@ -40,7 +40,7 @@ export class ArrayFilters {
     if (!isMembers(filter)) throw place.refuse("this must be a filter, such as { 'item.count': 0 }");
     const names = new Set<string>();
     checkSize(filter, place);
-    const condition = withoutFirstName(parseQuery(filter, place, false), names);
+    const condition = withoutFirstName(parseQuery(filter, place), names);
     const [identifier] = names;
     if (names.size !== 1 || !IDENTIFIER.test(identifier)) {
       throw place.refuse('all paths must start with the same identifier: a lowercase letter, then letters or digits');

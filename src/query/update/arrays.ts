@@ -90,9 +90,7 @@ export function pull(operand: unknown, place: ErrorLocation): Action {
     return removeWhere(parseField(pathOf([]), operand, place));
   }
   if (!isMembers(operand)) return removeWhere(parseField('element', operand, place));
-  return removeWhere(
-    allOf([clause('element', { kind: 'type', names: ['object'] }), parseQuery(operand, place, false)]),
-  );
+  return removeWhere(allOf([clause('element', { kind: 'type', names: ['object'] }), parseQuery(operand, place)]));
 }
 
 export function pullAll(operand: unknown, place: ErrorLocation): Action {

@@ -8,12 +8,11 @@ import type { Collation } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
 import { applyChanges, ElementFinder } from './apply.js';
 import { ArrayFilters } from './array-filters.js';
-import { isUpdateOperator, parseChanges } from './parse.js';
+import { isUpdateOperator, parseChanges, UPDATE } from './parse.js';
 import { UpdatePipeline } from './pipeline.js';
 import { holds, type Subject } from './target.js';
 import { chosenOid, seedOf, valueSubject } from './upsert.js';
 
-const PIPELINE = ErrorLocation.rootOf('the update', 'INVALID_UPDATE');
 const REPLACEMENT = ErrorLocation.rootOf('the replacement', 'INVALID_UPDATE');
 
 /** An update or a replacement, checked and copied. It serves one call. */
@@ -35,7 +34,7 @@ export function parseUpdate(
   const context = { filter, collation, arrayFilters: new ArrayFilters(arrayFilters), now: () => (now ??= new Date()) };
   if (Array.isArray(update)) {
     context.arrayFilters.checkAllUsed();
-    return pipelineModification(documents, filter, new UpdatePipeline(update, PIPELINE, collation));
+    return pipelineModification(documents, filter, new UpdatePipeline(update, UPDATE, collation));
   }
   const allChanges = parseChanges(update, context);
   context.arrayFilters.checkAllUsed();

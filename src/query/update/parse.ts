@@ -10,7 +10,7 @@ import { PathTree } from './path-tree.js';
 import { checkPositionalOverlaps, isPositional, type Positions, positionsIn } from './positional.js';
 import type { Action, UpdateContext } from './target.js';
 
-const UPDATE = ErrorLocation.rootOf('the update', 'INVALID_UPDATE');
+export const UPDATE = ErrorLocation.rootOf('the update', 'INVALID_UPDATE');
 
 const OPERATORS = new Map<string, (operand: unknown, place: ErrorLocation, context: UpdateContext) => Action>([
   ['$set', set],
@@ -46,8 +46,8 @@ export function isUpdateOperator(name: string): boolean {
 
 /** Checks an object of update operators and copies what it holds. */
 export function parseChanges(update: unknown, context: UpdateContext): Change[] {
-  if (Array.isArray(update)) throw UPDATE.refuse('pipelines are not supported. Give an object of operators');
-  if (!isMembers(update)) throw UPDATE.typeError('An update must be an object, such as { $set: { age: 26 } }');
+  if (!isMembers(update))
+    throw UPDATE.typeError('An update must be an object such as { $set: { age: 26 } }, or a pipeline');
   checkSize(update, UPDATE);
   const operators = namesAt(update, UPDATE);
   if (operators.length === 0) throw UPDATE.refuse('there is no operator. Write one, such as $set');
