@@ -5,6 +5,7 @@ import type { Cursor } from '../chain/read/cursor.js';
 import { outsideBytesOf } from '../chain/records/root.js';
 import { playChain } from '../chain/serialize/play.js';
 import type { EditObserver, WriteHook } from '../engine/write-hook.js';
+import { ChangeRecorder } from '../schema/changes.js';
 import type { CompiledSchema } from '../schema/compile.js';
 import { staysValid } from '../schema/edit.js';
 
@@ -28,17 +29,12 @@ export class SchemaHook implements WriteHook {
   }
 
   editing(oid: number, tree: ChainTree): EditObserver {
-    const changed: string[][] = [];
+    const recorder = new ChangeRecorder();
     return {
-      before: ({ op, path }) => {
-        const index = path.at(-1);
-        const array = typeof index === 'number' && op !== 'replace' ? tree.nodeAt(path.slice(0, -1)) : undefined;
-        const shifts = array !== undefined && (index as number) + (op === 'add' ? 0 : 1) < tree.length(array);
-        changed.push((shifts ? path.slice(0, -1) : path).map(String));
-      },
-      after: () => undefined,
+      before: () => undefined,
+      after: (edit) => recorder.record(edit),
       finish: () => {
-        if (staysValid(this.schema, tree, changed)) return;
+        if (!tree.isEdited || staysValid(this.schema, tree, recorder.root)) return;
         this.require(tree.root().cursor, `Document ${oid} would no longer match the schema`, oid);
       },
     };

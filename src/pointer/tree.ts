@@ -11,7 +11,8 @@ export interface Tree<Node> {
   root(): Node;
   /** Dates and bytes are scalars. */
   kind(node: Node): NodeKind;
-  length(array: Node): number;
+  /** The number of elements or fields. */
+  length(container: Node): number;
   /** An own member, or `undefined`. */
   member(object: Node, name: string): Node | undefined;
   /** An element, or `undefined` past the end. */

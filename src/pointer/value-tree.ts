@@ -42,8 +42,8 @@ export class ValueTree implements Tree<ValueNode> {
     return kindOf(node.value);
   }
 
-  length(array: ValueNode): number {
-    return (array.value as unknown[]).length;
+  length({ value }: ValueNode): number {
+    return Array.isArray(value) ? value.length : Object.keys(value as Members).length;
   }
 
   member(object: ValueNode, name: string): ValueNode | undefined {

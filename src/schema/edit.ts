@@ -1,10 +1,12 @@
-import { tokenOf } from '../pointer/token.js';
 import type { Tree } from '../pointer/tree.js';
+import { Changes } from './changes.js';
 import { type CompiledSchema, compileRule, rootRuleOf } from './compile.js';
 import { ARRAY, OBJECT } from './rules/instance.js';
 import {
+  type Bounds,
   brokenBound,
   type Choice,
+  type Contains,
   impliedRules,
   type Rule,
   readsElements,
@@ -13,59 +15,69 @@ import {
 } from './rules/rule.js';
 import { alwaysEvaluated, unevaluatedRule } from './rules/unevaluated.js';
 
-/** The changed paths at and under one value. */
-interface Changes {
-  /** Whether the value itself was replaced, added or removed. */
-  isWhole: boolean;
-  readonly inner: Map<string, Changes>;
-}
-
-/** A value that has changed, with the rules that it must meet. Unless it is new, they held of it before. */
+/** A value that has changed, with the rules that it must meet. Unless it is new, it met them before. */
 interface Task<Node> {
   readonly node: Node;
   readonly changes: Changes;
   readonly rules: readonly Rule[];
 }
 
+const NEW_VALUE: Changes = Object.assign(new Changes(), { isWhole: true });
+
 const subschemas = new WeakMap<Rule, CompiledSchema>();
 
 /**
- * Whether a document that was valid is still so after the values at the `changed` paths were replaced, added or
- * removed. It reads only those values, except under a keyword that needs a container whole, such as `uniqueItems`.
- *
- * A path that no longer resolves was removed. Where elements have shifted, the path is that of their array, and where
- * missing parents were made, that of the outermost.
+ * Whether a document that was valid is still valid after `changes`. It reads only the changed values, except under a
+ * keyword that needs a whole container, such as `uniqueItems`.
  */
-export function staysValid<Node>(compiled: CompiledSchema, tree: Tree<Node>, changed: readonly string[][]): boolean {
-  if (changed.length === 0) return true;
+export function staysValid<Node>(compiled: CompiledSchema, tree: Tree<Node>, changes: Changes): boolean {
   const root = rootRuleOf(compiled);
   subschemas.set(root, compiled);
-  const tasks: Task<Node>[] = [{ node: tree.root(), changes: changesOf(changed), rules: [root] }];
+  const tasks: Task<Node>[] = [{ node: tree.root(), changes, rules: [root] }];
   for (const task of tasks) {
-    const { node, changes, rules } = task;
-    const inner = changes.isWhole || tree.kind(node) === 'scalar' ? undefined : new EditedContainer(tree, task).split();
+    const inner = tree.kind(task.node) === 'scalar' ? undefined : split(tree, task, root);
     if (inner) {
       for (const next of inner) if (next.rules.length > 0) tasks.push(next);
     } else {
-      const value = tree.read(node);
-      if (!rules.every((rule) => holds(rule, value))) return false;
+      const value = tree.read(task.node);
+      if (!task.rules.every((rule) => holds(rule, value))) return false;
     }
   }
   return true;
 }
 
-function changesOf(paths: readonly string[][]): Changes {
-  const root: Changes = { isWhole: false, inner: new Map() };
-  for (const path of paths) {
-    let changes = root;
-    for (const name of path) {
-      const next = changes.inner.get(name) ?? { isWhole: false, inner: new Map() };
-      changes.inner.set(name, next);
-      changes = next;
-    }
-    changes.isWhole = true;
+/** The tasks that together decide a container's task, or `undefined` if the container must be read whole. */
+function split<Node>(tree: Tree<Node>, task: Task<Node>, root: Rule): Task<Node>[] | undefined {
+  const { node, changes } = task;
+  const type = tree.kind(node) === 'array' ? ARRAY : OBJECT;
+  let { rules } = task;
+  if (changes.isWhole) {
+    // A moved value still meets the rules of its old place.
+    const met = changes.origin === undefined ? new Set<Rule>() : rulesAlwaysAt(root, changes.origin);
+    const implied = [...impliedRules(rules)];
+    if (!implied.every((rule) => met.has(rule) || acceptsAll(rule, type))) return undefined;
+    rules = implied.filter((rule) => met.has(rule));
   }
-  return root;
+  if (changes.isUnchangedInside || rules.length === 0) return [];
+  return new EditedContainer(tree, { node, changes, rules }, type).split();
+}
+
+/** The rules that the value at `path` meets in every valid document. */
+function rulesAlwaysAt(root: Rule, path: readonly (string | number)[]): Set<Rule> {
+  let rules = impliedRules([root]);
+  for (const key of path) rules = impliedRules([...rules].flatMap((rule) => rulesAt(rule, key)));
+  return rules;
+}
+
+/** Whether every container of the type meets the rule's own keywords. */
+function acceptsAll(rule: Rule, type: number): boolean {
+  if ((rule.types & type) === 0 || isConditional(rule) || rule.checks.some(({ types }) => types & type)) return false;
+  if (type === ARRAY) return !readsElements(rule);
+  return !readsUnnamedFields(rule) && rule.required.length === 0 && rule.properties.size === 0;
+}
+
+function readsUnnamedFields({ memberCount, patterns, otherMembers, unevaluatedMembers, names }: Rule): boolean {
+  return Boolean(memberCount.least ?? memberCount.most ?? otherMembers ?? unevaluatedMembers ?? names ?? patterns[0]);
 }
 
 function holds(rule: Rule, value: unknown): boolean {
@@ -79,8 +91,7 @@ function holds(rule: Rule, value: unknown): boolean {
 
 /** An object or array that was there before, and has changes inside. */
 class EditedContainer<Node> {
-  private readonly type: number;
-  /** The rules that held of it before and must now. Deciding one may add others. */
+  /** The rules that it met before and must meet now. Deciding one may add others. */
   private readonly rules: Set<Rule>;
   /** The changed values that are there now. */
   private readonly present: (Task<Node> & { token: string | number; rules: Rule[] })[] = [];
@@ -88,20 +99,19 @@ class EditedContainer<Node> {
   constructor(
     private readonly tree: Tree<Node>,
     private readonly task: Task<Node>,
+    private readonly type: number,
   ) {
-    this.type = tree.kind(task.node) === 'array' ? ARRAY : OBJECT;
     this.rules = new Set(task.rules);
   }
 
-  /** The tasks for its changed values, which together decide its own; `undefined` where it must be read whole. */
+  /** The tasks for its changed values, or `undefined` if it must be read whole. */
   split(): Task<Node>[] | undefined {
     const { tree, task } = this;
-    for (const [name, changes] of task.changes.inner) {
-      const token = this.type === ARRAY ? tokenOf(name).index : name;
-      if (token === undefined) return undefined;
+    for (const [token, changes] of task.changes.inner) {
       const node = typeof token === 'number' ? tree.element(task.node, token) : tree.member(task.node, token);
       if (node !== undefined) this.present.push({ token, node, changes, rules: [] });
     }
+    const shifted: Task<Node>[] = [];
     for (const rule of this.rules) {
       const isLocal =
         rule.checks.every(({ types }) => (types & this.type) === 0) &&
@@ -109,28 +119,56 @@ class EditedContainer<Node> {
         this.logicHolds(rule) &&
         this.passOn(rule);
       if (!isLocal) return undefined;
+      if (this.type === ARRAY) shifted.push(...this.shiftedInTuple(rule));
     }
-    return this.present;
+    return [...this.present, ...shifted];
   }
 
   has(name: string): boolean {
     return this.tree.member(this.task.node, name) !== undefined;
   }
 
-  /** Whether a member may have come or gone. */
+  /** Whether a field may have been added or removed. */
   private mayBeNew(name: string): boolean {
-    const changes = this.task.changes.inner.get(name);
-    return changes !== undefined && (changes.isWhole || !this.has(name));
+    return this.task.changes.inner.get(name)?.cameOrWent === true;
+  }
+
+  private meetsCount(bounds: Bounds): boolean {
+    return !(bounds.least || bounds.most) || !brokenBound(bounds, this.tree.length(this.task.node));
   }
 
   private arrayHolds({ unique, contains, elementCount }: Rule): boolean {
-    if (unique || contains) return false;
-    return !(elementCount.least || elementCount.most) || !brokenBound(elementCount, this.tree.length(this.task.node));
+    // Removing elements cannot make two of them equal.
+    if (unique && this.present.length > 0) return false;
+    return (!contains || this.containsHolds(contains)) && this.meetsCount(elementCount);
+  }
+
+  /** True if the number of matches cannot have moved towards a bound. */
+  private containsHolds({ rule, least, most }: Contains): boolean {
+    if (least && least.limit > 0 && this.task.changes.removedCount > 0) return false;
+    return this.present.every(({ node, changes }) => {
+      if (!most && changes.cameOrWent) return true;
+      return holds(rule, this.tree.read(node)) ? !most : changes.cameOrWent || !least?.limit;
+    });
+  }
+
+  /** The tasks for elements that have shifted into, within or out of the positions that have rules of their own. */
+  private shiftedInTuple(owner: Rule): Task<Node>[] {
+    const { node: array, changes } = this.task;
+    const owners = owner.unevaluatedElements ? [...impliedRules([owner])] : [owner];
+    const tupleLength = Math.max(...owners.map(({ prefix }) => prefix.length));
+    const tasks: Task<Node>[] = [];
+    if (changes.firstShifted >= tupleLength) return tasks;
+    for (let index = changes.firstShifted; index < tupleLength + changes.addedCount; index++) {
+      const node = this.tree.element(array, index);
+      if (node === undefined) break;
+      tasks.push({ node, changes: NEW_VALUE, rules: rulesFor(owner, index) });
+    }
+    return tasks;
   }
 
   private objectHolds({ memberCount, required, names, dependents }: Rule): boolean {
-    if (memberCount.least && this.present.length < this.task.changes.inner.size) return false;
-    if (memberCount.most && this.present.some(({ changes }) => changes.isWhole)) return false;
+    if (!this.meetsCount(memberCount)) return false;
     const touched = required.filter(({ name, trigger = name }) => this.mayBeNew(name) || this.mayBeNew(trigger));
     if (unmetRequirement(touched, this)) return false;
     if (names && !this.present.every(({ token }) => holds(names.rule, token))) return false;
@@ -164,19 +202,16 @@ class EditedContainer<Node> {
     return true;
   }
 
-  /** Gives the changed values the rules that `owner` has for them. */
+  /** Hands the changed values the rules that `owner` has for them. */
   private passOn(owner: Rule): boolean {
     const unevaluated = unevaluatedRule(owner, this.type === ARRAY ? 0 : '');
     // Under a condition, a change in one value can leave another unevaluated.
     if (unevaluated && [...impliedRules([owner])].some((rule) => isConditional(rule) || rule.contains)) return false;
-    for (const { token, rules } of this.present) {
-      rules.push(...rulesAt(owner, token));
-      if (unevaluated && !alwaysEvaluated(owner)(token)) rules.push(unevaluated);
-    }
+    for (const { token, rules } of this.present) rules.push(...rulesFor(owner, token));
     return true;
   }
 
-  /** A verdict that rests only on the type and on unchanged members, as that on a branch of a tagged union does. */
+  /** The verdict on a branch, if the type and the unchanged fields decide it, as the tag of a union does. */
   private lastingVerdict(branch: Rule): boolean | undefined {
     let verdict: boolean | undefined = true;
     for (const rule of impliedRules([branch])) {
@@ -190,10 +225,7 @@ class EditedContainer<Node> {
 
   private lastingObjectVerdict(rule: Rule): boolean | undefined {
     const { tree, task } = this;
-    const { memberCount, patterns, otherMembers, unevaluatedMembers, names } = rule;
-    let isOpen = Boolean(
-      memberCount.least ?? memberCount.most ?? otherMembers ?? unevaluatedMembers ?? names ?? patterns[0],
-    );
+    let isOpen = readsUnnamedFields(rule);
     const lasting = rule.required.filter(({ name, trigger = name }) => !this.mayBeNew(name) && !this.mayBeNew(trigger));
     if (unmetRequirement(lasting, this)) return false;
     isOpen ||= lasting.length < rule.required.length;
@@ -204,6 +236,14 @@ class EditedContainer<Node> {
     }
     return isOpen ? undefined : true;
   }
+}
+
+/** The rules that `owner` has for a field or element, provided that no condition decides what is evaluated. */
+function rulesFor(owner: Rule, token: string | number): Rule[] {
+  const unevaluated = unevaluatedRule(owner, token);
+  return unevaluated && !alwaysEvaluated(owner)(token)
+    ? [...rulesAt(owner, token), unevaluated]
+    : rulesAt(owner, token);
 }
 
 function isConditional({ choices, condition, dependents }: Rule): boolean {

@@ -64,8 +64,8 @@ export class ChainTree implements Tree<ChainNode> {
     return node.cursor.kind;
   }
 
-  length(array: ChainNode): number {
-    return array.cursor.childCount;
+  length({ cursor }: ChainNode): number {
+    return cursor.tag === Tag.Dictionary ? cursor.childCount / 2 : cursor.childCount;
   }
 
   member(object: ChainNode, name: string): ChainNode | undefined {
