@@ -27,6 +27,7 @@ import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/records/stage.js';
 import { ChainWriter } from '../chain/write/writer.js';
 import type { Settings } from './settings.js';
+import { TemporaryFiles } from './temporary-files.js';
 import { WriteBuffers } from './write-buffers.js';
 import type { WriteHook } from './write-hook.js';
 
@@ -63,6 +64,7 @@ export class Session {
   readonly resultBuilder: ChainBuilder;
   readonly writer: ChainWriter;
   readonly writeBuffers = new WriteBuffers();
+  readonly temporaryFiles: TemporaryFiles;
   /** Changes whenever what a read would see may have. Cursors are good until then. */
   stateVersion = 0;
   /** Changes when the handle finds that another has committed. */
@@ -91,6 +93,7 @@ export class Session {
     this.builder = new ChainBuilder(this.volume, false);
     this.resultBuilder = settings.bigIntegers === 'number' ? new ChainBuilder(this.volume, true) : this.builder;
     this.writer = new ChainWriter(new Stage(this.volume.heap), new Shapes(this.volume.meta));
+    this.temporaryFiles = new TemporaryFiles(settings);
   }
 
   /** Whether a transaction, a snapshot or a write call is running. */
@@ -205,6 +208,7 @@ export class Session {
     this.endRead();
     this.isOpen = false;
     this.stateVersion++;
+    this.temporaryFiles.closeAll();
     this.volume.pager.close();
   }
 

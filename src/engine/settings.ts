@@ -35,6 +35,8 @@ export interface OpenOptions extends EncryptionOptions, PostgresOptions {
   durability?: 'full' | 'normal';
   /** The most memory for cached pages, in bytes. It is taken as needed. The default is 256 MiB. */
   cacheSize?: number;
+  /** The most memory for one sort or grouping, in bytes. The rest goes to a temporary file. The default is 32 MiB. */
+  workMemory?: number;
   /** How long a write waits for another handle's before it gives `BUSY`, in milliseconds. The default is 5,000. */
   busyTimeout?: number;
   /** `'number'` rounds each `bigint` as it is read. What is stored stays exact. The default is `'bigint'`. */
@@ -69,6 +71,7 @@ const RULES: Record<keyof OpenOptions, Rule> = {
   mustExist: FLAG,
   durability: [(value) => value === 'full' || value === 'normal', "'full' or 'normal'"],
   cacheSize: AMOUNT,
+  workMemory: AMOUNT,
   busyTimeout: AMOUNT,
   bigIntegers: [(value) => value === 'bigint' || value === 'number', "'bigint' or 'number'"],
   key: [(value) => types.isUint8Array(value) && value.length === 32, '32 bytes in a Uint8Array or a Buffer'],
@@ -93,6 +96,7 @@ export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions
     mustExist: options.mustExist ?? false,
     durability: options.durability ?? 'full',
     cacheSize: options.cacheSize ?? 256 * 1024 * 1024,
+    workMemory: options.workMemory ?? 32 * 1024 * 1024,
     busyTimeout: Math.min(Math.ceil(options.busyTimeout ?? 5000), MAX_BUSY_TIMEOUT),
     bigIntegers: options.bigIntegers ?? 'bigint',
   };
