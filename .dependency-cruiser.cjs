@@ -7,6 +7,8 @@ const FOLDERS = [
   'src/cli/arguments',
   'src/cli/terminal',
   'src',
+  'src/api/async/worker',
+  'src/api/async',
   'src/api',
   'src/admin/inspect/html',
   'src/admin/inspect',

@@ -5,6 +5,15 @@ export type { CopyOptions } from './admin/copy.js';
 export type { CopyProgress } from './admin/copy-pages.js';
 export type { LostDocument, SalvageReport } from './admin/salvage/salvage.js';
 export type { CollectionStats, Stats } from './admin/stats.js';
+export { openAsync } from './api/async/open.js';
+export type {
+  AbortOptions,
+  AsyncCollection,
+  AsyncDatabase,
+  AsyncOpenOptions,
+  AsyncTransaction,
+  TransactionOptions,
+} from './api/async/types.js';
 export { Collection } from './api/collection.js';
 export { Database } from './api/database.js';
 export { open } from './api/open.js';

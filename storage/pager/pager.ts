@@ -37,6 +37,8 @@ const GARBAGE_BYTES = 64 * 1024 * 1024;
 export class Pager {
   /** Always in memory, and free to be changed in any write transaction. */
   readonly header: Page = newHeader();
+  /** Runs before each page is read, like SQLite's progress handler. It stops a long read by throwing. */
+  onRead: (() => void) | undefined = undefined;
   private readonly cache = new PageCache();
   private readonly journal = new Journal(this.header);
   private readonly changed = new ChangedPages();
@@ -82,6 +84,7 @@ export class Pager {
   }
 
   readAny(number: number): Page {
+    if (this.onRead !== undefined) this.onRead();
     return this.cache.find(number) ?? this.load(number);
   }
 

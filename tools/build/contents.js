@@ -13,7 +13,7 @@ export const ENTRY_POINTS = {
  * The main files of worker threads, by the name that `startThread` takes. A thread may start those listed before it.
  * @type {Record<string, string>}
  */
-export const THREADS = { postgres: 'storage/stores/postgres/network-thread.ts' };
+export const THREADS = { postgres: 'storage/stores/postgres/network-thread.ts', async: 'src/api/async/worker/main.ts' };
 
 /**
  * The package's code is split into these chunks. A source file goes to the first chunk that lists the start of its path.
@@ -41,6 +41,7 @@ export const CHUNKS = [
   { name: 'threads', paths: ['storage/runtime/thread.ts'], isLazy: true },
   { name: 'postgres', paths: ['storage/stores/postgres/'], isLazy: true },
   { name: 'encryption', paths: ['storage/stores/encryption/'], isLazy: true },
+  { name: 'async', paths: ['src/api/async/'], isLazy: true },
   { name: 'transfer', paths: ['src/transfer/'], isLazy: true },
   { name: 'history', paths: ['src/history/', 'src/watch/'], isLazy: true },
   { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
@@ -49,4 +50,4 @@ export const CHUNKS = [
 ];
 
 /** Folders that only one entry point imports. They stay with that entry point, outside the chunks above. */
-export const UNSHARED = ['src/cli/', 'src/adapters/'];
+export const UNSHARED = ['src/cli/', 'src/adapters/', 'src/api/async/open.ts', 'src/api/async/worker/'];

@@ -30,6 +30,8 @@ function importAsConstants(code, [line, variable, path]) {
 
 /** A chunk's position in the list. Files that are not listed come last. @param {string} path @returns {number} */
 function rankOf(path) {
+  // Rolldown may put its own helpers in a chunk, which imports nothing.
+  if (path.endsWith('rolldown-runtime.cjs')) return -1;
   const rank = CHUNKS.findIndex(({ name }) => path === `./${name}.cjs` || path.endsWith(`chunks/${name}.cjs`));
   return rank < 0 ? CHUNKS.length : rank;
 }

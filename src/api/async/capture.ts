@@ -1,0 +1,148 @@
+import { types } from 'node:util';
+import { MAX_DEPTH } from '../../../storage/limits.js';
+import { inheritedMembers, lossIn, typeName } from '../../json/value/members.js';
+import { hidesItsContent, setOwn } from '../../json/value/value.js';
+import { Pointer } from '../../pointer/pointer.js';
+import type { Description, Instance, Patch } from './stand-ins.js';
+
+type Fields = Record<string, unknown>;
+
+/** The engine rejects a value long before this depth, and structured cloning still has stack to spare. */
+const CUT_DEPTH = MAX_DEPTH + 100;
+
+/** A function among the arguments, and the key that it stood under. */
+export type Callback = [key: string | number, run: (...args: unknown[]) => unknown];
+
+/**
+ * Copies the arguments of one call, at the call. Getters and `toJSON` run here, once, and later changes to the caller's
+ * objects have no effect. It judges nothing: what the engine would reject is described, and the worker rejects it.
+ */
+export class Capture {
+  patches: Patch[] | undefined = undefined;
+  callbacks: Callback[] | undefined = undefined;
+  /** Keeps cycles and shared subtrees as they are, so that a small argument cannot become a huge copy. */
+  private copies: Map<object, object> | undefined = undefined;
+  private isDocument = false;
+
+  arguments(callName: string, args: readonly unknown[]): unknown[] {
+    this.isDocument = callName === 'insert' || callName === 'insertMany';
+    const [first, second] = args;
+    const copy: unknown[] = [];
+    if (!this.isDocument) {
+      for (let index = 0; index < args.length; index++) copy.push(this.value(args[index], copy, index, 0));
+      return copy;
+    }
+    copy.push(callName === 'insertMany' && isIterable(first) ? this.documents(first) : this.value(first, copy, 0, 0));
+    // `map` and `forEach` add the whole list as a third argument, which must not be copied for each element.
+    if (second !== undefined && second !== first) copy.push(this.value(second, copy, 1, 0));
+    return copy;
+  }
+
+  private documents(values: Iterable<unknown>): unknown[] {
+    const copy: unknown[] = [];
+    for (const value of values) {
+      // A generator may yield one object many times, and change it in between.
+      this.copies = undefined;
+      copy.push(this.value(value, copy, copy.length, 0));
+      // The call fails here, and the rest of a sparse array could be very long.
+      if (value === undefined) break;
+    }
+    return copy;
+  }
+
+  /** Returns what to put under `key` of `holder`. */
+  private value(value: unknown, holder: object, key: string | number, depth: number): unknown {
+    if (typeof value === 'object') return value === null ? null : this.object(value, holder, key, depth, true);
+    if (typeof value === 'symbol') return this.describe(holder, key, { type: 'symbol' });
+    if (typeof value !== 'function') return value;
+    this.callbacks ??= [];
+    const index = this.callbacks.push([key, value as Callback[1]]) - 1;
+    return this.describe(holder, key, { type: 'function', index });
+  }
+
+  private object(value: object, holder: object, key: string | number, depth: number, usesToJson: boolean): unknown {
+    if (depth > CUT_DEPTH) return this.describe(holder, key, { type: 'tooDeep' });
+    const isArray = Array.isArray(value);
+    const isPlain = isArray || Object.getPrototypeOf(value) === Object.prototype;
+    if (!isPlain) {
+      if (types.isDate(value)) return new Date(value.getTime());
+      if (types.isUint8Array(value)) return new Uint8Array(value);
+      if (types.isRegExp(value)) return value;
+      if (value.constructor === URL) return this.describe(holder, key, { type: 'url', text: String(value) });
+      if (value instanceof Pointer) return this.describe(holder, key, { type: 'pointer', text: value.toString() });
+    }
+    const { toJSON } = value as Fields;
+    if (usesToJson && typeof toJSON === 'function') {
+      const resolved: unknown = toJSON.call(value, depth === 0 ? '' : String(key));
+      const result: [unknown] = [undefined];
+      const isObject = typeof resolved === 'object' && resolved !== null;
+      result[0] = isObject ? this.object(resolved, result, 0, depth, false) : this.value(resolved, result, 0, depth);
+      return this.describe(holder, key, { type: 'toJSON', result });
+    }
+    if (isArray) return this.copies?.get(value) ?? this.elements(value, depth);
+    if (isPlain && (this.isDocument || lossIn(value) === undefined)) return this.fields(value, depth);
+    if (types.isBoxedPrimitive(value) && !types.isSymbolObject(value)) return value;
+    const hidesContent = hidesItsContent(value);
+    const fields = hidesContent ? {} : this.fields(value, depth);
+    if (!hidesContent && (this.isDocument || (lossIn(value) === undefined && typeName(value) === 'Object')))
+      return fields;
+    return this.describe(holder, key, describeInstance(value, fields));
+  }
+
+  private elements(array: readonly unknown[], depth: number): unknown[] {
+    const copy: unknown[] = [];
+    this.remember(array, copy);
+    for (let index = 0; index < array.length; index++) {
+      const element = array[index];
+      copy.push(this.value(element, copy, index, depth + 1));
+      // A hole is an error anywhere, and the rest of a sparse array could be very long.
+      if (element === undefined && !(index in array)) break;
+    }
+    return copy;
+  }
+
+  private fields(object: object, depth: number): object {
+    const known = this.copies?.get(object);
+    if (known !== undefined) return known;
+    const copy: Fields = {};
+    let isRemembered = false;
+    for (const name of Object.keys(object)) {
+      const field = (object as Fields)[name];
+      // Most documents are flat and stand alone, and need no map.
+      if (!isRemembered && (depth > 0 || typeof field === 'object')) {
+        this.remember(object, copy);
+        isRemembered = true;
+      }
+      setOwn(copy, name, this.value(field, copy, name, depth + 1));
+    }
+    return copy;
+  }
+
+  private remember(original: object, copy: object): void {
+    this.copies ??= new Map();
+    this.copies.set(original, copy);
+  }
+
+  private describe(holder: object, key: string | number, description: Description): null {
+    this.patches ??= [];
+    this.patches.push([holder, key, description]);
+    return null;
+  }
+}
+
+function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && typeof (value as Iterable<unknown> | null)?.[Symbol.iterator] === 'function';
+}
+
+function describeInstance(object: object, fields: object): Instance {
+  const inherited = inheritedMembers(object);
+  const ofClass = (object.constructor?.name ?? 'Object') === 'Object' ? 'nothing' : 'class';
+  return {
+    type: 'instance',
+    fields,
+    tag: typeName(object),
+    inherits: inherited.some(({ get }) => get) ? 'getter' : inherited.length > 0 ? 'value' : ofClass,
+    hasSymbolKey: Object.getOwnPropertySymbols(object).some((key) => ({}).propertyIsEnumerable.call(object, key)),
+    hasHiddenKey: Object.getOwnPropertyNames(object).length > Object.keys(object).length,
+  };
+}

@@ -1,0 +1,49 @@
+import { types } from 'node:util';
+import { type ErrorCode, PagechainError } from '../../../storage/errors.js';
+
+// Structured cloning keeps neither the class of an error nor its own fields, so errors cross threads as records.
+
+export interface ErrorRecord {
+  readonly name: string;
+  readonly message: string;
+  readonly fields: Record<string, unknown>;
+  readonly cause: ErrorRecord | undefined;
+}
+
+/** Holds the stack of a call's caller, from `Error.captureStackTrace`. */
+export interface CallSite {
+  stack?: string;
+}
+
+const BUILT_IN: Record<string, ErrorConstructor | undefined> = { TypeError, RangeError, SyntaxError };
+const MAX_CAUSES = 4;
+
+export function recordOf(thrown: unknown, depth = 0): ErrorRecord {
+  const error = types.isNativeError(thrown) ? thrown : new Error(String(thrown));
+  const fields = Object.entries(error).filter(([, value]) => value !== Object(value) && typeof value !== 'symbol');
+  const cause = error.cause === undefined || depth === MAX_CAUSES ? undefined : recordOf(error.cause, depth + 1);
+  return { name: error.name, message: error.message, fields: Object.fromEntries(fields), cause };
+}
+
+export function errorOf({ name, message, fields, cause }: ErrorRecord): Error {
+  const options = cause && { cause: errorOf(cause) };
+  const error =
+    name === 'PagechainError'
+      ? new PagechainError(fields.code as ErrorCode, message, {}, options)
+      : new (BUILT_IN[name] ?? Error)(message, options);
+  return Object.assign(error, fields);
+}
+
+/** Replaces the stack of `error`, which shows only the delivery of a message, with that of the call. */
+export function withStack(error: Error, site: CallSite): Error {
+  error.stack = [`${error.name}: ${error.message}`, ...framesOf(site)].join('\n');
+  return error;
+}
+
+export function framesOf({ stack }: CallSite): string[] {
+  return typeof stack === 'string' ? stack.split('\n').slice(1) : [];
+}
+
+export function closedError(): PagechainError {
+  return new PagechainError('CLOSED', 'The database is closed. Open it again');
+}

@@ -1,0 +1,153 @@
+// The objects that users hold. Their methods are made from the tables in calls.ts, and their types are in types.ts.
+import { optionsOf } from '../../json/value/options.js';
+import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
+import { Capture } from './capture.js';
+import { Client } from './client.js';
+import type { CallSite } from './errors.js';
+import { type Invoked, invoke } from './invoke.js';
+import { RemoteIterator } from './iterator.js';
+import { Command, type Request, ROOT_SCOPE } from './protocol.js';
+import type { Scope, ScopeKind } from './scope.js';
+import { importChunks, openReadable } from './streams.js';
+import { subscribe } from './subscription.js';
+import type { AsyncOpenOptions, TransactionOptions } from './types.js';
+
+/** By default a transaction holds the write lock no longer than other processes wait for it. */
+const DEFAULT_TIMEOUTS: Record<ScopeKind, number> = { transaction: 5000, snapshot: Number.POSITIVE_INFINITY };
+const DEFAULT_MAX_PENDING = 1_000_000;
+
+const STARTERS: Partial<Record<CallKind, (invoked: Invoked) => unknown>> = {
+  iterator: (invoked) => new RemoteIterator(invoked),
+  readable: openReadable,
+  import: importChunks,
+  subscription: subscribe,
+};
+
+class Handle {
+  readonly #scope: Scope;
+  readonly #collection: string | undefined;
+
+  constructor(scope: Scope, collection?: string) {
+    this.#scope = scope;
+    this.#collection = collection;
+  }
+
+  static defineCalls(prototype: Handle, calls: Record<string, CallSpec | null>): void {
+    for (const [name, spec] of Object.entries(calls)) {
+      if (spec === null) continue;
+      const start = STARTERS[spec.kind] ?? invoke;
+      const method = function (this: Handle, ...args: unknown[]): unknown {
+        return start({ scope: this.#scope, collection: this.#collection, name, spec, args, site: callerOf(method) });
+      };
+      Object.defineProperty(method, 'name', { value: name });
+      Object.defineProperty(prototype, name, { value: method, writable: true, configurable: true });
+    }
+  }
+}
+
+class AsyncCollection extends Handle {
+  constructor(
+    scope: Scope,
+    readonly name: string,
+  ) {
+    super(scope, name);
+  }
+}
+
+class AsyncTransaction extends Handle {
+  readonly #scope: Scope;
+  readonly #collections = new Map<string, AsyncCollection>();
+
+  constructor(scope: Scope) {
+    super(scope);
+    this.#scope = scope;
+  }
+
+  collection(name: string): AsyncCollection {
+    if (typeof name !== 'string' || name === '') throw new TypeError("A collection's name must be a non-empty string");
+    const collection = this.#collections.get(name) ?? new AsyncCollection(this.#scope, name);
+    this.#collections.set(name, collection);
+    return collection;
+  }
+
+  transaction(work: unknown, options?: TransactionOptions): Promise<unknown> {
+    return this.#run('transaction', work, options, callerOf(this.transaction));
+  }
+
+  snapshot(read: unknown, options?: TransactionOptions): Promise<unknown> {
+    return this.#run('snapshot', read, options, callerOf(this.snapshot));
+  }
+
+  async #run(kind: ScopeKind, work: unknown, options: unknown, site: CallSite): Promise<unknown> {
+    if (typeof work !== 'function') throw new TypeError(`${kind} takes a function, which receives tx`);
+    const { timeout = DEFAULT_TIMEOUTS[kind] } = optionsOf(options, ['timeout']);
+    if (typeof timeout !== 'number' || !(timeout > 0)) {
+      throw new TypeError('The option timeout must be a number of milliseconds above 0, or Infinity');
+    }
+    const { client } = this.#scope;
+    client.admit(this.#scope);
+    try {
+      return await this.#scope.run(kind, (scope) => work(new AsyncTransaction(scope)), timeout, site);
+    } finally {
+      if (kind === 'transaction') client.finishedWrites++;
+      client.settle();
+    }
+  }
+}
+
+class AsyncDatabase extends AsyncTransaction {
+  readonly #client: Client;
+
+  constructor(client: Client) {
+    super(client.root);
+    this.#client = client;
+  }
+
+  get pending(): number {
+    return this.#client.pending;
+  }
+
+  ready(): Promise<void> {
+    return this.#client.ready();
+  }
+
+  close(): Promise<void> {
+    return this.#client.close(callerOf(this.close));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+Handle.defineCalls(AsyncCollection.prototype, COLLECTION_CALLS);
+Handle.defineCalls(AsyncTransaction.prototype, DATABASE_CALLS);
+
+/** Starts a worker and opens the database in it. Every option but `maxPending` is the worker's to check. */
+export async function connect(path: unknown, options: AsyncOpenOptions | undefined): Promise<unknown> {
+  const site = callerOf(connect);
+  const capture = new Capture();
+  const args = capture.arguments('open', [path, options]);
+  const maxPending = options?.maxPending ?? DEFAULT_MAX_PENDING;
+  if (typeof maxPending !== 'number' || !(maxPending >= 1)) {
+    throw new TypeError('The option maxPending must be a number from 1');
+  }
+  const client = new Client(maxPending);
+  const request: Request = [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
+  try {
+    await new Promise((resolve, reject) => {
+      client.root.read({ request, site, callbacks: capture.callbacks, resolve, reject });
+    });
+  } catch (error) {
+    await client.channel.stop();
+    throw error;
+  }
+  return new AsyncDatabase(client);
+}
+
+/** The stack below `method`. V8 formats it only if it is read. */
+function callerOf(method: (...args: never[]) => unknown): CallSite {
+  const site: CallSite = {};
+  Error.captureStackTrace(site, method);
+  return site;
+}

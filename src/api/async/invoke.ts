@@ -1,0 +1,105 @@
+// Turns a call of the public API into a request, and its reply into the result.
+import { isMembers } from '../../json/value/members.js';
+import type { CallSpec } from './calls.js';
+import { type Callback, Capture } from './capture.js';
+import type { CallSite } from './errors.js';
+import type { Request } from './protocol.js';
+import type { Scope } from './scope.js';
+
+/** A call as its caller made it. */
+export interface Invoked {
+  readonly scope: Scope;
+  readonly collection: string | undefined;
+  readonly name: string;
+  readonly spec: CallSpec;
+  readonly args: unknown[];
+  readonly site: CallSite;
+}
+
+/** A call whose arguments have been copied. */
+export interface Prepared {
+  readonly request: Request;
+  readonly callbacks: readonly Callback[] | undefined;
+  readonly signal: AbortSignal | undefined;
+}
+
+export function prepare({ scope, collection, name, spec, args }: Invoked): Prepared {
+  const signal = spec.signalAt === undefined ? undefined : takeSignal(args, spec.signalAt);
+  signal?.throwIfAborted();
+  const capture = new Capture();
+  const copy = capture.arguments(name, args);
+  const request: Request = [scope.client.channel.newId(), scope.id, collection, name, copy];
+  if (capture.patches !== undefined) request[5] = capture.patches;
+  if (signal !== undefined) request[6] = new Int32Array(new SharedArrayBuffer(4));
+  return { request, callbacks: capture.callbacks, signal };
+}
+
+/** Makes a call that has one reply. */
+export function invoke(invoked: Invoked): Promise<unknown> {
+  try {
+    return submit(invoked, prepare(invoked));
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+export function submit({ scope, spec, site }: Invoked, prepared: Prepared): Promise<unknown> {
+  const { client } = scope;
+  const { request, callbacks } = prepared;
+  const isWrite = spec.kind === 'write' || spec.kind === 'bulk';
+  return new Promise((resolve, reject) => {
+    client.admit(scope);
+    const stopListening = onAbort(prepared, reject);
+    const call = {
+      request,
+      site,
+      callbacks,
+      resolve(value: unknown): void {
+        if (isWrite) client.finishedWrites++;
+        stopListening?.();
+        resolve(value);
+        client.settle();
+      },
+      reject(error: unknown): void {
+        stopListening?.();
+        reject(error);
+        client.settle();
+      },
+    };
+    if (isWrite) scope.write(call);
+    else scope.read(call);
+  });
+}
+
+/** The listeners of each signal. One signal may serve any number of calls, and Node warns beyond ten listeners. */
+const listenersOf = new WeakMap<AbortSignal, Set<() => void>>();
+
+/** When the call's signal aborts, tells the worker to stop and calls `listener`. Returns a function that stops listening. */
+export function onAbort({ signal, request }: Prepared, listener: (reason: unknown) => void): (() => void) | undefined {
+  if (signal === undefined) return undefined;
+  const listeners = listenersOf.get(signal) ?? new Set();
+  const abort = (): void => {
+    Atomics.store(request[6] as Int32Array, 0, 1);
+    listener(signal.reason);
+  };
+  if (listeners.size === 0) signal.addEventListener('abort', abortAll);
+  listenersOf.set(signal, listeners.add(abort));
+  return (): void => {
+    if (listeners.delete(abort) && listeners.size === 0) signal.removeEventListener('abort', abortAll);
+  };
+}
+
+function abortAll(this: AbortSignal): void {
+  for (const abort of listenersOf.get(this) ?? []) abort();
+}
+
+function takeSignal(args: unknown[], position: number): AbortSignal | undefined {
+  const options = args[position];
+  if (!isMembers(options) || !Object.hasOwn(options, 'signal')) return undefined;
+  const { signal, ...rest } = options;
+  if (signal !== undefined && typeof (signal as AbortSignal | null)?.throwIfAborted !== 'function') {
+    throw new TypeError('The option signal must be an AbortSignal');
+  }
+  args[position] = Object.keys(rest).length === 0 ? undefined : rest;
+  return signal as AbortSignal | undefined;
+}

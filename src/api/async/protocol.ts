@@ -1,0 +1,74 @@
+// The messages between the caller's thread and the worker. Each message is an array of requests or of replies.
+// These are tuples because structured cloning writes out every key of every object.
+import type { MessagePort } from 'node:worker_threads';
+import type { Patch } from './stand-ins.js';
+
+/** A request that is not a call of the public API. */
+export enum Command {
+  Open,
+  Close,
+  BeginTransaction,
+  BeginSnapshot,
+  Commit,
+  Rollback,
+  /** Reads the next items of an iterator or a `Readable`. */
+  Pull,
+  /** Reads entries that were pulled from `iterate` again. */
+  Reread,
+  /** Hands over the next chunk of an imported stream. */
+  Push,
+  /** Ends an imported stream, and stores its documents. */
+  EndImport,
+  /** Frees an iterator, a stream or a subscription. */
+  Release,
+}
+
+/** The scope of the calls that are made outside any transaction or snapshot. */
+export const ROOT_SCOPE = 0;
+
+/** A transaction, snapshot, iterator, stream or subscription is known by the id of the request that began it. */
+export type Request = [
+  id: number,
+  scope: number,
+  collection: string | undefined,
+  action: string | Command,
+  args: unknown[],
+  patches?: Patch[],
+  /** Shared memory whose one element becomes 1 when the caller aborts. */
+  abortFlag?: Int32Array,
+];
+
+export enum Outcome {
+  Value,
+  /** The payload is an `ErrorRecord`. */
+  Error,
+  /** The payload is a port, on which the parts of a long array wait. */
+  Slices,
+  /** The payload is an `Invocation`. The worker is blocked until the caller's thread answers. */
+  Callback,
+  /** The payload is an `Invocation` of a subscription's listener. The worker goes on meanwhile. */
+  Event,
+}
+
+export type Reply = [id: number, outcome: Outcome, payload: unknown];
+
+/** A call of a function among a request's arguments. `errorAt` lists the arguments that are `ErrorRecord`s. */
+export type Invocation = [functionIndex: number, args: unknown[], errorAt: number[]];
+
+/** What a callback returned, or `undefined` if it threw. */
+export type Answer = [result: [unknown], patches: Patch[] | undefined] | undefined;
+
+export type Pulled = [items: unknown[], isDone: boolean];
+
+/** The elements of `WorkerData.counters`. */
+export enum Counter {
+  Answers,
+  /** The events that the worker has sent and the caller's thread has not yet delivered. */
+  UndeliveredEvents,
+}
+
+export interface WorkerData {
+  readonly counters: Int32Array;
+  /** Answers to callbacks have their own port, since requests may be waiting on the main one. */
+  readonly answers: MessagePort;
+}

@@ -1,0 +1,148 @@
+// The types of the async API, derived from those of `Collection` and `Database`.
+import type { OpenOptions } from '../../engine/settings.js';
+import type { SetOptions } from '../../pointer/edit.js';
+import type { Pointer } from '../../pointer/pointer.js';
+import type { PointerTo, ValueRead } from '../../query/types/pointer-types.js';
+import type { Projected } from '../../query/types/projection-types.js';
+import type {
+  Entry,
+  FieldPath,
+  Fields,
+  Filter,
+  FindOneAndDeleteOptions,
+  FindOneAndReplaceOptions,
+  FindOneAndUpdateOptions,
+  FindOptions,
+  MatchOptions,
+  Update,
+  UpdatePipeline,
+} from '../../query/types/types.js';
+import type { PatchWritten, ValueWritten } from '../../query/types/value-types.js';
+import type { ListenerOptions } from '../../watch/types.js';
+import type { Collection } from '../collection.js';
+import type { Database } from '../database.js';
+import type { COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
+
+export interface AsyncOpenOptions extends OpenOptions {
+  /** While this many calls are pending, a further one is rejected with `BUSY`. The default is 1,000,000. */
+  maxPending?: number;
+}
+
+export interface TransactionOptions {
+  /** Milliseconds from the begin, after which it ends with `BUSY`. The default is 5,000, and none for a snapshot. */
+  timeout?: number;
+}
+
+export interface AbortOptions {
+  /** Stops the read. The call is rejected with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+type WithSignal<Args extends unknown[], Spec> = Spec extends { signalAt: infer At extends number }
+  ? `${At}` extends keyof Args
+    ? { [Index in keyof Args]: Index extends `${At}` ? Args[Index] & AbortOptions : Args[Index] }
+    : [...Args, options?: AbortOptions]
+  : Args;
+
+type AsyncResult<Result, Spec> = Spec extends { kind: 'iterator' }
+  ? AsyncIterableIterator<Result extends Iterable<infer Item> ? Item : never>
+  : Promise<Awaited<Result>>;
+
+type AsyncCall<Method, Spec> = Method extends (...args: infer Args) => infer Result
+  ? (...args: WithSignal<Args, Spec>) => AsyncResult<Result, Spec>
+  : never;
+
+type CallNames<Table> = { [Name in keyof Table]: Table[Name] extends null ? never : Name }[keyof Table];
+
+type CollectionTable = typeof COLLECTION_CALLS;
+type DatabaseTable = typeof DATABASE_CALLS;
+
+type CollectionCalls<T> = {
+  [Name in Exclude<CallNames<CollectionTable>, keyof GenericCalls<T>>]: AsyncCall<
+    Collection<T>[Name],
+    CollectionTable[Name]
+  >;
+};
+
+type DatabaseCalls = { [Name in CallNames<DatabaseTable>]: AsyncCall<Database[Name], DatabaseTable[Name]> };
+
+/** TypeScript cannot map a method and keep its type parameters, so those that have some are stated again. */
+interface GenericCalls<T> {
+  get(oid: number): Promise<T | undefined>;
+  get<Value = unknown, Path extends string = string>(
+    oid: number,
+    pointer: PointerTo<T, Path> | Pointer | undefined,
+  ): Promise<ValueRead<T, Path, Value> | undefined>;
+  set<Path extends string, const Value>(
+    oid: number,
+    pointer: PointerTo<T, Path> | Pointer,
+    value: ValueWritten<T, Path, Value>,
+    options?: SetOptions,
+  ): Promise<void>;
+  merge<const Patch>(oid: number, mergePatch: PatchWritten<T, Patch>): Promise<void>;
+  find<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter?: Filter<T>,
+    options?: FindOptions<T, Chosen> & AbortOptions,
+  ): Promise<Entry<Projected<T, Chosen>>[]>;
+  findOne<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter?: Filter<T>,
+    options?: FindOptions<T, Chosen> & AbortOptions,
+  ): Promise<Entry<Projected<T, Chosen>> | undefined>;
+  iterate<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter?: Filter<T>,
+    options?: FindOptions<T, Chosen> & AbortOptions,
+  ): AsyncIterableIterator<Entry<Projected<T, Chosen>>>;
+  live<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter: Filter<T> | undefined,
+    options: (FindOptions<T, Chosen> & ListenerOptions) | undefined,
+    listener: (entries: Entry<Projected<T, Chosen>>[]) => unknown,
+  ): Promise<() => void>;
+  distinct<Value = unknown>(
+    path: FieldPath<T>,
+    filter?: Filter<T>,
+    options?: MatchOptions & AbortOptions,
+  ): Promise<Value[]>;
+  findOneAndUpdate<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter: Filter<T>,
+    update: Update<T> | UpdatePipeline,
+    options?: FindOneAndUpdateOptions<T, Chosen>,
+  ): Promise<Entry<Projected<T, Chosen>> | undefined>;
+  findOneAndReplace<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter: Filter<T>,
+    value: T,
+    options?: FindOneAndReplaceOptions<T, Chosen>,
+  ): Promise<Entry<Projected<T, Chosen>> | undefined>;
+  findOneAndDelete<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+    filter: Filter<T>,
+    options?: FindOneAndDeleteOptions<T, Chosen>,
+  ): Promise<Entry<Projected<T, Chosen>> | undefined>;
+}
+
+/** The calls of `Collection`, each returning a promise. Iterators are async, and no call takes a `Handler`. */
+export interface AsyncCollection<T = unknown> extends CollectionCalls<T>, GenericCalls<T> {
+  readonly name: string;
+}
+
+/** What the function of a transaction or a snapshot receives. Only the calls made through it belong to that. */
+export interface AsyncTransaction extends DatabaseCalls {
+  collection<T = unknown>(name: string): AsyncCollection<T>;
+  /**
+   * Runs `work`, which may await, and commits its writes together. A rejection undoes all of them. Other writes wait
+   * meanwhile, and other reads see committed data. Inside another transaction it is a savepoint.
+   * @throws `BUSY` if it runs past its timeout.
+   */
+  transaction<Result>(work: (tx: AsyncTransaction) => Result, options?: TransactionOptions): Promise<Awaited<Result>>;
+  /** Runs `read`, which may await. All reads through `tx` see one state, and it cannot write. */
+  snapshot<Result>(read: (tx: AsyncTransaction) => Result, options?: TransactionOptions): Promise<Awaited<Result>>;
+}
+
+/** One handle on a database that runs on a worker thread. Get it from `openAsync`. */
+export interface AsyncDatabase extends AsyncTransaction {
+  /** The number of calls that have been made and have not settled. */
+  readonly pending: number;
+  /** Resolves once few calls are pending. Await it in a loop that does not await its writes. */
+  ready(): Promise<void>;
+  /** Finishes the calls that were made, then releases the file and the thread. Later calls are rejected with `CLOSED`. */
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}

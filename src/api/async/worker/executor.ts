@@ -1,0 +1,140 @@
+import type { Readable } from 'node:stream';
+import type { Session } from '../../../engine/session.js';
+import type { OpenOptions } from '../../../engine/settings.js';
+import type { Collection } from '../../collection.js';
+import { openSession } from '../../open.js';
+import { specOf } from '../calls.js';
+import { closedError } from '../errors.js';
+import { Command, type Request } from '../protocol.js';
+import { applyPatches } from '../stand-ins.js';
+import { Connections } from './connections.js';
+import type { Outbox } from './outbox.js';
+import { ImportResource, IteratorResource, ReadableResource, type Resource } from './resources.js';
+
+type Methods = Record<string, (...args: unknown[]) => unknown>;
+
+/** Carries out one request, by the synchronous API. When it runs is the scheduler's matter. */
+export class Executor {
+  private connections!: Connections;
+  private readonly resources = new Map<number, Resource>();
+  /** For each call with callbacks that spans several requests, the latest of them. Its callbacks run under that id. */
+  private readonly latestRequests = new Map<number, number>();
+
+  constructor(private readonly outbox: Outbox) {}
+
+  get primary(): Session {
+    return this.connections.primary.session;
+  }
+
+  /** Returns the result, or a promise of it. `onPageRead` may throw, to stop the request. */
+  execute(request: Request, onPageRead?: () => void): unknown {
+    const [, scope, , action, , , abortFlag] = request;
+    const check = abortFlag === undefined ? onPageRead : abortCheck(abortFlag, onPageRead);
+    if (check === undefined) return this.dispatch(request, action);
+    const { pager } = this.connections.scope(scope).session.volume;
+    pager.onRead = check;
+    try {
+      check();
+      return this.dispatch(request, action);
+    } finally {
+      pager.onRead = undefined;
+    }
+  }
+
+  private dispatch(request: Request, action: string | Command): unknown {
+    const patches = request[5];
+    if (patches !== undefined) {
+      // A query may run twice, and its stand-ins are in place by then.
+      request[5] = undefined;
+      applyPatches(patches, (index, args) => this.invoke(request, index, args));
+    }
+    return typeof action === 'string' ? this.call(request, action) : this.command(request, action);
+  }
+
+  private invoke([id, , collection, action]: Request, functionIndex: number, args: unknown[]): unknown {
+    if (typeof action === 'string' && specOf(collection, action).kind === 'subscription') {
+      return this.outbox.notify(id, functionIndex, args);
+    }
+    return this.outbox.callBack(this.latestRequests.get(id) ?? id, functionIndex, args);
+  }
+
+  private call([id, scope, collection, , args]: Request, name: string): unknown {
+    const { db } = this.connections.scope(scope);
+    const target = collection === undefined ? db : db.collection(collection);
+    const methods = target as unknown as Methods;
+    const { kind } = specOf(collection, name);
+    if (name === 'copyTo' && args[0] === ':memory:') {
+      throw new TypeError('A copy in memory would stay on the worker thread. Copy to a file, or use open() for this');
+    }
+    if (kind === 'import') {
+      const source = new ImportResource();
+      this.resources.set(id, source);
+      return source.start(args[0], (chunks) => methods[name](chunks, ...args.slice(1)));
+    }
+    const result = methods[name](...args);
+    if (kind === 'iterator') {
+      this.resources.set(id, new IteratorResource(result as Iterator<unknown>, target as Collection, args));
+    } else if (kind === 'readable') {
+      this.resources.set(id, new ReadableResource(result as Readable));
+    } else if (kind === 'subscription') {
+      this.resources.set(id, { release: result as () => void });
+    } else {
+      return result;
+    }
+    return undefined;
+  }
+
+  private command([id, scope, , , args]: Request, command: Command): unknown {
+    const target = args[0] as number;
+    switch (command) {
+      case Command.Open:
+        return this.open(args[0] as string | undefined, args[1] as OpenOptions | undefined);
+      case Command.Close:
+        for (const resource of this.resources.keys()) this.release(resource);
+        return this.connections.close();
+      case Command.BeginTransaction:
+      case Command.BeginSnapshot:
+        return this.connections.begin(id, scope, command === Command.BeginSnapshot);
+      case Command.Commit:
+      case Command.Rollback:
+        return this.connections.end(target, command === Command.Commit);
+      case Command.Pull:
+        return this.continue<IteratorResource | ReadableResource>(target, id).pull(args[1] as number);
+      case Command.Reread:
+        return this.continue<IteratorResource>(target, id).reread(args[1] as number[]);
+      case Command.Push:
+        return this.continue<ImportResource>(target, id).push(args[1] as string | Uint8Array);
+      case Command.EndImport:
+        return this.continue<ImportResource>(target, id).end();
+      case Command.Release:
+        return this.release(target);
+    }
+  }
+
+  private open(path: string | undefined, options: OpenOptions | undefined): void {
+    // This one option is for the caller's side.
+    if (typeof options === 'object' && options !== null) Reflect.deleteProperty(options, 'maxPending');
+    this.connections = new Connections(openSession(path, options));
+  }
+
+  private continue<Kind extends Resource>(resourceId: number, requestId: number): Kind {
+    const resource = this.resources.get(resourceId);
+    if (resource === undefined) throw closedError();
+    this.latestRequests.set(resourceId, requestId);
+    return resource as Kind;
+  }
+
+  private release(resourceId: number): void {
+    this.resources.get(resourceId)?.release();
+    this.resources.delete(resourceId);
+    this.latestRequests.delete(resourceId);
+  }
+}
+
+/** The caller has its own error by the time this one is thrown. */
+function abortCheck(flag: Int32Array, next: (() => void) | undefined): () => void {
+  return (): void => {
+    if (Atomics.load(flag, 0) !== 0) throw new Error('The call was aborted');
+    next?.();
+  };
+}

@@ -1,0 +1,148 @@
+// Runs the requests of the caller's thread strictly in order, and lets writes share commits.
+//
+// A group is a run of consecutive writes that the worker carries out in one transaction. Each write is a savepoint in
+// it, so one that fails is undone alone. The group commits as soon as no further request has arrived: no timer waits
+// for more. Under load, requests arrive while a commit waits for the disk, and they form the next group.
+//
+// A short read between two writes joins their group, since it would otherwise cost a commit of its own.
+//
+// Invariants:
+// - No result of a group leaves the worker before the group's commit is durable. That includes reads and errors.
+// - If the commit fails, every write of the group is rejected with its error, and every read of the group runs again.
+// - The primary connection is in no transaction between two turns of the event loop.
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { type CallKind, specOf } from '../calls.js';
+import { Command, type Request, ROOT_SCOPE } from '../protocol.js';
+import { Queue } from '../queue.js';
+import type { Executor } from './executor.js';
+import type { Outbox } from './outbox.js';
+
+/** After this many milliseconds a group commits and the worker's timers get their turn, even if requests are waiting. */
+const TIME_SLICE = 5;
+/** A query that reads more pages than this leaves the group, so that it does not delay the writes before it. */
+const QUERY_PAGE_BUDGET = 512;
+const OVER_BUDGET = new Error('The query is too long for a shared commit');
+
+type Result = [request: Request, hasFailed: boolean, valueOrError: unknown];
+
+export class Scheduler {
+  private readonly queue = new Queue<Request>();
+  /** Whether a turn is scheduled or running. */
+  private isActive = false;
+
+  constructor(
+    private readonly port: MessagePort,
+    private readonly outbox: Outbox,
+    private readonly executor: Executor,
+  ) {}
+
+  listen(): void {
+    this.port.on('message', (requests: Request[]) => {
+      for (const request of requests) this.queue.push(request);
+      if (!this.isActive) this.scheduleTurn();
+    });
+  }
+
+  private scheduleTurn(): void {
+    this.isActive = this.queue.size > 0;
+    if (this.isActive) setImmediate(() => this.runTurn());
+  }
+
+  private runTurn(): void {
+    const deadline = performance.now() + TIME_SLICE;
+    do {
+      const request = this.queue.peek() as Request;
+      const kind = kindOf(request);
+      // Finished results do not wait for a request that may take long.
+      if (kind !== 'lookup') this.outbox.flush();
+      if (kind === 'write' && request[1] === ROOT_SCOPE && !this.executor.primary.settings.readOnly) {
+        this.runGroup(deadline);
+        break;
+      }
+      this.queue.shift();
+      const settled = this.runAlone(request);
+      // An import writes in a later microtask, and nothing may come between.
+      if (request[3] === Command.EndImport && settled !== undefined) {
+        void settled.then(() => this.scheduleTurn());
+        return;
+      }
+    } while (this.queue.size > 0 && performance.now() < deadline);
+    this.outbox.flush();
+    this.scheduleTurn();
+  }
+
+  /** If the request goes on after this call, returns a promise that resolves once its reply is sent. */
+  private runAlone(request: Request): Promise<void> | undefined {
+    const result = this.attempt(request);
+    const [, , value] = result;
+    if (!(value instanceof Promise)) return void this.reply(result);
+    return value
+      .then(
+        (resolved) => this.reply([request, false, resolved]),
+        (error) => this.reply([request, true, error]),
+      )
+      .then(() => this.outbox.flush());
+  }
+
+  private runGroup(deadline: number): void {
+    const results: Result[] = [];
+    try {
+      this.executor.primary.transaction(() => {
+        while (this.joinGroup(results) && (results.length % 8 !== 1 || performance.now() < deadline));
+      });
+    } catch (error) {
+      // Where the write lock could not be had, the writes that waited with the first would only wait as long again.
+      const requests = results.length === 0 ? this.takeWrites() : results.map(([request]) => request);
+      for (const request of requests) {
+        this.reply(kindOf(request) === 'write' ? [request, true, error] : this.attempt(request));
+      }
+      return;
+    }
+    for (const result of results) this.reply(result);
+  }
+
+  /** Runs the next request inside the open group. Returns `false` if there is none that may join. */
+  private joinGroup(results: Result[]): boolean {
+    if (this.queue.size === 0)
+      for (const request of receiveMessageOnPort(this.port)?.message ?? []) this.queue.push(request);
+    const request = this.queue.peek();
+    if (request === undefined || request[1] !== ROOT_SCOPE) return false;
+    const kind = kindOf(request);
+    if (kind !== 'write' && kind !== 'lookup' && kind !== 'query') return false;
+    let pageCount = 0;
+    const spendPage = (): void => {
+      if (++pageCount > QUERY_PAGE_BUDGET) throw OVER_BUDGET;
+    };
+    const result = this.attempt(request, kind === 'query' ? spendPage : undefined);
+    if (pageCount > QUERY_PAGE_BUDGET) return false;
+    this.queue.shift();
+    results.push(result);
+    return true;
+  }
+
+  private takeWrites(): Request[] {
+    const writes: Request[] = [];
+    for (let next = this.queue.peek(); next?.[1] === ROOT_SCOPE && kindOf(next) === 'write'; next = this.queue.peek()) {
+      writes.push(next);
+      this.queue.shift();
+    }
+    return writes;
+  }
+
+  private attempt(request: Request, onPageRead?: () => void): Result {
+    try {
+      return [request, false, this.executor.execute(request, onPageRead)];
+    } catch (error) {
+      return [request, true, error];
+    }
+  }
+
+  private reply([[id], hasFailed, valueOrError]: Result): void {
+    if (hasFailed) this.outbox.reject(id, valueOrError);
+    else this.outbox.resolve(id, valueOrError);
+  }
+}
+
+function kindOf([, , collection, action]: Request): CallKind | undefined {
+  return typeof action === 'string' ? specOf(collection, action).kind : undefined;
+}
