@@ -23,6 +23,7 @@ const FAMILIES: readonly Family[] = [
   { group: 'History', names: ['history', 'watch'], load: () => import('./commands/history.js') },
   { group: 'Upkeep', names: ['stats', 'inspect'], load: () => import('./commands/inspect.js') },
   { group: 'Upkeep', names: ['check', 'salvage', 'backup', 'compact'], load: () => import('./commands/upkeep.js') },
+  { group: 'Upkeep', names: ['copy'], load: () => import('./commands/copy.js') },
 ];
 
 /** Runs one command line, and returns its exit code. */

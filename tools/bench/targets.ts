@@ -9,6 +9,8 @@ export const LOKI = 'LokiJS';
 export const AJV = 'Ajv';
 export const RE2JS = 're2js';
 export const NATIVE = 'RegExp';
+export const JSONB_TABLE = 'JSONB table';
+export const UNENCRYPTED = 'unencrypted';
 export const BARE_SCRIPT = 'bare script';
 /** Not peers, but what our figure is held against: a stated limit, or our own figure on less data. */
 export const ALLOWED = 'allowed';
@@ -190,6 +192,30 @@ export const topics = {
     comparisons: [{ peers: [LESS_DATA], each: 12 }],
   },
   largeMemory: { title: 'Large file: peak memory', unit: 'MB', isShare: true, comparisons: WITHIN_LIMIT },
+  encryptedInsert: {
+    title: 'Encryption: bulk insert',
+    unit: 'µs a document',
+    isShare: true,
+    comparisons: [{ peers: [UNENCRYPTED], each: 1.3 }],
+  },
+  encryptedGet: {
+    title: 'Encryption: cached get',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [UNENCRYPTED], each: 1.1 }],
+  },
+  postgresBulk: {
+    title: 'PostgreSQL: bulk insert',
+    unit: 'µs a document',
+    comparisons: [{ peers: [JSONB_TABLE], each: 1.5 }],
+  },
+  postgresScan: { title: 'PostgreSQL: cached scan', unit: 'ms', comparisons: [{ peers: [JSONB_TABLE], each: 2 }] },
+  postgresEdit: {
+    title: 'PostgreSQL: change one field of a large document',
+    unit: 'µs',
+    comparisons: [{ peers: [JSONB_TABLE], each: 10 }],
+  },
+  postgresSingle: { title: 'PostgreSQL: one call in each turn', unit: 'µs', comparisons: [{ peers: [JSONB_TABLE] }] },
 } satisfies Record<string, Topic>;
 
 /** One measurement: of a data set, a pattern or whatever else the `subject` names. */

@@ -14,6 +14,10 @@ export interface DatabaseFlags {
   collection: string;
   cacheSize: number;
   busyTimeout?: number;
+  namespace?: string | undefined;
+  keyFile?: string;
+  passwordFile?: string;
+  askPassword?: boolean;
 }
 
 export interface CommandText {
@@ -50,8 +54,22 @@ export function databaseCommand(program: Command, name: string, text: CommandTex
 function commandOnFile(program: Command, name: string, text: CommandText, collection: Option): Command {
   const cacheSize = new Option('--cache-size <MiB>', 'the most memory for cached pages').default(DEFAULT_CACHE_MIB);
   const busyTimeout = new Option('--busy-timeout <ms>', 'how long to wait for another writer');
-  const command = plainCommand(program, name, text).argument('<db>', 'the database file', parseName);
-  for (const option of [collection, cacheSize.argParser(parseCount), busyTimeout.argParser(parseCount)]) {
+  const command = plainCommand(program, name, text).argument(
+    '<db>',
+    'the database file, or a PostgreSQL URL',
+    parseName,
+  );
+  for (const option of [
+    collection,
+    cacheSize.argParser(parseCount),
+    busyTimeout.argParser(parseCount),
+    new Option('--namespace <name>', 'which database on a PostgreSQL server').argParser(parseName),
+    new Option('--key-file <file>', 'holds the key of an encrypted database; or set PAGECHAIN_KEY').argParser(
+      parseName,
+    ),
+    new Option('--password-file <file>', 'holds its password; or set PAGECHAIN_PASSWORD').argParser(parseName),
+    new Option('--ask-password', 'ask for its password on the terminal'),
+  ]) {
     command.addOption(option.helpGroup('Database options:'));
   }
   return command;

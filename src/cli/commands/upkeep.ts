@@ -1,12 +1,15 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
+import { isPostgresUrl } from '../../../storage/stores/postgres/url.js';
 import type { CheckReport, Problem } from '../../admin/check/check.js';
 import { describeDamage, isDamage } from '../../admin/check/findings.js';
 import { counted } from '../../admin/inspect/wording.js';
 import { salvage } from '../../api/salvage.js';
+import type { Session } from '../../engine/session.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { type DatabaseFlags, databaseCommand, parseName } from '../arguments/definition.js';
 import { withDatabase } from '../database/database.js';
+import { unlocking } from '../database/session.js';
 import { Refusal } from '../terminal/failure.js';
 import { printValue, tell } from '../terminal/output.js';
 
@@ -43,12 +46,15 @@ export function define(program: Command): void {
     details: 'Prints the size of the file before and after, in bytes.',
     examples: ['compact app.pagechain'],
   }).action(async (path: string, flags: Flags) => {
-    const before = await withDatabase(path, flags, 'change', (db) => {
-      const { size } = statSync(path);
+    // A server does not tell how much room it gives the pages, so there their own size is shown.
+    const sizeOf = ({ volume }: Session): number => (isPostgresUrl(path) ? volume.heap.fileSize : statSync(path).size);
+    const [before, after] = await withDatabase(path, flags, 'change', (db, session) => {
+      const size = sizeOf(session);
       db.compact();
-      return size;
+      return [size, sizeOf(session)];
     });
-    printValue({ before, after: statSync(path).size });
+    // A file has its final size only once it is closed.
+    printValue({ before, after: isPostgresUrl(path) ? after : statSync(path).size });
   });
 }
 
@@ -68,8 +74,8 @@ async function check(path: string, flags: Flags): Promise<void> {
   if (!flags.json) tell(`${path}: ok`);
 }
 
-function rescue(path: string, to: string, flags: Flags): void {
-  const report = salvage(path, to);
+async function rescue(path: string, to: string, flags: Flags): Promise<void> {
+  const report = await unlocking(flags, false, (secret) => salvage(path, to, secret));
   const { copied, lost, problems } = report;
   if (flags.json) {
     printValue(report);

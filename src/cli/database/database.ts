@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { isPostgresUrl } from '../../../storage/stores/postgres/url.js';
 import { removeIfUnused } from '../../../storage/stores/sqlite/unused-file.js';
 import type { Collection } from '../../api/collection.js';
 import { Database } from '../../api/database.js';
@@ -22,7 +23,7 @@ export async function withDatabase<Result>(
   access: Access,
   use: (db: Database, session: Session) => Result | Promise<Result>,
 ): Promise<Result> {
-  const isNew = access === 'create' && !existsSync(path);
+  const isNew = access === 'create' && !isPostgresUrl(path) && !existsSync(path);
   try {
     return await withSession(path, flags, access, hooksFor, (session) => use(new Database(session), session));
   } catch (error) {

@@ -1,27 +1,65 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { PagechainError } from '../../../storage/errors.js';
+import { isPostgresUrl } from '../../../storage/stores/postgres/url.js';
 import { openSessionWith } from '../../api/open-session.js';
 import type { Documents } from '../../engine/documents.js';
 import type { HookFactory, Session } from '../../engine/session.js';
+import type { EncryptionOptions } from '../../engine/settings.js';
 import type { DatabaseFlags } from '../arguments/definition.js';
 import { Refusal } from '../terminal/failure.js';
 import { missingCollection } from '../terminal/suggestion.js';
+import { canAsk, isGiven, type SecretFlags, secretOf } from './secret.js';
 
 // The engine alone. `get` needs no more, and so loads no queries, schemas or transfer.
 
 /** Only a command that may `create` makes a missing file or collection. */
 export type Access = 'read' | 'change' | 'create';
 
-/** Opens the file for the time of `use`. */
+/** A path is resolved, so that ":memory:" names a file: a write to memory would be gone when the command ends. */
+export function placeOf(path: string): string {
+  return isPostgresUrl(path) ? path : resolve(path);
+}
+
+/** Calls `open` with the key or password that the user gave. If there was none and one is needed, it asks. */
+export async function unlocking<Result>(
+  flags: SecretFlags,
+  isNew: boolean,
+  open: (secret: EncryptionOptions) => Result,
+): Promise<Result> {
+  const secret = await secretOf(flags, 'PAGECHAIN_', isNew);
+  try {
+    return open(secret);
+  } catch (error) {
+    if (!(error instanceof PagechainError) || error.code !== 'WRONG_KEY' || isGiven(secret)) throw error;
+    if (canAsk()) return unlocking({ askPassword: true }, false, open);
+    throw new PagechainError(
+      'WRONG_KEY',
+      'The database is encrypted. Use --password-file, --key-file or PAGECHAIN_PASSWORD',
+    );
+  }
+}
+
+/** Opens the database for the time of `use`. */
 export async function withSession<Result>(
   path: string,
-  { cacheSize, busyTimeout }: DatabaseFlags,
+  flags: DatabaseFlags,
   access: Access,
   hooksFor: HookFactory,
   use: (session: Session) => Result | Promise<Result>,
 ): Promise<Result> {
-  const options = { readOnly: access === 'read', mustExist: access !== 'create', cacheSize: cacheSize * 2 ** 20 };
-  // Resolved, so that ":memory:" names a file: a write to memory would be gone when the command ends.
-  const session = openSessionWith(resolve(path), { ...options, busyTimeout }, hooksFor);
+  const { cacheSize, busyTimeout, namespace } = flags;
+  const options = {
+    readOnly: access === 'read',
+    mustExist: access !== 'create',
+    cacheSize: cacheSize * 2 ** 20,
+    busyTimeout,
+    namespace,
+  };
+  const isNew = access === 'create' && !existsSync(path);
+  const session = await unlocking(flags, isNew, (secret) =>
+    openSessionWith(placeOf(path), { ...options, ...secret }, hooksFor),
+  );
   try {
     return await use(session);
   } finally {

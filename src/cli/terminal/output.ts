@@ -20,7 +20,7 @@ export class ClosedPipe extends Error {}
 let pending = '';
 let isOnScreen: boolean | undefined;
 
-/** Lines for standard output. Nothing in them can control a terminal. */
+/** Lines for standard output. Nothing in them can control a terminal, and no URL in them shows its password. */
 export function print(...lines: readonly string[]): void {
   for (const line of lines) pending += `${printable(line)}\n`;
   if (pending.length >= BUFFER_LENGTH) flush();
@@ -54,9 +54,14 @@ export function flush(): void {
   write(STDOUT, text);
 }
 
-/** Lines for standard error. Nothing in them can control a terminal. */
+/** Lines for standard error. Nothing in them can control a terminal, and no URL in them shows its password. */
 export function tell(...lines: readonly string[]): void {
-  signal(lines.map((line) => `${printable(line)}\n`).join(''));
+  signal(lines.map((line) => `${printable(withoutPasswords(line))}\n`).join(''));
+}
+
+/** A message may repeat any argument, and so a URL that was given in the wrong place. */
+function withoutPasswords(line: string): string {
+  return line.replace(/(postgres(?:ql)?:\/\/?[^:@\s]*:).*@/i, '$1***@').replace(/([?&]password=)[^&\s]*/gi, '$1***');
 }
 
 export function warn(message: string): void {

@@ -8,6 +8,7 @@ import { regex } from './regex.js';
 import { resident } from './resident.js';
 import { schema } from './schema.js';
 import { startup } from './startup.js';
+import { encryption, postgres } from './stores.js';
 import type { Workbench } from './workbench.js';
 import { commit, importLines, insert, size } from './writes.js';
 
@@ -34,6 +35,8 @@ export const singleMeasures: Record<string, () => Samples> = {
   regex,
   schema,
   history,
+  encryption,
+  postgres,
   startup,
   growth,
   large,
