@@ -198,14 +198,14 @@ export class Collection<T = unknown> {
   }
 
   /** Returns the documents that match a MongoDB-style filter, in oid order unless sorted. */
-  find<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  find<const Chosen extends Fields<T> = Fields<T>>(
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>>[] {
     return find(this.#documents, filter, options) as Entry<Projected<T, Chosen>>[];
   }
 
-  findOne<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  findOne<const Chosen extends Fields<T> = Fields<T>>(
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>> | undefined {
@@ -213,7 +213,7 @@ export class Collection<T = unknown> {
   }
 
   /** Like `find`, one document at a time. It holds no lock between steps, and the loop may write. */
-  iterate<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  iterate<const Chosen extends Fields<T> = Fields<T>>(
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen>,
   ): IterableIterator<Entry<Projected<T, Chosen>>> {
@@ -266,7 +266,7 @@ export class Collection<T = unknown> {
   }
 
   /** Finds the first match and updates it, in one atomic step. By default, returns the entry as it was before. */
-  findOneAndUpdate<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  findOneAndUpdate<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     update: Update<T> | UpdatePipeline,
     options?: FindOneAndUpdateOptions<T, Chosen>,
@@ -275,7 +275,7 @@ export class Collection<T = unknown> {
   }
 
   /** Finds the first match and replaces it, in one atomic step. By default, returns the entry as it was before. */
-  findOneAndReplace<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  findOneAndReplace<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     value: T,
     options?: FindOneAndReplaceOptions<T, Chosen>,
@@ -284,7 +284,7 @@ export class Collection<T = unknown> {
   }
 
   /** Finds the first match and removes it, in one atomic step. Returns the entry that was removed. */
-  findOneAndDelete<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  findOneAndDelete<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     options?: FindOneAndDeleteOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>> | undefined {
@@ -367,7 +367,7 @@ export class Collection<T = unknown> {
    * Calls `listener` with the result of `find` now, and again whenever a commit of any process changes that result.
    * It needs no history. Returns a function that stops it.
    */
-  live<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  live<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T> | undefined,
     options: (FindOptions<T, Chosen> & ListenerOptions) | undefined,
     listener: (entries: Entry<Projected<T, Chosen>>[]) => unknown,

@@ -80,19 +80,19 @@ interface GenericCalls<T> {
     options?: SetOptions,
   ): Promise<void>;
   merge<const Patch>(oid: number, mergePatch: PatchWritten<T, Patch>): Promise<void>;
-  find<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  find<const Chosen extends Fields<T> = Fields<T>>(
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen> & AbortOptions,
   ): Promise<Entry<Projected<T, Chosen>>[]>;
-  findOne<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  findOne<const Chosen extends Fields<T> = Fields<T>>(
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen> & AbortOptions,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
-  iterate<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  iterate<const Chosen extends Fields<T> = Fields<T>>(
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen> & AbortOptions,
   ): AsyncIterableIterator<Entry<Projected<T, Chosen>>>;
-  live<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  live<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T> | undefined,
     options: (FindOptions<T, Chosen> & ListenerOptions) | undefined,
     listener: (entries: Entry<Projected<T, Chosen>>[]) => unknown,
@@ -102,17 +102,17 @@ interface GenericCalls<T> {
     filter?: Filter<T>,
     options?: MatchOptions & AbortOptions,
   ): Promise<Value[]>;
-  findOneAndUpdate<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  findOneAndUpdate<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     update: Update<T> | UpdatePipeline,
     options?: FindOneAndUpdateOptions<T, Chosen>,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
-  findOneAndReplace<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  findOneAndReplace<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     value: T,
     options?: FindOneAndReplaceOptions<T, Chosen>,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
-  findOneAndDelete<const Chosen extends Fields<T> = readonly FieldPath<T>[]>(
+  findOneAndDelete<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     options?: FindOneAndDeleteOptions<T, Chosen>,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;

@@ -22,7 +22,7 @@ export type IsOpaque<T> = unknown extends T
       : false
     : false;
 
-type NumberIn<Token> = Token extends `${infer Index extends number}` ? Index : never;
+export type NumberIn<Token> = Token extends `${infer Index extends number}` ? Index : never;
 
 /** The type under one token, or `never` if there is none. */
 type Child<T, Token extends string> = T extends Scalar

@@ -1,7 +1,7 @@
 // What the option `fields` leaves of a document's type.
 import type { IfResolved } from './if-resolved.js';
 import type { IfTyped, Scalar } from './path-types.js';
-import type { IsOpaque, IsPattern, Unescaped } from './pointer-types.js';
+import type { IsOpaque, IsPattern, NumberIn, Unescaped } from './pointer-types.js';
 
 type Split<Path, Separator extends string> = Path extends `${infer Name}${Separator}${infer Rest}`
   ? [Separator extends '/' ? Unescaped<Name> : Name, ...Split<Rest, Separator>]
@@ -17,6 +17,8 @@ type Under<Paths, Name> = Paths extends [infer First, ...infer Rest]
     : never
   : never;
 
+type FirstNames<Paths> = Paths extends [infer First, ...unknown[]] ? First | NumberIn<First> : never;
+
 type InElements<Paths> = Paths extends [`${number}`, ...infer Rest] ? Rest : Paths;
 
 /** A scalar that a path would have to pass through is left out. */
@@ -28,9 +30,10 @@ type Kept<T, Paths> = [] extends Paths
       ? undefined
       : T extends readonly (infer Item)[]
         ? Exclude<Kept<Item, InElements<Paths>>, undefined>[]
-        : {
-            [Name in keyof T as [Under<Paths, Name>] extends [never] ? never : Name]: Kept<T[Name], Under<Paths, Name>>;
-          };
+        : KeptFields<T, Paths, FirstNames<Paths> & keyof T>;
+
+/** The `& {}` makes the compiler's messages show the fields, and not this alias. */
+type KeptFields<T, Paths, Names extends keyof T> = { [Name in Names]: Kept<T[Name], Under<Paths, Name>> } & {};
 
 type Remaining<T, Paths> = [Paths] extends [never]
   ? T
@@ -40,12 +43,11 @@ type Remaining<T, Paths> = [Paths] extends [never]
       ? T
       : T extends readonly (infer Item)[]
         ? Remaining<Item, Exclude<InElements<Paths>, []>>[]
-        : {
-            [Name in keyof T as string extends Name ? Name : [] extends Under<Paths, Name> ? never : Name]: Remaining<
-              T[Name],
-              Exclude<Under<Paths, Name>, []>
-            >;
-          };
+        : RemainingFields<T, Paths, FirstNames<Extract<Paths, [unknown]>>>;
+
+type RemainingFields<T, Paths, Gone> = {
+  [Name in keyof T as Exclude<Name, Gone>]: Remaining<T[Name], Exclude<Under<Paths, Name>, []>>;
+} & {};
 
 /** The paths to which an object of fields assigns `Choice`. */
 type Chosen<Fields, Choice> = { [Path in keyof Fields]-?: Fields[Path] extends Choice ? Path : never }[keyof Fields];
@@ -56,11 +58,13 @@ type ByList<T, Paths extends readonly unknown[]> = number extends Paths['length'
     ? T
     : Kept<T, NamesOf<Paths[number]>>;
 
-type ByObject<T, Fields> = [keyof Fields] extends [Chosen<Fields, 0 | false>]
-  ? Remaining<T, NamesOf<keyof Fields>>
-  : [Chosen<Fields, 1 | true>] extends [never]
-    ? Partial<T>
-    : Kept<T, NamesOf<Chosen<Fields, 1 | true>>>;
+type ByObject<T, Fields> = string extends keyof Fields
+  ? Partial<T>
+  : [keyof Fields] extends [Chosen<Fields, 0 | false>]
+    ? Remaining<T, NamesOf<keyof Fields>>
+    : [Chosen<Fields, 1 | true>] extends [never]
+      ? Partial<T>
+      : Kept<T, NamesOf<Chosen<Fields, 1 | true>>>;
 
 type Narrowed<T, Fields> = Fields extends readonly unknown[]
   ? ByList<T, Fields>

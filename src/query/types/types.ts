@@ -141,7 +141,9 @@ type FieldChoices<T> = IfTyped<T, { readonly [Path in FieldPath<T> | '_id']?: nu
 /** An inferred object is not checked for unknown names, and a misspelled path would leave a secret in the result. */
 type KnownPaths<T, Chosen> = Chosen extends readonly unknown[] | undefined
   ? unknown
-  : { [Path in Exclude<keyof Chosen, FieldPath<T> | '_id'>]: never };
+  : string extends keyof Chosen
+    ? unknown
+    : { [Path in Exclude<keyof Chosen, FieldPath<T> | '_id'>]: never };
 
 /** How a language compares strings, as in MongoDB. */
 export interface CollationOptions {

@@ -91,6 +91,7 @@ export function projections(users: Collection<User>, options: FindOptions<User, 
   typeOf(users.find({}, { fields: {} })[0].value).is<User>(true);
   typeOf(users.find({}, { limit: 1 })[0].value).is<User>(true);
   users.find({}, options);
+  typeOf(users.find({}, { fields: {} as Record<string, 0 | 1> })[0].value).is<Partial<User>>(true);
   const unsure = { age: 0 };
   typeOf(users.find({}, { fields: unsure })[0].value).is<Partial<User>>(true);
   // @ts-expect-error
