@@ -6,6 +6,7 @@ const FOLDERS = [
   'src/cli/output',
   'src/cli/arguments',
   'src/cli/terminal',
+  'src/adapters/better-auth',
   'src',
   'src/api/async/worker',
   'src/api/async',

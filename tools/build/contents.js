@@ -7,6 +7,7 @@ export const ENTRY_POINTS = {
   pointer: 'src/pointer/index.ts',
   regex: 'src/regex/index.ts',
   schema: 'src/schema/index.ts',
+  'better-auth': 'src/adapters/better-auth/index.ts',
 };
 
 /**
