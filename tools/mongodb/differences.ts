@@ -19,7 +19,7 @@ const DIFFERENCES: Record<string, (each: Case) => boolean> = {
     'value' in ours &&
     (fails(
       theirs,
-      /parallel arrays|top level operator: \$not|without a top-level field name|\$bit to a value of non-integral/,
+      /parallel arrays|top level operator: \$not|without a top-level field name|\$expr is not allowed|\$bit to a value of non-integral/,
     ) ||
       (fails(theirs, /created? a conflict/) && pathsOf(update).some(isPositional)) ||
       ('error' in theirs && Object.keys(update.$setOnInsert ?? {}).some(isPositional))),

@@ -33,6 +33,12 @@ export function drawOperators(random: Random, depth = 1): Document {
   return draw();
 }
 
+/** Expressions that cannot fail. The operators themselves are compared with the aggregation stages. */
+export function drawExpression(random: Random): unknown {
+  const operand = (): unknown => (random.chance(0.7) ? `$${drawPath(random)}` : { $literal: drawOperand(random) });
+  return random.chance(0.3) ? operand() : { [random.pick([...COMPARISONS, '$ifNull'])]: [operand(), operand()] };
+}
+
 export function drawCondition(random: Random, depth = 1): unknown {
   return random.chance(0.25) ? drawOperand(random) : drawOperators(random, depth);
 }
@@ -42,6 +48,7 @@ export function drawFilter(random: Random, depth = 1): Document {
     if (depth > 0 && random.chance(0.2)) {
       return { [random.pick(['$and', '$or', '$or', '$nor'])]: random.list(2, () => drawFilter(random, depth - 1)) };
     }
+    if (depth > 0 && random.chance(0.06)) return { $expr: drawExpression(random) };
     if (random.chance(0.02)) return { $comment: 'why' };
     return { [drawPath(random, random.chance(0.2) ? ['0', '1'] : [])]: drawCondition(random, depth) };
   };

@@ -1,6 +1,6 @@
 // Random updates.
 import type { Random } from '../simulator/random.js';
-import { drawCondition, drawFilter, drawOperators } from './draw-queries.js';
+import { drawCondition, drawExpression, drawFields, drawFilter, drawOperators } from './draw-queries.js';
 import { type Document, drawNumber, drawOperand, drawPath, drawValue, NAMES } from './draw-values.js';
 
 function drawPush(random: Random): unknown {
@@ -38,7 +38,7 @@ const OTHER_OPERATORS = Object.keys(OPERANDS).filter(
 );
 
 interface DrawnUpdate {
-  readonly update: Document;
+  readonly update: Document | Document[];
   readonly arrayFilters?: Document[];
   /** What the filter must say for the `$` in a path to stand for an element. */
   readonly condition: Document;
@@ -64,8 +64,19 @@ function drawPlace(random: Random, document: Document, condition: Document): [pa
   return [steps.join('.'), value];
 }
 
+function drawStage(random: Random): Document {
+  return random.pick<Document>([
+    { $set: { [drawPath(random)]: drawExpression(random) } },
+    { $addFields: { [drawPath(random)]: random.pick(['$$REMOVE', `$${drawPath(random)}`]) } },
+    { $unset: drawPath(random) },
+    { $project: drawFields(random) },
+    { $replaceWith: { b: drawExpression(random), a: '$a' } },
+  ]);
+}
+
 /** Most paths exist in `document` and most operators suit the value there, or nearly every update would fail. */
 export function drawUpdate(random: Random, document: Document): DrawnUpdate {
+  if (random.chance(0.15)) return { update: random.list(1 + random.below(3), () => drawStage(random)), condition: {} };
   const update: Record<string, Document> = {};
   const condition: Document = {};
   for (let count = random.pick([1, 1, 2]); count > 0; count--) {

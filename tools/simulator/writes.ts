@@ -91,6 +91,29 @@ export const WRITES: Record<string, OperationKind> = {
       };
     },
   },
+  findOneAndModify: {
+    weight: 1,
+    needsRows: true,
+    draw(scene) {
+      const { filter, matches } = randomFilter(scene);
+      const isDelete = scene.random.chance(0.3);
+      const sort = { total: -1 };
+      const pipeline = [{ $set: { total: { $subtract: ['$total', 50] } } }];
+      return {
+        real: (collection) =>
+          isDelete
+            ? collection.findOneAndDelete(filter, { sort })
+            : collection.findOneAndUpdate(filter, pipeline, { sort }),
+        expected(model) {
+          const [entry] = matches(model).sort((left, right) => right.value.total - left.value.total);
+          if (entry === undefined) return undefined;
+          if (isDelete) model.documents.delete(entry.oid);
+          else model.put(entry.oid, { ...entry.value, total: entry.value.total - 50 });
+          return entry;
+        },
+      };
+    },
+  },
   update: {
     weight: 3,
     needsRows: true,
