@@ -43,7 +43,8 @@ export function valueAt(start: unknown, names: readonly string[], depth = 0): un
 function valuesAt(array: readonly unknown[], names: readonly string[], depth: number): unknown[] {
   const values: unknown[] = [];
   for (const element of array) {
-    const value = valueAt(element, names, depth);
+    // As in MongoDB, an array directly inside an array is not searched.
+    const value = isObject(element) ? valueAt(element, names, depth) : undefined;
     if (value !== undefined) values.push(value);
   }
   return values;
