@@ -32,6 +32,9 @@ export function envelopeSizeOf(number: number): number {
   return keyIdOffset(number) + KEY_ID_SIZE + COUNTER_SIZE + PAGE_SIZE + TAG_SIZE;
 }
 
+/** A store copies what it is given, so one buffer serves every write. */
+const scratch = Buffer.allocUnsafeSlow(envelopeSizeOf(0));
+
 /** The parts of one envelope. They share its memory. */
 export class Envelope {
   private readonly keyIdOffset: number;
@@ -45,9 +48,9 @@ export class Envelope {
     this.sealedOffset = this.keyIdOffset + KEY_ID_SIZE + COUNTER_SIZE;
   }
 
-  /** An envelope that lacks only its content. */
+  /** An envelope that lacks only its content. It is good until the next one is created. */
   static create(number: number, keyRecord: Buffer, keyId: Buffer, counter: number): Envelope {
-    const envelope = new Envelope(number, Buffer.allocUnsafe(envelopeSizeOf(number)));
+    const envelope = new Envelope(number, scratch.subarray(0, envelopeSizeOf(number)));
     const { bytes, keyIdOffset } = envelope;
     bytes.writeUInt32LE(number, NUMBER_OFFSET);
     if (keyIdOffset > PREAMBLE_OFFSET) {

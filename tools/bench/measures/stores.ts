@@ -22,7 +22,7 @@ import { JSONB_TABLE, OURS, type Sample, UNENCRYPTED } from '../targets.js';
 const ROUNDS = 5;
 const CALLS = 200;
 /** 100,000 documents. */
-const POSTGRES_SHARE = 0.2;
+const SHARE = 0.2;
 const ROWS_PER_INSERT = 5000;
 const GETS = 200_000;
 /** A prime, so that its multiples visit the oids in a scattered order. */
@@ -30,7 +30,7 @@ const OID_STRIDE = 7919;
 
 export function encryption(): Sample[] {
   const { open } = loadPagechain();
-  const documents = documentsOf(publishedSets.flights);
+  const documents = documentsOf(publishedSets.flights, SHARE);
   const options = { [OURS]: { key: randomBytes(32) }, [UNENCRYPTED]: {} };
   const inserting = mapValues(options, (given) => (clock: Clock) => {
     const path = freshPath();
@@ -105,7 +105,7 @@ export async function postgres(): Promise<Sample[]> {
 }
 
 async function compareWithTable(db: Database, client: pg.Client): Promise<Sample[]> {
-  const documents = documentsOf(publishedSets.flights, POSTGRES_SHARE);
+  const documents = documentsOf(publishedSets.flights, SHARE);
   const count = scaled(CALLS);
   let table = '';
   let ours = db.collection('none');
