@@ -65,3 +65,32 @@ export function mapValues<From, To>(
 export function microsecondsEach(figures: Figures, count: number): Figures {
   return mapValues(figures, (milliseconds) => (milliseconds * 1000) / count);
 }
+
+/** Like `race`, for turns that await and are timed as a whole. A first round warms everyone up. */
+export async function raceAwaiting(turns: Record<string, () => unknown>, roundCount: number): Promise<Figures> {
+  const times = mapValues(turns, (): number[] => []);
+  for (let round = 0; round <= roundCount; round++) {
+    const results: Record<string, unknown> = {};
+    for (const [name, turn] of Object.entries(turns)) {
+      const start = performance.now();
+      results[name] = await turn();
+      if (round > 0) times[name].push(performance.now() - start);
+    }
+    expectAgreement(results);
+  }
+  return mapValues(times, median);
+}
+
+/** Makes one call in each turn of the event loop, as a server does, and returns the last result. */
+export function eachTurn(count: number, call: (index: number) => unknown): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    let index = 0;
+    const next = (result?: unknown): void => void (index === count ? resolve(result) : setImmediate(turn));
+    const turn = (): void => {
+      const result = call(index++);
+      if (result instanceof Promise) result.then(next, reject);
+      else next(result);
+    };
+    next();
+  });
+}

@@ -50,6 +50,12 @@ export const topics = {
       { peers: [JSONB] },
     ],
   },
+  turn: { title: 'One get in each turn of the event loop', unit: 'µs', comparisons: [{ peers: [LMDB], mean: 0.9 }] },
+  load: {
+    title: 'Load into three indexes, one unique on random ids',
+    unit: 'µs a document',
+    comparisons: [{ peers: [JSONB], each: 1.5, headline: 'Load into three indexes' }],
+  },
   insert: {
     title: 'Bulk insert',
     unit: 'µs a document',

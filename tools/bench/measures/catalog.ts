@@ -3,7 +3,8 @@ import { document } from './document.js';
 import { growth } from './growth.js';
 import { history } from './history.js';
 import { large } from './large.js';
-import { field, filter, get, lookup, smallCache, text } from './reads.js';
+import { load } from './load.js';
+import { field, filter, get, lookup, smallCache, text, turn } from './reads.js';
 import { regex } from './regex.js';
 import { resident } from './resident.js';
 import { schema } from './schema.js';
@@ -17,6 +18,7 @@ type Samples = Sample[] | Promise<Sample[]>;
 /** Measures that are taken on each data set. */
 export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
   get,
+  turn,
   insert,
   size,
   filter,
@@ -31,6 +33,7 @@ export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
 
 /** Measures that bring their own data. */
 export const singleMeasures: Record<string, () => Samples> = {
+  load,
   document,
   regex,
   schema,

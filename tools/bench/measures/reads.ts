@@ -1,12 +1,24 @@
 import { randomOids } from '../data/random.js';
 import { valueAt } from '../data/set.js';
+import { engines } from '../engines/catalog.js';
 import type { Store } from '../engines/engine.js';
 import { storedBytes } from '../files.js';
-import { type Clock, type Figures, mapValues, microsecondsEach, race, warmUp } from '../race.js';
+import {
+  type Clock,
+  eachTurn,
+  type Figures,
+  mapValues,
+  microsecondsEach,
+  race,
+  raceAwaiting,
+  warmUp,
+} from '../race.js';
+import { scaled } from '../settings.js';
 import { contendersOf, OURS, type Sample } from '../targets.js';
 import type { Workbench } from './workbench.js';
 
 const ROUNDS = 5;
+const TURNS = 20_000;
 const MAX_READS = 100_000;
 /** Keeping every result for comparison would time the garbage collector. */
 const KEEP_EVERY = 64;
@@ -50,6 +62,23 @@ function byOid(
 
 export function get(bench: Workbench): Sample[] {
   return byOid(bench, 'get', (store) => store.get);
+}
+
+/** The time includes the event loop's own, since an engine may leave work for the end of a turn. */
+export async function turn(bench: Workbench): Promise<Sample[]> {
+  const oids = randomOids(scaled(TURNS), bench.documents.length);
+  const stores = Object.fromEntries(contendersOf('turn').map((name) => [name, engines[name](bench.sharedFile(name))]));
+  try {
+    const turns = mapValues(stores, (store) => {
+      warmUp(() => store.reading(() => readAll(oids, store.get)));
+      return () => eachTurn(oids.length, (index) => store.get(oids[index]));
+    });
+    return [
+      { topic: 'turn', subject: bench.name, figures: microsecondsEach(await raceAwaiting(turns, ROUNDS), oids.length) },
+    ];
+  } finally {
+    for (const store of Object.values(stores)) store.close();
+  }
 }
 
 export function text(bench: Workbench): Sample[] {

@@ -6,16 +6,7 @@ import { publishedSets, readEarthquakes } from '../data/published.js';
 import { listOf } from '../data/random.js';
 import { documentsOf } from '../data/set.js';
 import { discard, freshPath } from '../files.js';
-import {
-  type Clock,
-  expectAgreement,
-  type Figures,
-  mapValues,
-  median,
-  microsecondsEach,
-  race,
-  warmUp,
-} from '../race.js';
+import { type Clock, eachTurn, mapValues, microsecondsEach, race, raceAwaiting, warmUp } from '../race.js';
 import { loadPagechain, scaled } from '../settings.js';
 import { JSONB_TABLE, OURS, type Sample, UNENCRYPTED } from '../targets.js';
 
@@ -65,31 +56,6 @@ export function encryption(): Sample[] {
   ];
 }
 
-/** Both take turns, after one round that does not count. Returns each one's median milliseconds. */
-async function raceAwaiting(turns: Record<string, () => unknown>): Promise<Figures> {
-  const times = mapValues(turns, (): number[] => []);
-  for (let round = 0; round <= ROUNDS; round++) {
-    const results: Record<string, unknown> = {};
-    for (const [name, turn] of Object.entries(turns)) {
-      const start = performance.now();
-      results[name] = await turn();
-      if (round > 0) times[name].push(performance.now() - start);
-    }
-    expectAgreement(results);
-  }
-  return mapValues(times, median);
-}
-
-/** Makes one call in each turn of the event loop, as a server does, and returns the last result. */
-async function repeat(count: number, call: (index: number) => unknown): Promise<unknown> {
-  let result: unknown;
-  for (let index = 0; index < count; index++) {
-    result = await call(index);
-    await new Promise((resolve) => setImmediate(resolve));
-  }
-  return result;
-}
-
 export async function postgres(): Promise<Sample[]> {
   const server = await Postgres.create();
   const client = new pg.Client(server.url);
@@ -117,50 +83,65 @@ async function compareWithTable(db: Database, client: pg.Client): Promise<Sample
     return (await client.query(statement)).rows.flat();
   };
 
-  const bulk = await raceAwaiting({
-    [OURS]: () => {
-      ours = db.collection(randomUUID());
-      return ours.insertMany(documents).length;
+  const bulk = await raceAwaiting(
+    {
+      [OURS]: () => {
+        ours = db.collection(randomUUID());
+        return ours.insertMany(documents).length;
+      },
+      [JSONB_TABLE]: async () => {
+        table = `documents_${randomBytes(4).toString('hex')}`;
+        await client.query(`BEGIN; CREATE TABLE ${table} (oid bigserial PRIMARY KEY, body jsonb COMPRESSION lz4)`);
+        for (let start = 0; start < documents.length; start += ROWS_PER_INSERT) {
+          const batch = JSON.stringify(documents.slice(start, start + ROWS_PER_INSERT));
+          await query(`INSERT INTO ${table} (body) SELECT jsonb_array_elements($1)`, batch);
+        }
+        await client.query('COMMIT');
+        return documents.length;
+      },
     },
-    [JSONB_TABLE]: async () => {
-      table = `documents_${randomBytes(4).toString('hex')}`;
-      await client.query(`BEGIN; CREATE TABLE ${table} (oid bigserial PRIMARY KEY, body jsonb COMPRESSION lz4)`);
-      for (let start = 0; start < documents.length; start += ROWS_PER_INSERT) {
-        const batch = JSON.stringify(documents.slice(start, start + ROWS_PER_INSERT));
-        await query(`INSERT INTO ${table} (body) SELECT jsonb_array_elements($1)`, batch);
-      }
-      await client.query('COMMIT');
-      return documents.length;
-    },
-  });
+    ROUNDS,
+  );
   await client.query('VACUUM ANALYZE');
-  const scan = await raceAwaiting({
-    [OURS]: () => ours.find({ delay: { $gte: 180 } }).length,
-    [JSONB_TABLE]: async () =>
-      (await query(`SELECT body FROM ${table} WHERE (body->'delay')::float8 >= $1`, 180)).length,
-  });
+  const scan = await raceAwaiting(
+    {
+      [OURS]: () => ours.find({ delay: { $gte: 180 } }).length,
+      [JSONB_TABLE]: async () =>
+        (await query(`SELECT body FROM ${table} WHERE (body->'delay')::float8 >= $1`, 180)).length,
+    },
+    ROUNDS,
+  );
   const oidAt = (index: number): number => 1 + ((index * OID_STRIDE) % documents.length);
-  const get = await raceAwaiting({
-    [OURS]: () => repeat(count, (index) => ours.get(oidAt(index))),
-    [JSONB_TABLE]: () =>
-      repeat(count, async (index) => (await query(`SELECT body FROM ${table} WHERE oid = $1`, oidAt(index)))[0]),
-  });
+  const get = await raceAwaiting(
+    {
+      [OURS]: () => eachTurn(count, (index) => ours.get(oidAt(index))),
+      [JSONB_TABLE]: () =>
+        eachTurn(count, async (index) => (await query(`SELECT body FROM ${table} WHERE oid = $1`, oidAt(index)))[0]),
+    },
+    ROUNDS,
+  );
   const insertRow = async (document: unknown): Promise<number> =>
     Number(await query(`INSERT INTO ${table} (body) VALUES ($1) RETURNING oid`, JSON.stringify(document)));
-  const insert = await raceAwaiting({
-    [OURS]: () => repeat(count, (index) => ours.insert(documents[index])),
-    [JSONB_TABLE]: () => repeat(count, (index) => insertRow(documents[index])),
-  });
+  const insert = await raceAwaiting(
+    {
+      [OURS]: () => eachTurn(count, (index) => ours.insert(documents[index])),
+      [JSONB_TABLE]: () => eachTurn(count, (index) => insertRow(documents[index])),
+    },
+    ROUNDS,
+  );
 
   const oid = ours.insert(readEarthquakes());
   await insertRow(readEarthquakes());
   const places = listOf(Math.ceil(count / 10), (index) => `${index} km ${'north '.repeat(index % 5)}of here`);
   const change = `UPDATE ${table} SET body = jsonb_set(body, '{features,800,properties,place}', to_jsonb($1::text)) WHERE oid = $2`;
-  const edit = await raceAwaiting({
-    [OURS]: () =>
-      repeat(places.length, (index) => ours.set(oid, '/features/800/properties/place', places[index]) ?? index),
-    [JSONB_TABLE]: () => repeat(places.length, (index) => query(change, places[index], oid).then(() => index)),
-  });
+  const edit = await raceAwaiting(
+    {
+      [OURS]: () =>
+        eachTurn(places.length, (index) => ours.set(oid, '/features/800/properties/place', places[index]) ?? index),
+      [JSONB_TABLE]: () => eachTurn(places.length, (index) => query(change, places[index], oid).then(() => index)),
+    },
+    ROUNDS,
+  );
   return [
     { topic: 'postgresBulk', subject: 'flights', figures: microsecondsEach(bulk, documents.length) },
     { topic: 'postgresScan', subject: 'flights', figures: scan },
