@@ -4,14 +4,30 @@ import { BLOB_LENGTH_OFFSET, type Blob, type Blobs, blobAt, EMPTY_BLOB, setBlobA
 import { Header } from '../storage/pager/header.js';
 import { type Packable, pack, unpackEach } from './codec.js';
 
-export interface IndexEntry {
+/** What `createIndex` was asked for. */
+export interface IndexDefinition {
   readonly name: string;
   readonly paths: readonly string[];
+  /** One for each path. Keys are always stored ascending, and a query reads them in any mix of directions. */
+  readonly directions: readonly (1 | -1)[];
   readonly unique: boolean;
+  /** For an index that ignores case, the version of the Unicode tables that folded its keys. */
+  readonly unicodeVersion: string | null;
+  /** For a partial index, its filter as `encodeFilter` writes it. */
+  readonly filter: string | null;
+  readonly expireAfterSeconds: number | null;
+}
+
+export interface IndexEntry extends IndexDefinition {
   /** The root page of its B+tree, which never moves. */
   readonly root: number;
-  /** For each path, whether a document has ever had several values there. */
+  /** For each path, whether a document may have several values there. */
   readonly multikey: readonly boolean[];
+  /**
+   * Whether the tree counts the documents with several values, so that `multikey` can become false again. That holds
+   * for every index except those that were multikey in format 1.
+   */
+  readonly countsArrays: boolean;
 }
 
 export interface TextIndexEntry {
@@ -168,7 +184,19 @@ export class Catalog {
   }
 }
 
-type PackedIndex = [name: string, paths: string[], unique: boolean, root: number, multikey: boolean[]];
+/** Format 1 has only the first five fields. */
+type PackedIndex = [
+  name: string,
+  paths: readonly string[],
+  unique: boolean,
+  root: number,
+  multikey: readonly boolean[],
+  countsArrays: boolean,
+  directions: readonly (1 | -1)[],
+  unicodeVersion: string | null,
+  filter: string | null,
+  expireAfterSeconds: number | null,
+];
 type PackedTextIndex = [name: string, paths: string[], root: number, unicodeVersion: string];
 type PackedHistory = [head: number, root: number, maxChanges: number | null, maxAgeSeconds: number | null];
 type PackedCollection = [
@@ -184,21 +212,49 @@ type PackedCollection = [
 
 function encodeCollection(entry: CollectionEntry): PackedCollection {
   const { name, directory, indexes, schema, isDropped, textIndex: text } = entry;
-  const packedIndexes = indexes.map(
-    (index): PackedIndex => [index.name, [...index.paths], index.unique, index.root, [...index.multikey]],
-  );
   const packedText: PackedTextIndex | null = text ? [text.name, [...text.paths], text.root, text.unicodeVersion] : null;
   const history = entry.history ? encodeHistory(entry.history) : null;
   return [
     name,
     directory,
-    packedIndexes,
+    indexes.map(encodeIndex),
     [...schema.copies, schema.byteLength],
     isDropped,
     packedText,
     history,
     entry.historyFloor ?? 0,
   ];
+}
+
+function encodeIndex(index: IndexEntry): PackedIndex {
+  const { name, paths, unique, root, multikey, countsArrays, directions, unicodeVersion, filter } = index;
+  return [
+    name,
+    paths,
+    unique,
+    root,
+    multikey,
+    countsArrays,
+    directions,
+    unicodeVersion,
+    filter,
+    index.expireAfterSeconds,
+  ];
+}
+
+function decodeIndex([
+  name,
+  paths,
+  unique,
+  root,
+  multikey,
+  countsArrays = !multikey.includes(true),
+  directions = paths.map(() => 1),
+  unicodeVersion = null,
+  filter = null,
+  expireAfterSeconds = null,
+]: PackedIndex): IndexEntry {
+  return { name, paths, directions, unique, unicodeVersion, filter, expireAfterSeconds, root, multikey, countsArrays };
 }
 
 function encodeHistory({ head, root, maxChanges, maxAgeSeconds }: HistoryEntry): PackedHistory {
@@ -215,7 +271,7 @@ function decodeCollection(packed: Packable): CollectionEntry {
   return {
     name,
     directory,
-    indexes: indexes.map(([name, paths, unique, root, multikey]) => ({ name, paths, unique, root, multikey })),
+    indexes: indexes.map(decodeIndex),
     schema: { copies: [firstCopy, secondCopy], byteLength },
     isDropped,
     textIndex: text ? { name: text[0], paths: text[1], root: text[2], unicodeVersion: text[3] } : undefined,
@@ -233,6 +289,22 @@ function isSound({ name, directory, indexes, schema, textIndex, history, history
     numbers.every((number) => Number.isSafeInteger(number) && number >= 0) &&
     (history?.maxAgeSeconds ?? 1) > 0 &&
     texts.every((text) => typeof text === 'string') &&
-    indexes.every(({ paths, multikey }) => paths.length > 0 && multikey.length === paths.length)
+    indexes.every(isSoundIndex)
+  );
+}
+
+function isSoundIndex({
+  paths,
+  multikey,
+  directions,
+  unicodeVersion,
+  filter,
+  expireAfterSeconds,
+}: IndexEntry): boolean {
+  return (
+    paths.length > 0 &&
+    [multikey, directions].every((list) => list.length === paths.length) &&
+    [unicodeVersion, filter].every((text) => text === null || typeof text === 'string') &&
+    (expireAfterSeconds === null || (Number.isFinite(expireAfterSeconds) && expireAfterSeconds >= 0))
   );
 }

@@ -1,6 +1,6 @@
 import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
-import type { IndexEntry } from '../../meta/catalog.js';
+import type { IndexDefinition, IndexEntry } from '../../meta/catalog.js';
 import { BTree } from '../../storage/btree/btree.js';
 import { withContext } from '../../storage/errors.js';
 import { Cursor } from '../chain/read/cursor.js';
@@ -12,13 +12,12 @@ import { type Row, Rows } from './rows.js';
 import { parseIndexPaths, StoredIndex } from './stored-index.js';
 import { canCollide, uniqueViolation } from './unique.js';
 
-type IndexDefinition = Pick<IndexEntry, 'name' | 'paths' | 'unique'>;
-
 /** Past this many, more reports on one index tell nothing new. */
 const MAX_PROBLEMS = 20;
 
 /** Fills a new index from the documents and enters it in the catalog. Runs inside `Session.write`. */
-export function buildIndex(documents: Documents, { name, paths, unique }: IndexDefinition): void {
+export function buildIndex(documents: Documents, definition: IndexDefinition): void {
+  const { name, paths, unique } = definition;
   const { volume, builder, settings } = documents.session;
   const collection = documents.create();
   const rows = new Rows(name, parseIndexPaths(paths), builder);
@@ -36,7 +35,7 @@ export function buildIndex(documents: Documents, { name, paths, unique }: IndexD
   } finally {
     sorter.close();
   }
-  const index: IndexEntry = { name, paths: [...paths], unique, root: tree.root, multikey: rows.multikey };
+  const index: IndexEntry = { ...definition, root: tree.root, multikey: rows.multikey, countsArrays: false };
   volume.catalog.put({ ...collection, indexes: [...collection.indexes, index] });
 }
 

@@ -1,4 +1,4 @@
-import type { IndexEntry } from '../../meta/catalog.js';
+import type { IndexDefinition, IndexEntry } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import { flagOption, optionsOf } from '../json/value/options.js';
@@ -26,7 +26,15 @@ export function createIndex(documents: Documents, givenPaths: unknown, options: 
     const { indexes } = documents.create();
     const existing = indexes.find((index) => serves(index) && (name === undefined || name === index.name));
     if (existing !== undefined) return existing.name;
-    const definition = { name: name ?? paths.join(), paths, unique };
+    const definition: IndexDefinition = {
+      name: name ?? paths.join(),
+      paths,
+      directions: paths.map(() => 1),
+      unique,
+      unicodeVersion: null,
+      filter: null,
+      expireAfterSeconds: null,
+    };
     if (indexes.some((index) => index.name === definition.name)) {
       const message = `The index ${excerpt(definition.name)} exists with another definition. Drop it first, or choose another name`;
       throw new PagechainError('INVALID_VALUE', message);

@@ -1,7 +1,7 @@
+// Encodes values as bytes that compare as the values do. No key is a prefix of another, so keys can be concatenated.
+// In memory a key is a string with one character for each byte, so that `<`, `sort` and `Set` work on it.
+import { MAX_DEPTH } from '../../storage/limits.js';
 import { Rank, rankOf } from '../values/order.js';
-
-// Values as bytes that compare as the values do. No key is the start of another, so keys can stand in a row.
-// In memory a key is a string with one character for each byte, which `<`, `sort` and `Set` understand.
 
 /** A key starts with its rank times this, plus its variant. */
 const RANK_STEP = 0x10;
@@ -119,6 +119,66 @@ function bigEndian(value: number, width: 2 | 4): string {
   return String.fromCharCode(value >>> 24, (value >>> 16) & 0xff, (value >>> 8) & 0xff, value & 0xff);
 }
 
+export const NULL_KEY = valueKey(null);
+export const EMPTY_ARRAY_KEY = valueKey(undefined);
+
+export function rankOfKey(key: string): Rank {
+  return Math.floor(key.charCodeAt(0) / RANK_STEP);
+}
+
+/** Where the key that starts at `start` ends. Damaged bytes never lead beyond `end`. */
+export function keyEnd(bytes: Uint8Array, start: number, end: number, depth = 0): number {
+  const rank = bytes[start] >>> 4;
+  const variant = bytes[start] % RANK_STEP;
+  let at = start + 1;
+  if (rank === Rank.Text) {
+    at = textEnd(bytes, at, end);
+  } else if (rank === Rank.Date || (rank === Rank.Number && variant === Variant.Double)) {
+    at += Float64Array.BYTES_PER_ELEMENT;
+  } else if (rank === Rank.Number) {
+    const length = (bytes[at] << 8) | bytes[at + 1];
+    at += 2 + (variant === Variant.LargePositive ? length : length ^ 0xffff);
+  } else if (rank === Rank.Bytes) {
+    at += 4 + (((bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]) >>> 0);
+  } else if (rank === Rank.Array || rank === Rank.Object) {
+    if (depth > MAX_DEPTH) return end;
+    while (at < end && bytes[at] !== 0) {
+      at = keyEnd(bytes, rank === Rank.Object ? textEnd(bytes, at + 1, end) : at, end, depth + 1);
+    }
+    at++;
+  }
+  return Math.min(at, end);
+}
+
+function textEnd(bytes: Uint8Array, start: number, end: number): number {
+  let at = start;
+  while (at < end && bytes[at] !== 0) at++;
+  return at + 1;
+}
+
+/** Decodes the key of a boolean, a date, a double or an ordinary string. Returns `undefined` for all other keys. */
+export function scalarOfKey(key: string): string | number | boolean | Date | undefined {
+  const rank = rankOfKey(key);
+  const variant = key.charCodeAt(0) % RANK_STEP;
+  if (rank === Rank.Boolean) return variant === Variant.True;
+  if (rank === Rank.Date) return new Date(doubleIn(key));
+  if (rank === Rank.Number) return variant === Variant.Double ? doubleIn(key) : undefined;
+  if (rank !== Rank.Text) return undefined;
+  const text = key.slice(1, -1);
+  if (!NEEDS_ENCODING.test(text)) return text;
+  const decoded = Buffer.from(text, 'latin1').toString();
+  // Escaped bytes and lone surrogates do not come back this way.
+  return textBytes(decoded) === text ? decoded : undefined;
+}
+
+function doubleIn(key: string): number {
+  const flip = key.charCodeAt(1) < 0x80 ? 0xff : 0;
+  for (let index = 0; index < scratch.byteLength; index++) {
+    scratch.setUint8(index, key.charCodeAt(index + 1) ^ (index === 0 ? flip | 0x80 : flip));
+  }
+  return scratch.getFloat64(0);
+}
+
 /** A count, then that many digits of 7 bits. Only digits have their top bit set, so it can be read from its end. */
 export function oidKey(oid: number): string {
   let digits = '';
@@ -146,7 +206,24 @@ export function bytesOf(key: string): Uint8Array {
 }
 
 export function keyOf(bytes: Uint8Array, start = 0, end: number = bytes.length): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start).toString('latin1');
+  const buffer = bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return buffer.toString('latin1', start, end);
+}
+
+const MAX_SCRATCH_KEY = 128;
+
+/** Converts keys to bytes without allocating. A result is valid until the next call. */
+export class KeyScratch {
+  private readonly byLength: (Uint8Array | undefined)[] = new Array(MAX_SCRATCH_KEY).fill(undefined);
+
+  bytesOf(key: string): Uint8Array {
+    const { length } = key;
+    if (length >= MAX_SCRATCH_KEY) return bytesOf(key);
+    this.byLength[length] ??= Buffer.alloc(length);
+    const bytes = this.byLength[length];
+    for (let index = 0; index < length; index++) bytes[index] = key.charCodeAt(index);
+    return bytes;
+  }
 }
 
 /** Orders stored bytes against a key. */

@@ -1,14 +1,18 @@
 import type { IndexEntry } from '../../meta/catalog.js';
 import type { Volume } from '../../meta/volume.js';
-import { BTree, type KeyVisitor } from '../../storage/btree/btree.js';
+import { BTree } from '../../storage/btree/btree.js';
+import type { KeyVisitor } from '../../storage/btree/scan.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { parsePath, type QueryPath } from '../values/path.js';
 import type { Range } from '../values/ranges.js';
-import { ABOVE_ALL, bytesOf, compareWithKey, oidOfEntry } from './key.js';
+import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, KeyScratch, oidOfEntry } from './key.js';
 
 export const INDEX_PATHS = ErrorLocation.rootOf('the paths of the index', 'INVALID_POINTER');
 
 export type KeyRange = Range<string>;
+
+/** Every entry of an index. The keys below it are bookkeeping. */
+export const ALL_ENTRIES: KeyRange = { low: EMPTY_ARRAY_KEY, high: ABOVE_ALL, isPoint: false };
 
 /** `isPoint` says that `prefix` ends with a whole key. */
 export function startingWith(prefix: string, isPoint = true): KeyRange {
@@ -22,10 +26,15 @@ export function parseIndexPaths(paths: readonly string[]): QueryPath[] {
 /** Each handle has catalog entries of its own, and a changed index gets a new one. */
 const opened = new WeakMap<IndexEntry, StoredIndex>();
 
-/** An index of the catalog. An entry of its tree is the keys of a row and then the oid. */
+// A tree is done with its bounds before it calls a visitor, so nested scans can share these.
+const lowScratch = new KeyScratch();
+const highScratch = new KeyScratch();
+
+/** An index of the catalog. An entry of its tree is one key for each path, followed by the oid. */
 export class StoredIndex {
   readonly paths: readonly QueryPath[];
   readonly tree: BTree;
+  readonly ignoresCase: boolean;
 
   private constructor(
     { pager, space }: Volume,
@@ -33,6 +42,7 @@ export class StoredIndex {
   ) {
     this.paths = parseIndexPaths(entry.paths);
     this.tree = new BTree(pager, space, entry.root);
+    this.ignoresCase = entry.unicodeVersion !== null;
   }
 
   static of(volume: Volume, entry: IndexEntry): StoredIndex {
@@ -44,21 +54,38 @@ export class StoredIndex {
     return index;
   }
 
-  /** Visits the entries of a range. Returns false if `visit` did. */
-  scan({ low, high }: KeyRange, isDescending: boolean, visit: KeyVisitor): boolean {
+  /** Visits the entries of a range, without the first `skip`. Returns false if `visit` did. */
+  scan({ low, high }: KeyRange, isDescending: boolean, visit: KeyVisitor, skip = 0): boolean {
     let goesOn = true;
-    // No entry equals `high`, because a bound never ends in an oid there.
-    this.tree.scan(bytesOf(isDescending ? high : low), isDescending, (bytes, start, end) => {
+    const visitInRange: KeyVisitor = (bytes, start, end) => {
       if (isDescending ? compareWithKey(bytes, start, end, low) < 0 : compareWithKey(bytes, start, end, high) >= 0) {
         return false;
       }
       goesOn = visit(bytes, start, end);
       return goesOn;
-    });
+    };
+    this.tree.scan(lowScratch.bytesOf(isDescending ? high : low), isDescending, visitInRange, skip);
     return goesOn;
   }
 
   eachOid(range: KeyRange, visit: (oid: number) => boolean): boolean {
     return this.scan(range, false, (bytes, start, end) => visit(oidOfEntry(bytes, start, end)));
   }
+
+  count({ low, high }: KeyRange): number {
+    return this.tree.count(lowScratch.bytesOf(low), highScratch.bytesOf(high));
+  }
+
+  /** Like `count`, but a guess where the tree is of format 1 and has no counts. */
+  estimate({ low, high }: KeyRange): number {
+    return this.tree.estimate(lowScratch.bytesOf(low), highScratch.bytesOf(high));
+  }
+}
+
+/**
+ * The `high` of a range that ends just before `entry`. A downward scan includes its start, so no `high` may equal an
+ * entry. An entry ends in a digit of its oid, which can be lowered without a borrow.
+ */
+export function justBefore(entry: string): string {
+  return entry.slice(0, -1) + String.fromCharCode(entry.charCodeAt(entry.length - 1) - 1) + ABOVE_ALL;
 }
