@@ -4,7 +4,7 @@ import { PAGE_HEADER_SIZE, PAGE_SIZE, PageKind } from '../page.js';
 import { HEADER_PAGE, Header } from '../pager/header.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
-import { entryAt, OIDS_PER_LEAF, Radix, type RadixRoot } from './radix.js';
+import { entryAt, OIDS_PER_LEAF, Radix, type RadixRoot, usedCountOf } from './radix.js';
 
 // A directory's head holds its counters and the entries of the newest oids. It lies in the header page, which every
 // commit writes anyway, so that most inserts change only one other page.
@@ -107,6 +107,28 @@ export class Directory {
     if (inTree > 0) return inTree;
     for (let inTail = Math.max(oid, tailStart); inTail < nextOid; inTail++) if (this.find(inTail) !== 0) return inTail;
     return 0;
+  }
+
+  /** The highest oid in use up to `oid`, or 0. */
+  lastUpTo(oid: number): number {
+    const { root, tailStart, nextOid } = this;
+    if (!Number.isSafeInteger(nextOid)) throw corrupt(this.headPage, 'a counter of oids makes no sense');
+    for (let inTail = Math.min(oid, nextOid - 1); inTail >= tailStart; inTail--) {
+      if (this.find(inTail) !== 0) return inTail;
+    }
+    return Math.max(0, this.radix.lastUpTo(root.page, root.height, oid));
+  }
+
+  /** How many oids are in use from `first` to `last`, which lie in one leaf. A whole leaf knows its number. */
+  countInLeaf(first: number, last: number): number {
+    const { root } = this;
+    if (last - first + 1 === OIDS_PER_LEAF && last < this.tailStart) {
+      const leaf = this.radix.leafOf(root.page, root.height, first);
+      return leaf === undefined ? 0 : usedCountOf(leaf);
+    }
+    let count = 0;
+    this.scan(first, last, () => ++count > 0);
+    return count;
   }
 
   /**

@@ -65,6 +65,24 @@ export class Radix {
     return -1;
   }
 
+  /** The highest oid in use up to `oid`, or -1. */
+  lastUpTo(number: number, height: number, oid: number): number {
+    if (number === 0 || height >= SPANS.length) return -1;
+    const top = Math.min(oid, SPANS[height] - 1);
+    if (height === 0) {
+      const leaf = this.pager.read(number, PageKind.DirectoryLeaf);
+      for (let index = top; index >= 0; index--) if (entryAt(leaf, index) !== 0) return index;
+      return -1;
+    }
+    const branch = this.pager.read(number, PageKind.DirectoryBranch);
+    const span = SPANS[height - 1];
+    for (let index = childIndex(top, height); index >= 0; index--) {
+      const found = this.lastUpTo(childAt(branch, index), height - 1, top - index * span);
+      if (found >= 0) return index * span + found;
+    }
+    return -1;
+  }
+
   /** Sets the entries from `oid` on, which all lie in one leaf. Address 0 clears one. Updates `root`. */
   put(root: RadixRoot, oid: number, addresses: readonly Address[]): void {
     if (root.height >= SPANS.length) throw corrupt(root.page, 'the oid directory above it is too high');
