@@ -124,15 +124,18 @@ describe('the value rules', () => {
   });
 });
 
-it('keeps the file within 1.2 times its size when everything is deleted and inserted ten times over', () => {
-  const temporary = openTemporary();
-  const values = Array.from({ length: 4000 }, (_, n) => ({ n, text: 'x'.repeat(n % 50 === 0 ? 9000 : n % 400) }));
-  const sizes = Array.from({ length: 11 }, () => {
-    const collection = temporary.db.collection('c');
-    collection.deleteMany({});
-    collection.insertMany(values);
-    temporary.reopen();
-    return statSync(temporary.path).size;
-  });
-  expect(Math.max(...sizes) / sizes[0]).toBeLessThan(1.2);
-});
+it.skipIf(process.env.TEST_STORE_URL)(
+  'keeps the file within 1.2 times its size when everything is deleted and inserted ten times over',
+  () => {
+    const temporary = openTemporary();
+    const values = Array.from({ length: 4000 }, (_, n) => ({ n, text: 'x'.repeat(n % 50 === 0 ? 9000 : n % 400) }));
+    const sizes = Array.from({ length: 11 }, () => {
+      const collection = temporary.db.collection('c');
+      collection.deleteMany({});
+      collection.insertMany(values);
+      temporary.reopen();
+      return statSync(temporary.path).size;
+    });
+    expect(Math.max(...sizes) / sizes[0]).toBeLessThan(1.2);
+  },
+);

@@ -195,7 +195,7 @@ describe('refusals', () => {
     expect(() => things.importFile(folder)).toThrow(/it is a folder/);
   });
 
-  test('does not open the database, by any name', () => {
+  test.skipIf(process.env.TEST_STORE_URL)('does not open the database, by any name', () => {
     const { temporary, things, pathOf } = setUp();
     things.insert(1);
     symlinkSync(temporary.path, pathOf('soft'));

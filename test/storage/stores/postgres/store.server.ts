@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { open } from '../../../../src/index.js';
+import { open, openAsync } from '../../../../src/index.js';
 import { freePort, PASSWORD, Postgres, urlAt } from '../../../../tools/postgres/servers.js';
 import { temporaryFolder } from '../../../support/database.js';
+import { expectAsyncHistoryAndWatch } from '../../../support/features-on-store.js';
 import { refusalOf } from '../../../support/values.js';
 import { Fault, startProxy } from './proxy.js';
 
@@ -140,6 +141,11 @@ describe('a lost connection', () => {
   });
 });
 
+it.each([{}, { key: randomBytes(32) }, { maxStaleness: 50 }])(
+  'serves the async API, history and watch (%#)',
+  (options) => expectAsyncHistoryAndWatch(server.url, { namespace: randomUUID(), ...options }),
+);
+
 it('shows no password in any error', async () => {
   const closed = await freePort();
   for (const url of [
@@ -160,6 +166,9 @@ it('shows no password in any error', async () => {
     }
     expect(error instanceof TypeError || ['IO', 'NOT_FOUND'].includes(error.code), url).toBe(true);
     expect(inspect(error, { depth: 9 })).not.toContain(PASSWORD);
+    const rejection = await openAsync(url).catch((thrown) => thrown);
+    expect([rejection.name, rejection.code], url).toEqual([error.name, error.code]);
+    expect(inspect(rejection, { depth: 9 })).not.toContain(PASSWORD);
   }
 });
 
