@@ -18,13 +18,23 @@ export interface IndexDefinition {
   readonly expireAfterSeconds: number | null;
 }
 
+/** What the keys of an indexed path do not tell. These bits are never cleared. */
+export const PathTrait = {
+  /** A document had an explicit null here. Without this, the null key means that the value is missing. */
+  Null: 1,
+  /** The index is from format 1, where a path that comes to a dead end in an array does not make it multikey. */
+  Format1: 2,
+} as const;
+
 export interface IndexEntry extends IndexDefinition {
   /** The root page of its B+tree, which never moves. */
   readonly root: number;
-  /** For each path, whether a document may have several values there. */
+  /** For each path, whether a document may have several values there, or a dead end in an array on the way. */
   readonly multikey: readonly boolean[];
+  /** For each path, a sum of `PathTrait` bits. */
+  readonly traits: readonly number[];
   /**
-   * Whether the tree counts the documents with several values, so that `multikey` can become false again. That holds
+   * Whether the tree counts those documents, so that `multikey` can become false again. That holds
    * for every index except those that were multikey in format 1.
    */
   readonly countsArrays: boolean;
@@ -196,6 +206,7 @@ type PackedIndex = [
   unicodeVersion: string | null,
   filter: string | null,
   expireAfterSeconds: number | null,
+  traits: readonly number[],
 ];
 type PackedTextIndex = [name: string, paths: string[], root: number, unicodeVersion: string];
 type PackedHistory = [head: number, root: number, maxChanges: number | null, maxAgeSeconds: number | null];
@@ -239,6 +250,7 @@ function encodeIndex(index: IndexEntry): PackedIndex {
     unicodeVersion,
     filter,
     index.expireAfterSeconds,
+    index.traits,
   ];
 }
 
@@ -253,8 +265,10 @@ function decodeIndex([
   unicodeVersion = null,
   filter = null,
   expireAfterSeconds = null,
+  traits = paths.map(() => PathTrait.Null | PathTrait.Format1),
 ]: PackedIndex): IndexEntry {
-  return { name, paths, directions, unique, unicodeVersion, filter, expireAfterSeconds, root, multikey, countsArrays };
+  const definition = { name, paths, directions, unique, unicodeVersion, filter, expireAfterSeconds };
+  return { ...definition, root, multikey, traits, countsArrays };
 }
 
 function encodeHistory({ head, root, maxChanges, maxAgeSeconds }: HistoryEntry): PackedHistory {
@@ -296,6 +310,7 @@ function isSound({ name, directory, indexes, schema, textIndex, history, history
 function isSoundIndex({
   paths,
   multikey,
+  traits,
   directions,
   unicodeVersion,
   filter,
@@ -303,7 +318,7 @@ function isSoundIndex({
 }: IndexEntry): boolean {
   return (
     paths.length > 0 &&
-    [multikey, directions].every((list) => list.length === paths.length) &&
+    [multikey, traits, directions].every((list) => list.length === paths.length) &&
     [unicodeVersion, filter].every((text) => text === null || typeof text === 'string') &&
     (expireAfterSeconds === null || (Number.isFinite(expireAfterSeconds) && expireAfterSeconds >= 0))
   );

@@ -1,9 +1,9 @@
 import type { ChainTree } from '../chain/edit/tree.js';
 import type { Edit, EditObserver } from '../engine/write-hook.js';
 import { type ElementScope, routeOf, scopeOf } from './element-scope.js';
-import type { IndexUpdater, KeyedRows } from './index-updater.js';
+import type { IndexUpdater } from './index-updater.js';
 import { MIN_COUNTED_VALUES, type RowCounts, type Totals } from './row-counts.js';
-import type { CountedRows, Row } from './rows.js';
+import type { CountedRows, KeyedRows, Row } from './rows.js';
 
 /**
  * Keeps one index in step with one call's edits of one document.

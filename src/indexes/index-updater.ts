@@ -1,21 +1,21 @@
-import type { CollectionEntry, IndexEntry } from '../../meta/catalog.js';
+import { type IndexEntry, PathTrait } from '../../meta/catalog.js';
 import { corrupt } from '../../storage/errors.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Session } from '../engine/session.js';
 import { bytesOf, oidKey } from './key.js';
+import { PathMarks } from './path-marks.js';
 import { needsCounts, RowCounts } from './row-counts.js';
-import { type Row, Rows } from './rows.js';
+import { KeyedRows, type Row, Rows } from './rows.js';
 import { StoredIndex, startingWith } from './stored-index.js';
 import { canCollide, uniqueViolation } from './unique.js';
 
-export type KeyedRows = ReadonlyMap<string, Row>;
-
-export const NO_ROWS: KeyedRows = new Map();
+export const NO_ROWS = new KeyedRows();
 
 /** Writes the entries of one index. */
 export class IndexUpdater {
   readonly index: StoredIndex;
   readonly rows: Rows;
+  private readonly markedNullPaths: number;
 
   constructor(
     private readonly session: Session,
@@ -23,16 +23,13 @@ export class IndexUpdater {
     private readonly entry: IndexEntry,
   ) {
     this.index = StoredIndex.of(session.volume, entry);
-    this.rows = new Rows(entry.name, this.index.paths, session.builder);
+    this.rows = new Rows(this.index, session.builder);
+    this.markedNullPaths = entry.traits.reduce((all, bits, position) => all | ((bits & PathTrait.Null) << position), 0);
   }
 
   /** All rows of a document. */
   rowsOf(root: Cursor): KeyedRows {
-    const { multikey } = this.rows;
-    multikey.fill(false);
-    const rows = this.rows.of(root);
-    if (multikey.some((isMultikey, position) => isMultikey && !this.entry.multikey[position])) this.markMultikey();
-    return rows;
+    return this.rows.of(root);
   }
 
   countsOf(oid: number): RowCounts {
@@ -48,6 +45,7 @@ export class IndexUpdater {
       this.addEntry(oid, key);
     }
     if (needsCounts(before) || needsCounts(after)) this.countsOf(oid).replace(after);
+    this.changeMarks(before, after);
   }
 
   /** Returns false if the document had the row already. */
@@ -71,14 +69,11 @@ export class IndexUpdater {
     });
   }
 
-  /** Another index may have changed the catalog in this same write, so it is asked afresh. */
-  private markMultikey(): void {
-    const { catalog } = this.session.volume;
-    const collection = catalog.find(this.collectionName) as CollectionEntry;
-    const indexes = collection.indexes.map((index) => {
-      if (index.root !== this.entry.root) return index;
-      return { ...index, multikey: index.multikey.map((was, position) => was || this.rows.multikey[position]) };
-    });
-    catalog.put({ ...collection, indexes });
+  private changeMarks(before: KeyedRows, after: KeyedRows): void {
+    if (before.multikeyPaths === after.multikeyPaths && (after.nullPaths & ~this.markedNullPaths) === 0) return;
+    const { session, index } = this;
+    const marks = session.writeBuffers.get(this, () => new PathMarks(session, this.collectionName, index));
+    marks.add(before, -1);
+    marks.add(after, 1);
   }
 }

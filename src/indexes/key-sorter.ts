@@ -1,32 +1,26 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { PagechainError } from '../../storage/errors.js';
+import type { SpillSpace, TemporaryFile } from '../engine/temporary-files.js';
 
-const MEMORY_BUDGET = 8 * 1024 * 1024;
+const MAX_MEMORY = 8 * 1024 * 1024;
 /** What a string costs beyond its characters, with its place in an array. */
 const KEY_OVERHEAD = 32;
-/** Runs are written and read in blocks of about this size: a 32-bit length, then keys that each have one too. */
+/** Runs are written and read in blocks of about this size. Each key in a block follows its 32-bit length. */
 const BLOCK_SIZE = 32 * 1024;
 const LENGTH_SIZE = 4;
 
-/** Sorts any number of keys. Those that exceed its memory wait as sorted runs in a temporary file in `folder`. */
+/** Sorts any number of keys. Those that exceed its memory wait as sorted runs in a temporary file. */
 export class KeySorter {
   private keys: string[] = [];
   private weight = 0;
-  private file: number | undefined = undefined;
+  private file: TemporaryFile | undefined = undefined;
   /** Where each run starts, and where the last one ends. */
   private readonly runStarts = [0];
 
-  constructor(
-    private readonly folder: string,
-    private readonly budget: number = MEMORY_BUDGET,
-  ) {}
+  constructor(private readonly space: SpillSpace) {}
 
   add(key: string): void {
     this.keys.push(key);
     this.weight += key.length + KEY_OVERHEAD;
-    if (this.weight > this.budget) this.spill();
+    if (this.weight > Math.min(this.space.memory, MAX_MEMORY)) this.spill();
   }
 
   sorted(): IterableIterator<string> {
@@ -35,60 +29,34 @@ export class KeySorter {
   }
 
   close(): void {
-    if (this.file !== undefined) closeSync(this.file);
+    this.file?.close();
   }
 
   private spill(): void {
     const keys = this.keys.sort();
-    let position = this.runStarts.at(-1) as number;
+    this.file ??= this.space.createFile();
     for (let first = 0, end = 0; first < keys.length; first = end) {
       let size = 0;
       while (end < keys.length && size < BLOCK_SIZE) size += LENGTH_SIZE + keys[end++].length;
-      const block = Buffer.allocUnsafe(LENGTH_SIZE + size);
-      for (let index = first, at = block.writeUInt32LE(size); index < end; index++) {
+      const block = Buffer.allocUnsafe(size);
+      for (let index = first, at = 0; index < end; index++) {
         at = block.writeUInt32LE(keys[index].length, at);
         at += block.write(keys[index], at, 'latin1');
       }
-      this.useFile((file) => writeFileSync(file, block));
-      position += block.length;
+      this.file.append(block);
     }
-    this.runStarts.push(position);
+    this.runStarts.push(this.file.end);
     this.keys = [];
     this.weight = 0;
   }
 
   private *readRun(start: number, end: number): IterableIterator<string> {
-    for (let position = start; position < end; ) {
-      const block = this.read(position + LENGTH_SIZE, this.read(position, LENGTH_SIZE).readUInt32LE());
-      position += LENGTH_SIZE + block.length;
+    for (const block of (this.file as TemporaryFile).blocks(start, end)) {
       for (let at = 0; at < block.length; ) {
         const first = at + LENGTH_SIZE;
         at = first + block.readUInt32LE(at);
         yield block.toString('latin1', first, at);
       }
-    }
-  }
-
-  private read(position: number, length: number): Buffer {
-    const bytes = Buffer.allocUnsafe(length);
-    this.useFile((file) => {
-      if (readSync(file, bytes, 0, length, position) < length) throw new Error('it ends too early');
-    });
-    return bytes;
-  }
-
-  /** The file loses its name at once, so that not even a crash leaves it behind. */
-  private useFile(use: (file: number) => void): void {
-    try {
-      if (this.file === undefined) {
-        const path = join(this.folder, `pagechain-sort-${randomUUID()}`);
-        this.file = openSync(path, 'wx+', 0o600);
-        unlinkSync(path);
-      }
-      use(this.file);
-    } catch (cause) {
-      const message = `A temporary file for sorting an index failed (${(cause as Error).message}). Make room in its folder`;
-      throw new PagechainError('IO', message, { file: this.folder }, { cause });
     }
   }
 }

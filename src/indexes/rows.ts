@@ -1,10 +1,14 @@
+import { PathTrait } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { ChainBuilder } from '../chain/build.js';
 import { FieldValues } from '../chain/paths/field-values.js';
+import { rankAt } from '../chain/paths/stored-values.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import { excerpt } from '../json/value/scalar.js';
+import { Rank } from '../values/order.js';
 import { type QueryPath, sharedLength } from '../values/path.js';
 import { valueKey } from './key.js';
+import type { StoredIndex } from './stored-index.js';
 
 /** The keys that one document may get from combining unrelated arrays, whose number is a product. */
 const MAX_COMBINATIONS = 100_000;
@@ -18,8 +22,16 @@ type Choice = readonly number[];
 /** For each step of a path that met an array, the index of the element that the walk was in. */
 type Trail = readonly (number | undefined)[];
 
-/** The rows of a document that has several values at a path, or of one of its elements, by their keys. */
-export class CountedRows extends Map<string, Row> {
+/** The rows of a document by their keys, which lack the oid. */
+export class KeyedRows extends Map<string, Row> {
+  /** A bit for each path at which the document has several values, or a dead end in an array. */
+  multikeyPaths = 0;
+  /** A bit for each path at which it has an explicit null. */
+  nullPaths = 0;
+}
+
+/** The rows of a document that has several values at a path, or of one of its elements. */
+export class CountedRows extends KeyedRows {
   /** Repeated rows count each time. */
   rowCount = 0;
   /** How often a row occurs, where that is more than once. */
@@ -42,6 +54,8 @@ export class CountedRows extends Map<string, Row> {
 
 /** Also notes which elements each value was found in. */
 class Column extends FieldValues {
+  metDeadEnd = false;
+  metNull = false;
   private trails: Trail[] = [];
 
   constructor(
@@ -54,7 +68,18 @@ class Column extends FieldValues {
 
   override of(root: Cursor): unknown[] {
     if (this.keepsTrails) this.trails = [];
+    this.metDeadEnd = false;
+    this.metNull = false;
     return super.of(root);
+  }
+
+  override value(at: Cursor): boolean {
+    this.metNull ||= rankAt(at) === Rank.Null;
+    return super.value(at);
+  }
+
+  deadEnd(): void {
+    this.metDeadEnd = true;
   }
 
   override ofElement(element: Cursor, trail: Trail): unknown[] {
@@ -76,36 +101,32 @@ class Column extends FieldValues {
 
 /** Works out what an index holds for a document. */
 export class Rows {
-  /** For each path, whether any document that was seen here had several values. */
-  readonly multikey: boolean[];
+  private readonly indexName: string;
   private readonly columns: Column[];
+  private readonly marksDeadEnds: boolean;
 
-  constructor(
-    private readonly indexName: string,
-    paths: readonly QueryPath[],
-    builder: ChainBuilder,
-  ) {
+  constructor({ entry, paths }: StoredIndex, builder: ChainBuilder) {
+    this.indexName = entry.name;
     this.columns = paths.map((path) => new Column(path, builder, paths.length > 1));
-    this.multikey = paths.map(() => false);
+    this.marksDeadEnds = (entry.traits[0] & PathTrait.Format1) === 0;
   }
 
-  /** The document's rows by their keys, which lack the oid. */
-  of(root: Cursor): Map<string, Row> {
-    const lists = this.columns.map((column) => column.of(root));
-    let isSingle = true;
-    for (let position = 0; position < lists.length; position++) {
-      if (lists[position].length === 1) continue;
-      this.multikey[position] = true;
-      isSingle = false;
+  of(root: Cursor): KeyedRows {
+    const { columns } = this;
+    const lists = columns.map((column) => column.of(root));
+    const hasSeveral = lists.map((values) => values.length > 1);
+    let rows: KeyedRows;
+    if (hasSeveral.includes(true)) {
+      rows = this.combine(lists, hasSeveral, 0);
+    } else {
+      const row = lists.map((values) => values[0]);
+      rows = new KeyedRows().set(this.keyOf(row), row);
     }
-    if (!isSingle)
-      return this.combine(
-        lists,
-        lists.map((values) => values.length > 1),
-        0,
-      );
-    const row = lists.map((values) => values[0]);
-    return new Map<string, Row>().set(this.keyOf(row), row);
+    columns.forEach(({ metDeadEnd, metNull }, position) => {
+      if (hasSeveral[position] || (metDeadEnd && this.marksDeadEnds)) rows.multikeyPaths |= 1 << position;
+      if (metNull) rows.nullPaths |= 1 << position;
+    });
+    return rows;
   }
 
   /**

@@ -5,6 +5,7 @@ import type { KeyVisitor } from '../../storage/btree/scan.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { parsePath, type QueryPath } from '../values/path.js';
 import type { Range } from '../values/ranges.js';
+import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, KeyScratch, oidOfEntry } from './key.js';
 
 export const INDEX_PATHS = ErrorLocation.rootOf('the paths of the index', 'INVALID_POINTER');
@@ -35,6 +36,8 @@ export class StoredIndex {
   readonly paths: readonly QueryPath[];
   readonly tree: BTree;
   readonly ignoresCase: boolean;
+  /** False if other Unicode tables folded its keys. No query uses it then, and the next write builds it anew. */
+  readonly isCurrent: boolean;
 
   private constructor(
     { pager, space }: Volume,
@@ -43,6 +46,7 @@ export class StoredIndex {
     this.paths = parseIndexPaths(entry.paths);
     this.tree = new BTree(pager, space, entry.root);
     this.ignoresCase = entry.unicodeVersion !== null;
+    this.isCurrent = !this.ignoresCase || entry.unicodeVersion === UNICODE_VERSION;
   }
 
   static of(volume: Volume, entry: IndexEntry): StoredIndex {

@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openSession } from '../../src/api/open.js';
 import { Documents } from '../../src/engine/documents.js';
+import { TemporaryFiles } from '../../src/engine/temporary-files.js';
 import { open } from '../../src/index.js';
-import { indexProblems } from '../../src/indexes/build.js';
 import { createIndex } from '../../src/indexes/definitions.js';
 import { bytesOf, oidKey, valueKey } from '../../src/indexes/key.js';
 import { KeySorter } from '../../src/indexes/key-sorter.js';
 import { Rows } from '../../src/indexes/rows.js';
 import { StoredIndex } from '../../src/indexes/stored-index.js';
+import { indexProblems } from '../../src/indexes/verify.js';
 import { collectionOf, oidsOf, refusalOf } from '../query/support.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
 
@@ -218,7 +219,7 @@ describe('the sorter of keys', () => {
 
   test('merges runs from a file that it leaves no trace of', () => {
     const folder = temporaryFolder();
-    const sorter = new KeySorter(folder, 100_000);
+    const sorter = new KeySorter(new TemporaryFiles({ file: join(folder, 'a.db'), workMemory: 100_000 }));
     for (const key of keys) sorter.add(key);
     expect(readdirSync(folder)).toEqual([]);
     expect([...sorter.sorted()]).toEqual(keys.toSorted());
@@ -226,7 +227,9 @@ describe('the sorter of keys', () => {
   });
 
   test('reports a folder that it cannot use', () => {
-    const sorter = new KeySorter(join(temporaryFolder(), 'absent'), 0);
+    const sorter = new KeySorter(
+      new TemporaryFiles({ file: join(temporaryFolder(), 'absent', 'a.db'), workMemory: 0 }),
+    );
     expect(refusalOf(() => sorter.add(keys[0])).code).toBe('IO');
   });
 });

@@ -7,7 +7,7 @@ import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { ChangeLog } from '../../history/log.js';
 import { verifyLog, verifyReplay } from '../../history/verify.js';
-import { indexProblems } from '../../indexes/build.js';
+import { indexProblems } from '../../indexes/verify.js';
 import { ChainChecker } from './chain.js';
 import { walkDirectory } from './directory.js';
 import type { Findings } from './findings.js';
