@@ -34,6 +34,7 @@ export { applyMergePatch } from './pointer/merge.js';
 export { applyPatch, type PatchOperation } from './pointer/patch.js';
 export { Pointer, type TokenInput } from './pointer/pointer.js';
 export type { Token } from './pointer/token.js';
+export type * from './query/search/types.js';
 export type { ValueAt } from './query/types/pointer-types.js';
 export type { Projected } from './query/types/projection-types.js';
 export type * from './query/types/types.js';

@@ -7,6 +7,7 @@ import { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { copyHistory } from '../history/copy.js';
 import { buildIndex } from '../indexes/build.js';
+import { buildTextIndex } from '../indexes/text/build.js';
 import { bundleOf, storeBundle } from './schema-bundle.js';
 
 /**
@@ -43,6 +44,7 @@ function copyCollection(source: Session, entry: CollectionEntry, target: Session
   });
   documents.directory?.reserve(directory.nextOid);
   for (const index of entry.indexes) buildIndex(documents, index);
+  if (entry.textIndex !== undefined) buildTextIndex(documents, entry.textIndex);
   storeBundle(documents, bundleOf(source, entry));
   copyHistory(source.volume, entry, documents);
   if (entry.isDropped) target.volume.catalog.put({ ...documents.create(), isDropped: true });

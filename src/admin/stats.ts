@@ -52,10 +52,10 @@ export function statsOf(session: Session): Stats {
   const collections = catalog
     .all()
     .filter((entry) => !entry.isDropped)
-    .map(({ name, directory, indexes, schema, history }) => ({
+    .map(({ name, directory, indexes, textIndex, schema, history }) => ({
       name,
       documents: new Directory(pager, space, directory).count,
-      indexes: indexes.map((index) => index.name),
+      indexes: [...indexes, ...(textIndex ? [textIndex] : [])].map((index) => index.name),
       hasSchema: schema.byteLength > 0,
       ...(history && historyStats(new ChangeLog(volume, history))),
     }));

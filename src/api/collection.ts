@@ -11,7 +11,6 @@ import { historyInfo, keepHistory } from '../history/keep.js';
 import { changes, getAt } from '../history/read.js';
 import type { Change, ChangesOptions, HistoryInfo, HistoryOptions } from '../history/types.js';
 import { undo } from '../history/undo.js';
-import { createIndex, dropIndex, listIndexes } from '../indexes/definitions.js';
 import type { IndexInfo, IndexOptions } from '../indexes/types.js';
 import { readDocument } from '../json/read/parse.js';
 import type { ParseOptions } from '../json/read/reader.js';
@@ -32,6 +31,8 @@ import {
   updateMany,
   updateOne,
 } from '../query/modify.js';
+import { searchText } from '../query/search/search.js';
+import type { SearchOptions, SearchResult } from '../query/search/types.js';
 import type { AnyPointer, PointerTo, ValueRead } from '../query/types/pointer-types.js';
 import type { Projected } from '../query/types/projection-types.js';
 import type {
@@ -58,6 +59,7 @@ import { type ImportOptions, type ImportResult, importFile, importStream } from 
 import { live } from '../watch/live.js';
 import type { ListenerOptions, WatchOptions } from '../watch/types.js';
 import { watch } from '../watch/watch.js';
+import { createIndex, dropIndex, listIndexes } from './indexes.js';
 import { insertMany } from './insert-many.js';
 import { getSchema, setSchema } from './stored-schema.js';
 
@@ -238,6 +240,17 @@ export class Collection<T = unknown> {
     return explain(this.#documents, filter, options);
   }
 
+  /**
+   * Returns the documents that have all words of `text`, best first. `"two words"` is a phrase, and `-word` excludes.
+   * @throws `NOT_FOUND` if the collection has no text index.
+   */
+  search<const Chosen extends Fields<T> = Fields<T>>(
+    text: string,
+    options?: SearchOptions<T, Chosen>,
+  ): SearchResult<Projected<T, Chosen>>[] {
+    return searchText(this.#documents, text, options) as SearchResult<Projected<T, Chosen>>[];
+  }
+
   /** Changes the first document that matches, in place. */
   updateOne(filter: Filter<T>, update: Update<T> | UpdatePipeline, options?: UpdateOptions): UpdateResult {
     return updateOne(this.#documents, filter, update, options);
@@ -292,7 +305,7 @@ export class Collection<T = unknown> {
   }
 
   /** Indexes one path or several, and returns the index's name. Repeating the call changes nothing. */
-  createIndex(paths: FieldPath<T> | readonly FieldPath<T>[], options?: IndexOptions): string {
+  createIndex(paths: FieldPath<T> | '$**' | readonly (FieldPath<T> | '$**')[], options?: IndexOptions): string {
     return createIndex(this.#documents, paths, options);
   }
 

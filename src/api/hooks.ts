@@ -3,6 +3,7 @@ import type { Session } from '../engine/session.js';
 import type { WriteHook } from '../engine/write-hook.js';
 import { historyHook } from '../history/hook.js';
 import { indexHook } from '../indexes/index-hook.js';
+import { TextHook } from '../indexes/text/text-hook.js';
 import { schemaHook } from './stored-schema.js';
 
 /** The write hooks that a collection needs, in the order in which they run. */
@@ -14,5 +15,6 @@ export function hooksFor(session: Session, entry: CollectionEntry): WriteHook[] 
   if (liveQueries !== undefined) hooks.push(liveQueries);
   if (entry.schema.byteLength > 0) hooks.push(schemaHook(session, entry));
   if (entry.indexes.length > 0) hooks.push(indexHook(session, entry));
+  if (entry.textIndex !== undefined) hooks.push(new TextHook(session, entry.textIndex));
   return hooks;
 }

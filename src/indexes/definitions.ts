@@ -12,18 +12,16 @@ const MAX_INDEX_PATHS = 32;
 
 export function createIndex(documents: Documents, givenPaths: unknown, options: unknown): string {
   const paths = checkedPaths(givenPaths);
-  const { name, unique: givenUnique } = optionsOf(options, ['unique', 'name']);
+  const { name: givenName, unique: givenUnique } = optionsOf(options, ['unique', 'name', 'text']);
   const unique = flagOption(givenUnique, 'unique');
-  if (name !== undefined && (typeof name !== 'string' || name === '')) {
-    throw new TypeError('The name of an index must be a string that is not empty');
-  }
+  const name = checkedName(givenName);
   const identity = identityOf(paths);
   // A plain index is asked for, and a unique one does all that it would.
   const serves = (index: IndexEntry): boolean =>
     identityOf(index.paths) === identity && (index.unique === unique || givenUnique === undefined);
 
   return documents.session.write(() => {
-    const { indexes } = documents.create();
+    const { indexes, textIndex } = documents.create();
     const existing = indexes.find((index) => serves(index) && (name === undefined || name === index.name));
     if (existing !== undefined) return existing.name;
     const definition: IndexDefinition = {
@@ -35,7 +33,7 @@ export function createIndex(documents: Documents, givenPaths: unknown, options: 
       filter: null,
       expireAfterSeconds: null,
     };
-    if (indexes.some((index) => index.name === definition.name)) {
+    if ([...indexes, textIndex].some((index) => index?.name === definition.name)) {
       const message = `The index ${excerpt(definition.name)} exists with another definition. Drop it first, or choose another name`;
       throw new PagechainError('INVALID_VALUE', message);
     }
@@ -44,8 +42,7 @@ export function createIndex(documents: Documents, givenPaths: unknown, options: 
   });
 }
 
-export function dropIndex(documents: Documents, name: unknown): boolean {
-  if (typeof name !== 'string') throw new TypeError('The name of an index must be a string. indexes() lists them');
+export function dropIndex(documents: Documents, name: string): boolean {
   const { session } = documents;
   return session.write(() => {
     const { entry } = documents;
@@ -66,7 +63,12 @@ function identityOf(paths: readonly string[]): string {
   return JSON.stringify(parseIndexPaths(paths).map((path) => path.id));
 }
 
-function checkedPaths(given: unknown): string[] {
+export function checkedName(name: unknown): string | undefined {
+  if (name === undefined || (typeof name === 'string' && name !== '')) return name;
+  throw new TypeError('The name of an index must be a string that is not empty');
+}
+
+export function checkedPaths(given: unknown): string[] {
   const paths: unknown[] = Array.isArray(given) ? Array.from(given) : [given];
   if (paths.length === 0 || !paths.every((path) => typeof path === 'string')) {
     throw new TypeError("An index takes a path or an array of paths, such as 'age' or ['city', 'age']");

@@ -3,10 +3,14 @@ export interface IndexOptions {
   unique?: boolean;
   /** By default the paths, joined with commas. */
   name?: string;
+  /** Makes a full-text index for `search`. Of the other options, it takes only `name`. */
+  text?: boolean;
 }
 
 export interface IndexInfo {
   name: string;
   paths: string[];
   unique: boolean;
+  /** Present on a full-text index. */
+  text?: true;
 }

@@ -4,6 +4,7 @@ export const OURS = 'pagechain';
 export const LMDB = 'lmdb-js';
 export const JSON_TEXT = 'SQLite text';
 export const JSONB = 'SQLite JSONB';
+export const FTS5 = 'SQLite FTS5';
 export const NEDB = 'NeDB';
 export const LOKI = 'LokiJS';
 export const AJV = 'Ajv';
@@ -37,6 +38,7 @@ export interface Topic {
 
 const SQLITE = [JSON_TEXT, JSONB];
 const IN_MEMORY = [{ peers: [NEDB] }, { peers: [LOKI] }];
+const WITHIN_TWICE_FTS5 = [{ peers: [FTS5], each: 2 }];
 const WITHIN_LIMIT = [{ peers: [ALLOWED], each: 1 }];
 
 /** Everything that is reported, in order, with the project's targets. */
@@ -122,6 +124,13 @@ export const topics = {
     unit: 'µs',
     comparisons: [{ peers: [LMDB, JSONB], each: 10, headline: 'Update a field of 1.2 MB' }],
   },
+  search: {
+    title: 'Text search: the best ten',
+    unit: 'µs',
+    comparisons: [{ peers: [FTS5], each: 1, headline: 'Text search' }],
+  },
+  textIndexTime: { title: 'Time to build a text index', unit: 'ms', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
+  textIndexSize: { title: 'Size of a text index', unit: 'MB', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
   residentFilter: { title: 'Unindexed filter, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },
   residentOpen: { title: 'Time to open, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },
   residentMemory: {

@@ -7,6 +7,7 @@ import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { ChangeLog } from '../../history/log.js';
 import { verifyLog, verifyReplay } from '../../history/verify.js';
+import { textIndexProblems } from '../../indexes/text/verify.js';
 import { indexProblems } from '../../indexes/verify.js';
 import { ChainChecker } from './chain.js';
 import { walkDirectory } from './directory.js';
@@ -26,7 +27,7 @@ export function checkCollection(
   findings.attempt(place, () => checkDocuments(session, entry, ownership, findings));
   const documentsAreSound = findings.count === problemsBefore;
   checkBlob(volume, entry.schema, place, ownership, findings);
-  const { history } = entry;
+  const { history, textIndex } = entry;
   if (history !== undefined) {
     findings.attempt(place, () => {
       const log = new ChangeLog(volume, history);
@@ -34,14 +35,15 @@ export function checkCollection(
       if (documentsAreSound) verifyReplay(new Documents(session, entry.name), log);
     });
   }
-  for (const index of entry.indexes) {
+  const checkIndex = (root: number, problemsIn: (documents: Documents) => Iterable<string>): void => {
     findings.attempt(place, () => {
-      new BTree(volume.pager, volume.space, index.root).verify((page) => ownership.claimPage(page));
+      new BTree(volume.pager, volume.space, root).verify((page) => ownership.claimPage(page));
       if (!documentsAreSound) return;
-      for (const message of indexProblems(new Documents(session, entry.name), index))
-        findings.add({ message, ...place });
+      for (const message of problemsIn(new Documents(session, entry.name))) findings.add({ message, ...place });
     });
-  }
+  };
+  for (const index of entry.indexes) checkIndex(index.root, (documents) => indexProblems(documents, index));
+  if (textIndex !== undefined) checkIndex(textIndex.root, (documents) => textIndexProblems(documents, textIndex));
 }
 
 function checkDocuments(

@@ -9,6 +9,7 @@ import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import { salvageHistory } from '../../history/copy.js';
 import { buildIndex } from '../../indexes/build.js';
+import { buildTextIndex } from '../../indexes/text/build.js';
 import { describeDamage, Findings, type Problem } from '../check/findings.js';
 import { storeBundle } from '../schema-bundle.js';
 import type { DamagedStore } from './damaged-store.js';
@@ -133,10 +134,13 @@ export class Salvager {
       }
     });
     if (entry.isDropped) return;
-    for (const index of entry.indexes) {
-      const refusal = this.tryWrite(() => buildIndex(documents, index));
-      if (refusal !== undefined) note(`The index ${JSON.stringify(index.name)} is left out. ${refusal.message}`);
-    }
+    const rebuild = (name: string, build: () => void): void => {
+      const problem = this.tryWrite(build);
+      if (problem !== undefined) note(`The index ${JSON.stringify(name)} is left out. ${problem.message}`);
+    };
+    const { indexes, textIndex } = entry;
+    for (const index of indexes) rebuild(index.name, () => buildIndex(documents, index));
+    if (textIndex !== undefined) rebuild(textIndex.name, () => buildTextIndex(documents, textIndex));
     const refusal = this.tryWrite(() => storeBundle(documents, this.source.blobs.read(entry.schema)));
     if (refusal !== undefined) note(`The schema is left out. ${refusal.message}`);
   }

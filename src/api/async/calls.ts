@@ -73,6 +73,7 @@ export const COLLECTION_CALLS = {
   patch: { kind: 'write' },
   replace: { kind: 'write' },
   replaceOne: { kind: 'write' },
+  search: { kind: 'query', signalAt: 1 },
   set: { kind: 'write' },
   setSchema: { kind: 'bulk' },
   undo: { kind: 'write' },

@@ -2,6 +2,7 @@
 import type { OpenOptions } from '../../engine/settings.js';
 import type { SetOptions } from '../../pointer/edit.js';
 import type { Pointer } from '../../pointer/pointer.js';
+import type { SearchOptions, SearchResult } from '../../query/search/types.js';
 import type { PointerTo, ValueRead } from '../../query/types/pointer-types.js';
 import type { Projected } from '../../query/types/projection-types.js';
 import type {
@@ -92,6 +93,10 @@ interface GenericCalls<T> {
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen> & AbortOptions,
   ): AsyncIterableIterator<Entry<Projected<T, Chosen>>>;
+  search<const Chosen extends Fields<T> = Fields<T>>(
+    text: string,
+    options?: SearchOptions<T, Chosen> & AbortOptions,
+  ): Promise<SearchResult<Projected<T, Chosen>>[]>;
   live<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T> | undefined,
     options: (FindOptions<T, Chosen> & ListenerOptions) | undefined,

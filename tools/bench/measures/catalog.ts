@@ -8,6 +8,7 @@ import { field, filter, get, lookup, smallCache, text, turn } from './reads.js';
 import { regex } from './regex.js';
 import { resident } from './resident.js';
 import { schema } from './schema.js';
+import { search } from './search.js';
 import { startup } from './startup.js';
 import { encryption, postgres } from './stores.js';
 import type { Workbench } from './workbench.js';
@@ -35,6 +36,7 @@ export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
 export const singleMeasures: Record<string, () => Samples> = {
   load,
   document,
+  search,
   regex,
   schema,
   history,

@@ -1,0 +1,26 @@
+// The calls that define indexes. They pass each kind of index to its own code, and all kinds share one set of names.
+import type { Documents } from '../engine/documents.js';
+import * as ordered from '../indexes/definitions.js';
+import { createTextIndex, dropTextIndex } from '../indexes/text/definitions.js';
+import type { IndexInfo, IndexOptions } from '../indexes/types.js';
+import { flagOption } from '../json/value/options.js';
+
+export function createIndex(documents: Documents, paths: unknown, options: IndexOptions | undefined): string {
+  const create = flagOption(options?.text, 'text') ? createTextIndex : ordered.createIndex;
+  return create(documents, paths, options);
+}
+
+export function dropIndex(documents: Documents, name: unknown): boolean {
+  if (typeof name !== 'string') throw new TypeError('The name of an index must be a string. indexes() lists them');
+  return documents.session.write(() => {
+    if (documents.entry?.textIndex?.name !== name) return ordered.dropIndex(documents, name);
+    dropTextIndex(documents);
+    return true;
+  });
+}
+
+export function listIndexes(documents: Documents): IndexInfo[] {
+  const indexes = ordered.listIndexes(documents);
+  const text = documents.entry?.textIndex;
+  return text ? [...indexes, { name: text.name, paths: [...text.paths], unique: false, text: true }] : indexes;
+}

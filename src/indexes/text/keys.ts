@@ -1,0 +1,160 @@
+// A text index is one B+tree. Its keys hold their own values, and fall into four sections by their first byte.
+//
+//   01 | varint documents | varint words                          the totals
+//   02 | ordered (oid ÷ 64) | 64 × (u32 words, u32 next text id)   a group of the document table
+//   03 | ordered oid | u32 hash | ordered words | ordered text id  one indexed string, found by the hash of its terms
+//   term | 00 | ordered oid | ordered text id | postings           a block of postings, which starts with that string
+//
+// An ordered number is a count of bytes and then those bytes, big-endian, so that it sorts as bytes do. A varint has
+// seven bits in each byte, the lowest first, and the top bit set in all bytes but the last.
+//
+// Each indexed string has a text id within its document, and positions count from the start of the string. So an edit
+// rewrites only the postings of the strings that it changes, and a phrase never spans two strings.
+import type { BTree, KeyVisitor } from '../../../storage/btree/btree.js';
+import { corrupt, type PagechainError } from '../../../storage/errors.js';
+
+export enum Section {
+  Totals = 1,
+  Documents = 2,
+  Texts = 3,
+  /** Every term starts with this byte or a higher one. */
+  Terms = 4,
+}
+
+export const END_OF_TERM = 0;
+
+/** Builds a key in a buffer that it reuses. */
+export class KeyWriter {
+  bytes: Uint8Array;
+  length = 0;
+
+  constructor(capacity = 1024) {
+    this.bytes = new Uint8Array(capacity);
+  }
+
+  /** The key, which is good until the next change. */
+  get key(): Uint8Array {
+    return this.bytes.subarray(0, this.length);
+  }
+
+  reset(): this {
+    this.length = 0;
+    return this;
+  }
+
+  byte(value: number): this {
+    if (this.length === this.bytes.length) this.grow(1);
+    this.bytes[this.length++] = value;
+    return this;
+  }
+
+  raw(source: Uint8Array, start = 0, end: number = source.length): this {
+    if (this.length + end - start > this.bytes.length) this.grow(end - start);
+    const { bytes } = this;
+    let { length } = this;
+    for (let at = start; at < end; at++) bytes[length++] = source[at];
+    this.length = length;
+    return this;
+  }
+
+  uint32(value: number): this {
+    return this.byte(value)
+      .byte(value >>> 8)
+      .byte(value >>> 16)
+      .byte(value >>> 24);
+  }
+
+  ordered(value: number): this {
+    let count = 0;
+    let unit = 1;
+    for (; unit <= value; unit *= 256) count++;
+    this.byte(count);
+    for (unit /= 256; unit >= 1; unit /= 256) this.byte(Math.floor(value / unit) % 256);
+    return this;
+  }
+
+  varint(value: number): this {
+    let rest = value;
+    for (; rest >= 128; rest = Math.floor(rest / 128)) this.byte(128 + (rest % 128));
+    return this.byte(rest);
+  }
+
+  private grow(extra: number): void {
+    const larger = new Uint8Array((this.length + extra) * 2);
+    larger.set(this.bytes);
+    this.bytes = larger;
+  }
+}
+
+/** Reads the numbers of a key. Reading past its end throws `CORRUPT`. */
+export class KeyReader {
+  bytes: Uint8Array = new Uint8Array(0);
+  at = 0;
+  end = 0;
+
+  constructor(readonly tree: BTree) {}
+
+  open(bytes: Uint8Array, start: number, end: number): this {
+    this.bytes = bytes;
+    this.at = start;
+    this.end = end;
+    return this;
+  }
+
+  byte(): number {
+    if (this.at >= this.end) throw damaged(this.tree, 'has a malformed entry');
+    return this.bytes[this.at++];
+  }
+
+  uint32(): number {
+    return (this.byte() | (this.byte() << 8) | (this.byte() << 16) | (this.byte() << 24)) >>> 0;
+  }
+
+  ordered(): number {
+    let value = 0;
+    for (let count = this.byte(); count > 0; count--) value = value * 256 + this.byte();
+    return this.checked(value);
+  }
+
+  varint(): number {
+    let byte = this.byte();
+    if (byte < 128) return byte;
+    let value = byte - 128;
+    for (let unit = 128; byte >= 128; unit *= 128) {
+      byte = this.byte();
+      value += (byte & 127) * unit;
+    }
+    return this.checked(value);
+  }
+
+  private checked(value: number): number {
+    if (value <= Number.MAX_SAFE_INTEGER) return value;
+    throw damaged(this.tree, 'has a number that is too large');
+  }
+}
+
+export function damaged(tree: BTree, problem: string): PagechainError {
+  return corrupt(tree.root, `the text index under it ${problem}`);
+}
+
+export function startsWith(bytes: Uint8Array, start: number, end: number, prefix: Uint8Array): boolean {
+  if (end - start < prefix.length) return false;
+  for (let at = 0; at < prefix.length; at++) if (bytes[start + at] !== prefix[at]) return false;
+  return true;
+}
+
+/** Visits the keys that start with `prefix`, until `visit` returns false. */
+export function scanPrefix(tree: BTree, prefix: Uint8Array, visit: KeyVisitor): void {
+  tree.scan(prefix, false, (bytes, start, end) => startsWith(bytes, start, end, prefix) && visit(bytes, start, end));
+}
+
+/** The nearest key to `from` in one direction, if it starts with `prefix`. It is good until the tree changes. */
+export function findKey(tree: BTree, prefix: Uint8Array, from = prefix, isDescending = false): Uint8Array | undefined {
+  let found: Uint8Array | undefined;
+  tree.scan(from, isDescending, (bytes, start, end) => {
+    if (startsWith(bytes, start, end, prefix))
+      found = new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start);
+    return false;
+  });
+  return found;
+}

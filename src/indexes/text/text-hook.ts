@@ -1,0 +1,68 @@
+import type { TextIndexEntry } from '../../../meta/catalog.js';
+import { BTree } from '../../../storage/btree/btree.js';
+import type { ChainTree } from '../../chain/edit/tree.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import type { Session } from '../../engine/session.js';
+import type { Edit, EditObserver, EditPath, WriteHook } from '../../engine/write-hook.js';
+import { IndexedStrings } from './indexed-strings.js';
+import { TextIndexWriter } from './writer.js';
+
+/** Keeps a text index in step with the documents. An edit costs what the strings that it changes cost. */
+export class TextHook implements WriteHook {
+  private readonly tree: BTree;
+  private readonly strings: IndexedStrings;
+
+  constructor(
+    private readonly session: Session,
+    { root, paths }: TextIndexEntry,
+  ) {
+    this.tree = new BTree(session.volume.pager, session.volume.space, root);
+    this.strings = new IndexedStrings(session.builder, paths);
+  }
+
+  added(oid: number, root: Cursor): void {
+    const writer = this.writerFor(oid, 1);
+    this.strings.each(root, [], (string) => writer.add(string));
+  }
+
+  removing(oid: number, root: Cursor): void {
+    const writer = this.writerFor(oid, -1);
+    this.strings.each(root, [], (string) => writer.remove(string));
+  }
+
+  editing(oid: number, tree: ChainTree): EditObserver {
+    // How many more of each string the document has than before. A string that is only moved or put back costs nothing.
+    const surplus = new Map<string, number>();
+    const count = (edit: Edit, missingOp: Edit['op'], change: number): void => {
+      const place = this.placeOf(edit);
+      if ((place === edit.path && edit.op === missingOp) || !this.strings.isCovered(place)) return;
+      const node = tree.nodeAt(place);
+      if (node)
+        this.strings.each(node.cursor, place, (string) => surplus.set(string, (surplus.get(string) ?? 0) + change));
+    };
+    return {
+      before: (edit) => count(edit, 'add', -1),
+      after: (edit) => count(edit, 'remove', 1),
+      finish: () => {
+        const changes = [...surplus].filter(([, change]) => change !== 0);
+        if (changes.length === 0) return;
+        const writer = this.writerFor(oid, 0);
+        for (const [string, change] of changes) for (let left = -change; left > 0; left--) writer.remove(string);
+        for (const [string, change] of changes) for (let left = change; left > 0; left--) writer.add(string);
+      },
+    };
+  }
+
+  /** The part of the document in which an edit can change the covered strings. */
+  private placeOf({ op, path }: Edit): EditPath {
+    if (op === 'replace' || typeof path.at(-1) !== 'number') return path;
+    const array = path.slice(0, -1);
+    return this.strings.namesPositionIn(array) ? array : path;
+  }
+
+  private writerFor(oid: number, countChange: -1 | 0 | 1): TextIndexWriter {
+    const writer = this.session.writeBuffers.get(this.tree.root, () => new TextIndexWriter(this.tree));
+    writer.begin(oid, countChange);
+    return writer;
+  }
+}

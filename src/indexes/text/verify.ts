@@ -1,0 +1,136 @@
+import type { TextIndexEntry } from '../../../meta/catalog.js';
+import { BTree } from '../../../storage/btree/btree.js';
+import { Cursor } from '../../chain/read/cursor.js';
+import type { Documents } from '../../engine/documents.js';
+import { excerpt } from '../../json/value/scalar.js';
+import { mixHash } from './batch.js';
+import { DocumentTable } from './document-table.js';
+import { IndexedStrings } from './indexed-strings.js';
+import { END_OF_TERM, KeyReader, Section } from './keys.js';
+import { PostingBlock } from './postings.js';
+import { Tokenizer } from './tokenizer.js';
+
+/** Sums of hashes, which are equal for two sets whatever their order. They compare any two in constant memory. */
+interface Checksums {
+  /** Each term with its oid and position. */
+  words: number;
+  /** Each string's hash and length, with its oid. */
+  texts: number;
+  /** The text id of each word, added for the strings and subtracted for the postings. */
+  ids: number;
+}
+
+/** Compares a text index with the documents. */
+export function textIndexProblems(documents: Documents, entry: TextIndexEntry): string[] {
+  const { pager, space } = documents.session.volume;
+  const tree = new BTree(pager, space, entry.root);
+  const problems = new Set<string>();
+  const expected = sumDocuments(documents, entry, new DocumentTable(tree), problems);
+  const actual = sumTree(tree, problems);
+  if (actual.words !== expected.words) problems.add('does not have the words of the documents');
+  if (actual.texts !== expected.texts || actual.ids !== 0) problems.add('does not have the strings of the documents');
+  return [...problems].map(
+    (problem) => `The text index ${excerpt(entry.name)} of ${excerpt(documents.name)} ${problem}`,
+  );
+}
+
+function sumDocuments(
+  documents: Documents,
+  entry: TextIndexEntry,
+  table: DocumentTable,
+  problems: Set<string>,
+): Checksums {
+  const sums: Checksums = { words: 0, texts: 0, ids: 0 };
+  const strings = new IndexedStrings(documents.session.builder, entry.paths);
+  const tokenizer = new Tokenizer();
+  const cursor = new Cursor(documents.session.volume);
+  const totals = table.totals();
+  documents.directory?.scan(1, Number.MAX_SAFE_INTEGER, (oid, address) => {
+    let wordCount = 0;
+    strings.each(cursor.toRoot(oid, address), [], (string) => {
+      let position = 0;
+      let hash = 0;
+      for (tokenizer.reset(string); tokenizer.next(); position++) {
+        sums.words = (sums.words + hashOf(hashBytes(tokenizer.term, tokenizer.length), oid, position)) | 0;
+        hash = mixHash(hash, tokenizer.hash);
+      }
+      if (position > 0) sums.texts = (sums.texts + hashOf(hash, oid, position)) | 0;
+      wordCount += position;
+    });
+    if (table.wordCountOf(oid) !== wordCount) problems.add('has a wrong length for a document');
+    totals.documentCount--;
+    totals.wordCount -= wordCount;
+    return true;
+  });
+  if (totals.documentCount !== 0 || totals.wordCount !== 0) problems.add('has wrong totals');
+  return sums;
+}
+
+function sumTree(tree: BTree, problems: Set<string>): Checksums {
+  const sums: Checksums = { words: 0, texts: 0, ids: 0 };
+  const reader = new KeyReader(tree);
+  const table = new DocumentTable(tree);
+  const blocks = new BlockChecker(tree, sums);
+  tree.scan(Uint8Array.of(Section.Texts), false, (bytes, start, end) => {
+    if (bytes[start] !== Section.Texts) {
+      if (!blocks.add(bytes, start, end)) problems.add('has a malformed block');
+      return true;
+    }
+    reader.open(bytes, start + 1, end);
+    const [oid, hash, wordCount, id] = [reader.ordered(), reader.uint32(), reader.ordered(), reader.ordered()];
+    sums.texts = (sums.texts + hashOf(hash, oid, wordCount)) | 0;
+    sums.ids = (sums.ids + Math.imul(hashOf(0, oid, id), wordCount)) | 0;
+    if (id >= table.rowOf(oid).nextTextId) problems.add('has a text id that it would give out again');
+    return true;
+  });
+  return sums;
+}
+
+class BlockChecker {
+  private readonly block: PostingBlock;
+  private readonly positions: number[] = [];
+  // The latest posting, which the next one of the same term must follow.
+  private term = Buffer.alloc(0);
+  private oid = 0;
+  private text = 0;
+
+  constructor(
+    tree: BTree,
+    private readonly sums: Checksums,
+  ) {
+    this.block = new PostingBlock(tree);
+  }
+
+  /** Adds a block's postings to the sums. Returns whether they are in order and agree with the block's head. */
+  add(bytes: Uint8Array, start: number, end: number): boolean {
+    const { block, positions, sums } = this;
+    const { oid: firstOid, text: firstText } = block.openKey(bytes, start, end);
+    const term = bytes.subarray(start, bytes.indexOf(END_OF_TERM, start));
+    const termHash = hashBytes(term, term.length);
+    if (!this.term.equals(term)) [this.term, this.oid] = [Buffer.from(term), 0];
+    let documentCount = 0;
+    while (block.next()) {
+      const { oid, text, count } = block;
+      if (block.isBefore(this.oid, this.text + 1)) return false;
+      if (documentCount === 0 && (oid !== firstOid || text !== firstText)) return false;
+      if (documentCount === 0 || oid !== this.oid) documentCount++;
+      block.readPositions(positions);
+      for (let index = 0; index < count; index++)
+        sums.words = (sums.words + hashOf(termHash, oid, positions[index])) | 0;
+      sums.ids = (sums.ids - Math.imul(hashOf(0, oid, text), count)) | 0;
+      this.oid = oid;
+      this.text = text;
+    }
+    return documentCount > 0 && documentCount === block.documentCount && this.oid === block.lastOid;
+  }
+}
+
+function hashOf(hash: number, oid: number, value: number): number {
+  return mixHash(mixHash(mixHash(mixHash(1, hash), oid), oid / 2 ** 32), value);
+}
+
+function hashBytes(bytes: Uint8Array, length: number): number {
+  let hash = 0;
+  for (let at = 0; at < length; at++) hash = mixHash(hash, bytes[at]);
+  return hash;
+}

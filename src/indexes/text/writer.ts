@@ -1,0 +1,125 @@
+import type { BTree } from '../../../storage/btree/btree.js';
+import { type BatchText, TextBatch } from './batch.js';
+import { type DocumentRow, DocumentTable, type Totals } from './document-table.js';
+import { damaged, findKey, KeyReader, KeyWriter, Section } from './keys.js';
+import { PostingMerger } from './merge.js';
+import { PostingCursor } from './postings.js';
+import { Tokenizer } from './tokenizer.js';
+
+const MAX_PENDING_ROWS = 100_000;
+const TERMS_START = Uint8Array.of(Section.Terms);
+
+/**
+ * Changes a text index, for the time of one write call. The changes of many documents are gathered in memory, so that
+ * the blocks of a common word are rewritten once and not for each document. `flush` must be called at the end.
+ *
+ * A document is changed by `begin`, then `remove` for strings that went, and then `add` for strings that came.
+ */
+export class TextIndexWriter {
+  private readonly tokenizer = new Tokenizer();
+  private readonly key = new KeyWriter(64);
+  private removed: TextBatch | undefined;
+  private added: TextBatch | undefined;
+  private readonly rows = new Map<number, DocumentRow>();
+  private change: Totals = { documentCount: 0, wordCount: 0 };
+  // The document that is being changed.
+  private oid = 0;
+  private row: DocumentRow = { wordCount: 0, nextTextId: 0 };
+  private freedIds: number[] = [];
+
+  constructor(private readonly tree: BTree) {}
+
+  /** `countChange` is 1 for a new document, -1 for one that is deleted, and 0 for an edit. */
+  begin(oid: number, countChange: -1 | 0 | 1): void {
+    // What is gathered for a document must reach the tree before that document's postings are looked up again.
+    if (this.rows.has(oid) || this.rows.size >= MAX_PENDING_ROWS) this.flush();
+    this.oid = oid;
+    this.row = countChange > 0 ? { wordCount: 0, nextTextId: 0 } : new DocumentTable(this.tree).rowOf(oid);
+    this.freedIds = [];
+    this.rows.set(oid, this.row);
+    this.change.documentCount += countChange;
+  }
+
+  add(string: string): void {
+    this.makeRoom(this.added);
+    this.added ??= new TextBatch();
+    const text = this.added.add(this.oid, this.tokenizer.reset(string));
+    if (text === undefined) return;
+    text.id = this.freedIds.pop() ?? this.row.nextTextId++;
+    this.tree.insert(textPrefix(this.key, text).ordered(text.id).key);
+    this.countWords(text.wordCount);
+  }
+
+  remove(string: string): void {
+    this.makeRoom(this.removed);
+    this.removed ??= new TextBatch();
+    const text = this.removed.add(this.oid, this.tokenizer.reset(string));
+    if (text === undefined) return;
+    text.id = this.findId(text, string);
+    this.tree.delete(textPrefix(this.key, text).ordered(text.id).key);
+    this.freedIds.push(text.id);
+    this.countWords(-text.wordCount);
+  }
+
+  flush(): void {
+    const { tree } = this;
+    const table = new DocumentTable(tree);
+    table.writeRows(this.rows);
+    table.addToTotals(this.change);
+    // Removals come first, because an added string may have taken over the id of a removed one.
+    const merger = new PostingMerger(tree);
+    this.removed?.eachTerm((term, occurrences) => merger.merge(term, occurrences, true));
+    const hasTerms = tree.count(TERMS_START) > 0;
+    this.added?.eachTerm((term, occurrences) =>
+      hasTerms ? merger.merge(term, occurrences, false) : merger.create(term, occurrences),
+    );
+    this.removed = this.added = undefined;
+    this.rows.clear();
+    this.change = { documentCount: 0, wordCount: 0 };
+  }
+
+  private makeRoom(batch: TextBatch | undefined): void {
+    if (!batch?.isFull) return;
+    this.flush();
+    this.rows.set(this.oid, this.row);
+  }
+
+  private countWords(count: number): void {
+    this.row.wordCount += count;
+    this.change.wordCount += count;
+  }
+
+  /** The id of a stored string with the same terms. Where several have its hash, their postings decide. */
+  private findId(text: BatchText, string: string): number {
+    const prefix = textPrefix(this.key, text).key.slice();
+    const idFrom = (lowest: number): number | undefined => {
+      const key = findKey(this.tree, prefix, this.key.reset().raw(prefix).ordered(lowest).key);
+      return key && new KeyReader(this.tree).open(key, prefix.length, key.length).ordered();
+    };
+    for (let id = idFrom(0), next: number | undefined; id !== undefined; id = next) {
+      next = idFrom(id + 1);
+      if (next === undefined || this.holdsTerms(id, string)) return id;
+    }
+    throw damaged(this.tree, `lacks a string of document ${this.oid}`);
+  }
+
+  private holdsTerms(id: number, string: string): boolean {
+    const batch = new TextBatch();
+    batch.add(this.oid, this.tokenizer.reset(string));
+    let isSame = true;
+    batch.eachTerm((term, { pairs, start, end }) => {
+      const cursor = new PostingCursor(this.tree, term);
+      const positions: number[] = [];
+      cursor.seek(this.oid, id);
+      if (cursor.oid === this.oid && cursor.text === id) cursor.readPositions(positions);
+      isSame &&=
+        positions.length * 2 === end - start && positions.every((at, index) => at === pairs[start + index * 2 + 1]);
+    });
+    return isSame;
+  }
+}
+
+/** The key of a string in the section `Texts`, up to its id. */
+export function textPrefix(key: KeyWriter, { oid, hash, wordCount }: Omit<BatchText, 'id' | 'firstWord'>): KeyWriter {
+  return key.reset().byte(Section.Texts).ordered(oid).uint32(hash).ordered(wordCount);
+}

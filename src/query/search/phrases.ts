@@ -1,0 +1,180 @@
+// Finds phrases and prefixes. Both work through the oids a window at a time, so that their memory is bounded.
+import type { BTree } from '../../../storage/btree/btree.js';
+import { scanPrefix } from '../../indexes/text/keys.js';
+import { PostingBlock, PostingCursor } from '../../indexes/text/postings.js';
+import type { Phrase } from './parse.js';
+
+const OIDS_PER_WINDOW = 2 ** 20;
+const STRINGS_PER_WINDOW = 100_000;
+const END = Number.POSITIVE_INFINITY;
+
+/** Some documents in order of oid, each with the number of its matches. */
+export interface Chunk {
+  readonly oids: number[];
+  readonly frequencies: number[];
+}
+
+/** The places in one string where the whole terms of a phrase stand, by the position of the first. */
+interface Hit {
+  readonly oid: number;
+  readonly text: number;
+  readonly starts: readonly number[];
+}
+
+export function* prefixChunks(tree: BTree, prefix: Uint8Array): Iterable<Chunk> {
+  for (let first = 1; first !== END; ) {
+    const base = first;
+    let frequencies = new Uint32Array(0);
+    const offsets: number[] = [];
+    first = eachPosting(tree, prefix, base, base + OIDS_PER_WINDOW, ({ oid, count, lastOid }) => {
+      if (oid - base >= frequencies.length) {
+        const larger = new Uint32Array(Math.min((lastOid - base + 1) * 2, OIDS_PER_WINDOW));
+        larger.set(frequencies);
+        frequencies = larger;
+      }
+      if (frequencies[oid - base] === 0) offsets.push(oid - base);
+      frequencies[oid - base] += count;
+    });
+    const chunk: Chunk = { oids: [], frequencies: [] };
+    for (const offset of new Uint32Array(offsets).sort()) addTo(chunk, base + offset, frequencies[offset]);
+    yield chunk;
+  }
+}
+
+export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase): Iterable<Chunk> {
+  const whole = endsWithPrefix ? terms.slice(0, -1) : terms;
+  const cursor = new PhraseCursor(tree, whole);
+  for (let hit = cursor.next(); hit !== undefined; ) {
+    const hits: Hit[] = [];
+    // A document's strings stay in one window.
+    for (
+      ;
+      hit !== undefined && (hits.length < STRINGS_PER_WINDOW || hit.oid === hits.at(-1)?.oid);
+      hit = cursor.next()
+    ) {
+      hits.push(hit);
+    }
+    const counts = endsWithPrefix
+      ? countEndings(tree, hits, terms[whole.length], whole.length)
+      : hits.map(({ starts }) => starts.length);
+    const chunk: Chunk = { oids: [], frequencies: [] };
+    hits.forEach(({ oid }, index) => {
+      if (counts[index] > 0) addTo(chunk, oid, counts[index]);
+    });
+    yield chunk;
+  }
+}
+
+function addTo({ oids, frequencies }: Chunk, oid: number, count: number): void {
+  if (oids.at(-1) === oid) {
+    frequencies[frequencies.length - 1] += count;
+  } else {
+    oids.push(oid);
+    frequencies.push(count);
+  }
+}
+
+/** For each hit, at how many of its starts a term with `prefix` follows, `distance` positions further on. */
+function countEndings(tree: BTree, hits: readonly Hit[], prefix: Uint8Array, distance: number): number[] {
+  const counts = hits.map(() => 0);
+  const positions: number[] = [];
+  eachPosting(tree, prefix, hits[0].oid, hits[hits.length - 1].oid + 1, (posting) => {
+    const index = firstIndex(hits.length, (at) => !isBefore(hits[at], posting));
+    if (index === hits.length || isBefore(posting, hits[index])) return;
+    const { starts } = hits[index];
+    posting.readPositions(positions);
+    for (let at = 0; at < posting.count; at++) {
+      const start = positions[at] - distance;
+      if (starts[firstIndex(starts.length, (other) => starts[other] >= start)] === start) counts[index]++;
+    }
+  });
+  return counts;
+}
+
+function isBefore(left: Pick<Hit, 'oid' | 'text'>, right: Pick<Hit, 'oid' | 'text'>): boolean {
+  return left.oid < right.oid || (left.oid === right.oid && left.text < right.text);
+}
+
+/** The lowest index below `length` from which `holds` is true, or `length`. */
+function firstIndex(length: number, holds: (index: number) => boolean): number {
+  let low = 0;
+  for (let high = length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (holds(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** Visits the postings of all terms with a prefix, from the oid `first` and below `end`. Returns the next oid after. */
+function eachPosting(
+  tree: BTree,
+  prefix: Uint8Array,
+  first: number,
+  end: number,
+  visit: (posting: PostingBlock) => void,
+): number {
+  const block = new PostingBlock(tree);
+  let next = END;
+  scanPrefix(tree, prefix, (bytes, start, keyEnd) => {
+    if (block.openKey(bytes, start, keyEnd).lastOid < first) return true;
+    while (block.next() && block.oid < end) if (block.oid >= first) visit(block);
+    if (block.oid >= end) next = Math.min(next, block.oid);
+    return true;
+  });
+  return next;
+}
+
+/** Walks the strings in which terms follow each other. */
+class PhraseCursor {
+  private readonly cursors: PostingCursor[];
+  private readonly starts: number[] = [];
+  private readonly positions: number[] = [];
+  private oid = 1;
+  private text = 0;
+
+  constructor(tree: BTree, terms: readonly Uint8Array[]) {
+    this.cursors = terms.map((term) => new PostingCursor(tree, term));
+  }
+
+  next(): Hit | undefined {
+    while (this.align()) {
+      const count = this.findStarts();
+      const text = this.text++;
+      if (count > 0) return { oid: this.oid, text, starts: this.starts.slice(0, count) };
+    }
+    return undefined;
+  }
+
+  /** Moves all cursors to the next string that has every term. */
+  private align(): boolean {
+    const { cursors } = this;
+    for (let agreed = 0, index = 0; agreed < cursors.length; index = (index + 1) % cursors.length) {
+      const cursor = cursors[index];
+      cursor.seek(this.oid, this.text);
+      if (cursor.oid === END) return false;
+      agreed = cursor.oid === this.oid && cursor.text === this.text ? agreed + 1 : 1;
+      this.oid = cursor.oid;
+      this.text = cursor.text;
+    }
+    return true;
+  }
+
+  /** Leaves the positions at which the phrase starts in `starts`, and returns their number. */
+  private findStarts(): number {
+    const { cursors, starts, positions } = this;
+    cursors[0].readPositions(starts);
+    let count = cursors[0].count;
+    for (let distance = 1; distance < cursors.length && count > 0; distance++) {
+      const cursor = cursors[distance];
+      cursor.readPositions(positions);
+      let kept = 0;
+      for (let index = 0, at = 0; index < count; index++) {
+        while (at < cursor.count && positions[at] < starts[index] + distance) at++;
+        if (at < cursor.count && positions[at] === starts[index] + distance) starts[kept++] = starts[index];
+      }
+      count = kept;
+    }
+    return count;
+  }
+}

@@ -1,0 +1,81 @@
+import type { TextIndexEntry } from '../../../meta/catalog.js';
+import { BTree } from '../../../storage/btree/btree.js';
+import { PagechainError } from '../../../storage/errors.js';
+import { buildObject } from '../../chain/build.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import type { Documents } from '../../engine/documents.js';
+import { IndexedStrings } from '../../indexes/text/indexed-strings.js';
+import { flagOption } from '../../json/value/options.js';
+import { excerpt } from '../../json/value/scalar.js';
+import { COLLATION_OPTIONS } from '../../values/collation.js';
+import { knownOptions, selectionOf } from '../arguments/options.js';
+import { project } from '../arguments/projection.js';
+import { Search } from '../execute/search.js';
+import { findMatches } from './highlight.js';
+import { parseTextQuery } from './parse.js';
+import { BestMatches, type Ranked, Scorer } from './ranking.js';
+import type { SearchResult } from './types.js';
+
+const END = Number.POSITIVE_INFINITY;
+/** Reading an oid from an index costs about as much as scoring this many matches of the text. */
+const MATCHES_PER_OID = 4;
+
+export function searchText(documents: Documents, text: unknown, options: unknown): SearchResult[] {
+  if (typeof text !== 'string') throw new TypeError('search takes the text to look for, as a string');
+  const given = knownOptions(options, [
+    'filter',
+    'skip',
+    'limit',
+    'fields',
+    'prefix',
+    'highlight',
+    ...COLLATION_OPTIONS,
+  ]);
+  const query = parseTextQuery(text, flagOption(given.prefix, 'prefix'));
+  const highlights = flagOption(given.highlight, 'highlight');
+  const selection = selectionOf(given);
+  const { skip, limit, projection } = selection;
+  const filter = Search.start(documents, given.filter, { ...selection, skip: 0, limit: END });
+  const { session } = documents;
+  const index = requireTextIndex(documents);
+  const scorer = new Scorer(new BTree(session.volume.pager, session.volume.space, index.root), query);
+  const strings = highlights ? new IndexedStrings(session.builder, index.paths) : undefined;
+  return rank(scorer, filter, skip + limit)
+    .slice(skip)
+    .map(({ oid, score }) => {
+      const root = filter.open(oid) as Cursor;
+      const value = projection
+        ? project(session.resultBuilder, root, projection)
+        : buildObject(session.resultBuilder, root);
+      return strings
+        ? { oid, value, score, matches: findMatches(strings, root, query.required) }
+        : { oid, value, score };
+    });
+}
+
+function requireTextIndex({ entry, name }: Documents): TextIndexEntry {
+  if (entry?.textIndex !== undefined) return entry.textIndex;
+  const message = `The collection ${excerpt(name)} has no text index. Make one with createIndex(paths, { text: true })`;
+  throw new PagechainError('NOT_FOUND', message);
+}
+
+function rank(scorer: Scorer, filter: Search, count: number): Ranked[] {
+  if (scorer.maxCount === 0) return [];
+  const best = new BestMatches(count);
+  const consider = (oid: number): void => {
+    const score = scorer.score(oid);
+    // A document is read only if it would be among the best so far.
+    if (score > best.threshold && filter.matches(oid)) best.add(oid, score);
+  };
+  const candidates = fewOidsOf(filter, scorer.maxCount / MATCHES_PER_OID);
+  if (candidates === undefined) for (let oid = scorer.seek(1); oid !== END; oid = scorer.seek(oid + 1)) consider(oid);
+  else for (const oid of candidates) if (scorer.seek(oid) === oid) consider(oid);
+  return best.sorted();
+}
+
+/** The matches of the filter in order of oid, if an index finds them and there are fewer than `limit`. */
+function fewOidsOf(filter: Search, limit: number): number[] | undefined {
+  if (filter.plan.probes.length === 0 && filter.plan.oids === undefined) return undefined;
+  const oids = filter.take(1, filter.lastOid, limit);
+  return oids.length < limit ? oids : undefined;
+}

@@ -1,0 +1,154 @@
+import { describe, expect, it } from 'vitest';
+import { open } from '../../../src/index.js';
+import { openTemporary } from '../../support/database.js';
+import { refusalOf } from '../../support/values.js';
+
+function indexed(texts, paths = 'text') {
+  const collection = openTemporary().db.collection('notes');
+  collection.createIndex(paths, { text: true });
+  collection.insertMany(texts.map((text) => ({ text })));
+  return collection;
+}
+
+const oidsOf = (results) => results.map(({ oid }) => oid);
+const finds = (text, query, options?) => indexed([text]).search(query, options).length === 1;
+
+describe('a query', () => {
+  it.each([
+    ['The quick brown fox', 'FOX quick', true],
+    ['The quick brown fox', 'fox dog', false],
+    ['The quick brown fox', 'qui', false],
+    ['The quick, brown fox', '"quick brown"', true],
+    ['The quick brown fox', '“brown quick”', false],
+    ['The quick brown fox', '"quick brown', true],
+    ['The quick brown fox', 'fox -quick', false],
+    ['The quick brown fox', 'fox -"quick fox"', true],
+    ['The quick brown fox', '-dog', false],
+    ['A well-known fox', 'well-known - fox', true],
+    ['Crème brûlée', 'creme BRULEE', true],
+    ['Creme', 'cre\u0300me', true],
+    ['Cre\u0300me', 'crème', true],
+    ['Straße', 'STRASSE', true],
+    ['ΟΔΌΣ', 'οδος', true],
+    ['Привет, мир', 'МИР', true],
+    ['שָׁלוֹם עולם', 'שלום', true],
+    ['नमस्ते दुनिया', 'दुनिया', true],
+    ['नमस्ते दुनिया', 'दनय', false],
+    ['안녕하세요 세계', '세계', true],
+    ['𐐀𐐁 x', '𐐨𐐩', true],
+    ['我们今天去北京大学参观', '北京大学', true],
+    ['我们今天去北京大学参观', '京', true],
+    ['我们今天去北京大学参观', '观', true],
+    ['我们今天去北京大学参观', '北大', false],
+    ['东京、大学', '京大', false],
+    ['昨日は東京タワーへ行きました', 'タワーへ行', true],
+    ['がき', 'か', false],
+    ['新しいｉＰｈｏｎｅ１５を買った', '"しいiphone15を"', true],
+    ['วันนี้อากาศดีมาก', 'อากาศ', true],
+    ['วันนี้อากาศดีมาก', 'อาหาร', false],
+    ['a'.repeat(300), 'a'.repeat(300), true],
+    ['a'.repeat(300), 'a'.repeat(301), false],
+    ['a'.repeat(200), 'a'.repeat(201), false],
+  ])('on %s, %s: %s', (text, query, isFound) => {
+    const collection = open().collection('notes');
+    collection.insert({ text });
+    collection.createIndex('text', { text: true });
+    expect(oidsOf(collection.search(query))).toEqual(isFound ? [1] : []);
+  });
+
+  it('may end in an unfinished word', () => {
+    const notes = indexed(['quick brown fox', 'brown quick brother', 'quicker fox']);
+    const search = (text) => oidsOf(notes.search(text, { prefix: true })).sort();
+    expect(search('qui')).toEqual([1, 2, 3]);
+    expect(search('quick bro')).toEqual([1, 2]);
+    expect(search('qui brown')).toEqual([]);
+    expect(search('"quick brow')).toEqual([1]);
+    expect(search('fox -qui').length).toBe(2);
+  });
+
+  it('is valid whatever it holds', () => {
+    const notes = indexed(['near and or not c']);
+    for (const text of ['', ' ', '"', '""', '-', '-"', '*', '\ud800', '\0', '\u0301', '😀'])
+      expect(notes.search(text)).toEqual([]);
+    for (const text of ['NEAR(and', 'c++', 'OR NOT*', 'c '.repeat(50_000)])
+      expect(oidsOf(notes.search(text))).toEqual([1]);
+  });
+
+  it('finds no phrase across two strings', () => {
+    expect(finds(['quick', 'fox'], 'quick fox')).toBe(true);
+    expect(finds(['quick', 'x fox'], '"quick fox"')).toBe(false);
+  });
+});
+
+describe('the results', () => {
+  it('come best first, with limit, skip and fields', () => {
+    const notes = indexed(['fox in a long long sentence', 'fox fox', 'a fox', 'a fox', ...Array(9).fill('dog')]);
+    const all = notes.search('fox');
+    expect(oidsOf(all)).toEqual([2, 3, 4, 1]);
+    expect(notes.search('fox', { limit: 2 })).toEqual(all.slice(0, 2));
+    expect(notes.search('fox', { skip: 1, limit: 2 })).toEqual(all.slice(1, 3));
+    expect(notes.search('fox', { limit: 1, fields: { text: 0 } })).toEqual([
+      { oid: 2, value: {}, score: all[0].score },
+    ]);
+  });
+
+  it('pass a filter, with an index on it or without', () => {
+    const notes = openTemporary().db.collection('notes');
+    notes.insertMany(
+      Array.from({ length: 3000 }, (_, n) => ({ n, text: `word ${'more '.repeat(n % 7)} w${n % 100}` })),
+    );
+    notes.createIndex('text', { text: true });
+    for (const hasIndex of [false, true]) {
+      if (hasIndex) notes.createIndex('n');
+      for (const [text, below] of [
+        ['word', 20],
+        ['w7', 2500],
+      ]) {
+        const expected = notes.search(text).filter(({ value }) => value.n < below);
+        expect(notes.search(text, { filter: { n: { $lt: below } }, limit: 10 })).toEqual(expected.slice(0, 10));
+      }
+    }
+  });
+
+  it('say where the words stand', () => {
+    const notes = openTemporary().db.collection('notes');
+    notes.insert({ title: '😀 Crème brûlée', 'a/b': [1, 'more creme, 北京大学'] });
+    notes.createIndex('$**', { text: true });
+    const marked = (text, prefix = false) =>
+      notes
+        .search(text, { highlight: true, prefix })[0]
+        .matches.map(({ pointer, start, end }) => [pointer, notes.get(1, pointer).slice(start, end)]);
+    expect(marked('creme')).toEqual([
+      ['/title', 'Crème'],
+      ['/a~1b/1', 'creme'],
+    ]);
+    expect(marked('brulee "creme brulee"')).toEqual([['/title', 'Crème brûlée']]);
+    expect(marked('京大 北 bru', true)).toEqual([
+      ['/title', 'brûlée'],
+      ['/a~1b/1', '北'],
+      ['/a~1b/1', '京大'],
+    ]);
+  });
+});
+
+describe('the definition', () => {
+  it('is listed, repeated and dropped like any other', () => {
+    const notes = indexed(['fox'], ['text', 'tags']);
+    const [{ name }] = notes.indexes();
+    expect(notes.indexes()).toEqual([{ name, paths: ['text', 'tags'], unique: false, text: true }]);
+    expect(notes.createIndex(['text', 'tags'], { text: true })).toBe(name);
+    expect(notes.createIndex(['text', 'tags'])).not.toBe(name);
+    refusalOf('INVALID_VALUE', () => notes.createIndex('other', { text: true }));
+    refusalOf('INVALID_VALUE', () => notes.createIndex('other', { name }));
+    expect(notes.dropIndex(name)).toBe(true);
+    expect(refusalOf('NOT_FOUND', () => notes.search('fox')).message).toMatch(/text: true/);
+  });
+
+  it('rejects wrong arguments', () => {
+    const notes = indexed(['fox']);
+    expect(() => notes.createIndex('text', { text: true, unique: true })).toThrow(TypeError);
+    expect(() => notes.search(5)).toThrow(TypeError);
+    expect(() => notes.search('fox', { sort: {} })).toThrow(TypeError);
+    refusalOf('INVALID_FILTER', () => notes.search('', { filter: { $nope: 1 } }));
+  });
+});
