@@ -1,9 +1,10 @@
-import { existsSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { PagechainError } from '../../storage/errors.js';
+import { hasLog, realPathOf } from '../../storage/stores/sqlite/side-files.js';
 import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
-import { checkPath, onFile, realPlaceOf, refuseDatabase } from '../shared/files.js';
+import { checkPath, onFile, refuseDatabase } from '../shared/files.js';
 import { copyIntoDraft } from './copy-pages.js';
 import { DRAFT_OPTIONS, DraftFile } from './draft-file.js';
 
@@ -17,7 +18,7 @@ async function writeBackup(path: string, session: Session, source: Session = ses
   try {
     checkPath(path);
     refuseDatabase('write', path, session.settings.file);
-    const place = realPlaceOf(path);
+    const place = realPathOf(path);
     checkReplaceable(place);
     const draft = new DraftFile(place, session.settings.file);
     try {
@@ -32,7 +33,7 @@ async function writeBackup(path: string, session: Session, source: Session = ses
   }
 }
 
-/** Only a pagechain database that no writer has open is replaced. The last handle to close removes the log. */
+/** Only a pagechain database that no writer has open is replaced. */
 function checkReplaceable(file: string): void {
   const stats = onFile('write', file, () => statSync(file, { throwIfNoEntry: false }));
   if (stats === undefined || (stats.isFile() && stats.size === 0)) return;
@@ -41,7 +42,7 @@ function checkReplaceable(file: string): void {
   } catch (error) {
     if (!(error instanceof PagechainError) || error.code !== 'CORRUPT') throw error;
   }
-  if (existsSync(`${file}-wal`)) {
+  if (hasLog(file)) {
     throw new PagechainError('BUSY', `${file} is open. Close it, or name another file`, { file });
   }
 }

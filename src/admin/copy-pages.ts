@@ -1,13 +1,11 @@
 import { PAGE_SIZE, Page } from '../../storage/page.js';
+import { nextTurn } from '../../storage/runtime/timers.js';
 import type { Secret } from '../../storage/stores/encryption/keys.js';
 import { EncryptedStore } from '../../storage/stores/encryption/store.js';
 import type { PageStore, StoredPage } from '../../storage/stores/page-store.js';
 import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import type { Session } from '../engine/session.js';
 import { DRAFT_OPTIONS } from './draft-file.js';
-
-// Taken now, so that an application's fake timers cannot stop a copy.
-const { setImmediate } = globalThis;
 
 /** A millisecond or two of work between turns of the event loop. */
 const PAGES_PER_STEP = 64;
@@ -27,7 +25,7 @@ export async function copyPages(
   const { pager, isBlank } = source.volume;
   const pageCount = isBlank ? 0 : pager.pageCount;
   for (let first = 0; first < pageCount; first += PAGES_PER_STEP) {
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
     const numbers = Array.from({ length: Math.min(PAGES_PER_STEP, pageCount - first) }, (_, index) => first + index);
     write(pager.store.read(numbers).map((bytes, index) => Page.verified(numbers[index], bytes)));
     onProgress?.({ bytes: (first + numbers.length) * PAGE_SIZE, totalBytes: pageCount * PAGE_SIZE });
@@ -50,7 +48,7 @@ export async function copyIntoDraft(
   };
   try {
     await copyPages(source, commit, onProgress);
-    plain.leaveWalMode();
+    plain.makeSelfContained();
   } finally {
     target.close();
   }

@@ -1,15 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { closeSync, existsSync, fsyncSync, linkSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
+import { closeSync, existsSync, fsyncSync, linkSync, openSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PagechainError } from '../../storage/errors.js';
-import type { SqliteOptions } from '../../storage/stores/sqlite/file.js';
-import { DATABASE_SUFFIXES, onFile, realPlaceOf } from '../shared/files.js';
+import type { StoreOptions } from '../../storage/stores/page-store.js';
+import { hasLog, realPathOf, removeSideFiles } from '../../storage/stores/sqlite/side-files.js';
+import { createFileFor, onFile } from '../shared/files.js';
 
 /** Nothing depends on a draft until it is closed, which puts all of it on the disk. */
-export const DRAFT_OPTIONS: SqliteOptions = { readOnly: false, mustExist: false, durability: 'normal', busyTimeout: 0 };
-
-const OWNER_ACCESS = 0o600;
-const ALL_ACCESS = 0o666;
+export const DRAFT_OPTIONS: StoreOptions = { readOnly: false, mustExist: false, durability: 'normal', busyTimeout: 0 };
 
 /** A database file under a name of its own, beside the place where it appears once it is whole. */
 export class DraftFile {
@@ -21,25 +19,22 @@ export class DraftFile {
     private readonly path: string,
     original: string | undefined,
   ) {
-    this.place = realPlaceOf(path);
+    this.place = realPathOf(path);
     this.file = join(dirname(this.place), `.pagechain-draft-${randomUUID()}`);
-    onFile('write', path, () => {
-      const mode = original === undefined ? undefined : statSync(original, { throwIfNoEntry: false })?.mode;
-      closeSync(openSync(this.file, 'wx', ((mode ?? ALL_ACCESS) & ALL_ACCESS) | OWNER_ACCESS));
-    });
+    onFile('write', path, () => closeSync(createFileFor(original, this.file)));
   }
 
   /** Called once every connection to the draft is closed. */
   publish(mayReplace: boolean): void {
     const { path, place, file } = this;
     // Closing reports no failure. A log that is still there did not fit into the file.
-    if (existsSync(`${file}-wal`)) {
+    if (hasLog(file)) {
       throw new PagechainError('IO', `Cannot finish ${path}. Check the disk and its free space`, { file: path });
     }
     onFile('write', path, () => {
       sync(file);
-      // SQLite would apply the log of an earlier file of that name to this one.
-      if (!existsSync(place)) removeFiles(place, DATABASE_SUFFIXES.slice(1));
+      // A log left by an earlier file of that name would be applied to this one.
+      if (!existsSync(place)) removeSideFiles(place);
       if (mayReplace) renameSync(file, place);
       else this.takeVacantPlace();
       if (process.platform !== 'win32') sync(dirname(place));
@@ -48,7 +43,10 @@ export class DraftFile {
 
   /** Called in the end, whatever happened. */
   discard(): void {
-    onFile('write', this.path, () => removeFiles(this.file, DATABASE_SUFFIXES));
+    onFile('write', this.path, () => {
+      removeSideFiles(this.file);
+      rmSync(this.file, { force: true });
+    });
   }
 
   /** A link, unlike a rename, fails where the name is taken. Some file systems have no links. */
@@ -64,10 +62,6 @@ export class DraftFile {
 
 export function refuseExisting(path: string): void {
   if (existsSync(path)) throw new PagechainError('IO', `${path} exists already. Name a new file`, { file: path });
-}
-
-function removeFiles(stem: string, suffixes: readonly string[]): void {
-  for (const suffix of suffixes) rmSync(stem + suffix, { force: true });
 }
 
 function sync(path: string): void {

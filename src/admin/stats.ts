@@ -1,7 +1,7 @@
-import { statSync } from 'node:fs';
 import { Directory } from '../../storage/directory/directory.js';
 import { PAGE_SIZE } from '../../storage/page.js';
 import { formatVersionOf } from '../../storage/pager/header.js';
+import { sizeOnDisk } from '../../storage/stores/sqlite/side-files.js';
 import type { Session } from '../engine/session.js';
 import { ChangeLog } from '../history/log.js';
 import { isDamage } from './check/findings.js';
@@ -78,7 +78,7 @@ export function statsOf(session: Session): Stats {
     fill: pages.data === 0 ? 0 : filledPages / pages.data,
     pageSize: PAGE_SIZE,
     size: volume.heap.fileSize,
-    fileSize: settings.file === undefined ? 0 : sizeOnDisk(settings.file) + sizeOnDisk(`${settings.file}-wal`),
+    fileSize: settings.file === undefined ? 0 : sizeOnDisk(settings.file),
     formatVersion: formatVersionOf(pager.header),
   };
 }
@@ -93,8 +93,4 @@ function historyStats(log: ChangeLog): Pick<CollectionStats, 'history'> {
     if (isDamage(error)) return {};
     throw error;
   }
-}
-
-function sizeOnDisk(file: string): number {
-  return statSync(file, { throwIfNoEntry: false })?.size ?? 0;
 }

@@ -13,7 +13,9 @@ export function openSessionWith(
   const { volume } = session;
   try {
     session.refresh();
-    if (volume.isBlank && !settings.readOnly) {
+    if (settings.readOnly) return session;
+    session.prepareToWrite();
+    if (volume.isBlank) {
       session.write(() => {
         // Another process may have come first.
         if (volume.isBlank) volume.startAfresh();

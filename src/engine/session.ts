@@ -112,6 +112,12 @@ export class Session {
     this.hookEpoch++;
   }
 
+  /** The last step of opening for writing. The first read has checked the header by then. */
+  prepareToWrite(): void {
+    this.endRead();
+    this.volume.pager.store.prepareToWrite?.();
+  }
+
   /** The first step of every read. */
   refresh(): void {
     if (this.holdCount === 0 && (this.readAt !== now() || this.commitsSeen !== commitCount)) this.beginRead();

@@ -1,8 +1,9 @@
-import { type BigIntStats, realpathSync, statSync, writeSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { type BigIntStats, fchmodSync, fstatSync, openSync, statSync, writeSync } from 'node:fs';
 import { PagechainError } from '../../storage/errors.js';
+import { isPostgresUrl } from '../../storage/stores/postgres/url.js';
+import { realPathOf, sideFilesOf } from '../../storage/stores/sqlite/side-files.js';
 
-export const DATABASE_SUFFIXES = ['', '-wal', '-shm', '-journal'];
+const READ_AND_WRITE = { owner: 0o600, group: 0o060, all: 0o666 };
 
 const ADVICE: Record<string, string> = {
   ENOENT: 'there is no such file or folder. Check the path',
@@ -16,6 +17,9 @@ export function checkPath(path: string): void {
   if (typeof path !== 'string' || path === '' || path.includes('\0')) {
     throw new TypeError('The path must be a string that names a file');
   }
+  // The URL may hold a password, so the message leaves it out.
+  if (isPostgresUrl(path))
+    throw new TypeError('This takes a file, not a PostgreSQL URL. To copy a database, use copyTo');
 }
 
 /** Runs calls to the file system, and reports their failure as `IO`. */
@@ -34,36 +38,38 @@ export function writeAll(descriptor: number, bytes: Uint8Array): void {
 }
 
 /**
- * Refuses a path that leads to the database or to one of SQLite's files beside it. It opens nothing: closing any
- * descriptor of a file drops all the locks that the process holds on it.
+ * Creates a file for data that comes from `source`, and returns its descriptor. No user may read it who may not read
+ * the source. If it is going to replace a file, `replacedMode` is that file's mode, which it keeps within that limit.
+ */
+export function createFileFor(source: string | undefined, path: string, replacedMode?: number): number {
+  const { owner, group, all } = READ_AND_WRITE;
+  const stats = source === undefined ? undefined : statsOf(source);
+  // Nothing is known about a source that has been deleted, so its copy is private.
+  let allowed = source === undefined ? all : (Number(stats?.mode ?? 0) & all) | owner;
+  const descriptor = openSync(path, 'wx', allowed & ((replacedMode ?? all) | owner));
+  const created = fstatSync(descriptor);
+  // Members of another group get only what the source allows everyone.
+  if (stats !== undefined && Number(stats.gid) !== created.gid) allowed &= ~group | (allowed << 3);
+  const mode = (replacedMode ?? created.mode) & allowed;
+  if (mode !== (created.mode & all)) fchmodSync(descriptor, mode);
+  return descriptor;
+}
+
+/**
+ * Rejects a path that leads to the database or to one of its side files. It opens nothing: closing any descriptor of a
+ * file drops all the locks that the process holds on it.
  */
 export function refuseDatabase(verb: 'read' | 'write', path: string, database: string | undefined): void {
   if (database === undefined) return;
-  const place = realPlaceOf(path);
+  const place = realPathOf(path);
   const stats = statsOf(path);
-  for (const suffix of DATABASE_SUFFIXES) {
-    const own = realPlaceOf(database) + suffix;
+  for (const [index, own] of [realPathOf(database), ...sideFilesOf(database)].entries()) {
     const ownStats = statsOf(own);
     if (place === own || (stats !== undefined && stats.ino === ownStats?.ino && stats.dev === ownStats.dev)) {
-      const message = `Cannot ${verb} ${path}: it is ${suffix === '' ? '' : 'part of '}the database. Name another file`;
+      const message = `Cannot ${verb} ${path}: it is ${index === 0 ? '' : 'part of '}the database. Name another file`;
       throw new PagechainError('IO', message, { file: path });
     }
   }
-}
-
-/** The path with its links followed, as far as it exists. */
-export function realPlaceOf(path: string): string {
-  for (const attempt of [
-    () => realpathSync.native(path),
-    () => join(realpathSync.native(dirname(path)), basename(path)),
-  ]) {
-    try {
-      return attempt();
-    } catch {
-      // Whatever is wrong with the path is reported when it is opened.
-    }
-  }
-  return path;
 }
 
 function statsOf(path: string): BigIntStats | undefined {

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
+import { nextTurn } from '../../storage/runtime/timers.js';
 import { Documents } from '../engine/documents.js';
 import { forkOwnState } from '../engine/fork.js';
 import { checkPath, refuseDatabase } from '../shared/files.js';
@@ -21,16 +22,16 @@ export function exportFile(documents: Documents, path: string, options: ExportOp
     !session.isBusy && session.volume.heap.fileSize > session.settings.cacheSize ? session.fork() : undefined;
   try {
     const source = fork === undefined ? documents : new Documents(fork, documents.name);
-    return session.snapshot(() => writeChunks(new Encoder(source, options, path), path));
+    return session.snapshot(() => writeChunks(new Encoder(source, options, path), path, session.settings.file));
   } finally {
     fork?.close();
   }
 }
 
-function writeChunks(encoder: Encoder, path: string): ExportResult {
+function writeChunks(encoder: Encoder, path: string, database: string | undefined): ExportResult {
   // Each chunk is a gzip member of its own. Every reader of gzip joins them.
   const compress = isGzipName(path) ? gzipSync : (bytes: Buffer) => bytes;
-  writeFile(path, (write) => {
+  writeFile(path, database, (write) => {
     write(compress(encoder.next() ?? Buffer.alloc(0)));
     for (let chunk = encoder.next(); chunk !== undefined; chunk = encoder.next()) write(compress(chunk));
   });
@@ -52,7 +53,7 @@ export function exportStream(documents: Documents, options: ExportOptions = {}):
   return new Readable({
     read() {
       // A reader that never waits would otherwise keep timers and sockets waiting until the export has ended.
-      setImmediate(() => {
+      void nextTurn().then(() => {
         if (this.destroyed) return;
         let chunk: Buffer | undefined;
         try {

@@ -21,6 +21,12 @@ export interface PageStore {
    */
   readonly resetCount?: number | undefined;
 
+  /**
+   * Called outside a transaction, once the header has been accepted, on a store that was opened for writing. Until
+   * then a store must change nothing that exists, since the caller may still reject it.
+   */
+  prepareToWrite?(): void;
+
   /** Starts to see one committed state. False promises that no other connection committed since the last begin. */
   beginRead(): boolean;
   /** The same as the only writer. Gives `BUSY` when another does not finish in time. Never blocks readers. */

@@ -1,12 +1,12 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { describe, expect, it } from 'vitest';
 import { open } from '../../src/index.js';
 import { PageKind, seal } from '../../storage/page.js';
 import { FORMAT_VERSION, Header } from '../../storage/pager/header.js';
 import { countingDatabase } from '../support/counting.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
+import { storedPages, storePage, withSqlite } from '../support/sqlite.js';
 import { refusalOf } from '../support/values.js';
 
 function rolledBack(db, work) {
@@ -19,11 +19,10 @@ function rolledBack(db, work) {
 
 /** Changes the bytes of the first page that `change` accepts, and returns its number. */
 function changePage(path, change) {
-  const sqlite = new Sqlite(path);
-  const page = sqlite.prepare('SELECT * FROM pages').all().find(change);
-  sqlite.prepare('UPDATE pages SET bytes = :bytes WHERE number = :number').run(page);
-  sqlite.close();
-  return page.number;
+  const pages = storedPages(path);
+  const number = pages.findIndex((bytes) => change({ bytes }));
+  storePage(path, number, pages[number]);
+  return number;
 }
 
 describe.each([0, 100_000_000])('a transaction, with a cache of %i bytes,', (cacheSize) => {
@@ -118,7 +117,7 @@ describe('open', () => {
   it('leaves a text file and the database of another application untouched', () => {
     const [text, foreign] = ['notes.txt', 'other.db'].map((name) => join(temporaryFolder(), name));
     writeFileSync(text, 'Some notes\n'.repeat(100));
-    new Sqlite(foreign).exec('CREATE TABLE pages (number, bytes)').close();
+    withSqlite(foreign, (db) => db.exec('CREATE TABLE pages (number, bytes)'));
     for (const path of [text, foreign]) {
       const before = readFileSync(path);
       refusalOf('NOT_A_DATABASE', () => open(path));

@@ -1,7 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import Sqlite from 'better-sqlite3';
 import { temporaryFolder } from '../support/database.js';
 
 /** Returns the path of a fresh copy of the stored file of that format. */
@@ -11,9 +10,4 @@ export function unpackFixture(version) {
   return path;
 }
 
-export function pagesOf(path) {
-  const sqlite = new Sqlite(path, { readonly: true });
-  const pages = sqlite.prepare('SELECT bytes FROM pages ORDER BY number').pluck().all();
-  sqlite.close();
-  return pages;
-}
+export { storedPages as pagesOf } from '../support/sqlite.js';

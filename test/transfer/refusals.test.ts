@@ -1,16 +1,16 @@
-import { spawnSync } from 'node:child_process';
 import { createReadStream, readdirSync, readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { open } from '../../src/index.js';
+import { sqliteDriver } from '../../storage/stores/sqlite/choose-driver.js';
+import { inProcess } from '../support/child.js';
+import { withSqlite } from '../support/sqlite.js';
 import { refusalOf } from '../support/values.js';
 import { bytesOf, lines, setUp } from './transfer.js';
 
 describe('exportFile', () => {
   test.each(['DELETE', 'WAL'])("leaves another application's database in %s mode as it is", (mode) => {
     const { things, pathOf, folder } = setUp();
-    new Sqlite(pathOf('other')).exec(`PRAGMA journal_mode = ${mode}; CREATE TABLE t (a)`).close();
+    withSqlite(pathOf('other'), (db) => db.exec(`PRAGMA journal_mode = ${mode}; CREATE TABLE t (a)`));
     const before = readFileSync(pathOf('other'));
     expect(refusalOf('IO', () => things.exportFile(pathOf('other'))).message).toContain('use backup');
     expect(readFileSync(pathOf('other')).equals(before)).toBe(true);
@@ -29,15 +29,13 @@ describe('exportFile', () => {
     again.close();
   });
 
-  test('keeps the locks that this process holds on the database it refuses', () => {
+  test('keeps the locks that this process holds on the database it refuses', async () => {
     const { things, pathOf } = setUp();
-    const other = new Sqlite(pathOf('other')).exec('CREATE TABLE t (a); BEGIN EXCLUSIVE');
+    const other = sqliteDriver()(pathOf('other'), { readOnly: false, mustExist: false });
+    other.exec('CREATE TABLE t (a); BEGIN EXCLUSIVE');
     refusalOf('IO', () => things.exportFile(pathOf('other')));
-    const script = 'new (require(process.argv[1]))(process.argv[2], { timeout: 0 }).exec("BEGIN IMMEDIATE")';
-    const sqlite = createRequire(import.meta.url).resolve('better-sqlite3');
-    const { stderr } = spawnSync(process.execPath, ['-e', script, sqlite, pathOf('other')], { encoding: 'utf8' });
-    other.close();
-    expect(stderr).toContain('SQLITE_BUSY');
+    const tryToOpen = ({ open, codeOf }, path) => codeOf(() => open(path, { busyTimeout: 0 }));
+    expect(await inProcess(tryToOpen, [pathOf('other')]).finally(() => other.close())).toBe('BUSY');
   });
 
   test.each(['', 'x', lines(50)])('replaces any other file (%#)', (content) => {

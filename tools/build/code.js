@@ -38,7 +38,10 @@ function chunkOf(id) {
     .replaceAll(sep, '/')
     .replace(/.*(?=node_modules\/)/, '');
   if (MAIN_FILES.includes(path) || UNSHARED.some((folder) => path.startsWith(folder))) return undefined;
-  return CHUNKS.find(({ paths }) => paths.some((start) => path.startsWith(start)))?.name;
+  const matches = CHUNKS.flatMap(({ name, paths }) =>
+    paths.filter((start) => path.startsWith(start)).map(({ length }) => ({ name, length })),
+  );
+  return matches.sort((left, right) => right.length - left.length)[0]?.name;
 }
 
 /** @param {string[]} names @param {string} folder @returns {import('rolldown').InputOptions['transform']} */

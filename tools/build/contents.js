@@ -17,7 +17,7 @@ export const ENTRY_POINTS = {
 export const THREADS = { postgres: 'storage/stores/postgres/network-thread.ts', async: 'src/api/async/worker/main.ts' };
 
 /**
- * The package's code is split into these chunks. A source file goes to the first chunk that lists the start of its path.
+ * The package's code is split into these chunks. A source file goes to the chunk that lists the longest start of its path.
  *
  * The source imports a lazy chunk like any other code, but the built package loads it only when one of its names is
  * first used. So other chunks must use those names only inside functions. The build checks this.
@@ -47,7 +47,7 @@ export const CHUNKS = [
   { name: 'history', paths: ['src/history/', 'src/watch/'], isLazy: true },
   { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
   { name: 'admin', paths: ['src/admin/'], isLazy: true },
-  { name: 'engine', paths: ['storage/', 'meta/', 'src/'] },
+  { name: 'engine', paths: ['storage/', 'meta/', 'src/', 'src/shared/files.ts'] },
 ];
 
 /** Folders that only one entry point imports. They stay with that entry point, outside the chunks above. */

@@ -9,6 +9,7 @@ import { EncryptedStore } from '../../../storage/stores/encryption/store.js';
 import { MemoryStore } from '../../../storage/stores/memory-store.js';
 import type { PageStore } from '../../../storage/stores/page-store.js';
 import { RawFile } from '../../../storage/stores/sqlite/raw-file.js';
+import { sizeOnDisk } from '../../../storage/stores/sqlite/side-files.js';
 import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
 import { settingsFor } from '../../engine/settings.js';
 import { onFile } from '../../shared/files.js';
@@ -48,8 +49,7 @@ class DamagedFile extends MemoryStore {
 
   /** How many pages the file and its log could hold. */
   get roomInPages(): number {
-    const sizes = ['', '-wal'].map((suffix) => statSync(this.file + suffix, { throwIfNoEntry: false })?.size ?? 0);
-    return Math.floor((sizes[0] + sizes[1]) / PAGE_SIZE);
+    return Math.floor(sizeOnDisk(this.file) / PAGE_SIZE);
   }
 
   override read(numbers: readonly number[]): (Buffer | undefined)[] {

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
+import { describeUrl } from '../../../storage/stores/postgres/url.js';
 import { isDamage } from '../../admin/check/findings.js';
 import { reportPage } from '../../admin/inspect/html/report.js';
 import { type Listing, listChain } from '../../admin/inspect/listing.js';
@@ -108,9 +109,10 @@ function sampleOf(db: Database, session: Session, flags: Flags): Listing | undef
 
 function writeReport(file: string, db: Database, { settings, volume }: Session, listing: Listing | undefined): void {
   refuseDatabase('write', file, settings.file);
-  const page = reportPage(basename(settings.file as string), db.stats(), overviewOf(volume), listing);
+  const title = settings.server === undefined ? basename(settings.file as string) : describeUrl(settings.server.url);
+  const page = reportPage(title, db.stats(), overviewOf(volume), listing);
   if (file === '-') print(page);
-  else writeFile(file, (write) => write(Buffer.from(`${page}\n`)));
+  else writeFile(file, settings.file, (write) => write(Buffer.from(`${page}\n`)));
 }
 
 function printChain({ records, isWhole, damage }: Listing, { json }: Flags): void {

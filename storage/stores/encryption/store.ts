@@ -48,6 +48,10 @@ export class EncryptedStore implements PageStore {
     return this.inner.resetCount;
   }
 
+  prepareToWrite(): void {
+    this.inner.prepareToWrite?.();
+  }
+
   beginRead(): boolean {
     return this.inner.beginRead();
   }

@@ -7,6 +7,11 @@ export function sqliteCodeOf(error: unknown): string {
   return String((error as { code?: unknown } | undefined)?.code);
 }
 
+/** Whether SQLite failed for a lock that another connection holds. */
+export function isBusyError(error: unknown): boolean {
+  return /^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(sqliteCodeOf(error));
+}
+
 export function notADatabase(file: string, cause?: unknown): PagechainError {
   return new PagechainError(
     'NOT_A_DATABASE',
@@ -16,17 +21,13 @@ export function notADatabase(file: string, cause?: unknown): PagechainError {
   );
 }
 
-/** What SQLite threw, in our terms. `page` is the page that was being read, if any. */
+/** Turns an error of SQLite into ours. `page` is the page that was being read, if any. */
 export function translateSqliteError(cause: unknown, file: string, page?: number): PagechainError {
   if (cause instanceof PagechainError) return cause;
   const code = sqliteCodeOf(cause);
   const detail = cause instanceof Error ? cause.message : String(cause);
-  if (code === 'ERR_DLOPEN_FAILED' || detail.startsWith('Could not locate the bindings file')) {
-    const message = `SQLite's native module is not built for this Node. Run "npm rebuild better-sqlite3"`;
-    return new PagechainError('IO', message, { file }, { cause });
-  }
   if (code === 'SQLITE_NOTADB') return notADatabase(file, cause);
-  if (/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) {
+  if (isBusyError(cause)) {
     const message = `Another handle is writing to ${file}. Try again, or raise busyTimeout`;
     return new PagechainError('BUSY', message, { file }, { cause });
   }

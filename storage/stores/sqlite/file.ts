@@ -1,53 +1,78 @@
-import { chmodSync, lstatSync, type Stats, statSync } from 'node:fs';
-import { dirname } from 'node:path';
-import Sqlite from 'better-sqlite3';
-import { PagechainError } from '../../errors.js';
-import { notADatabase, sqliteCodeOf, translateSqliteError } from './errors.js';
-
 // Never open the file through `node:fs`: closing any descriptor drops all of this process's POSIX locks on it.
+import { type Stats, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { PagechainError } from '../../errors.js';
+import type { StoreOptions } from '../page-store.js';
+import { sqliteDriver } from './choose-driver.js';
+import type { Connection } from './driver.js';
+import { notADatabase, sqliteCodeOf, translateSqliteError } from './errors.js';
+import { logOf, ownerOfSideFile, unlockSideFiles } from './side-files.js';
+import { retryWhileBusy } from './turns.js';
 
 /** "pgch" */
 const APPLICATION_ID = 0x70676368;
-export /** Two of our pages. Larger ones make bulk writes cheaper still, and every small commit dearer. */
-const SQLITE_PAGE_SIZE = 16_384;
+/** Two of our pages. Larger ones make bulk writes cheaper still, and every small commit dearer. */
+export const SQLITE_PAGE_SIZE = 16_384;
+const SMALLEST_SQLITE_PAGE_SIZE = 512;
 /** Pages are cached by the pager. SQLite needs room only for the upper levels of its tree. */
 const SQLITE_CACHE_KIB = 384;
 /** 4 MiB. A commit that lengthens the log is slower than one that overwrites it, so the log starts over early. */
 const CHECKPOINT_PAGES = 256;
 const WAL_BYTES_KEPT = 16 * 1024 * 1024;
-const OWNER_WRITE = 0o200;
 
-export interface SqliteOptions {
-  readOnly: boolean;
-  mustExist: boolean;
-  durability: 'full' | 'normal';
-  busyTimeout: number;
-}
-
-/** Connects to our file, creating it where that is allowed. A file that is not ours is left as it is. */
-export function openSqliteFile(file: string, options: SqliteOptions): Sqlite.Database {
+/**
+ * Connects to our file, and creates it where that is allowed. A file that is not ours is left as it is.
+ * The connection does not wait for locks by itself: see `retryWhileBusy`.
+ */
+export function openSqliteFile(file: string, options: StoreOptions): Connection {
   const mayCreate = !options.readOnly && !options.mustExist;
-  let db: Sqlite.Database | undefined;
+  const connect = sqliteDriver();
+  let db: Connection | undefined;
   try {
     const size = sizeOf(file, mayCreate);
     // SQLite takes a file of one byte for an empty one.
     if (size === 1 || (size === 0 && !mayCreate)) throw notADatabase(file);
-    if (size > 0 && statOf(`${file}-wal`)?.size) refuseForeignLog(file, options);
+    if (size > 0 && statOf(logOf(file))?.size) rejectForeignLog(file, options);
     if (size > 0) unlockSideFiles(file);
-    // Even a reader connects for writing where it can: only such a connection removes the WAL when it closes.
-    db = new Sqlite(file, { fileMustExist: !mayCreate, timeout: options.busyTimeout });
-    db.exec(`PRAGMA synchronous = ${options.durability}; PRAGMA fullfsync = ${options.durability === 'full'}`);
-    if (mayCreate && isBlank(db)) createTable(db);
-    if (!isOurs(db)) throw notADatabase(file);
-    if (options.readOnly) db.exec('PRAGMA query_only = true');
-    else enterWalMode(db, options.busyTimeout);
-    db.exec(`PRAGMA cache_size = -${SQLITE_CACHE_KIB}; PRAGMA journal_size_limit = ${WAL_BYTES_KEPT}`);
-    db.exec(`PRAGMA wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
+    // Even a reader connects for writing where it can: only such a connection removes the log when it closes.
+    db = connect(file, { readOnly: false, mustExist: !mayCreate });
+    configure(db, file, options, mayCreate);
     return db;
   } catch (error) {
     db?.close();
     throw translateSqliteError(error, file);
   }
+}
+
+/** Whether `path` is an SQLite database, ours or another application's, or is a side file of one. */
+export function belongsToDatabase(path: string): boolean {
+  const owner = ownerOfSideFile(path);
+  return isDatabase(path) || (owner !== undefined && isDatabase(owner));
+}
+
+function isDatabase(file: string): boolean {
+  const stats = statOf(file);
+  if (!stats?.isFile() || stats.size < SMALLEST_SQLITE_PAGE_SIZE) return false;
+  try {
+    openSqliteFile(file, { readOnly: true, mustExist: true, durability: 'full', busyTimeout: 0 }).close();
+    return true;
+  } catch (error) {
+    // A database that is foreign, locked or damaged is still a database.
+    return !/^SQLITE_(NOTADB|CANTOPEN)/.test(sqliteCodeOf((error as Error).cause));
+  }
+}
+
+function configure(db: Connection, file: string, options: StoreOptions, mayCreate: boolean): void {
+  const { durability, busyTimeout } = options;
+  // On macOS a plain fsync leaves data in the drive's cache. A checkpoint needs the full kind at either durability,
+  // because the log is overwritten afterwards.
+  const syncing = `synchronous = ${durability}; PRAGMA fullfsync = ${durability === 'full'}`;
+  db.exec(`PRAGMA busy_timeout = ${busyTimeout}; PRAGMA ${syncing}; PRAGMA checkpoint_fullfsync = true`);
+  if (mayCreate && isBlank(db)) createTable(db);
+  if (!isOurs(db)) throw notADatabase(file);
+  if (options.readOnly) db.exec('PRAGMA query_only = true');
+  db.exec(`PRAGMA cache_size = -${SQLITE_CACHE_KIB}; PRAGMA journal_size_limit = ${WAL_BYTES_KEPT}`);
+  db.exec(`PRAGMA wal_autocheckpoint = ${CHECKPOINT_PAGES}; PRAGMA busy_timeout = 0`);
 }
 
 function statOf(path: string): Stats | undefined {
@@ -66,54 +91,35 @@ function sizeOf(file: string, mayCreate: boolean): number {
   return 0;
 }
 
-/** Reading a file without write permission leaves SQLite's files beside it without one, even once the file has it. */
-function unlockSideFiles(file: string): void {
-  for (const side of [`${file}-wal`, `${file}-shm`]) {
-    const stats = lstatSync(side, { throwIfNoEntry: false });
-    if (!stats?.isFile() || stats.mode & OWNER_WRITE || stats.uid !== process.geteuid?.()) continue;
-    if (statSync(file).mode & OWNER_WRITE) chmodSync(side, stats.mode | OWNER_WRITE);
-  }
-}
-
-/** A connection that may write would fold another application's log into its file on closing. */
-function refuseForeignLog(file: string, options: SqliteOptions): void {
-  const db = new Sqlite(file, { readonly: true, timeout: options.busyTimeout });
+/** On closing, a connection that may write would copy another application's log into that application's file. */
+function rejectForeignLog(file: string, { busyTimeout }: StoreOptions): void {
+  const db = sqliteDriver()(file, { readOnly: true, mustExist: true });
   try {
-    if (!isOurs(db)) throw notADatabase(file);
+    if (!retryWhileBusy(busyTimeout, () => isOurs(db))) throw notADatabase(file);
   } finally {
     db.close();
   }
 }
 
-function isOurs(db: Sqlite.Database): boolean {
-  return db.pragma('application_id', { simple: true }) === APPLICATION_ID;
+function isOurs(db: Connection): boolean {
+  return db.prepare('PRAGMA application_id').get() === APPLICATION_ID;
 }
 
-/** No commit has ever reached the file. Every commit to a table, a pragma or the journal mode leaves a trace here. */
-function isBlank(db: Sqlite.Database): boolean {
-  return db.pragma('page_count', { simple: true }) === 0;
+/** Whether no commit has ever reached the file. Any change to a table, a pragma or the journal mode adds a page. */
+function isBlank(db: Connection): boolean {
+  return db.prepare('PRAGMA page_count').get() === 0;
 }
 
-/** The mark and the table arrive in one commit, so a file is blank, ours or foreign, and never in between. */
-function createTable(db: Sqlite.Database): void {
+/**
+ * The application id and the table arrive in one commit, so a file is blank, ours or foreign, and never in between.
+ * `auto_vacuum` must be the first write: BEGIN IMMEDIATE would make the first page without it.
+ */
+function createTable(db: Connection): void {
   db.exec(`
     PRAGMA page_size = ${SQLITE_PAGE_SIZE};
-    BEGIN IMMEDIATE;
+    BEGIN;
+    PRAGMA auto_vacuum = INCREMENTAL;
     PRAGMA application_id = ${APPLICATION_ID};
     CREATE TABLE IF NOT EXISTS pages (number INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
     COMMIT`);
-}
-
-/** SQLite does not wait for the lock that this takes, and two processes may create the same file at once. */
-function enterWalMode(db: Sqlite.Database, busyTimeout: number): void {
-  const pauseMs = 5;
-  for (let waitedMs = 0; ; waitedMs += pauseMs) {
-    try {
-      db.exec('PRAGMA journal_mode = WAL');
-      return;
-    } catch (error) {
-      if (!sqliteCodeOf(error).startsWith('SQLITE_BUSY') || waitedMs >= busyTimeout) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseMs);
-    }
-  }
 }

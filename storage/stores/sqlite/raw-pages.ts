@@ -1,5 +1,6 @@
-import { closeSync, existsSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { SQLITE_PAGE_SIZE } from './file.js';
+import { hasLog, logOf } from './side-files.js';
 
 // The layout of SQLite's write-ahead log. Its numbers are big-endian.
 const LOG_HEADER_SIZE = 32;
@@ -11,21 +12,21 @@ const FRAME_SALT_OFFSET = 8;
 const FRAME_CHECKSUM_OFFSET = 16;
 const SALT_SIZE = 8;
 
-/** SQLite's own pages at the latest commit, read without SQLite. Closing drops the process's locks on the file. */
+/** Reads SQLite's own pages at the latest commit, without SQLite. Closing drops the process's locks on the file. */
 export class SqlitePages {
   readonly count: number;
-  /** Where the log has the latest committed copy of a page. */
+  /** For each page in the log, the offset of its latest committed copy. */
   private readonly logged = new Map<number, number>();
   private readonly main: number;
   private readonly log: number | undefined;
 
   constructor(file: string) {
     this.main = openSync(file, 'r');
-    this.log = existsSync(`${file}-wal`) ? openSync(`${file}-wal`, 'r') : undefined;
+    this.log = hasLog(file) ? openSync(logOf(file), 'r') : undefined;
     this.count = this.replayLog() ?? Math.ceil(fstatSync(this.main).size / SQLITE_PAGE_SIZE);
   }
 
-  /** They count from 1. */
+  /** SQLite numbers its pages from 1. */
   read(number: number): Buffer {
     const inLog = this.logged.get(number);
     if (inLog !== undefined) return bytesAt(this.log as number, inLog, SQLITE_PAGE_SIZE);

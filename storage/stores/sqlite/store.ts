@@ -1,51 +1,89 @@
+// Keeps pages as the rows of one table in an SQLite file, in WAL mode.
+//
+// States: idle, reading (a deferred transaction pins one commit), or writing (the connection has the write lock).
+//
+// Invariant: a commit is made only while the file and its log are still the ones at their paths. Once they are not,
+// the store is detached: it can still be read and copied, and every write fails.
 import { resolve } from 'node:path';
-import type Sqlite from 'better-sqlite3';
-import type { PageStore, StoredPage } from '../page-store.js';
+import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
+import { DetachedReader } from './detached-reader.js';
+import type { Connection, Statement } from './driver.js';
 import { translateSqliteError } from './errors.js';
-import { openSqliteFile, type SqliteOptions } from './file.js';
-import { WriteBack } from './write-back.js';
+import { openSqliteFile } from './file.js';
+import { FileIdentity } from './identity.js';
+import { retryWhileBusy, WriteTurns } from './turns.js';
 
 const SELECT_PAGE = 'SELECT bytes FROM pages WHERE number = ?';
 const UPSERT_PAGE = 'INSERT INTO pages VALUES (?, ?) ON CONFLICT (number) DO UPDATE SET bytes = excluded.bytes';
 /** A checkpoint keeps writers out while it waits, so it waits only for readers that are about to finish. */
 const CHECKPOINT_WAIT_MS = 100;
 
-/** Pages as the rows of one table in an SQLite file. */
 export class SqliteStore implements PageStore {
   readonly file: string;
-  private readonly db: Sqlite.Database;
-  private readonly statements = new Map<string, Sqlite.Statement>();
-  private readonly writeBack: WriteBack;
+  private readonly db: Connection;
+  private readonly statements = new Map<string, Statement>();
+  private identity: FileIdentity;
+  private readonly turns: WriteTurns;
+  private state: 'idle' | 'reading' | 'writing' = 'idle';
   private versionSeen: unknown;
+  /** The `DetachedReader`s that share this connection. It stays open for them. */
+  private readerCount = 0;
+  private isInWalMode = false;
+  private isClosed = false;
 
   constructor(
     path: string,
-    private readonly options: SqliteOptions,
+    private readonly options: StoreOptions,
   ) {
     this.file = resolve(path);
     this.db = openSqliteFile(this.file, options);
-    this.writeBack = new WriteBack(`${this.file}-wal`);
+    this.identity = new FileIdentity(this.file);
+    this.turns = new WriteTurns(options.busyTimeout);
+  }
+
+  /** A new file and a backup are not in WAL mode yet. */
+  prepareToWrite(): void {
+    if (this.isInWalMode) return;
+    if (!this.identity.holds()) throw this.identity.error();
+    // The read opens the log, whose identity counts from then on.
+    this.exec('PRAGMA journal_mode = WAL; PRAGMA data_version');
+    this.identity = new FileIdentity(this.file);
+    this.isInWalMode = true;
   }
 
   beginRead(): boolean {
-    return this.begin('BEGIN');
+    try {
+      return retryWhileBusy(this.options.busyTimeout, this.tryToRead);
+    } catch (error) {
+      throw translateSqliteError(error, this.file);
+    }
   }
 
   beginWrite(): boolean {
-    this.writeBack.transactionBegins();
-    return this.begin('BEGIN IMMEDIATE');
+    if (this.readerCount > 0) throw this.identity.error();
+    this.prepareToWrite();
+    try {
+      return this.turns.take(this.tryToWrite);
+    } catch (error) {
+      throw translateSqliteError(error, this.file);
+    }
   }
 
+  /** A file that is deleted during the commit is no different from one deleted just after it, so one check is enough. */
   commit(): void {
+    if (!this.identity.holds()) throw this.identity.error();
     this.run('COMMIT');
+    this.becomeIdle();
   }
 
   end(): void {
+    if (this.state === 'idle') return;
     try {
-      if (this.db.inTransaction) this.run('ROLLBACK');
+      this.run('ROLLBACK');
     } catch {
-      // Uncommitted frames in a WAL count for nothing, whatever became of the rollback.
+      // SQLite ends a transaction by itself after some errors. Uncommitted frames in the log are ignored in any case.
     }
+    this.becomeIdle();
   }
 
   read(numbers: readonly number[]): (Buffer | undefined)[] {
@@ -56,10 +94,7 @@ export class SqliteStore implements PageStore {
   }
 
   write(pages: readonly StoredPage[]): void {
-    for (const { number, bytes } of pages) {
-      this.run(UPSERT_PAGE, number, bytes);
-      this.writeBack.pageWritten();
-    }
+    for (const { number, bytes } of pages) this.run(UPSERT_PAGE, number, bytes);
   }
 
   truncate(count: number): void {
@@ -89,36 +124,67 @@ export class SqliteStore implements PageStore {
     return lines.map((line) => `SQLite finds its own part of the file damaged: ${line}`);
   }
 
-  /** While a reader holds an older state, the room comes back at a later checkpoint. */
+  /**
+   * Truncates the file in place. `VACUUM` writes a whole copy to the system's temporary folder, so it runs only once,
+   * to convert a file of release 0.1.0. While a reader holds an older state, the room comes back at a later checkpoint.
+   */
   shrink(): void {
-    this.run('VACUUM');
-    const { busyTimeout } = this.options;
-    this.db.pragma(`busy_timeout = ${Math.min(busyTimeout, CHECKPOINT_WAIT_MS)}`);
-    try {
-      this.select('PRAGMA wal_checkpoint(TRUNCATE)');
-    } finally {
-      this.db.pragma(`busy_timeout = ${busyTimeout}`);
-    }
+    const isConverted = this.select('PRAGMA auto_vacuum') !== 0;
+    this.exec(isConverted ? 'PRAGMA incremental_vacuum' : 'PRAGMA auto_vacuum = INCREMENTAL; VACUUM');
+    this.checkpoint();
   }
 
-  /** Folds the log in for good, so that the file can be read where no log can be made. A writer undoes this. */
-  leaveWalMode(): void {
-    this.select('PRAGMA journal_mode = DELETE');
+  /** Moves the log into the file for good, so that it can be read where no log can be made. A writer undoes this. */
+  makeSelfContained(): void {
+    this.exec('PRAGMA journal_mode = DELETE');
   }
 
-  connect(): SqliteStore {
-    return new SqliteStore(this.file, { ...this.options, mustExist: true });
+  connect(): PageStore {
+    if (this.identity.holds()) return new SqliteStore(this.file, { ...this.options, mustExist: true });
+    // A reader on this connection would see the open transaction's pages.
+    if (this.state === 'writing') throw this.identity.error();
+    this.readerCount++;
+    return new DetachedReader(this, this.identity.error(), () => {
+      if (--this.readerCount === 0 && this.isClosed) this.disconnect();
+    });
   }
 
   close(): void {
+    if (this.isClosed) return;
+    this.end();
+    this.isClosed = true;
+    if (this.readerCount === 0) this.disconnect();
+  }
+
+  private disconnect(): void {
+    try {
+      // SQLite skips its last checkpoint for a file that was renamed, and leaves the commits under the old name.
+      if (this.identity.isPathVacant()) this.checkpoint();
+    } catch {
+      // The log stays, as it would after a crash.
+    }
     this.db.close();
   }
 
-  private begin(sql: string): boolean {
-    this.run(sql);
+  private checkpoint(): void {
+    const wait = Math.min(this.options.busyTimeout, CHECKPOINT_WAIT_MS);
+    try {
+      this.exec(`PRAGMA busy_timeout = ${wait}; PRAGMA wal_checkpoint(TRUNCATE)`);
+    } finally {
+      this.exec('PRAGMA busy_timeout = 0');
+    }
+  }
+
+  private readonly tryToRead = (): boolean => this.begin('BEGIN', 'reading');
+  private readonly tryToWrite = (): boolean => this.begin('BEGIN IMMEDIATE', 'writing');
+
+  /** Returns whether another connection has committed since the last begin. Throws the driver's own errors. */
+  private begin(sql: string, state: 'reading' | 'writing'): boolean {
+    this.prepared(sql).run();
+    this.state = state;
     try {
       // Asking for the version also pins the snapshot, which a bare BEGIN leaves to the first read.
-      const version = this.select('PRAGMA data_version');
+      const version = this.prepared('PRAGMA data_version').get();
       const changed = version !== this.versionSeen;
       this.versionSeen = version;
       return changed;
@@ -128,7 +194,20 @@ export class SqliteStore implements PageStore {
     }
   }
 
-  private run(sql: string, ...parameters: unknown[]): void {
+  private becomeIdle(): void {
+    if (this.state === 'writing') this.turns.released();
+    this.state = 'idle';
+  }
+
+  private exec(sql: string): void {
+    try {
+      retryWhileBusy(this.options.busyTimeout, () => this.db.exec(sql));
+    } catch (error) {
+      throw translateSqliteError(error, this.file);
+    }
+  }
+
+  private run(sql: string, ...parameters: (number | Buffer)[]): void {
     try {
       this.prepared(sql).run(...parameters);
     } catch (error) {
@@ -144,11 +223,10 @@ export class SqliteStore implements PageStore {
     }
   }
 
-  private prepared(sql: string): Sqlite.Statement {
+  private prepared(sql: string): Statement {
     let statement = this.statements.get(sql);
     if (statement === undefined) {
       statement = this.db.prepare(sql);
-      if (statement.reader) statement.pluck();
       this.statements.set(sql, statement);
     }
     return statement;

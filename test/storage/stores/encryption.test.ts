@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { describe, expect, it } from 'vitest';
 import { open, salvage } from '../../../src/index.js';
 import { PageKind, seal } from '../../../storage/page.js';
 import { Envelope } from '../../../storage/stores/encryption/envelope.js';
 import { pagesOf } from '../../format/fixture.js';
 import { temporaryFolder } from '../../support/database.js';
+import { storePage } from '../../support/sqlite.js';
 import { refusalOf } from '../../support/values.js';
 
 const key = randomBytes(32);
@@ -32,12 +32,6 @@ function valuesIn(path, options) {
   } finally {
     db.close();
   }
-}
-
-function putRow(path, number, bytes) {
-  const sqlite = new Sqlite(path);
-  sqlite.prepare('UPDATE pages SET bytes = ? WHERE number = ?').run(bytes, number);
-  sqlite.close();
 }
 
 const readableIn = (folder) => readdirSync(folder).filter((name) => readFileSync(join(folder, name)).includes(SECRET));
@@ -76,6 +70,7 @@ it('reports a wrong, missing or needless key, and leaves the file as it is', asy
   db.close();
   for (const [file, options] of [
     [path, {}],
+    [`${path}.backup`, {}],
     [path, { key: randomBytes(32) }],
     [`${path}.plain`, { key }],
   ]) {
@@ -123,7 +118,7 @@ describe('a page that was tampered with', () => {
     first.db.close();
     second.db.close();
     const at = 12;
-    putRow(first.path, at, forge(pagesOf(first.path), at, pagesOf(second.path)));
+    storePage(first.path, at, forge(pagesOf(first.path), at, pagesOf(second.path)));
     const db = open(first.path, { key });
     expect(db.check().problems[0]).toMatchObject({ page: at });
     const readAll = () => [db.collection(SECRET).find(), db.collection(SECRET).distinct(SECRET)];
@@ -135,7 +130,7 @@ describe('a page that was tampered with', () => {
 it('is salvaged without its header, and without the start of the SQLite file', () => {
   const { path, db } = create();
   db.close();
-  putRow(path, 0, Buffer.alloc(pagesOf(path)[0].length));
+  storePage(path, 0, Buffer.alloc(pagesOf(path)[0].length));
   refusalOf('CORRUPT', () => open(path, { key }));
   refusalOf('WRONG_KEY', () => salvage(path, `${path}.0`));
   expect(salvage(path, `${path}.1`, { key }).copied).toBe(3000);

@@ -1,0 +1,19 @@
+// An application's tests may replace the global timers with fake ones, which never fire by themselves. This file loads
+// with the package and keeps the real ones. Code that is loaded late would find the fakes.
+import { scheduler } from 'node:timers/promises';
+
+export const { nextTick } = process;
+export const { setImmediate, clearImmediate, setTimeout, clearTimeout, setInterval, clearInterval } = globalThis;
+
+const { hrtime } = process;
+
+/** Milliseconds on a clock that never goes back. */
+export function now(): number {
+  const [seconds, nanoseconds] = hrtime();
+  return seconds * 1e3 + nanoseconds / 1e6;
+}
+
+/** Lets the event loop run once. No library fakes this timer, so it also works if the fakes came before this package. */
+export function nextTurn(): Promise<void> {
+  return scheduler.yield();
+}
