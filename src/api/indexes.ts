@@ -12,9 +12,10 @@ export function createIndex(documents: Documents, paths: unknown, options: Index
 
 export function dropIndex(documents: Documents, name: unknown): boolean {
   if (typeof name !== 'string') throw new TypeError('The name of an index must be a string. indexes() lists them');
-  return documents.session.write(() => {
+  const { session } = documents;
+  return session.transaction(() => {
     if (documents.entry?.textIndex?.name !== name) return ordered.dropIndex(documents, name);
-    dropTextIndex(documents);
+    session.write(() => dropTextIndex(documents));
     return true;
   });
 }
