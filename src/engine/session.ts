@@ -69,6 +69,8 @@ export class Session {
   stateVersion = 0;
   /** Changes when the handle finds that another has committed. */
   foreignCommitCount = 0;
+  /** Counts the transactions and savepoints that this handle has undone. */
+  rollbackCount = 0;
   listener: SessionListener | undefined = undefined;
   /** Changes with `ownHooks`, after which `hooksFor` must be asked again. */
   hookEpoch = 0;
@@ -310,6 +312,7 @@ export class Session {
   }
 
   private undo(): void {
+    this.rollbackCount++;
     this.writeBuffers.discard();
     this.volume.rollback();
   }

@@ -20,7 +20,10 @@ export function copyHistory(source: Volume, entry: CollectionEntry, target: Docu
 export function salvageHistory(source: Volume, entry: CollectionEntry, target: Documents): string | undefined {
   if (entry.history === undefined) return void keepFloor(entry, target);
   const log = new ChangeLog(source, entry.history);
-  const range = unlessDamaged(() => ({ floor: log.floor, last: log.last }));
+  const range = unlessDamaged(() => {
+    log.head.verify();
+    return { floor: log.floor, last: log.last };
+  });
   if (range === undefined) {
     const floor = sequenceBeyond(source, entry.history, entry.historyFloor ?? 0);
     copyChanges(log, floor, floor, target);

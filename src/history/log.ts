@@ -5,7 +5,7 @@
 // - A `ChangeLog` remembers nothing but its catalog entry, so it stays valid through rollbacks and others' commits.
 //
 // A change passes through three states:
-// 1. In the tail, on the head page. So a small write changes one page more than it would without history.
+// 1. In the tail (head.ts). So most small writes change no page that they would not change without history.
 // 2. In the B+tree, with an index entry. A full tail moves there at once, and a long change goes there directly.
 // 3. Trimmed. Every write raises `floor` as far as the limits say, which hides the change. Its keys are purged from
 //    the tree later, a bounded number at a time, and faster than new keys arrive.
@@ -16,7 +16,7 @@ import { corrupt } from '../../storage/errors.js';
 import { PageKind } from '../../storage/page.js';
 import { ChangeDecoder } from './decoder.js';
 import { oidAt } from './encoding.js';
-import { Counter, HistoryHead } from './head.js';
+import { HistoryHead } from './head.js';
 import { FRAGMENT_SIZE, KeyKind, keyOf, parseKey } from './keys.js';
 
 /** Each write helps to purge once this many trimmed changes wait. Fewer are left for the next move of the tail. */
@@ -42,29 +42,30 @@ export class ChangeLog {
     const { pager, space } = volume;
     const head = space.allocatePage(PageKind.HistoryHead).number;
     const log = new ChangeLog(volume, { ...limits, head, root: BTree.create(pager, space).root });
-    for (const counter of [Counter.Last, Counter.Floor, Counter.Purged]) log.head.set(counter, floor);
-    log.head.clearTail();
+    log.head.floor = floor;
+    log.head.purged = floor;
+    log.head.clearTail(floor);
     return log;
   }
 
   get last(): number {
-    return this.head.get(Counter.Last);
+    return this.head.last;
   }
 
   get floor(): number {
-    return this.head.get(Counter.Floor);
+    return this.head.floor;
   }
 
   /** Opens a change that is kept. */
   open(sequence: number, roundsBigInts = false): ChangeDecoder {
     let number = 0;
-    const page = sequence > this.head.get(Counter.BeforeTail) ? this.entry.head : this.entry.root;
+    const page = sequence > this.head.beforeTail ? this.entry.head : this.entry.root;
     return new ChangeDecoder(() => this.fragment(sequence, number++), page, sequence, roundsBigInts);
   }
 
   /** A part of a change, or `undefined` past its end. It is valid until the log is next changed. */
   fragment(sequence: number, number: number): Buffer | undefined {
-    if (sequence <= this.head.get(Counter.BeforeTail)) return this.fragmentInTree(sequence, number);
+    if (sequence <= this.head.beforeTail) return this.fragmentInTree(sequence, number);
     if (number > 0) return undefined;
     let found: Buffer | undefined;
     this.head.scanTail((current, bytes, start, end) => {
@@ -124,27 +125,27 @@ export class ChangeLog {
       }
       this.tree.insert(keyOf(KeyKind.ByOid, oid, sequence));
       storedCount = number + this.moveTailToTree();
-      head.set(Counter.BeforeTail, sequence);
+      head.clearTail(sequence);
     } else if (!head.append(rest)) {
       storedCount = this.moveTailToTree();
       head.append(rest);
     }
-    head.set(Counter.Last, sequence);
     this.raiseFloor();
-    const unpurged = Math.min(this.floor, head.get(Counter.BeforeTail)) - head.get(Counter.Purged);
+    const unpurged = Math.min(this.floor, head.beforeTail) - head.purged;
     if (storedCount > 0 || unpurged > MAX_UNPURGED) this.purge(2 * storedCount + PURGED_AT_EACH_WRITE);
   }
 
   /** Applies the limits, and erases all trimmed changes at once. */
   trimAll(): void {
     this.raiseFloor();
-    if (this.floor === this.head.get(Counter.Purged)) return;
+    if (this.floor === this.head.purged) return;
     this.moveTailToTree();
     this.purge(Number.POSITIVE_INFINITY);
   }
 
   /** Frees every page. */
   destroy(): void {
+    this.head.releaseBuffer();
     this.tree.destroy();
     this.volume.space.freePage(this.entry.head);
   }
@@ -163,7 +164,7 @@ export class ChangeLog {
     });
     // In key order, each leaf is visited once.
     for (const key of keys.sort(Buffer.compare)) this.tree.insert(key);
-    this.head.clearTail();
+    this.head.clearTail(this.last);
     return count;
   }
 
@@ -172,7 +173,7 @@ export class ChangeLog {
     const { last, floor: before } = this;
     let floor = maxChanges === undefined ? before : Math.max(before, last - maxChanges);
     if (maxAgeSeconds !== undefined) floor = this.lastBefore(Date.now() - maxAgeSeconds * 1000, floor);
-    if (floor > before) this.head.set(Counter.Floor, floor);
+    if (floor > before) this.head.floor = floor;
   }
 
   /** The last change above `floor` that is older than `time`, or else `floor`. The search is exponential. */
@@ -189,7 +190,7 @@ export class ChangeLog {
   /** Deletes up to `budget` fragments of trimmed changes from the tree, with their index entries. */
   private purge(budget: number): void {
     const { tree, head } = this;
-    const end = Math.min(this.floor, head.get(Counter.BeforeTail));
+    const end = Math.min(this.floor, head.beforeTail);
     for (let left = budget; left > 0; left -= PURGE_BATCH) {
       const keys: Buffer[] = [];
       let count = 0;
@@ -208,7 +209,7 @@ export class ChangeLog {
       for (const key of keys.sort(Buffer.compare)) {
         if (!tree.delete(key)) throw corrupt(tree.root, 'the history under it lacks an index entry');
       }
-      head.set(Counter.Purged, purged);
+      head.purged = purged;
       if (purged === end) return;
     }
   }

@@ -2,7 +2,6 @@ import { corrupt } from '../../storage/errors.js';
 import { buildObject } from '../chain/build.js';
 import { outsideBytesOf } from '../chain/records/root.js';
 import type { Documents } from '../engine/documents.js';
-import { Counter } from './head.js';
 import { FRAGMENT_SIZE, KeyKind, keyOf, parseKey } from './keys.js';
 import type { ChangeLog } from './log.js';
 import { storedRoot, undoOn } from './read.js';
@@ -15,8 +14,8 @@ export function verifyLog(log: ChangeLog, claim: (page: number) => void): void {
   const { head, tree, floor, last, entry } = log;
   claim(entry.head);
   tree.verify(claim);
-  head.scanTail(() => true);
-  const [purged, beforeTail] = [head.get(Counter.Purged), head.get(Counter.BeforeTail)];
+  head.verify();
+  const { purged, beforeTail } = head;
   if (purged > floor || floor > last || purged > beforeTail) throw corrupt(entry.head, 'its counters disagree');
   for (let sequence = floor + 1; sequence <= last; sequence++) log.open(sequence).verify();
   let changeCount = 0;
@@ -40,7 +39,7 @@ export function verifyLog(log: ChangeLog, claim: (page: number) => void): void {
 /** Throws `CORRUPT` unless the changes of each document can be undone, from the document as it is to the oldest one. */
 export function verifyReplay(documents: Documents, log: ChangeLog): void {
   const inTail = new Set<number>();
-  for (let sequence = log.head.get(Counter.BeforeTail) + 1; sequence <= log.last; sequence++) {
+  for (let sequence = log.head.beforeTail + 1; sequence <= log.last; sequence++) {
     inTail.add(log.open(sequence).oid);
   }
   for (let oid = nextIndexedOid(log, 0); oid !== 0; oid = nextIndexedOid(log, oid)) {

@@ -12,9 +12,12 @@ import type { Session, SessionListener } from '../engine/session.js';
 // Taken now, so that an application's fake timers cannot stop the delivery.
 const { setInterval, clearInterval, setImmediate, clearImmediate } = globalThis;
 
-const POLL_INTERVAL_MS = 25;
+/** Short enough to hear of a commit within 50 ms. Waking up is most of what an idle watcher costs. */
+const POLL_INTERVAL_MS = 35;
 
 export interface Subscriber {
+  /** A time at which it must be polled even if nothing was committed. */
+  readonly dueAt?: number;
   /** Looks for news and delivers it. Returns true if there is more, which is then delivered in the next turn. */
   poll(): boolean;
   /** Hears that the database could not be read. Polling goes on. */
@@ -41,7 +44,11 @@ class CommitMonitor implements SessionListener {
   readonly subscribers = new Set<Subscriber>();
   /** Those whose last poll failed. A lasting failure is reported once. */
   private readonly failing = new WeakSet<Subscriber>();
-  private readonly timer = setInterval(() => this.pollAll(), POLL_INTERVAL_MS);
+  private readonly timer = setInterval(() => this.tick(), POLL_INTERVAL_MS);
+  /** The handle's count of foreign commits when all subscribers were last polled. */
+  private foreignCommitsSeen = 0;
+  /** When to poll if no other handle commits. */
+  private dueAt = 0;
   private immediate: NodeJS.Immediate | undefined = undefined;
 
   constructor(private readonly session: Session) {
@@ -66,17 +73,34 @@ class CommitMonitor implements SessionListener {
     monitors.delete(this.session);
   }
 
+  private tick(): void {
+    const { session } = this;
+    try {
+      session.refresh();
+      if (session.foreignCommitCount === this.foreignCommitsSeen && Date.now() < this.dueAt) return;
+    } catch {
+      // Each subscriber meets the failure again, and reports it.
+    }
+    this.pollAll();
+  }
+
   private pollAll(): void {
+    this.dueAt = 0;
+    if (this.session.isBusy) return;
+    this.foreignCommitsSeen = this.session.foreignCommitCount;
+    let dueAt = Number.POSITIVE_INFINITY;
     for (const subscriber of [...this.subscribers]) {
-      if (this.session.isBusy) return;
       if (!this.subscribers.has(subscriber)) continue;
       try {
         if (subscriber.poll() && this.subscribers.size > 0) this.committed();
         this.failing.delete(subscriber);
+        dueAt = Math.min(dueAt, subscriber.dueAt ?? dueAt);
       } catch (error) {
         if (!this.failing.has(subscriber)) subscriber.report(error);
         this.failing.add(subscriber);
+        dueAt = 0;
       }
     }
+    this.dueAt = dueAt;
   }
 }

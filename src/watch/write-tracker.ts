@@ -1,4 +1,5 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
+import type { ChainTree } from '../chain/edit/tree.js';
 import type { Documents } from '../engine/documents.js';
 import type { EditObserver, WriteHook } from '../engine/write-hook.js';
 import { logOf } from '../history/keep.js';
@@ -6,11 +7,10 @@ import { logOf } from '../history/keep.js';
 /** Beyond this many written documents, running a query again is about as cheap as testing each of them. */
 const MAX_TRACKED = 10_000;
 
-const IGNORE_EDITS: EditObserver = { before() {}, after() {}, finish() {} };
-
 interface State {
   readonly entry: CollectionEntry | undefined;
   readonly foreignCommitCount: number;
+  readonly rollbackCount: number;
   readonly lastSequence: number;
   readonly writeCount: number | undefined;
 }
@@ -22,20 +22,24 @@ interface State {
 export class WriteTracker implements WriteHook {
   private written: Set<number> | undefined = new Set();
   private seen: State | undefined = undefined;
+  /** What this handle has added to the directory's count of writes since `seen`. */
+  private ownWriteCount = 0;
 
   constructor(private readonly documents: Documents) {}
 
   added(oid: number): void {
-    this.note(oid);
+    this.noteOwn(oid);
   }
 
   removing(oid: number): void {
-    this.note(oid);
+    this.noteOwn(oid);
   }
 
-  editing(oid: number): EditObserver {
-    this.note(oid);
-    return IGNORE_EDITS;
+  editing(oid: number, tree: ChainTree): EditObserver {
+    const finish = (): void => {
+      if (tree.isEdited) this.noteOwn(oid);
+    };
+    return { before() {}, after() {}, finish };
   }
 
   /** The documents written since the last call, or `undefined` if they are not known. Call it on committed state. */
@@ -43,8 +47,10 @@ export class WriteTracker implements WriteHook {
     const { session, entry, directory } = this.documents;
     const { seen } = this;
     const log = logOf(this.documents);
-    const { foreignCommitCount } = session;
-    const now: State = { entry, foreignCommitCount, lastSequence: log?.last ?? 0, writeCount: directory?.writeCount };
+    const { foreignCommitCount, rollbackCount } = session;
+    const { resetCount } = session.volume.pager;
+    const [lastSequence, writeCount] = [log?.last ?? 0, directory?.writeCount];
+    const now: State = { entry, foreignCommitCount, resetCount, rollbackCount, lastSequence, writeCount };
     if (seen === undefined || seen.entry !== entry) {
       this.written = undefined;
     } else if (entry !== undefined && seen.foreignCommitCount !== foreignCommitCount) {
@@ -52,14 +58,27 @@ export class WriteTracker implements WriteHook {
         for (let sequence = seen.lastSequence + 1; sequence <= now.lastSequence; sequence++) {
           this.note(log.open(sequence).oid);
         }
-      } else if (now.writeCount === undefined || now.writeCount !== seen.writeCount) {
+      } else if (!this.wroteAlone(seen, now)) {
         this.written = undefined;
       }
     }
     const { written } = this;
     this.written = new Set();
     this.seen = now;
+    this.ownWriteCount = 0;
     return written && [...written];
+  }
+
+  /** Whether this handle's writes explain all that were counted. After a rollback it cannot tell how many it kept. */
+  private wroteAlone(seen: State, now: State): boolean {
+    if (seen.writeCount === undefined || now.writeCount === undefined) return false;
+    if (this.ownWriteCount > 0 && seen.rollbackCount !== now.rollbackCount) return false;
+    return (now.writeCount - seen.writeCount) >>> 0 === this.ownWriteCount;
+  }
+
+  private noteOwn(oid: number): void {
+    this.ownWriteCount++;
+    this.note(oid);
   }
 
   private note(oid: number): void {

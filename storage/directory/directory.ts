@@ -41,7 +41,8 @@ export class Directory {
   static create(pager: Pager, space: SpaceMap, lastHead: Address | undefined): Directory {
     let head: Address = lastHead === undefined ? addressOf(HEADER_PAGE, Header.DirectoryHeads) : lastHead + HEAD_SIZE;
     const end = pageOf(lastHead ?? head) === HEADER_PAGE ? Header.InvalidationLog : PAGE_SIZE;
-    if (offsetOf(head) + HEAD_SIZE > end) {
+    const isHistoryBuffer = head === Header.HistoryBuffer && pager.header.getFloat64(head, true) !== 0;
+    if (offsetOf(head) + HEAD_SIZE > end || isHistoryBuffer) {
       head = addressOf(space.allocatePage(PageKind.DirectoryHead).number, PAGE_HEADER_SIZE);
     }
     const directory = new Directory(pager, space, head);

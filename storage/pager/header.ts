@@ -13,6 +13,7 @@
 //   76    blob  the meta index
 //   128   16 × 8 B    for each class of free room, the number of its pages and where to start looking
 //   448   28 × 128 B  the heads of the first oid directories
+//   3520  512 B       in place of the last four heads, if a history came first: a buffer for the newest changes
 //   4032  256 × 16 B  the invalidation log: the pages that recent commits wrote
 
 import { PAGE_SIZE, Page, PageKind, verifyChecksum } from '../page.js';
@@ -34,6 +35,7 @@ export enum Header {
   MetaIndex = 76,
   RoomClasses = 128,
   DirectoryHeads = 448,
+  HistoryBuffer = 3520,
   InvalidationLog = 4032,
 }
 

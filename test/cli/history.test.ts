@@ -1,0 +1,35 @@
+import { createInterface } from 'node:readline';
+import { expect, test } from 'vitest';
+import { PEOPLE, shell } from './shell.js';
+
+test('history lists, shows and undoes changes', () => {
+  const { ok, fails, using, stored } = shell(PEOPLE);
+  expect(fails(1, 'history db')).toMatch(/keeps no history/);
+  ok('history db keep --max-changes 1000');
+  using((db) =>
+    db.transaction(() => {
+      for (let age = 1; age <= 250; age++) db.collection('default').set(2, '/age', age);
+    }),
+  );
+  const sequences = ok('history db --oid 2 --after 10 --limit 230').map((line) => JSON.parse(line).sequence);
+  expect(sequences).toEqual(Array.from({ length: 230 }, (_, index) => index + 11));
+  expect(JSON.parse(ok('history db show 2 0')[0])).toEqual(PEOPLE[1]);
+  expect(fails(1, 'history db undo 7')).toMatch(/CONFLICT/);
+  ok('history db undo 250');
+  expect(stored()[1].age).toBe(249);
+  expect(fails(2, 'history db show 2')).toMatch(/<oid> <sequence>/);
+});
+
+test('watch prints one change a line, and fails where it would leave a gap', async () => {
+  const { using, start } = shell(PEOPLE);
+  const change = (use) => using((db) => use(db.collection('default')));
+  change((people) => people.keepHistory());
+  const { child, ended } = start('watch db {age:36} --after 0');
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  for (const oid of [1, 3]) {
+    change((people) => people.deleteMany({ oid__: { $lte: oid } }));
+    expect(JSON.parse((await lines.next()).value)).toMatchObject({ oid, type: 'delete' });
+  }
+  change((people) => people.keepHistory(null));
+  expect(await ended).toMatchObject({ status: 1, err: expect.stringContaining('NOT_FOUND') });
+});
