@@ -76,13 +76,11 @@ function isExactInteger(value: unknown): value is Numeric {
 export function rename(destination: readonly Token[]): Action {
   return (source) => {
     source.checkTraversable();
-    const value = source.read();
-    if (value === undefined) return false;
+    if (!source.exists()) return false;
     const target = source.at(destination);
     const inArray = [source, target].find((place) => place.passesThroughArray());
     if (inArray !== undefined) throw inArray.refuse('lies in an array, where nothing is renamed. Use $set and $unset');
-    source.unset();
-    target.set(value);
+    source.moveTo(target);
     return true;
   };
 }

@@ -75,6 +75,21 @@ export class Target<Node = unknown> {
     return this.node() !== undefined && this.set(null);
   }
 
+  exists(): boolean {
+    return this.node() !== undefined;
+  }
+
+  /** Moves the value without reading it. Neither place may lie in an array or inside the other. */
+  moveTo(destination: Target<Node>): void {
+    const { tree } = this;
+    const { tokens } = destination;
+    const parent = this.at(tokens.slice(0, -1));
+    destination.checkTraversable();
+    if (!parent.exists()) parent.set({});
+    const value = tree.take(this.node() as Node);
+    destination.put(parent.node() as Node, tokens.length - 1, value);
+  }
+
   passesThroughArray(): boolean {
     const { tree } = this;
     let node: Node | undefined = tree.root();
