@@ -25,12 +25,16 @@ export function watch(documents: Documents, listener: unknown, options: unknown)
   // With a handler, a position that is too old is reported there, as it is when a watcher falls behind later.
   if (after !== undefined && given.onError === undefined) requirePosition(documents, after);
   const watcher = new Watcher(documents, checked, filter, after ?? lastCommitted(documents, log));
+  watcher.markPosition(log);
   subscribe(documents.session, watcher);
   return () => watcher.stop();
 }
 
 class Watcher implements Subscriber {
   private isStopped = false;
+  /** Identifies the change at `position`, since a server that loses commits gives their sequences out again. */
+  private mark: string | undefined = undefined;
+  private resetCount = 0;
 
   constructor(
     private readonly documents: Documents,
@@ -61,9 +65,37 @@ class Watcher implements Subscriber {
     unsubscribe(this.documents.session, this);
   }
 
+  markPosition(log: ChangeLog): void {
+    this.mark = markOf(log, this.position);
+    this.resetCount = this.documents.session.volume.pager.resetCount;
+  }
+
+  /** Throws if the store has lost commits, unless the last change that was read has survived. */
+  private checkNothingLost(): void {
+    const { documents, position, mark } = this;
+    if (documents.session.volume.pager.resetCount === this.resetCount || position === 0) return;
+    const log = logOf(documents);
+    if (log === undefined || mark === undefined || mark !== markOf(log, position)) {
+      const message = `The server has lost commits, as in a failover, and change ${position} may be among them. Read the documents again, and start a new watcher`;
+      throw new PagechainError('NOT_FOUND', message);
+    }
+    this.markPosition(log);
+  }
+
   /** Returns whether more changes follow. */
   private readInto(batch: Change[]): boolean {
-    const log = requirePosition(this.documents, this.position);
+    this.checkNothingLost();
+    const start = this.position;
+    const log = requirePosition(this.documents, start);
+    try {
+      this.readBatch(log, batch);
+    } finally {
+      if (this.position > start) this.markPosition(log);
+    }
+    return this.position < log.last;
+  }
+
+  private readBatch(log: ChangeLog, batch: Change[]): void {
     const end = Math.min(log.last, this.position + MAX_BATCH_COUNT);
     for (let byteLength = 0; this.position < end && byteLength < MAX_BATCH_BYTES; this.position++) {
       const decoder = log.open(this.position + 1, roundsBigInts(this.documents));
@@ -71,8 +103,13 @@ class Watcher implements Subscriber {
       batch.push(changeOf(decoder));
       byteLength += decoder.byteLength;
     }
-    return this.position < log.last;
   }
+}
+
+function markOf(log: ChangeLog, sequence: number): string | undefined {
+  if (sequence <= log.floor || sequence > log.last) return undefined;
+  const { time, oid, type } = log.open(sequence);
+  return `${time} ${oid} ${type}`;
 }
 
 /** A position beyond the latest change comes from another history, so the changes up to it would be missed. */

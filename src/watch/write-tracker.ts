@@ -10,6 +10,8 @@ const MAX_TRACKED = 10_000;
 interface State {
   readonly entry: CollectionEntry | undefined;
   readonly foreignCommitCount: number;
+  /** Rises when a server has lost commits, after which sequences and counts say nothing. */
+  readonly resetCount: number;
   readonly rollbackCount: number;
   readonly lastSequence: number;
   readonly writeCount: number | undefined;
@@ -51,7 +53,7 @@ export class WriteTracker implements WriteHook {
     const { resetCount } = session.volume.pager;
     const [lastSequence, writeCount] = [log?.last ?? 0, directory?.writeCount];
     const now: State = { entry, foreignCommitCount, resetCount, rollbackCount, lastSequence, writeCount };
-    if (seen === undefined || seen.entry !== entry) {
+    if (seen === undefined || seen.entry !== entry || seen.resetCount !== resetCount) {
       this.written = undefined;
     } else if (entry !== undefined && seen.foreignCommitCount !== foreignCommitCount) {
       if (log !== undefined && log.floor <= seen.lastSequence && now.lastSequence - seen.lastSequence <= MAX_TRACKED) {

@@ -153,3 +153,42 @@ it('forgets the lost history after a failover, though the new one has the same l
   ).toEqual([{ news: 'news' }, { lost: 'again' }]);
   expect(other.check().problems).toEqual([]);
 });
+
+it('gives an error to a watcher whose changes were lost, and brings live queries up to date', async () => {
+  const primary = await started(await Postgres.create());
+  const proxy = await startProxy(primary.port);
+  const db = open(urlAt(proxy.port));
+  onTestFinished(() => db.close());
+  const [items, intact] = [db.collection('items'), db.collection('intact')];
+  const heard = { items: [], intact: [], errors: [], live: [] };
+  for (const collection of [items, intact]) {
+    const { name } = collection;
+    const onError = ({ code, message }) => code === 'IO' || heard.errors.push([name, code, message]);
+    collection.keepHistory();
+    collection.insert('kept');
+    collection.watch(({ patch }) => heard[name].push(patch[0].value), { after: 0, onError });
+  }
+  items.live({}, { onError() {} }, (entries) => {
+    heard.live = entries.map(({ value }) => value);
+  });
+  const standby = await started(await primary.standby());
+  await detach(standby);
+  items.insert('lost');
+  await expect.poll(() => heard.items, { timeout: 30_000 }).toEqual(['kept', 'lost']);
+  await primary.kill();
+  await standby.query('SELECT pg_promote()');
+  const other = open(standby.url);
+  onTestFinished(() => other.close());
+  other.collection('items').insertMany(['same sequence', 'later']);
+  other.collection('intact').insert('later');
+
+  proxy.pointAt(standby.port);
+  await expect
+    .poll(() => heard, { timeout: 30_000 })
+    .toEqual({
+      items: ['kept', 'lost'],
+      intact: ['kept', 'later'],
+      errors: [['items', 'NOT_FOUND', expect.stringContaining('lost commits')]],
+      live: ['kept', 'same sequence', 'later'],
+    });
+});
