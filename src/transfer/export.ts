@@ -33,7 +33,9 @@ function writeChunks(encoder: Encoder, path: string, database: string | undefine
   const compress = isGzipName(path) ? gzipSync : (bytes: Buffer) => bytes;
   writeFile(path, database, (write) => {
     write(compress(encoder.next() ?? Buffer.alloc(0)));
-    for (let chunk = encoder.next(); chunk !== undefined; chunk = encoder.next()) write(compress(chunk));
+    for (let chunk = encoder.next(); chunk !== undefined; chunk = encoder.next()) {
+      if (chunk.length > 0) write(compress(chunk));
+    }
   });
   return { count: encoder.count };
 }

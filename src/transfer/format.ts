@@ -1,4 +1,4 @@
-import type { Format } from './options.js';
+export type Format = 'json' | 'ndjson' | 'msgpack' | 'csv' | 'tsv' | 'nedb';
 
 /**
  * NDJSON whose only line is an array looks like a JSON array of documents. An export starts that line with this white
@@ -12,28 +12,36 @@ export function isGzipName(name: string): boolean {
   return GZIP_EXTENSION.test(name);
 }
 
+const FORMATS_BY_ENDING: readonly (readonly [RegExp, Format])[] = [
+  [/\.(?:ndjson|jsonl)$/i, 'ndjson'],
+  [/\.(?:msgpack|mpk)$/i, 'msgpack'],
+  [/\.csv$/i, 'csv'],
+  [/\.(?:tsv|tab)$/i, 'tsv'],
+];
+
 /** The format that a name promises. `.json` promises none, since much NDJSON goes by it. */
 export function formatOfName(name: string | undefined = ''): Format | undefined {
   const plain = name.replace(GZIP_EXTENSION, '');
-  if (/\.(?:ndjson|jsonl)$/i.test(plain)) return 'ndjson';
-  return /\.(?:msgpack|mpk)$/i.test(plain) ? 'msgpack' : undefined;
+  return FORMATS_BY_ENDING.find(([ending]) => ending.test(plain))?.[1];
 }
 
-const FOREIGN_STARTS: readonly (readonly [RegExp, string])[] = [
-  [/^(?:504b0304|28b52ffd|425a68|fd377a58)/, 'It is an archive, and only gzip is read directly. Unpack it first'],
-  [/^53514c697465/, 'It is a database, not an export. Check the order of the paths'],
-  [/^(?:[89]|d[c-f]|d472)/, 'It is not JSON text. If it is MessagePack, set the format option to "msgpack"'],
-];
-/** A first line with separators, and without brackets or control characters. */
-const CSV_START = /^(?=[^\r\n]*[,;\t])[^\s\p{Cc}[{</](?:\t|[^\p{Cc}[{])*(?:[\r\n]|$)/u;
-const CSV_NAME = /\.[ct]sv(?:\.gz)?$/i;
-export const TELLING_BYTES = 256;
+/** The format that the options or the name state. A delimiter implies CSV. */
+export function formatOf({
+  format,
+  name,
+  delimiter,
+}: {
+  format?: Format;
+  name?: string;
+  delimiter?: string;
+}): Format | undefined {
+  return format ?? formatOfName(name) ?? (delimiter === undefined ? undefined : 'csv');
+}
 
-/** What to say of input that fails in its first line, if its first bytes or its name show that it is no JSON at all. */
-export function adviceOnStart(start: Buffer, name: string | undefined = ''): string | undefined {
-  const advice = FOREIGN_STARTS.find(([pattern]) => pattern.test(start.toString('hex')))?.[1];
-  const isCsv = CSV_NAME.test(name) || CSV_START.test(start.toString().trimStart());
-  return (
-    advice ?? (isCsv ? 'It looks like CSV, which is not supported. Convert it to JSON or NDJSON first' : undefined)
-  );
+export function isJsonName(name: string | undefined = ''): boolean {
+  return /json$/i.test(name.replace(GZIP_EXTENSION, ''));
+}
+
+export function isTabular(format: Format | undefined): format is 'csv' | 'tsv' {
+  return format === 'csv' || format === 'tsv';
 }

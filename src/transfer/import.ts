@@ -6,11 +6,13 @@ import type { ImportOptions, ImportResult } from './options.js';
 import { beforeReading, release } from './release.js';
 import { takeFile, takeStream } from './stream-spooler.js';
 
+export type { ColumnType } from './formats/csv/options.js';
+export type { Warning, WarningCode } from './formats/report.js';
 export type { Format, ImportOptions, ImportResult, Progress } from './options.js';
 
 export function importFile(documents: Documents, path: string, options: ImportOptions = {}): ImportResult {
   checkImport(documents, [path], options);
-  return loadAndClose(documents, takeFile(path, { ...options, name: path }), options);
+  return loadAndClose(documents, takeFile(path, { ...options, name: path }, documents.session.temporaryFiles), options);
 }
 
 export function importStream(documents: Documents, source: Chunks, options: ImportOptions = {}): Promise<ImportResult> {
@@ -27,7 +29,8 @@ async function takeAndLoad(documents: Documents, source: Chunks, options: Import
   // A file's stream has a path, so it is read as importFile would read that file.
   const { path } = (source ?? {}) as { path?: unknown };
   const name = typeof path === 'string' ? path : undefined;
-  return loadAndClose(documents, await takeStream(source, { ...options, name }), options);
+  const input = await takeStream(source, { ...options, name }, documents.session.temporaryFiles);
+  return loadAndClose(documents, input, options);
 }
 
 function loadAndClose(documents: Documents, input: Input, options: ImportOptions): ImportResult {

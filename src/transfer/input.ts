@@ -1,12 +1,13 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, statSync, unlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { onFile, writeAll } from '../shared/files.js';
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import type { SpillSpace, TemporaryFile } from '../engine/temporary-files.js';
+import { onFile } from '../shared/files.js';
 
 export type Chunks = AsyncIterable<string | Uint8Array>;
 /** A path, or a stream with a name for messages. */
 export type Source = string | { name: string; chunks: Chunks };
+
+/** Where a large stream is kept. A database's own space encrypts it if the database is encrypted. */
+export type SpoolSpace = Pick<SpillSpace, 'createFile'>;
 
 export const CHUNK_BYTES = 256 * 1024;
 const MAX_BYTES_IN_MEMORY = 4 * 1024 * 1024;
@@ -31,21 +32,12 @@ export function fileInput(path: string): Input | undefined {
 
 export function* chunksOfFile(path: string): Generator<Buffer> {
   const descriptor = onFile('read', path, () => openSync(path, 'r'));
+  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  const read = (): number => onFile('read', path, () => readSync(descriptor, buffer));
   try {
-    yield* chunksOf(descriptor, path, null);
+    for (let length = read(); length > 0; length = read()) yield buffer.subarray(0, length);
   } finally {
     closeSync(descriptor);
-  }
-}
-
-/** Reads from `start`, or from the descriptor's own position. */
-function* chunksOf(descriptor: number, path: string, start: number | null): Generator<Buffer> {
-  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-  for (let position = start; ; ) {
-    const length = onFile('read', path, () => readSync(descriptor, buffer, 0, buffer.length, position));
-    if (length === 0) return;
-    if (position !== null) position += length;
-    yield buffer.subarray(0, length);
   }
 }
 
@@ -55,10 +47,12 @@ export class Spool implements Input {
   wasText = false;
   private buffer = Buffer.alloc(0);
   private bufferedLength = 0;
-  private descriptor: number | undefined = undefined;
-  private readonly path = join(tmpdir(), `pagechain-import-${randomUUID()}`);
+  private file: TemporaryFile | undefined = undefined;
 
-  constructor(readonly name: string | undefined) {}
+  constructor(
+    readonly name: string | undefined,
+    private readonly space: SpoolSpace,
+  ) {}
 
   /** Takes up to `MAX_BYTES_IN_MEMORY` at a time. */
   append(bytes: Buffer): void {
@@ -72,26 +66,23 @@ export class Spool implements Input {
   }
 
   *chunks(): Generator<Buffer> {
-    if (this.descriptor !== undefined) yield* chunksOf(this.descriptor, this.path, 0);
+    if (this.file !== undefined) yield* this.file.blocks(0, this.file.end);
+    yield* this.bufferedChunks();
+  }
+
+  close(): void {
+    this.file?.close();
+  }
+
+  private *bufferedChunks(): Generator<Buffer> {
     for (let at = 0; at < this.bufferedLength; at += CHUNK_BYTES) {
       yield this.buffer.subarray(at, Math.min(at + CHUNK_BYTES, this.bufferedLength));
     }
   }
 
-  close(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
-    this.descriptor = undefined;
-  }
-
   private flush(): void {
-    onFile('write', this.path, () => {
-      if (this.descriptor === undefined) {
-        this.descriptor = openSync(this.path, 'wx+', 0o600);
-        // Without a name, the file goes with its descriptor, even if the process is killed.
-        unlinkSync(this.path);
-      }
-      writeAll(this.descriptor, this.buffer.subarray(0, this.bufferedLength));
-    });
+    this.file ??= this.space.createFile();
+    for (const chunk of this.bufferedChunks()) this.file.append(chunk);
     this.bufferedLength = 0;
   }
 }

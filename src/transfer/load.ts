@@ -1,17 +1,18 @@
 import { PagechainError } from '../../storage/errors.js';
-import { ChainEventWriter } from '../chain/write/event-writer.js';
 import type { Documents } from '../engine/documents.js';
-import { amongInserts } from '../indexes/unique.js';
+import { createIndex } from '../indexes/definitions.js';
 import { checkPath, refuseDatabase } from '../shared/files.js';
+import { DocumentReader, type Reading, readInput } from './document-reader.js';
+import { WRONG_GUESS } from './formats/parser.js';
+import { Report } from './formats/report.js';
 import type { Input } from './input.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';
-import { readerFor, readInput, rootsOf } from './scan.js';
-import type { DocumentSink, Roots } from './split.js';
+import { type Plan, planFor } from './plan.js';
+import { rootsOf } from './scan.js';
+import type { DocumentSink } from './stages/sink.js';
+import { Inserter, SavepointGuard } from './store.js';
 
-/** Undoes a write that took the first of several arrays for a list of documents. */
-const WRONG_GUESS = Symbol('wrong guess');
-
-/** Refuses what can be refused before any input is read. */
+/** Throws for what is wrong before any input is read. */
 export function checkImport({ session }: Documents, paths: readonly string[], options: ImportOptions): void {
   paths.forEach(checkPath);
   checkImportOptions(options);
@@ -25,71 +26,118 @@ export function load(documents: Documents, inputs: readonly Input[], options: Im
   const loader = new Loader(documents, options, inputs);
   if (inputs.length === 1) loader.add(inputs[0]);
   else documents.session.transaction(() => inputs.forEach((input) => void loader.add(input)));
-  return { count: loader.count };
+  return loader.result();
 }
 
-class Loader implements DocumentSink {
-  readonly handler: ChainEventWriter;
-  /** Of the inputs that are done. */
-  count = 0;
+class Loader {
+  /** The counts are of the inputs that are done. */
+  private count = 0;
+  private conflictCount = 0;
   private bytesRead = 0;
-  private firstOid: number | undefined = undefined;
   private readonly totalBytes: number;
+  private readonly report: Report;
+  private readonly inserter: Inserter;
+  private readonly usesSavepoints: boolean;
 
   constructor(
     private readonly documents: Documents,
     private readonly options: ImportOptions,
     inputs: readonly Input[],
   ) {
-    this.handler = new ChainEventWriter(documents.session.writer, documents.session.builder.strings);
     this.totalBytes = inputs.reduce((sum, input) => sum + input.byteLength, 0);
+    this.report = new Report(options.onWarning);
+    this.inserter = new Inserter(documents, this.report, options);
+    this.usesSavepoints = options.skipInvalid === true || options.onConflict !== undefined;
   }
 
-  begin(): void {
-    this.documents.session.writer.stage.reset();
-    this.handler.begin();
+  result(): ImportResult {
+    const { count, conflictCount, report } = this;
+    const { onConflict, skipInvalid } = this.options;
+    const result: ImportResult = { count };
+    if (skipInvalid || onConflict === 'skip')
+      result.skipped = report.skippedCount + (onConflict === 'skip' ? conflictCount : 0);
+    if (onConflict === 'replace') result.replaced = conflictCount;
+    return result;
   }
 
-  end(oid: number | undefined): void {
-    try {
-      const stored = this.documents.storeStaged(oid);
-      this.firstOid ??= stored;
-    } catch (error) {
-      // The oid of an entry stands in the input, so it means something even once it is undone.
-      if (oid !== undefined || this.firstOid === undefined) throw error;
-      throw amongInserts(error, this.firstOid, (index) => `document ${index + 1} of the import`);
+  add(input: Input): void {
+    const { report, usesSavepoints } = this;
+    const plan = planFor(input, this.options, { report, mayGuess: !usesSavepoints, onChunk: () => this.tell(0, 0) });
+    const store = (): void => (usesSavepoints ? this.storeInSavepoints(input, plan) : this.storeOnGuess(input, plan));
+    if (plan.indexes === undefined) {
+      store();
+    } else {
+      this.documents.session.transaction(() => {
+        for (const { paths, ...options } of plan.indexes ?? []) createIndex(this.documents, paths, options);
+        store();
+      });
     }
+    this.bytesRead += input.byteLength;
   }
 
   /**
-   * An array at the start is split on the guess that nothing follows it. Looking first would read every large array
-   * twice, whereas a wrong guess costs one line of NDJSON.
+   * Looking first would read every large input twice. So an array at the start is split on the guess that nothing
+   * follows it, and the columns of a table are typed by their first cells. A wrong guess is undone.
    */
-  add(input: Input, roots?: Roots): void {
-    const { documents, options, totalBytes } = this;
-    const reader = readerFor(input, this, { ...options, roots });
+  private storeOnGuess(input: Input, { reading, revise }: Plan): void {
+    const { documents, inserter, report } = this;
+    const { firstOid } = inserter;
+    const forget = report.mark();
+    const reader = new DocumentReader(inserter, reading);
     const { splitter } = reader;
     try {
       documents.session.write(() => {
         documents.create();
         readInput(input, reader, (bytesRead) => {
           if (splitter.guessedWrong) throw WRONG_GUESS;
-          options.onProgress?.({
-            count: this.count + splitter.count,
-            bytesRead: this.bytesRead + bytesRead,
-            totalBytes,
-          });
+          this.tell(splitter.count, bytesRead);
         });
+        report.deliver();
       });
+      this.count += splitter.count;
     } catch (error) {
-      const mayComeOfGuess = splitter.roots === 'undecided' && isViolation(error);
-      if (!splitter.guessedWrong && !(mayComeOfGuess && rootsOf(input, options) === 'documents')) throw error;
-      if (this.count === 0) this.firstOid = undefined;
-      this.add(input, 'documents');
-      return;
+      const mayComeOfGuess = error === WRONG_GUESS || isViolation(error);
+      const hadWrongTypes = mayComeOfGuess && revise !== undefined && (revise() || error === WRONG_GUESS);
+      const hadWrongRoots =
+        splitter.guessedWrong ||
+        (mayComeOfGuess && splitter.roots === 'undecided' && rootsOf(input, reading) === 'documents');
+      if (!hadWrongTypes && !hadWrongRoots) throw error;
+      inserter.firstOid = firstOid;
+      forget();
+      this.storeOnGuess(input, { reading: { ...reading, roots: 'documents' } });
     }
-    this.count += splitter.count;
-    this.bytesRead += input.byteLength;
+  }
+
+  private storeInSavepoints(input: Input, plan: Plan): void {
+    const { documents, inserter, report, options } = this;
+    let guard!: SavepointGuard;
+    const guarded = (stages: DocumentSink): DocumentSink => {
+      guard = new SavepointGuard(documents, stages, inserter, report, options);
+      return guard;
+    };
+    const reading: Reading = { ...plan.reading, roots: rootsOf(input, plan.reading), guard: guarded };
+    const reader = new DocumentReader(inserter, reading);
+    const storedCount = (): number =>
+      reader.splitter.count - guard.invalidCount - (options.onConflict === 'skip' ? guard.conflictCount : 0);
+    documents.session.transaction(() => {
+      const { indexes } = documents.session.write(() => documents.create());
+      if (options.onConflict !== undefined && !options.entries && !indexes.some(({ unique }) => unique)) {
+        report.warn(
+          'NO_UNIQUE_INDEX',
+          'The collection has no unique index, so the onConflict option has no effect. Create one first',
+        );
+      }
+      readInput(input, reader, (bytesRead) => this.tell(storedCount(), bytesRead));
+      report.deliver();
+    });
+    this.count += storedCount();
+    this.conflictCount += guard.conflictCount;
+  }
+
+  /** Reports how far the current input has been read. */
+  private tell(count: number, bytesRead: number): void {
+    const { totalBytes } = this;
+    this.options.onProgress?.({ count: this.count + count, bytesRead: this.bytesRead + bytesRead, totalBytes });
   }
 }
 

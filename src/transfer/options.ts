@@ -1,10 +1,15 @@
+import { isMembers } from '../json/value/members.js';
 import { optionsOf } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
 import { Pointer } from '../pointer/pointer.js';
-import type { Filter } from '../query/types/types.js';
+import type { Filter, MatchOptions } from '../query/types/types.js';
+import { type Format, isTabular } from './format.js';
+import { COLUMN_TYPES, type CsvDialectOptions, type CsvOptions } from './formats/csv/options.js';
+import type { Warning } from './formats/report.js';
 
-export const FORMATS = ['json', 'ndjson', 'msgpack'] as const;
-export type Format = (typeof FORMATS)[number];
+export const EXPORT_FORMATS = ['json', 'ndjson', 'msgpack', 'csv', 'tsv'] as const;
+export const FORMATS = [...EXPORT_FORMATS, 'nedb'] as const;
+export type { Format };
 
 export interface Progress {
   /** The documents so far. */
@@ -15,17 +20,31 @@ export interface Progress {
   totalBytes?: number;
 }
 
-export interface ImportOptions {
+export interface ImportOptions extends CsvOptions {
   /**
    * With `'ndjson'`, every top-level value is a document. With `'json'`, so it is too, except that an array which
-   * stands alone gives its elements. Without a format, the endings .ndjson, .jsonl and .msgpack count.
+   * stands alone is a list of documents. Without a format, the endings .ndjson, .jsonl, .msgpack, .csv and .tsv count.
    */
   format?: Format;
   /** The array of documents inside the input, such as `'/features'`. */
   at?: Pointer | string;
+  /** `at` names an object. Each of its values is a document, and its key goes into this field. */
+  key?: string;
+  /** The document is at this pointer inside each element, such as `'/doc'`. */
+  pick?: Pointer | string;
+  /** Read MongoDB's `$date`, `$numberLong`, `$binary` and the like as values, and `$oid` as its hex string. */
+  extendedJson?: boolean;
+  /** What to do with a document whose value a unique index has already. Without it, the import fails. */
+  onConflict?: 'skip' | 'replace';
+  /** Leave out bad lines and invalid documents, and report each to `onWarning`. */
+  skipInvalid?: boolean;
+  /** Read `NaN` and infinities as `null`. */
+  nonFinite?: 'null';
+  /** Called where the input was probably meant another way. It must not write to the database. A throw undoes the import. */
+  onWarning?: (warning: Warning) => void;
   /** A legacy code page, such as `'windows-1252'`. UTF-8, UTF-16 and UTF-32 are detected without it. */
   encoding?: string;
-  /** Allow comments and trailing commas. */
+  /** Allow JSON5: comments, trailing commas, bare keys, single quotes and more forms of numbers. */
   lenient?: boolean;
   /** The input holds `{"oid":…,"value":…}` entries, whose values are stored under their oids. */
   entries?: boolean;
@@ -34,7 +53,12 @@ export interface ImportOptions {
 }
 
 export interface ImportResult {
+  /** The documents that were stored, as new ones or in place of others. */
   count: number;
+  /** With `skipInvalid` or `onConflict: 'skip'`, how many were left out. */
+  skipped?: number;
+  /** With `onConflict: 'replace'`, how many took the place of another. */
+  replaced?: number;
 }
 
 export interface ExportProgress {
@@ -44,9 +68,11 @@ export interface ExportProgress {
   bytesWritten: number;
 }
 
-export interface ExportOptions<T = unknown> {
-  /** `'json'` writes one array. The default is `'ndjson'`, unless the name ends in .msgpack. */
-  format?: Format;
+export interface ExportOptions<T = unknown> extends CsvDialectOptions, MatchOptions {
+  /** `'json'` writes one array. The default is `'ndjson'`, unless the name ends in .msgpack, .csv or .tsv. */
+  format?: Exclude<Format, 'nedb'>;
+  /** Write dates, bytes and bigints as MongoDB's `$date`, `$binary` and `$numberLong`. */
+  extendedJson?: boolean;
   /** Export only the documents that match. */
   filter?: Filter<T>;
   /** Write `{"oid":…,"value":…}` entries, which an import with `entries` restores under the same oids. */
@@ -59,27 +85,95 @@ export interface ExportResult {
   count: number;
 }
 
-const EXPORT_TYPES: Record<string, string> = { format: 'string', entries: 'boolean', onProgress: 'function' };
-const IMPORT_TYPES: Record<string, string> = { ...EXPORT_TYPES, encoding: 'string', lenient: 'boolean' };
+/** What an option must be, in words, and the test of that. */
+type Rule = readonly [string, (value: unknown) => boolean];
+
+const ofType = (type: string): Rule => [`a ${type}`, (value) => typeof value === type];
+const oneOf = (choices: readonly unknown[]): Rule => [
+  choices.map((choice) => `"${choice}"`).join(' or '),
+  (value) => choices.includes(value),
+];
+const FLAG = ofType('boolean');
+const STRINGS: Rule = [
+  'an array of strings',
+  (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+];
+const POINTER: Rule = [
+  'a pointer, such as "/features"',
+  (value) => value instanceof Pointer || (typeof value === 'string' && Boolean(Pointer.parse(value))),
+];
+const CHECKED_BY_QUERY: Rule = ['', () => true];
+
+const DIALECT_RULES: Record<string, Rule> = {
+  delimiter: [
+    'one character, and no quote or line break',
+    (value) => typeof value === 'string' && /^[^"\r\n\ufeff]$/.test(value),
+  ],
+  decimal: oneOf(['.', ',']),
+};
+const CSV_RULES: Record<string, Rule> = {
+  ...DIALECT_RULES,
+  types: [
+    `an object whose values are ${oneOf(COLUMN_TYPES)[0]}`,
+    (value) => isMembers(value) && Object.values(value).every(oneOf(COLUMN_TYPES)[1]),
+  ],
+  dateOrder: oneOf(['dmy', 'mdy']),
+  nulls: STRINGS,
+  headerLine: ['a whole number', (value) => Number.isSafeInteger(value) && (value as number) >= 0],
+  columns: STRINGS,
+  flat: FLAG,
+  padRows: FLAG,
+  quotes: FLAG,
+};
+const SHARED_RULES = { format: ofType('string'), entries: FLAG, extendedJson: FLAG, onProgress: ofType('function') };
+const IMPORT_RULES: Record<string, Rule> = {
+  ...SHARED_RULES,
+  at: POINTER,
+  key: ofType('string'),
+  pick: POINTER,
+  encoding: ofType('string'),
+  lenient: FLAG,
+  nonFinite: oneOf(['null']),
+  onConflict: oneOf(['skip', 'replace']),
+  skipInvalid: FLAG,
+  onWarning: ofType('function'),
+  ...CSV_RULES,
+};
+const EXPORT_RULES: Record<string, Rule> = {
+  ...SHARED_RULES,
+  filter: CHECKED_BY_QUERY,
+  ignoreCase: CHECKED_BY_QUERY,
+  collation: CHECKED_BY_QUERY,
+  ...DIALECT_RULES,
+};
 
 export function checkImportOptions(options: ImportOptions): void {
-  checkOptions(options, IMPORT_TYPES, 'at');
-  const { at } = options;
-  if (at === undefined || at instanceof Pointer) return;
-  if (typeof at !== 'string') throw new TypeError('The at option must be a pointer, such as "/features"');
-  Pointer.parse(at);
+  checkOptions(options, IMPORT_RULES, FORMATS);
+  if (options.entries && options.key !== undefined)
+    throw new TypeError('The entries and key options exclude each other');
 }
 
 export function checkExportOptions(options: ExportOptions): void {
-  checkOptions(options, EXPORT_TYPES, 'filter');
+  checkOptions(options, EXPORT_RULES, EXPORT_FORMATS);
 }
 
-function checkOptions(options: { format?: Format }, types: Record<string, string>, checkedElsewhere: string): void {
-  for (const [name, value] of Object.entries(optionsOf(options, [...Object.keys(types), checkedElsewhere]))) {
-    if (value === undefined || name === checkedElsewhere) continue;
-    if (typeof value !== types[name]) throw new TypeError(`The ${name} option must be a ${types[name]}`);
+/** Throws for an option that would have no effect on an input or an output of this format. */
+export function checkFormatOptions(options: ImportOptions | ExportOptions, format: Format | undefined): void {
+  const given = Object.entries(options).flatMap(([name, value]) => (value === undefined ? [] : name));
+  const hasRows = isTabular(format) || format === 'nedb';
+  const forCsv = isTabular(format) ? undefined : given.find((name) => Object.hasOwn(CSV_RULES, name));
+  if (forCsv !== undefined)
+    throw new TypeError(`The ${forCsv} option is for CSV. Use the option format: "csv", or leave it out`);
+  const forJson = hasRows ? given.find((name) => name === 'at' || name === 'key') : undefined;
+  if (forJson !== undefined) throw new TypeError(`The ${forJson} option does not apply to the format ${format}`);
+}
+
+function checkOptions(options: { format?: Format }, rules: Record<string, Rule>, formats: readonly Format[]): void {
+  for (const [name, value] of Object.entries(optionsOf(options, Object.keys(rules)))) {
+    const [expected, isValid] = rules[name];
+    if (value !== undefined && !isValid(value)) throw new TypeError(`The ${name} option must be ${expected}`);
   }
-  if (options.format !== undefined && !FORMATS.includes(options.format)) {
-    throw new TypeError(`Unknown format ${excerpt(options.format)}. Use one of ${FORMATS.join(', ')}`);
+  if (options.format !== undefined && !formats.includes(options.format)) {
+    throw new TypeError(`Unknown format ${excerpt(options.format)}. Use one of ${formats.join(', ')}`);
   }
 }

@@ -1,11 +1,15 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
+import { TemporaryFiles } from '../engine/temporary-files.js';
 import { checkPath } from '../shared/files.js';
-import { DocumentReader, NOWHERE, type Reading } from './document-reader.js';
+import { DocumentReader, type Reading, readInput } from './document-reader.js';
+import { Report } from './formats/report.js';
 import type { Input, Source } from './input.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';
-import type { DocumentSink, Roots } from './split.js';
-import { eachPiece, takeFile, takeStream } from './stream-spooler.js';
+import { needsNoPlan, planFor } from './plan.js';
+import type { DocumentSink } from './stages/sink.js';
+import type { Roots } from './stages/split.js';
+import { checkerFor, eachPiece, takeFile, takeStream } from './stream-spooler.js';
 
 /** Splits a file or a stream into documents as an import does, but with no database and no limit on their size. */
 export async function scanDocuments(
@@ -16,18 +20,25 @@ export async function scanDocuments(
   checkImportOptions(options);
   const name = typeof source === 'string' ? source : source.name;
   checkPath(name);
-  const reading: Reading = { ...options, name, maxDocumentBytes: Number.POSITIVE_INFINITY };
-  if (typeof source !== 'string') {
-    const reader = new DocumentReader(sink, reading);
-    if (reader.splitter.roots !== 'undecided') return scanAsItComes(source, reader, options);
+  const report = new Report(options.onWarning);
+  const scanning = { ...options, isScan: true, maxDocumentBytes: Number.POSITIVE_INFINITY };
+  const arriving: Reading = { ...scanning, name };
+  if (typeof source !== 'string' && needsNoPlan(arriving)) {
+    const reader = new DocumentReader(sink, { ...arriving, report });
+    if (reader.splitter.roots !== 'undecided')
+      return scanAsItComes(source, reader, options).finally(() => report.deliver());
   }
-  const input = typeof source === 'string' ? takeFile(source, reading) : await takeStream(source.chunks, reading);
+  const space = new TemporaryFiles({ file: undefined, secret: undefined, workMemory: 0 });
+  const input =
+    typeof source === 'string' ? takeFile(source, arriving, space) : await takeStream(source.chunks, arriving, space);
   try {
     // A sink cannot take documents back, so there is no guessing.
-    const reader = readerFor(input, sink, { ...reading, roots: rootsOf(input, options) });
+    const { reading } = planFor(input, scanning, { report, mayGuess: false, onChunk: () => undefined });
+    const reader = new DocumentReader(sink, { ...reading, roots: rootsOf(input, reading) });
     readInput(input, reader, (bytesRead) => {
       options.onProgress?.({ count: reader.splitter.count, bytesRead, totalBytes: input.byteLength });
     });
+    report.deliver();
     return { count: reader.splitter.count };
   } finally {
     input.close();
@@ -53,33 +64,9 @@ async function scanAsItComes(
   }
 }
 
-export function readerFor(input: Input, sink: DocumentSink, reading: Omit<Reading, 'name'>): DocumentReader {
-  return new DocumentReader(sink, {
-    ...reading,
-    name: input.name,
-    encoding: input.wasText ? undefined : reading.encoding,
-  });
-}
-
-/** Calls `afterChunk` after each chunk and at the end. If that returns false, the rest is left unread. */
-export function readInput(input: Input, reader: DocumentReader, afterChunk: (bytesRead: number) => unknown): void {
-  let bytesRead = 0;
-  try {
-    for (const chunk of input.chunks()) {
-      reader.write(chunk);
-      bytesRead += chunk.length;
-      if (bytesRead < input.byteLength && afterChunk(bytesRead) === false) return;
-    }
-    reader.end();
-    afterChunk(bytesRead);
-  } finally {
-    reader.close();
-  }
-}
-
 /** Reads as far as it takes to tell whether the input's first value is a document or a list of them. */
-export function rootsOf(input: Input, options: ImportOptions): Roots {
-  const reader = readerFor(input, NOWHERE, options);
+export function rootsOf(input: Input, reading: Reading): Roots {
+  const reader = checkerFor(reading);
   const isOpen = (): boolean => reader.splitter.roots === 'undecided' && reader.bytesParsed <= MAX_DOCUMENT_BYTES;
   try {
     if (isOpen()) readInput(input, reader, isOpen);

@@ -12,11 +12,12 @@ export async function importSources(
 ): Promise<ImportResult> {
   const paths = sources.filter((source) => typeof source === 'string');
   checkImport(documents, paths, options);
+  const { temporaryFiles } = documents.session;
   const inputs: Input[] = [];
   try {
     for (const source of sources) {
-      if (typeof source === 'string') inputs.push(takeFile(source, { ...options, name: source }));
-      else inputs.push(await takeStream(source.chunks, { ...options, name: source.name }));
+      if (typeof source === 'string') inputs.push(takeFile(source, { ...options, name: source }, temporaryFiles));
+      else inputs.push(await takeStream(source.chunks, { ...options, name: source.name }, temporaryFiles));
     }
     return load(documents, inputs, options);
   } finally {

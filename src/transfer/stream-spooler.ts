@@ -1,20 +1,32 @@
 import { types } from 'node:util';
 import { escapeLoneSurrogates } from '../json/value/scalar.js';
-import { DocumentReader, NOWHERE, type Reading } from './document-reader.js';
-import { CHUNK_BYTES, type Chunks, chunksOfFile, fileInput, type Input, Spool } from './input.js';
+import { DocumentReader, type Reading } from './document-reader.js';
+import { CHUNK_BYTES, type Chunks, chunksOfFile, fileInput, type Input, Spool, type SpoolSpace } from './input.js';
+import { needsNoPlan } from './plan.js';
 import { beforeReading } from './release.js';
+import { NOWHERE } from './stages/sink.js';
 
 // A transaction cannot stay open across an await, so a stream is stored only once all of it has come.
 
-/** Spools a stream, and checks it meanwhile, so that bad or endless input is refused without waiting for its end. */
+/** A reader that checks the syntax and the limits of JSON or MessagePack, and keeps nothing. */
+export function checkerFor(reading: Reading): DocumentReader {
+  return new DocumentReader(NOWHERE, { ...reading, pick: undefined, extendedJson: false, report: undefined });
+}
+
+/** Spools a stream. Where it can, it checks it meanwhile, so that bad or endless input fails without waiting for its end. */
 class StreamSpooler {
   readonly spool: Spool;
-  private readonly checker: DocumentReader;
+  private readonly checker: DocumentReader | undefined;
+  /** The first half of a surrogate pair whose second half may start the next string. */
+  private heldHalf = '';
   private hadBytes = false;
 
-  constructor(private readonly reading: Reading) {
-    this.spool = new Spool(reading.name);
-    this.checker = new DocumentReader(NOWHERE, reading);
+  constructor(
+    private readonly reading: Reading,
+    space: SpoolSpace,
+  ) {
+    this.spool = new Spool(reading.name, space);
+    this.checker = needsNoPlan(reading) ? checkerFor(reading) : undefined;
   }
 
   take(chunk: string | Buffer): void {
@@ -24,28 +36,36 @@ class StreamSpooler {
     if (spool.wasText && this.hadBytes && reading.encoding !== undefined) {
       throw new TypeError('With the encoding option, a stream must not mix strings and bytes');
     }
-    this.checker.write(chunk);
-    // The checker has shown that any lone surrogate stands in a string, where its escape means the same.
-    spool.append(typeof chunk === 'string' ? Buffer.from(escapeLoneSurrogates(chunk)) : chunk);
+    this.checker?.write(chunk);
+    const text = this.heldHalf + (typeof chunk === 'string' ? chunk : '');
+    this.heldHalf = typeof chunk === 'string' && /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+    this.appendText(text.slice(0, text.length - this.heldHalf.length));
+    if (typeof chunk !== 'string') spool.append(chunk);
     reading.onProgress?.({ count: 0, bytesRead: spool.byteLength });
   }
 
   finish(): Input {
-    this.checker.end();
-    this.checker.close();
+    this.appendText(this.heldHalf);
+    this.checker?.end();
+    this.checker?.close();
     return this.spool;
   }
 
   abandon(): void {
-    this.checker.close();
+    this.checker?.close();
     this.spool.close();
+  }
+
+  /** UTF-8 has no form for a lone surrogate. In JSON it can stand only in a string, where its escape means the same. */
+  private appendText(text: string): void {
+    if (text !== '') this.spool.append(Buffer.from(escapeLoneSurrogates(text)));
   }
 }
 
-export function takeFile(path: string, reading: Reading): Input {
+export function takeFile(path: string, reading: Reading, space: SpoolSpace): Input {
   const input = fileInput(path);
   if (input !== undefined) return input;
-  const spooler = new StreamSpooler(reading);
+  const spooler = new StreamSpooler(reading, space);
   try {
     for (const chunk of chunksOfFile(path)) spooler.take(chunk);
     return spooler.finish();
@@ -55,8 +75,8 @@ export function takeFile(path: string, reading: Reading): Input {
   }
 }
 
-export async function takeStream(chunks: Chunks, reading: Reading): Promise<Input> {
-  const spooler = beforeReading(chunks, () => new StreamSpooler(reading));
+export async function takeStream(chunks: Chunks, reading: Reading, space: SpoolSpace): Promise<Input> {
+  const spooler = beforeReading(chunks, () => new StreamSpooler(reading, space));
   try {
     await eachPiece(chunks, (piece) => spooler.take(piece));
     return spooler.finish();

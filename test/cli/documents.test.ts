@@ -30,7 +30,7 @@ test('explains the usual slips in a JSON argument', () => {
   sh.write('filter.json', '{}');
   expect(sh.fails(1, 'find db filter.json')).toContain('write @filter.json');
   expect(sh.fails(1, 'set db 1 /name Eve')).toContain(`'"text"'`);
-  expect(sh.fails(1, 'find db {age:36}')).toContain('shell');
+  expect(sh.fails(1, 'find db {name:Ada}')).toContain('shell');
   expect(sh.fails(1, 'find db @absent.json')).toContain('absent.json');
 });
 

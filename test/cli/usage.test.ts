@@ -31,7 +31,7 @@ test.each([
   ['get db', "Missing required argument 'oid'"],
   ['get db one', 'An oid is a whole number'],
   ['find db --limit -1', 'whole number'],
-  ['export db --format csv', 'json, ndjson, msgpack'],
+  ['export db --format xml', 'json, ndjson, msgpack, csv, tsv'],
   ['import db - --encoding klingon', 'Unknown encoding "klingon"'],
   ['update db - -', 'Only one argument'],
   ['index db create', 'Name the paths'],

@@ -128,7 +128,7 @@ describe('entries', () => {
   test.each([
     ['{"value":1}', /no "oid"/],
     ['{"oid":2}', /no "value"/],
-    ['{"oid":2,"value":1,"x":1}', /member "x"/],
+    ['{"oid":2,"value":1,"x":1}', /field "x"/],
     ['{"oid":2,"value":1,"value":1}', /"value" twice/],
     ...['0', '1.5', '"2"', '[2]', '{}', '9007199254740993'].map((oid) => [`{"oid":${oid},"value":1}`, /whole number/]),
     ['2', /not an object/],
@@ -148,7 +148,7 @@ describe('refusals', () => {
     ['an unclosed line', '1\n{"a":1\n\n{"a":2}', {}, { line: 4, index: 1 }, /document 2 \(from line 2\): Expected/],
     ['a cut array', '[{"a":1},', {}, { code: 'INVALID_JSON' }, /cut short/],
     ['an empty file', '', {}, { code: 'INVALID_JSON' }, /is empty/],
-    ['a blank file', ' \r\n', { format: 'ndjson' }, { code: 'INVALID_JSON' }, /is empty/],
+    ['a blank file', ' \r\n', { format: 'json' }, { code: 'INVALID_JSON' }, /is empty/],
     ['a comment', '[1] // one', {}, { code: 'INVALID_JSON' }, /lenient/],
     ['a trailing comma', '[1,]', {}, { code: 'INVALID_JSON' }, /lenient/],
     ['Latin-1', Buffer.from('1\n"\xe9"', 'latin1'), {}, { line: 2, offset: 3 }, /encoding option/],
@@ -205,7 +205,7 @@ describe('refusals', () => {
     }
   });
 
-  test.each([[null], [{ format: 'csv' }], [{ at: 1 }], [{ entries: 1 }], [{ entry: true }], [{ encoding: 'no' }]])(
+  test.each([[null], [{ format: 'xml' }], [{ at: 1 }], [{ entries: 1 }], [{ entry: true }], [{ encoding: 'no' }]])(
     'refuses the options %j',
     (options) => {
       const { things, file } = setUp();

@@ -77,7 +77,6 @@ test.each([
 });
 
 test.each([
-  ['nothing', '', 'INVALID_JSON', /is empty/],
   ['a cut string', '01 a3 61', 'INVALID_JSON', /cut short at offset 1/],
   ['a cut array', 'dd ffffffff 01', 'INVALID_JSON', /cut short/],
   ['the unused byte', 'c1', 'INVALID_JSON', /C1/],

@@ -88,13 +88,12 @@ test.each([
   ['name,age\nAda,36\n', 'in.txt', true],
   ['\ufeff"name";"age"\r\n"Ada";36\r\n', 'in.txt', true],
   ['1\t2,3\n', 'in.txt', true],
-  ['name\nAda\n', 'in.CSV', true],
   ['{"a":1,}', 'in.json', false],
   ['"a,b"\n{"a"}', 'in.json', false],
 ])('tells whether %j in %s is CSV', (content, name, isCsv) => {
   const { things, file } = setUp();
   const { message } = refusalOf('INVALID_JSON', () => things.importFile(file(content, name)));
-  expect(message.includes('CSV, which is not supported')).toBe(isCsv);
+  expect(message.includes('It looks like CSV')).toBe(isCsv);
 });
 
 test('a unique violation names no oid that was undone', () => {

@@ -6,8 +6,9 @@ import { readDocument } from '../../json/read/parse.js';
 import { ValueBuilder } from '../../json/value/builder.js';
 import type { Handler } from '../../json/value/handler.js';
 import { onFile } from '../../shared/files.js';
-import { DocumentReader, NOWHERE } from '../../transfer/document-reader.js';
+import { DocumentReader } from '../../transfer/document-reader.js';
 import { CHUNK_BYTES, chunksOfFile } from '../../transfer/input.js';
+import { NOWHERE } from '../../transfer/stages/sink.js';
 import { whenReady } from '../terminal/output.js';
 import { STANDARD_INPUT, STANDARD_INPUT_NAME, takeStandardInput } from './sources.js';
 

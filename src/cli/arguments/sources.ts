@@ -1,20 +1,15 @@
 import { type Command, Option } from 'commander';
 import type { Source } from '../../transfer/input.js';
-import { FORMATS, type Format, type ImportOptions } from '../../transfer/options.js';
+import { FORMATS, type ImportOptions } from '../../transfer/options.js';
 import { UsageError } from '../terminal/failure.js';
+import { csvOptionsOf, takingCsv } from './csv-flags.js';
 
 // Files of documents, as `import` and `validate` take them.
 
 export const STANDARD_INPUT = '-';
 export const STANDARD_INPUT_NAME = 'standard input';
 
-export interface SourceFlags {
-  format?: Format;
-  at?: string;
-  entries?: boolean;
-  lenient?: boolean;
-  encoding?: string;
-}
+export type SourceFlags = Omit<ImportOptions, 'onWarning' | 'onProgress'>;
 
 let standardInputIsTaken = false;
 
@@ -24,15 +19,18 @@ export function takeStandardInput(): void {
 }
 
 export function takingSources(command: Command): Command {
-  return command
-    .argument('<file...>', 'JSON, NDJSON or MessagePack, gzipped or not; - for standard input')
+  const format = new Option(
+    '--format <format>',
+    'ndjson never splits an array; without it, the name and the content decide',
+  );
+  return takingCsv(command)
+    .argument('<file...>', 'JSON, NDJSON, CSV, TSV or MessagePack, gzipped or not; - for standard input')
     .option('--at <pointer>', 'the array of documents inside each file, such as /features')
-    .addOption(formatOption('ndjson never splits an array; without it, the name and the content decide'))
+    .option('--key <field>', '--at names an object of documents, and each key goes into this field')
+    .option('--pick <pointer>', 'the document inside each element, such as /doc')
+    .addOption(format.choices(FORMATS))
+    .addOption(new Option('--non-finite <value>', 'read NaN and infinities as this').choices(['null']))
     .option('--entries', 'the documents stand in {"oid":…,"value":…} entries');
-}
-
-export function formatOption(description: string): Option {
-  return new Option('--format <format>', description).choices(FORMATS);
 }
 
 export function sourceOf(argument: string, standardInput: () => AsyncIterable<Uint8Array>): Source {
@@ -41,6 +39,8 @@ export function sourceOf(argument: string, standardInput: () => AsyncIterable<Ui
   return { name: STANDARD_INPUT_NAME, chunks: standardInput() };
 }
 
-export function importOptionsOf({ format, at, entries, lenient, encoding }: SourceFlags): ImportOptions {
-  return { format, at, entries, lenient, encoding };
+export function importOptionsOf(flags: SourceFlags): ImportOptions {
+  const { format, at, key, pick, entries, lenient, encoding, extendedJson, nonFinite, onConflict, skipInvalid } = flags;
+  const reading = { format, at, key, pick, entries, lenient, encoding, extendedJson, nonFinite };
+  return { ...reading, onConflict, skipInvalid, ...csvOptionsOf(flags) };
 }

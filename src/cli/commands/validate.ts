@@ -2,16 +2,17 @@ import { type Command, Option } from 'commander';
 import { PagechainError } from '../../../storage/errors.js';
 import { counted, countText } from '../../admin/inspect/wording.js';
 import { type CompiledSchema, compileSchema, rootRuleOf, type Validator } from '../../schema/compile.js';
-import { formatOfName } from '../../transfer/format.js';
+import { formatOf } from '../../transfer/format.js';
 import type { Source } from '../../transfer/input.js';
 import type { ImportOptions } from '../../transfer/options.js';
 import { scanDocuments } from '../../transfer/scan.js';
-import type { DocumentSink } from '../../transfer/split.js';
+import type { DocumentSink } from '../../transfer/stages/sink.js';
 import { parseCount, plainCommand } from '../arguments/definition.js';
 import { takingJson } from '../arguments/json-argument.js';
 import { type SchemaFlags, schemaArgument, takingSchema } from '../arguments/schema-argument.js';
 import { describesElements } from '../arguments/schema-subject.js';
 import { importOptionsOf, type SourceFlags, sourceOf, takingSources } from '../arguments/sources.js';
+import { warner } from '../terminal/advice.js';
 import { reportFailure, Stopped } from '../terminal/failure.js';
 import { printValue, tell } from '../terminal/output.js';
 import { ProgressBar } from '../terminal/progress.js';
@@ -50,8 +51,8 @@ async function validate(argument: string, files: string[], flags: Flags, command
   let allAreValid = true;
   for (const source of sources) {
     const check = new FileCheck(source, compiled, flags);
-    const reading = importOptionsOf(flags);
-    if (!splitsArrays) reading.format ??= formatOfName(check.file) ?? 'ndjson';
+    const reading = { ...importOptionsOf(flags), onWarning: warner(command, check.bar) };
+    if (!splitsArrays) reading.format ??= formatOf({ ...reading, name: check.file }) ?? 'ndjson';
     try {
       if (!(await check.run(reading))) allAreValid = false;
     } catch (error) {
@@ -67,7 +68,7 @@ async function validate(argument: string, files: string[], flags: Flags, command
 class FileCheck implements DocumentSink {
   readonly file: string;
   readonly handler: Validator;
-  private readonly bar = new ProgressBar('Validating');
+  readonly bar = new ProgressBar('Validating');
   private line: number | undefined = undefined;
   private count = 0;
   private invalidCount = 0;

@@ -1,5 +1,6 @@
 import { type Command, CommanderError } from 'commander';
 import { PagechainError } from '../../../storage/errors.js';
+import { withFlags } from './advice.js';
 import { ClosedPipe, tell } from './output.js';
 
 export enum ExitCode {
@@ -21,9 +22,6 @@ export class Stopped extends Error {
   }
 }
 
-/** The library's advice names its own options. These are the same as flags. */
-const OPTION_IN_ADVICE = /\b(?:(?:the option|or pass) (?!the )(\w+)|(\w+) option)\b/g;
-
 /** Tells the user what went wrong, and returns the exit code. Only a fault of our own gets a stack trace. */
 export function reportFailure(error: unknown, command: Command): ExitCode {
   if (error instanceof ClosedPipe) return ExitCode.Success;
@@ -35,9 +33,10 @@ export function reportFailure(error: unknown, command: Command): ExitCode {
     return reportUsage(message[0].toUpperCase() + message.slice(1), command);
   }
   // The library throws a TypeError for an argument of the wrong kind, and those come from the command line.
-  if (error instanceof UsageError || error instanceof TypeError) return reportUsage(error.message, command);
+  if (error instanceof UsageError || error instanceof TypeError)
+    return reportUsage(withFlags(error.message, command), command);
   if (error instanceof PagechainError) {
-    tell(`pagechain: ${error.message}${flagAdvice(error.message, command)} (${error.code})`);
+    tell(`pagechain: ${withFlags(error.message, command)} (${error.code})`);
   } else if (error instanceof Refusal) {
     tell(`pagechain: ${error.message}`);
   } else {
@@ -51,10 +50,4 @@ function reportUsage(message: string, command: Command): ExitCode {
   const name = command.parent === null ? 'pagechain' : `pagechain ${command.name()}`;
   tell(`pagechain: ${message}`, `Usage: ${name} ${command.usage()}`, `For options and examples: ${name} --help`);
   return ExitCode.WrongUsage;
-}
-
-function flagAdvice(message: string, command: Command): string {
-  const named = Array.from(message.matchAll(OPTION_IN_ADVICE), ([, after, before]) => after ?? before);
-  const flags = command.options.filter((option) => named.includes(option.name())).map((option) => option.flags);
-  return flags.length === 0 ? '' : `. Here that is ${flags.join(' or ')}`;
 }

@@ -12,7 +12,7 @@ const MAX_BYTES_PER_UNIT = 3;
  * @throws `INVALID_JSON` with `line`, `column` and `offset`; `LIMIT` for too much nesting, text or digits.
  */
 export function parse<Value = unknown>(text: string | Uint8Array, options?: ParseOptions): Value {
-  if (options !== undefined) optionsOf(options, ['lenient', 'bigIntegers', 'encoding']);
+  if (options !== undefined) optionsOf(options, ['lenient', 'nonFinite', 'bigIntegers', 'encoding']);
   const builder = new ValueBuilder();
   readDocument(text, builder, options);
   return builder.value as Value;
@@ -20,8 +20,8 @@ export function parse<Value = unknown>(text: string | Uint8Array, options?: Pars
 
 /** Plays the text of one document to a handler. Returns `false` if the handler stopped it. */
 export function readDocument(text: string | Uint8Array, handler: Handler, options: ParseOptions = {}): boolean {
-  const { lenient, bigIntegers, encoding } = options;
-  const reader = new JsonReader(handler, { lenient, bigIntegers, encoding });
+  const { lenient, nonFinite, bigIntegers, encoding } = options;
+  const reader = new JsonReader(handler, { lenient, nonFinite, bigIntegers, encoding });
   const mayBeTooLong = text?.length * MAX_BYTES_PER_UNIT > MAX_DOCUMENT_BYTES;
   if (mayBeTooLong && Buffer.byteLength(text) > MAX_DOCUMENT_BYTES) {
     throw new PagechainError(

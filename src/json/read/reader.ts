@@ -5,13 +5,16 @@ import { unitCount } from '../bytes/utf8.js';
 import { checkHandler, type Handler } from '../value/handler.js';
 import type { BigIntegers } from '../value/scalar.js';
 import type { TextSink } from './decoder.js';
+import type { Dialect } from './dialect.js';
 import { DetectingDecoder } from './encoding.js';
 import { type Measure, TextCursor, type TextPosition } from './text-cursor.js';
-import { type Dialect, Tokenizer } from './tokenizer.js';
+import { Tokenizer } from './tokenizer.js';
 
 export interface ParseOptions {
-  /** Allow comments and trailing commas. */
+  /** Allow JSON5: comments, trailing commas, bare keys, single quotes and more forms of numbers. */
   lenient?: boolean;
+  /** Read `NaN`, `Infinity` and `-Infinity` as `null`. Without it they are errors. */
+  nonFinite?: 'null';
   /** What an integer beyond ±(2^53 − 1) becomes: an exact `bigint` (the default), or the nearest `number`. */
   bigIntegers?: BigIntegers;
   /** The encoding of bytes, such as `'windows-1252'`. UTF-8, UTF-16 and UTF-32 are detected without it. */
@@ -50,6 +53,14 @@ export class JsonReader {
     checkHandler(handler);
     this.tokenizer = new Tokenizer(this.cursor, handler, dialectOf(options, maxDepth));
     if (options.encoding !== undefined) this.decoder = this.decoderFor(options.encoding);
+  }
+
+  /**
+   * Calls `listener` for the first number that has more digits than a double holds.
+   * @internal
+   */
+  watchRounding(listener: (text: string) => void): void {
+    this.tokenizer.words.onRounded = listener;
   }
 
   /** The place just past what has been read. Inside a handler, that is the end of the event's token. */
@@ -152,12 +163,13 @@ export class JsonReader {
 
 function dialectOf(options: ReaderOptions, maxDepth: number): Dialect {
   if (typeof options !== 'object' || options === null) throw new TypeError('The options must be an object');
-  const { lenient = false, multiple = false, bigIntegers = 'bigint', encoding = '' } = options;
+  const { lenient = false, multiple = false, bigIntegers = 'bigint', encoding = '', nonFinite } = options;
+  if (nonFinite !== undefined && nonFinite !== 'null') throw new TypeError('The nonFinite option must be "null"');
   if (typeof lenient !== 'boolean') throw new TypeError('The lenient option must be a boolean');
   if (typeof multiple !== 'boolean') throw new TypeError('The multiple option must be a boolean');
   if (typeof encoding !== 'string') throw new TypeError('The encoding option must be a string');
   if (bigIntegers !== 'bigint' && bigIntegers !== 'number') {
     throw new TypeError('The bigIntegers option must be "bigint" or "number"');
   }
-  return { lenient, multiple, bigIntegers, maxDepth };
+  return { lenient, allowsNonFinite: nonFinite === 'null', multiple, bigIntegers, maxDepth };
 }

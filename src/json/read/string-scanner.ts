@@ -2,11 +2,14 @@ import type { PagechainError } from '../../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
 import {
   BACKSLASH,
+  CARRIAGE_RETURN,
   FIRST_NON_ASCII,
+  LINE_FEED,
   LOWER_A,
   LOWER_CASE_BIT,
   LOWER_F,
   LOWER_U,
+  LOWER_X,
   NINE,
   QUOTE,
   SPACE,
@@ -22,6 +25,9 @@ const ESCAPED_CHARACTERS = '"\\/\b\f\n\r\t';
 const OUTSIDE_ESCAPE = 0;
 const HEX_DIGIT_COUNT = 4;
 const AFTER_BACKSLASH = 5;
+/** In JSON5, a backslash before a line break continues the line. A line feed may still follow this carriage return. */
+const AFTER_CARRIAGE_RETURN = 6;
+const JSON5_ESCAPES: Record<string, string> = { v: '\v', 0: '\0', '\n': '', '\r': '', '\u2028': '', '\u2029': '' };
 
 /** Small, since a reader may be made for each short text. */
 const SCRATCH_BYTES = 1024;
@@ -38,7 +44,11 @@ export class StringScanner {
   private escape = OUTSIDE_ESCAPE;
   private escapedUnit = 0;
 
-  constructor(private readonly cursor: TextCursor) {}
+  constructor(
+    private readonly cursor: TextCursor,
+    private readonly isJson5: boolean,
+    private readonly quote: number,
+  ) {}
 
   /** Returns the string and puts the cursor past its quote, or returns `undefined` if the window ends first. */
   scan(start: number): string | undefined {
@@ -48,11 +58,12 @@ export class StringScanner {
     while (index < bytes.length) {
       if (this.scratchLength > SCRATCH_BYTES - 2 * LONG_RUN) this.flush();
       const byte = bytes[index];
-      if (this.escape !== OUTSIDE_ESCAPE) this.continueEscape(byte, index);
-      else if (byte === QUOTE) break;
+      if (this.escape !== OUTSIDE_ESCAPE) index += this.continueEscape(byte, index) - 1;
+      else if (byte === this.quote) break;
       else if (byte === BACKSLASH) this.escape = AFTER_BACKSLASH;
       else if (byte >= FIRST_NON_ASCII) index += this.addSequence(bytes, index) - 1;
-      else if (byte >= SPACE) index = this.addRun(index) - 1;
+      else if (byte >= SPACE && this.quote === QUOTE) index = this.addRun(index) - 1;
+      else if (this.isJson5 && byte !== LINE_FEED && byte !== CARRIAGE_RETURN) this.add(byte);
       else throw this.unexpected(index, 'Close the string, or write the control character as an escape');
       index++;
     }
@@ -75,21 +86,39 @@ export class StringScanner {
     return this.cursor.unexpected(index, expected, advice);
   }
 
-  private continueEscape(byte: number, index: number): void {
+  /** Returns how many bytes it took. */
+  private continueEscape(byte: number, index: number): number {
+    if (this.escape === AFTER_CARRIAGE_RETURN) {
+      this.escape = OUTSIDE_ESCAPE;
+      return byte === LINE_FEED ? this.json5Escape(byte, index) : 0;
+    }
     if (this.escape !== AFTER_BACKSLASH) {
       const digit = hexValue(byte);
       if (digit < 0) throw this.unexpected(index, 'Write four of them after \\u');
       this.escapedUnit = (this.escapedUnit << 4) | digit;
       if (--this.escape === OUTSIDE_ESCAPE) this.add(this.escapedUnit);
-    } else if (byte === LOWER_U) {
-      this.escape = HEX_DIGIT_COUNT;
+    } else if (byte === LOWER_U || (byte === LOWER_X && this.isJson5)) {
+      this.escape = byte === LOWER_U ? HEX_DIGIT_COUNT : 2;
       this.escapedUnit = 0;
     } else {
       const letter = ESCAPE_LETTERS.indexOf(String.fromCharCode(byte));
+      if (letter < 0 && this.isJson5 && (byte <= ZERO || byte > NINE)) return this.json5Escape(byte, index);
       if (letter < 0) throw this.unexpected(index, 'Write a backslash itself as \\\\');
       this.add(ESCAPED_CHARACTERS.charCodeAt(letter));
       this.escape = OUTSIDE_ESCAPE;
     }
+    return 1;
+  }
+
+  /** In JSON5, a character after a backslash stands for itself, unless it has a meaning there. */
+  private json5Escape(byte: number, index: number): number {
+    const length = sequenceLength(byte);
+    const character = this.cursor.bytes.toString('utf8', index, index + length);
+    this.flush();
+    this.text += JSON5_ESCAPES[character] ?? character;
+    this.escape = byte === CARRIAGE_RETURN ? AFTER_CARRIAGE_RETURN : OUTSIDE_ESCAPE;
+    if (byte === LINE_FEED) this.cursor.startLine(index + 1);
+    return length;
   }
 
   private addRun(start: number): number {

@@ -2,20 +2,16 @@ import type { PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import * as ascii from '../bytes/ascii.js';
 import type { Verdict } from '../value/handler.js';
-import type { BigIntegers } from '../value/scalar.js';
+import { BareKeyScanner, characterAt, startsBareKey } from './bare-key-scanner.js';
 import { CommentScanner } from './comment-scanner.js';
 import { longDecimalAt, MAX_EXACT_DIGITS, POWERS_OF_TEN } from './decimal.js';
+import type { Dialect } from './dialect.js';
 import { sharedKeyCache } from './key-cache.js';
 import { StringScanner } from './string-scanner.js';
 import type { TextCursor, WindowHandler } from './text-cursor.js';
 import { isWordByte, WordScanner } from './word-scanner.js';
 
-export interface Dialect {
-  lenient: boolean;
-  multiple: boolean;
-  bigIntegers: BigIntegers;
-  maxDepth: number;
-}
+type Scanner = StringScanner | WordScanner | CommentScanner | BareKeyScanner;
 
 // What may come next. A value may in the states up to NEXT_ELEMENT.
 const FIRST_ROOT = 0;
@@ -63,10 +59,10 @@ export class Tokenizer {
   /** `stateAfterValue`, `valueCount` and the key cache's place for each enclosing level, in threes. */
   private readonly enclosing: number[] = [];
   /** The scanner of a token that the last window cut short. */
-  private unfinished: StringScanner | WordScanner | CommentScanner | undefined = undefined;
+  private unfinished: Scanner | undefined = undefined;
 
   private readonly keys = sharedKeyCache();
-  private readonly words: WordScanner;
+  readonly words: WordScanner;
   private strings: StringScanner | undefined = undefined;
 
   constructor(
@@ -75,7 +71,7 @@ export class Tokenizer {
     private readonly dialect: Dialect,
   ) {
     this.stateAfterValue = dialect.multiple ? NEXT_ROOT : AFTER_ROOT;
-    this.words = new WordScanner(cursor, dialect.bigIntegers);
+    this.words = new WordScanner(cursor, dialect);
   }
 
   /** Reads the open window. Returns `false` if the handler stopped it. */
@@ -144,9 +140,30 @@ export class Tokenizer {
         if (!this.dialect.lenient) throw this.unexpected(index, 'JSON has no comments: the lenient option allows them');
         return this.resume(new CommentScanner(this.cursor), index + 1);
       default:
-        if (!isWordByte(byte)) throw this.unexpected(index);
-        return this.literal(index);
+        return isWordByte(byte) && this.state <= NEXT_ELEMENT ? this.literal(index) : this.nonstandard(byte, index);
     }
+  }
+
+  /** Reads what RFC 8259 does not allow here: the marks between the values of a sequence, and JSON5. */
+  private nonstandard(byte: number, index: number): number {
+    const { state, cursor } = this;
+    const { lenient, multiple } = this.dialect;
+    const character = characterAt(cursor, index);
+    // RFC 7464 starts each value with a record separator, and joined files may each have a byte order mark.
+    const isMark = multiple && state <= NEXT_ROOT && (byte === ascii.RECORD_SEPARATOR || character === '\ufeff');
+    if (isMark || (lenient && /\s/.test(character))) return index + Buffer.byteLength(character);
+    const isKey = state === FIRST_KEY || state === NEXT_KEY;
+    if (byte === ascii.APOSTROPHE && (isKey || state <= NEXT_ELEMENT)) {
+      const advice = 'Single quotes, as in JSON5 or a Python dictionary, need the lenient option';
+      if (!lenient) throw this.unexpected(index, advice);
+      if (isKey) this.state = AFTER_KEY;
+      else this.beginValue(index);
+      return this.resume(new StringScanner(cursor, true, byte), index + 1);
+    }
+    if (!isKey || !startsBareKey(character)) throw this.unexpected(index);
+    if (!lenient) throw this.unexpected(index, 'Keys without quotes, as in JSON5, need the lenient option');
+    this.state = AFTER_KEY;
+    return this.resume(new BareKeyScanner(cursor), index);
   }
 
   private beginValue(index: number): void {
@@ -205,7 +222,7 @@ export class Tokenizer {
   }
 
   private slowString(start: number): number {
-    this.strings ??= new StringScanner(this.cursor);
+    this.strings ??= new StringScanner(this.cursor, this.dialect.lenient, ascii.QUOTE);
     return this.resume(this.strings, start);
   }
 
@@ -238,6 +255,7 @@ export class Tokenizer {
     let magnitude = digits;
     if (digitCount > MAX_EXACT_DIGITS) {
       magnitude = longDecimalAt(bytes, firstDigit, digitCount, fractionCount) || Number(cursor.peek(firstDigit, end));
+      if (this.words.onRounded !== undefined) this.words.checkRounding(cursor.peek(firstDigit, end), magnitude);
     } else if (dot >= 0) {
       magnitude /= POWERS_OF_TEN[fractionCount];
     }
@@ -260,7 +278,7 @@ export class Tokenizer {
   }
 
   /** Lets a scanner take a token, or as much of it as the window holds. */
-  private resume(scanner: StringScanner | WordScanner | CommentScanner, start: number): number {
+  private resume(scanner: Scanner, start: number): number {
     const { cursor, handler } = this;
     const result = scanner.scan(start);
     if (result === undefined || result === false) {

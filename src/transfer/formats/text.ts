@@ -39,3 +39,21 @@ export function decodeText(bytes: Buffer, encoding: string | undefined): string 
   decoder.end();
   return pieces.join('');
 }
+
+/** Decodes the first bytes of an input as well as it can, for a look at what the input is. */
+export function decodeHead(head: Buffer, encoding: string | undefined): string {
+  if (encoding === undefined && !isWide(head)) return head.toString().replace(/^\ufeff/, '');
+  let text = '';
+  const take = (piece: string): void => {
+    text += piece;
+  };
+  const decoder = textDecoder(encoding, take, () => undefined);
+  decoder.write(head);
+  decoder.end();
+  return text;
+}
+
+/** Whether text that starts with these bytes is UTF-16 or UTF-32. */
+export function isWide([first, second]: Buffer): boolean {
+  return first === 0 || second === 0 || (first === 0xff && second === 0xfe) || (first === 0xfe && second === 0xff);
+}

@@ -6,7 +6,7 @@ import { Columns } from './columns.js';
  * Text that a spreadsheet would run as a formula gets an apostrophe before it. So does such text behind apostrophes,
  * which lets an import remove exactly one.
  */
-export const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
+const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const BYTE_ORDER_MARK = '\ufeff';
 const NOT_ASCII = /[^\0-\x7f]/;
 /** A spreadsheet may split at another delimiter than ours, and takes a file that starts with ID for another format. */
@@ -18,6 +18,11 @@ export interface CsvStyle {
   readonly lineEnd: string;
   /** Start with a byte order mark if any text is not ASCII. Without one, Excel reads UTF-8 as a legacy code page. */
   readonly marksUtf8: boolean;
+}
+
+/** Removes the apostrophe that an export put before a formula. */
+export function unescapeFormula(cell: string): string {
+  return cell[0] === "'" && FORMULA.test(cell) ? cell.slice(1) : cell;
 }
 
 /** A value as it reads in one cell. */

@@ -47,7 +47,10 @@ export class MessagePackReader {
   private readonly records = new Map<number, readonly string[]>();
   private definition: Definition | undefined = undefined;
 
-  constructor(private readonly handler: Handler) {}
+  constructor(
+    private readonly handler: Handler,
+    private readonly allowsNonFinite = false,
+  ) {}
 
   write(chunk: Buffer): void {
     this.held.push(Buffer.from(chunk));
@@ -127,7 +130,9 @@ export class MessagePackReader {
     // Other encoders write large ordinary numbers as unsigned. msgpackr writes a bigint as signed, however small.
     else if (typeof value === 'bigint') handler.number(code === Code.Uint64 && value < 2 ** 53 ? Number(value) : value);
     else if (Number.isFinite(value)) handler.number(value as number);
-    else throw this.error('INVALID_VALUE', `A number is ${value}`, 'Use a finite number or nil');
+    else if (this.allowsNonFinite) handler.null();
+    else
+      throw this.error('INVALID_VALUE', `A number is ${value}`, 'To read it as null, use the option nonFinite: "null"');
   }
 
   private extension(bytes: Buffer, at: number): void {

@@ -1,20 +1,10 @@
-import { PagechainError } from '../../storage/errors.js';
-import { MAX_DEPTH } from '../../storage/limits.js';
-import type { TextCursor, WindowHandler } from '../json/read/text-cursor.js';
-import type { Handler } from '../json/value/handler.js';
-import { emitBytes, emitDate, excerpt } from '../json/value/scalar.js';
-import { tooDeep } from '../json/value/value.js';
-import { pointerText, type Token } from '../pointer/token.js';
-
-/** Receives documents as events. A throw stops the reading. */
-export interface DocumentSink {
-  /** Takes the events of the document that has just begun. Its verdicts are ignored. */
-  readonly handler: Handler;
-  /** `line` is `undefined` in MessagePack. */
-  begin(line: number | undefined): void;
-  /** `oid` is given where the input holds entries. */
-  end(oid: number | undefined): void;
-}
+import { PagechainError } from '../../../storage/errors.js';
+import { MAX_DEPTH } from '../../../storage/limits.js';
+import type { TextCursor, WindowHandler } from '../../json/read/text-cursor.js';
+import { emitBytes, emitDate, excerpt } from '../../json/value/scalar.js';
+import { tooDeep } from '../../json/value/value.js';
+import { pointerText, type Token } from '../../pointer/token.js';
+import { type DocumentSink, IGNORED } from './sink.js';
 
 /** Where a reader stands in its input. */
 export interface ReadingPlace {
@@ -22,19 +12,7 @@ export interface ReadingPlace {
   readonly bytesRead: number;
 }
 
-function ignore(): void {}
-
-export const IGNORED: Handler = {
-  null: ignore,
-  boolean: ignore,
-  number: ignore,
-  string: ignore,
-  startObject: ignore,
-  key: ignore,
-  endObject: ignore,
-  startArray: ignore,
-  endArray: ignore,
-};
+const DOLLAR = 0x24;
 
 /**
  * What the top-level values are. `lists`: each array gives its elements. `undecided`: so does the first, if nothing
@@ -52,6 +30,9 @@ export class Splitter implements WindowHandler {
   place: ReadingPlace = { line: undefined, bytesRead: 0 };
   /** Whether the input claims to be NDJSON, so that an `undecided` array is a document if it keeps to one line. */
   expectsLines = false;
+  /** Whether `at` leads to an object, each of whose values is a document. */
+  isKeyed = false;
+  onDollarKey: ((name: string, line: number | undefined) => void) | undefined = undefined;
 
   /** Receives the value that is passing: a document, or something off the way to the documents. */
   private target: WindowHandler = IGNORED;
@@ -128,6 +109,7 @@ export class Splitter implements WindowHandler {
   }
 
   key(name: string): void {
+    if (this.onDollarKey !== undefined && name.charCodeAt(0) === DOLLAR) this.onDollarKey(name, this.place.line);
     if (this.depth === 0) this.name = name;
     else this.target.key(name);
   }
@@ -163,7 +145,8 @@ export class Splitter implements WindowHandler {
     if (level > listLevel || (at === undefined && !this.isList(kind))) {
       this.startByte = this.place.bytesRead;
       this.startLine = this.place.line;
-      this.sink.begin(this.startLine);
+      this.sink.begin(this.startLine, this.name);
+      this.name = undefined;
       this.target = this.sink.handler;
       return true;
     }
@@ -209,9 +192,14 @@ export class Splitter implements WindowHandler {
         pointerTo(at, level),
       );
     }
-    if (kind === 'an array' || (kind === 'an object' && level < at.length)) return true;
+    const wanted = this.isKeyed ? 'an object' : 'an array';
+    const isContainer = kind === 'an array' || kind === 'an object';
+    if (kind === wanted || (isContainer && level < at.length)) return true;
     if (level < at.length) throw absent(at);
-    const message = `${describe(at, level)} is ${kind}, not an array of documents. Check the at option`;
+    const keyAdvice = this.isKeyed
+      ? ', or leave out the key option'
+      : '. If each of its values is a document, use the key option';
+    const message = `${describe(at, level)} is ${kind}, not ${wanted} of documents. Check the at option${isContainer ? keyAdvice : ''}`;
     throw new PagechainError('INVALID_VALUE', message, pointerTo(at, level));
   }
 

@@ -1,9 +1,9 @@
-import { PagechainError } from '../../storage/errors.js';
-import type { Handler } from '../json/value/handler.js';
-import { emitBytes, emitDate, excerpt } from '../json/value/scalar.js';
-import type { DocumentSink } from './split.js';
+import { PagechainError } from '../../../storage/errors.js';
+import type { Handler } from '../../json/value/handler.js';
+import { emitBytes, emitDate, excerpt } from '../../json/value/scalar.js';
+import type { DocumentSink } from './sink.js';
 
-/** Takes `{"oid":…,"value":…}` entries, with their members in either order, and passes on the values with their oids. */
+/** Takes `{"oid":…,"value":…}` entries, with their fields in either order, and passes on the values with their oids. */
 export class EntryOpener implements DocumentSink, Handler {
   readonly handler: Handler = this;
   /** The entry itself counts as 1. */
@@ -16,6 +16,7 @@ export class EntryOpener implements DocumentSink, Handler {
 
   begin(line: number | undefined): void {
     this.isInValue = this.hasValue = false;
+    this.depth = 0;
     this.oid = undefined;
     this.sink.begin(line);
   }
@@ -60,7 +61,7 @@ export class EntryOpener implements DocumentSink, Handler {
       this.target().key(name);
       return;
     }
-    if (name !== 'oid' && name !== 'value') throw malformed(`has the member ${excerpt(name)}`);
+    if (name !== 'oid' && name !== 'value') throw malformed(`has the field ${excerpt(name)}`);
     this.isInValue = name === 'value';
     if (this.isInValue ? this.hasValue : this.oid !== undefined) throw malformed(`has "${name}" twice`);
     this.hasValue ||= this.isInValue;

@@ -1,0 +1,60 @@
+// The ways in which one cell can be read, as a set of bits. The readings of a column are those that all its cells share.
+import { MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
+import { isoDate } from '../dates.js';
+
+/** A number with a decimal point, such as 1234.5. */
+export const POINT = 1;
+/** The same, where commas may group the digits: 1,234.5. */
+export const POINT_GROUPED = 2;
+export const COMMA = 4;
+export const COMMA_GROUPED = 8;
+/** An integer has all four readings. */
+export const NUMBER = POINT | POINT_GROUPED | COMMA | COMMA_GROUPED;
+export const BOOLEAN = 16;
+export const DAY_FIRST = 32;
+export const MONTH_FIRST = 64;
+export const DATE = DAY_FIRST | MONTH_FIRST;
+export const ANY = NUMBER | BOOLEAN | DATE;
+
+// A leading zero or plus sign makes a cell text, as in a postcode or a telephone number.
+const INTEGER = /^-?(?:0|[1-9]\d*)$/;
+// An id such as 12E34 is text, so an exponent needs a sign, or a fraction or a single digit before it.
+const WITH_POINT = /^-?(?:(?:0|[1-9]\d*)?\.\d+(?:[eE][+-]?\d{1,3})?|(?:0|[1-9]\d*)[eE][+-]\d{1,3}|[1-9][eE]\d\d?)$/;
+const WITH_COMMA = /^-?(?:0|[1-9]\d*),\d+(?:[eE][+-]?\d{1,3})?$/;
+const GROUPED_WITH_POINT = /^-?[1-9]\d{0,2}(?:(?:[,'’\xa0\u202f]\d{3})+(?:\.\d+)?|(?: \d{3})+\.\d+)$/;
+const GROUPED_WITH_COMMA = /^-?[1-9]\d{0,2}(?:(?:[.\xa0\u202f]\d{3})+(?:,\d+)?|(?: \d{3})+,\d+)$/;
+const IP_ADDRESS = /^(?:(?:1\d\d|2[0-4]\d|25[0-5]|\d\d?)(?:\.|$)){4}$/;
+const BOOLEAN_WORD = /^(?:true|false)$/i;
+const LOCAL_DATE = /^(\d\d?)([/.-])(\d\d?)\2(\d{4})(?:,? (\d\d?)(:\d\d(?::\d\d)?) ?([AP]M)?)?$/i;
+
+/** `text` is trimmed, and not empty. */
+export function readingsOf(text: string): number {
+  if (text.length > MAX_NUMBER_DIGITS) return 0;
+  if (INTEGER.test(text)) return NUMBER;
+  if (WITH_POINT.test(text)) {
+    if (!Number.isFinite(Number(text))) return 0;
+    if (!text.includes('.')) return NUMBER;
+    return POINT | POINT_GROUPED | (text.at(-4) === '.' && GROUPED_WITH_COMMA.test(text) ? COMMA_GROUPED : 0);
+  }
+  if (BOOLEAN_WORD.test(text)) return BOOLEAN;
+  if (LOCAL_DATE.test(text))
+    return (localDate(text, true) ? DAY_FIRST : 0) | (localDate(text, false) ? MONTH_FIRST : 0);
+  const plain = WITH_COMMA.test(text) && Number.isFinite(Number(text.replace(',', '.'))) ? COMMA | COMMA_GROUPED : 0;
+  const withComma = GROUPED_WITH_COMMA.test(text) && !IP_ADDRESS.test(text) ? COMMA_GROUPED : 0;
+  return plain | withComma | (GROUPED_WITH_POINT.test(text) ? POINT_GROUPED : 0);
+}
+
+/** Rewrites a number without its group marks, and with a decimal point. */
+export function plainNumber(text: string, decimal: '.' | ','): string {
+  return decimal === '.' ? text.replace(/[^\d.eE+-]/g, '') : text.replace(/[^\d,eE+-]/g, '').replace(',', '.');
+}
+
+/** Reads a date such as 03/04/2031, with or without a time, as UTC. With dots, the day always comes first. */
+export function localDate(text: string, isDayFirst: boolean): Date | undefined {
+  const parts = LOCAL_DATE.exec(text);
+  if (parts === null || (parts[2] === '.' && !isDayFirst)) return undefined;
+  const [, first, , second, year, hour = '0', rest = ':00', half] = parts;
+  const [day, month] = (isDayFirst ? [first, second] : [second, first]).map((part) => part.padStart(2, '0'));
+  const hours = half === undefined ? Number(hour) : (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0);
+  return isoDate(`${year}-${month}-${day} ${hours}${rest}`);
+}

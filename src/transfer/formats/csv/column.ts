@@ -1,0 +1,207 @@
+import { PagechainError } from '../../../../storage/errors.js';
+import { MAX_EXACT_DIGITS } from '../../../json/read/decimal.js';
+import { parse } from '../../../json/read/parse.js';
+import { isRounded } from '../../../json/read/rounding.js';
+import { excerpt } from '../../../json/value/scalar.js';
+import { isoDate } from '../dates.js';
+import {
+  ANY,
+  BOOLEAN,
+  COMMA,
+  COMMA_GROUPED,
+  DATE,
+  localDate,
+  MONTH_FIRST,
+  NUMBER,
+  POINT,
+  POINT_GROUPED,
+  plainNumber,
+  readingsOf,
+} from './cells.js';
+import type { ColumnType, CsvReading } from './options.js';
+import { unescapeFormula } from './writer.js';
+
+/** How the cells of a column are converted. Numbers are named by their decimal mark, and dates by their order. */
+export type Conversion = 'empty' | 'text' | 'boolean' | 'json' | '.' | ',' | 'dmy' | 'mdy';
+
+/** What the whole file says about decimal marks. */
+export interface NumberStyle {
+  readonly delimiter: string;
+  /** The mark that the unambiguous columns use, if they agree. */
+  readonly decimal: '.' | ',' | undefined;
+}
+
+interface Example {
+  readonly text: string;
+  readonly line: number;
+}
+
+const MISSING_VALUE = /^(?:n\/?a|#n\/a|null|none|nil|nan|[+-]?inf(?:inity)?|\\N|-+|\?)$/i;
+const NON_FINITE = /^[+-]?(?:NaN|nan|[Ii]nf|Infinity)$/;
+/** What a column that is declared to be of numbers also accepts. */
+const SIGN_AND_ZEROS = /^(?:\+|(-))?0*(?=\d)/;
+const POINTS = POINT | POINT_GROUPED;
+const COMMAS = COMMA | COMMA_GROUPED;
+
+/** One column of an import. It observes cells, concludes a conversion from all of them, and converts them. */
+export class Column {
+  conversion: Conversion = 'empty';
+  /** Why the column stays text, or cannot have its declared type, though it looks like numbers or dates. */
+  doubt: { text: string; line: number } | undefined = undefined;
+  /** The first number that lost digits. */
+  rounded: Example | undefined = undefined;
+
+  private readings = ANY;
+  private hasValues = false;
+  /** Whether a cell such as 1,234.5 shows beyond doubt that digits are grouped. */
+  private hasGroups = false;
+  /** The last cell that narrowed the readings. */
+  private example: Example = { text: '', line: 0 };
+  /** The first cell such as NA, which would be a missing value among numbers. */
+  private missing: Example | undefined = undefined;
+
+  constructor(
+    readonly name: string,
+    readonly type: ColumnType | undefined,
+    private readonly options: CsvReading,
+  ) {}
+
+  /** The decimal mark that this column alone proves. */
+  get decimal(): '.' | ',' | undefined {
+    const { readings } = this;
+    if (this.type !== undefined && this.type !== 'number') return undefined;
+    if ((readings & POINTS) === 0) return readings & COMMAS ? ',' : undefined;
+    return readings & COMMAS ? undefined : '.';
+  }
+
+  /** Returns whether the cell told anything new, so that `conclude` is due. */
+  observe(cell: string, line: number): boolean {
+    if (this.readings === 0) return false;
+    const text = cell.trim();
+    if (this.isNull(text)) return false;
+    const { type, readings, hasValues, hasGroups } = this;
+    const own = readingsOf(type === 'number' ? text.replace(SIGN_AND_ZEROS, '$1') : text);
+    if (own === 0 && type === undefined && MISSING_VALUE.test(text)) {
+      const isFirst = this.missing === undefined;
+      this.missing ??= { text, line };
+      return isFirst;
+    }
+    this.hasValues = true;
+    // A cell that does not fit a declared type is invalid, and says nothing about the others.
+    if (type !== undefined && (own & readings & (type === 'date' ? DATE : NUMBER)) === 0) return !hasValues;
+    this.readings &= own;
+    this.hasGroups ||= own !== 0 && (own & ~(POINT_GROUPED | COMMA_GROUPED)) === 0;
+    if (this.readings !== readings) this.example = { text, line };
+    return this.readings !== readings || this.hasGroups !== hasGroups || !hasValues;
+  }
+
+  conclude(style: NumberStyle): void {
+    this.doubt = undefined;
+    this.conversion = this.hasValues || this.missing !== undefined ? this.conversionFor(style) : 'empty';
+  }
+
+  /** @throws `INVALID_VALUE` if the cell does not fit the declared type. */
+  convert(cell: string, line: number): unknown {
+    const { conversion } = this;
+    const text = cell.trim();
+    if (this.isNull(text)) return null;
+    if (conversion === 'text') return unescapeFormula(cell);
+    let value: unknown;
+    if (conversion === '.' || conversion === ',') value = this.number(text, conversion, line);
+    else if (conversion === 'boolean') value = booleanOf(text);
+    else if (conversion === 'json') value = jsonOf(text);
+    else value = isoDate(text) ?? localDate(text, conversion === 'dmy');
+    if (value !== undefined) return value;
+    const advice = 'Correct it, change the types option, or list it in the nulls option';
+    throw new PagechainError('INVALID_VALUE', `${this.having(text)}, which is not of the type ${this.type}. ${advice}`);
+  }
+
+  private isNull(text: string): boolean {
+    const { nulls, nonFinite } = this.options;
+    if (text === '' || nulls?.includes(text)) return true;
+    return nonFinite === 'null' && this.type !== 'string' && NON_FINITE.test(text);
+  }
+
+  private conversionFor(style: NumberStyle): Conversion {
+    const { type, readings, missing } = this;
+    if (type === 'string' || !this.hasValues) return 'text';
+    if (type === 'boolean' || type === 'json') return type;
+    if (type === 'date') return this.dateConversion();
+    if (type === 'number') return this.numberConversion(style);
+    if (missing !== undefined && readings & (NUMBER | BOOLEAN)) {
+      const option = `the option nulls: ${excerpt(missing.text)}`;
+      return this.doubting(missing, `which makes it text. If that marks a missing value, use ${option}`);
+    }
+    if (readings & NUMBER) return this.numberConversion(style);
+    if (readings === DATE) {
+      const advice = 'To read dates, use the types option and the dateOrder option';
+      return this.doubting(this.example, `which may start with the day or the month, and stays text. ${advice}`);
+    }
+    return readings === BOOLEAN ? 'boolean' : 'text';
+  }
+
+  private dateConversion(): Conversion {
+    const { dateOrder } = this.options;
+    if (dateOrder !== undefined) return dateOrder;
+    if (this.readings !== DATE) return this.readings === MONTH_FIRST ? 'mdy' : 'dmy';
+    return this.doubting(
+      this.example,
+      'which may start with the day or the month. Say which with the dateOrder option',
+    );
+  }
+
+  private numberConversion({ delimiter, decimal: usual }: NumberStyle): Conversion {
+    const { readings, type } = this;
+    const { decimal } = this.options;
+    if (decimal !== undefined)
+      return type === 'number' || readings & (decimal === '.' ? POINTS : COMMAS) ? decimal : 'text';
+    const own = this.decimal;
+    if ((readings & NUMBER) === NUMBER) return '.';
+    if (own !== undefined && (this.hasGroups || type === 'number')) return own;
+    // Between commas, "1,5" may as well be a list.
+    if (readings & COMMA && delimiter !== ',' && (own ?? usual) === ',') return ',';
+    if (readings & POINT && (own ?? (delimiter === ',' ? '.' : usual) ?? (delimiter === ';' ? ',' : '.')) === '.')
+      return '.';
+    const outcome = type === undefined ? ', so the column stays text' : '';
+    return this.doubting(
+      this.example,
+      `whose decimal mark is unclear${outcome}. Name the mark with the decimal option`,
+    );
+  }
+
+  private doubting({ text, line }: Example, explanation: string): Conversion {
+    this.doubt = { text: `${this.having(text)}, ${explanation}`, line };
+    return 'text';
+  }
+
+  private having(text: string): string {
+    return `The column ${excerpt(this.name)} has ${excerpt(text)}`;
+  }
+
+  private number(cell: string, decimal: '.' | ',', line: number): number | bigint | undefined {
+    let text = cell;
+    if (this.type !== undefined) {
+      text = text.replace(SIGN_AND_ZEROS, '$1');
+      if ((readingsOf(text) & (decimal === '.' ? POINTS : COMMAS)) === 0) return undefined;
+    }
+    if (decimal === ',' || (this.readings & POINT) === 0 || this.type !== undefined) text = plainNumber(text, decimal);
+    const value = Number(text);
+    if (text.length <= MAX_EXACT_DIGITS && value !== 0) return value;
+    if (!Number.isSafeInteger(value) && /^-?\d+$/.test(text)) return BigInt(text);
+    if (this.rounded === undefined && isRounded(text, value)) this.rounded = { text, line };
+    return value;
+  }
+}
+
+function booleanOf(text: string): boolean | undefined {
+  if (/^(?:true|yes|t|y|1)$/i.test(text)) return true;
+  return /^(?:false|no|f|n|0)$/i.test(text) ? false : undefined;
+}
+
+function jsonOf(text: string): unknown {
+  try {
+    return parse(text);
+  } catch {
+    return undefined;
+  }
+}

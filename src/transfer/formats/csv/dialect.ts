@@ -1,0 +1,119 @@
+// Finds the delimiter and the header from the first rows of a file.
+import { NUMBER, readingsOf } from './cells.js';
+import type { CsvOptions } from './options.js';
+import { RowReader, type RowSyntax } from './rows.js';
+
+/** In the order of preference: a comma is the likeliest of them to be mere text. */
+const DELIMITERS = ['\t', ';', ',', '|'];
+/** Excel's way to name the delimiter, in the first line. */
+const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t]*(?=[\r\n]|$)/i;
+const SAMPLE_ROWS = 100;
+const MAX_TITLE_ROWS = 20;
+
+export interface Dialect extends RowSyntax {
+  /** The line of the header, or of the first row if there is no header. */
+  readonly firstLine: number;
+  /** The first line of a title that was detected above the header. */
+  readonly titleLine: number | undefined;
+}
+
+interface Row {
+  readonly cells: string[];
+  readonly line: number;
+  /** Up to the last cell that is not empty. */
+  readonly filledWidth: number;
+}
+
+interface Sample {
+  readonly delimiter: string;
+  /** Without empty rows. */
+  readonly rows: Row[];
+  /** The most common number of cells, and how many rows have it. */
+  readonly width: number;
+  readonly agreement: number;
+}
+
+/** `head` is the start of the text, and `isWhole` says that nothing follows. */
+export function dialectOf(head: string, isWhole: boolean, options: CsvOptions): Dialect {
+  const { headerLine, quotes = true } = options;
+  const newline = /^[^\r\n]*\r(?!\r?\n|$)/.test(head) ? '\r' : '\n';
+  const declared = SEPARATOR_LINE.exec(head)?.[1];
+  const firstLine = headerLine || (declared === undefined ? 1 : 2);
+  const named = options.delimiter ?? declared;
+  const samples = (named === undefined ? DELIMITERS : [named]).map((delimiter) =>
+    sampleOf(head, isWhole, { delimiter, newline, quotes }, firstLine),
+  );
+  const best = samples.reduce((one, other) => (isBetter(other, one) ? other : one));
+  const titleCount = headerLine === undefined ? countTitleRows(best) : 0;
+  const isOneColumn = named === undefined && (best.rows[titleCount]?.cells.length ?? 2) === 1;
+  return {
+    delimiter: isOneColumn || best.rows.length === 0 ? (named ?? delimiterOfOneColumn(head)) : best.delimiter,
+    newline,
+    quotes,
+    firstLine: titleCount > 0 ? best.rows[titleCount].line : firstLine,
+    titleLine: titleCount > 0 ? best.rows[0].line : undefined,
+  };
+}
+
+function sampleOf(head: string, isWhole: boolean, syntax: RowSyntax, firstLine: number): Sample {
+  const rows: Row[] = [];
+  const row = (cells: string[], line: number): void => {
+    const filledWidth = cells.findLastIndex((cell) => cell.trim() !== '') + 1;
+    if (filledWidth > 0) rows.push({ cells, line, filledWidth });
+  };
+  const reader = new RowReader(syntax, { row, malformed: () => undefined }, firstLine);
+  const lines = head.split(syntax.newline, firstLine + SAMPLE_ROWS);
+  reader.write(lines.join(syntax.newline));
+  // A first row that is longer than the head still shows its delimiter.
+  if (isWhole || rows.length === 0) reader.end();
+
+  const counts = new Map<number, number>();
+  const firstWide = rows.findIndex(({ cells }) => cells.length > 1);
+  for (const { cells } of rows.slice(Math.max(0, firstWide)))
+    counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  const [width, agreement] = [...counts].reduce((one, other) => (other[1] > one[1] ? other : one), [1, 0]);
+  return { delimiter: syntax.delimiter, rows, width, agreement };
+}
+
+function isBetter(sample: Sample, other: Sample): boolean {
+  const scoreOf = ({ width, agreement }: Sample): number => (width > 1 ? agreement : 0);
+  const splitsHeader = ({ rows }: Sample): boolean => rows[0]?.cells.length > 1;
+  if (scoreOf(sample) !== scoreOf(other)) return scoreOf(sample) > scoreOf(other);
+  return splitsHeader(sample) && !splitsHeader(other);
+}
+
+/** A spreadsheet that writes semicolons has no reason to quote the commas in a single column. */
+function delimiterOfOneColumn(head: string): string {
+  return /^-?[\d.]+,\d+\r?$/m.test(head) ? ';' : ',';
+}
+
+/** A title is some rows of few cells above a row that looks like a header. */
+function countTitleRows({ rows, width }: Sample): number {
+  const fullWidth = Math.max(0, ...rows.map(({ cells, filledWidth }) => (cells.length === width ? filledWidth : 0)));
+  const hasGapAfter = (index: number): boolean => rows[index + 1]?.line > rows[index].line + 1;
+  if (fullWidth <= 1) {
+    // Above a single column, only an empty row sets a title off.
+    const gap = rows.findIndex((_, index) => hasGapAfter(index));
+    const isTitle = gap >= 0 && gap < 3 && rows.length > gap + 2 && rows[0].cells[0].trim().includes(' ');
+    return isTitle && !hasGapAfter(gap + 1) && !hasNumber(rows.slice(1, gap + 2)) ? gap + 1 : 0;
+  }
+  const count = rows.findIndex(
+    ({ cells, filledWidth }) => filledWidth === fullWidth || (cells.length === width && filledWidth * 2 > fullWidth),
+  );
+  if (count <= 0 || count > MAX_TITLE_ROWS || rows.length < count + 2) return 0;
+  const titles = rows.slice(0, count);
+  const isSparse = titles.every(({ filledWidth }) => filledWidth === 1);
+  const isSetOff = hasGapAfter(count - 1);
+  // A header may have numbers, such as years, but then the title must be unmistakable.
+  if (hasNumber([rows[count]]))
+    return isSparse && (fullWidth > 2 || isSetOff) && !hasNumber(titles) && !isNumber(rows[count].cells[0]) ? count : 0;
+  return isSparse || isSetOff || titles.every(({ cells }) => cells.length === width || cells.length === 1) ? count : 0;
+}
+
+function isNumber(cell: string): boolean {
+  return (readingsOf(cell.trim()) & NUMBER) !== 0;
+}
+
+function hasNumber(rows: readonly Row[]): boolean {
+  return rows.some(({ cells }) => cells.some(isNumber));
+}

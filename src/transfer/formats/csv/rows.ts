@@ -1,0 +1,110 @@
+import type Papa from 'papaparse';
+import { PagechainError } from '../../../../storage/errors.js';
+import { lazyModule } from '../../../../storage/runtime/load.js';
+import { MAX_ROW_LENGTH } from './limits.js';
+
+const loadPapa = lazyModule<typeof Papa>(() => require('papaparse'));
+
+export interface RowSyntax {
+  readonly delimiter: string;
+  /** A line feed also ends the lines of CRLF text. */
+  readonly newline: '\n' | '\r';
+  readonly quotes: boolean;
+}
+
+export interface RowVisitor {
+  row(cells: string[], line: number): void;
+  /** If this returns, reading goes on with the next line. */
+  malformed(error: PagechainError, line: number): void;
+}
+
+/** Cuts text that comes in pieces into rows, with Papa Parse, and knows the line on which each starts. */
+export class RowReader {
+  line = 1;
+  /** The start of a row whose end has not come yet. */
+  private pending = '';
+  /** A long row is parsed again only once it has doubled, which keeps the work linear. */
+  private retryLength = 0;
+
+  /** Text before `firstLine` is passed over, whatever quotes it has. */
+  constructor(
+    private readonly syntax: RowSyntax,
+    private readonly visitor: RowVisitor,
+    private readonly firstLine = 1,
+  ) {}
+
+  write(text: string): void {
+    this.pending += text;
+    if (this.pending.length >= this.retryLength) this.drain(false);
+  }
+
+  end(): void {
+    this.pending += this.syntax.newline;
+    this.drain(true);
+  }
+
+  private drain(isLast: boolean): void {
+    let hasLines = true;
+    while (this.line < this.firstLine && hasLines) hasLines = this.dropLine();
+    while (hasLines) {
+      const isMalformed = this.parsePending();
+      const isEndless = isLast ? this.pending !== '' : this.pending.length > MAX_ROW_LENGTH;
+      if (!isMalformed && !isEndless) break;
+      this.visitor.malformed(isMalformed || isLast ? misplacedQuote() : tooLong(), this.line);
+      hasLines = this.dropLine();
+    }
+    if (this.pending.length > MAX_ROW_LENGTH) throw tooLong();
+    this.retryLength = Math.min(2 * this.pending.length, MAX_ROW_LENGTH + 1);
+  }
+
+  /** Visits the whole rows. Returns `true` if it stopped before one with a misplaced quote. */
+  private parsePending(): boolean {
+    const { delimiter, newline, quotes } = this.syntax;
+    const text = this.pending;
+    let start = 0;
+    let isMalformed = false;
+    const step = ({ data, errors, meta: { cursor: end } }: Papa.ParseStepResult<string[][]>): void => {
+      isMalformed = errors.length > 0;
+      if (isMalformed) {
+        parser.abort();
+        return;
+      }
+      if (end - start > MAX_ROW_LENGTH) throw tooLong();
+      const [cells] = data;
+      if (text[end - 2] === '\r') dropCarriageReturn(cells, text[end - 3]);
+      this.visitor.row(cells, this.line);
+      for (; start < end; start = text.indexOf(newline, start) + 1) this.line++;
+    };
+    // The fast mode ignores quotes. Where there are none, it is in fact the slower one.
+    const parser = new (loadPapa().Parser)({ delimiter, newline, fastMode: !quotes, step });
+    parser.parse(text, 0, true);
+    this.pending = text.slice(start);
+    return isMalformed;
+  }
+
+  private dropLine(): boolean {
+    const end = this.pending.indexOf(this.syntax.newline);
+    if (end < 0) return false;
+    this.pending = this.pending.slice(end + 1);
+    this.line++;
+    return true;
+  }
+}
+
+/** The parser leaves the first half of a CRLF in an unquoted last cell. */
+function dropCarriageReturn(cells: string[], characterBefore: string): void {
+  const last = cells[cells.length - 1];
+  if (last.endsWith(characterBefore === '"' ? '"\r' : '\r')) cells[cells.length - 1] = last.slice(0, -1);
+}
+
+function misplacedQuote(): PagechainError {
+  const advice = 'Double each quote inside it, or read quotes as text with the option quotes: false';
+  return new PagechainError(
+    'INVALID_VALUE',
+    `A quoted cell is not closed, or goes on after its closing quote. ${advice}`,
+  );
+}
+
+function tooLong(): PagechainError {
+  return new PagechainError('LIMIT', `A row is longer than ${MAX_ROW_LENGTH} characters. Look for an unclosed quote`);
+}

@@ -1,0 +1,208 @@
+// Reads CSV and TSV. The type of a column depends on all its cells, but reading a file twice would double the time. So
+// an import surveys the start of the file, and goes on observing cells while it stores them. If a cell changes the type
+// of a column that has been stored already, it throws `WRONG_GUESS`, and starts over after a survey of the whole file.
+import { PagechainError } from '../../../../storage/errors.js';
+import type { Decoder } from '../../../json/read/decoder.js';
+import type { Handler } from '../../../json/value/handler.js';
+import { walk } from '../../../json/value/walk.js';
+import { type Parser, WRONG_GUESS } from '../parser.js';
+import { Report } from '../report.js';
+import { invalidBytes, textDecoder } from '../text.js';
+import type { Dialect } from './dialect.js';
+import { type Fields, Header } from './header.js';
+import type { CsvReading } from './options.js';
+import { RowReader, type RowVisitor } from './rows.js';
+
+const MAX_REMARKS = 20;
+
+/** What is known of one file. It outlives the passes over that file. */
+export class CsvTable {
+  header: Header | undefined = undefined;
+
+  constructor(
+    readonly dialect: Dialect,
+    readonly options: CsvReading,
+  ) {}
+
+  /** Only observes the cells. */
+  surveyor(): Parser {
+    return new CsvParser(this, undefined, new Report(undefined));
+  }
+
+  /** Sends an object for each row. */
+  parser(handler: Handler, report: Report): Parser {
+    return new CsvParser(this, handler, report);
+  }
+
+  /** Concludes each column's conversion from the cells so far. Returns whether the rows so far now read differently. */
+  conclude(header: Header): boolean {
+    const marks = new Set(header.columns.flatMap(({ decimal }) => decimal ?? []));
+    const style = { delimiter: this.dialect.delimiter, decimal: marks.size === 1 ? [...marks][0] : undefined };
+    let hasChanged = false;
+    header.columns.forEach((column, position) => {
+      const { conversion } = column;
+      const wasUnused = header.isUnused(position);
+      column.conclude(style);
+      hasChanged ||= column.conversion !== conversion && (conversion !== 'empty' || wasUnused);
+    });
+    return hasChanged;
+  }
+
+  /** The conversions of all columns, as text that can be compared. */
+  conversions(): string {
+    return String(this.header?.columns.map(({ conversion }) => conversion));
+  }
+
+  tell(report: Report): void {
+    const { header, dialect } = this;
+    if (header === undefined) return;
+    const remarks = [...header.remarks()].slice(0, MAX_REMARKS);
+    if (dialect.titleLine !== undefined) {
+      const advice = `If the header is on line ${dialect.titleLine}, use the option headerLine: ${dialect.titleLine}`;
+      remarks.unshift(
+        `This line is read as the header, and what stands above it as a title, which is left out. ${advice}`,
+      );
+    }
+    for (const remark of remarks) report.warn('CSV_HEADER', remark, header.line, remark);
+    for (const { name, doubt, rounded } of header.columns) {
+      if (rounded !== undefined) report.rounded(rounded.text, rounded.line);
+      if (doubt !== undefined) report.warn('AMBIGUOUS_COLUMN', doubt.text, doubt.line, name);
+    }
+  }
+}
+
+class CsvParser implements Parser, RowVisitor {
+  readonly bytesRead = 0;
+  private readonly rows: RowReader;
+  private readonly decoder: Decoder;
+  private fields: Fields | undefined = undefined;
+  private expectsHeader: boolean;
+  private hasValidRow = false;
+  private firstError: PagechainError | undefined = undefined;
+
+  constructor(
+    private readonly table: CsvTable,
+    private readonly handler: Handler | undefined,
+    private readonly report: Report,
+  ) {
+    const { dialect, options } = table;
+    this.expectsHeader = options.headerLine !== 0;
+    this.rows = new RowReader(dialect, this, dialect.firstLine);
+    this.decoder = textDecoder(
+      options.encoding,
+      (text) => this.rows.write(text),
+      (encoding) => {
+        throw invalidBytes(encoding);
+      },
+    );
+  }
+
+  get line(): number {
+    return this.rows.line;
+  }
+
+  write(chunk: Buffer): void {
+    this.decoder.write(chunk);
+  }
+
+  end(): void {
+    this.decoder.end();
+    this.rows.end();
+    // If no row is valid, it is the header or the delimiter that is wrong.
+    if (this.firstError !== undefined && !this.hasValidRow) throw this.firstError;
+    for (const { type, doubt } of this.table.header?.columns ?? []) {
+      if (type !== undefined && doubt !== undefined)
+        throw new PagechainError('INVALID_VALUE', doubt.text, { line: doubt.line });
+    }
+    this.table.tell(this.report);
+  }
+
+  row(cells: string[], line: number): void {
+    if (cells.every(isBlank)) return;
+    const { table, handler } = this;
+    table.header ??= new Header(cells, line, table.options);
+    const { header } = table;
+    if (this.expectsHeader) {
+      this.expectsHeader = false;
+      return;
+    }
+    const problem = this.problemOf(cells, header, line);
+    if (problem !== undefined) {
+      this.malformed(new PagechainError('INVALID_VALUE', problem), line);
+      return;
+    }
+    const { columns } = header;
+    let hasNews = false;
+    for (let at = 0; at < columns.length; at++) if (columns[at].observe(cells[at] ?? '', line)) hasNews = true;
+    if (hasNews && table.conclude(header) && handler !== undefined) throw WRONG_GUESS;
+    if (handler === undefined) this.hasValidRow = true;
+    else this.sendRow(handler, header, cells, line);
+  }
+
+  malformed(error: PagechainError, line: number): void {
+    const placed = new PagechainError(error.code, error.message, { line });
+    if (!this.table.options.skipInvalid || this.expectsHeader) throw placed;
+    this.firstError ??= placed;
+    this.report.skipped(error, line);
+  }
+
+  private problemOf(cells: readonly string[], header: Header, line: number): string | undefined {
+    const { padRows, skipInvalid, headerLine } = this.table.options;
+    const { length } = header.columns;
+    const isShort = cells.length < header.minWidth && !padRows;
+    if (isShort || (cells.length > length && !cells.slice(length).every(isBlank))) {
+      const advice = isShort
+        ? 'If the last cells are empty, use the padRows option'
+        : 'Put quotes around a cell that holds the delimiter, or check the delimiter option';
+      const count = cells.length === 1 ? '1 cell' : `${cells.length} cells`;
+      return `The row has ${count}, but the header has ${isShort ? header.minWidth : length}. ${advice}`;
+    }
+    if (
+      length > 1 &&
+      headerLine !== 0 &&
+      cells[0] === header.cells[0] &&
+      cells.every((cell, at) => cell === header.cells[at])
+    ) {
+      if (skipInvalid) return 'The row repeats the header';
+      this.report.warn('CSV_HEADER', 'The row repeats the header. To leave it out, use the skipInvalid option', line);
+    }
+    return undefined;
+  }
+
+  private sendRow(handler: Handler, header: Header, cells: readonly string[], line: number): void {
+    const { columns, isPadded } = header;
+    const values: unknown[] = new Array(columns.length);
+    try {
+      for (let at = 0; at < columns.length; at++) {
+        const cell = cells[at] ?? '';
+        values[at] = columns[at].convert(isPadded ? cell.trim() : cell, line);
+      }
+    } catch (error) {
+      if (!(error instanceof PagechainError)) throw error;
+      this.malformed(error, line);
+      return;
+    }
+    this.hasValidRow = true;
+    this.fields ??= header.fields();
+    sendObject(handler, this.fields, values);
+  }
+}
+
+function sendObject(handler: Handler, fields: Fields, values: readonly unknown[]): void {
+  handler.startObject();
+  for (const [name, source] of fields) {
+    handler.key(name);
+    const value = typeof source === 'number' ? values[source] : undefined;
+    if (typeof value === 'string') handler.string(value);
+    else if (typeof value === 'number') handler.number(value);
+    else if (value === null) handler.null();
+    else if (typeof value === 'boolean') handler.boolean(value);
+    else if (typeof source === 'number') walk(value, handler);
+    else sendObject(handler, source, values);
+  }
+  handler.endObject(fields.size);
+}
+
+function isBlank(cell: string): boolean {
+  return cell.trim() === '';
+}
