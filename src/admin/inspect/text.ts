@@ -24,7 +24,7 @@ export function statsLines(stats: Stats): string[] {
     ],
   ]);
   const hasHistory = stats.collections.some(({ history }) => history !== undefined);
-  const collections = tableLines('lrlll', [
+  const collections = tableLines(hasHistory ? 'lrlll' : 'lrll', [
     ['collection', 'documents', 'schema', 'indexes', ...(hasHistory ? ['history'] : [])],
     ...stats.collections.map(({ name, documents, hasSchema, indexes, history }) => [
       nameText(name),
