@@ -17,6 +17,7 @@ const FOLDERS = [
   'src/admin',
   'src/admin/check',
   'src/transfer',
+  'src/transfer/stages',
   'src/transfer/formats/csv',
   'src/transfer/formats/nedb',
   'src/transfer/formats/json',
