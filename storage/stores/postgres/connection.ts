@@ -2,6 +2,7 @@ import { PagechainError } from '../../errors.js';
 import { Channel, milliseconds } from './channel.js';
 import type { ServerOptions } from './options.js';
 import { type Action, type Failure, MISSING_DRIVER, type Reply, type Statement } from './protocol.js';
+import { ROLLBACK } from './statements.js';
 import { describeUrl, withCertificateVariables } from './url.js';
 
 const FIRST_PAUSE_MS = 10;
@@ -74,8 +75,17 @@ export class Connection {
   /** Ends the transaction without waiting. If that fails, the connection is gone and the transaction with it. */
   rollback(): void {
     this.forgetAhead();
-    if (this.isConnected)
-      this.channel.post(this.id, { kind: 'run', statements: [{ text: 'ROLLBACK' }] }, this.options.timeout);
+    if (this.isConnected) this.channel.post(this.id, { kind: 'run', statements: [ROLLBACK] }, this.options.timeout);
+  }
+
+  /** Ends the transaction, and returns once the server has released its locks. */
+  rollbackAndWait(): void {
+    this.forgetAhead();
+    try {
+      if (this.isConnected) this.run([ROLLBACK]);
+    } catch {
+      // The connection is gone, and the transaction with it.
+    }
   }
 
   /** Calls `work`, and again on a new connection for as long as the old one turns out to be lost and time is left. */

@@ -31,6 +31,7 @@ export const USE_LZ4: Statement = { text: 'ALTER TABLE pagechain_pages ALTER byt
 
 export const BEGIN_READ: Statement = { text: 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY' };
 export const COMMIT: Statement = { text: 'COMMIT' };
+export const ROLLBACK: Statement = { text: 'ROLLBACK' };
 export const SAVEPOINT: Statement = { text: 'SAVEPOINT spill' };
 export const RELEASE_SAVEPOINT: Statement = { text: 'RELEASE spill' };
 export const ROLLBACK_SAVEPOINT: Statement = { text: 'ROLLBACK TO spill; RELEASE spill' };

@@ -270,7 +270,7 @@ export class PostgresStore implements PageStore {
     } catch (error) {
       if (!(error instanceof ServerError)) throw error;
     }
-    connection.rollback();
+    connection.rollbackAndWait();
     if (isCommitted === false) throw new PagechainError('IO', `${lost}. The commit did not happen. Try again`);
     if (isCommitted === undefined) {
       throw new PagechainError(
@@ -322,8 +322,13 @@ export class PostgresStore implements PageStore {
   }
 
   private rollback(): void {
-    if (this.state === 'writing') this.readAhead.clear();
-    if (this.state !== 'idle') this.connection.rollback();
+    if (this.state === 'writing') {
+      this.readAhead.clear();
+      // The caller's next write may come through another handle, which must find the lock free.
+      this.connection.rollbackAndWait();
+    } else if (this.state !== 'idle') {
+      this.connection.rollback();
+    }
     this.state = 'idle';
     this.hasLostSnapshot = false;
     this.forgetUnsent();

@@ -53,6 +53,15 @@ describe('a namespace', () => {
     expect([first, second].map((db) => valuesOf(db.collection('items')))).toEqual([['first'], ['second']]);
   });
 
+  it('is free for another writer as soon as a write that changed nothing has returned', () => {
+    const namespace = randomUUID();
+    const [first, second] = [0, 1].map(() => connect({ namespace, busyTimeout: 0 }).collection('items'));
+    for (let round = 1; round <= 200; round++) {
+      expect(first.delete(1000)).toBe(false);
+      expect(second.insert(0)).toBe(round);
+    }
+  });
+
   it('is copied from a file, to an encrypted namespace and back, but not over data', async () => {
     const [key, path] = [randomBytes(32), join(temporaryFolder(), 'file')];
     const file = connect({}, path);
