@@ -5,6 +5,7 @@ import type { Secret } from '../../storage/stores/encryption/keys.js';
 import type { ServerOptions, TlsOptions } from '../../storage/stores/postgres/options.js';
 import { isPostgresUrl } from '../../storage/stores/postgres/url.js';
 import { optionsOf } from '../json/value/options.js';
+import { rejectAddress } from '../shared/addresses.js';
 
 /** Give one of the two for an encrypted database. */
 export interface EncryptionOptions {
@@ -87,6 +88,7 @@ const RULES: Record<keyof OpenOptions, Rule> = {
 
 export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions = {}): Settings {
   checkOptions(options);
+  checkKindOfPlace(path);
   const server = serverFor(path, options);
   return {
     file: path === IN_MEMORY || server !== undefined ? undefined : absolutePath(path),
@@ -100,6 +102,12 @@ export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions
     busyTimeout: Math.min(Math.ceil(options.busyTimeout ?? 5000), MAX_BUSY_TIMEOUT),
     bigIntegers: options.bigIntegers ?? 'bigint',
   };
+}
+
+function checkKindOfPlace(path: string | URL): void {
+  if ((typeof path !== 'string' && !(path instanceof URL)) || isPostgresUrl(path) || FILE_URL.test(String(path)))
+    return;
+  rejectAddress(String(path), "Give a file's path, or a URL like postgres://user@host/name");
 }
 
 function serverFor(path: string | URL, options: PostgresOptions): ServerOptions | undefined {

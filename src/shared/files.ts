@@ -2,6 +2,7 @@ import { type BigIntStats, fchmodSync, fstatSync, openSync, statSync, writeSync 
 import { PagechainError } from '../../storage/errors.js';
 import { isPostgresUrl } from '../../storage/stores/postgres/url.js';
 import { realPathOf, sideFilesOf } from '../../storage/stores/sqlite/side-files.js';
+import { rejectAddress } from './addresses.js';
 
 const READ_AND_WRITE = { owner: 0o600, group: 0o060, all: 0o666 };
 
@@ -17,6 +18,7 @@ export function checkPath(path: string): void {
   if (typeof path !== 'string' || path === '' || path.includes('\0')) {
     throw new TypeError('The path must be a string that names a file');
   }
+  rejectAddress(path, "Give a file's path");
   // The URL may hold a password, so the message leaves it out.
   if (isPostgresUrl(path))
     throw new TypeError('This takes a file, not a PostgreSQL URL. To copy a database, use copyTo');

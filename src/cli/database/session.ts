@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { PagechainError } from '../../../storage/errors.js';
-import { isPostgresUrl } from '../../../storage/stores/postgres/url.js';
 import { openSessionWith } from '../../api/open-session.js';
 import type { Documents } from '../../engine/documents.js';
 import type { HookFactory, Session } from '../../engine/session.js';
 import type { EncryptionOptions } from '../../engine/settings.js';
+import { isAddress } from '../../shared/addresses.js';
 import type { DatabaseFlags } from '../arguments/definition.js';
 import { Refusal } from '../terminal/failure.js';
 import { missingCollection } from '../terminal/suggestion.js';
@@ -18,7 +18,7 @@ export type Access = 'read' | 'change' | 'create';
 
 /** A path is resolved, so that ":memory:" names a file: a write to memory would be gone when the command ends. */
 export function placeOf(path: string): string {
-  return isPostgresUrl(path) ? path : resolve(path);
+  return isAddress(path) ? path : resolve(path);
 }
 
 /** Calls `open` with the key or password that the user gave. If there was none and one is needed, it asks. */

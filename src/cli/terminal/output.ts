@@ -20,7 +20,7 @@ export class ClosedPipe extends Error {}
 let pending = '';
 let isOnScreen: boolean | undefined;
 
-/** Lines for standard output. Nothing in them can control a terminal, and no URL in them shows its password. */
+/** Lines for standard output. Nothing in them can control a terminal. */
 export function print(...lines: readonly string[]): void {
   for (const line of lines) pending += `${printable(line)}\n`;
   if (pending.length >= BUFFER_LENGTH) flush();
@@ -61,7 +61,9 @@ export function tell(...lines: readonly string[]): void {
 
 /** A message may repeat any argument, and so a URL that was given in the wrong place. */
 function withoutPasswords(line: string): string {
-  return line.replace(/(postgres(?:ql)?:\/\/?[^:@\s]*:).*@/i, '$1***@').replace(/([?&]password=)[^&\s]*/gi, '$1***');
+  return line
+    .replace(/(postgres(?:ql)?:\/\/?[^:@\s]*:).*@/i, '$1***@')
+    .replace(/([?&](?:ssl)?password=)[^&\s]*/gi, '$1***');
 }
 
 export function warn(message: string): void {
