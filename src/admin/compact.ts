@@ -8,6 +8,7 @@ import type { Session } from '../engine/session.js';
 import { copyHistory } from '../history/copy.js';
 import { buildIndex } from '../indexes/build.js';
 import { buildTextIndex } from '../indexes/text/build.js';
+import { indexFilter } from '../query/filter/index-filter.js';
 import { bundleOf, storeBundle } from './schema-bundle.js';
 
 /**
@@ -43,7 +44,7 @@ function copyCollection(source: Session, entry: CollectionEntry, target: Session
     return true;
   });
   documents.directory?.reserve(directory.nextOid);
-  for (const index of entry.indexes) buildIndex(documents, index);
+  for (const index of entry.indexes) buildIndex(documents, index, indexFilter);
   if (entry.textIndex !== undefined) buildTextIndex(documents, entry.textIndex);
   storeBundle(documents, bundleOf(source, entry));
   copyHistory(source.volume, entry, documents);

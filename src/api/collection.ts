@@ -11,7 +11,7 @@ import { historyInfo, keepHistory } from '../history/keep.js';
 import { changes, getAt } from '../history/read.js';
 import type { Change, ChangesOptions, HistoryInfo, HistoryOptions } from '../history/types.js';
 import { undo } from '../history/undo.js';
-import type { IndexInfo, IndexOptions } from '../indexes/types.js';
+import type { IndexInfo } from '../indexes/types.js';
 import { readDocument } from '../json/read/parse.js';
 import type { ParseOptions } from '../json/read/reader.js';
 import { checkHandler, type Handler } from '../json/value/handler.js';
@@ -33,6 +33,7 @@ import {
 } from '../query/modify.js';
 import { searchText } from '../query/search/search.js';
 import type { SearchOptions, SearchResult } from '../query/search/types.js';
+import type { IndexOptions, IndexPaths } from '../query/types/index-types.js';
 import type { AnyPointer, PointerTo, ValueRead } from '../query/types/pointer-types.js';
 import type { Projected } from '../query/types/projection-types.js';
 import type {
@@ -59,7 +60,7 @@ import { type ImportOptions, type ImportResult, importFile, importStream } from 
 import { live } from '../watch/live.js';
 import type { ListenerOptions, WatchOptions } from '../watch/types.js';
 import { watch } from '../watch/watch.js';
-import { createIndex, dropIndex, listIndexes } from './indexes.js';
+import { createIndex, dropIndex, listIndexes, removeExpired } from './indexes.js';
 import { insertMany } from './insert-many.js';
 import { getSchema, setSchema } from './stored-schema.js';
 
@@ -305,7 +306,7 @@ export class Collection<T = unknown> {
   }
 
   /** Indexes one path or several, and returns the index's name. Repeating the call changes nothing. */
-  createIndex(paths: FieldPath<T> | '$**' | readonly (FieldPath<T> | '$**')[], options?: IndexOptions): string {
+  createIndex(paths: IndexPaths<T>, options?: IndexOptions<T>): string {
     return createIndex(this.#documents, paths, options);
   }
 
@@ -316,6 +317,11 @@ export class Collection<T = unknown> {
 
   indexes(): IndexInfo[] {
     return listIndexes(this.#documents);
+  }
+
+  /** Frees the room of all expired documents, and returns their number. No read returns them in any case. */
+  removeExpired(): number {
+    return removeExpired(this.#documents);
   }
 
   /**

@@ -84,9 +84,9 @@ export class Database {
    */
   copyTo(pathOrUrl: string | URL, options?: CopyOptions): Promise<void>;
   copyTo(path: string | URL, options?: CopyOptions): Promise<unknown> {
-    const { hooksFor } = this.#session;
+    const { hooksFor, expiryFor } = this.#session;
     return copyDatabase(this.#session, path, options, openStore).then(
-      (copy) => copy && new Database(new Session(copy.store, copy.settings, hooksFor)),
+      (copy) => copy && new Database(new Session(copy.store, copy.settings, hooksFor, expiryFor)),
     );
   }
 

@@ -2,11 +2,12 @@
 import type { Documents } from '../engine/documents.js';
 import * as ordered from '../indexes/definitions.js';
 import { createTextIndex, dropTextIndex } from '../indexes/text/definitions.js';
-import type { IndexInfo, IndexOptions } from '../indexes/types.js';
+import type { IndexInfo } from '../indexes/types.js';
 import { flagOption } from '../json/value/options.js';
+import { createIndex as createOrderedIndex } from '../query/create-index.js';
 
-export function createIndex(documents: Documents, paths: unknown, options: IndexOptions | undefined): string {
-  const create = flagOption(options?.text, 'text') ? createTextIndex : ordered.createIndex;
+export function createIndex(documents: Documents, paths: unknown, options: { text?: unknown } | undefined): string {
+  const create = flagOption(options?.text, 'text') ? createTextIndex : createOrderedIndex;
   return create(documents, paths, options);
 }
 
@@ -24,4 +25,8 @@ export function listIndexes(documents: Documents): IndexInfo[] {
   const indexes = ordered.listIndexes(documents);
   const text = documents.entry?.textIndex;
   return text ? [...indexes, { name: text.name, paths: [...text.paths], unique: false, text: true }] : indexes;
+}
+
+export function removeExpired(documents: Documents): number {
+  return documents.session.write(() => documents.expiry?.removeAll() ?? 0);
 }

@@ -1,5 +1,6 @@
 import { type HookFactory, Session } from '../engine/session.js';
 import { type OpenOptions, settingsFor } from '../engine/settings.js';
+import { expiryFor } from '../indexes/expiry.js';
 import { openStore } from './open-store.js';
 
 /** Opens the store that `path` names. The hooks are a parameter, so that a command which only reads need not load them. */
@@ -9,7 +10,7 @@ export function openSessionWith(
   hooksFor: HookFactory,
 ): Session {
   const settings = settingsFor(path, options);
-  const session = new Session(openStore(settings), settings, hooksFor);
+  const session = new Session(openStore(settings), settings, hooksFor, expiryFor);
   const { volume } = session;
   try {
     session.refresh();

@@ -1,6 +1,7 @@
 import type { PageStore } from '../../storage/stores/page-store.js';
 import { Session } from '../engine/session.js';
 import type { OpenOptions, Settings } from '../engine/settings.js';
+import { expiryFor } from '../indexes/expiry.js';
 import { Database } from './database.js';
 import { hooksFor } from './hooks.js';
 import { openSessionWith } from './open-session.js';
@@ -26,5 +27,5 @@ export function openSession(path?: string | URL, options?: OpenOptions): Session
 
 /** @internal A session on any page store, with every write hook wired in. */
 export function sessionOn(store: PageStore, settings: Settings): Session {
-  return new Session(store, settings, hooksFor);
+  return new Session(store, settings, hooksFor, expiryFor);
 }

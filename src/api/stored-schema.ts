@@ -1,12 +1,16 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { corrupt } from '../../storage/errors.js';
+import type { Blob } from '../../storage/heap/blob.js';
 import { bundleOf, storeBundle } from '../admin/schema-bundle.js';
 import { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { bundleSchema, openBundle } from '../schema/bundle.js';
-import type { SchemaOptions } from '../schema/compile.js';
+import type { CompiledSchema, SchemaOptions } from '../schema/compile.js';
 import { SchemaHook } from './schema-hook.js';
+
+/** A write that changes the marks of an index makes a new catalog entry, but keeps its schema. */
+const compiledSchemas = new WeakMap<Blob, CompiledSchema>();
 
 export function setSchema(documents: Documents, schema: unknown, options?: SchemaOptions): void {
   const { session } = documents;
@@ -14,6 +18,7 @@ export function setSchema(documents: Documents, schema: unknown, options?: Schem
   const bundle = schema === null ? undefined : bundleSchema(schema, options);
   session.write(() => {
     if (bundle === undefined && documents.entry === undefined) return;
+    documents.expiry?.removeAll();
     if (bundle !== undefined) requireOfAll(documents, new SchemaHook(session.builder, openBundle(bundle).compiled));
     storeBundle(documents, Buffer.from(bundle ?? ''));
   });
@@ -27,7 +32,9 @@ export function getSchema(documents: Documents): unknown {
 }
 
 export function schemaHook(session: Session, entry: CollectionEntry): SchemaHook {
-  return new SchemaHook(session.builder, openStored(session, entry).compiled);
+  const compiled = compiledSchemas.get(entry.schema) ?? openStored(session, entry).compiled;
+  compiledSchemas.set(entry.schema, compiled);
+  return new SchemaHook(session.builder, compiled);
 }
 
 /** A bundle compiled when it was stored, so one that does not is damaged. */

@@ -12,6 +12,7 @@ import { outsideBytesOf, storeRoot } from '../chain/records/root.js';
 import { ChainSink } from '../chain/write/sink.js';
 import type { Handler } from '../json/value/handler.js';
 import { excerpt } from '../json/value/scalar.js';
+import type { Expiry } from './expiry.js';
 import type { Session } from './session.js';
 import type { WriteHook } from './write-hook.js';
 
@@ -22,12 +23,16 @@ export function isOid(value: unknown): value is number {
   return Number.isInteger(value) && (value as number) > 0 && (value as number) <= MAX_OID;
 }
 
-/** The documents of one collection. Every write passes through here, inside `Session.write`. */
+/**
+ * The documents of one collection. Every write passes through here, inside `Session.write`.
+ * An expired document counts as absent, except in `directory` and for the calls that have `Stored` in their name.
+ */
 export class Documents {
   private epoch = -1;
   private hookEpoch = 0;
   private knownEntry: CollectionEntry | undefined = undefined;
   private knownDirectory: Directory | undefined = undefined;
+  private knownExpiry: Expiry | undefined = undefined;
   private knownHooks: readonly WriteHook[] | undefined = undefined;
 
   constructor(
@@ -46,6 +51,12 @@ export class Documents {
     return this.knownDirectory;
   }
 
+  /** `undefined` unless an index lets documents expire. */
+  get expiry(): Expiry | undefined {
+    if (this.epoch !== this.session.volume.catalog.epoch) this.consultCatalog();
+    return this.knownExpiry;
+  }
+
   /** Brings the collection into being, unless it is there. */
   create(): CollectionEntry {
     const { entry, name } = this;
@@ -59,12 +70,18 @@ export class Documents {
 
   /** The block of the document's root, or 0. */
   addressOf(oid: number): Address {
-    return isOid(oid) ? (this.directory?.find(oid) ?? 0) : 0;
+    const address = this.storedAddressOf(oid);
+    return this.knownExpiry === undefined || this.open(oid) !== undefined ? address : 0;
   }
 
   /** A cursor on the document's root. */
   open(oid: number, cursor?: Cursor): Cursor | undefined {
-    const address = this.addressOf(oid);
+    const root = this.openStored(oid, cursor);
+    return root !== undefined && this.knownExpiry?.hasExpired(root, oid) ? undefined : root;
+  }
+
+  openStored(oid: number, cursor?: Cursor): Cursor | undefined {
+    const address = this.storedAddressOf(oid);
     return address === 0 ? undefined : (cursor ?? new Cursor(this.session.volume)).toRoot(oid, address);
   }
 
@@ -104,12 +121,12 @@ export class Documents {
     session.stateVersion++;
     if (session.writer.sawDuplicate) this.dropDuplicateMembers(oid);
     const hooks = this.hooks();
-    for (let index = 0; index < hooks.length; index++) hooks[index].added(oid, this.open(oid) as Cursor);
+    for (let index = 0; index < hooks.length; index++) hooks[index].added(oid, this.openStored(oid) as Cursor);
     return oid;
   }
 
   edit<Result>(oid: number, change: (tree: ChainTree) => Result): Result {
-    const tree = this.treeOf(oid);
+    const tree = this.treeOf(oid, this.require(oid).blockAddress);
     const observers = this.hooks().map((hook) => hook.editing(oid, tree));
     tree.listeners = observers;
     const result = change(tree);
@@ -120,7 +137,11 @@ export class Documents {
   }
 
   delete(oid: number): boolean {
-    const root = this.open(oid);
+    return (this.expiry === undefined || this.addressOf(oid) !== 0) && this.deleteStored(oid);
+  }
+
+  deleteStored(oid: number): boolean {
+    const root = this.openStored(oid);
     if (root === undefined) return false;
     for (const hook of this.hooks()) hook.removing(oid, root);
     const { heap } = this.session.volume;
@@ -132,20 +153,26 @@ export class Documents {
     return true;
   }
 
-  private treeOf(oid: number): ChainTree {
-    const address = this.require(oid).blockAddress;
+  private storedAddressOf(oid: number): Address {
+    return isOid(oid) ? (this.directory?.find(oid) ?? 0) : 0;
+  }
+
+  private treeOf(oid: number, address: Address): ChainTree {
     return new ChainTree(this.session, oid, address, (moved) => (this.directory as Directory).move(oid, moved));
   }
 
   /** Rare enough to go by value, where the last of equal names wins. */
   private dropDuplicateMembers(oid: number): void {
-    const tree = this.treeOf(oid);
+    const tree = this.treeOf(oid, this.storedAddressOf(oid));
     tree.replaceRoot(buildObject(this.session.builder, tree.root().cursor));
   }
 
   private checkVacant(oid: number): void {
     if (!isOid(oid)) throw new PagechainError('LIMIT', `An oid must be a whole number from 1 to ${MAX_OID}`);
-    if (this.addressOf(oid) === 0) return;
+    if (this.addressOf(oid) === 0) {
+      if (this.knownExpiry !== undefined) this.deleteStored(oid);
+      return;
+    }
     const message = `The collection ${excerpt(this.name)} has a document ${oid} already. Delete it, or use another collection`;
     throw new PagechainError('UNIQUE_VIOLATION', message, { oid });
   }
@@ -154,7 +181,7 @@ export class Documents {
     const entry = this.entry as CollectionEntry;
     const { session } = this;
     if (this.knownHooks === undefined || this.hookEpoch !== session.hookEpoch) {
-      this.knownHooks = session.hooksFor(session, entry);
+      this.knownHooks = session.hooksFor(this, entry);
       this.hookEpoch = session.hookEpoch;
     }
     return this.knownHooks;
@@ -169,6 +196,7 @@ export class Documents {
     if (current === this.knownEntry) return;
     this.knownEntry = current;
     this.knownDirectory = current && new Directory(pager, space, current.directory);
+    this.knownExpiry = current && this.session.expiryFor(this, current);
     this.knownHooks = undefined;
   }
 }

@@ -26,13 +26,18 @@ import type { PageStore } from '../../storage/stores/page-store.js';
 import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/records/stage.js';
 import { ChainWriter } from '../chain/write/writer.js';
+import type { Documents } from './documents.js';
+import type { Expiry } from './expiry.js';
 import type { Settings } from './settings.js';
 import { TemporaryFiles } from './temporary-files.js';
 import { WriteBuffers } from './write-buffers.js';
 import type { WriteHook } from './write-hook.js';
 
 /** Makes the write hooks of one collection. The engine calls it again whenever the collection's definition changes. */
-export type HookFactory = (session: Session, entry: CollectionEntry) => WriteHook[];
+export type HookFactory = (documents: Documents, entry: CollectionEntry) => WriteHook[];
+
+/** Returns `undefined` for a collection whose documents do not expire. Unlike the hooks, every reader needs it. */
+export type ExpiryFactory = (documents: Documents, entry: CollectionEntry) => Expiry | undefined;
 
 /** Hears of a handle's own commits, and of its closing. It must not throw or use the handle meanwhile. */
 export interface SessionListener {
@@ -85,11 +90,14 @@ export class Session {
   private snapshotCount = 0;
   private isInWriteCall = false;
   private isFork = false;
+  private isTimeKnown = false;
+  private knownTime = 0;
 
   constructor(
     store: PageStore,
     readonly settings: Settings,
     readonly hooksFor: HookFactory,
+    readonly expiryFor: ExpiryFactory,
   ) {
     this.volume = new Volume(store, settings.cacheSize);
     this.builder = new ChainBuilder(this.volume, false);
@@ -101,6 +109,13 @@ export class Session {
   /** Whether a transaction, a snapshot or a write call is running. */
   get isBusy(): boolean {
     return this.holdCount > 0;
+  }
+
+  /** The time by which documents expire. Like the state, it stands still during a call, a snapshot or a transaction. */
+  get time(): number {
+    if (!this.isTimeKnown) this.knownTime = Date.now();
+    this.isTimeKnown = true;
+    return this.knownTime;
   }
 
   /** The hook that only this handle has on a collection, for `hooksFor` to include. */
@@ -122,7 +137,9 @@ export class Session {
 
   /** The first step of every read. */
   refresh(): void {
-    if (this.holdCount === 0 && (this.readAt !== now() || this.commitsSeen !== commitCount)) this.beginRead();
+    if (this.holdCount > 0) return;
+    this.isTimeKnown = false;
+    if (this.readAt !== now() || this.commitsSeen !== commitCount) this.beginRead();
   }
 
   snapshot<Result>(read: () => Result): Result {
@@ -186,7 +203,12 @@ export class Session {
   connect(maxCacheSize: number, readOnly: boolean = this.settings.readOnly): Session {
     this.checkOpen();
     const cacheSize = Math.min(this.settings.cacheSize, maxCacheSize);
-    return new Session(this.volume.pager.store.connect(), { ...this.settings, readOnly, cacheSize }, this.hooksFor);
+    return new Session(
+      this.volume.pager.store.connect(),
+      { ...this.settings, readOnly, cacheSize },
+      this.hooksFor,
+      this.expiryFor,
+    );
   }
 
   /** A read-only handle that stays on the latest commit until it is closed, for work that spans awaits. */
@@ -265,6 +287,7 @@ export class Session {
       return;
     }
     this.endRead();
+    this.isTimeKnown = false;
     if (volume.pager.beginWrite()) this.noteForeignCommit();
     try {
       volume.catchUp();

@@ -19,8 +19,11 @@ export class WriteBuffers {
 
   flush(): void {
     if (this.buffers.size === 0) return;
-    for (const buffer of this.buffers.values()) buffer.flush();
-    this.discard();
+    // A buffer that deletes documents fills others anew, and the loop then comes to those too.
+    for (const [key, buffer] of this.buffers) {
+      this.buffers.delete(key);
+      buffer.flush();
+    }
   }
 
   discard(): void {

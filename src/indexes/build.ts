@@ -1,7 +1,9 @@
 import type { IndexDefinition, IndexEntry } from '../../meta/catalog.js';
 import { BTree } from '../../storage/btree/btree.js';
 import type { Documents } from '../engine/documents.js';
+import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { Duplicates, eachDocument } from './document-rows.js';
+import type { FilterCompiler } from './index-filter.js';
 import { bytesOf, oidKey } from './key.js';
 import { KeySorter } from './key-sorter.js';
 import { MarkTally } from './path-marks.js';
@@ -11,19 +13,20 @@ import { ALL_ENTRIES, StoredIndex } from './stored-index.js';
 import { uniqueViolation } from './unique.js';
 
 /** Fills a new index from the documents and enters it in the catalog. Runs inside `Session.write`. */
-export function buildIndex(documents: Documents, definition: IndexDefinition): void {
+export function buildIndex(documents: Documents, definition: IndexDefinition, compileFilter: FilterCompiler): void {
   const { name, paths, unique } = definition;
   const { volume, builder, temporaryFiles } = documents.session;
   const collection = documents.create();
   const tree = BTree.create(volume.pager, volume.space);
   const unmarked: IndexEntry = {
     ...definition,
+    unicodeVersion: definition.unicodeVersion === null ? null : UNICODE_VERSION,
     root: tree.root,
     multikey: paths.map(() => false),
     traits: paths.map(() => 0),
     countsArrays: true,
   };
-  const rows = new Rows(StoredIndex.of(volume, unmarked), builder);
+  const rows = new Rows(StoredIndex.of(volume, unmarked), builder, compileFilter(documents.session, unmarked));
   const tally = new MarkTally(paths.length);
   const sorter = new KeySorter(temporaryFiles);
   try {
@@ -42,6 +45,26 @@ export function buildIndex(documents: Documents, definition: IndexDefinition): v
     sorter.close();
   }
   volume.catalog.put({ ...collection, indexes: [...collection.indexes, tally.marked(unmarked)] });
+}
+
+/** Builds anew each index whose keys were folded by other Unicode tables. */
+export function rebuildOutdated(documents: Documents, compileFilter: FilterCompiler): void {
+  for (const index of documents.create().indexes) {
+    if (StoredIndex.of(documents.session.volume, index).isCurrent) continue;
+    destroyIndex(documents, index.name);
+    documents.expiry?.removeAll();
+    buildIndex(documents, index, compileFilter);
+  }
+}
+
+/** Frees an index and takes it out of the catalog. */
+export function destroyIndex(documents: Documents, name: string): void {
+  const { volume, writeBuffers } = documents.session;
+  writeBuffers.flush();
+  const collection = documents.create();
+  const at = collection.indexes.findIndex((index) => index.name === name);
+  StoredIndex.of(volume, collection.indexes[at]).tree.destroy();
+  volume.catalog.put({ ...collection, indexes: collection.indexes.toSpliced(at, 1) });
 }
 
 function* entriesOf(keys: Iterable<string>, name: string, duplicates: Duplicates | undefined): Iterable<Uint8Array> {

@@ -1,62 +1,93 @@
 import type { IndexDefinition, IndexEntry } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import { flagOption, optionsOf } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
+import { ErrorLocation } from '../values/error-location.js';
 import { OID_NAME } from '../values/path.js';
-import { buildIndex } from './build.js';
-import { INDEX_PATHS, parseIndexPaths, StoredIndex } from './stored-index.js';
+import { buildIndex, destroyIndex } from './build.js';
+import { decodeFilter } from './filter-text.js';
+import type { FilterCompiler } from './index-filter.js';
+import { INDEX_PATHS, parseIndexPaths } from './stored-index.js';
 import type { IndexInfo } from './types.js';
 
 const MAX_INDEX_PATHS = 32;
 
-export function createIndex(documents: Documents, givenPaths: unknown, options: unknown): string {
-  const paths = checkedPaths(givenPaths);
-  const { name: givenName, unique: givenUnique } = optionsOf(options, ['unique', 'name', 'text']);
-  const unique = flagOption(givenUnique, 'unique');
-  const name = checkedName(givenName);
-  const identity = identityOf(paths);
-  // A plain index is asked for, and a unique one does all that it would.
-  const serves = (index: IndexEntry): boolean =>
-    identityOf(index.paths) === identity && (index.unique === unique || givenUnique === undefined);
+export const INDEX_OPTIONS = ErrorLocation.rootOf('the options of the index', 'INVALID_VALUE');
 
+/** The checked arguments of `createIndex`. */
+export interface IndexRequest extends Omit<IndexDefinition, 'name' | 'unique'> {
+  readonly name: string | undefined;
+  /** Where this is left out, a unique index does all that is asked for. */
+  readonly unique: boolean | undefined;
+}
+
+/** Builds an index, unless the collection has it. Returns its name. */
+export function defineIndex(documents: Documents, request: IndexRequest, compileFilter: FilterCompiler): string {
   return documents.session.write(() => {
     const { indexes, textIndex } = documents.create();
-    const existing = indexes.find((index) => serves(index) && (name === undefined || name === index.name));
+    const existing = indexes.find((index) => fulfils(index, request));
     if (existing !== undefined) return existing.name;
-    const definition: IndexDefinition = {
-      name: name ?? paths.join(),
-      paths,
-      directions: paths.map(() => 1),
-      unique,
-      unicodeVersion: null,
-      filter: null,
-      expireAfterSeconds: null,
-    };
-    if ([...indexes, textIndex].some((index) => index?.name === definition.name)) {
-      const message = `The index ${excerpt(definition.name)} exists with another definition. Drop it first, or choose another name`;
+    const name = request.name ?? defaultName(request, indexes);
+    if ([...indexes, textIndex].some((index) => index?.name === name)) {
+      const message = `The index ${excerpt(name)} exists with another definition. Drop it first, or choose another name`;
       throw new PagechainError('INVALID_VALUE', message);
     }
-    buildIndex(documents, definition);
-    return definition.name;
+    documents.expiry?.removeAll();
+    buildIndex(documents, { ...request, name, unique: request.unique === true }, compileFilter);
+    return name;
   });
 }
 
 export function dropIndex(documents: Documents, name: string): boolean {
-  const { session } = documents;
-  return session.write(() => {
-    const { entry } = documents;
-    const dropped = entry?.indexes.find((index) => index.name === name);
-    if (entry === undefined || dropped === undefined) return false;
-    StoredIndex.of(session.volume, dropped).tree.destroy();
-    session.volume.catalog.put({ ...entry, indexes: entry.indexes.filter((index) => index !== dropped) });
+  return documents.session.write(() => {
+    const dropped = documents.entry?.indexes.find((index) => index.name === name);
+    if (dropped === undefined) return false;
+    // What has expired must not come back.
+    if (dropped.expireAfterSeconds !== null) documents.expiry?.removeAll();
+    destroyIndex(documents, name);
     return true;
   });
 }
 
 export function listIndexes(documents: Documents): IndexInfo[] {
   documents.session.refresh();
-  return (documents.entry?.indexes ?? []).map(({ name, paths, unique }) => ({ name, paths: [...paths], unique }));
+  return (documents.entry?.indexes ?? []).map(infoOf);
+}
+
+function infoOf({
+  name,
+  paths,
+  directions,
+  unique,
+  unicodeVersion,
+  filter,
+  expireAfterSeconds,
+}: IndexEntry): IndexInfo {
+  const info: IndexInfo = { name, paths: [...paths], unique };
+  if (directions.includes(-1)) info.directions = [...directions];
+  if (unicodeVersion !== null) info.ignoreCase = true;
+  if (filter !== null) info.partialFilterExpression = decodeFilter(filter);
+  if (expireAfterSeconds !== null) info.expireAfterSeconds = expireAfterSeconds;
+  return info;
+}
+
+function fulfils(index: IndexEntry, request: IndexRequest): boolean {
+  return (
+    identityOf(index.paths) === identityOf(request.paths) &&
+    index.directions.join() === request.directions.join() &&
+    (index.unicodeVersion === null) === (request.unicodeVersion === null) &&
+    index.filter === request.filter &&
+    index.expireAfterSeconds === request.expireAfterSeconds &&
+    index.unique === (request.unique ?? index.unique) &&
+    index.name === (request.name ?? index.name)
+  );
+}
+
+/** The paths. Their directions are added only to tell two indexes apart. */
+function defaultName({ paths, directions }: IndexRequest, indexes: readonly IndexEntry[]): string {
+  const name = paths.join();
+  const isTaken = indexes.some((index) => index.name === name && index.directions.join() !== directions.join());
+  return isTaken ? paths.map((path, position) => `${path}:${directions[position]}`).join() : name;
 }
 
 function identityOf(paths: readonly string[]): string {
@@ -65,18 +96,19 @@ function identityOf(paths: readonly string[]): string {
 
 export function checkedName(name: unknown): string | undefined {
   if (name === undefined || (typeof name === 'string' && name !== '')) return name;
-  throw new TypeError('The name of an index must be a string that is not empty');
+  throw INDEX_OPTIONS.under('name').typeError('The name of an index must be a string that is not empty');
 }
 
-export function checkedPaths(given: unknown): string[] {
+/** `areKeys` says that the caller wrote them as the keys of an object. */
+export function checkedPaths(given: unknown, areKeys = false): string[] {
   const paths: unknown[] = Array.isArray(given) ? Array.from(given) : [given];
   if (paths.length === 0 || !paths.every((path) => typeof path === 'string')) {
-    throw new TypeError("An index takes a path or an array of paths, such as 'age' or ['city', 'age']");
+    throw INDEX_PATHS.typeError("An index takes a path or several, such as 'age' or ['city', 'age']");
   }
   if (paths.length > MAX_INDEX_PATHS) throw INDEX_PATHS.refuse(`there are over ${MAX_INDEX_PATHS}. Use fewer`, 'LIMIT');
   const ids = parseIndexPaths(paths).map((path) => path.id);
   paths.forEach((path, position) => {
-    const place = INDEX_PATHS.under(position);
+    const place = INDEX_PATHS.under(areKeys ? path : position);
     if (path === '') throw place.refuse('the path is empty. Name a field, or write "/" for the one with an empty name');
     if (path === OID_NAME) throw place.refuse('oids need no index, and every index ends in the oid. Leave it out');
     if (ids.indexOf(ids[position]) < position) throw place.refuse('the path is given twice. Leave one out');

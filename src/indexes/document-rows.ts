@@ -15,7 +15,7 @@ export function eachDocument(
   documents.directory?.scan(1, Number.MAX_SAFE_INTEGER, (oid, address) => {
     let keyed: KeyedRows;
     try {
-      keyed = rows.of(cursor.toRoot(oid, address));
+      keyed = rows.of(cursor.toRoot(oid, address), oid);
     } catch (error) {
       throw withContext(error, `Document ${oid}`, { oid });
     }
@@ -24,8 +24,8 @@ export function eachDocument(
 }
 
 export function rowOf(documents: Documents, rows: Rows, oid: number, key: string): Row | undefined {
-  const root = documents.open(oid);
-  return root && rows.of(root).get(key);
+  const root = documents.openStored(oid);
+  return root && rows.of(root, oid).get(key);
 }
 
 /** Is shown the entries of a unique index in order, where equal rows are neighbours. */

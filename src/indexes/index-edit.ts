@@ -29,12 +29,15 @@ export class IndexEdit implements EditObserver {
 
   before(edit: Edit): void {
     if (this.whole !== undefined) return;
-    const { paths } = this.updater.index;
-    const routes = paths.map(({ tokens }) => routeOf(edit, tokens));
-    if (!routes.some((route) => route.isTouched)) return;
-    const scope = scopeOf(edit, this.tree, paths, routes);
-    if (scope === undefined || !this.enterElement(edit, scope))
-      this.whole = this.updater.rowsOf(this.tree.root().cursor);
+    const { index, rows } = this.updater;
+    // A partial index may gain or lose the whole document.
+    if (!rows.filter?.paths.some(({ tokens }) => routeOf(edit, tokens).isTouched)) {
+      const routes = index.paths.map(({ tokens }) => routeOf(edit, tokens));
+      if (!routes.some((route) => route.isTouched)) return;
+      const scope = scopeOf(edit, this.tree, index.paths, routes);
+      if (scope !== undefined && this.enterElement(edit, scope)) return;
+    }
+    this.whole = rows.of(this.tree.root().cursor, this.oid);
   }
 
   after(edit: Edit): void {
@@ -53,7 +56,7 @@ export class IndexEdit implements EditObserver {
     const { updater, oid, whole, counted } = this;
     let rows: KeyedRows | undefined;
     if (whole !== undefined) {
-      rows = updater.rowsOf(this.tree.root().cursor);
+      rows = updater.rows.of(this.tree.root().cursor, oid);
       updater.change(oid, whole, rows);
     } else if (counted !== undefined) {
       updater.rows.checkRowCount(counted.totals.rowCount, counted.totals.valueCounts);

@@ -1,20 +1,40 @@
-import type { CollectionEntry } from '../../meta/catalog.js';
-import type { Session } from '../engine/session.js';
+import type { CollectionEntry, IndexEntry } from '../../meta/catalog.js';
+import type { Documents } from '../engine/documents.js';
 import type { EditObserver, WriteHook } from '../engine/write-hook.js';
+import { rebuildOutdated } from './build.js';
 import { IndexEdit } from './index-edit.js';
-import { IndexUpdater, NO_ROWS } from './index-updater.js';
+import type { FilterCompiler } from './index-filter.js';
+import { IndexUpdater } from './index-updater.js';
+import { NO_ROWS } from './rows.js';
+import { StoredIndex } from './stored-index.js';
 
 /** Keeps a collection's indexes in step with its documents. */
-export function indexHook(session: Session, entry: CollectionEntry): WriteHook {
-  const updaters = entry.indexes.map((index) => new IndexUpdater(session, entry.name, index));
+export function indexHook(
+  documents: Documents,
+  { indexes }: CollectionEntry,
+  compileFilter: FilterCompiler,
+): WriteHook {
+  const { session } = documents;
+  const updaters = indexes
+    .filter((index) => StoredIndex.of(session.volume, index).isCurrent)
+    // A unique index asks whether a document has expired, so the indexes that tell must be up to date by then.
+    .sort((left, right) => +expires(right) - +expires(left))
+    .map((index) => new IndexUpdater(documents, index, compileFilter(session, index)));
+  const noteOutdated = (): void => {
+    if (updaters.length === indexes.length) return;
+    session.writeBuffers.get(updaters, () => ({ flush: () => rebuildOutdated(documents, compileFilter) }));
+  };
   return {
     added(oid, root): void {
-      for (const updater of updaters) updater.change(oid, NO_ROWS, updater.rowsOf(root));
+      noteOutdated();
+      for (const updater of updaters) updater.change(oid, NO_ROWS, updater.rows.of(root, oid));
     },
     removing(oid, root): void {
-      for (const updater of updaters) updater.change(oid, updater.rowsOf(root), NO_ROWS);
+      noteOutdated();
+      for (const updater of updaters) updater.change(oid, updater.rows.of(root, oid), NO_ROWS);
     },
     editing(oid, tree): EditObserver {
+      noteOutdated();
       const edits = updaters.map((updater) => new IndexEdit(updater, oid, tree));
       return {
         before(edit): void {
@@ -29,4 +49,8 @@ export function indexHook(session: Session, entry: CollectionEntry): WriteHook {
       };
     },
   };
+}
+
+function expires(index: IndexEntry): boolean {
+  return index.expireAfterSeconds !== null;
 }

@@ -1,15 +1,13 @@
 import { type IndexEntry, PathTrait } from '../../meta/catalog.js';
 import { corrupt } from '../../storage/errors.js';
-import type { Cursor } from '../chain/read/cursor.js';
-import type { Session } from '../engine/session.js';
+import type { Documents } from '../engine/documents.js';
+import type { IndexFilter } from './index-filter.js';
 import { bytesOf, oidKey } from './key.js';
 import { PathMarks } from './path-marks.js';
 import { needsCounts, RowCounts } from './row-counts.js';
-import { KeyedRows, type Row, Rows } from './rows.js';
+import { type KeyedRows, type Row, Rows } from './rows.js';
 import { StoredIndex, startingWith } from './stored-index.js';
 import { canCollide, uniqueViolation } from './unique.js';
-
-export const NO_ROWS = new KeyedRows();
 
 /** Writes the entries of one index. */
 export class IndexUpdater {
@@ -18,18 +16,14 @@ export class IndexUpdater {
   private readonly markedNullPaths: number;
 
   constructor(
-    private readonly session: Session,
-    private readonly collectionName: string,
+    private readonly documents: Documents,
     private readonly entry: IndexEntry,
+    filter: IndexFilter | undefined,
   ) {
+    const { session } = documents;
     this.index = StoredIndex.of(session.volume, entry);
-    this.rows = new Rows(this.index, session.builder);
+    this.rows = new Rows(this.index, session.builder, filter);
     this.markedNullPaths = entry.traits.reduce((all, bits, position) => all | ((bits & PathTrait.Null) << position), 0);
-  }
-
-  /** All rows of a document. */
-  rowsOf(root: Cursor): KeyedRows {
-    return this.rows.of(root);
   }
 
   countsOf(oid: number): RowCounts {
@@ -41,8 +35,8 @@ export class IndexUpdater {
     for (const key of before.keys()) if (!after.has(key)) this.removeEntry(oid, key);
     for (const [key, row] of after) {
       if (before.has(key)) continue;
-      this.checkUnique(oid, key, row);
       this.addEntry(oid, key);
+      this.checkUnique(oid, key, row);
     }
     if (needsCounts(before) || needsCounts(after)) this.countsOf(oid).replace(after);
     this.changeMarks(before, after);
@@ -60,19 +54,20 @@ export class IndexUpdater {
     }
   }
 
-  /** Throws if the index is unique and another document has the row. */
+  /** Throws if the index is unique and another document has the row. An expired document collides with nothing. */
   checkUnique(oid: number, key: string, row: Row): void {
     if (!this.entry.unique || !canCollide(row)) return;
     this.index.eachOid(startingWith(key), (holder) => {
-      if (holder === oid) return true;
+      const { expiry } = this.documents;
+      if (holder === oid || expiry?.evict(holder) || expiry?.evict(oid)) return true;
       throw uniqueViolation(this.entry.name, row, holder, '. Use another value, or update that document');
     });
   }
 
   private changeMarks(before: KeyedRows, after: KeyedRows): void {
     if (before.multikeyPaths === after.multikeyPaths && (after.nullPaths & ~this.markedNullPaths) === 0) return;
-    const { session, index } = this;
-    const marks = session.writeBuffers.get(this, () => new PathMarks(session, this.collectionName, index));
+    const { session, name } = this.documents;
+    const marks = session.writeBuffers.get(this, () => new PathMarks(session, name, this.index));
     marks.add(before, -1);
     marks.add(after, 1);
   }

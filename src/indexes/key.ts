@@ -50,7 +50,7 @@ export function valueKey(value: unknown): string {
     case Rank.Boolean:
       return rankStart(rank, value ? Variant.True : 0);
     case Rank.Date:
-      return rankStart(rank) + doubleBytes((value as Date).getTime());
+      return timeKey((value as Date).getTime());
     case Rank.Bytes:
       return rankStart(rank) + bigEndian((value as Uint8Array).length, 4) + keyOf(Buffer.from(value as Uint8Array));
     case Rank.Array:
@@ -64,6 +64,11 @@ export function valueKey(value: unknown): string {
         END
       );
   }
+}
+
+/** The key of a date. A bound of a range may be any number. */
+export function timeKey(time: number): string {
+  return rankStart(Rank.Date) + doubleBytes(time);
 }
 
 function memberKey([name, value]: [string, unknown]): string {

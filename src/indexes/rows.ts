@@ -5,8 +5,10 @@ import { FieldValues } from '../chain/paths/field-values.js';
 import { rankAt } from '../chain/paths/stored-values.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import { excerpt } from '../json/value/scalar.js';
+import { foldValue } from '../values/collation.js';
 import { Rank } from '../values/order.js';
 import { type QueryPath, sharedLength } from '../values/path.js';
+import type { IndexFilter } from './index-filter.js';
 import { valueKey } from './key.js';
 import type { StoredIndex } from './stored-index.js';
 
@@ -29,6 +31,8 @@ export class KeyedRows extends Map<string, Row> {
   /** A bit for each path at which it has an explicit null. */
   nullPaths = 0;
 }
+
+export const NO_ROWS = new KeyedRows();
 
 /** The rows of a document that has several values at a path, or of one of its elements. */
 export class CountedRows extends KeyedRows {
@@ -103,15 +107,22 @@ class Column extends FieldValues {
 export class Rows {
   private readonly indexName: string;
   private readonly columns: Column[];
+  private readonly ignoresCase: boolean;
   private readonly marksDeadEnds: boolean;
 
-  constructor({ entry, paths }: StoredIndex, builder: ChainBuilder) {
+  constructor(
+    { entry, paths, ignoresCase }: StoredIndex,
+    builder: ChainBuilder,
+    readonly filter: IndexFilter | undefined,
+  ) {
+    this.ignoresCase = ignoresCase;
     this.indexName = entry.name;
     this.columns = paths.map((path) => new Column(path, builder, paths.length > 1));
     this.marksDeadEnds = (entry.traits[0] & PathTrait.Format1) === 0;
   }
 
-  of(root: Cursor): KeyedRows {
+  of(root: Cursor, oid: number): KeyedRows {
+    if (this.filter?.matches(root, oid) === false) return NO_ROWS;
     const { columns } = this;
     const lists = columns.map((column) => column.of(root));
     const hasSeveral = lists.map((values) => values.length > 1);
@@ -153,7 +164,7 @@ export class Rows {
 
   private keyOf(row: Row): string {
     let key = '';
-    for (const value of row) key += valueKey(value);
+    for (const value of row) key += valueKey(this.ignoresCase ? foldValue(value) : value);
     return key;
   }
 

@@ -1,16 +1,13 @@
-export interface IndexOptions {
-  /** Refuse a write that would give two documents the same value. Null and missing values do not collide. */
-  unique?: boolean;
-  /** By default the paths, joined with commas. */
-  name?: string;
-  /** Makes a full-text index for `search`. Of the other options, it takes only `name`. */
-  text?: boolean;
-}
-
+/** The options at their defaults are left out, except for `unique`. */
 export interface IndexInfo {
   name: string;
   paths: string[];
   unique: boolean;
+  /** One for each path. */
+  directions?: (1 | -1)[];
+  ignoreCase?: true;
+  partialFilterExpression?: Record<string, unknown>;
+  expireAfterSeconds?: number;
   /** Present on a full-text index. */
   text?: true;
 }

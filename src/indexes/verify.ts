@@ -2,6 +2,7 @@ import type { IndexEntry } from '../../meta/catalog.js';
 import type { Documents } from '../engine/documents.js';
 import { excerpt } from '../json/value/scalar.js';
 import { Duplicates, eachDocument, rowOf } from './document-rows.js';
+import type { FilterCompiler, IndexFilter } from './index-filter.js';
 import { bytesOf, keyOf, oidKey, oidOfEntry, oidStart } from './key.js';
 import { MarkTally } from './path-marks.js';
 import { countEntriesOf, needsCounts, RowCounts } from './row-counts.js';
@@ -12,9 +13,13 @@ import { ALL_ENTRIES, StoredIndex } from './stored-index.js';
 const MAX_PROBLEMS = 20;
 
 /** Compares an index with the documents. One that waits to be built anew has nothing to agree with. */
-export function indexProblems(documents: Documents, entry: IndexEntry): Iterable<string> {
+export function indexProblems(
+  documents: Documents,
+  entry: IndexEntry,
+  compileFilter: FilterCompiler,
+): Iterable<string> {
   const index = StoredIndex.of(documents.session.volume, entry);
-  return index.isCurrent ? new Verifier(documents, index).run() : [];
+  return index.isCurrent ? new Verifier(documents, index, compileFilter(documents.session, entry)).run() : [];
 }
 
 class Verifier {
@@ -28,8 +33,9 @@ class Verifier {
   constructor(
     private readonly documents: Documents,
     private readonly index: StoredIndex,
+    filter: IndexFilter | undefined,
   ) {
-    this.rows = new Rows(index, documents.session.builder);
+    this.rows = new Rows(index, documents.session.builder, filter);
     this.tally = new MarkTally(index.paths.length);
   }
 

@@ -1,6 +1,6 @@
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import { createIndex } from '../indexes/definitions.js';
+import { createIndex } from '../query/create-index.js';
 import { checkPath, refuseDatabase } from '../shared/files.js';
 import { DocumentReader, type Reading, readInput } from './document-reader.js';
 import { WRONG_GUESS } from './formats/parser.js';

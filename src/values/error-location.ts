@@ -2,7 +2,7 @@ import { PagechainError, withContext } from '../../storage/errors.js';
 import { excerpt } from '../json/value/scalar.js';
 import { escapeToken } from '../json/value/value.js';
 
-type Code = 'INVALID_FILTER' | 'INVALID_UPDATE' | 'INVALID_PIPELINE' | 'INVALID_POINTER';
+type Code = 'INVALID_FILTER' | 'INVALID_UPDATE' | 'INVALID_PIPELINE' | 'INVALID_POINTER' | 'INVALID_VALUE';
 
 /** A place in a filter, an update or options. It makes the errors for what stands there, and only then its pointer. */
 export class ErrorLocation {

@@ -76,7 +76,12 @@ export class ChangeFilter {
 }
 
 function scratchCollection(): Documents {
-  const session = new Session(new MemoryStore(), settingsFor(), () => []);
+  const session = new Session(
+    new MemoryStore(),
+    settingsFor(),
+    () => [],
+    () => undefined,
+  );
   return new Documents(session, 'scratch');
 }
 

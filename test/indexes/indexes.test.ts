@@ -5,12 +5,13 @@ import { openSession } from '../../src/api/open.js';
 import { Documents } from '../../src/engine/documents.js';
 import { TemporaryFiles } from '../../src/engine/temporary-files.js';
 import { open } from '../../src/index.js';
-import { createIndex } from '../../src/indexes/definitions.js';
 import { bytesOf, oidKey, valueKey } from '../../src/indexes/key.js';
 import { KeySorter } from '../../src/indexes/key-sorter.js';
 import { Rows } from '../../src/indexes/rows.js';
 import { StoredIndex } from '../../src/indexes/stored-index.js';
 import { indexProblems } from '../../src/indexes/verify.js';
+import { createIndex } from '../../src/query/create-index.js';
+import { indexFilter } from '../../src/query/filter/index-filter.js';
 import { collectionOf, oidsOf, refusalOf } from '../query/support.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
 
@@ -34,7 +35,7 @@ test('an index is created once, listed, kept in the file and dropped', () => {
 test('a bad definition is refused', () => {
   const collection = collectionOf([]);
   collection.createIndex('a');
-  for (const args of [[], [[]], [{ a: 1 }], ['b', { name: '' }], ['b', { unique: 1 }], ['b', { sparse: true }]]) {
+  for (const args of [[], [[]], [{}], ['b', { name: '' }], ['b', { unique: 1 }], ['b', { sparse: true }]]) {
     expect(() => collection.createIndex(...args)).toThrow(TypeError);
   }
   for (const paths of ['', 'oid__', '/~', ['b', '/b']]) {
@@ -195,7 +196,7 @@ test('a check finds each way in which an index can differ from its documents', (
   createIndex(documents, 'n', { unique: true });
   session.write(() => [1, 2, [3, 4]].map((n) => documents.insert({ n })));
   const [entry] = documents.entry.indexes;
-  expect([...indexProblems(documents, entry)]).toEqual([]);
+  expect([...indexProblems(documents, entry, indexFilter)]).toEqual([]);
   const { tree } = StoredIndex.of(session.volume, entry);
   session.write(() => {
     tree.delete(bytesOf(valueKey(1) + oidKey(1)));
@@ -203,7 +204,7 @@ test('a check finds each way in which an index can differ from its documents', (
     tree.insert(bytesOf(valueKey(2) + oidKey(1)));
   });
   session.refresh();
-  const problems = [...indexProblems(documents, { ...entry, multikey: [false] })];
+  const problems = [...indexProblems(documents, { ...entry, multikey: [false] }, indexFilter)];
   expect(problems.map((problem) => problem.replace('The index "n" of "things" ', ''))).toEqual([
     'lacks an entry for document 1',
     'is not marked for the arrays at "n"',

@@ -4,6 +4,7 @@ import { Collection } from '../../src/api/collection.js';
 import { openSession } from '../../src/api/open.js';
 import { Documents } from '../../src/engine/documents.js';
 import { indexProblems } from '../../src/indexes/verify.js';
+import { indexFilter } from '../../src/query/filter/index-filter.js';
 
 function indexed(paths) {
   const session = openSession();
@@ -14,7 +15,7 @@ function indexed(paths) {
   const entry = () => {
     session.refresh();
     const [index] = documents.entry.indexes;
-    expect([...indexProblems(documents, index)]).toEqual([]);
+    expect([...indexProblems(documents, index, indexFilter)]).toEqual([]);
     return index;
   };
   return { session, things, entry };

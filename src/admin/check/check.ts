@@ -23,7 +23,7 @@ export function checkDatabase(session: Session): CheckReport {
     session.refresh();
     const cacheSize = Math.min(session.settings.cacheSize, MAX_CACHE_SIZE);
     const settings = { ...session.settings, readOnly: true, cacheSize };
-    const own = new Session(session.volume.pager.store.connect(), settings, session.hooksFor);
+    const own = new Session(session.volume.pager.store.connect(), settings, session.hooksFor, session.expiryFor);
     try {
       own.snapshot(() => checkVolume(own, findings));
     } finally {

@@ -9,6 +9,7 @@ import { ChangeLog } from '../../history/log.js';
 import { verifyLog, verifyReplay } from '../../history/verify.js';
 import { textIndexProblems } from '../../indexes/text/verify.js';
 import { indexProblems } from '../../indexes/verify.js';
+import { indexFilter } from '../../query/filter/index-filter.js';
 import { ChainChecker } from './chain.js';
 import { walkDirectory } from './directory.js';
 import type { Findings } from './findings.js';
@@ -42,7 +43,8 @@ export function checkCollection(
       for (const message of problemsIn(new Documents(session, entry.name))) findings.add({ message, ...place });
     });
   };
-  for (const index of entry.indexes) checkIndex(index.root, (documents) => indexProblems(documents, index));
+  for (const index of entry.indexes)
+    checkIndex(index.root, (documents) => indexProblems(documents, index, indexFilter));
   if (textIndex !== undefined) checkIndex(textIndex.root, (documents) => textIndexProblems(documents, textIndex));
 }
 

@@ -10,6 +10,7 @@ import type { Session } from '../../engine/session.js';
 import { salvageHistory } from '../../history/copy.js';
 import { buildIndex } from '../../indexes/build.js';
 import { buildTextIndex } from '../../indexes/text/build.js';
+import { indexFilter } from '../../query/filter/index-filter.js';
 import { describeDamage, Findings, type Problem } from '../check/findings.js';
 import { storeBundle } from '../schema-bundle.js';
 import type { DamagedStore } from './damaged-store.js';
@@ -139,7 +140,7 @@ export class Salvager {
       if (problem !== undefined) note(`The index ${JSON.stringify(name)} is left out. ${problem.message}`);
     };
     const { indexes, textIndex } = entry;
-    for (const index of indexes) rebuild(index.name, () => buildIndex(documents, index));
+    for (const index of indexes) rebuild(index.name, () => buildIndex(documents, index, indexFilter));
     if (textIndex !== undefined) rebuild(textIndex.name, () => buildTextIndex(documents, textIndex));
     const refusal = this.tryWrite(() => storeBundle(documents, this.source.blobs.read(entry.schema)));
     if (refusal !== undefined) note(`The schema is left out. ${refusal.message}`);

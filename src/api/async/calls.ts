@@ -71,6 +71,7 @@ export const COLLECTION_CALLS = {
   live: { kind: 'subscription' },
   merge: { kind: 'write' },
   patch: { kind: 'write' },
+  removeExpired: { kind: 'bulk' },
   replace: { kind: 'write' },
   replaceOne: { kind: 'write' },
   search: { kind: 'query', signalAt: 1 },

@@ -1,0 +1,20 @@
+import type { FieldPath, Filter } from './types.js';
+
+/** One path, several, or an object with a direction for each: 1 or -1. `$**` is for a text index on all strings. */
+export type IndexPaths<T = unknown> =
+  FieldPath<T> | '$**' | readonly (FieldPath<T> | '$**')[] | { readonly [Path in FieldPath<T>]?: number };
+
+export interface IndexOptions<T = unknown> {
+  /** Refuse a write that would give two documents the same value. Null and missing values do not collide. */
+  unique?: boolean;
+  /** By default the paths, joined with commas. */
+  name?: string;
+  /** Serves queries with `ignoreCase`. In a unique index, strings that differ only in case collide. */
+  ignoreCase?: boolean;
+  /** Holds only the documents that match, and serves the queries that imply this filter. */
+  partialFilterExpression?: Filter<T>;
+  /** A document is gone this long after the date at the index's one path. */
+  expireAfterSeconds?: number;
+  /** Makes a full-text index for `search`. Of the other options, it takes only `name`. */
+  text?: boolean;
+}
