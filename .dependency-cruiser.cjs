@@ -28,6 +28,7 @@ const FOLDERS = [
   'src/query',
   'src/query/update',
   'src/query/execute',
+  'src/query/execute/sources',
   'src/query/plan',
   'src/query/reshape',
   'src/query/filter',

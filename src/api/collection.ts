@@ -20,7 +20,9 @@ import { eraseAt, type SetOptions, setAt } from '../pointer/edit.js';
 import { mergeTree } from '../pointer/merge.js';
 import { type PatchOperation, patchTree } from '../pointer/patch.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
-import { count, distinct, explain, find, findOne, iterate } from '../query/find.js';
+import { distinct } from '../query/distinct.js';
+import { explain } from '../query/explain.js';
+import { count, find, findOne, iterate } from '../query/find.js';
 import {
   deleteMany,
   deleteOne,
@@ -38,7 +40,7 @@ import type { AnyPointer, PointerTo, ValueRead } from '../query/types/pointer-ty
 import type { Projected } from '../query/types/projection-types.js';
 import type {
   Entry,
-  Explanation,
+  ExplainOptions,
   FieldPath,
   Fields,
   Filter,
@@ -47,6 +49,7 @@ import type {
   FindOneAndUpdateOptions,
   FindOptions,
   MatchOptions,
+  QueryExplanation,
   ReplaceOptions,
   Update,
   UpdateOptions,
@@ -224,20 +227,20 @@ export class Collection<T = unknown> {
   }
 
   count(filter?: Filter<T>): number;
-  count(filter?: Filter<T>, surplus?: unknown): number {
-    refuseOptions(surplus, 'count');
-    return count(this.#documents, filter);
+  count(filter?: Filter<T>, options?: MatchOptions): number;
+  count(filter?: Filter<T>, options?: MatchOptions): number {
+    return count(this.#documents, filter, options);
   }
 
   /** The different values at a path among the documents that match. An array gives its elements. */
   distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>): Value[];
-  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, surplus?: unknown): Value[] {
-    refuseOptions(surplus, 'distinct');
-    return distinct(this.#documents, path, filter) as Value[];
+  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, options?: MatchOptions): Value[];
+  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, options?: MatchOptions): Value[] {
+    return distinct(this.#documents, path, filter, options) as Value[];
   }
 
-  /** Tells how `find` would run. */
-  explain(filter?: Filter<T>, options?: FindOptions<T, Fields<T>>): Explanation {
+  /** Tells how `find` would run, and how much it would read. */
+  explain(filter?: Filter<T>, options?: ExplainOptions<T>): QueryExplanation {
     return explain(this.#documents, filter, options);
   }
 

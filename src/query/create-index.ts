@@ -5,7 +5,8 @@ import { INDEX_PATHS } from '../indexes/stored-index.js';
 import { isMembers, type Members } from '../json/value/members.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { namesAt } from './arguments/operand.js';
-import { directionAt, knownOptions } from './arguments/options.js';
+import { knownOptions } from './arguments/options.js';
+import { directionAt } from './arguments/sort.js';
 import { indexFilter, storedFilterOf } from './filter/index-filter.js';
 
 const KNOWN_OPTIONS = ['unique', 'name', 'ignoreCase', 'partialFilterExpression', 'expireAfterSeconds', 'text'];

@@ -6,10 +6,17 @@ import type { Documents } from '../engine/documents.js';
 import type { Members } from '../json/value/members.js';
 import { COLLATION_OPTIONS } from '../values/collation.js';
 import { BINARY } from '../values/order.js';
-import { knownOptions, OPTIONS, parseMatchOptions, type Selection, selectionOf } from './arguments/options.js';
+import type { After } from './arguments/after.js';
+import {
+  EVERYTHING,
+  knownOptions,
+  OPTIONS,
+  parseMatchOptions,
+  type Selection,
+  selectionOf,
+} from './arguments/options.js';
 import { project } from './arguments/projection.js';
 import { Search } from './execute/search.js';
-import { sortedOids } from './execute/sorted.js';
 import type { Condition } from './filter/condition.js';
 import { FILTER, parseFilter } from './filter/parse.js';
 import type { Entry, UpdateResult } from './types/types.js';
@@ -126,7 +133,7 @@ function returnsNew({ returnDocument = 'before' }: Members): boolean {
 function modifyUpTo(limit: number, { documents, condition, selection, modification, isUpsert }: Request): UpdateResult {
   return documents.session.write(() => {
     let modified = 0;
-    const matched = eachMatch(new Search(documents, condition, selection), limit, (oid) => {
+    const matched = eachMatch(documents, condition, selection, limit, (oid) => {
       if (modify(documents, oid, modification)) modified++;
     });
     return matched > 0 || !isUpsert ? { matched, modified } : { matched, modified, upsertedOid: modification.insert() };
@@ -137,7 +144,7 @@ function deleteUpTo(limit: number, documents: Documents, filter: unknown, option
   const selection = parseMatchOptions(options);
   const condition = requiredFilter(filter, selection);
   return documents.session.write(() => {
-    return eachMatch(new Search(documents, condition, selection), limit, (oid) => documents.delete(oid));
+    return eachMatch(documents, condition, selection, limit, (oid) => documents.delete(oid));
   });
 }
 
@@ -173,20 +180,25 @@ function readEntry(documents: Documents, oid: number, { projection }: Selection)
 }
 
 function firstMatch(documents: Documents, condition: Condition, selection: Selection): number | undefined {
-  const search = new Search(documents, condition, { ...selection, limit: 1 });
-  const { lastOid } = search;
-  return (selection.sort.length > 0 ? sortedOids(search, lastOid, 1) : search.take(1, lastOid, 1))[0];
+  return new Search(documents, condition, { ...selection, limit: 1 }).oids()[0];
 }
 
 /** Goes in oid order, so a document that `change` moves in an index is not met again. Returns the count. */
-function eachMatch(search: Search, limit: number, change: (oid: number) => void): number {
-  const { lastOid } = search;
+function eachMatch(
+  documents: Documents,
+  condition: Condition,
+  { collation = BINARY }: Selection,
+  limit: number,
+  change: (oid: number) => void,
+): number {
   const size = Math.min(limit, BATCH_SIZE);
-  for (let count = 0, next = 1; ; ) {
-    const oids = search.take(next, lastOid, size, size < BATCH_SIZE);
+  const { sort } = EVERYTHING;
+  for (let count = 0, after: After | undefined; ; ) {
+    const selection: Selection = { sort, skip: 0, limit: size, projection: undefined, after, collation };
+    const oids = new Search(documents, condition, selection).oids();
     for (const oid of oids) change(oid);
     count += oids.length;
     if (oids.length < size || count >= limit) return count;
-    next = oids[size - 1] + 1;
+    after = { oid: oids[size - 1], values: undefined };
   }
 }

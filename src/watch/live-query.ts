@@ -1,13 +1,10 @@
-import { buildObject } from '../chain/build.js';
-import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { isSame } from '../history/steps.js';
 import { copyValue } from '../json/value/copy.js';
 import type { Selection } from '../query/arguments/options.js';
-import { project } from '../query/arguments/projection.js';
-import { lazyOids } from '../query/execute/lazy.js';
 import { Search } from '../query/execute/search.js';
 import { allOf, type Condition, clause } from '../query/filter/condition.js';
+import { entriesOf } from '../query/find.js';
 import type { Entry } from '../query/types/types.js';
 import type { Listener } from './listener.js';
 
@@ -61,22 +58,10 @@ export class LiveQuery {
     const { documents, selection } = this;
     const { skip } = selection;
     const entries = entriesOf(new Search(documents, condition, selection));
-    const skipped =
-      skip === 0 ? [] : lazyOids(new Search(documents, condition, { ...selection, skip: 0, limit: skip }));
+    const skipped = skip === 0 ? [] : new Search(documents, condition, { ...selection, skip: 0, limit: skip }).oids();
     this.window = new Set([...skipped, ...entries.map(({ oid }) => oid)]);
     if (isSame(this.result, entries)) return undefined;
     this.result = entries.map(({ oid, value }) => ({ oid, value: copyValue(value) }));
     return entries;
   }
-}
-
-function entriesOf(search: Search): Entry<unknown>[] {
-  const { resultBuilder } = search.documents.session;
-  const { projection } = search.selection;
-  return Array.from(lazyOids(search), (oid) => {
-    const root = search.open(oid) as Cursor;
-    const value =
-      projection === undefined ? buildObject(resultBuilder, root) : project(resultBuilder, root, projection);
-    return { oid, value };
-  });
 }

@@ -1,6 +1,5 @@
 import type { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
-import { copyValue } from '../json/value/copy.js';
 import { FIND_OPTIONS, knownOptions, selectionOf } from '../query/arguments/options.js';
 import { parseFilter } from '../query/filter/parse.js';
 import type { Entry } from '../query/types/types.js';
@@ -16,8 +15,7 @@ export function live(documents: Documents, filter: unknown, options: unknown, li
   const given = knownOptions(options, [...FIND_OPTIONS, 'onError']);
   const checked = new Listener<Entry<unknown>[]>(listener, given.onError, 'live');
   const selection = selectionOf(given);
-  const after = selection.after && copyValue(selection.after);
-  const query = new LiveQuery(documents, parseFilter(filter, selection.collation), { ...selection, after }, checked);
+  const query = new LiveQuery(documents, parseFilter(filter, selection.collation), selection, checked);
   const { session, name } = documents;
   const group = groups.get(session)?.get(name) ?? new LiveGroup(documents);
   // Inside a transaction or snapshot the state may be uncommitted or old, so the first result waits for its end.

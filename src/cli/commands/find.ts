@@ -23,6 +23,7 @@ interface FindFlags extends Flags, ResultFlags {
   fields?: FieldsFlag;
   entries?: boolean;
   explain?: boolean;
+  analyze?: boolean;
 }
 
 const FILTER = ['[filter]', 'as in MongoDB; all documents without it'] as const;
@@ -44,7 +45,8 @@ export function define(program: Command): void {
     .option('--limit <count>', 'the most documents to print; 0 for all', parseCount)
     .option('--fields <paths>', 'the paths to keep, such as name,home.city; {pin:0} leaves one out', parseFields)
     .option('--entries', 'print {"oid":…,"value":…}')
-    .option('--explain', 'print how the documents would be found');
+    .option('--explain', 'print how the documents would be found')
+    .option('--analyze', 'like --explain, but run the query and count what it reads');
   takingJson(printingResults(matching(find))).action(
     (path: string, filterText: string | undefined, flags: FindFlags) => {
       const filter = filterArgument(filterText, flags);
@@ -53,7 +55,8 @@ export function define(program: Command): void {
       const given = { sort, skip, limit, fields, ...matchOptions(flags) };
       return withCollection(path, flags, 'read', (target) => {
         const options = { ...given, after: afterEntry(target, flags) };
-        if (flags.explain) printValue(target.collection.explain(filter, options), flags.pretty);
+        const { explain, analyze } = flags;
+        if (explain || analyze) printValue(target.collection.explain(filter, { ...options, analyze }), flags.pretty);
         else target.documents.session.snapshot(() => printMatches(target, filter, options, flags));
       });
     },
@@ -63,9 +66,11 @@ export function define(program: Command): void {
     summary: 'print how many documents match a filter',
     examples: ['count app.pagechain -c people', `count app.pagechain '{"tags":"new"}'`],
   }).argument(...FILTER);
-  takingJson(count).action((path: string, filterText: string | undefined, flags: Flags) => {
+  takingJson(matching(count)).action((path: string, filterText: string | undefined, flags: Flags) => {
     const filter = filterArgument(filterText, flags);
-    return withCollection(path, flags, 'read', ({ collection }) => printValue(collection.count(filter)));
+    return withCollection(path, flags, 'read', ({ collection }) =>
+      printValue(collection.count(filter, matchOptions(flags))),
+    );
   });
 
   const distinct = collectionCommand(program, 'distinct', {
@@ -74,10 +79,10 @@ export function define(program: Command): void {
   })
     .argument('<path>', 'dotted, or a JSON Pointer')
     .argument(...FILTER);
-  takingJson(distinct).action((path: string, field: string, filterText: string | undefined, flags: Flags) => {
+  takingJson(matching(distinct)).action((path: string, field: string, filterText: string | undefined, flags: Flags) => {
     const filter = filterArgument(filterText, flags);
     return withCollection(path, flags, 'read', ({ collection }) => {
-      printResults(() => collection.distinct(field, filter), flags);
+      printResults(() => collection.distinct(field, filter, matchOptions(flags)), flags);
     });
   });
 }

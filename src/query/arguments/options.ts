@@ -1,22 +1,16 @@
-import { isOid } from '../../engine/documents.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { optionsOf } from '../../json/value/options.js';
 import { COLLATION_OPTIONS, parseCollation } from '../../values/collation.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
-import { OID_NAME, parsePath, type QueryPath } from '../../values/path.js';
-import type { Entry } from '../types/types.js';
+import { type After, parseAfter } from './after.js';
 import { type Projection, parseFields } from './fields.js';
-import { namesAt } from './operand.js';
+import { parseSort, type SortKey } from './sort.js';
 
 export const OPTIONS = ErrorLocation.rootOf('the options', 'INVALID_FILTER');
+const SORT = OPTIONS.under('sort');
 
 export const FIND_OPTIONS: readonly string[] = ['sort', 'skip', 'limit', 'fields', 'after', ...COLLATION_OPTIONS];
-
-export interface SortKey {
-  readonly subject: QueryPath | 'oid';
-  readonly direction: 1 | -1;
-}
 
 /** `FindOptions`, checked. */
 export interface Selection {
@@ -26,8 +20,7 @@ export interface Selection {
   /** Infinite where there is none. */
   readonly limit: number;
   readonly projection: Projection | undefined;
-  /** The entry that the results follow. Its value is the caller's own, and has been neither checked nor copied. */
-  readonly after?: Entry | undefined;
+  readonly after?: After | undefined;
   readonly collation?: Collation;
 }
 
@@ -39,6 +32,8 @@ export const EVERYTHING: Selection = {
   after: undefined,
   collation: BINARY,
 };
+
+export const FIRST: Selection = { ...EVERYTHING, limit: 1 };
 
 export function parseSelection(options: unknown): Selection {
   return options === undefined ? EVERYTHING : selectionOf(knownOptions(options, FIND_OPTIONS));
@@ -62,14 +57,17 @@ export function knownOptions(options: unknown, known: readonly string[], place: 
 
 /** Reads those of the options of `find` that are present. */
 export function selectionOf(options: Members): Selection {
-  const { sort, skip, limit, fields, after } = options;
+  const { skip, limit, fields, after } = options;
+  const sort = options.sort === undefined ? EVERYTHING.sort : parseSort(options.sort, SORT);
+  const projection = fields === undefined ? undefined : parseFields(fields, OPTIONS.under('fields'));
+  const collation = parseCollation(options, OPTIONS);
   return {
-    sort: sort === undefined ? [] : parseSort(sort),
+    sort,
     skip: countOption(skip, 'skip'),
     limit: countOption(limit, 'limit') || Number.POSITIVE_INFINITY,
-    projection: fields === undefined ? undefined : parseFields(fields, OPTIONS.under('fields')),
-    after: after === undefined ? undefined : parseAfter(after),
-    collation: parseCollation(options, OPTIONS),
+    projection,
+    after: after === undefined ? undefined : parseAfter(after, sort, projection, collation, OPTIONS.under('after')),
+    collation,
   };
 }
 
@@ -78,28 +76,4 @@ function countOption(value: unknown, name: string): number {
   if (typeof value !== 'number') throw OPTIONS.under(name).typeError(`The option ${name} must be a number`);
   if (value >= 0 && Math.floor(value) === value) return value;
   throw OPTIONS.under(name).refuse(`${value} is not a count. Use a whole number from 0 on`);
-}
-
-function parseAfter(after: unknown): Entry {
-  const { oid, value } = isMembers(after) ? after : ({} as Members);
-  if (isOid(oid) && value !== undefined) return { oid, value };
-  throw OPTIONS.under('after').refuse('this must be an entry, { oid, value }. Pass the last one of the page before');
-}
-
-export function directionAt(direction: unknown, place: ErrorLocation): 1 | -1 {
-  if (direction === 1 || direction === -1) return direction;
-  throw place.refuse('this must be 1 for ascending or -1 for descending');
-}
-
-function parseSort(sort: unknown): SortKey[] {
-  if (!isMembers(sort)) {
-    throw OPTIONS.under('sort').typeError('The option sort must be an object, such as { age: -1, name: 1 }');
-  }
-  const keys = namesAt(sort, OPTIONS.under('sort')).map((name): SortKey => {
-    const place = OPTIONS.under('sort').under(name);
-    return { subject: name === OID_NAME ? 'oid' : parsePath(name, place), direction: directionAt(sort[name], place) };
-  });
-  // No two documents tie on the oid, and it breaks the ties of every sort anyway.
-  const oidAt = keys.findIndex((key) => key.subject === 'oid');
-  return oidAt < 0 ? keys : keys.slice(0, keys[oidAt].direction === 1 ? oidAt : oidAt + 1);
 }

@@ -1,117 +1,85 @@
-import { type Address, OFFSET_SPAN, offsetOf } from '../../../storage/address.js';
+import { OFFSET_SPAN, offsetOf } from '../../../storage/address.js';
 import type { Directory } from '../../../storage/directory/directory.js';
-import { corrupt } from '../../../storage/errors.js';
+import { corrupt, type PagechainError } from '../../../storage/errors.js';
 import { PAGE_SIZE, type Page } from '../../../storage/page.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { rootRecordOf } from '../../chain/records/root.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Matcher } from '../filter/matcher.js';
+import { Candidates } from './sources/source.js';
 
-const MAX_CAPACITY = 128;
 const CACHE_LINE_SIZE = 64;
 const MAX_TOUCHED_BYTES = 8 * CACHE_LINE_SIZE;
 
-// All batches share these, since no search runs inside another.
-const oids = new Float64Array(MAX_CAPACITY);
-const addresses = new Float64Array(MAX_CAPACITY);
-const pages = new Array<Page | undefined>(MAX_CAPACITY).fill(undefined) as Page[];
-let filled = 0;
-let capacity = 0;
-
-/** No closure, because V8 would compile the scan for each one, and drop that code with it. */
-function fill(oid: number, address: Address): boolean {
-  oids[filled] = oid;
-  addresses[filled] = address;
-  return ++filled < capacity;
-}
-
-/** Gets each match with a cursor on its root, which it must leave there. Returns false to stop. It may neither write nor search. */
-export type MatchVisitor = (oid: number, root: Cursor) => boolean;
-
 /**
- * Tests candidates some dozens at a time. A search mostly waits for memory, so each step from an oid to its records
- * is taken for the whole batch in one short loop, where the processor waits for all of them at once.
- * Its methods return false once the visitor has.
+ * Some dozens of candidates with their documents. A search mostly waits for memory, so each step from an oid to its
+ * records is taken for the whole batch in one short loop, where the processor waits for all of them at once.
  */
-export class Batch {
-  /** Keeps the compiler from dropping the reads that fetch the documents. */
+export class Batch extends Candidates {
+  readonly pages: Page[] = [];
+  isLoaded = false;
+  /** Keeps the compiler from dropping the reads that prefetch the documents. */
   touched = 0;
 
   constructor(
     private readonly directory: Directory,
-    /** Is only ever on a root. */
     private readonly cursor: Cursor,
-    /** `undefined` where every candidate is a match. */
-    private readonly matcher: Matcher | undefined,
-    private readonly visit: MatchVisitor,
-    /** Then the batches start small and double, so that few pages are loaded in vain. */
-    mayStopEarly: boolean,
-    /** The root page of the index that names the candidates, if they come without addresses. */
-    private readonly indexRoot: number = 0,
+    /** The root page of an index that names the candidates, or 0 where they come with addresses. */
+    private readonly indexRoot: number,
   ) {
-    filled = 0;
-    capacity = mayStopEarly ? 1 : MAX_CAPACITY;
+    super();
   }
 
-  add(oid: number, address: Address = 0): boolean {
-    return fill(oid, address) || this.flush();
+  clear(): void {
+    this.size = 0;
+    this.hasAddresses = false;
+    this.isLoaded = false;
   }
 
-  /** Adds the documents from `first` to `last`. */
-  addRange(first: number, last: number): boolean {
-    for (let next = first; next <= last; ) {
-      this.directory.scan(next, last, fill);
-      if (filled < capacity) break;
-      next = oids[filled - 1] + 1;
-      if (!this.flush()) return false;
-    }
-    return true;
+  /** Loads the pages of the documents from slot `start` up to `end`. */
+  load(start: number, end: number): void {
+    if (!this.hasAddresses) this.findAddresses(start, end);
+    this.loadPages(start, end);
+    this.isLoaded = true;
   }
 
-  flush(): boolean {
-    const count = filled;
-    filled = 0;
-    capacity = Math.min(capacity * 2, MAX_CAPACITY);
-    if (this.indexRoot !== 0) this.findAddresses(count);
-    this.fetch(count);
-    const matchCount = this.matcher === undefined ? count : this.keepMatches(this.matcher, count);
-    for (let slot = 0; slot < matchCount; slot++) if (!this.visit(oids[slot], this.rootAt(slot))) return false;
-    return true;
-  }
-
-  /** Apart from the visits, so that its code outlives the visitor. */
-  private keepMatches(matcher: Matcher, count: number): number {
+  /** Drops the candidates that fail the filter. All must be loaded. */
+  keepMatches(matcher: Matcher): void {
+    const { oids, addresses, pages, size } = this;
     let kept = 0;
-    for (let slot = 0; slot < count; slot++) {
+    for (let slot = 0; slot < size; slot++) {
       if (!matcher.matches(this.rootAt(slot), oids[slot])) continue;
       oids[kept] = oids[slot];
       addresses[kept] = addresses[slot];
       pages[kept++] = pages[slot];
     }
-    return kept;
+    this.size = kept;
   }
 
-  private rootAt(slot: number): Cursor {
+  /** A cursor on the root of a loaded document. It is valid until the next call. */
+  rootAt(slot: number): Cursor {
     const { cursor } = this;
-    const page = pages[slot];
+    const page = this.pages[slot];
     if (cursor.page !== page) cursor.page = page;
-    cursor.block = offsetOf(addresses[slot]);
-    cursor.offset = rootRecordOf(page, cursor.block, oids[slot]);
+    cursor.block = offsetOf(this.addresses[slot]);
+    cursor.offset = rootRecordOf(page, cursor.block, this.oids[slot]);
     return cursor;
   }
 
-  private findAddresses(count: number): void {
-    for (let slot = 0; slot < count; slot++) {
-      addresses[slot] = this.directory.find(oids[slot]);
-      if (addresses[slot] === 0) throw corrupt(this.indexRoot, `an index names document ${oids[slot]}, which is gone`);
+  private findAddresses(start: number, end: number): void {
+    const { oids, addresses, directory } = this;
+    for (let slot = start; slot < end; slot++) {
+      addresses[slot] = directory.find(oids[slot]);
+      if (addresses[slot] === 0) throw goneFromIndex(this.indexRoot, oids[slot]);
     }
   }
 
-  private fetch(count: number): void {
+  private loadPages(start: number, end: number): void {
+    const { addresses, pages } = this;
     const { heap, pager } = this.cursor.volume;
     let page = pager.header;
     let touched = 0;
-    for (let slot = 0, pageStart = -OFFSET_SPAN, previous = 0; slot < count; slot++) {
+    for (let slot = start, pageStart = -OFFSET_SPAN, previous = 0; slot < end; slot++) {
       const address = addresses[slot];
       if (address < pageStart || address >= pageStart + OFFSET_SPAN) {
         page = heap.pageAt(address);
@@ -123,11 +91,15 @@ export class Batch {
       previous = address;
       if (distance < CACHE_LINE_SIZE) continue;
       const size = distance < PAGE_SIZE ? Math.min(distance, MAX_TOUCHED_BYTES) : 2 * CACHE_LINE_SIZE;
-      const end = Math.min(offsetOf(address) + size, PAGE_SIZE);
-      for (let at = offsetOf(address); at < end; at += CACHE_LINE_SIZE) touched |= page.view.getUint8(at);
+      const last = Math.min(offsetOf(address) + size, PAGE_SIZE);
+      for (let at = offsetOf(address); at < last; at += CACHE_LINE_SIZE) touched |= page.view.getUint8(at);
     }
     this.touched = touched;
   }
+}
+
+export function goneFromIndex(indexRoot: number, oid: number): PagechainError {
+  return corrupt(indexRoot, `an index names document ${oid}, which is gone`);
 }
 
 pinHiddenClass(Batch);

@@ -1,43 +1,29 @@
-import type { Search } from './search.js';
-import { isPresorted, sortedOids } from './sorted.js';
-
-// Matches one by one, while the caller may write in between. Nothing is held but oids, so there is nothing to release.
-
-const MAX_BATCH = 2 ** 16;
-const FIRST_SORTED_BATCH = 32;
-const SORTED_BATCH_GROWTH = 8;
+// Gives a query's matches one by one, while the caller may write in between. An execution is used for as long as the
+// state stays the same, and a new one goes on from where it stopped.
+import { intersection } from '../../values/ranges.js';
+import type { OidRange } from '../plan/oid-bounds.js';
+import type { Query } from '../plan/plan.js';
+import { oidsAfter, type Search } from './search.js';
 
 /** Each oid that it gives matches at that moment. Documents that are inserted after this call are left out. */
 export function lazyOids(search: Search): IterableIterator<number> {
-  const { sort, skip, limit } = search.selection;
-  const { lastOid } = search;
-  return slice(sort.length === 0 ? inOidOrder(search, lastOid) : inSortedOrder(search, lastOid), skip, skip + limit);
+  const query = { ...search.query(), isLazy: true };
+  const existing: OidRange = { low: 1, high: search.lastOid + 1, isPoint: false };
+  return (search.ordering.keys.length === 0 ? inOidOrder : inSortedOrder)(search, query, existing);
 }
 
-function* slice(oids: Iterable<number>, start: number, end: number): IterableIterator<number> {
-  let count = 0;
-  for (const oid of oids) {
-    if (count++ >= start) yield oid;
-    if (count >= end) return;
-  }
-}
-
-/** Looks ahead in batches that double while the state stays the same. A change discards what was looked ahead. */
-function* inOidOrder(search: Search, last: number): IterableIterator<number> {
+function* inOidOrder(search: Search, first: Query, existing: OidRange): IterableIterator<number> {
   const { session } = search.documents;
   session.refresh();
-  for (let next = 1, size = 1; ; ) {
+  for (let query = first, left = first.end - first.skip; ; ) {
     const version = session.stateVersion;
-    const oids = search.take(next, last, size);
-    for (const oid of oids) {
-      next = oid + 1;
-      yield oid;
-      session.refresh();
-      if (session.stateVersion !== version) break;
+    let last = 0;
+    for (last of untilWrite(search, within(search, query, existing))) {
+      yield last;
+      if (--left === 0) return;
     }
-    const isUnchanged = session.stateVersion === version;
-    if (isUnchanged && oids.length < size) return;
-    size = isUnchanged ? Math.min(size * 2, MAX_BATCH) : 1;
+    if (session.stateVersion === version) return;
+    query = { ...first, oids: oidsAfter(last, search.ordering), skip: 0, end: left };
   }
 }
 
@@ -45,27 +31,57 @@ function* inOidOrder(search: Search, last: number): IterableIterator<number> {
  * A write can move a document across the place that was reached. So the first change fixes the order of all that are
  * still to come, and from then on each is only tested again.
  */
-function* inSortedOrder(search: Search, last: number): IterableIterator<number> {
+function* inSortedOrder(search: Search, query: Query, existing: OidRange): IterableIterator<number> {
   const { session } = search.documents;
-  const { skip, limit } = search.selection;
+  const limit = query.end - query.skip;
   const given = new OidSet();
   session.refresh();
-  let isFixed = false;
-  for (let batch = isPresorted(search) ? skip + FIRST_SORTED_BATCH : Number.POSITIVE_INFINITY; ; ) {
+  const firstVersion = session.stateVersion;
+  let { after } = query;
+  for (const oid of untilWrite(search, within(search, query, existing))) {
+    if (given.size === 0 && query.skip > 0) after = search.positionOf(oid);
+    given.add(oid);
+    yield oid;
+    if (given.size === limit) return;
+  }
+  for (let isDone = session.stateVersion === firstVersion; !isDone; ) {
     const version = session.stateVersion;
-    const wanted = isFixed ? given.size + skip + limit : Math.min(batch, skip + limit);
-    const oids = sortedOids(search, last, wanted);
+    const end = given.size + limit;
+    const oids = search.oids(within(search, { ...query, after, skip: 0, end, isLazy: false }, existing));
     for (const oid of oids) {
       if (given.has(oid) || (session.stateVersion !== version && !search.matches(oid))) continue;
       given.add(oid);
       yield oid;
+      if (given.size === limit) return;
       session.refresh();
-      if (!isFixed && session.stateVersion !== version) break;
     }
-    if (!isFixed && session.stateVersion !== version) isFixed = true;
-    else if (oids.length < wanted) return;
-    batch *= SORTED_BATCH_GROWTH;
+    isDone = oids.length < end;
   }
+}
+
+/** Ends early if the state changes. */
+function* untilWrite(search: Search, query: Query): IterableIterator<number> {
+  const { session } = search.documents;
+  const version = session.stateVersion;
+  const execution = search.execute(query);
+  try {
+    while (execution?.advance()) {
+      for (let slot = execution.start; slot < execution.end; slot++) {
+        yield execution.run.batch.oids[slot];
+        session.refresh();
+        if (session.stateVersion !== version) return;
+      }
+    }
+  } finally {
+    execution?.close();
+  }
+}
+
+/** A bound on the oids can keep an index from skipping by its counts, so it is left out until there are newer ones. */
+function within(search: Search, query: Query, existing: OidRange): Query {
+  if (search.lastOid < existing.high) return query;
+  const [oids = { ...existing, high: existing.low }] = intersection([query.oids ?? existing], [existing]);
+  return { ...query, oids };
 }
 
 const OIDS_PER_WORD = 16;

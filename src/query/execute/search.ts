@@ -1,58 +1,51 @@
-import type { Directory } from '../../../storage/directory/directory.js';
+import { PagechainError } from '../../../storage/errors.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
-import { oidKey } from '../../indexes/key.js';
+import { startingWith } from '../../indexes/stored-index.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { BINARY, type Collation } from '../../values/order.js';
 import type { Selection } from '../arguments/options.js';
-import { type Condition, isUnconditional } from '../filter/condition.js';
+import { type Condition, conjunctsOf, isUnconditional } from '../filter/condition.js';
 import { documentMatcher, type Matcher } from '../filter/matcher.js';
 import { parseFilter } from '../filter/parse.js';
+import { indexKeyOf } from '../plan/bounds.js';
+import { estimate } from '../plan/cost.js';
 import { OID_CEILING, type OidRange } from '../plan/oid-bounds.js';
-import { type Plan, planFor } from '../plan/planner.js';
-import { isFreeOfRepeats, isOneRow, type Probe } from '../plan/probe.js';
-import { Batch, type MatchVisitor } from './batch.js';
-import { OidCollector } from './oid-collector.js';
+import { orderingOf } from '../plan/ordering.js';
+import type { Ordering, Position, Query } from '../plan/plan.js';
+import { plansFor, strategyFor } from '../plan/planner.js';
+import { type Lookup, operandOf, shapeOf } from '../plan/shape.js';
+import { goneFromIndex } from './batch.js';
+import { Execution } from './execution.js';
+import type { Reader } from './run.js';
+import { SortReader } from './sorter.js';
 
-/** An index gives its oids in the order of their keys, so they are gathered and sorted. More than this are scanned for. */
-const MAX_GATHERED = 2 ** 21;
-const FIRST_GATHERING = 2 ** 7;
-const GATHERING_GROWTH = 4;
-/** Testing a document, which may have to be loaded, is reckoned to cost as much as reading this many entries. */
-const ENTRIES_PER_DOCUMENT = 4;
+/** The cursor is valid during the call. Returns false to stop. It must not write. */
+export type MatchVisitor = (oid: number, root: Cursor) => boolean;
 
-const ALL_OIDS: readonly OidRange[] = [{ low: 1, high: OID_CEILING, isPoint: false }];
-
-/** A filter on a collection. It keeps no position, so it can be asked again after any write. */
-export class Search {
-  private readonly cursor: Cursor;
-  private readonly collector = new OidCollector();
+/** A filter on a collection, with its options. It keeps no position, so it can be asked again after any write. */
+export class Search implements Reader {
+  readonly cursor: Cursor;
+  readonly collation: Collation;
+  readonly ordering: Ordering;
   private knownMatcher: Matcher | undefined = undefined;
   private compiledIn = 0;
-  private knownPlan: Plan | undefined = undefined;
-  private plannedIn = 0;
 
   constructor(
     readonly documents: Documents,
-    private readonly condition: Condition,
+    readonly condition: Condition,
     readonly selection: Selection,
   ) {
     this.cursor = new Cursor(documents.session.volume);
+    this.collation = selection.collation ?? BINARY;
+    this.ordering = orderingOf(selection.sort);
   }
 
   /** Begins a read. The filter is copied first, because its getters may do anything. */
   static start(documents: Documents, filter: unknown, selection: Selection): Search {
-    const condition = parseFilter(filter);
+    const condition = parseFilter(filter, selection.collation);
     documents.session.refresh();
     return new Search(documents, condition, selection);
-  }
-
-  get plan(): Plan {
-    const { epoch } = this.documents.session.volume.catalog;
-    if (this.knownPlan === undefined || this.plannedIn !== epoch) {
-      this.knownPlan = planFor(this.documents, this.condition, this.selection);
-      this.plannedIn = epoch;
-    }
-    return this.knownPlan;
   }
 
   /** The highest oid that has been given out. */
@@ -61,11 +54,11 @@ export class Search {
   }
 
   /** Made only when it is needed, which it is not where an index has the whole answer. */
-  private get matcher(): Matcher {
+  get matcher(): Matcher {
     const { builder, volume } = this.documents.session;
     // It remembers the ids of layouts and interned strings, which a rollback can give to others.
     if (this.knownMatcher === undefined || this.compiledIn !== volume.meta.epoch) {
-      this.knownMatcher = documentMatcher(this.condition, builder);
+      this.knownMatcher = documentMatcher(this.condition, builder, this.collation);
       this.compiledIn = volume.meta.epoch;
     }
     return this.knownMatcher;
@@ -81,89 +74,137 @@ export class Search {
     return root !== undefined && this.matcher.matches(root, oid);
   }
 
-  count(): number {
-    if (isUnconditional(this.condition)) return this.documents.directory?.count ?? 0;
-    let count = 0;
-    const add = (): boolean => ++count > 0;
-    const [probe] = this.plan.probes;
-    if (probe?.isExact && isFreeOfRepeats(probe)) for (const range of probe.ranges) probe.index.scan(range, false, add);
-    else this.inOidOrder(1, OID_CEILING, false, add);
-    return count;
+  /** What the filter and the options ask of the planner. */
+  query(): Query {
+    const { documents, condition, collation, ordering } = this;
+    const { skip, limit, after } = this.selection;
+    const isByPaths = ordering.keys.length > 0;
+    return {
+      documents,
+      condition,
+      collation,
+      ordering,
+      after: after !== undefined && isByPaths ? this.positionOf(after.oid, after.values) : undefined,
+      oids: after !== undefined && !isByPaths ? oidsAfter(after.oid, ordering) : undefined,
+      skip,
+      end: skip + limit,
+      isLazy: false,
+    };
   }
 
-  /** The first `count` matches from `first` to `last`. */
-  take(first: number, last: number, count: number, mayStopEarly = true): number[] {
+  /** Like `query`, for all matches in any order. */
+  countQuery(): Query {
+    const end = Number.POSITIVE_INFINITY;
+    return { ...this.query(), ordering: undefined, after: undefined, oids: undefined, skip: 0, end };
+  }
+
+  /** Returns `undefined` if the collection does not exist. */
+  execute(query: Query): Execution | undefined {
+    return this.documents.directory && new Execution(query, strategyFor(query), this);
+  }
+
+  /** Visits the results in their order. */
+  each(visit: MatchVisitor): void {
+    const lookup = this.lookup();
+    if (lookup === undefined) {
+      visitAll(this.execute(this.query()), visit);
+      return;
+    }
+    const oid = this.lookUp(lookup);
+    if (oid !== 0) visit(oid, this.openIndexed(oid, lookup));
+  }
+
+  /** The oids of the results. No document is read where an index has the answer. */
+  oids(query?: Query): number[] {
+    const lookup = query === undefined ? this.lookup() : undefined;
+    if (lookup !== undefined) {
+      const oid = this.lookUp(lookup);
+      return oid === 0 ? [] : [oid];
+    }
     const oids: number[] = [];
-    this.inOidOrder(first, last, mayStopEarly, (oid) => oids.push(oid) < count);
+    const execution = this.execute(query ?? this.query());
+    try {
+      while (execution?.advance()) {
+        const { batch } = execution.run;
+        for (let slot = execution.start; slot < execution.end; slot++) oids.push(batch.oids[slot]);
+      }
+    } finally {
+      execution?.close();
+    }
     return oids;
   }
 
-  /** Visits the matches from `first` to `last`. */
-  inOidOrder(first: number, last: number, mayStopEarly: boolean, visit: MatchVisitor): void {
-    const { probes, oids = ALL_OIDS } = this.plan;
-    const [probe] = probes;
-    if (probe === undefined) {
-      this.scan(oids, first, last, mayStopEarly, visit);
-    } else if (probes.length === 1 && isOneRow(probe)) {
-      const [row] = probe.ranges;
-      const rest = first > 1 ? { ...row, low: row.low + oidKey(first) } : row;
-      const batch = this.batchFor(probe, mayStopEarly, visit);
-      let isPastLast = false;
-      const isComplete = probe.index.eachOid(rest, (oid) => {
-        isPastLast = oid > last;
-        return !isPastLast && batch.add(oid);
+  /** Counts all matches, whatever the options. */
+  count(): number {
+    if (isUnconditional(this.condition)) return this.documents.directory?.count ?? 0;
+    return this.execute(this.countQuery())?.count() ?? 0;
+  }
+
+  /** An upper bound on `count`, for which no document is read. */
+  estimateCount(): number {
+    const query = this.countQuery();
+    return Math.min(...plansFor(query).map((plan) => estimate(plan, query).candidates));
+  }
+
+  /** The place of a document in the sort. Without `values`, it is read from the document. */
+  positionOf(oid: number, values?: readonly unknown[]): Position {
+    if (values !== undefined) return { values, oid };
+    const root = this.open(oid);
+    if (root === undefined) {
+      const advice = 'Keep the sorted paths in fields, so that the entry tells its own place';
+      throw new PagechainError('NOT_FOUND', `Document ${oid}, which the option after names, is gone. ${advice}`, {
+        oid,
       });
-      if (isComplete || isPastLast) batch.flush();
-    } else {
-      this.gatherOrScan(first, last, mayStopEarly, visit);
     }
+    return new SortReader(this.ordering.keys, this.collation, this.documents.session.builder).positionOf(oid, root);
   }
 
-  /** For the oids that an index names. */
-  batchFor(probe: Probe, mayStopEarly: boolean, visit: MatchVisitor): Batch {
-    const directory = this.documents.directory as Directory;
-    const matcher = probe.isExact ? undefined : this.matcher;
-    return new Batch(directory, this.cursor, matcher, visit, mayStopEarly, probe.index.entry.root);
+  /** Returns an index whose first entry for the filter's values is the whole result, so that no plan is needed. */
+  private lookup(): Lookup | undefined {
+    const { skip, limit, after } = this.selection;
+    if (skip > 0 || after !== undefined) return undefined;
+    const { lookup } = shapeOf(this.documents, this.condition, this.collation, this.ordering.keys);
+    if (lookup === undefined || lookup.index.entry.unique) return lookup;
+    return limit === 1 && this.ordering.oidDirection > 0 ? lookup : undefined;
   }
 
-  /**
-   * Where `visit` may stop early, a wide range of an index may not be worth gathering. So gathering and scanning take
-   * turns with growing budgets, which costs a few times the cheaper of the two.
-   */
-  private gatherOrScan(first: number, last: number, mayStopEarly: boolean, visit: MatchVisitor): void {
-    const { probes } = this.plan;
-    for (let next = first, budget = mayStopEarly ? FIRST_GATHERING : MAX_GATHERED; ; budget *= GATHERING_GROWTH) {
-      const gathered = this.collector.oidsIn(probes, next, last, budget, this.documents.session.stateVersion);
-      if (gathered !== undefined) {
-        const batch = this.batchFor(probes[0], mayStopEarly, visit);
-        if (gathered.every((oid, index) => oid === gathered[index - 1] || batch.add(oid))) batch.flush();
-        return;
-      }
-      const end = budget >= MAX_GATHERED ? last : Math.min(last, next + budget / ENTRIES_PER_DOCUMENT);
-      if (!this.scan(ALL_OIDS, next, end, mayStopEarly, visit) || end === last) return;
-      next = end + 1;
-    }
+  /** Returns the oid of the match, or 0. */
+  private lookUp(lookup: Lookup): number {
+    const { index, isExact } = lookup;
+    const conjuncts = conjunctsOf(this.condition);
+    let row = '';
+    for (const position of lookup.conjuncts) row += indexKeyOf(operandOf(conjuncts[position]), index.ignoresCase);
+    let oid = 0;
+    index.eachOid(startingWith(row), (first) => {
+      oid = first;
+      return false;
+    });
+    return oid === 0 || isExact || this.matcher.matches(this.openIndexed(oid, lookup), oid) ? oid : 0;
   }
 
-  /** Returns false if `visit` did. */
-  private scan(
-    ranges: readonly OidRange[],
-    first: number,
-    last: number,
-    mayStopEarly: boolean,
-    visit: MatchVisitor,
-  ): boolean {
-    const { directory } = this.documents;
-    if (directory === undefined) return true;
-    const batch = new Batch(directory, this.cursor, this.matcher, visit, mayStopEarly);
-    for (const { low, high, isPoint } of ranges) {
-      if (high <= first || low > last) continue;
-      const address = isPoint ? directory.find(low) : 0;
-      if (address !== 0 && !batch.add(low, address)) return false;
-      if (!isPoint && !batch.addRange(Math.max(first, low), Math.min(last, high - 1))) return false;
-    }
-    return batch.flush();
+  private openIndexed(oid: number, { index }: Lookup): Cursor {
+    const root = this.open(oid);
+    if (root === undefined) throw goneFromIndex(index.entry.root, oid);
+    return root;
   }
 }
 
-pinHiddenClass(Search, { session: { volume: { pager: {} } } });
+export function visitAll(execution: Execution | undefined, visit: MatchVisitor): void {
+  try {
+    while (execution?.advance()) {
+      const { run, start, end } = execution;
+      const { batch } = run;
+      run.load(start, end);
+      for (let slot = start; slot < end; slot++) if (!visit(batch.oids[slot], batch.rootAt(slot))) return;
+    }
+  } finally {
+    execution?.close();
+  }
+}
+
+/** The oids that follow `oid` in an order by oid alone. */
+export function oidsAfter(oid: number, { oidDirection }: Ordering): OidRange {
+  return oidDirection > 0 ? { low: oid + 1, high: OID_CEILING, isPoint: false } : { low: 1, high: oid, isPoint: false };
+}
+
+pinHiddenClass(Search, { session: { volume: { pager: {} } } }, undefined, { sort: [] });

@@ -1,9 +1,12 @@
 import type { ChainBuilder } from '../../chain/build.js';
 import { SortValues } from '../../chain/paths/field-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
+import { countWhile } from '../../shared/binary-search.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { BINARY, type Collation, compareValues } from '../../values/order.js';
-import type { SortKey } from '../arguments/options.js';
+import { type Collation, compareValues } from '../../values/order.js';
+import type { Ordering, Position, Query } from '../plan/plan.js';
+import { ListSource } from './sources/list-source.js';
+import type { Source } from './sources/source.js';
 
 /** So that a small limit does not mean a sort for every other document. */
 const MIN_SLACK = 64;
@@ -16,61 +19,123 @@ interface Ranked {
 
 const NO_KEYS: readonly unknown[] = [];
 
-/** Keeps the oids and the sort keys of the best `wanted` documents. It cuts back whenever it holds twice as many. */
-export class Sorter {
-  private readonly fields: (SortValues | undefined)[];
-  private readonly ranked: Ranked[] = [];
-  /** The last of the best at the latest cut. Whatever comes after it is out. */
-  private threshold: Ranked | undefined = undefined;
+/** Reads the values by which an ordering places a document. */
+export class SortReader {
+  private readonly fields: readonly SortValues[];
 
   constructor(
-    private readonly keys: readonly SortKey[],
-    private readonly wanted: number,
+    private readonly keys: Ordering['keys'],
+    private readonly collation: Collation,
     builder: ChainBuilder,
-    private readonly collation: Collation = BINARY,
   ) {
-    this.fields = keys.map(({ subject }) => (subject === 'oid' ? undefined : new SortValues(subject, builder)));
+    this.fields = keys.map(({ subject }) => new SortValues(subject, builder));
   }
 
-  /** Returns false where the first key alone rules the document out. */
-  add(oid: number, root: Cursor): boolean {
-    const { keys, ranked, threshold, wanted, collation } = this;
-    const first = this.keyOf(0, oid, root);
-    if (threshold !== undefined && compareValues(first, threshold.first, collation) * keys[0].direction > 0)
-      return false;
-    const others = keys.length === 1 ? NO_KEYS : keys.slice(1).map((_, index) => this.keyOf(index + 1, oid, root));
-    ranked.push({ oid, first, others });
-    if (ranked.length >= (threshold === undefined ? wanted : 2 * wanted + MIN_SLACK))
-      this.threshold = this.cut().at(-1);
-    return true;
-  }
-
-  oids(): number[] {
-    return this.cut().map(({ oid }) => oid);
-  }
-
-  /** Of several values, the one that comes first in the direction of the sort. */
-  private keyOf(position: number, oid: number, root: Cursor): unknown {
-    const field = this.fields[position];
-    if (field === undefined) return oid;
-    const { direction } = this.keys[position];
-    const values = field.of(root);
+  /** Of several values at a path, returns the one that comes first in the direction of the sort. */
+  valueAt(position: number, root: Cursor): unknown {
+    const values = this.fields[position].of(root);
     if (values.length === 1) return values[0];
+    const { direction } = this.keys[position];
     return values.reduce((best, value) => (compareValues(value, best, this.collation) * direction < 0 ? value : best));
   }
 
-  private cut(): Ranked[] {
-    const { keys, ranked, collation } = this;
-    ranked.sort((left, right) => {
-      let order = compareValues(left.first, right.first, collation) * keys[0].direction;
-      for (let index = 0; order === 0 && index < left.others.length; index++) {
-        order = compareValues(left.others[index], right.others[index], collation) * keys[index + 1].direction;
-      }
-      return order || left.oid - right.oid;
-    });
-    ranked.length = Math.min(ranked.length, this.wanted);
-    return ranked;
+  valuesFrom(start: number, root: Cursor): readonly unknown[] {
+    const { length } = this.keys;
+    if (start === length) return NO_KEYS;
+    const values: unknown[] = [];
+    for (let position = start; position < length; position++) values.push(this.valueAt(position, root));
+    return values;
+  }
+
+  positionOf(oid: number, root: Cursor): Position {
+    return { values: this.valuesFrom(0, root), oid };
   }
 }
 
-pinHiddenClass(Sorter, []);
+/**
+ * Sorts a query's matches by the values in their documents. It keeps only the best `query.end`, and cuts back whenever
+ * it holds twice as many.
+ */
+export class Sorter {
+  private readonly ordering: Ordering;
+  private readonly reader: SortReader;
+  private readonly ranked: Ranked[] = [];
+  /** Whatever does not come after it belongs to an earlier page. */
+  private readonly floor: Ranked | undefined;
+  /** The last of the best at the latest cut. Whatever comes after it is out. */
+  private threshold: Ranked | undefined = undefined;
+  private latest: Ranked | undefined = undefined;
+  private hasWholeGroup = false;
+
+  /** The documents arrive in order by the first `presortedCount` paths. Those that tie in them form a group. */
+  constructor(
+    private readonly query: Query,
+    private readonly presortedCount: number,
+  ) {
+    const { after, documents, collation } = query;
+    this.ordering = query.ordering as Ordering;
+    this.reader = new SortReader(this.ordering.keys, collation, documents.session.builder);
+    this.floor = after && { oid: after.oid, first: after.values[0], others: after.values.slice(1) };
+  }
+
+  add(oid: number, root: Cursor): void {
+    const { ranked, threshold, floor, latest, presortedCount } = this;
+    const { end, collation } = this.query;
+    const { keys } = this.ordering;
+    const first = this.reader.valueAt(0, root);
+    const isOut = threshold !== undefined && compareValues(first, threshold.first, collation) * keys[0].direction > 0;
+    if (isOut && presortedCount === 0) return;
+    const next: Ranked = { oid, first, others: this.reader.valuesFrom(1, root) };
+    if (presortedCount > 0) {
+      this.hasWholeGroup ||= latest !== undefined && this.compareKeys(latest, next, presortedCount) !== 0;
+      this.latest = next;
+    }
+    if (isOut || (floor !== undefined && this.compare(next, floor) <= 0)) return;
+    if (ranked.push(next) >= (threshold === undefined ? end : 2 * end + MIN_SLACK)) this.threshold = this.cut().at(-1);
+  }
+
+  /** Removes the groups that no later document can join. Returns their oids in order, if there are any. */
+  takeWholeGroups(): Source | undefined {
+    if (!this.hasWholeGroup) return undefined;
+    this.hasWholeGroup = false;
+    const isWhole = (each: Ranked): boolean => this.compareKeys(each, this.latest as Ranked, this.presortedCount) < 0;
+    return sourceOf(this.ranked.splice(0, countWhile(this.cut(), isWhole)));
+  }
+
+  /** Returns the remaining oids in order. */
+  finish(): Source {
+    return sourceOf(this.cut().splice(0));
+  }
+
+  private cut(): Ranked[] {
+    const { ranked } = this;
+    ranked.sort((left, right) => this.compare(left, right));
+    ranked.length = Math.min(ranked.length, this.query.end);
+    return ranked;
+  }
+
+  private compare(left: Ranked, right: Ranked): number {
+    const { keys, oidDirection } = this.ordering;
+    return this.compareKeys(left, right, keys.length) || (left.oid - right.oid) * oidDirection;
+  }
+
+  private compareKeys(left: Ranked, right: Ranked, count: number): number {
+    const { keys } = this.ordering;
+    const { collation } = this.query;
+    let order = compareValues(left.first, right.first, collation) * keys[0].direction;
+    for (let position = 1; order === 0 && position < count; position++) {
+      order =
+        compareValues(left.others[position - 1], right.others[position - 1], collation) * keys[position].direction;
+    }
+    return order;
+  }
+}
+
+function sourceOf(ranked: readonly Ranked[]): Source {
+  const oids = new Float64Array(ranked.length);
+  for (let at = 0; at < ranked.length; at++) oids[at] = ranked[at].oid;
+  return new ListSource(oids);
+}
+
+pinHiddenClass(SortReader, []);
+pinHiddenClass(Sorter, { ordering: { keys: [] }, documents: { session: {} } });

@@ -8,6 +8,8 @@ export type OidRange = Range<number>;
 /** Above every oid. */
 export const OID_CEILING = Number.MAX_SAFE_INTEGER;
 
+export const ALL_OIDS: readonly OidRange[] = [{ low: 1, high: OID_CEILING, isPoint: false }];
+
 /** Ranges that hold the oid of every match, or `undefined` where the condition does not narrow them. */
 export function oidRangesOf(condition: Condition): readonly OidRange[] | undefined {
   if (condition.kind === 'clause') return condition.subject === 'oid' ? testRanges(condition.test) : undefined;
@@ -15,6 +17,12 @@ export function oidRangesOf(condition: Condition): readonly OidRange[] | undefin
   const known = condition.parts.map(oidRangesOf).filter((ranges) => ranges !== undefined);
   if (condition.kind === 'or') return known.length === condition.parts.length ? union(known.flat()) : undefined;
   return known.length === 0 ? undefined : known.reduce((left, right) => intersection(left, right));
+}
+
+/** Whether the condition holds for every oid in its ranges. */
+export function isOidBound(condition: Condition): boolean {
+  if (condition.kind !== 'clause' || condition.subject !== 'oid') return false;
+  return condition.test.kind === 'oneOf' || condition.test.kind === 'compare';
 }
 
 function testRanges(test: Test): OidRange[] | undefined {

@@ -1,85 +1,212 @@
-import type { Documents } from '../../engine/documents.js';
-import { StoredIndex } from '../../indexes/stored-index.js';
-import type { Selection } from '../arguments/options.js';
-import { type Condition, conjunctsOf } from '../filter/condition.js';
-import { type OidRange, oidRangesOf } from './oid-bounds.js';
-import { Order, orderOf, type Probe, probeFor } from './probe.js';
+// The query planner. It lists the plans that can answer a query, weighs them, and says which to run.
+//
+// A plan has an access (the oid directory or some indexes) that produces candidates. It may then test their documents,
+// and it may sort them. The counts in the B+trees tell what a plan costs if it runs to its end. They do not tell how
+// soon a plan that produces its matches in order can stop at a limit: that depends on where the matches lie. So the
+// planner names the plan with the lowest total cost as the fallback, and lets the plans that may stop early race
+// within a budget that follows from that cost. `execute/execution.ts` runs the race.
+//
+// Invariants:
+// - Every plan of a query produces the same matches in the same order. This is why an index never changes a result,
+//   and why one plan can take over where another stopped.
+// - Only what follows from a query's shape is cached (`shape.ts`). Counts are read afresh, so there are no statistics
+//   that could be out of date.
+// - A plan is valid only until the next write.
+//
+// A query passes through these states:
+//   shaped    The indexes that may serve it are known, from the cache.
+//   bound     Its operands have become ranges of keys in those indexes (`probe.ts`).
+//   decided   One plan reads nothing but its results, or no plan can stop early. It runs alone.
+//   racing    Several plans take turns, until one ends or the budget is spent.
+//   settled   The budget is spent, and the fallback runs alone.
+import { intersection } from '../../values/ranges.js';
+import { allOf, type Condition, conjunctsOf } from '../filter/condition.js';
+import { Cost, canSkip, type Estimate, estimate } from './cost.js';
+import { ALL_OIDS, isOidBound, type OidRange, oidRangesOf } from './oid-bounds.js';
+import { canOrderBy, OID_ORDER, orderedScansOf, unorderedScanOf } from './ordering.js';
+import type { Access, Plan, Probe, Query } from './plan.js';
+import { entryCountOf, isFreeOfRepeats, isSelective, isUnfiltered, probesFor } from './probe.js';
+import { shapeOf } from './shape.js';
 
-/** Where there is a choice, the entries of each way are counted up to here. No statistics are stored. */
-const SAMPLE_SIZE = 200;
+/** These keep what a plan holds in memory to about 32 MiB. Collected oids take a bit each where they are dense. */
+const MAX_COLLECTED_OIDS = 2 ** 21;
+const MAX_COLLECTED_SPAN = 2 ** 28;
+const MAX_SORTED_KEYS = 2 ** 18;
+/** The share of its candidates that a plan is expected to keep, where it has to test them. */
+const TEST_SELECTIVITY = 0.5;
+/** A lazy caller is expected to take about a page of results. */
+const LAZY_DEMAND = 32;
+/** A branch of an `$or` is planned together with this many other conjuncts at most. */
+const MAX_SHARED_CONJUNCTS = 16;
 
-/** What decides between ways that the count could not tell apart. */
-enum Merit {
-  Equality = 8,
-  OrderWithLimit = 4,
-  Range = 2,
-  Order = 1,
+export interface WeighedPlan extends Estimate {
+  readonly plan: Plan;
+  /** The share of its candidates that it is expected to read before it can stop. */
+  readonly share: number;
+  readonly expectedCost: number;
 }
 
-/** Where the candidates of a query come from. */
-export interface Plan {
-  /** Every match is in one of them. With none, the oid directory is scanned. */
-  readonly probes: readonly Probe[];
-  /** What to scan of the directory, where that is not all. */
-  readonly oids: readonly OidRange[] | undefined;
-  /** What the only probe gives of the sort. */
-  readonly order: Order;
+export interface Strategy {
+  /** The plan with the lowest total cost. */
+  readonly fallback: Plan;
+  /** The plan with the lowest expected cost. */
+  readonly favorite: Plan;
+  /** The plans that race, with the most promising first. Empty where the fallback runs alone. */
+  readonly contenders: readonly WeighedPlan[];
+  /** What the contenders may spend together. */
+  readonly budget: number;
 }
 
-interface Way extends Plan {
-  readonly merit: number;
+export function strategyFor(query: Query): Strategy {
+  const plans = plansFor(query);
+  const ideal = plans.length === 1 ? plans[0] : plans.find(isIdeal);
+  if (ideal !== undefined) return { fallback: ideal, favorite: ideal, contenders: [], budget: 0 };
+
+  const weighed = weigh(plans, query);
+  const cheapest = weighed.reduce((best, each) => (each.totalCost < best.totalCost ? each : best));
+  const [favorite] = weighed;
+  const budget = favorite === cheapest ? cheapest.totalCost / 2 : cheapest.totalCost;
+  const contenders = weighed.filter((each) => each.share < 1 && each.startCost < budget);
+  const isRace = contenders.some((each) => each !== cheapest);
+  return { fallback: cheapest.plan, favorite: favorite.plan, contenders: isRace ? contenders : [], budget };
 }
 
-export function planFor(documents: Documents, condition: Condition, selection: Selection): Plan {
-  const oids = oidRangesOf(condition);
-  const scan: Plan = { probes: [], oids, order: Order.None };
-  if (oids !== undefined && oids.reduce((count, { low, high }) => count + high - low, 0) <= SAMPLE_SIZE) return scan;
-  const indexes = documents.entry?.indexes.map((entry) => StoredIndex.of(documents.session.volume, entry)) ?? [];
-  const way = bestWay(indexes, condition, selection);
-  return way === undefined || (oids !== undefined && way.probes[0].boundCount === 0) ? scan : way;
+/** Such a plan reads only the entries of its results, so nothing has to be counted to choose it. */
+function isIdeal(plan: Plan): boolean {
+  const { access } = plan;
+  return canSkip(plan) && (access.kind !== 'ordered' || access.scans[0].ranges.length === 1);
 }
 
-function bestWay(indexes: readonly StoredIndex[], condition: Condition, selection?: Selection): Way | undefined {
-  if (indexes.length === 0) return undefined;
-  const ways: Way[] = [];
-  for (const index of indexes) {
-    const probe = probeFor(index, condition);
-    const order = orderOf(probe, selection?.sort ?? []);
-    const orderMerit = selection?.limit === Number.POSITIVE_INFINITY ? Merit.Order : Merit.OrderWithLimit;
-    const merit =
-      probe.equalityCount * Merit.Equality +
-      (probe.boundCount - probe.equalityCount) * Merit.Range +
-      (order / Order.Whole) * orderMerit;
-    if (merit > 0) ways.push({ probes: [probe], oids: undefined, order, merit });
+/** Returns the plans in order of their expected cost. */
+export function weigh(plans: readonly Plan[], query: Query): WeighedPlan[] {
+  const estimates = plans.map((plan) => estimate(plan, query));
+  let mostMatches = Number.POSITIVE_INFINITY;
+  let likelyMatches = Number.POSITIVE_INFINITY;
+  estimates.forEach(({ candidates }, at) => {
+    mostMatches = Math.min(mostMatches, candidates);
+    likelyMatches = Math.min(likelyMatches, plans[at].isExact ? candidates : candidates * TEST_SELECTIVITY);
+  });
+  const wanted = query.isLazy ? Math.min(query.end, query.skip + LAZY_DEMAND) : query.end;
+  const share = wanted < mostMatches ? Math.min(wanted / likelyMatches, wanted / (wanted + 1)) : 1;
+  const weighed = estimates.map(({ keys, candidates, startCost, totalCost }, at): WeighedPlan => {
+    const own = startCost < totalCost ? share : 1;
+    const expectedCost = startCost + (totalCost - startCost) * own;
+    return { plan: plans[at], keys, candidates, startCost, totalCost, share: own, expectedCost };
+  });
+  return weighed.sort((left, right) => left.expectedCost - right.expectedCost);
+}
+
+/** Every plan that the planner considers. The scan of the directory is always among them, and comes last. */
+export function plansFor(query: Query): Plan[] {
+  const { condition } = query;
+  const oids = oidsOf(query);
+  const conjuncts = conjunctsOf(condition);
+  const scan = unsortedPlan({ kind: 'directory', oids: oids ?? ALL_OIDS }, conjuncts.every(isOidBound), query);
+  if (oids?.length === 1 && oids[0].isPoint) return [scan];
+  const plans: Plan[] = [];
+  for (const probe of probesOfCondition(query, condition, oids)) addPlans(plans, [probe], probe.isExact, query);
+  for (const conjunct of conjuncts) {
+    if (conjunct.kind !== 'or') continue;
+    const others = conjuncts.filter((other) => other.kind !== 'or').slice(0, MAX_SHARED_CONJUNCTS);
+    const probes = probesOfBranches(query, conjunct.parts, others, oids);
+    const isExact = others.length === conjuncts.length - 1 && probes?.every((probe) => probe.isExact) === true;
+    if (probes !== undefined) addPlans(plans, probes, isExact, query);
   }
-  for (const conjunct of conjunctsOf(condition)) {
-    const probes = conjunct.kind === 'or' ? probesForEach(indexes, conjunct.parts) : undefined;
-    if (probes !== undefined) ways.push({ probes, oids: undefined, order: Order.None, merit: Merit.Range });
-  }
-  return ways.length > 1 ? smallest(ways) : ways[0];
+  plans.push(scan);
+  return plans;
 }
 
-function probesForEach(indexes: readonly StoredIndex[], branches: readonly Condition[]): Probe[] | undefined {
+/** The ranges that hold the oid of every wanted match, or `undefined` for all oids. */
+export function oidsOf({ condition, oids }: Query): readonly OidRange[] | undefined {
+  const own = oidRangesOf(condition);
+  if (oids === undefined) return own;
+  return oids.low < oids.high ? intersection(own ?? ALL_OIDS, [oids]) : [];
+}
+
+export function probesOfCondition(query: Query, condition: Condition, oids: readonly OidRange[] | undefined): Probe[] {
+  const { documents, collation, ordering } = query;
   const probes: Probe[] = [];
-  for (const branch of branches) {
-    const way = bestWay(indexes, branch);
-    if (way === undefined) return undefined;
-    for (const probe of way.probes) probes.push({ ...probe, isExact: false });
+  for (const candidate of shapeOf(documents, condition, collation, ordering?.keys).candidates) {
+    probes.push(...probesFor(candidate, condition, collation, oids));
   }
   return probes;
 }
 
-function smallest(ways: Way[]): Way {
-  ways.sort((left, right) => right.merit - left.merit);
-  let best = ways[0];
-  let fewest = SAMPLE_SIZE;
-  for (const way of ways) {
-    let count = 0;
-    const isSmaller = way.probes.every(({ index, ranges }) =>
-      ranges.every((range) => index.scan(range, false, () => ++count < fewest)),
-    );
-    if (isSmaller) [best, fewest] = [way, count];
-    if (fewest <= 1) break;
+/** The best probe for each branch of an `$or`, or `undefined` if a branch has none. */
+function probesOfBranches(
+  query: Query,
+  branches: readonly Condition[],
+  others: readonly Condition[],
+  oids: readonly OidRange[] | undefined,
+): Probe[] | undefined {
+  const probes: Probe[] = [];
+  for (const branch of branches) {
+    if (branch.kind === 'or') {
+      const inner = probesOfBranches(query, branch.parts, others, oids);
+      if (inner === undefined) return undefined;
+      for (const probe of inner) probes.push(probe);
+      continue;
+    }
+    const own = oidRangesOf(branch);
+    const branchOids = own !== undefined && oids !== undefined ? intersection(own, oids) : (own ?? oids);
+    const options = probesOfCondition(query, allOf([branch, ...others]), branchOids).filter(isSelective);
+    if (options.length === 0) return undefined;
+    probes.push(options.reduce((best, each) => (branchCostOf(each, query) < branchCostOf(best, query) ? each : best)));
   }
-  return best;
+  return probes;
+}
+
+/** Under a limit, a branch that is exact and in order is read only as far as the limit. */
+function branchCostOf(probe: Probe, { ordering, collation, end }: Query): number {
+  const count = entryCountOf(probe);
+  if (!probe.isExact) return count * (Cost.Key + Cost.Test);
+  const isInOrder =
+    isUnfiltered(probe) && ordering !== undefined && orderedScansOf(probe, ordering, collation)?.isWhole;
+  return isInOrder ? Math.min(count - 0.5, end) : count;
+}
+
+/** Adds the plans that read all of `probes`, which together hold every match. */
+function addPlans(plans: Plan[], probes: readonly Probe[], isExact: boolean, query: Query): void {
+  const { ordering, collation } = query;
+  const only = probes.length === 1 ? probes[0] : undefined;
+  const isUseful = probes.every(isSelective);
+  if (ordering === undefined) {
+    // Documents are tested faster in oid order, so only an exact count reads the entries as they lie.
+    if (isUseful && isExact && only !== undefined && isFreeOfRepeats(only)) {
+      plans.push(unsortedPlan({ kind: 'ordered', scans: [unorderedScanOf(only)] }, true, query));
+      return;
+    }
+  }
+  const wanted = ordering ?? OID_ORDER;
+  const orders = probes.map((probe) => orderedScansOf(probe, wanted, collation));
+  if (orders.every((order) => order !== undefined) && (only !== undefined || orders.every((order) => order.isWhole))) {
+    const isWhole = orders.every((order) => order.isWhole);
+    const scans = only === undefined ? orders.flatMap((order) => order.scans) : orders[0].scans;
+    const presortedCount = isWhole ? wanted.keys.length : orders[0].keyCount;
+    plans.push({ access: { kind: 'ordered', scans }, isExact, needsSort: !isWhole, presortedCount });
+    // One scan that is in order reads no more than the plans below, and sorts nothing.
+    if (isWhole && scans.length <= 1) return;
+  }
+  if (!isUseful) return;
+  if (only !== undefined && canSortKeys(only, query)) {
+    const presortedCount = wanted.keys.length;
+    plans.push({ access: { kind: 'sortedKeys', probe: only }, isExact, needsSort: false, presortedCount });
+  } else if (canCollect(probes, query)) {
+    plans.push(unsortedPlan({ kind: 'collected', probes }, isExact, query));
+  }
+}
+
+function unsortedPlan(access: Access, isExact: boolean, { ordering }: Query): Plan {
+  return { access, isExact, needsSort: ordering !== undefined && ordering.keys.length > 0, presortedCount: 0 };
+}
+
+function canSortKeys(probe: Probe, { ordering, collation, end }: Query): boolean {
+  if (ordering === undefined || ordering.keys.length === 0 || !isFreeOfRepeats(probe)) return false;
+  if (!ordering.keys.every((_, position) => canOrderBy(probe, position, collation))) return false;
+  return (probe.isExact && 2 * end <= MAX_SORTED_KEYS) || entryCountOf(probe) <= MAX_SORTED_KEYS;
+}
+
+function canCollect(probes: readonly Probe[], { documents }: Query): boolean {
+  if ((documents.directory?.nextOid ?? 0) <= MAX_COLLECTED_SPAN) return true;
+  return probes.reduce((count, probe) => count + entryCountOf(probe), 0) <= MAX_COLLECTED_OIDS;
 }

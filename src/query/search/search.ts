@@ -75,7 +75,5 @@ function rank(scorer: Scorer, filter: Search, count: number): Ranked[] {
 
 /** The matches of the filter in order of oid, if an index finds them and there are fewer than `limit`. */
 function fewOidsOf(filter: Search, limit: number): number[] | undefined {
-  if (filter.plan.probes.length === 0 && filter.plan.oids === undefined) return undefined;
-  const oids = filter.take(1, filter.lastOid, limit);
-  return oids.length < limit ? oids : undefined;
+  return filter.estimateCount() < limit ? filter.oids() : undefined;
 }

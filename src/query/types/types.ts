@@ -224,3 +224,22 @@ export interface Explanation {
   /** Whether the matches come in the order that was asked for, or have to be sorted. */
   sort: 'none' | 'index' | 'memory';
 }
+
+/** How a query would run, and how much it reads. */
+export interface QueryExplanation extends Explanation {
+  /** What it is expected to read. */
+  estimate: ReadCounts;
+  /** What it did read. Only with the option `analyze`. */
+  examined?: ReadCounts;
+}
+
+export interface ReadCounts {
+  /** Index entries. */
+  keys: number;
+  documents: number;
+}
+
+export interface ExplainOptions<T = unknown> extends FindOptions<T, Fields<T>> {
+  /** Runs the query, and reports what it examined. */
+  analyze?: boolean;
+}

@@ -7,7 +7,7 @@ import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, compareValues } from '../../values/order.js';
 import { parsePath, pathOf } from '../../values/path.js';
 import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
-import { directionAt } from '../arguments/options.js';
+import { directionAt } from '../arguments/sort.js';
 import { allOf, type Condition, clause } from '../filter/condition.js';
 import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
 import { ValueSet } from '../filter/value-set.js';

@@ -4,7 +4,7 @@ import { isMembers } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
 import { namesAt } from '../../arguments/operand.js';
-import { directionAt } from '../../arguments/options.js';
+import { directionAt } from '../../arguments/sort.js';
 import { applyOperator, type Call, NO_ROW, namedOperands, type Operand, type Operator } from '../core/call.js';
 import { EqualityKeys } from '../core/equality.js';
 import { ownField, parseFieldPath } from '../core/field-path.js';

@@ -1,0 +1,68 @@
+// The option `after`: from an entry to its place in the sort.
+import { isOid } from '../../engine/documents.js';
+import { isMembers, type Members } from '../../json/value/members.js';
+import type { ErrorLocation } from '../../values/error-location.js';
+import type { Collation } from '../../values/order.js';
+import type { QueryPath } from '../../values/path.js';
+import { sortValueAt } from '../../values/plain-path.js';
+import type { Projection, ProjectionNode } from './fields.js';
+import { copyOperand } from './operand.js';
+import type { SortKey } from './sort.js';
+
+export interface After {
+  readonly oid: number;
+  /** The values at the sorted paths. If the entry does not tell them, they are read from its document. */
+  readonly values: readonly unknown[] | undefined;
+}
+
+/** `fields` can hide an entry's place, and its document can change before the next page is read. */
+const remembered = new WeakMap<object, { readonly sort: readonly SortKey[]; readonly values: readonly unknown[] }>();
+
+export function rememberPosition(entry: object, sort: readonly SortKey[], values: readonly unknown[]): void {
+  remembered.set(entry, { sort, values });
+}
+
+export function parseAfter(
+  entry: unknown,
+  sort: readonly SortKey[],
+  projection: Projection | undefined,
+  collation: Collation,
+  place: ErrorLocation,
+): After {
+  const { oid, value } = isMembers(entry) ? entry : ({} as Members);
+  if (!isOid(oid) || value === undefined) {
+    throw place.refuse('this must be an entry, { oid, value }. Pass the last one of the page before');
+  }
+  const known = remembered.get(entry as object);
+  if (known !== undefined && isSameSort(known.sort, sort)) return { oid, values: known.values };
+  const values: unknown[] = [];
+  for (const { subject, direction } of sort) {
+    if (subject === 'oid') continue;
+    if (projection !== undefined && !keepsWhole(projection, subject)) return { oid, values: undefined };
+    const found = sortValueAt(value, subject.tokens, direction, collation);
+    values.push(found === undefined ? found : copyOperand(found, place.under('value')));
+  }
+  return { oid, values };
+}
+
+function isSameSort(left: readonly SortKey[], right: readonly SortKey[]): boolean {
+  const textOf = ({ subject, direction }: SortKey): string => `${direction}${subject === 'oid' ? '' : subject.id}`;
+  return left.length === right.length && left.every((key, at) => textOf(key) === textOf(right[at]));
+}
+
+/** Whether a result still has all of the values at a path. Choosing elements by position moves the others. */
+function keepsWhole(projection: Projection, { tokens }: QueryPath): boolean {
+  let node: ProjectionNode = projection;
+  for (const { name, index } of tokens) {
+    if (node !== projection && (index !== undefined || [...node.children.values()].some(isPosition))) return false;
+    const child = node.children.get(name);
+    if (child === undefined) return projection.isExclusion;
+    if (child.isWhole) return !projection.isExclusion;
+    node = child;
+  }
+  return false;
+}
+
+function isPosition({ index }: ProjectionNode): boolean {
+  return index !== undefined;
+}

@@ -1,0 +1,143 @@
+import { buildObject } from '../chain/build.js';
+import { PathWalker, type Visitor } from '../chain/paths/path-walker.js';
+import type { Cursor } from '../chain/read/cursor.js';
+import type { Documents } from '../engine/documents.js';
+import {
+  ABOVE_ALL,
+  compareWithKey,
+  EMPTY_ARRAY_KEY,
+  keyOf,
+  NULL_KEY,
+  oidOfEntry,
+  scalarOfKey,
+} from '../indexes/key.js';
+import { startingWith } from '../indexes/stored-index.js';
+import { ErrorLocation } from '../values/error-location.js';
+import { compareValues } from '../values/order.js';
+import { OID_NAME, parsePath, type QueryPath } from '../values/path.js';
+import { intersection } from '../values/ranges.js';
+import { parseMatchOptions } from './arguments/options.js';
+import { goneFromIndex } from './execute/batch.js';
+import { Search } from './execute/search.js';
+import { afterColumns } from './execute/sources/entries.js';
+import { ValueSet } from './filter/value-set.js';
+import type { Probe } from './plan/plan.js';
+import { oidsOf, probesOfCondition } from './plan/planner.js';
+import { columnOf, isUnfiltered } from './plan/probe.js';
+
+const DISTINCT_PATH = ErrorLocation.rootOf('the path', 'INVALID_POINTER');
+/** Reading this many entries costs about as much as a seek past them. */
+const MAX_READ_REPEATS = 8;
+
+/** In the order of a sort. An array counts as its elements. */
+export function distinct(documents: Documents, path: unknown, filter: unknown, options: unknown): unknown[] {
+  if (typeof path !== 'string') throw new TypeError("distinct takes a path, such as 'home.city'");
+  const parsed = parsePath(path, DISTINCT_PATH);
+  const search = Search.start(documents, filter, parseMatchOptions(options));
+  if (path === OID_NAME) return search.oids();
+  const collector = new Collector(search, parsed);
+  const probe = coveringProbe(search, parsed);
+  if (probe === undefined) search.each((_oid, root) => collector.addAll(root));
+  else collectFromIndex(probe, search, collector);
+  return collector.values.sort((left, right) => compareValues(left, right, search.collation));
+}
+
+/** Of values that are equal, such as `1` and `1n`, it keeps the first. */
+class Collector implements Visitor {
+  readonly entersArrays = true;
+  readonly values: unknown[] = [];
+  readonly seen: ValueSet;
+  private readonly walker: PathWalker;
+
+  constructor(
+    private readonly search: Search,
+    path: QueryPath,
+  ) {
+    this.seen = new ValueSet(search.collation);
+    this.walker = new PathWalker(path.tokens);
+  }
+
+  add(value: unknown): void {
+    if (this.seen.add(value)) this.values.push(value);
+  }
+
+  addAll(root: Cursor): true {
+    this.walker.some(root, this);
+    return true;
+  }
+
+  value(at: Cursor): false {
+    this.add(buildObject(this.search.documents.session.resultBuilder, at));
+    return false;
+  }
+
+  array(): false {
+    return false;
+  }
+
+  missing(): false {
+    return false;
+  }
+}
+
+/** Finds an index range that has the matches alone, and all of their values at the path. */
+function coveringProbe(search: Search, subject: QueryPath): Probe | undefined {
+  if (search.collation.kind !== 'binary') return undefined;
+  const query = { ...search.query(), ordering: { keys: [{ subject, direction: 1 }], oidDirection: 1 } } as const;
+  const usable = probesOfCondition(query, query.condition, oidsOf(query)).filter((probe) => {
+    const { index, sortColumns, boundCount } = probe;
+    const [column] = sortColumns;
+    // A condition on an array would hide the other elements of its matches.
+    const hasAllValues = index.entry.multikey.every((isArray, at) => !isArray || (at === column && at >= boundCount));
+    return column >= 0 && probe.isExact && isUnfiltered(probe) && !index.ignoresCase && hasAllValues;
+  });
+  // Each free column before the path multiplies the seeks.
+  const freeCount = ({ sortColumns, fixedCount }: Probe): number => sortColumns[0] - fixedCount;
+  return usable.sort((left, right) => freeCount(left) - freeCount(right))[0];
+}
+
+/** A key tells neither `1` from `1n` nor null from a missing field. For such keys, documents are read. */
+function collectFromIndex(probe: Probe, search: Search, collector: Collector): void {
+  const { index } = probe;
+  const [column] = probe.sortColumns;
+  const oids: number[] = [];
+  const nullPrefixes: string[] = [];
+  eachPrefix(probe, column, (prefix, key, oid) => {
+    const value = scalarOfKey(key);
+    if (key === NULL_KEY) nullPrefixes.push(prefix);
+    else if (value !== undefined && !Number.isInteger(value)) collector.add(value);
+    else if (key !== EMPTY_ARRAY_KEY) oids.push(oid);
+  });
+  const read = (oid: number): void => {
+    const root = search.open(oid);
+    if (root === undefined) throw goneFromIndex(index.entry.root, oid);
+    collector.addAll(root);
+  };
+  for (const oid of new Float64Array(oids).sort()) read(oid);
+  if (!columnOf(index, column, search.collation).mayHoldNull) return;
+  const readUntilNull = (oid: number): boolean => {
+    read(oid);
+    return !collector.seen.has(null);
+  };
+  const nullRanges = nullPrefixes.map((prefix) => startingWith(prefix));
+  intersection(nullRanges, probe.ranges).every((range) => index.eachOid(range, readUntilNull));
+}
+
+/** Visits the first entry of each run that ties in the columns up to `column`. `key` is its key in that column. */
+function eachPrefix(probe: Probe, column: number, visit: (prefix: string, key: string, oid: number) => void): void {
+  let prefix = '';
+  for (const range of probe.ranges) {
+    for (let { low } = range, isDone = false; !isDone && low < range.high; low = prefix + ABOVE_ALL) {
+      let repeats = 0;
+      isDone = probe.index.scan({ ...range, low }, false, (bytes, start, end) => {
+        const keyStart = afterColumns(bytes, start, end, column);
+        const keyEnd = afterColumns(bytes, keyStart, end, 1);
+        if (compareWithKey(bytes, start, keyEnd, prefix) === 0) return ++repeats < MAX_READ_REPEATS;
+        prefix = keyOf(bytes, start, keyEnd);
+        repeats = 0;
+        visit(prefix, prefix.slice(keyStart - start), oidOfEntry(bytes, start, end));
+        return true;
+      });
+    }
+  }
+}

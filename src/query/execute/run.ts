@@ -1,0 +1,107 @@
+import type { Directory } from '../../../storage/directory/directory.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
+import type { Matcher } from '../filter/matcher.js';
+import { Cost, canSkip } from '../plan/cost.js';
+import { type Plan, probesOf, type Query } from '../plan/plan.js';
+import { Batch } from './batch.js';
+import { Sorter } from './sorter.js';
+import { openSource } from './sources/open-source.js';
+import type { Examined, Source } from './sources/source.js';
+
+const MAX_BATCH_SIZE = 128;
+
+/** What the runs of one query share. */
+export interface Reader {
+  readonly cursor: Cursor;
+  readonly matcher: Matcher;
+}
+
+/** One plan at work. It produces the query's matches in order, a batch at each step. */
+export class Run implements Examined {
+  readonly batch: Batch;
+  keys = 0;
+  documents = 0;
+  /** How many matches it has produced or passed over, those in `batch` included. */
+  matchCount = 0;
+  isDone = false;
+  private source: Source | undefined = undefined;
+  private sorter: Sorter | undefined;
+  /** Matches that the sorter has given back. */
+  private sorted: Source | undefined = undefined;
+  private batchSize: number;
+
+  constructor(
+    readonly plan: Plan,
+    private readonly query: Query,
+    private readonly reader: Reader,
+  ) {
+    const { access, needsSort, presortedCount } = plan;
+    const indexRoot = access.kind === 'ordered' ? access.scans[0]?.probe.index.entry.root : undefined;
+    const directory = query.documents.directory as Directory;
+    this.batch = new Batch(directory, reader.cursor, indexRoot ?? probesOf(access)[0]?.index.entry.root ?? 0);
+    this.sorter = needsSort ? new Sorter(query, presortedCount) : undefined;
+    this.batchSize = query.isLazy ? 1 : Math.min(query.end, MAX_BATCH_SIZE);
+  }
+
+  /** The cost so far, in the units of the cost model. */
+  get spent(): number {
+    const perDocument = this.plan.access.kind === 'directory' ? Cost.Scan : Cost.Fetch + Cost.Test;
+    return this.keys * Cost.Key + this.documents * perDocument;
+  }
+
+  /** Fills `batch` with the next matches, which may be none. Those before number `start` may be left out. */
+  step(start: number): void {
+    const { batch, plan } = this;
+    const size = this.batchSize;
+    this.batchSize = Math.min(2 * size, MAX_BATCH_SIZE);
+    batch.clear();
+    if (this.sorted !== undefined) {
+      this.readSorted(this.sorted, size);
+      return;
+    }
+    this.source ??= openSource(plan, this.query, this);
+    const { source, sorter } = this;
+    if (start > this.matchCount && canSkip(plan)) this.matchCount += source.skip?.(start - this.matchCount) ?? 0;
+    const needsDocuments = !plan.isExact || sorter !== undefined;
+    const hasMore = source.read(batch, needsDocuments ? size : Math.min(size, this.query.end - this.matchCount));
+    if (needsDocuments) this.load(0, batch.size);
+    if (!plan.isExact) batch.keepMatches(this.reader.matcher);
+    if (sorter === undefined) {
+      this.matchCount += batch.size;
+      this.isDone = !hasMore;
+    } else {
+      this.sort(sorter, hasMore);
+    }
+  }
+
+  /** Makes the documents in some slots of `batch` ready for `rootAt`. */
+  load(start: number, end: number): void {
+    if (this.batch.isLoaded) return;
+    this.batch.load(start, end);
+    this.documents += end - start;
+  }
+
+  close(): void {
+    this.sorted?.close?.();
+  }
+
+  private sort(sorter: Sorter, hasMore: boolean): void {
+    const { batch } = this;
+    for (let slot = 0; slot < batch.size; slot++) sorter.add(batch.oids[slot], batch.rootAt(slot));
+    batch.clear();
+    this.sorted = hasMore ? sorter.takeWholeGroups() : sorter.finish();
+    if (!hasMore) this.sorter = undefined;
+  }
+
+  private readSorted(sorted: Source, size: number): void {
+    const hasMore = sorted.read(this.batch, size);
+    this.matchCount += this.batch.size;
+    if (hasMore) return;
+    this.close();
+    this.sorted = undefined;
+    this.isDone = this.sorter === undefined;
+  }
+}
+
+pinHiddenClass(Run, { access: { kind: 'directory' } }, { documents: {} }, {});

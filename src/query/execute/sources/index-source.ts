@@ -1,0 +1,241 @@
+// Reads an index in any mix of directions. All keys are stored ascending. Where the next column runs the other way, as
+// the oid does in a descending sort, the entries are read in groups that tie on the columns so far. A small group is
+// reversed in memory, and a large one is read on its own from its other end.
+import type { KeyVisitor } from '../../../../storage/btree/scan.js';
+import { corrupt } from '../../../../storage/errors.js';
+import { ABOVE_ALL, keyOf, oidKey, oidOfEntry } from '../../../indexes/key.js';
+import { justBefore, type KeyRange } from '../../../indexes/stored-index.js';
+import { countWhile } from '../../../shared/binary-search.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
+import { indexKeyOf } from '../../plan/bounds.js';
+import type { IndexScan, Ordering, Position } from '../../plan/plan.js';
+import { isUnfiltered } from '../../plan/probe.js';
+import { afterColumns, type KeyMaker, passesFilters } from './entries.js';
+import type { Candidates, Examined, Source } from './source.js';
+
+const MAX_REVERSED_GROUP = 8;
+
+/** Entries that are still to be read. They tie on the first `depth` of the scan's ordered columns. */
+interface Segment {
+  low: string;
+  high: string;
+  depth: number;
+}
+
+/** The leading columns of the current group. No scan starts another, so one buffer serves all. */
+let group = Buffer.allocUnsafeSlow(256);
+
+export class IndexSource implements Source {
+  /** A stack, with the next segment on top. */
+  private segments: Segment[] = [{ low: '', high: ABOVE_ALL, depth: 0 }];
+
+  constructor(
+    private readonly scan: IndexScan,
+    private readonly examined: Examined,
+    private readonly makeKey: KeyMaker | undefined,
+  ) {}
+
+  /**
+   * Leaves out the entries up to `position`. Where the scan follows only the first `keyCount` paths of the ordering,
+   * those that tie with it stay.
+   */
+  startAfter({ values, oid }: Position, { keys }: Ordering, keyCount: number): void {
+    const { probe, prefix, directions } = this.scan;
+    const segments: Segment[] = [];
+    let tied = prefix.join('');
+    const addRest = (key: string, justBelow: string): void => {
+      const depth = segments.length;
+      const isUpward = directions[depth] > 0;
+      segments.push({
+        low: isUpward ? tied + key + ABOVE_ALL : tied,
+        high: tied + (isUpward ? ABOVE_ALL : justBelow),
+        depth,
+      });
+      tied += key;
+    };
+    let order = 0;
+    for (let position = 0; position < keyCount && order === 0; position++) {
+      const key = indexKeyOf(values[position], probe.index.ignoresCase);
+      const fixed = prefix[probe.sortColumns[position]];
+      if (fixed !== undefined) order = fixed === key ? 0 : (fixed < key ? -1 : 1) * keys[position].direction;
+      else if (probe.sortColumns[position] === prefix.length + segments.length) addRest(key, key);
+    }
+    const reachesOid = prefix.length + directions.length > probe.index.paths.length;
+    if (order === 0 && reachesOid) addRest(oidKey(oid), justBefore(oidKey(oid)));
+    else if (order >= 0) segments.push({ low: tied, high: tied + ABOVE_ALL, depth: segments.length });
+    this.segments = segments;
+  }
+
+  read(output: Candidates, count: number): boolean {
+    const { segments, examined } = this;
+    const stopAt = output.size + count;
+    // Filters may reject every entry, and the caller must get its turn all the same.
+    const keyLimit = isUnfiltered(this.scan.probe) ? Number.POSITIVE_INFINITY : examined.keys + 2 * count;
+    while (segments.length > 0 && output.size < stopAt && examined.keys < keyLimit) {
+      const segment = segments[segments.length - 1];
+      const turn = this.turnAfter(segment.depth);
+      if (turn >= this.scan.directions.length) this.readStraight(segment, output, stopAt, keyLimit);
+      else this.readGroups(segment, turn, output, stopAt, keyLimit);
+    }
+    return segments.length > 0;
+  }
+
+  skip(count: number): number {
+    const { segments } = this;
+    let skipped = 0;
+    while (skipped < count && segments.length > 0) {
+      const segment = segments[segments.length - 1];
+      const size = this.countIn(segment.low, segment.high);
+      const left = count - skipped;
+      if (size <= left) segments.pop();
+      skipped += size <= left ? size : this.skipWithin(segment, left);
+    }
+    return skipped;
+  }
+
+  /** The first ordered column after `depth` that has another direction. */
+  private turnAfter(depth: number): number {
+    const { directions } = this.scan;
+    let turn = depth + 1;
+    while (turn < directions.length && directions[turn] === directions[depth]) turn++;
+    return turn;
+  }
+
+  private isDownward({ depth }: Segment): boolean {
+    const { directions } = this.scan;
+    return depth < directions.length && directions[depth] < 0;
+  }
+
+  private readStraight(segment: Segment, output: Candidates, stopAt: number, keyLimit: number): void {
+    const isDone = this.visit(segment, (bytes, start, end) => {
+      this.append(output, bytes, start, end);
+      if (output.size < stopAt && this.examined.keys < keyLimit) return true;
+      const entry = keyOf(bytes, start, end);
+      this.pass(segment, entry, justBefore(entry));
+      return false;
+    });
+    if (isDone) this.segments.pop();
+  }
+
+  private readGroups(segment: Segment, turn: number, output: Candidates, stopAt: number, keyLimit: number): void {
+    const { prefix, directions } = this.scan;
+    const maxSize = this.turnAfter(turn) === directions.length ? MAX_REVERSED_GROUP : 1;
+    let groupLength = 0;
+    let groupSize = 0;
+    let groupStart = output.size;
+    const isDone = this.visit(segment, (bytes, start, end) => {
+      if (groupSize === 0 || !startsWithGroup(bytes, start, groupLength)) {
+        reverseFrom(output, groupStart);
+        groupStart = output.size;
+        if (groupSize > 0 && (output.size >= stopAt || this.examined.keys >= keyLimit)) return false;
+        groupLength = copyGroup(bytes, start, afterColumns(bytes, start, end, prefix.length + turn));
+        groupSize = 0;
+      }
+      this.append(output, bytes, start, end);
+      return ++groupSize <= maxSize;
+    });
+    if (isDone) {
+      reverseFrom(output, groupStart);
+      this.segments.pop();
+      return;
+    }
+    output.size = groupStart;
+    const key = keyOf(group, 0, groupLength);
+    this.pass(segment, key, key);
+    if (groupSize > maxSize) this.segments.push({ low: key, high: key + ABOVE_ALL, depth: turn });
+  }
+
+  /** Skips `count` entries of a larger segment, or fewer if it has to enter a group. Returns their number. */
+  private skipWithin(segment: Segment, count: number): number {
+    const { prefix, directions } = this.scan;
+    const turn = this.turnAfter(segment.depth);
+    const isStraight = turn >= directions.length;
+    const { low, high } = segment;
+    let key = '';
+    const takeKey: KeyVisitor = (bytes, start, end) => {
+      key = keyOf(bytes, start, isStraight ? end : afterColumns(bytes, start, end, prefix.length + turn));
+      return false;
+    };
+    this.visit(segment, takeKey, isStraight ? count - 1 : count);
+    if (key === '') throw corrupt(this.scan.probe.index.entry.root, 'the index under it has fewer keys than it counts');
+    this.pass(segment, key, isStraight ? justBefore(key) : key);
+    if (isStraight) return count;
+    this.segments.push({ low: key, high: key + ABOVE_ALL, depth: turn });
+    return this.isDownward(segment) ? this.countIn(key + ABOVE_ALL, high) : this.countIn(low, key);
+  }
+
+  /** Removes from a segment all entries up to those that start with `key`, these included. */
+  private pass(segment: Segment, key: string, justBelow: string): void {
+    if (this.isDownward(segment)) segment.high = justBelow;
+    else segment.low = key + ABOVE_ALL;
+  }
+
+  private append(output: Candidates, bytes: Uint8Array, start: number, end: number): void {
+    const { probe } = this.scan;
+    const oid = oidOfEntry(bytes, start, end);
+    this.examined.keys++;
+    if (!isUnfiltered(probe) && !passesFilters(probe, oid, bytes, start, end)) return;
+    if (this.makeKey !== undefined) output.keys[output.size] = this.makeKey(bytes, start, end);
+    output.oids[output.size++] = oid;
+  }
+
+  /** Visits the entries of a segment that lie in the scan's ranges. Returns false if `visit` did. */
+  private visit(segment: Segment, visit: KeyVisitor, skip = 0): boolean {
+    const { index } = this.scan.probe;
+    const isDownward = this.isDownward(segment);
+    let left = skip;
+    return this.eachRange(segment.low, segment.high, isDownward, (range) => {
+      if (!index.scan(range, isDownward, visit, left)) return false;
+      if (left > 0) left -= index.count(range);
+      return true;
+    });
+  }
+
+  private countIn(low: string, high: string): number {
+    let count = 0;
+    this.eachRange(low, high, false, (range) => {
+      count += this.scan.probe.index.count(range);
+      return true;
+    });
+    return count;
+  }
+
+  private eachRange(low: string, high: string, isDownward: boolean, visit: (range: KeyRange) => boolean): boolean {
+    const { ranges } = this.scan;
+    const first = countWhile(ranges, (range) => range.high <= low);
+    const end = countWhile(ranges, (range) => range.low < high);
+    for (let step = 0; step < end - first && low < high; step++) {
+      const range = ranges[isDownward ? end - 1 - step : first + step];
+      const part = {
+        low: range.low < low ? low : range.low,
+        high: range.high > high ? high : range.high,
+        isPoint: false,
+      };
+      this.examined.keys++;
+      if (!visit(part)) return false;
+    }
+    return true;
+  }
+}
+
+function startsWithGroup(bytes: Uint8Array, start: number, length: number): boolean {
+  // Neighbours share their first bytes, so a difference shows sooner from the end.
+  for (let index = length - 1; index >= 0; index--) if (bytes[start + index] !== group[index]) return false;
+  return true;
+}
+
+/** Returns the length. */
+function copyGroup(bytes: Uint8Array, start: number, end: number): number {
+  if (end - start > group.length) group = Buffer.allocUnsafeSlow(2 * (end - start));
+  for (let at = start; at < end; at++) group[at - start] = bytes[at];
+  return end - start;
+}
+
+function reverseFrom({ oids, keys, size }: Candidates, start: number): void {
+  for (let left = start, right = size - 1; left < right; left++, right--) {
+    [oids[left], oids[right]] = [oids[right], oids[left]];
+    if (keys.length > 0) [keys[left], keys[right]] = [keys[right], keys[left]];
+  }
+}
+
+pinHiddenClass(IndexSource);

@@ -1,0 +1,50 @@
+import type { Documents } from '../engine/documents.js';
+import { FIND_OPTIONS, knownOptions, OPTIONS, selectionOf } from './arguments/options.js';
+import { Search, visitAll } from './execute/search.js';
+import { canSkip } from './plan/cost.js';
+import { type Plan, probesOf, type Query } from './plan/plan.js';
+import { oidsOf, plansFor, strategyFor, type WeighedPlan, weigh } from './plan/planner.js';
+import type { QueryExplanation, ReadCounts } from './types/types.js';
+
+export function explain(documents: Documents, filter: unknown, options: unknown): QueryExplanation {
+  const given = knownOptions(options, [...FIND_OPTIONS, 'analyze']);
+  const { analyze = false } = given;
+  if (typeof analyze !== 'boolean')
+    throw OPTIONS.under('analyze').typeError('The option analyze must be true or false');
+  return explainSearch(Search.start(documents, filter, selectionOf(given)), analyze);
+}
+
+/** With `analyze` it runs the query, and describes the plan that finished it. */
+export function explainSearch(search: Search, analyze = false): QueryExplanation {
+  const query = search.query();
+  if (!analyze) return describe(strategyFor(query).favorite, query);
+  const execution = search.execute(query);
+  visitAll(execution, () => true);
+  const plan = execution?.run.plan ?? strategyFor(query).favorite;
+  return { ...describe(plan, query), examined: execution?.examined ?? { keys: 0, documents: 0 } };
+}
+
+function describe(plan: Plan, query: Query): QueryExplanation {
+  const { access } = plan;
+  const indexes = [...new Set(probesOf(access).map(({ index }) => index.entry.name))];
+  const isSorted = query.ordering !== undefined && query.ordering.keys.length > 0;
+  return {
+    index: indexes[0] ?? null,
+    indexes,
+    access: access.kind !== 'directory' ? 'index' : oidsOf(query) === undefined ? 'scan' : 'oid',
+    sort: !isSorted ? 'none' : access.kind === 'ordered' && !plan.needsSort ? 'index' : 'memory',
+    estimate: expectedReads(plan, query),
+  };
+}
+
+function expectedReads(plan: Plan, query: Query): ReadCounts {
+  // The other plans narrow down how many matches there can be.
+  const weighed = weigh([plan, ...plansFor(query)], query).find((each) => each.plan === plan);
+  const { keys, candidates, share } = weighed as WeighedPlan;
+  const results = Math.max(0, Math.min(candidates, query.end) - query.skip);
+  const read = canSkip(plan) ? results : Math.ceil(candidates * share);
+  return {
+    keys: plan.access.kind === 'ordered' ? read : keys,
+    documents: plan.isExact && !plan.needsSort ? results : read,
+  };
+}

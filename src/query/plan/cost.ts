@@ -1,0 +1,80 @@
+// The cost model. The unit is the reading of one index entry, and the weights are rounded from measurements.
+import type { OidRange } from './oid-bounds.js';
+import { type Access, type Plan, probesOf, type Query } from './plan.js';
+import { entryCountOf, isUnfiltered } from './probe.js';
+
+export const Cost = {
+  Key: 1,
+  /** Going down a tree to the start of a range. */
+  Seek: 4,
+  /** Putting an oid in order among the collected ones. */
+  Collect: 1,
+  /** Copying an entry's keys and comparing them, in a merge or a sort. */
+  Compare: 2,
+  /** Finding a document by its oid. */
+  Fetch: 2,
+  Test: 2,
+  /** Finding and testing a document in a scan, where its neighbours come with it. */
+  Scan: 3,
+  /** Reading a document's sort keys and placing it. */
+  Sort: 3,
+  /** Keeps a small collection on the index that it will need once it has grown. */
+  ScanStart: 256,
+} as const;
+
+/** What running a plan to its end takes. All figures are upper bounds, from the counts in the trees. */
+export interface Estimate {
+  readonly keys: number;
+  /** How many candidates the access produces. */
+  readonly candidates: number;
+  /** The cost before the first result. */
+  readonly startCost: number;
+  readonly totalCost: number;
+}
+
+export function estimate(plan: Plan, query: Query): Estimate {
+  const { access, isExact, needsSort } = plan;
+  const isCount = query.ordering === undefined;
+  let keys = 0;
+  let startCost = 0;
+  let each: number = needsSort ? Cost.Sort : 0;
+  if (access.kind === 'directory') {
+    startCost = access.oids.length === 1 && access.oids[0].low === 1 ? Cost.ScanStart : 0;
+    each += Cost.Scan;
+  } else {
+    let seeks = 0;
+    for (const probe of probesOf(access)) {
+      keys += entryCountOf(probe);
+      seeks += probe.ranges.length;
+    }
+    const keyCost = Cost.Key + orderingCostOf(access);
+    const isBlocking = access.kind !== 'ordered';
+    startCost = seeks * Cost.Seek + (isBlocking ? keys * keyCost : 0);
+    if (!isBlocking && !(isCount && canSkip(plan))) each += keyCost;
+    if (!isExact || !isCount) each += isExact ? Cost.Fetch : Cost.Fetch + Cost.Test;
+  }
+  const candidates = access.kind === 'directory' ? documentCountIn(access.oids, query) : keys;
+  const totalCost = startCost + candidates * each;
+  return { keys, candidates, startCost: needsSort && plan.presortedCount === 0 ? totalCost : startCost, totalCost };
+}
+
+/** Whether matches can be passed over by their count, without reading their entries. */
+export function canSkip({ access, isExact, needsSort }: Plan): boolean {
+  if (!isExact || needsSort) return false;
+  if (access.kind !== 'ordered') return access.kind === 'directory';
+  return access.scans.length === 1 && isUnfiltered(access.scans[0].probe);
+}
+
+function orderingCostOf(access: Access): number {
+  if (access.kind === 'collected') return Cost.Collect;
+  return access.kind === 'ordered' && access.scans.length <= 1 ? 0 : Cost.Compare;
+}
+
+/** At most this many documents have oids in the ranges. */
+function documentCountIn(ranges: readonly OidRange[], { documents: { directory } }: Query): number {
+  if (directory === undefined) return 0;
+  const { nextOid, count } = directory;
+  let span = 0;
+  for (const { low, high } of ranges) span += Math.max(0, Math.min(high, nextOid) - low);
+  return Math.min(span, count);
+}
