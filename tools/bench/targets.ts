@@ -16,6 +16,7 @@ export const BARE_SCRIPT = 'bare script';
 /** Not peers, but what our figure is held against: a stated limit, or our own figure on less data. */
 export const ALLOWED = 'allowed';
 export const LESS_DATA = 'less data';
+export const SYNCHRONOUS = 'synchronous';
 export const WITHOUT = 'without';
 
 export interface Comparison {
@@ -182,6 +183,18 @@ export const topics = {
     comparisons: WITHIN_LIMIT,
   },
   watchIdle: { title: 'An idle watcher', unit: '% of a core', isShare: true, comparisons: WITHIN_LIMIT },
+  asyncWriters: {
+    title: 'Durable inserts by 64 concurrent callers',
+    unit: 'µs an insert',
+    comparisons: [{ peers: [LMDB], mean: 1.5, each: 1 }],
+  },
+  asyncStall: {
+    title: 'The longest stall of the event loop, over 500,000 documents',
+    unit: 'ms',
+    isShare: true,
+    comparisons: WITHIN_LIMIT,
+  },
+  asyncGet: { title: 'One awaited get', unit: 'µs', isShare: true, comparisons: [{ peers: [SYNCHRONOUS] }] },
   growthOpen: {
     title: 'Growth: time to open and get, against the smallest file',
     unit: 'ms',

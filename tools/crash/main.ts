@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { killAsyncWriters } from './async-trial.js';
 import { Trial } from './trial.js';
 
 const SHORT_KILL_COUNT = 4;
@@ -25,6 +26,14 @@ async function killWriters(killCount: number, folder: string): Promise<string> {
   return `${killCount} kills (${places}): all ${acknowledgedCount} acknowledged commits are there, and none is partial`;
 }
 
+async function killCallers(killCount: number, folder: string): Promise<string> {
+  let stepCount = 0;
+  for (let run = 0; run < killCount; run++) {
+    stepCount += await killAsyncWriters(join(folder, `async-${Math.floor(run / KILLS_PER_FILE)}.pagechain`), run);
+  }
+  return `${killCount} kills of async writers: all ${stepCount} steps that were resolved or read are there`;
+}
+
 async function main([flag, ...rest]: string[]): Promise<number> {
   if ((flag !== undefined && flag !== '--long') || rest.length > 0) {
     console.error('Usage: npm run crash -- [--long]');
@@ -32,7 +41,9 @@ async function main([flag, ...rest]: string[]): Promise<number> {
   }
   const folder = mkdtempSync(join(tmpdir(), 'pagechain-crash-'));
   try {
-    console.log(await killWriters(flag === undefined ? SHORT_KILL_COUNT : LONG_KILL_COUNT, folder));
+    const killCount = flag === undefined ? SHORT_KILL_COUNT : LONG_KILL_COUNT;
+    console.log(await killWriters(killCount, folder));
+    console.log(await killCallers(killCount, folder));
   } catch (error) {
     console.error(error);
     console.error(`\nThe files are kept in ${folder}`);

@@ -2,7 +2,7 @@ import { open } from 'lmdb';
 import { type Document, valueAt } from '../data/set.js';
 import { forEachLine, type Store } from './engine.js';
 
-const OPTIONS = {
+export const LMDB_OPTIONS = {
   keyEncoding: 'uint32',
   // Keys are numbers, and no document has this one.
   sharedStructuresKey: 0,
@@ -16,7 +16,7 @@ const APPEND = { append: true };
  * `batch` are no faster, and leave a larger file.
  */
 export function openLmdb(path: string): Store {
-  const db = open<Document, number>({ path, ...OPTIONS });
+  const db = open<Document, number>({ path, ...LMDB_OPTIONS });
   let [lastOid = 0] = db.getKeys({ reverse: true, limit: 1 });
   const append = (document: Document): void => db.putSync(++lastOid, document, APPEND);
   return {

@@ -1,4 +1,5 @@
 import type { Sample } from '../targets.js';
+import { asyncApi } from './async.js';
 import { document } from './document.js';
 import { growth } from './growth.js';
 import { history } from './history.js';
@@ -42,6 +43,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   history,
   encryption,
   postgres,
+  async: asyncApi,
   startup,
   growth,
   large,
