@@ -12,6 +12,8 @@ export type CallKind =
   | 'query'
   /** A read with effects outside the database, or one that returns a promise. It runs once, on committed data. */
   | 'export'
+  /** An export that returns a new handle if its target is memory. */
+  | 'copy'
   /** A write that shares its commit with the writes around it. */
   | 'write'
   /** A write that commits alone, so that the writes before it need not wait for it. */
@@ -90,7 +92,7 @@ export const DATABASE_CALLS = {
   collection: null,
   collections: { kind: 'lookup' },
   compact: { kind: 'bulk' },
-  copyTo: { kind: 'export' },
+  copyTo: { kind: 'copy' },
   dropCollection: { kind: 'bulk' },
   snapshot: null,
   stats: { kind: 'export', signalAt: 0 },

@@ -57,11 +57,15 @@ export class Channel {
   private isReferenced = true;
 
   /** `onDeath` runs if the worker stops by itself, before the unanswered calls are rejected. */
-  constructor(private readonly onDeath: (errorFor: () => Error) => void) {
+  constructor(
+    private readonly onDeath: (errorFor: () => Error) => void,
+    copy: MessagePort | undefined,
+  ) {
     const { port1, port2 } = new MessageChannel();
-    const workerData: WorkerData = { counters: this.counters, answers: port2 };
+    const workerData: WorkerData = { counters: this.counters, answers: port2, copy };
+    const transferList = copy === undefined ? [port2] : [port2, copy];
     this.answers = port1;
-    this.worker = startThread('async', { workerData, transferList: [port2], name: 'pagechain' });
+    this.worker = startThread('async', { workerData, transferList, name: 'pagechain' });
     this.worker.on('message', (replies: Reply[]) => this.receive(replies));
     this.worker.on('error', (error) => this.die(error));
     this.worker.on('messageerror', (error) => this.die(error));

@@ -1,3 +1,4 @@
+import type { MessagePort } from 'node:worker_threads';
 import { PagechainError } from '../../../storage/errors.js';
 import { Channel } from './channel.js';
 import { type CallSite, closedError } from './errors.js';
@@ -9,7 +10,7 @@ const HIGH_WATER_MARK = 2048;
 
 /** The state of one async handle on the caller's side: which calls it admits, and when it may close. */
 export class Client {
-  readonly channel: Channel = new Channel((errorFor) => this.root.abandon(errorFor));
+  readonly channel: Channel;
   readonly root: Scope = new Scope(this);
   /** The calls that were admitted and have not settled. */
   pending = 0;
@@ -19,7 +20,12 @@ export class Client {
   private onIdle: (() => void) | undefined = undefined;
   private readiness: { promise: Promise<void>; resolve: () => void } | undefined = undefined;
 
-  constructor(private readonly maxPending: number) {}
+  constructor(
+    private readonly maxPending: number,
+    copy: MessagePort | undefined,
+  ) {
+    this.channel = new Channel((errorFor) => this.root.abandon(errorFor), copy);
+  }
 
   get isClosing(): boolean {
     return this.closing !== undefined;

@@ -1,4 +1,5 @@
 // The objects that users hold. Their methods are made from the tables in calls.ts, and their types are in types.ts.
+import type { MessagePort } from 'node:worker_threads';
 import { optionsOf } from '../../json/value/options.js';
 import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 import { Capture } from './capture.js';
@@ -17,6 +18,7 @@ const DEFAULT_TIMEOUTS: Record<ScopeKind, number> = { transaction: 5000, snapsho
 const DEFAULT_MAX_PENDING = 1_000_000;
 
 const STARTERS: Partial<Record<CallKind, (invoked: Invoked) => unknown>> = {
+  copy: (invoked) => invoke(invoked).then((copy) => copy && connect(undefined, undefined, copy as MessagePort)),
   iterator: (invoked) => new RemoteIterator(invoked),
   readable: openReadable,
   import: importChunks,
@@ -124,7 +126,11 @@ Handle.defineCalls(AsyncCollection.prototype, COLLECTION_CALLS);
 Handle.defineCalls(AsyncTransaction.prototype, DATABASE_CALLS);
 
 /** Starts a worker and opens the database in it. Every option but `maxPending` is the worker's to check. */
-export async function connect(path: unknown, options: AsyncOpenOptions | undefined): Promise<unknown> {
+export async function connect(
+  path: unknown,
+  options: AsyncOpenOptions | undefined,
+  copy?: MessagePort,
+): Promise<unknown> {
   const site = callerOf(connect);
   const capture = new Capture();
   const args = capture.arguments('open', [path, options]);
@@ -132,7 +138,7 @@ export async function connect(path: unknown, options: AsyncOpenOptions | undefin
   if (typeof maxPending !== 'number' || !(maxPending >= 1)) {
     throw new TypeError('The option maxPending must be a number from 1');
   }
-  const client = new Client(maxPending);
+  const client = new Client(maxPending, copy);
   const request: Request = [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
   try {
     await new Promise((resolve, reject) => {

@@ -71,4 +71,6 @@ export interface WorkerData {
   readonly counters: Int32Array;
   /** Answers to callbacks have their own port, since requests may be waiting on the main one. */
   readonly answers: MessagePort;
+  /** For the handle that `copyTo(':memory:')` returns: the port on which its pages wait. */
+  readonly copy: MessagePort | undefined;
 }

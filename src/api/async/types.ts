@@ -1,4 +1,5 @@
 // The types of the async API, derived from those of `Collection` and `Database`.
+import type { CopyOptions } from '../../admin/copy.js';
 import type { OpenOptions } from '../../engine/settings.js';
 import type { SetOptions } from '../../pointer/edit.js';
 import type { Pointer } from '../../pointer/pointer.js';
@@ -65,7 +66,9 @@ type CollectionCalls<T> = {
   >;
 };
 
-type DatabaseCalls = { [Name in CallNames<DatabaseTable>]: AsyncCall<Database[Name], DatabaseTable[Name]> };
+type DatabaseCalls = {
+  [Name in Exclude<CallNames<DatabaseTable>, 'copyTo'>]: AsyncCall<Database[Name], DatabaseTable[Name]>;
+};
 
 /** TypeScript cannot map a method and keep its type parameters, so those that have some are stated again. */
 interface GenericCalls<T> {
@@ -131,6 +134,10 @@ export interface AsyncCollection<T = unknown> extends CollectionCalls<T>, Generi
 /** What the function of a transaction or a snapshot receives. Only the calls made through it belong to that. */
 export interface AsyncTransaction extends DatabaseCalls {
   collection<T = unknown>(name: string): AsyncCollection<T>;
+  /** Copies one committed state into memory, and returns a handle on the copy. */
+  copyTo(path: ':memory:', options?: CopyOptions): Promise<AsyncDatabase>;
+  /** Copies one committed state to a new file or a PostgreSQL server, while writes go on. */
+  copyTo(pathOrUrl: string | URL, options?: CopyOptions): Promise<void>;
   /**
    * Runs `work`, which may await, and commits its writes together. A rejection undoes all of them. Other writes wait
    * meanwhile, and other reads see committed data. Inside another transaction it is a savepoint.

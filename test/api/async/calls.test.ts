@@ -245,8 +245,26 @@ test('imports, exports and copies work, with their callbacks on the calling thre
   await db.copyTo(pathToFileURL(`${path}.copy`));
   using copy = open(`${path}.copy`);
   expect(copy.collection('things').count()).toBe(2);
-  expect(await errorOf(db.copyTo(':memory:'))).toBeInstanceOf(TypeError);
 });
+
+test.each([{}, { key: Buffer.alloc(32, 1) }])(
+  'a copy in memory is a handle that outlives its source',
+  async (secret) => {
+    const { db, things } = await openTemporaryAsync();
+    await things.insertMany([{ n: 2n ** 60n, text: 'x'.repeat(1_000_000) }, ...numbered(3)]);
+    const progress = [];
+    const options = { ...secret, bigIntegers: 'number', onProgress: (step) => progress.push(step) };
+    const copying = db.copyTo(':memory:', options);
+    await things.delete(1);
+    await using copy = await copying;
+    expect(await errorOf(db.copyTo(':memory:', { readOnly: true }))).toBeInstanceOf(TypeError);
+    await db.close();
+    expect(progress.at(-1).bytes).toBe(progress[0].totalBytes);
+    expect(await copy.transaction((tx) => tx.collection('things').insert({}))).toBe(5);
+    expect(await copy.collection('things').get(1, '/n')).toBe(2 ** 60);
+    expect((await copy.check()).problems).toEqual([]);
+  },
+);
 
 test('watch and live hear of commits, and of no open transaction', async () => {
   const { db, things } = await openTemporaryAsync();

@@ -1,4 +1,6 @@
 import type { Readable } from 'node:stream';
+import type { MessagePort } from 'node:worker_threads';
+import type { CopyOptions } from '../../../admin/copy.js';
 import type { Session } from '../../../engine/session.js';
 import type { OpenOptions } from '../../../engine/settings.js';
 import type { Collection } from '../../collection.js';
@@ -8,6 +10,7 @@ import { closedError } from '../errors.js';
 import { Command, type Request } from '../protocol.js';
 import { applyPatches } from '../stand-ins.js';
 import { Connections } from './connections.js';
+import { IN_MEMORY, receiveCopy, sendCopy } from './memory-copy.js';
 import type { Outbox } from './outbox.js';
 import { ImportResource, IteratorResource, ReadableResource, type Resource } from './resources.js';
 
@@ -20,7 +23,10 @@ export class Executor {
   /** For each call with callbacks that spans several requests, the latest of them. Its callbacks run under that id. */
   private readonly latestRequests = new Map<number, number>();
 
-  constructor(private readonly outbox: Outbox) {}
+  constructor(
+    private readonly outbox: Outbox,
+    private readonly copy: MessagePort | undefined,
+  ) {}
 
   get primary(): Session {
     return this.connections.primary.session;
@@ -59,13 +65,11 @@ export class Executor {
   }
 
   private call([id, scope, collection, , args]: Request, name: string): unknown {
-    const { db } = this.connections.scope(scope);
+    const { db, session } = this.connections.scope(scope);
     const target = collection === undefined ? db : db.collection(collection);
     const methods = target as unknown as Methods;
     const { kind } = specOf(collection, name);
-    if (name === 'copyTo' && args[0] === ':memory:') {
-      throw new TypeError('A copy in memory would stay on the worker thread. Copy to a file, or use open() for this');
-    }
+    if (kind === 'copy' && args[0] === IN_MEMORY) return sendCopy(session, args[1] as CopyOptions | undefined);
     if (kind === 'import') {
       const source = new ImportResource();
       this.resources.set(id, source);
@@ -114,7 +118,7 @@ export class Executor {
   private open(path: string | undefined, options: OpenOptions | undefined): void {
     // This one option is for the caller's side.
     if (typeof options === 'object' && options !== null) Reflect.deleteProperty(options, 'maxPending');
-    this.connections = new Connections(openSession(path, options));
+    this.connections = new Connections(this.copy === undefined ? openSession(path, options) : receiveCopy(this.copy));
   }
 
   private continue<Kind extends Resource>(resourceId: number, requestId: number): Kind {

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { MessageChannel, MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { recordOf } from '../errors.js';
 import { type Answer, Counter, type Invocation, Outcome, type Reply, type WorkerData } from '../protocol.js';
 import { applyPatches } from '../stand-ins.js';
@@ -19,6 +19,7 @@ export class Outbox {
   ) {}
 
   resolve(id: number, value: unknown): void {
+    if (value instanceof MessagePort) this.ports.push(value);
     const slices = Array.isArray(value) ? slicesOf(value) : undefined;
     if (slices !== undefined) this.ports.push(slices);
     this.replies.push(slices === undefined ? [id, Outcome.Value, value] : [id, Outcome.Slices, slices]);
