@@ -17,6 +17,7 @@ const FAMILIES: readonly Family[] = [
   { group: 'Files', names: ['validate'], load: () => import('./commands/validate.js') },
   { group: 'Reading', names: ['get'], load: () => import('./commands/get.js') },
   { group: 'Reading', names: ['find', 'count', 'distinct'], load: () => import('./commands/find.js') },
+  { group: 'Reading', names: ['search'], load: () => import('./commands/search.js') },
   { group: 'Writing', names: ['insert', 'set', 'erase', 'patch'], load: () => import('./commands/write.js') },
   { group: 'Writing', names: ['update', 'delete'], load: () => import('./commands/update.js') },
   { group: 'Collections', names: ['index', 'schema', 'drop'], load: () => import('./commands/collection.js') },

@@ -45,6 +45,7 @@ export const CHUNKS = [
   { name: 'async', paths: ['src/api/async/'], isLazy: true },
   { name: 'transfer', paths: ['src/transfer/'], isLazy: true },
   { name: 'history', paths: ['src/history/', 'src/watch/'], isLazy: true },
+  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'], isLazy: true },
   { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
   { name: 'admin', paths: ['src/admin/'], isLazy: true },
   { name: 'engine', paths: ['storage/', 'meta/', 'src/', 'src/shared/files.ts'] },

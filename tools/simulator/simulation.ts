@@ -14,6 +14,7 @@ import type { OperationKind } from './operation.js';
 import { outcomeOf, requireSame } from './outcome.js';
 import { Random } from './random.js';
 import { READS } from './reads.js';
+import { SEARCH } from './search.js';
 import { WRITES } from './writes.js';
 
 const ROW_COLLECTIONS = ['people', 'orders'];
@@ -28,7 +29,7 @@ const FAILING_CALLS: readonly (readonly StoreCall[])[] = [
   ['beginWrite', 'truncate', 'shrink', 'pageCount'],
   ['savepoint', 'releaseSavepoint', 'rollbackSavepoint'],
 ];
-const ALL_KINDS = Object.entries({ ...READS, ...WRITES, ...EDITS, ...HISTORY });
+const ALL_KINDS = Object.entries({ ...READS, ...WRITES, ...EDITS, ...HISTORY, ...SEARCH });
 
 /** A handle, and the state that it should see. */
 interface View {

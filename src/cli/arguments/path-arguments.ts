@@ -47,7 +47,7 @@ export function indexPathsIn(text: string): string[] {
 /** MongoDB's form. An index serves both directions, so they say nothing here. */
 function namesOfDirections(keys: unknown): string[] {
   if (isMembers(keys) && Object.values(keys).every((value) => value === 1 || value === -1)) return Object.keys(keys);
-  throw new UsageError('Each path of an index takes 1 or -1. There are no other kinds of index');
+  throw new UsageError('Each path of an index takes 1 or -1. For a text index, list the paths and add --text');
 }
 
 /** A list with commas, or a JSON array for paths that hold one. */

@@ -1,4 +1,4 @@
-import { Argument, type Command } from 'commander';
+import { Argument, type Command, Option } from 'commander';
 import { excerpt } from '../../json/value/scalar.js';
 import { collectionCommand, type DatabaseFlags, databaseCommand, parseName } from '../arguments/definition.js';
 import { takingJson } from '../arguments/json-argument.js';
@@ -9,7 +9,7 @@ import { Refusal, UsageError } from '../terminal/failure.js';
 import { printValue } from '../terminal/output.js';
 import { suggestion } from '../terminal/suggestion.js';
 
-type IndexFlags = DatabaseFlags & { unique?: boolean; name?: string };
+type IndexFlags = DatabaseFlags & { unique?: boolean; text?: boolean; name?: string };
 
 export function define(program: Command): void {
   collectionCommand(program, 'index', {
@@ -18,12 +18,14 @@ export function define(program: Command): void {
       'index app.pagechain',
       'index app.pagechain create email --unique',
       'index app.pagechain create home.city,age --name by-city',
+      'index app.pagechain create title,body --text',
       'index app.pagechain drop by-city',
     ],
   })
     .addArgument(new Argument('[action]').choices(['list', 'create', 'drop']).default('list'))
     .argument('[path...]', 'the paths of the index to create, or the name of the one to drop')
     .option('--unique', 'refuse a second document with the same key')
+    .addOption(new Option('--text', 'make a text index, for the search command').conflicts('unique'))
     .option('--name <name>', 'the name of the new index', parseName)
     .action(index);
 
@@ -55,15 +57,16 @@ export function define(program: Command): void {
 }
 
 function index(path: string, action: string, operands: string[], flags: IndexFlags): Promise<void> {
-  const { unique, name } = flags;
+  const { unique, text, name } = flags;
   if (action === 'create') {
     if (operands.length === 0) throw new UsageError('Name the paths to index, as in "create home.city age"');
     const paths = operands.flatMap(indexPathsIn);
     return withCollection(path, flags, 'create', ({ collection }) =>
-      printValue(collection.createIndex(paths, { unique, name })),
+      printValue(collection.createIndex(paths, text ? { text, name } : { unique, name })),
     );
   }
-  if (unique || name !== undefined) throw new UsageError('The options --unique and --name go with "create"');
+  if (unique || text || name !== undefined)
+    throw new UsageError('The options --unique, --text and --name go with "create"');
   if (action === 'drop') {
     if (operands.length !== 1) throw new UsageError('Name one index to drop');
     return withCollection(path, flags, 'change', ({ collection }) => {

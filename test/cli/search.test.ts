@@ -1,0 +1,20 @@
+import { expect, test } from 'vitest';
+import { shell } from './shell.js';
+
+test('makes a text index and searches it', () => {
+  const sh = shell([
+    { title: 'Crème brûlée', body: 'Burn the sugar just before serving', year: 2030 },
+    { title: 'Caramel', body: 'Melt sugar', year: 2031 },
+  ]);
+  expect(sh.fails(1, 'search db sugar')).toContain('--text');
+  expect(sh.fails(2, 'index db create title --text --unique')).toContain('--unique');
+  expect(sh.ok('index db create title,body --text')).toEqual(['"text:title,body"']);
+  expect(sh.ok('search db sugar --fields year')).toEqual(['{"year":2031}', '{"year":2030}']);
+  expect(sh.ok('search db sugar se --prefix --fields title --csv')).toEqual(['title', 'Crème brûlée']);
+  expect(sh.ok('search db --fields year', 'sugar -burn')).toEqual(['{"year":2031}']);
+  expect(JSON.parse(sh.ok('search db sugar --filter {year:2030} --highlight').join())).toMatchObject({
+    oid: 1,
+    matches: [{ pointer: '/body', start: 9, end: 14 }],
+  });
+  expect(JSON.parse(sh.ok('stats db --json').join()).collections[0].indexes).toEqual(['text:title,body']);
+});
