@@ -35,6 +35,7 @@ export { applyPatch, type PatchOperation } from './pointer/patch.js';
 export { Pointer, type TokenInput } from './pointer/pointer.js';
 export type { Token } from './pointer/token.js';
 export type * from './query/search/types.js';
+export type * from './query/types/aggregate-types.js';
 export type { IndexOptions, IndexPaths } from './query/types/index-types.js';
 export type { ValueAt } from './query/types/pointer-types.js';
 export type { Projected } from './query/types/projection-types.js';

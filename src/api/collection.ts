@@ -20,6 +20,8 @@ import { eraseAt, type SetOptions, setAt } from '../pointer/edit.js';
 import { mergeTree } from '../pointer/merge.js';
 import { type PatchOperation, patchTree } from '../pointer/patch.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
+import { aggregate, explainAggregate, iterateAggregate } from '../query/aggregate/aggregate.js';
+import { describe } from '../query/describe/describe.js';
 import { distinct } from '../query/distinct.js';
 import { explain } from '../query/explain.js';
 import { count, find, findOne, iterate } from '../query/find.js';
@@ -35,6 +37,12 @@ import {
 } from '../query/modify.js';
 import { searchText } from '../query/search/search.js';
 import type { SearchOptions, SearchResult } from '../query/search/types.js';
+import type {
+  DescribeOptions,
+  PathDescription,
+  Pipeline,
+  PipelineExplanation,
+} from '../query/types/aggregate-types.js';
 import type { IndexOptions, IndexPaths } from '../query/types/index-types.js';
 import type { AnyPointer, PointerTo, ValueRead } from '../query/types/pointer-types.js';
 import type { Projected } from '../query/types/projection-types.js';
@@ -253,6 +261,32 @@ export class Collection<T = unknown> {
     options?: SearchOptions<T, Chosen>,
   ): SearchResult<Projected<T, Chosen>>[] {
     return searchText(this.#documents, text, options) as SearchResult<Projected<T, Chosen>>[];
+  }
+
+  /**
+   * Runs an aggregation pipeline as MongoDB does, and returns its results. `$oid__` is a document's oid.
+   * @throws `INVALID_PIPELINE` with the place of the mistake; `LIMIT`.
+   */
+  aggregate<Result = Record<string, unknown>>(pipeline: Pipeline, options?: MatchOptions): Result[] {
+    return aggregate(this.#documents, pipeline, options) as Result[];
+  }
+
+  /** Like `aggregate`, one result at a time. Results beyond `workMemory` wait on disk, and the loop may write. */
+  iterateAggregate<Result = Record<string, unknown>>(
+    pipeline: Pipeline,
+    options?: MatchOptions,
+  ): IterableIterator<Result> {
+    return iterateAggregate(this.#documents, pipeline, options) as IterableIterator<Result>;
+  }
+
+  /** Tells how `aggregate` would run. */
+  explainAggregate(pipeline: Pipeline, options?: MatchOptions): PipelineExplanation {
+    return explainAggregate(this.#documents, pipeline, options);
+  }
+
+  /** Lists the paths in the documents, and counts the values at each by type. */
+  describe(options?: DescribeOptions<Filter<T>>): PathDescription[] {
+    return describe(this.#documents, options);
   }
 
   /** Changes the first document that matches, in place. */

@@ -4,6 +4,7 @@ import type { OpenOptions } from '../../engine/settings.js';
 import type { SetOptions } from '../../pointer/edit.js';
 import type { Pointer } from '../../pointer/pointer.js';
 import type { SearchOptions, SearchResult } from '../../query/search/types.js';
+import type { Pipeline } from '../../query/types/aggregate-types.js';
 import type { PointerTo, ValueRead } from '../../query/types/pointer-types.js';
 import type { Projected } from '../../query/types/projection-types.js';
 import type {
@@ -105,6 +106,14 @@ interface GenericCalls<T> {
     options: (FindOptions<T, Chosen> & ListenerOptions) | undefined,
     listener: (entries: Entry<Projected<T, Chosen>>[]) => unknown,
   ): Promise<() => void>;
+  aggregate<Result = Record<string, unknown>>(
+    pipeline: Pipeline,
+    options?: MatchOptions & AbortOptions,
+  ): Promise<Result[]>;
+  iterateAggregate<Result = Record<string, unknown>>(
+    pipeline: Pipeline,
+    options?: MatchOptions & AbortOptions,
+  ): AsyncIterableIterator<Result>;
   distinct<Value = unknown>(
     path: FieldPath<T>,
     filter?: Filter<T>,

@@ -54,19 +54,22 @@ export class HasBits extends ValueTest {
   value(at: Cursor): boolean {
     const rank = rankAt(at);
     if (rank !== Rank.Number && rank !== Rank.Bytes) return false;
-    const value = this.build(at) as number | bigint | Uint8Array;
-    return typeof value === 'number' ? this.number(value) : this.holds((position) => hasBit(value, position));
+    return hasBits(this.build(at) as number | bigint | Uint8Array, this.test);
   }
 
   override number(value: number): boolean {
-    if ((value | 0) === value) return this.holds((position) => ((value >> Math.min(position, 31)) & 1) === 1);
-    if (!Number.isInteger(value) || value < -INT64_BOUND || value >= INT64_BOUND) return false;
-    return this.holds((position) => hasBit(BigInt(value), position));
+    return hasBits(value, this.test);
   }
+}
 
-  private holds(isSetAt: (position: number) => boolean): boolean {
-    const { positions, needsAll, isSet } = this.test;
-    for (const position of positions) if ((isSetAt(position) === isSet) !== needsAll) return !needsAll;
-    return needsAll;
-  }
+export function hasBits(value: number | bigint | Uint8Array, test: BitsTest): boolean {
+  if (typeof value !== 'number') return holds(test, (position) => hasBit(value, position));
+  if ((value | 0) === value) return holds(test, (position) => ((value >> Math.min(position, 31)) & 1) === 1);
+  if (!Number.isInteger(value) || value < -INT64_BOUND || value >= INT64_BOUND) return false;
+  return holds(test, (position) => hasBit(BigInt(value), position));
+}
+
+function holds({ positions, needsAll, isSet }: BitsTest, isSetAt: (position: number) => boolean): boolean {
+  for (const position of positions) if ((isSetAt(position) === isSet) !== needsAll) return !needsAll;
+  return needsAll;
 }

@@ -34,6 +34,9 @@ export function withBigInt(
   return longResult(exactly(BigInt(left), BigInt(right)), isWide(left) || isWide(right));
 }
 
+/** The fields of a `Sum` as plain data. A sum of one number is saved as that number. */
+export type SavedSum = Numeric | [number, number, number, bigint | undefined, boolean, boolean];
+
 /** A sum that carries the rounding error of each addition along, so that 0.1 + 0.2 + 0.3 is 0.6. */
 export class Sum {
   count = 0;
@@ -57,14 +60,23 @@ export class Sum {
     this.count++;
   }
 
-  /** Adds another sum, which may have come from disk without its methods. */
-  merge(other: Sum): void {
-    this.addDouble(other.rounded);
-    this.error += other.error;
-    if (other.big !== undefined) this.big = (this.big ?? 0n) + other.big;
-    this.hasFraction ||= other.hasFraction;
-    this.hasWide ||= other.hasWide;
-    this.count += other.count;
+  save(): SavedSum {
+    if (this.count === 1) return this.total;
+    return [this.count, this.rounded, this.error, this.big, this.hasFraction, this.hasWide];
+  }
+
+  merge(saved: SavedSum): void {
+    if (!Array.isArray(saved)) {
+      this.add(saved);
+      return;
+    }
+    const [count, rounded, error, big, hasFraction, hasWide] = saved;
+    this.count += count;
+    this.addDouble(rounded);
+    this.error += error;
+    if (big !== undefined) this.big = (this.big ?? 0n) + big;
+    this.hasFraction ||= hasFraction;
+    this.hasWide ||= hasWide;
   }
 
   get total(): Numeric {

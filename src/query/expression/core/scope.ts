@@ -19,6 +19,11 @@ export class Scope {
     readonly variables: ReadonlyMap<string, Variable> = new Map(),
   ) {}
 
+  /** Rises whenever an expression that reads one of the variables is compiled. */
+  get useCount(): number {
+    return [...this.variables.values()].reduce((count, variable) => count + variable.useCount, 0);
+  }
+
   /** Returns a scope that also sees these variables. They hide others of the same name. */
   with(variables: Iterable<readonly [string, Variable]>): Scope {
     return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]));

@@ -5,7 +5,7 @@ import { Rank, rankOf } from '../../../values/order.js';
 
 export type Numeric = number | bigint;
 
-const TYPE_OF_RANK: Record<Rank, string> = {
+export const TYPE_OF_RANK: Record<Rank, string> = {
   [Rank.Nothing]: 'missing',
   [Rank.Null]: 'null',
   [Rank.Number]: 'long',

@@ -1,0 +1,109 @@
+// Runs aggregation pipelines. A run is synchronous and sees one state of the database from its start to its end.
+//
+// Stages never change a value, so they share values freely, with each other and with the pipeline's constants.
+// Results are therefore copied on their way out, unless every stage is known to share nothing.
+import type { Documents } from '../../engine/documents.js';
+import type { SpillSpace, TemporaryFile } from '../../engine/temporary-files.js';
+import type { Members } from '../../json/value/members.js';
+import { setOwn } from '../../json/value/value.js';
+import { COLLATION_OPTIONS, parseCollation } from '../../values/collation.js';
+import { ErrorLocation } from '../../values/error-location.js';
+import { checkSize } from '../arguments/operand.js';
+import { knownOptions, OPTIONS } from '../arguments/options.js';
+import { FieldSet } from '../expression/core/field-set.js';
+import { Scope } from '../expression/core/scope.js';
+import { Spool } from '../spill/spool.js';
+import type { PipelineExplanation } from '../types/aggregate-types.js';
+import { parsePipeline } from './parse.js';
+import { CollectionQuery } from './run/collection-query.js';
+
+const PIPELINE = ErrorLocation.rootOf('the pipeline', 'INVALID_PIPELINE');
+
+export function aggregate(documents: Documents, pipeline: unknown, options: unknown): unknown[] {
+  const results: unknown[] = [];
+  new Aggregation(documents, pipeline, options).run((value) => results.push(value));
+  return results;
+}
+
+/** Computes all results now, so that they come from one state whatever the caller writes between them. */
+export function iterateAggregate(documents: Documents, pipeline: unknown, options: unknown): IterableIterator<unknown> {
+  const spool = new Spool<unknown>(documents.session.temporaryFiles);
+  try {
+    new Aggregation(documents, pipeline, options).run((value) => spool.add(value));
+  } catch (error) {
+    spool.close();
+    throw error;
+  }
+  return drain(spool);
+}
+
+function* drain(spool: Spool<unknown>): IterableIterator<unknown> {
+  try {
+    yield* spool;
+  } finally {
+    spool.close();
+  }
+}
+
+export function explainAggregate(documents: Documents, pipeline: unknown, options: unknown): PipelineExplanation {
+  const { query } = new Aggregation(documents, pipeline, options);
+  return documents.session.snapshot(() => query.explain());
+}
+
+/** One call. It hands out the temporary files of its stages, so that it can close them however it ends. */
+class Aggregation implements SpillSpace {
+  readonly memory: number;
+  readonly query: CollectionQuery;
+  private readonly files: TemporaryFile[] = [];
+  private readonly mayShare: boolean;
+
+  constructor(
+    private readonly documents: Documents,
+    pipeline: unknown,
+    options: unknown,
+  ) {
+    if (!Array.isArray(pipeline))
+      throw PIPELINE.typeError('A pipeline must be an array, such as [{ $count: "total" }]');
+    checkSize(pipeline, PIPELINE);
+    const collation = parseCollation(knownOptions(options ?? {}, COLLATION_OPTIONS), OPTIONS);
+    this.memory = documents.session.temporaryFiles.memory;
+    const stages = parsePipeline(pipeline, PIPELINE, { scope: new Scope(collation), space: this, documents });
+    this.query = new CollectionQuery(documents, stages, FieldSet.ALL, collation);
+    this.mayShare = stages.some((stage) => stage.query === undefined && !stage.sharesNothing);
+  }
+
+  createFile(): TemporaryFile {
+    const file = this.documents.session.temporaryFiles.createFile();
+    this.files.push(file);
+    return file;
+  }
+
+  run(take: (value: unknown) => void): void {
+    const { session } = this.documents;
+    const roundsBigInts = session.settings.bigIntegers === 'number';
+    const copies = this.mayShare || roundsBigInts;
+    const push = ({ value }: { value: unknown }): boolean => {
+      take(copies ? copyOf(value, roundsBigInts) : value);
+      return true;
+    };
+    try {
+      session.snapshot(() => this.query.run({ push, end: () => {} }));
+    } finally {
+      for (const file of this.files) file.close();
+    }
+  }
+}
+
+function copyOf(value: unknown, roundsBigInts: boolean): unknown {
+  if (typeof value === 'bigint') return roundsBigInts && Number.isFinite(Number(value)) ? Number(value) : value;
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map((element) => copyOf(element, roundsBigInts));
+  if (value instanceof Date) return new Date(value);
+  if (value instanceof Uint8Array) return new Uint8Array(value);
+  const copy: Members = { ...value };
+  for (const name of Object.keys(copy)) {
+    const field = copy[name];
+    if (typeof field === 'object' || typeof field === 'bigint') setOwn(copy, name, copyOf(field, roundsBigInts));
+  }
+  return copy;
+}

@@ -1,0 +1,153 @@
+import { Documents } from '../../../engine/documents.js';
+import { isMembers, type Members } from '../../../json/value/members.js';
+import type { ErrorLocation } from '../../../values/error-location.js';
+import { namesAt } from '../../arguments/operand.js';
+import { compileExpression, type Expression } from '../../expression/compile.js';
+import { namedOperands } from '../../expression/core/call.js';
+import { parseFieldPath } from '../../expression/core/field-path.js';
+import { FieldSet } from '../../expression/core/field-set.js';
+import { Row } from '../../expression/core/row.js';
+import { Variable, variableName } from '../../expression/core/scope.js';
+import { type Sink, type Stage, type StageContext, type Step, streaming } from '../run/stage.js';
+import { Gatherer } from '../stages/facet.js';
+import { withField } from '../stages/reshaping.js';
+import { ForeignQuery, leadingFilters } from './foreign-query.js';
+import { expressionJoin, fieldJoin, type Join, joinPath } from './join.js';
+
+const MAX_LOOKUP_DEPTH = 20;
+/** How many documents the lookups inside a `$lookup` may read for one of its documents. Starting one counts too. */
+const MAX_NESTED_READS = 10_000_000;
+const READS_PER_START = 10;
+
+interface Binding extends Expression {
+  readonly name: string;
+  readonly variable: Variable;
+}
+
+/** The operand of a `$lookup`, checked. */
+interface Lookup {
+  readonly place: ErrorLocation;
+  /** The context of the inner pipeline. */
+  readonly context: StageContext;
+  readonly target: readonly string[];
+  readonly bindings: readonly Binding[];
+  readonly stages: readonly Stage[];
+  readonly join: Join | undefined;
+  /** Whether the inner pipeline reads a variable. */
+  readonly isCorrelated: boolean;
+}
+
+export function parseLookup(operand: unknown, place: ErrorLocation, outer: StageContext): Stage {
+  const fields = namedOperands(operand, place, ['from', 'as'], ['localField', 'foreignField', 'let', 'pipeline']);
+  const { from, localField, foreignField, pipeline } = fields;
+  if (typeof from !== 'string' || from === '')
+    throw place.under('from').refuse('this must be the name of a collection');
+  const hasFields = localField !== undefined;
+  if (hasFields !== (foreignField !== undefined) || (!hasFields && pipeline === undefined)) {
+    throw place.refuse('$lookup needs localField and foreignField, or a pipeline, or all three');
+  }
+  if (outer.lookups.depth >= MAX_LOOKUP_DEPTH) {
+    throw place.refuse(`$lookup stages nest more than ${MAX_LOOKUP_DEPTH} levels deep. Use fewer`, 'LIMIT');
+  }
+  const bindings = bindingsOf(fields, place.under('let'), outer);
+  const scope = outer.scope.with(bindings.map(({ name, variable }) => [name, variable]));
+  const documents = new Documents(outer.documents.session, from);
+  const context = { ...outer, scope, documents, lookups: { ...outer.lookups, depth: outer.lookups.depth + 1 } };
+  const uses = scope.useCount;
+  const stages = pipeline === undefined ? [] : outer.parse(pipeline, place.under('pipeline'), context);
+  const isCorrelated = scope.useCount > uses;
+  const join = hasFields
+    ? fieldJoin(joinPath(localField, place.under('localField')), joinPath(foreignField, place.under('foreignField')))
+    : expressionJoin(leadingFilters(stages), place, scope);
+  const target = parseFieldPath(fields.as, place.under('as'));
+  const lookup = { place, context, target, bindings, stages, join, isCorrelated };
+  const unwinding: Stage = { name: '$lookup', plan: (needed) => planLookup(lookup, needed, true) };
+  return {
+    name: '$lookup',
+    isOneToOne: true,
+    sharesNothing: stages.length === 0,
+    plan: (needed) => planLookup(lookup, needed, false),
+    // The matches are then never gathered in an array, so there may be any number of them.
+    absorb: (next) => (next.unwinds === fields.as ? unwinding : undefined),
+  };
+}
+
+function bindingsOf({ let: given = {}, pipeline }: Members, place: ErrorLocation, { scope }: StageContext): Binding[] {
+  if (!isMembers(given)) throw place.refuse("this must be an object of variables, such as { id: '$customer' }");
+  return namesAt(given, place).map((name) => {
+    if (pipeline === undefined) throw place.refuse('only a pipeline can use these variables. Add one');
+    const inner = place.under(name);
+    return {
+      ...compileExpression(given[name], inner, scope),
+      name: variableName(name, inner),
+      variable: new Variable(),
+    };
+  });
+}
+
+function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
+  const { place, context, target, bindings, stages, join, isCorrelated } = lookup;
+  const { depth, work } = context.lookups;
+  const countReads = (count = 1): void => {
+    if (depth === 1) return;
+    work.steps += count;
+    if (work.steps <= MAX_NESTED_READS) return;
+    const limit = MAX_NESTED_READS.toLocaleString('en');
+    throw place.refuse(`nested $lookup stages read more than ${limit} documents for one. Narrow them`, 'LIMIT');
+  };
+  const neededOfMatches = target.reduce((set, name) => set.field(name) ?? FieldSet.NONE, needed);
+  const query = new ForeignQuery(stages, neededOfMatches, context, countReads);
+  const isSameForAll = join === undefined && !isCorrelated;
+  let sharedMatches: unknown[] | undefined;
+
+  const run = (row: Row, sink: Sink): void => {
+    if (depth === 1) work.steps = 0;
+    countReads(READS_PER_START);
+    for (const { variable, evaluate } of bindings) variable.value = evaluate(row);
+    const values = join?.valuesFor(row);
+    if (join !== undefined && values !== undefined) query.runJoined(join.foreign, values, sink);
+    else query.runAll(sink);
+  };
+  const matchesFor = (row: Row): unknown[] => {
+    if (sharedMatches !== undefined) return sharedMatches;
+    const gatherer = new Gatherer(place);
+    if (isSameForAll) {
+      query.planned.run(gatherer);
+      sharedMatches = gatherer.values;
+    } else {
+      run(row, gatherer);
+    }
+    return gatherer.values;
+  };
+
+  return {
+    reads: FieldSet.union(bindings.map(({ reads }) => reads)),
+    copies: FieldSet.union([needed, join?.needs ?? FieldSet.NONE]),
+    explain: () => explainLookup(lookup, query, isSameForAll),
+    open(next) {
+      const result = new Row();
+      const pass = (row: Row, joined: unknown): boolean =>
+        next.push(result.hold(withField(row.value, target, joined), row.oid));
+      if (!unwinds) return streaming(next, (row) => pass(row, matchesFor(row)));
+      if (isSameForAll) return streaming(next, (row) => matchesFor(row).every((match) => pass(row, match)));
+      return streaming(next, (row) => {
+        let wantsMore = true;
+        const push = (match: Row): boolean => {
+          wantsMore = pass(row, match.value);
+          return wantsMore;
+        };
+        run(row, { push, end: () => {} });
+        return wantsMore;
+      });
+    },
+  };
+}
+
+function explainLookup({ context, join }: Lookup, query: ForeignQuery, isSameForAll: boolean): object {
+  const from = context.documents.name;
+  const { fields, stages, index: planned, access } = query.planned.explain();
+  if (isSameForAll) return { from, access, index: planned, fields, stages };
+  if (join?.foreign === 'oid') return { from, access: 'oid', index: null, fields, stages };
+  const index = join === undefined ? null : (query.indexFor(join.foreign, '') ?? query.indexFor(join.foreign, 0));
+  return { from, access: index === null ? 'scan' : 'index', index, fields, stages };
+}

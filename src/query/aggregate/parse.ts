@@ -1,0 +1,67 @@
+import { isMembers } from '../../json/value/members.js';
+import type { ErrorLocation } from '../../values/error-location.js';
+import { listAt, namesAt, undefinedAt } from '../arguments/operand.js';
+import { unknownName } from '../expression/core/call.js';
+import { RESHAPES } from '../reshape/reshape.js';
+import { parseLookup } from './lookup/lookup.js';
+import type { Stage, StageContext, StageParser } from './run/stage.js';
+import { parseFacet } from './stages/facet.js';
+import { parseBucket, parseCount, parseGroup, parseSortByCount } from './stages/group.js';
+import { parseUnwind, reshapeStage } from './stages/reshaping.js';
+import { parseLimit, parseMatch, parseSkip, parseSort } from './stages/selection.js';
+
+/** Each stage calls the next, so this bounds the stack. It counts the stages of inner pipelines too. */
+const MAX_STAGE_COUNT = 1000;
+
+const STAGES = new Map<string, StageParser>([
+  ['$match', parseMatch],
+  ['$sort', parseSort],
+  ['$skip', parseSkip],
+  ['$limit', parseLimit],
+  ['$group', parseGroup],
+  ['$count', parseCount],
+  ['$bucket', parseBucket],
+  ['$sortByCount', parseSortByCount],
+  ['$unwind', parseUnwind],
+  ['$lookup', parseLookup],
+  ['$facet', parseFacet],
+  ...Array.from(RESHAPES, ([name, compile]): [string, StageParser] => [
+    name,
+    (operand, place, { scope }) => reshapeStage(name, compile(operand, place, scope)),
+  ]),
+]);
+
+/** Checks a whole pipeline, and copies what it holds. It reads nothing from the database. */
+export function parsePipeline(
+  pipeline: unknown,
+  place: ErrorLocation,
+  context: Pick<StageContext, 'scope' | 'space' | 'documents'>,
+): Stage[] {
+  let count = 0;
+  const parse: StageContext['parse'] = (given, listPlace, inner) => {
+    const list = listAt(given, listPlace, 'stages');
+    count += list.length;
+    if (count > MAX_STAGE_COUNT)
+      throw listPlace.refuse(`a pipeline may have ${MAX_STAGE_COUNT} stages at most`, 'LIMIT');
+    const stages: Stage[] = [];
+    for (const stage of list.flatMap((each, index) => parseStage(each, listPlace.under(index), inner))) {
+      const joint = stages.at(-1)?.absorb?.(stage);
+      if (joint === undefined) stages.push(stage);
+      else stages[stages.length - 1] = joint;
+    }
+    return stages;
+  };
+  return parse(pipeline, place, { ...context, parse, lookups: { depth: 0, work: { steps: 0 } } });
+}
+
+function parseStage(stage: unknown, place: ErrorLocation, context: StageContext): Stage | Stage[] {
+  const names = isMembers(stage) ? namesAt(stage, place) : [];
+  if (!isMembers(stage) || names.length !== 1) {
+    throw place.refuse('a stage must be an object with one field, such as { $match: { age: 18 } }');
+  }
+  const [name] = names;
+  const parser = STAGES.get(name);
+  if (parser === undefined) throw unknownName('stage', name, STAGES.keys(), place.under(name));
+  if (stage[name] === undefined) throw undefinedAt(place.under(name));
+  return parser(stage[name], place.under(name), context);
+}

@@ -1,0 +1,72 @@
+import { isMembers, type Members } from '../../../json/value/members.js';
+import { setOwn } from '../../../json/value/value.js';
+import type { ErrorLocation } from '../../../values/error-location.js';
+import { namesAt } from '../../arguments/operand.js';
+import { FieldSet } from '../../expression/core/field-set.js';
+import { checkSize, sizeOf } from '../../expression/core/limits.js';
+import { Row } from '../../expression/core/row.js';
+import { StageChain } from '../run/chain.js';
+import type { Sink, Stage, StageContext } from '../run/stage.js';
+import { checkFieldName } from './group.js';
+
+/** Gathers the results of an inner pipeline for an array in a document. */
+export class Gatherer implements Sink {
+  readonly values: unknown[] = [];
+  private size = 0;
+
+  constructor(private readonly place: ErrorLocation) {}
+
+  push({ value }: Row): boolean {
+    this.size += sizeOf(value);
+    checkSize(this.size, this.place);
+    this.values.push(value);
+    return true;
+  }
+
+  end(): void {}
+}
+
+export function parseFacet(operand: unknown, parent: ErrorLocation, context: StageContext): Stage {
+  if (!isMembers(operand) || Object.keys(operand).length === 0) {
+    throw parent.refuse("this must be an object of pipelines, such as { total: [{ $count: 'n' }] }");
+  }
+  const facets = namesAt(operand, parent).map((name) => {
+    const place = parent.under(name);
+    checkFieldName(name, place);
+    const pipeline = operand[name];
+    const nested = Array.isArray(pipeline) ? pipeline.findIndex((stage) => isMembers(stage) && '$facet' in stage) : -1;
+    if (nested >= 0) throw place.under(nested).refuse('$facet cannot stand inside $facet. Add fields to the outer one');
+    return { name, place, stages: context.parse(pipeline, place, context) };
+  });
+  return {
+    name: '$facet',
+    plan(needed) {
+      const chains = facets.map(({ name, stages }) => new StageChain(stages, needed.field(name) ?? FieldSet.NONE));
+      return {
+        reads: FieldSet.NONE,
+        copies: FieldSet.union(chains.map((chain) => chain.needs)),
+        explain: () => ({
+          facets: Object.fromEntries(facets.map(({ name }, index) => [name, chains[index].explain()])),
+        }),
+        open(next) {
+          const gatherers = facets.map(({ place }) => new Gatherer(place));
+          const sinks = chains.map((chain, index) => chain.open(gatherers[index]));
+          const hungry = new Set(sinks);
+          return {
+            push(row) {
+              for (const sink of hungry) if (!sink.push(row)) hungry.delete(sink);
+              return hungry.size > 0;
+            },
+            end() {
+              const document: Members = {};
+              for (const sink of sinks) sink.end();
+              for (const [index, { name }] of facets.entries()) setOwn(document, name, gatherers[index].values);
+              next.push(new Row(document));
+              next.end();
+            },
+          };
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,126 @@
+import type { SpillSpace } from '../../engine/temporary-files.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { type Run, RunFile } from './run-file.js';
+
+/** So that a small limit does not mean a sort for every other item. */
+const MIN_SLACK = 64;
+/** A merge holds a block of each run. More runs than this are merged in several passes. */
+const MAX_MERGED_RUNS = 128;
+
+type Compare<Item> = (left: Item, right: Item) => number;
+
+/**
+ * A stable sort of any number of items, of which only the first `wanted` are kept. Items that exceed its memory are
+ * sorted and written to a temporary file as a *run*, and the runs are merged at the end.
+ */
+export class ExternalSorter<Item> {
+  /** Once `wanted` items are known, the last of them. An item that does not come before it need not be added. */
+  threshold: Item | undefined = undefined;
+  private items: Item[] = [];
+  private size = 0;
+  private file: RunFile<Item> | undefined = undefined;
+  private runs: Run[] = [];
+
+  constructor(
+    private readonly space: SpillSpace,
+    private readonly compare: Compare<Item>,
+    /** Estimates the memory of an item. */
+    private readonly sizeOf: (item: Item) => number,
+    private readonly wanted: number = Number.POSITIVE_INFINITY,
+  ) {}
+
+  get hasSpilled(): boolean {
+    return this.file !== undefined;
+  }
+
+  add(item: Item): void {
+    this.items.push(item);
+    this.size += this.sizeOf(item);
+    if (this.size > this.space.memory) {
+      this.addRun(this.cut());
+      this.items = [];
+      this.size = 0;
+    } else if (this.items.length >= (this.threshold === undefined ? this.wanted : 2 * this.wanted + MIN_SLACK)) {
+      this.size = this.cut().reduce((size, kept) => size + this.sizeOf(kept), 0);
+    }
+  }
+
+  /** Writes items that are in order already. Among equal items they come before all that are still in memory. */
+  addRun(sorted: Iterable<Item>): void {
+    this.file ??= new RunFile(this.space);
+    this.runs.push(this.file.write(sorted));
+  }
+
+  /** Ends the sort. The result can be read once, and closes the file when it ends or is left. */
+  sorted(): IterableIterator<Item> {
+    const items = this.cut();
+    this.items = [];
+    return this.file === undefined ? items.values() : this.merged(this.file, items);
+  }
+
+  close(): void {
+    this.file?.close();
+  }
+
+  private cut(): Item[] {
+    const items = this.items.sort(this.compare);
+    if (items.length >= this.wanted) {
+      items.length = this.wanted;
+      this.threshold = items.at(-1);
+    }
+    return items;
+  }
+
+  private *merged(file: RunFile<Item>, last: Item[]): Generator<Item> {
+    const read = (runs: Run[]): Iterator<Item>[] => runs.map((run) => file.read(run));
+    try {
+      while (this.runs.length > MAX_MERGED_RUNS) {
+        const runs = this.runs.splice(0);
+        while (runs.length > 0) this.addRun(this.merge(read(runs.splice(0, MAX_MERGED_RUNS))));
+      }
+      yield* this.merge([...read(this.runs), last.values()]);
+    } finally {
+      file.close();
+    }
+  }
+
+  /** Keeps the next item of each source in a binary heap. */
+  private *merge(sources: Iterator<Item>[]): Generator<Item> {
+    const order = (left: Head<Item>, right: Head<Item>): number =>
+      this.compare(left.item, right.item) || left.rank - right.rank;
+    const heap = sources.flatMap((source, rank): Head<Item>[] => {
+      const { done, value } = source.next();
+      return done ? [] : [{ item: value, source, rank }];
+    });
+    heap.sort(order);
+    for (let count = 0; heap.length > 0 && count < this.wanted; count++) {
+      let head = heap[0];
+      yield head.item;
+      const { done, value } = head.source.next();
+      if (done) head = heap.pop() as Head<Item>;
+      else head.item = value;
+      if (heap.length > 0) siftDown(heap, head, order);
+    }
+  }
+}
+
+interface Head<Item> {
+  item: Item;
+  readonly source: Iterator<Item>;
+  /** The position of the source, which breaks ties. */
+  readonly rank: number;
+}
+
+/** Puts `entry` in place of the heap's first, and restores the order. */
+function siftDown<Entry>(heap: Entry[], entry: Entry, order: Compare<Entry>): void {
+  let at = 0;
+  for (let child = 1; child < heap.length; child = 2 * at + 1) {
+    if (child + 1 < heap.length && order(heap[child + 1], heap[child]) < 0) child++;
+    if (order(entry, heap[child]) <= 0) break;
+    heap[at] = heap[child];
+    at = child;
+  }
+  heap[at] = entry;
+}
+
+pinHiddenClass(ExternalSorter);

@@ -1,0 +1,56 @@
+import type { MatchOptions, QueryExplanation } from './types.js';
+
+/**
+ * One stage of an aggregation pipeline, as in MongoDB. It has exactly one of these fields.
+ * @example { $group: { _id: '$city', people: { $sum: 1 } } }
+ */
+export interface PipelineStage {
+  $match?: object;
+  $project?: object;
+  $addFields?: object;
+  $set?: object;
+  $unset?: string | readonly string[];
+  $group?: { _id: unknown; [field: string]: unknown };
+  $unwind?: string | { path: string; includeArrayIndex?: string; preserveNullAndEmptyArrays?: boolean };
+  $sort?: object;
+  $skip?: number;
+  $limit?: number;
+  $count?: string;
+  $lookup?: { from: string; as: string; localField?: string; foreignField?: string; let?: object; pipeline?: Pipeline };
+  $replaceRoot?: { newRoot: unknown };
+  $replaceWith?: unknown;
+  $facet?: Record<string, Pipeline | undefined>;
+  $bucket?: { groupBy: unknown; boundaries: readonly unknown[]; default?: unknown; output?: object };
+  $sortByCount?: unknown;
+}
+
+export type Pipeline = readonly PipelineStage[];
+
+/** How a pipeline would run. The fields of `QueryExplanation` are those of its leading `$match` and `$sort`. */
+export interface PipelineExplanation extends QueryExplanation {
+  /** The paths that the other stages read of each document. `*` is every field, and `-pin` leaves one out of those. */
+  fields: string[];
+  /** The stages that the query planner does not do. */
+  stages: StageExplanation[];
+}
+
+/** A `$lookup` also has `from`, `access`, `index`, `fields` and `stages`, and a `$facet` has `facets`. */
+export interface StageExplanation {
+  stage: string;
+  [detail: string]: unknown;
+}
+
+export interface DescribeOptions<Filter = object> extends MatchOptions {
+  /** Describes only the documents that match. */
+  filter?: Filter;
+}
+
+/** What a collection holds at one path. */
+export interface PathDescription {
+  /** `*` stands for the keys of a dictionary, and `tags[]` for the elements of the arrays at `tags`. */
+  path: string;
+  /** The number of values there. */
+  count: number;
+  /** That number by type, under the names that `$type` uses. */
+  types: Record<string, number>;
+}

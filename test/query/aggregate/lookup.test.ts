@@ -1,0 +1,76 @@
+import { describe, expect, it } from 'vitest';
+import { countingDatabase } from '../../support/counting.js';
+import { openTemporary } from '../../support/database.js';
+
+const BY_FIELDS = { from: 'people', localField: 'buyer', foreignField: 'id', as: 'found' };
+const BY_EXPRESSION = {
+  from: 'people',
+  let: { buyer: '$buyer' },
+  pipeline: [{ $match: { $expr: { $eq: ['$id', '$$buyer'] } } }],
+  as: 'found',
+};
+
+describe.each([
+  ['without an index', {}, undefined],
+  ['with little memory', { workMemory: 600 }, undefined],
+  ['with an index', {}, {}],
+])('$lookup %s', (_name, options, indexOptions) => {
+  function ordersOf(people, orders) {
+    const { db } = openTemporary(options);
+    db.collection('people').insertMany(people);
+    if (indexOptions) db.collection('people').createIndex('id', indexOptions);
+    db.collection('orders').insertMany(orders);
+    return db.collection('orders');
+  }
+  const namesFound = (orders, $lookup) =>
+    orders.aggregate([{ $lookup }]).map(({ found }) => found.map(({ name }) => name).join(''));
+
+  const people = [
+    { name: 'a', id: 1 },
+    { name: 'b', id: [2, 1n] },
+    { name: 'c' },
+    { name: 'd', id: null },
+    { name: 'e', id: '1' },
+  ];
+  const orders = [{ buyer: 1 }, { buyer: ['1', 2, 1] }, {}, { buyer: null }, { buyer: 9 }];
+
+  it('matches elements on both sides, and missing with null', () => {
+    expect(namesFound(ordersOf(people, orders), BY_FIELDS)).toEqual(['ab', 'abe', 'cd', 'cd', '']);
+  });
+
+  it('compares whole values in $expr', () => {
+    expect(namesFound(ordersOf(people, orders), BY_EXPRESSION)).toEqual(['a', '', 'c', 'd', '']);
+  });
+
+  it('joins by the oid, and runs a pipeline on the matches', () => {
+    const pipeline = [{ $sort: { name: -1 } }, { $limit: 1 }];
+    const found = namesFound(ordersOf(people, orders), { ...BY_FIELDS, foreignField: 'oid__', pipeline });
+    expect(found).toEqual(['a', 'b', '', '', '']);
+  });
+
+  it('keeps its place among many documents while it searches the other collection', () => {
+    const many = ordersOf(
+      Array.from({ length: 300 }, (_, n) => ({ id: n % 150, name: `${n};` })),
+      Array.from({ length: 400 }, (_, n) => ({ buyer: (n * 7) % 150 })),
+    );
+    const expected = many.find().map(({ value }) => `${value.buyer};${value.buyer + 150};`);
+    expect(namesFound(many, BY_FIELDS)).toEqual(expected);
+    expect(namesFound(many, BY_EXPRESSION)).toEqual(expected);
+    expect(many.aggregate([{ $lookup: BY_FIELDS }, { $unwind: '$found' }, { $count: 'n' }])).toEqual([{ n: 800 }]);
+    expect(many.explainAggregate([{ $lookup: BY_FIELDS }]).stages[0].access).toBe(indexOptions ? 'index' : 'scan');
+  });
+
+  it('finds nothing in a collection that does not exist', () => {
+    expect(namesFound(ordersOf([], [{ buyer: 1 }]), { ...BY_FIELDS, from: 'none' })).toEqual(['']);
+  });
+});
+
+it.each([BY_FIELDS, BY_EXPRESSION])('$lookup reads few pages of an indexed collection', ($lookup) => {
+  const { db, pagesUsedBy } = countingDatabase();
+  db.collection('people').insertMany(Array.from({ length: 5000 }, (_, id) => ({ id, text: `${id}`.repeat(100) })));
+  db.collection('orders').insert({ buyer: 77 });
+  const pages = () => pagesUsedBy((other) => other.collection('orders').aggregate([{ $lookup }])).read;
+  const scanned = pages();
+  db.collection('people').createIndex('id');
+  expect(pages()).toBeLessThan(scanned / 5);
+});
