@@ -36,6 +36,10 @@ export enum Tag {
   Forward = 15,
   /** Stands in a list for a run of numbers, packed. */
   PackedNumbers = 16,
+  /** The first record of a large dictionary's list. It leads to the tree that finds the names, and is no sibling. */
+  NameIndex = 17,
+  /** Stands in the list of such a dictionary for siblings that were removed. */
+  Gap = 18,
   /** Plus an integer from 0 to 255. */
   SmallInt = 0x100,
   /** Plus a length in bytes. */
@@ -84,7 +88,7 @@ export const MAX_PACKED_COUNT = 128;
 
 /** A container's link to its first child: relative like `next`, 0 where it has none, with `SPREAD` above it. */
 export const CHILD_OFFSET = 3;
-/** Marks a container whose list may hold `Forward` and `PackedNumbers` records. Others are read without asking. */
+/** Marks a container whose list may hold the records of `isSpreadOnly`. In other lists each record is one child. */
 export const SPREAD = 0x8000;
 /** An object's layout id. For the other containers the number of children, or when spread its `spreadCountOf`. */
 export const ARGUMENT_OFFSET = 5;
@@ -95,10 +99,26 @@ export const MAX_LAYOUT_COUNT = 0x10000;
 export const FORWARD_TARGET_OFFSET = 3;
 /** How many siblings the run stands for, so that a search for element n loads only the run that holds it. */
 export const FORWARD_COUNT_OFFSET = FORWARD_TARGET_OFFSET + ADDRESS_SIZE;
-/** Higher than that of every forwarding record in the run's own list, so that forwards form a tree. */
-export const FORWARD_HEIGHT_OFFSET = FORWARD_COUNT_OFFSET + 4;
+/**
+ * The low 5 bits are the height, which exceeds that of every forward in the run's own list, so that forwards form a
+ * tree. The high 3 bits select one of `NESTING_BOUNDS`.
+ */
+const FORWARD_HEIGHT_OFFSET = FORWARD_COUNT_OFFSET + 4;
 export const FORWARD_SIZE = FORWARD_HEIGHT_OFFSET + 1;
-export const MAX_FORWARD_HEIGHT = 32;
+const HEIGHT_BITS = 5;
+export const MAX_FORWARD_HEIGHT = 1 << HEIGHT_BITS;
+/** How many levels of containers the values in a run have at most. Format 1 always stored the first, no bound. */
+const NESTING_BOUNDS: readonly number[] = [Number.POSITIVE_INFINITY, 4, 8, 16, 32, 64, 128, 256];
+
+/** The root page of the B+tree. */
+export const NAME_TREE_OFFSET = 3;
+export const NAME_COUNT_OFFSET = 7;
+/** The 8 bytes of the hash function's key. */
+export const NAME_KEY_OFFSET = 11;
+export const NAME_INDEX_SIZE = 19;
+
+export const GAP_COUNT_OFFSET = 3;
+export const GAP_SIZE = 7;
 
 /** No list in one block is longer, so a walk that is has met a cycle. */
 export const MAX_RECORDS_PER_BLOCK = Math.floor(BLOCKS_END / HEAD_SIZE);
@@ -146,18 +166,39 @@ export function isContainer(tag: number): boolean {
   return tag >= Tag.Object && tag <= Tag.Array;
 }
 
+/** Whether the record stands for any number of siblings and not for one value. Only a spread list may hold it. */
+export function isSpreadOnly(tag: number): boolean {
+  return tag >= Tag.Forward && tag <= Tag.Gap;
+}
+
 /** How many siblings the record stands for. */
 export function siblingCountAt(view: DataView, at: number): number {
   const tag = tagAt(view, at);
+  if (!isSpreadOnly(tag)) return 1;
   if (tag === Tag.Forward) return view.getUint32(at + FORWARD_COUNT_OFFSET, true);
-  return tag === Tag.PackedNumbers ? view.getUint8(at + PACKED_COUNT_OFFSET) : 1;
+  if (tag === Tag.PackedNumbers) return view.getUint8(at + PACKED_COUNT_OFFSET);
+  return tag === Tag.Gap ? view.getUint32(at + GAP_COUNT_OFFSET, true) : 0;
+}
+
+export function forwardHeightAt(view: DataView, forward: number): number {
+  return view.getUint8(forward + FORWARD_HEIGHT_OFFSET) & (MAX_FORWARD_HEIGHT - 1);
+}
+
+export function nestingBoundAt(view: DataView, forward: number): number {
+  return NESTING_BOUNDS[view.getUint8(forward + FORWARD_HEIGHT_OFFSET) >> HEIGHT_BITS];
+}
+
+/** Stores a forward's height, and the lowest bound that `nesting` stays within. */
+export function setForwardShape(view: DataView, forward: number, height: number, nesting: number): void {
+  const choice = NESTING_BOUNDS.findIndex((bound, index) => index > 0 && nesting <= bound);
+  view.setUint8(forward + FORWARD_HEIGHT_OFFSET, height | (Math.max(choice, 0) << HEIGHT_BITS));
 }
 
 /** By tag. For `Inline` and the packed records, the part before the content. */
 const FIXED_SIZES: readonly number[] = [
   ...[0, HEAD_SIZE, HEAD_SIZE, HEAD_SIZE, HEAD_SIZE + 2, HEAD_SIZE + 4, HEAD_SIZE + 4, HEAD_SIZE + 8, HEAD_SIZE + 8],
   ...[INLINE_BYTES_OFFSET, CHUNKED_SIZE, PACKED_NUMBERS_OFFSET, CONTAINER_SIZE, CONTAINER_SIZE, CONTAINER_SIZE],
-  ...[FORWARD_SIZE, PACKED_NUMBERS_OFFSET],
+  ...[FORWARD_SIZE, PACKED_NUMBERS_OFFSET, NAME_INDEX_SIZE, GAP_SIZE],
 ];
 
 /** The error for a list of siblings whose links lead to more or fewer values than its count says. */

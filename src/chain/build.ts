@@ -9,16 +9,17 @@ import {
   agreesWithSpreadCount,
   CHILD_OFFSET,
   DECIMAL_SCALE,
-  FORWARD_COUNT_OFFSET,
-  FORWARD_HEIGHT_OFFSET,
   follow,
+  forwardHeightAt,
   HEAD_SIZE,
   isContainer,
+  isSpreadOnly,
   MAX_IN_TAG,
   MAX_RECORDS_PER_BLOCK,
   miscounted,
   nextOf,
   SPREAD,
+  siblingCountAt,
   Tag,
   tagAt,
   tagOf,
@@ -29,7 +30,8 @@ import { LayoutCode, type RecordReader } from './read/layout-code.js';
 import { TextWindow } from './read/text-window.js';
 import { walkBudgetOf } from './read/walk.js';
 import { contentAt } from './records/content.js';
-import { packedCountAt, packedNumberAt, packedNumbersAt } from './records/number.js';
+import { nameCountAt, nameIndexOf } from './records/name-index.js';
+import { packedNumberAt, packedNumbersAt } from './records/number.js';
 
 /** Rebuilds the value that `cursor` is on, by walking its chain. */
 export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
@@ -135,6 +137,8 @@ export class ChainBuilder implements RecordReader {
 
   private dictionary(at: number, depth: number): unknown {
     const children = this.children(at, this.page.view.getUint16(at + ARGUMENT_OFFSET, true), depth);
+    const nameIndex = nameIndexOf(this.page, at);
+    if (nameIndex !== 0 && children.length !== 2 * nameCountAt(this.page.view, nameIndex)) this.miscounted();
     const object: Record<string, unknown> = {};
     for (let index = 0; index < children.length; index += 2) {
       const name = children[index];
@@ -166,48 +170,54 @@ export class ChainBuilder implements RecordReader {
   private spreadList(container: number, link: number, depth: number): unknown[] {
     const { view } = this.page;
     this.spend(container, 0, depth);
-    const values = nextOf(link) === 0 ? [] : this.spreadChildren([], follow(container, link), undefined, depth);
+    const values: unknown[] = [];
+    const count = nextOf(link) === 0 ? 0 : this.spreadChildren(values, follow(container, link), undefined, depth);
     const stored = tagAt(view, container) === Tag.Object ? 0 : view.getUint16(container + ARGUMENT_OFFSET, true);
-    if (!agreesWithSpreadCount(values.length, stored)) this.miscounted();
+    if (!agreesWithSpreadCount(count, stored)) this.miscounted();
     return values;
   }
 
-  private spreadChildren(values: unknown[], first: number, height: number | undefined, depth: number): unknown[] {
+  /** Adds the values of one block's list to `values`. Returns the number of siblings, in which gaps count too. */
+  private spreadChildren(values: unknown[], first: number, height: number | undefined, depth: number): number {
     const { view } = this.page;
+    let siblingCount = 0;
     for (let at = first, hops = 0; hops < MAX_RECORDS_PER_BLOCK; hops++) {
       const head = view.getInt32(at, true);
       const tag = tagOf(head);
-      if (tag === Tag.Forward) {
-        this.run(values, at, height, depth);
-      } else if (tag === Tag.PackedNumbers) {
-        const count = packedCountAt(view, at);
-        this.spend(at, count, depth);
-        for (let lane = 0; lane < count; lane++) values.push(packedNumberAt(view, at, lane));
-      } else {
+      if (!isSpreadOnly(tag)) {
         values.push(this.value(at, tag, depth));
+        siblingCount++;
+      } else {
+        const count = siblingCountAt(view, at);
+        siblingCount += count;
+        if (tag === Tag.Forward) {
+          if (this.run(values, at, height, depth) !== count) this.miscounted();
+        } else if (tag === Tag.PackedNumbers) {
+          this.spend(at, count, depth);
+          for (let lane = 0; lane < count; lane++) values.push(packedNumberAt(view, at, lane));
+        }
       }
       if (nextOf(head) === 0) {
         this.spend(at, hops + 1, depth);
-        return values;
+        return siblingCount;
       }
       at = follow(at, head);
     }
     return this.damaged(first);
   }
 
-  private run(values: unknown[], forward: number, height: number | undefined, depth: number): void {
+  private run(values: unknown[], forward: number, height: number | undefined, depth: number): number {
     const { page, text } = this;
     const { horizon } = text;
     const run = runBehind(page, forward, height);
     const block = offsetOf(run);
-    const expectedLength = values.length + page.view.getUint32(forward + FORWARD_COUNT_OFFSET, true);
     this.page = this.volume.heap.pageAt(run);
     expectBlock(this.page, block, BlockKind.Run);
     text.open(this.page, block + blockLengthAt(this.page, block));
-    this.spreadChildren(values, block + BLOCK_HEADER_SIZE, page.bytes[forward + FORWARD_HEIGHT_OFFSET], depth);
-    if (values.length !== expectedLength) this.miscounted();
+    const count = this.spreadChildren(values, block + BLOCK_HEADER_SIZE, forwardHeightAt(page.view, forward), depth);
     this.page = page;
     text.open(page, horizon);
+    return count;
   }
 
   private content(at: number): unknown {

@@ -3,11 +3,10 @@ import { type Address, pageOf } from '../../storage/address.js';
 import { Directory } from '../../storage/directory/directory.js';
 import { corrupt, PagechainError } from '../../storage/errors.js';
 import { EMPTY_BLOB } from '../../storage/heap/blob.js';
-import { buildObject } from '../chain/build.js';
 import { ChainTree } from '../chain/edit/tree.js';
 import { insertObject } from '../chain/insert.js';
 import { Cursor } from '../chain/read/cursor.js';
-import { blocksUnder } from '../chain/read/walk.js';
+import { freeParts, partsUnder } from '../chain/read/walk.js';
 import { outsideBytesOf, storeRoot } from '../chain/records/root.js';
 import { ChainSink } from '../chain/write/sink.js';
 import type { Handler } from '../json/value/handler.js';
@@ -119,7 +118,7 @@ export class Documents {
     if (chosenOid !== undefined || oid > MAX_OID) this.checkVacant(oid);
     directory.add(oid, storeRoot(session.writer.stage, 0, oid, 0));
     session.stateVersion++;
-    if (session.writer.sawDuplicate) this.dropDuplicateMembers(oid);
+    if (session.writer.sawDuplicate) this.treeOf(oid, this.storedAddressOf(oid)).dropRepeatedFields();
     const hooks = this.hooks();
     for (let index = 0; index < hooks.length; index++) hooks[index].added(oid, this.openStored(oid) as Cursor);
     return oid;
@@ -144,10 +143,10 @@ export class Documents {
     const root = this.openStored(oid);
     if (root === undefined) return false;
     for (const hook of this.hooks()) hook.removing(oid, root);
-    const { heap } = this.session.volume;
+    const { volume } = this.session;
     const { page, block, offset } = root;
-    if (outsideBytesOf(page, block) > 0) for (const outside of blocksUnder(heap, page, offset)) heap.free(outside);
-    heap.free(root.blockAddress);
+    if (outsideBytesOf(page, block) > 0) freeParts(volume, partsUnder(volume.heap, page, offset));
+    volume.heap.free(root.blockAddress);
     (this.directory as Directory).remove(oid);
     this.session.stateVersion++;
     return true;
@@ -159,12 +158,6 @@ export class Documents {
 
   private treeOf(oid: number, address: Address): ChainTree {
     return new ChainTree(this.session, oid, address, (moved) => (this.directory as Directory).move(oid, moved));
-  }
-
-  /** Rare enough to go by value, where the last of equal names wins. */
-  private dropDuplicateMembers(oid: number): void {
-    const tree = this.treeOf(oid, this.storedAddressOf(oid));
-    tree.replaceRoot(buildObject(this.session.builder, tree.root().cursor));
   }
 
   private checkVacant(oid: number): void {

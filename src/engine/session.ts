@@ -102,7 +102,7 @@ export class Session {
     this.volume = new Volume(store, settings.cacheSize);
     this.builder = new ChainBuilder(this.volume, false);
     this.resultBuilder = settings.bigIntegers === 'number' ? new ChainBuilder(this.volume, true) : this.builder;
-    this.writer = new ChainWriter(new Stage(this.volume.heap), new Shapes(this.volume.meta));
+    this.writer = new ChainWriter(new Stage(this.volume.heap), new Shapes(this.volume.meta), this.volume);
     this.temporaryFiles = new TemporaryFiles(settings);
   }
 

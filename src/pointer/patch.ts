@@ -83,7 +83,7 @@ function applyOperation<Node>(tree: Tree<Node>, candidate: unknown): void {
       move(tree, pointerIn(operation, 'from'), path);
       break;
     case 'copy':
-      add(tree, path, tree.read(existing(tree, pointerIn(operation, 'from'))));
+      add(tree, path, tree.copy(existing(tree, pointerIn(operation, 'from'))));
       break;
     default:
       test(tree, path, copyValue(valueIn(operation), path.toString()));

@@ -33,4 +33,6 @@ export interface Tree<Node> {
    * given that, as its whole `value`.
    */
   take(node: Node): unknown;
+  /** Returns what stands for a copy of the value, on the same terms as `take`. */
+  copy(node: Node): unknown;
 }

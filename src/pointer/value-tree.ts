@@ -98,6 +98,10 @@ export class ValueTree implements Tree<ValueNode> {
     return value;
   }
 
+  copy(node: ValueNode): unknown {
+    return this.read(node);
+  }
+
   /** What to store for a value on its way in, once it has passed the value rules. */
   protected admit(incoming: ValueNode, _replaced: ValueNode | undefined): unknown {
     return copyValue(incoming.value, pointerOf(incoming), incoming.depth);

@@ -43,9 +43,15 @@ function randomScalar(random: Random): unknown {
   ])();
 }
 
+/** An object with enough keys to get a name index, or nearly enough, so that edits take it there. */
+function randomTable(random: Random, keyCount: number): unknown {
+  return Object.fromEntries(random.list(keyCount, () => [`key ${random.below(1e6)}`, randomValue(random, 0)]));
+}
+
 /** A value of about `budget` parts. */
 export function randomValue(random: Random, budget: number = random.size(random.chance(0.03) ? 4000 : 30)): unknown {
   if (budget < 1) return randomScalar(random);
+  if (budget > 500 && random.chance(0.2)) return randomTable(random, budget);
   if (random.chance(0.15)) return random.list(random.size(budget * 3), () => randomNumber(random));
   const count = random.size(budget + 1);
   const children = random.list(count, () => randomValue(random, random.below(Math.ceil(budget / count))));

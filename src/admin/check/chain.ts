@@ -10,10 +10,12 @@ import {
   CHILD_OFFSET,
   CONTENT_OFFSET,
   Content,
-  FORWARD_HEIGHT_OFFSET,
   follow,
+  forwardHeightAt,
   HEAD_SIZE,
   isContainer,
+  isSpreadOnly,
+  nestingBoundAt,
   nextOf,
   SPREAD,
   siblingCountAt,
@@ -24,6 +26,7 @@ import {
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import { Cursor, runBehind } from '../../chain/read/cursor.js';
 import { contentAt, eachChunk } from '../../chain/records/content.js';
+import { NAME_INDEX_WEIGHT, NameIndex, nameCountAt, nameIndexOf } from '../../chain/records/name-index.js';
 import { packedNumbersAt } from '../../chain/records/number.js';
 import { firstRecordOf, outsideBytesOf, rootRecordOf } from '../../chain/records/root.js';
 import type { PageOwnership } from './page-ownership.js';
@@ -37,6 +40,15 @@ interface Container {
   readonly depth: number;
   readonly isSpread: boolean;
   readonly names: Set<string> | undefined;
+  readonly indexed: IndexedNames | undefined;
+}
+
+/** A name index, and how many of the names that its record counts are still to be found. */
+interface IndexedNames {
+  readonly index: NameIndex;
+  readonly page: number;
+  readonly record: number;
+  missingCount: number;
 }
 
 /** A run that a forward promises. */
@@ -46,6 +58,8 @@ interface Run {
   readonly firstIndex: number;
   readonly count: number;
   readonly height: number;
+  /** The depth that the forwards above it promise no container exceeds. */
+  readonly maxDepth: number;
 }
 
 /** Verifies chains block by block, building no document. Throws `CORRUPT` at a chain's first flaw. */
@@ -58,6 +72,8 @@ export class ChainChecker {
   private blockStart = 0;
   private blockEnd = 0;
   private runs: Run[] = [];
+  private nameIndexes: IndexedNames[] = [];
+  private maxDepth: number = MAX_DEPTH;
   /** How much of the length that the root states for the other blocks is still to be found. */
   private outsideBytes = 0;
 
@@ -75,14 +91,20 @@ export class ChainChecker {
     const record = rootRecordOf(page, offsetOf(address), oid);
     this.outsideBytes = outsideBytesOf(page, offsetOf(address));
     this.runs = [];
+    this.nameIndexes = [];
+    this.maxDepth = MAX_DEPTH;
     this.enter(address);
     this.value(record, this.take(record), 0);
     for (let run = this.runs.pop(); run !== undefined; run = this.runs.pop()) {
       this.claimOutside(run.address);
       expectBlock(this.volume.heap.pageAt(run.address), offsetOf(run.address), BlockKind.Run);
       this.enter(run.address);
+      this.maxDepth = run.maxDepth;
       const count = this.list(this.blockStart, run.container, run.firstIndex, run.height);
       if (count !== run.count) this.refuse(this.blockStart, 'starts a run of another length than its forward says');
+    }
+    for (const { page, missingCount } of this.nameIndexes) {
+      if (missingCount !== 0) throw corrupt(page, 'a name index has another number of names than its dictionary');
     }
     if (this.outsideBytes !== 0) throw corrupt(page.number, `document ${oid} is smaller than its root says`);
     this.ownership.claimBlock(address);
@@ -121,7 +143,7 @@ export class ChainChecker {
     for (let at = first; ; at = follow(at, page.view.getUint16(at, true))) {
       const tag = this.take(at);
       const count = siblingCountAt(page.view, at);
-      if ((tag === Tag.Forward || tag === Tag.PackedNumbers) && !container.isSpread) this.refuse(at, 'is out of place');
+      if (isSpreadOnly(tag) && !container.isSpread) this.refuse(at, 'is out of place');
       if (tag === Tag.Forward) {
         const address = runBehind(page, at, height);
         this.runs.push({
@@ -129,13 +151,16 @@ export class ChainChecker {
           container,
           firstIndex: index,
           count,
-          height: page.bytes[at + FORWARD_HEIGHT_OFFSET],
+          height: forwardHeightAt(page.view, at),
+          maxDepth: Math.min(this.maxDepth, container.depth + nestingBoundAt(page.view, at)),
         });
       } else if (tag === Tag.PackedNumbers && container.tag === Tag.Array) {
         this.value(at, Tag.Numbers, 0);
-      } else {
+      } else if (tag === Tag.Gap && container.indexed !== undefined) {
+        if (count === 0 || count % 2 !== 0 || index % 2 !== 0) this.refuse(at, 'does not stand for whole fields');
+      } else if (height !== undefined || at !== container.indexed?.record) {
         this.value(at, tag, container.depth);
-        if (container.names !== undefined && index % 2 === 0) this.name(at, container.names);
+        if (container.names !== undefined && index % 2 === 0) this.name(at, index, container.names, container.indexed);
       }
       index += count;
       if (nextOf(page.view.getUint16(at, true)) === 0) return index - firstIndex;
@@ -162,15 +187,16 @@ export class ChainChecker {
     if (tag === Tag.Double) return Number.isFinite(view.getFloat64(at + HEAD_SIZE, true));
     if (tag === Tag.Date) return !Number.isNaN(new Date(view.getFloat64(at + HEAD_SIZE, true)).getTime());
     if (tag === Tag.Numbers) return packedNumbersAt(view, at).every(Number.isFinite);
-    return tag !== Tag.Forward && tag !== Tag.PackedNumbers;
+    return !isSpreadOnly(tag);
   }
 
   private container(at: number, tag: number, depth: number): void {
-    if (depth > MAX_DEPTH) this.refuse(at, 'is nested too deeply');
+    if (depth > this.maxDepth) this.refuse(at, 'is nested too deeply');
     const link = this.page.view.getUint16(at + CHILD_OFFSET, true);
     const argument = this.page.view.getUint16(at + ARGUMENT_OFFSET, true);
     const isSpread = (link & SPREAD) !== 0;
-    const container = { tag, depth, isSpread, names: tag === Tag.Dictionary ? new Set<string>() : undefined };
+    const names = tag === Tag.Dictionary ? new Set<string>() : undefined;
+    const container = { tag, depth, isSpread, names, indexed: names && this.nameIndex(at) };
     const count = nextOf(link) === 0 ? 0 : this.list(follow(at, link), container, 0, undefined);
     const isRight =
       tag === Tag.Object
@@ -180,7 +206,21 @@ export class ChainChecker {
     if (!isRight) this.refuse(at, 'has another number of children than it says');
   }
 
-  private name(at: number, names: Set<string>): void {
+  private nameIndex(dictionary: number): IndexedNames | undefined {
+    const { page } = this;
+    const record = nameIndexOf(page, dictionary);
+    if (record === 0) return undefined;
+    const index = new NameIndex(this.volume, page.view, record);
+    index.tree.verify((number) => this.ownership.claimPage(number));
+    const missingCount = nameCountAt(page.view, record);
+    if (index.tree.count() !== missingCount) this.refuse(record, 'counts another number of names than its tree has');
+    this.outsideBytes -= NAME_INDEX_WEIGHT;
+    const indexed = { index, page: page.number, record, missingCount };
+    this.nameIndexes.push(indexed);
+    return indexed;
+  }
+
+  private name(at: number, slot: number, names: Set<string>, indexed: IndexedNames | undefined): void {
     const { cursor } = this;
     cursor.page = this.page;
     cursor.offset = at;
@@ -188,6 +228,9 @@ export class ChainChecker {
     const name = cursor.kind === 'scalar' ? buildObject(this.builder, cursor) : undefined;
     if (typeof name !== 'string' || names.has(name)) this.refuse(at, 'is no name, or repeats one');
     if (names.size < MAX_REMEMBERED_NAMES) names.add(name);
+    if (indexed === undefined) return;
+    if (!indexed.index.has(name, slot)) this.refuse(at, 'is a name that its name index lacks');
+    indexed.missingCount--;
   }
 
   private refuse(at: number, problem: string): never {

@@ -1,7 +1,8 @@
 import { offsetOf, pageOf } from '../../../storage/address.js';
-import { CONTENT_OFFSET, Content, siblingCountAt, Tag } from '../../../storage/record.js';
+import { CONTENT_OFFSET, Content, NAME_TREE_OFFSET, siblingCountAt, Tag } from '../../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import { type Cursor, runBehind } from '../../chain/read/cursor.js';
+import { nameCountAt } from '../../chain/records/name-index.js';
 import { packedNumbersAt } from '../../chain/records/number.js';
 import { numberText, stringText } from '../../json/value/scalar.js';
 import { counted, shortened } from './wording.js';
@@ -38,6 +39,12 @@ export function contentOf(builder: ChainBuilder, cursor: Cursor): string {
       const siblings = counted(siblingCountAt(page.view, offset), 'sibling');
       return `${siblings} in the block at ${pageOf(run)}:${offsetOf(run)}`;
     }
+    case Tag.NameIndex: {
+      const root = page.view.getUint32(offset + NAME_TREE_OFFSET, true);
+      return `${counted(nameCountAt(page.view, offset), 'name')} in the tree at page ${root}`;
+    }
+    case Tag.Gap:
+      return counted(siblingCountAt(page.view, offset) / 2, 'removed field');
     default:
       return scalarText(buildObject(builder, cursor));
   }

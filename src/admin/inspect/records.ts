@@ -3,8 +3,8 @@ import { BlockKind, blockLengthAt, expectBlock } from '../../../storage/block.js
 import { corrupt } from '../../../storage/errors.js';
 import {
   CHILD_OFFSET,
-  FORWARD_HEIGHT_OFFSET,
   follow,
+  forwardHeightAt,
   isContainer,
   nextOf,
   siblingCountAt,
@@ -127,7 +127,7 @@ function runOf({ cursor, depth, parent, height }: Pending): Pending {
   run.offset = firstRecordOf(run.page, run.block);
   run.owner = 0;
   run.via = cursor;
-  return { cursor: run, depth: depth + 1, parent, height: cursor.page.bytes[cursor.offset + FORWARD_HEIGHT_OFFSET] };
+  return { cursor: run, depth: depth + 1, parent, height: forwardHeightAt(cursor.page.view, cursor.offset) };
 }
 
 /** Names the child that `cursor` is on, and counts it. The children behind a forward count themselves. */
@@ -136,6 +136,7 @@ function takeField(builder: ChainBuilder, cursor: Cursor, parent: Parent): strin
   const index = parent.childIndex;
   const count = siblingCountAt(cursor.page.view, cursor.offset);
   parent.childIndex += count;
+  if (cursor.tag === Tag.NameIndex || cursor.tag === Tag.Gap) return '';
   if (parent.tag === Tag.Array) return count === 1 ? `[${index}]` : `[${index}…${index + count - 1}]`;
   if (parent.tag === Tag.Object) return nameText(parent.names[index] ?? '');
   if (index % 2 === 1) return nameText(parent.lastName);

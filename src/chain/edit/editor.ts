@@ -1,3 +1,27 @@
+// The chain editor changes the lists of one stored document in place. The cost of a change follows the block that it is
+// in and the forwards above that block, and not the size of the document. `fields.ts` and `elements.ts` express edits
+// of objects and arrays as such changes, and `tree.ts` reports them to the write hooks.
+//
+// Invariants, which hold again after each change:
+//
+// - Each block and each name index of the document has exactly one owner.
+// - Each forward has the number of siblings in its run, and a bound that their nesting stays within.
+// - Each container's count agrees with its list, and it is marked as spread if the list needs that.
+// - The root has the total length of the other blocks, which is how the size limit is checked without a walk.
+//
+// States of a change:
+//
+// 1. Staging, from `begin` on. The caller stages the new records, and names what goes with `discard`. Large new values
+//    get their blocks now, but the document is as it was, so a getter of the new value may still read it.
+// 2. Applying, in one call of `replace`, `insertBefore` or `append`. It frees what was discarded, updates the counts and
+//    puts the records in, in the cheapest way that fits: over the old record, linked in at the block's end, or by packing
+//    the block anew. A run that becomes too long is split and one that becomes very short is dissolved, which is a change
+//    of the list above it.
+// 3. Done. Records may have moved, so every cursor into the document is invalid, and `root` may be a new address.
+//
+// If a change throws, the document may be half changed. The caller's transaction undoes it.
+
+import type { Volume } from '../../../meta/volume.js';
 import { type Address, addressOf, offsetOf, writeAddress } from '../../../storage/address.js';
 import { BlockKind } from '../../../storage/block.js';
 import { corrupt } from '../../../storage/errors.js';
@@ -9,9 +33,13 @@ import {
   FORWARD_COUNT_OFFSET,
   FORWARD_SIZE,
   FORWARD_TARGET_OFFSET,
+  forwardHeightAt,
   MAX_FORWARD_HEIGHT,
   MAX_RECORDS_PER_BLOCK,
+  NAME_COUNT_OFFSET,
+  nestingBoundAt,
   SPREAD,
+  setForwardShape,
   setLink,
   siblingCountAt,
   sizeAt,
@@ -20,8 +48,10 @@ import {
   tagAt,
 } from '../../../storage/record.js';
 import type { Cursor, ListPlace } from '../read/cursor.js';
-import { blocksUnder } from '../read/walk.js';
+import { freeParts, type Parts, partsUnder } from '../read/walk.js';
 import { MAX_RUN_SIZE, moveOutRuns, summarize } from '../records/container.js';
+import { NAME_INDEX_WEIGHT, nameCountAt, nameIndexOf } from '../records/name-index.js';
+import { stagedNesting } from '../records/nesting.js';
 import { firstRecordOf, outsideBytesOf, setOutsideBytes, storeRoot } from '../records/root.js';
 import type { Stage } from '../records/stage.js';
 import { overwrite, relink } from './relink.js';
@@ -37,16 +67,14 @@ function slackFor(size: number): number {
   return Math.min(size >> 4, MAX_RUN_SIZE - size);
 }
 
-/**
- * Changes the lists of one stored document, touching only the block of the change and the forwards above it.
- * A change is `begin`, staging the new records, and then one of `replace`, `insertBefore` and `append`.
- * Until that last step the document is as it was, so the caller's getters may read it.
- */
 export class ChainEditor {
   private readonly heap: Heap;
-  private discarded: Address[] = [];
+  private discarded: Parts = { blocks: [], nameTrees: [] };
+  /** How many containers enclose the staged value. */
+  private depth = 0;
 
   constructor(
+    private readonly volume: Volume,
     private readonly stage: Stage,
     private readonly oid: number,
     /** The root block. An edit may move it. */
@@ -55,22 +83,36 @@ export class ChainEditor {
     this.heap = stage.heap;
   }
 
-  begin(): void {
+  begin(depth: number): void {
+    this.depth = depth;
     this.stage.reset();
     this.stage.outsideBytes = outsideBytesOf(this.heap.pageAt(this.root), offsetOf(this.root));
-    this.discarded = [];
+    this.discarded = { blocks: [], nameTrees: [] };
   }
 
-  /** Has the change free these blocks. They stop counting towards the size limit at once. */
+  /** Marks blocks for the change to free. They stop counting towards the size limit at once. */
   discard(blocks: Iterable<Address>): void {
     for (const block of blocks) {
       this.stage.outsideBytes -= this.heap.lengthOf(block);
-      this.discarded.push(block);
+      this.discarded.blocks.push(block);
     }
   }
 
   discardValue({ page, offset }: Cursor): void {
-    this.discard(blocksUnder(this.heap, page, offset));
+    const { blocks, nameTrees } = partsUnder(this.heap, page, offset);
+    this.discard(blocks);
+    for (const root of nameTrees) this.discarded.nameTrees.push(root);
+    this.stage.outsideBytes -= nameTrees.length * NAME_INDEX_WEIGHT;
+  }
+
+  /** A copy of the records that a value has in its block, which `Stage.append` can stage again. */
+  copyRecords({ page, offset }: Cursor): Uint8Array {
+    const { stage } = this;
+    const start = stage.end;
+    new Restager(stage, page).record(offset);
+    const records = Buffer.from(stage.bytes.subarray(start, stage.end));
+    stage.end = start;
+    return records;
   }
 
   /** Puts the staged records, if any, in the place of the record that `target` is on. */
@@ -93,8 +135,16 @@ export class ChainEditor {
     this.writable(object).view.setUint16(object.offset + ARGUMENT_OFFSET, layoutId, true);
   }
 
+  /** Changes the number of fields in the name index of a dictionary. The change that follows makes its list agree. */
+  changeNameCount(dictionary: Cursor, difference: number): void {
+    const page = this.writable(dictionary);
+    const record = nameIndexOf(page, dictionary.offset);
+    page.view.setUint32(record + NAME_COUNT_OFFSET, nameCountAt(page.view, record) + difference, true);
+  }
+
   private apply(list: ListPlace, after: number, removed: number): void {
-    for (const block of this.discarded) this.heap.free(block);
+    freeParts(this.volume, this.discarded);
+    this.raiseNestingBounds(list);
     this.splice(list, { owner: list.owner, after, removed, from: 0, to: this.stage.end });
     this.settleRoot();
   }
@@ -103,12 +153,25 @@ export class ChainEditor {
     const { stage } = this;
     const address = addressOfBlock(list);
     this.recount(list, splice);
-    if (overwrite(stage, address, splice) || relink(stage, address, splice)) return;
+    // Only packing a list anew joins a gap with its neighbours.
+    const isGap = splice.from < splice.to && tagAt(stage.view, splice.from) === Tag.Gap;
+    if (!isGap && (overwrite(stage, address, splice) || relink(stage, address, splice))) return;
     if (list.via === undefined) this.repackRoot(splice);
     else this.repackRun(address, list.via, splice);
   }
 
-  /** Keeps the counts in the forwards above the list, and in its container, true. */
+  /** The staged records count from the root here, which is at least as deep as they lie under any forward. */
+  private raiseNestingBounds({ via }: ListPlace): void {
+    if (via === undefined || this.stage.end === 0) return;
+    const nesting = this.depth + stagedNesting(this.stage, 0, this.stage.end);
+    for (let forward: Cursor | undefined = via; forward !== undefined; forward = forward.via) {
+      if (nestingBoundAt(this.readable(forward).view, forward.offset) >= nesting) continue;
+      const { view } = this.writable(forward);
+      setForwardShape(view, forward.offset, forwardHeightAt(view, forward.offset), nesting);
+    }
+  }
+
+  /** Updates the counts in the forwards above the list and in its container. */
   private recount(list: ListPlace, { removed, from, to }: Splice): void {
     const { count, isSpread } = summarize(this.stage, from, to);
     const change = count - (removed === 0 ? 0 : siblingCountAt(this.readable(list).view, removed));
@@ -169,7 +232,7 @@ export class ChainEditor {
     else setOutsideBytes(this.heap.writablePageAt(this.root), block, outsideBytes);
   }
 
-  /** The record that links to `target`, or 0 where that is the first. Target 0 gives the last record of the list. */
+  /** The record that links to `target`, or 0 where that is the first. Target 0 returns the last record of the list. */
   private recordBefore(list: ListPlace, target: number): number {
     const page = this.readable(list);
     let before = 0;

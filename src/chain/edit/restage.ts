@@ -15,7 +15,7 @@ import {
   Tag,
   tagAt,
 } from '../../../storage/record.js';
-import { closeContainer, openContainer, summarize } from '../records/container.js';
+import { closeContainer, mergeGaps, openContainer, summarize } from '../records/container.js';
 import type { Stage } from '../records/stage.js';
 
 /** A change to one list of a block: staged records go in, and at most one record comes out. */
@@ -49,12 +49,14 @@ export class Restager {
 
   list(owner: number, first: number): void {
     const splice = this.splice?.owner === owner ? this.splice : undefined;
+    const start = this.stage.end;
     if (splice?.after === 0) this.stage.repeat(splice.from, splice.to);
     for (let at = first; at !== 0; at = linked(this.page, at)) {
       if (at !== splice?.removed) this.record(at);
       else this.countRecord();
       if (at === splice?.after) this.stage.repeat(splice.from, splice.to);
     }
+    if (splice !== undefined) mergeGaps(this.stage, start);
   }
 
   record(at: number): void {

@@ -9,12 +9,13 @@ import {
   agreesWithSpreadCount,
   CHILD_OFFSET,
   CONTAINER_SIZE,
-  FORWARD_HEIGHT_OFFSET,
   FORWARD_SIZE,
   FORWARD_TARGET_OFFSET,
   follow,
+  forwardHeightAt,
   HEAD_SIZE,
   headAt,
+  isSpreadOnly,
   MAX_FORWARD_HEIGHT,
   MAX_RECORDS_PER_BLOCK,
   miscounted,
@@ -27,6 +28,7 @@ import {
 } from '../../../storage/record.js';
 import type { NodeKind } from '../../pointer/tree.js';
 import { contentAt } from '../records/content.js';
+import { NameIndex, nameCountAt, nameIndexOf } from '../records/name-index.js';
 import { packedCountAt } from '../records/number.js';
 import { rootRecordOf } from '../records/root.js';
 
@@ -77,6 +79,15 @@ export class Cursor implements ListPlace {
     return this;
   }
 
+  /** Goes to a sibling in a run of `count` siblings, without knowing the forward that leads there. */
+  toRun(run: Address, count: number, index: number): this {
+    this.via = undefined;
+    this.lane = -1;
+    this.enterBlock(run, count);
+    if (!this.seekFromHere(index)) throw miscounted(this.page);
+    return this;
+  }
+
   moveTo(other: Cursor): this {
     this.page = other.page;
     this.block = other.block;
@@ -109,15 +120,40 @@ export class Cursor implements ListPlace {
     return tag === Tag.Array || (tag === Tag.Numbers && this.lane < 0) ? 'array' : 'scalar';
   }
 
-  /** Of the `Object` record that it is on. */
+  /** The layout of the `Object` record that it is on. */
   get layout(): Layout {
     const layout = this.volume.meta.layouts[this.containerField(ARGUMENT_OFFSET)];
     if (layout === undefined) throw corrupt(this.page.number, `the object at ${this.offset} has an unknown layout`);
     return layout;
   }
 
-  /** The number of children of the container that it is on. A dictionary has two for each member. */
+  /** The name index of the dictionary that it is on, if there is one. */
+  get nameIndex(): NameIndex | undefined {
+    const record = this.nameIndexRecord();
+    return record === 0 ? undefined : new NameIndex(this.volume, this.page.view, record);
+  }
+
+  /** The name that it is on, in the list of a dictionary. */
+  get name(): string {
+    const { tag, page, offset } = this;
+    const start = offset + HEAD_SIZE;
+    const end = offset + sizeAt(page, offset);
+    let name: unknown;
+    if (tag >= Tag.Interned) name = this.volume.meta.strings[tag - Tag.Interned];
+    else if (tag >= Tag.Latin1) name = tag < Tag.Utf16 ? page.latin1Slice(start, end) : page.ucs2Slice(start, end);
+    else if (tag === Tag.Inline || tag === Tag.Chunked) name = contentAt(this.volume.heap, page, offset);
+    if (typeof name !== 'string') throw corrupt(page.number, 'a field has no name');
+    return name;
+  }
+
+  /** The number of children of the container that it is on. A dictionary has two for each field. */
   get childCount(): number {
+    const record = this.nameIndexRecord();
+    return record === 0 ? this.slotCount : 2 * nameCountAt(this.page.view, record);
+  }
+
+  /** The same as `childCount`, except that the gaps in a dictionary with a name index count too. */
+  get slotCount(): number {
     const { tag } = this;
     if (tag === Tag.Numbers) return this.packedCount();
     if (tag === Tag.Object) return this.layout.names.length;
@@ -136,7 +172,7 @@ export class Cursor implements ListPlace {
     return isFound;
   }
 
-  /** False where it is on no object, too. */
+  /** Returns false if there is no such field, or if it is not on an object. */
   toMember(name: string): boolean {
     const { tag } = this;
     if (tag === Tag.Object) {
@@ -153,8 +189,13 @@ export class Cursor implements ListPlace {
     return true;
   }
 
-  /** Goes to a name in a `Dictionary` record. Returns its index among the children, or -1. */
+  /** Goes to a name in a `Dictionary` record. Returns its slot, or -1. Slots ascend in the order of the fields. */
   toName(name: string): number {
+    const { nameIndex } = this;
+    if (nameIndex !== undefined) {
+      const dictionary = this.clone();
+      return nameIndex.find(name, (slot) => this.moveTo(dictionary).toChild(slot) && this.holdsText(name));
+    }
     for (let index = 0, more = this.toChild(0); more; more = this.toValue() && this.toNext(), index += 2) {
       if (this.holdsText(name)) return index;
     }
@@ -167,7 +208,7 @@ export class Cursor implements ListPlace {
     return true;
   }
 
-  /** Goes to a child of the container that it is on, loading no run but the one that holds it. */
+  /** Goes to a child of the container that it is on, loading only the runs above it. Gaps count as children. */
   toChild(index: number): boolean {
     if (this.tag === Tag.Numbers) {
       this.lane = index;
@@ -184,12 +225,7 @@ export class Cursor implements ListPlace {
       if (this.tag === Tag.Numbers) return false;
       this.lane = -1;
     }
-    while (!this.hop()) {
-      if (this.owner !== 0 || this.via === undefined) return false;
-      this.moveTo(this.via);
-    }
-    const { tag } = this;
-    return tag === Tag.Forward || tag === Tag.PackedNumbers ? this.seekFromHere(0) : true;
+    return this.leaveRecord() && (!isSpreadOnly(this.tag) || this.seekFromHere(0));
   }
 
   /** Whether it is on exactly this string. A short one is compared where it lies. */
@@ -205,6 +241,19 @@ export class Cursor implements ListPlace {
     for (let index = 0; index < length; index++) {
       const unit = isWide ? page.view.getUint16(first + index * 2, true) : page.view.getUint8(first + index);
       if (unit !== text.charCodeAt(index)) return false;
+    }
+    return true;
+  }
+
+  private nameIndexRecord(): number {
+    return this.tag === Tag.Dictionary ? nameIndexOf(this.page, this.offset) : 0;
+  }
+
+  /** Goes to the record after this one, leaving the runs that end here. */
+  private leaveRecord(): boolean {
+    while (!this.hop()) {
+      if (this.owner !== 0 || this.via === undefined) return false;
+      this.moveTo(this.via);
     }
     return true;
   }
@@ -237,7 +286,7 @@ export class Cursor implements ListPlace {
     const { page, offset } = this;
     const head = headAt(page, offset);
     const tag = tagOf(head);
-    const isRun = tag === Tag.Forward || tag === Tag.PackedNumbers;
+    const isRun = isSpreadOnly(tag);
     if (isRun) sizeAt(page, offset);
     this.passed += isRun ? siblingCountAt(page.view, offset) : 1;
     this.checkLink(head);
@@ -286,16 +335,21 @@ export class Cursor implements ListPlace {
     return this.enterList(childLink) && this.seekFromHere(index);
   }
 
-  /** Skips `index` siblings, and goes down through the forward that holds the next one. */
+  /** Skips `index` siblings, and goes down through the forward that holds the next one. From a gap it goes on. */
   private seekFromHere(index: number): boolean {
     for (let remaining = index; ; ) {
       const { tag, page, offset } = this;
-      const isRun = tag === Tag.Forward || tag === Tag.PackedNumbers;
+      const isRun = isSpreadOnly(tag);
       if (isRun) sizeAt(page, offset);
       const count = isRun ? siblingCountAt(page.view, offset) : 1;
       if (remaining >= count) {
         remaining -= count;
         if (this.hop()) continue;
+        return false;
+      }
+      if (tag === Tag.Gap) {
+        remaining = 0;
+        if (this.leaveRecord()) continue;
         return false;
       }
       if (tag === Tag.PackedNumbers) this.lane = remaining;
@@ -306,11 +360,15 @@ export class Cursor implements ListPlace {
 
   private enterRun(): void {
     const { page, offset, owner, via } = this;
-    const above = owner === 0 && via !== undefined ? via.page.bytes[via.offset + FORWARD_HEIGHT_OFFSET] : undefined;
+    const above = owner === 0 && via !== undefined ? forwardHeightAt(via.page.view, via.offset) : undefined;
     const run = runBehind(page, offset, above);
     if (++this.runCount * FORWARD_SIZE > this.volume.heap.fileSize)
       throw corrupt(page.number, 'its forwards share runs');
     this.via = this.clone();
+    this.enterBlock(run, siblingCountAt(page.view, offset));
+  }
+
+  private enterBlock(run: Address, count: number): void {
     this.page = this.volume.heap.pageAt(run);
     this.block = offsetOf(run);
     expectBlock(this.page, this.block, BlockKind.Run);
@@ -318,12 +376,13 @@ export class Cursor implements ListPlace {
     this.owner = 0;
     this.hops = 0;
     this.passed = 0;
-    this.expected = siblingCountAt(page.view, offset);
+    this.expected = count;
   }
 }
 
 /** The block that a forward leads to. `above` is the height of the forward that led to its list, if one did. */
 export function runBehind(page: Page, forward: number, above: number = MAX_FORWARD_HEIGHT): Address {
-  if (page.bytes[forward + FORWARD_HEIGHT_OFFSET] >= above) throw corrupt(page.number, 'its forwards form a cycle');
+  sizeAt(page, forward);
+  if (forwardHeightAt(page.view, forward) >= above) throw corrupt(page.number, 'its forwards form a cycle');
   return readAddress(page.view, forward + FORWARD_TARGET_OFFSET);
 }

@@ -1,5 +1,7 @@
+import type { Volume } from '../../../meta/volume.js';
 import { type Address, offsetOf, readAddress } from '../../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BlockKind, expectBlock } from '../../../storage/block.js';
+import { BTree } from '../../../storage/btree/btree.js';
 import { corrupt } from '../../../storage/errors.js';
 import type { Heap } from '../../../storage/heap/heap.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
@@ -10,6 +12,7 @@ import {
   follow,
   isContainer,
   MAX_RECORDS_PER_BLOCK,
+  NAME_TREE_OFFSET,
   nextOf,
   sizeAt,
   Tag,
@@ -17,7 +20,7 @@ import {
 } from '../../../storage/record.js';
 import { eachChunk } from '../records/content.js';
 
-// Walks over a chain as it lies, records and blocks, whatever they mean.
+// Walks over the records and blocks of a chain, without regard to the values that they hold.
 
 /** No sound document has more records, packed numbers and bytes of content than this. */
 export function walkBudgetOf(heap: Heap): number {
@@ -46,9 +49,22 @@ export function eachRecord(
   }
 }
 
-/** The other blocks that belong to the value at `record`: its runs and chunks, and theirs. */
-export function blocksUnder(heap: Heap, page: Page, record: number): Set<Address> {
+/** What a value owns outside the block of its own record. */
+export interface Parts {
+  /** Its runs and chunks, and theirs. */
+  readonly blocks: Address[];
+  /** The root pages of its dictionaries' name indexes. */
+  readonly nameTrees: number[];
+}
+
+export function freeParts({ heap, pager, space }: Volume, { blocks, nameTrees }: Parts): void {
+  for (const block of blocks) heap.free(block);
+  for (const root of nameTrees) new BTree(pager, space, root).destroy();
+}
+
+export function partsUnder(heap: Heap, page: Page, record: number): Parts {
   const blocks = new Set<Address>();
+  const nameTrees: number[] = [];
   const runs: Address[] = [];
   const own = (block: Address, holder: Page): void => {
     if (blocks.has(block)) throw corrupt(holder.number, 'its links form a cycle');
@@ -58,6 +74,7 @@ export function blocksUnder(heap: Heap, page: Page, record: number): Set<Address
     eachRecord(holder, first, withSiblings, (at) => {
       const tag = tagAt(holder.view, at);
       if (tag === Tag.Chunked) eachChunk(heap, holder, at, own);
+      if (tag === Tag.NameIndex) nameTrees.push(holder.view.getUint32(at + NAME_TREE_OFFSET, true));
       if (tag === Tag.Forward) {
         const run = readAddress(holder.view, at + FORWARD_TARGET_OFFSET);
         own(run, holder);
@@ -72,5 +89,5 @@ export function blocksUnder(heap: Heap, page: Page, record: number): Set<Address
     expectBlock(holder, offsetOf(run), BlockKind.Run);
     search(holder, offsetOf(run) + BLOCK_HEADER_SIZE, true);
   }
-  return blocks;
+  return { blocks: [...blocks], nameTrees };
 }

@@ -5,17 +5,22 @@ import {
   CHILD_OFFSET,
   CONTAINER_SIZE,
   FORWARD_COUNT_OFFSET,
-  FORWARD_HEIGHT_OFFSET,
   FORWARD_SIZE,
   FORWARD_TARGET_OFFSET,
+  forwardHeightAt,
+  GAP_COUNT_OFFSET,
+  GAP_SIZE,
   headOf,
+  isSpreadOnly,
   SPREAD,
+  setForwardShape,
   setLink,
   siblingCountAt,
   spreadCountOf,
   Tag,
   tagAt,
 } from '../../../storage/record.js';
+import { stagedNesting } from './nesting.js';
 import type { Stage } from './stage.js';
 
 // Closes staged containers, and moves the children of a large one to blocks of their own.
@@ -24,6 +29,8 @@ import type { Stage } from './stage.js';
 const MAX_INLINE_SIZE = 2700;
 /** Less room than this at the end of a page is not worth a run. */
 const MIN_RUN_SIZE = 256;
+/** Three runs of this size fill a page. */
+const USUAL_RUN_SIZE = 2700;
 export const MAX_RUN_SIZE = MAX_BLOCK_LENGTH - BLOCK_HEADER_SIZE;
 
 /** What is known of a staged list of siblings. */
@@ -31,7 +38,7 @@ export interface ListSummary {
   /** Where its last record starts. */
   last: number;
   count: number;
-  /** Whether it has `Forward` or `PackedNumbers` records. */
+  /** Whether it has records that only a spread list may hold. */
   isSpread: boolean;
 }
 
@@ -57,10 +64,9 @@ export function closeContainer(stage: Stage, start: number, tag: Tag, layoutId: 
 export function summarize(stage: Stage, first: number, end: number = stage.end): ListSummary {
   const summary: ListSummary = { last: first, count: 0, isSpread: false };
   for (let at = first; at < end; at += stage.extentAt(at)) {
-    const tag = tagAt(stage.view, at);
     summary.last = at;
     summary.count += siblingCountAt(stage.view, at);
-    summary.isSpread ||= tag === Tag.Forward || tag === Tag.PackedNumbers;
+    summary.isSpread ||= isSpreadOnly(tagAt(stage.view, at));
   }
   return summary;
 }
@@ -102,23 +108,53 @@ export function moveOutRuns(stage: Stage, first: number, maxHeight: number, runS
   stage.end = kept;
 }
 
+/** A search passes the records of a run one by one, so a page is cut into several runs. */
 function roomForRun(stage: Stage, firstSize: number): number {
   const room = stage.heap.room() - BLOCK_HEADER_SIZE;
-  return room < Math.max(firstSize + FORWARD_SIZE, MIN_RUN_SIZE) ? MAX_RUN_SIZE : room;
+  const least = Math.max(firstSize + FORWARD_SIZE, MIN_RUN_SIZE);
+  return Math.min(room < least ? MAX_RUN_SIZE : room, Math.max(least, USUAL_RUN_SIZE));
 }
 
 function storeRun(stage: Stage, start: number, stop: number, forward: number, height: number): void {
   const { view } = stage;
   const { last, count } = summarize(stage, start, stop);
+  const nesting = stagedNesting(stage, start, stop);
   setLink(view, last, 0);
   const run = stage.allocateOutside(stop - start, BlockKind.Run);
   stage.fill(run, start, stop);
   view.setInt32(forward, headOf(Tag.Forward, FORWARD_SIZE), true);
   writeAddress(view, forward + FORWARD_TARGET_OFFSET, run);
   view.setUint32(forward + FORWARD_COUNT_OFFSET, count, true);
-  view.setUint8(forward + FORWARD_HEIGHT_OFFSET, height);
+  setForwardShape(view, forward, height, nesting);
 }
 
+/** A name index must stay first in its container's own block, so no run may take it. */
 function heightAt(view: DataView, at: number): number {
-  return tagAt(view, at) === Tag.Forward ? view.getUint8(at + FORWARD_HEIGHT_OFFSET) : 0;
+  const tag = tagAt(view, at);
+  if (tag === Tag.NameIndex) return Number.POSITIVE_INFINITY;
+  return tag === Tag.Forward ? forwardHeightAt(view, at) : 0;
+}
+
+export function stageGap(stage: Stage, count: number): void {
+  const at = stage.add(Tag.Gap, GAP_SIZE);
+  stage.view.setUint32(at + GAP_COUNT_OFFSET, count, true);
+}
+
+/** Joins the gaps that are neighbours in the open list from `first` to the stage's end. */
+export function mergeGaps(stage: Stage, first: number): void {
+  const { view, end } = stage;
+  let kept = first;
+  let gap = -1;
+  for (let at = first, extent = 0; at < end; at += extent) {
+    extent = stage.extentAt(at);
+    const isGap = tagAt(view, at) === Tag.Gap;
+    if (isGap && gap >= 0) {
+      view.setUint32(gap + GAP_COUNT_OFFSET, siblingCountAt(view, gap) + siblingCountAt(view, at), true);
+      continue;
+    }
+    gap = isGap ? kept : -1;
+    if (kept !== at) stage.bytes.copyWithin(kept, at, at + extent);
+    kept += extent;
+  }
+  stage.end = kept;
 }

@@ -19,8 +19,8 @@ export class ChainEventWriter implements WindowHandler {
     private readonly strings: readonly string[] = [],
   ) {}
 
-  begin(): void {
-    this.writer.begin(0, true);
+  begin(depth = 0, looksForDuplicates = true): void {
+    this.writer.begin(depth, looksForDuplicates);
     this.isPlaced = true;
   }
 

@@ -1,4 +1,5 @@
 import type { Shape, Shapes } from '../../../meta/shape.js';
+import type { Volume } from '../../../meta/volume.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { CONTAINER_SIZE, HEAD_SIZE, MAX_PACKED_COUNT, Tag } from '../../../storage/record.js';
 import { tooDeep } from '../../json/value/value.js';
@@ -6,6 +7,7 @@ import { closeContainer, type ListSummary, moveOutRuns, openContainer } from '..
 import { stageText } from '../records/content.js';
 import { stageNumber, stagePacked } from '../records/number.js';
 import type { Stage } from '../records/stage.js';
+import { deservesNameIndex, FEW_FIELDS, indexNames, MANY_FIELDS } from './index-names.js';
 
 /** A long list moves to pages whenever this much of it has gathered, which bounds the stage. */
 const DRAIN_SIZE = 64 * 1024;
@@ -51,6 +53,7 @@ export class ChainWriter {
   constructor(
     readonly stage: Stage,
     private readonly shapes: Shapes,
+    private readonly volume: Volume,
   ) {
     this.outermost = new OpenList(undefined, shapes.document());
     this.list = this.outermost;
@@ -104,6 +107,9 @@ export class ChainWriter {
     if (list.shape !== undefined) this.insertNames(list, list.shape);
     list.names = undefined;
     this.close(Tag.Dictionary, 0);
+    const { stage } = this;
+    if (list.count < 2 * FEW_FIELDS || !deservesNameIndex(stage.view, list.start, -1)) return;
+    if (indexNames(this.volume, stage, list.start, this.looksForDuplicates)) this.sawDuplicate = true;
   }
 
   openArray(): void {
@@ -198,6 +204,8 @@ export class ChainWriter {
     list.names?.add(name);
     stageText(this.stage, name);
     list.count += 2;
+    // From here on the dictionary is sure to get a name index, which finds duplicates in bounded memory.
+    if (list.count >= 2 * MANY_FIELDS) list.names = undefined;
   }
 
   private stageNumbers(list: OpenList): void {

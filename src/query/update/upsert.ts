@@ -1,6 +1,6 @@
 import { insertObject } from '../../chain/insert.js';
 import { Cursor } from '../../chain/read/cursor.js';
-import { blocksUnder } from '../../chain/read/walk.js';
+import { freeParts, partsUnder } from '../../chain/read/walk.js';
 import { storeRoot } from '../../chain/records/root.js';
 import { type Documents, isOid } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
@@ -71,6 +71,7 @@ function whileStored({ writer, volume }: Session, array: unknown, find: (root: C
   insertObject(writer, array);
   const root = new Cursor(volume).toRoot(anyOid, storeRoot(writer.stage, 0, anyOid, 0));
   const indexes = find(root);
-  for (const block of [...blocksUnder(volume.heap, root.page, root.offset), root.blockAddress]) volume.heap.free(block);
+  freeParts(volume, partsUnder(volume.heap, root.page, root.offset));
+  volume.heap.free(root.blockAddress);
   return indexes;
 }
