@@ -56,6 +56,10 @@ export class Documents {
     return this.knownExpiry;
   }
 
+  get count(): number {
+    return (this.directory?.count ?? 0) - (this.knownExpiry?.count() ?? 0);
+  }
+
   /** Brings the collection into being, unless it is there. */
   create(): CollectionEntry {
     const { entry, name } = this;

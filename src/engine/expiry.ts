@@ -7,8 +7,8 @@ import type { WriteHook } from './write-hook.js';
  */
 export interface Expiry extends WriteHook {
   hasExpired(root: Cursor, oid: number): boolean;
-  /** Whether any stored document has expired. */
-  hasAny(): boolean;
+  /** Whether any stored document has expired, or has done so after the time `since`. */
+  hasAny(since?: number): boolean;
   /** The number of expired documents that are still stored. */
   count(): number;
   /** Visits those that expired after the time `since`, some maybe twice, until `visit` returns false. */

@@ -137,7 +137,10 @@ export class Session {
 
   /** The first step of every read. */
   refresh(): void {
-    if (this.holdCount > 0) return;
+    if (this.holdCount > 0) {
+      this.writeBuffers.flushForRead();
+      return;
+    }
     this.isTimeKnown = false;
     if (this.readAt !== now() || this.commitsSeen !== commitCount) this.beginRead();
   }

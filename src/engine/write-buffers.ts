@@ -1,5 +1,7 @@
 /** Changes that a write hook gathers in memory, to store many of them together. */
 export interface WriteBuffer {
+  /** Set where no read depends on the buffer, and flushing it in the middle of a call could disturb that call. */
+  readonly waitsForEnd?: true;
   flush(): void;
 }
 
@@ -21,6 +23,16 @@ export class WriteBuffers {
     if (this.buffers.size === 0) return;
     // A buffer that deletes documents fills others anew, and the loop then comes to those too.
     for (const [key, buffer] of this.buffers) {
+      this.buffers.delete(key);
+      buffer.flush();
+    }
+  }
+
+  /** Runs before a read inside the call, as from the iterator that feeds `insertMany`. */
+  flushForRead(): void {
+    if (this.buffers.size === 0) return;
+    for (const [key, buffer] of this.buffers) {
+      if (buffer.waitsForEnd) continue;
       this.buffers.delete(key);
       buffer.flush();
     }

@@ -72,6 +72,7 @@ class Lifetime implements Visitor {
 
 /** What one write call will remove at its end, when no document is being read or edited. */
 class Sweep implements WriteBuffer {
+  readonly waitsForEnd = true;
   readonly evicted = new Set<number>();
   limit = REMOVALS_PER_CALL;
 
@@ -85,6 +86,8 @@ class Sweep implements WriteBuffer {
 class IndexedExpiry implements Expiry {
   /** A removal of an expired document must not ask for more of them. */
   private isRemoving = false;
+  /** Each query asks several times, and many queries fit into one millisecond. */
+  private answer: { time: number; stateVersion: number; since: number; hasAny: boolean } | undefined = undefined;
 
   constructor(
     private readonly documents: Documents,
@@ -97,8 +100,15 @@ class IndexedExpiry implements Expiry {
     return false;
   }
 
-  hasAny(): boolean {
-    return this.oidsUpTo(1).size > 0;
+  hasAny(since: number = EVER): boolean {
+    const { time, stateVersion } = this.documents.session;
+    const { answer } = this;
+    if (answer?.time === time && answer.stateVersion === stateVersion && answer.since === since) return answer.hasAny;
+    const hasAny = this.lifetimes.some(
+      (lifetime) => !lifetime.index.scan(lifetime.rangeOf(since, time), false, () => false),
+    );
+    this.answer = { time, stateVersion, since, hasAny };
+    return hasAny;
   }
 
   count(): number {

@@ -22,7 +22,10 @@ export function indexHook(
     .map((index) => new IndexUpdater(documents, index, compileFilter(session, index)));
   const noteOutdated = (): void => {
     if (updaters.length === indexes.length) return;
-    session.writeBuffers.get(updaters, () => ({ flush: () => rebuildOutdated(documents, compileFilter) }));
+    session.writeBuffers.get(updaters, () => ({
+      waitsForEnd: true,
+      flush: () => rebuildOutdated(documents, compileFilter),
+    }));
   };
   return {
     added(oid, root): void {

@@ -45,7 +45,7 @@ export class MarkTally {
   }
 }
 
-/** The changes of one write call. They can wait for its end, since no call searches the documents that it changed. */
+/** The changes of one write call, which are stored together. */
 export class PathMarks extends MarkTally implements WriteBuffer {
   constructor(
     private readonly session: Session,

@@ -5,11 +5,13 @@ import { INDEX_PATHS } from '../indexes/stored-index.js';
 import { isMembers, type Members } from '../json/value/members.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { namesAt } from './arguments/operand.js';
-import { knownOptions } from './arguments/options.js';
+import { knownOptions, OPTIONS } from './arguments/options.js';
 import { directionAt } from './arguments/sort.js';
 import { indexFilter, storedFilterOf } from './filter/index-filter.js';
 
 const KNOWN_OPTIONS = ['unique', 'name', 'ignoreCase', 'partialFilterExpression', 'expireAfterSeconds', 'text'];
+
+const INDEX_FILTER = OPTIONS.under('partialFilterExpression');
 
 /** Options of MongoDB and NeDB that have another form here. */
 const ALTERNATIVES = new Map([
@@ -27,7 +29,7 @@ export function createIndex(documents: Documents, keys: unknown, given: unknown)
     directions,
     unique: flagIn(options, 'unique'),
     unicodeVersion: flagIn(options, 'ignoreCase') ? UNICODE_VERSION : null,
-    filter: filter === undefined ? null : storedFilterOf(filter, INDEX_OPTIONS.under('partialFilterExpression')),
+    filter: filter === undefined ? null : storedFilterOf(filter, INDEX_FILTER),
     expireAfterSeconds: lifetimeIn(options, paths),
   };
   return defineIndex(documents, request, indexFilter);

@@ -2,6 +2,7 @@
 // changes the documents within one write transaction, so no other process can come between the two.
 import { PagechainError, withContext } from '../../storage/errors.js';
 import { buildObject } from '../chain/build.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import type { Members } from '../json/value/members.js';
 import { COLLATION_OPTIONS } from '../values/collation.js';
@@ -175,7 +176,8 @@ function modify(documents: Documents, oid: number, modification: Modification): 
 
 function readEntry(documents: Documents, oid: number, { projection }: Selection): Entry {
   const { resultBuilder } = documents.session;
-  const root = documents.require(oid);
+  // An update may have made the document expire, and is still answered with its result.
+  const root = documents.openStored(oid) as Cursor;
   return { oid, value: projection ? project(resultBuilder, root, projection) : buildObject(resultBuilder, root) };
 }
 

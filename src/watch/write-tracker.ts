@@ -15,6 +15,7 @@ interface State {
   readonly rollbackCount: number;
   readonly lastSequence: number;
   readonly writeCount: number | undefined;
+  readonly time: number;
 }
 
 /**
@@ -49,10 +50,10 @@ export class WriteTracker implements WriteHook {
     const { session, entry, directory } = this.documents;
     const { seen } = this;
     const log = logOf(this.documents);
-    const { foreignCommitCount, rollbackCount } = session;
+    const { foreignCommitCount, rollbackCount, time } = session;
     const { resetCount } = session.volume.pager;
     const [lastSequence, writeCount] = [log?.last ?? 0, directory?.writeCount];
-    const now: State = { entry, foreignCommitCount, resetCount, rollbackCount, lastSequence, writeCount };
+    const now: State = { entry, foreignCommitCount, resetCount, rollbackCount, lastSequence, writeCount, time };
     if (seen === undefined || seen.entry !== entry || seen.resetCount !== resetCount) {
       this.written = undefined;
     } else if (entry !== undefined && seen.foreignCommitCount !== foreignCommitCount) {
@@ -64,6 +65,7 @@ export class WriteTracker implements WriteHook {
         this.written = undefined;
       }
     }
+    if (seen !== undefined) this.noteExpired(seen.time);
     const { written } = this;
     this.written = new Set();
     this.seen = now;
@@ -76,6 +78,14 @@ export class WriteTracker implements WriteHook {
     if (seen.writeCount === undefined || now.writeCount === undefined) return false;
     if (this.ownWriteCount > 0 && seen.rollbackCount !== now.rollbackCount) return false;
     return (now.writeCount - seen.writeCount) >>> 0 === this.ownWriteCount;
+  }
+
+  /** To a live query, a document that expires is as good as deleted. */
+  private noteExpired(since: number): void {
+    this.documents.expiry?.each(since, (oid) => {
+      this.note(oid);
+      return this.written !== undefined;
+    });
   }
 
   private noteOwn(oid: number): void {

@@ -49,7 +49,8 @@ function* inSortedOrder(search: Search, query: Query, existing: OidRange): Itera
     const end = given.size + limit;
     const oids = search.oids(within(search, { ...query, after, skip: 0, end, isLazy: false }, existing));
     for (const oid of oids) {
-      if (given.has(oid) || (session.stateVersion !== version && !search.matches(oid))) continue;
+      const mayBeGone = session.stateVersion !== version || search.documents.expiry !== undefined;
+      if (given.has(oid) || (mayBeGone && !search.matches(oid))) continue;
       given.add(oid);
       yield oid;
       if (given.size === limit) return;
@@ -59,9 +60,10 @@ function* inSortedOrder(search: Search, query: Query, existing: OidRange): Itera
   }
 }
 
-/** Ends early if the state changes. */
+/** Ends early if the state changes. A document that expires changes it as a delete would. */
 function* untilWrite(search: Search, query: Query): IterableIterator<number> {
-  const { session } = search.documents;
+  const { session, expiry } = search.documents;
+  const startTime = expiry && session.time;
   const version = session.stateVersion;
   const execution = search.execute(query);
   try {
@@ -69,6 +71,7 @@ function* untilWrite(search: Search, query: Query): IterableIterator<number> {
       for (let slot = execution.start; slot < execution.end; slot++) {
         yield execution.run.batch.oids[slot];
         session.refresh();
+        if (session.stateVersion === version && expiry?.hasAny(startTime)) session.stateVersion++;
         if (session.stateVersion !== version) return;
       }
     }

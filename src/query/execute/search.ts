@@ -1,6 +1,7 @@
 import { PagechainError } from '../../../storage/errors.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
+import type { Expiry } from '../../engine/expiry.js';
 import { startingWith } from '../../indexes/stored-index.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { BINARY, type Collation } from '../../values/order.js';
@@ -30,6 +31,7 @@ export class Search implements Reader {
   readonly ordering: Ordering;
   private knownMatcher: Matcher | undefined = undefined;
   private compiledIn = 0;
+  private compiledFor: Expiry | undefined = undefined;
 
   constructor(
     readonly documents: Documents,
@@ -55,10 +57,13 @@ export class Search implements Reader {
 
   /** Made only when it is needed, which it is not where an index has the whole answer. */
   get matcher(): Matcher {
-    const { builder, volume } = this.documents.session;
+    const { session, expiry } = this.documents;
+    const { builder, volume } = session;
     // It remembers the ids of layouts and interned strings, which a rollback can give to others.
-    if (this.knownMatcher === undefined || this.compiledIn !== volume.meta.epoch) {
-      this.knownMatcher = documentMatcher(this.condition, builder, this.collation);
+    if (this.knownMatcher === undefined || this.compiledIn !== volume.meta.epoch || this.compiledFor !== expiry) {
+      const matcher = documentMatcher(this.condition, builder, this.collation);
+      this.knownMatcher = expiry === undefined ? matcher : withoutExpired(matcher, expiry);
+      this.compiledFor = expiry;
       this.compiledIn = volume.meta.epoch;
     }
     return this.knownMatcher;
@@ -136,7 +141,7 @@ export class Search implements Reader {
 
   /** Counts all matches, whatever the options. */
   count(): number {
-    if (isUnconditional(this.condition)) return this.documents.directory?.count ?? 0;
+    if (isUnconditional(this.condition)) return this.documents.count;
     return this.execute(this.countQuery())?.count() ?? 0;
   }
 
@@ -176,6 +181,7 @@ export class Search implements Reader {
     for (const position of lookup.conjuncts) row += indexKeyOf(operandOf(conjuncts[position]), index.ignoresCase);
     let oid = 0;
     index.eachOid(startingWith(row), (first) => {
+      if (this.documents.expiry?.hasExpired(this.openIndexed(first, lookup), first)) return true;
       oid = first;
       return false;
     });
@@ -183,10 +189,14 @@ export class Search implements Reader {
   }
 
   private openIndexed(oid: number, { index }: Lookup): Cursor {
-    const root = this.open(oid);
+    const root = this.documents.openStored(oid, this.cursor);
     if (root === undefined) throw goneFromIndex(index.entry.root, oid);
     return root;
   }
+}
+
+function withoutExpired(matcher: Matcher, expiry: Expiry): Matcher {
+  return { matches: (root, oid) => !expiry.hasExpired(root, oid) && matcher.matches(root, oid) };
 }
 
 export function visitAll(execution: Execution | undefined, visit: MatchVisitor): void {

@@ -1,32 +1,10 @@
 // A partial index holds only the documents that match its filter, so it serves only queries that imply the filter.
 import { isDeepStrictEqual } from 'node:util';
-import type { IndexEntry } from '../../../meta/catalog.js';
-import { decodeFilter } from '../../indexes/filter-text.js';
 import type { KeyRange, StoredIndex } from '../../indexes/stored-index.js';
-import { IGNORE_CASE } from '../../values/collation.js';
-import { BINARY, type Collation } from '../../values/order.js';
+import type { Collation } from '../../values/order.js';
 import { type Clause, type Condition, conjunctsOf } from '../filter/condition.js';
-import { parseFilter } from '../filter/parse.js';
+import { collationOf, conditionOf } from '../filter/index-filter.js';
 import { boundsOf, type Column, coversNull, holdsText, sharesCollation } from './bounds.js';
-
-type Definition = Pick<IndexEntry, 'filter' | 'unicodeVersion'>;
-
-const parsed = new WeakMap<Definition, Condition>();
-
-/** The filter of a partial index. */
-export function conditionOf(index: Definition): Condition {
-  let condition = parsed.get(index);
-  if (condition === undefined) {
-    condition = parseFilter(decodeFilter(index.filter as string));
-    parsed.set(index, condition);
-  }
-  return condition;
-}
-
-/** As in MongoDB, the filter compares strings as the index does. */
-export function collationOf({ unicodeVersion }: Definition): Collation {
-  return unicodeVersion === null ? BINARY : IGNORE_CASE;
-}
 
 /**
  * Returns the positions of the conjuncts that hold for every document in a partial index, or `undefined` unless the

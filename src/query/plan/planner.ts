@@ -101,7 +101,8 @@ export function plansFor(query: Query): Plan[] {
   const { condition } = query;
   const oids = oidsOf(query);
   const conjuncts = conjunctsOf(condition);
-  const scan = unsortedPlan({ kind: 'directory', oids: oids ?? ALL_OIDS }, conjuncts.every(isOidBound), query);
+  const isScanExact = conjuncts.every(isOidBound) && !holdsExpired(query);
+  const scan = unsortedPlan({ kind: 'directory', oids: oids ?? ALL_OIDS }, isScanExact, query);
   if (oids?.length === 1 && oids[0].isPoint) return [scan];
   const plans: Plan[] = [];
   for (const probe of probesOfCondition(query, condition, oids)) addPlans(plans, [probe], probe.isExact, query);
@@ -129,7 +130,12 @@ export function probesOfCondition(query: Query, condition: Condition, oids: read
   for (const candidate of shapeOf(documents, condition, collation, ordering?.keys).candidates) {
     probes.push(...probesFor(candidate, condition, collation, oids));
   }
-  return probes;
+  return holdsExpired(query) ? probes.map((probe) => ({ ...probe, isExact: false })) : probes;
+}
+
+/** Expired documents stay in the directory and the indexes until a write removes them. Only a test leaves them out. */
+function holdsExpired({ documents }: Query): boolean {
+  return documents.expiry?.hasAny() === true;
 }
 
 /** The best probe for each branch of an `$or`, or `undefined` if a branch has none. */
