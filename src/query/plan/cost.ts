@@ -1,6 +1,9 @@
 // The cost model. The unit is the reading of one index entry, and the weights are rounded from measurements.
+import { ABOVE_ALL } from '../../indexes/key.js';
+import { intersection } from '../../values/ranges.js';
+import { indexKeyOf } from './bounds.js';
 import type { OidRange } from './oid-bounds.js';
-import { type Access, type Plan, probesOf, type Query } from './plan.js';
+import { type Access, type IndexScan, type Plan, type Position, probesOf, type Query } from './plan.js';
 import { entryCountOf, isUnfiltered } from './probe.js';
 
 export const Cost = {
@@ -47,6 +50,9 @@ export function estimate(plan: Plan, query: Query): Estimate {
       keys += entryCountOf(probe);
       seeks += probe.ranges.length;
     }
+    if (access.kind === 'ordered' && query.after !== undefined) {
+      for (const scan of access.scans) keys = Math.max(0, keys - countBefore(query.after, scan));
+    }
     const keyCost = Cost.Key + orderingCostOf(access);
     const isBlocking = access.kind !== 'ordered';
     startCost = seeks * Cost.Seek + (isBlocking ? keys * keyCost : 0);
@@ -63,6 +69,15 @@ export function canSkip({ access, isExact, needsSort }: Plan): boolean {
   if (!isExact || needsSort) return false;
   if (access.kind !== 'ordered') return access.kind === 'directory';
   return access.scans.length === 1 && isUnfiltered(access.scans[0].probe);
+}
+
+/** How many entries of a scan are passed over by a seek, judged by the first path of the ordering. */
+function countBefore({ values }: Position, { probe, ranges, prefix, directions }: IndexScan): number {
+  if (probe.sortColumns[0] !== prefix.length) return 0;
+  const edge = prefix.join('') + indexKeyOf(values[0], probe.index.ignoresCase);
+  const [low, high] = directions[0] > 0 ? ['', edge] : [edge + ABOVE_ALL, ABOVE_ALL];
+  const passed = intersection(ranges, [{ low, high, isPoint: false }]);
+  return passed.reduce((count, range) => count + probe.index.estimate(range), 0);
 }
 
 function orderingCostOf(access: Access): number {
