@@ -17,10 +17,10 @@ export function median(values: number[]): number {
 const WARM_UP_MS = 700;
 
 /** Runs `work` untimed, until caches are full and V8 has had time to compile it. */
-export function warmUp<Result>(work: () => Result): Result {
+export function warmUp<Result>(work: () => Result, milliseconds: number = WARM_UP_MS): Result {
   for (const start = performance.now(); ; ) {
     const result = work();
-    if (performance.now() - start > WARM_UP_MS) return result;
+    if (performance.now() - start > milliseconds) return result;
   }
 }
 

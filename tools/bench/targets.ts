@@ -17,6 +17,7 @@ export const BARE_SCRIPT = 'bare script';
 export const ALLOWED = 'allowed';
 export const LESS_DATA = 'less data';
 export const SYNCHRONOUS = 'synchronous';
+export const FIRST_PAGE = 'first page';
 export const WITHOUT = 'without';
 
 export interface Comparison {
@@ -58,6 +59,38 @@ export const topics = {
     title: 'Load into three indexes, one unique on random ids',
     unit: 'µs a document',
     comparisons: [{ peers: [JSONB], each: 1.5, headline: 'Load into three indexes' }],
+  },
+  findOne: {
+    title: 'findOne by a unique key',
+    unit: 'µs',
+    comparisons: [{ peers: [JSONB], mean: 2, each: 2, headline: 'Find by a unique key' }],
+  },
+  updateOne: {
+    title: 'updateOne by a unique key with $inc, in a transaction',
+    unit: 'µs',
+    comparisons: [{ peers: [JSONB], mean: 1.5, each: 1.5, headline: 'Update by a unique key' }],
+  },
+  newest: {
+    title: 'The newest ten of a category',
+    unit: 'µs',
+    comparisons: [{ peers: [JSONB], mean: 2, each: 2, headline: 'Newest ten of a category' }],
+  },
+  window: {
+    title: 'A category within a window of time',
+    unit: 'µs',
+    comparisons: [{ peers: [JSONB], mean: 2, each: 2, headline: 'A category in a time window' }],
+  },
+  queryGrowth: {
+    title: 'Queries by index, against a twentieth of the data',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 2 }],
+  },
+  lastPage: {
+    title: 'The last page by after',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [FIRST_PAGE], each: 2 }],
   },
   insert: {
     title: 'Bulk insert',

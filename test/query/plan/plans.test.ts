@@ -105,14 +105,14 @@ function drawDocuments(fraction) {
 }
 
 function drawQuery(values, fraction, pick) {
-  const valueOf = (field) => [pick(values)[field]].flat()[0];
+  const drawValue = (field) => [pick(values)[field]].flat()[0];
   const conditionOn = (field) =>
     pick([
-      () => valueOf(field),
-      () => valueOf(field),
-      () => ({ $in: [valueOf(field), valueOf(field), valueOf(field)] }),
-      () => ({ [pick(['$gt', '$lte', '$ne'])]: valueOf(field) }),
-      (low = valueOf(field)) => ({ $gte: low, $lt: low + pick([2, 50, 1000]) }),
+      () => drawValue(field),
+      () => drawValue(field),
+      () => ({ $in: [drawValue(field), drawValue(field), drawValue(field)] }),
+      () => ({ [pick(['$gt', '$lte', '$ne'])]: drawValue(field) }),
+      (low = drawValue(field)) => ({ $gte: low, $lt: low + pick([2, 50, 1000]) }),
     ])();
   const drawFilter = (count) =>
     Object.fromEntries(Array.from({ length: count }, () => pick(FIELDS)).map((field) => [field, conditionOn(field)]));

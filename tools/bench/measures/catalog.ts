@@ -5,6 +5,8 @@ import { growth } from './growth.js';
 import { history } from './history.js';
 import { large } from './large.js';
 import { load } from './load.js';
+import { planner } from './planner.js';
+import { queries } from './queries.js';
 import { field, filter, get, lookup, smallCache, text, turn } from './reads.js';
 import { regex } from './regex.js';
 import { resident } from './resident.js';
@@ -36,6 +38,8 @@ export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
 /** Measures that bring their own data. */
 export const singleMeasures: Record<string, () => Samples> = {
   load,
+  queries,
+  planner,
   document,
   search,
   regex,
