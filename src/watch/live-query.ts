@@ -29,10 +29,6 @@ export class LiveQuery {
     return this.window !== undefined;
   }
 
-  get oids(): Iterable<number> {
-    return this.window ?? [];
-  }
-
   /**
    * Brings the result up to date, and returns it if it has changed. `written` has at least the documents that were
    * written since the last call, or is `undefined` if those are not known.

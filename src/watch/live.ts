@@ -27,6 +27,7 @@ export function live(documents: Documents, filter: unknown, options: unknown, li
 
 /** The live queries of one handle on one collection. They share the knowledge of which documents were written. */
 class LiveGroup implements Subscriber {
+  dependsOnTime = false;
   private readonly tracker: WriteTracker;
   private readonly queries = new Set<LiveQuery>();
   /** Those whose last update failed. A lasting failure is reported once. */
@@ -60,6 +61,7 @@ class LiveGroup implements Subscriber {
     // All results come from one state. Listeners run after the snapshot, so that they may write.
     this.documents.session.snapshot(() => {
       const written = this.tracker.take();
+      this.dependsOnTime = this.documents.expiry !== undefined;
       for (const query of this.queries) {
         if (written?.length === 0 && query.isCurrent) continue;
         try {

@@ -16,8 +16,8 @@ const { setInterval, clearInterval, setImmediate, clearImmediate } = globalThis;
 const POLL_INTERVAL_MS = 35;
 
 export interface Subscriber {
-  /** A time at which it must be polled even if nothing was committed. */
-  readonly dueAt?: number;
+  /** Whether it must be polled even if nothing was committed, because documents can expire. */
+  readonly dependsOnTime?: boolean;
   /** Looks for news and delivers it. Returns true if there is more, which is then delivered in the next turn. */
   poll(): boolean;
   /** Hears that the database could not be read. Polling goes on. */
@@ -47,8 +47,8 @@ class CommitMonitor implements SessionListener {
   private readonly timer = setInterval(() => this.tick(), POLL_INTERVAL_MS);
   /** The handle's count of foreign commits when all subscribers were last polled. */
   private foreignCommitsSeen = 0;
-  /** When to poll if no other handle commits. */
-  private dueAt = 0;
+  /** Whether the next tick polls even if no other handle has committed. */
+  private isPollDue = true;
   private immediate: NodeJS.Immediate | undefined = undefined;
 
   constructor(private readonly session: Session) {
@@ -77,7 +77,7 @@ class CommitMonitor implements SessionListener {
     const { session } = this;
     try {
       session.refresh();
-      if (session.foreignCommitCount === this.foreignCommitsSeen && Date.now() < this.dueAt) return;
+      if (session.foreignCommitCount === this.foreignCommitsSeen && !this.isPollDue) return;
     } catch {
       // Each subscriber meets the failure again, and reports it.
     }
@@ -85,22 +85,20 @@ class CommitMonitor implements SessionListener {
   }
 
   private pollAll(): void {
-    this.dueAt = 0;
-    if (this.session.isBusy) return;
+    this.isPollDue = this.session.isBusy;
+    if (this.isPollDue) return;
     this.foreignCommitsSeen = this.session.foreignCommitCount;
-    let dueAt = Number.POSITIVE_INFINITY;
     for (const subscriber of [...this.subscribers]) {
       if (!this.subscribers.has(subscriber)) continue;
       try {
         if (subscriber.poll() && this.subscribers.size > 0) this.committed();
         this.failing.delete(subscriber);
-        dueAt = Math.min(dueAt, subscriber.dueAt ?? dueAt);
+        if (subscriber.dependsOnTime) this.isPollDue = true;
       } catch (error) {
         if (!this.failing.has(subscriber)) subscriber.report(error);
         this.failing.add(subscriber);
-        dueAt = 0;
+        this.isPollDue = true;
       }
     }
-    this.dueAt = dueAt;
   }
 }

@@ -13,9 +13,10 @@ interface State {
   /** Rises when a server has lost commits, after which sequences and counts say nothing. */
   readonly resetCount: number;
   readonly rollbackCount: number;
+  /** The time that decided which documents have expired, or 0 if none can. */
+  readonly time: number;
   readonly lastSequence: number;
   readonly writeCount: number | undefined;
-  readonly time: number;
 }
 
 /**
@@ -45,16 +46,17 @@ export class WriteTracker implements WriteHook {
     return { before() {}, after() {}, finish };
   }
 
-  /** The documents written since the last call, or `undefined` if they are not known. Call it on committed state. */
+  /** The documents written or expired since the last call, or `undefined` if unknown. Call it on committed state. */
   take(): number[] | undefined {
-    const { session, entry, directory } = this.documents;
+    const { session, entry, directory, expiry } = this.documents;
     const { seen } = this;
     const log = logOf(this.documents);
-    const { foreignCommitCount, rollbackCount, time } = session;
+    const { foreignCommitCount, rollbackCount } = session;
     const { resetCount } = session.volume.pager;
     const [lastSequence, writeCount] = [log?.last ?? 0, directory?.writeCount];
-    const now: State = { entry, foreignCommitCount, resetCount, rollbackCount, lastSequence, writeCount, time };
-    if (seen === undefined || seen.entry !== entry || seen.resetCount !== resetCount) {
+    const time = expiry === undefined ? 0 : session.time;
+    const now: State = { entry, foreignCommitCount, resetCount, rollbackCount, time, lastSequence, writeCount };
+    if (seen === undefined || seen.entry !== entry || seen.resetCount !== resetCount || seen.time > time) {
       this.written = undefined;
     } else if (entry !== undefined && seen.foreignCommitCount !== foreignCommitCount) {
       if (log !== undefined && log.floor <= seen.lastSequence && now.lastSequence - seen.lastSequence <= MAX_TRACKED) {
@@ -65,7 +67,7 @@ export class WriteTracker implements WriteHook {
         this.written = undefined;
       }
     }
-    if (seen !== undefined) this.noteExpired(seen.time);
+    if (seen !== undefined && this.written !== undefined) expiry?.each(seen.time, (oid) => this.note(oid));
     const { written } = this;
     this.written = new Set();
     this.seen = now;
@@ -80,20 +82,14 @@ export class WriteTracker implements WriteHook {
     return (now.writeCount - seen.writeCount) >>> 0 === this.ownWriteCount;
   }
 
-  /** To a live query, a document that expires is as good as deleted. */
-  private noteExpired(since: number): void {
-    this.documents.expiry?.each(since, (oid) => {
-      this.note(oid);
-      return this.written !== undefined;
-    });
-  }
-
   private noteOwn(oid: number): void {
     this.ownWriteCount++;
     this.note(oid);
   }
 
-  private note(oid: number): void {
+  /** Returns false once there are too many to track. */
+  private note(oid: number): boolean {
     if (this.written !== undefined && this.written.add(oid).size > MAX_TRACKED) this.written = undefined;
+    return this.written !== undefined;
   }
 }
