@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
-import { compileSchema, type Filter, open, PagechainError, type Stats } from 'pagechain';
+import { compileSchema, type Filter, open, openAsync, PagechainError, type Stats } from 'pagechain';
 
 interface Person {
   age: number;
@@ -18,6 +18,12 @@ assert.equal(stats.documents, 1);
 const adults: Filter<Person> = { age: { $gte: 18 } };
 console.log(people.findOne(adults)?.value.home.city);
 db.close();
+
+const asyncDb = await openAsync('people.pagechain');
+const city: string | undefined = await asyncDb.collection<Person>('people').get(oid, '/home/city');
+assert.equal(city, 'Bergen');
+await assert.rejects(asyncDb.collection('people').insert(Number.NaN), PagechainError);
+await asyncDb.close();
 
 assert.equal(compileSchema({ $ref: 'http://json-schema.org/draft-07/schema' }).isValid({ type: 5 }), false);
 assert.equal(createRequire(import.meta.url)('pagechain').PagechainError, PagechainError);
