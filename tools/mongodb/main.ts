@@ -4,6 +4,8 @@ import { randomInt } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import type { Db } from 'mongodb';
 import { Random } from '../simulator/random.js';
+import { compareExpressions } from './aggregation/expressions.js';
+import { comparePipelines } from './aggregation/pipelines.js';
 import { compareReads } from './reads.js';
 import { withMongod } from './server.js';
 import { Tally } from './tally.js';
@@ -12,7 +14,12 @@ import { compareWrites } from './writes.js';
 /** One round draws its own data, and should take about a tenth of a second. */
 type Round = (mongo: Db, random: Random, tally: Tally) => Promise<void>;
 
-const SUITES: Record<string, Round> = { reads: compareReads, writes: compareWrites };
+const SUITES: Record<string, Round> = {
+  reads: compareReads,
+  writes: compareWrites,
+  expressions: compareExpressions,
+  pipelines: comparePipelines,
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -26,7 +26,11 @@ export async function withMongod<Result>(use: (db: Db) => Promise<Result>): Prom
     ([code]) => `mongod ended with code ${code}`,
     (error: Error) => `Cannot start mongod (${error.message}). Install it, or set MONGOD to its path`,
   );
-  const client = new MongoClient(`mongodb://${LOOPBACK}:${port}`, { useBigInt64: true, promoteBuffers: true });
+  const client = new MongoClient(`mongodb://${LOOPBACK}:${port}`, {
+    useBigInt64: true,
+    promoteBuffers: true,
+    enableUtf8Validation: false,
+  });
   try {
     const started = await Promise.race([client.connect(), ended]);
     if (typeof started === 'string') throw new Error(started);

@@ -58,7 +58,7 @@ const READERS = new Map<string, readonly [part: keyof Parts, pattern: RegExp]>([
 
 export const READ_SPECIFIERS: readonly string[] = [...READERS.keys()];
 
-/** Reads ISO 8601 and the usual English forms. Returns `undefined` for other text, or if both it and the caller name a zone. */
+/** Reads ISO 8601 and the usual English forms. Returns `undefined` for other text, or if it names a zone and `zone` is not UTC. */
 export function parseDate(text: string, zone: TimeZone | undefined): number | undefined {
   if (text.length > MAX_LENGTH) return undefined;
   formPatterns ??= FORMS.map((form) => new RegExp(`^ *${form}${CLOCK} *$`, 'i'));
@@ -97,7 +97,7 @@ function timeOf(parts: Parts, zone: TimeZone | undefined): number | undefined {
   const local = midnightOf(parts) + clockOf(parts);
   if (Number.isNaN(local)) return undefined;
   if (parts.zone === undefined && parts.zoneMinutes === undefined) return (zone ?? UTC).fromLocal(local);
-  if (zone !== undefined) return undefined;
+  if (zone !== undefined && zone !== UTC) return undefined;
   if (parts.zone === undefined) return local - Number(parts.zoneMinutes) * MINUTE;
   const hours = ABBREVIATIONS.get(parts.zone.toLowerCase());
   if (hours !== undefined) return local - hours * HOUR;

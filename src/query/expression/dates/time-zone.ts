@@ -43,7 +43,7 @@ export function timeZoneNamed(name: string): TimeZone | undefined {
   const fixed = OFFSET_NAME.exec(name);
   if (fixed !== null) {
     const offset = offsetOf(fixed);
-    return zones.keep(name, new TimeZone(() => offset));
+    return offset === 0 ? UTC : zones.keep(name, new TimeZone(() => offset));
   }
   try {
     const format = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName: 'longOffset' });

@@ -3,7 +3,7 @@ import { type Call, checkConstant, type Operator, unknownName } from '../core/ca
 import { asKind, kind, nullable, WRONG_KIND } from '../core/kinds.js';
 import { isLong } from '../core/numbers.js';
 import type { Evaluate } from '../core/row.js';
-import { describeValue, isInt, isNullish, isNumber, isTrue, typeOf } from '../core/types.js';
+import { describeValue, isInt, isNullish, isNumber, isObject, isTrue, typeOf } from '../core/types.js';
 import { isValidTime } from '../dates/calendar.js';
 import { parseDate } from '../dates/parse.js';
 import { numberText } from './number-text.js';
@@ -111,7 +111,17 @@ function toInt(value: unknown): number | undefined {
 function toText(value: unknown): string | undefined {
   if (typeof value === 'string' || typeof value === 'boolean') return String(value);
   if (value instanceof Date) return value.toISOString();
-  return isNumber(value) ? numberText(value) : undefined;
+  if (isNumber(value)) return numberText(value);
+  return value instanceof Uint8Array ? undefined : jsonText(value);
+}
+
+function jsonText(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(jsonText)}]`;
+  if (isObject(value)) {
+    return `{${Object.entries(value).map(([name, field]) => `${JSON.stringify(name)}:${jsonText(field)}`)}}`;
+  }
+  if (isNumber(value)) return Number.isFinite(Number(value)) ? numberText(value) : `"${value}"`;
+  return JSON.stringify(value instanceof Uint8Array ? Buffer.from(value).toString('base64') : value);
 }
 
 /** MongoDB converts no int to a date. Here a small whole number may well be a double or a long, so every number converts. */

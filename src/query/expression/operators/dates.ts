@@ -1,7 +1,8 @@
 import { isMembers } from '../../../json/value/members.js';
 import { isOperatorName } from '../../arguments/operand.js';
-import { type Call, checkConstant, type Operator, unknownName } from '../core/call.js';
+import { type Call, checkConstant, type Operand, type Operator, unknownName } from '../core/call.js';
 import {
+  ANY,
   asKind,
   integerIn,
   type Kind,
@@ -36,11 +37,13 @@ const UNIT = orNull(
     return value as Unit;
   }),
 );
-const WEEKDAY = kind<number>("a day of the week, such as 'monday' or 'mon'", (value) => {
-  const name = typeof value === 'string' ? value.toLowerCase() : '';
-  const day = WEEKDAYS.findIndex((full) => name === full || name === full.slice(0, 3));
-  return day < 0 ? WRONG_KIND : day;
-});
+const WEEKDAY = nullable(
+  kind<number>("a day of the week, such as 'monday' or 'mon'", (value) => {
+    const name = typeof value === 'string' ? value.toLowerCase() : '';
+    const day = WEEKDAYS.findIndex((full) => name === full || name === full.slice(0, 3));
+    return day < 0 ? WRONG_KIND : day;
+  }),
+);
 const AMOUNT = orNull(integerIn(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER, 'a whole number'));
 const BIN_SIZE = optional(orNull(integerIn(1, Number.MAX_SAFE_INTEGER, 'a whole number from 1 on')));
 const YEAR = orNull(integerIn(1, 9999));
@@ -58,23 +61,27 @@ export const DATE_OPERATORS: Record<string, Operator> = {
   $dateSubtract: adding(-1),
   $dateDiff: (call) => {
     const operands = call.named(['startDate', 'endDate', 'unit'], ['timezone', 'startOfWeek']);
-    return call.apply(
-      operands,
-      [A_TIME, A_TIME, UNIT, ZONE, nullable(WEEKDAY)],
-      (start, end, unit, zone = UTC, day) => {
-        const isNull = unit === 'week' && day === undefined && operands[4] !== undefined;
-        return isNull ? null : difference(start, end, unit, zone, day ?? 0);
-      },
-    );
+    const firstDayOf = weekStart(operands[4]);
+    return call.apply(operands, [A_TIME, A_TIME, UNIT, ZONE, ANY], (start, end, unit, zone = UTC, day) => {
+      const firstDay = firstDayOf(unit, day);
+      return firstDay === undefined ? null : difference(start, end, unit, zone, firstDay);
+    });
   },
   $dateTrunc: (call) => {
     const operands = call.named(['date', 'unit'], ['binSize', 'timezone', 'startOfWeek']);
-    return call.apply(operands, [A_TIME, UNIT, BIN_SIZE, ZONE, nullable(WEEKDAY)], (time, unit, size, zone, day) => {
-      const isNull = unit === 'week' && day === undefined && operands[4] !== undefined;
-      return isNull ? null : dateAt(truncate(time, unit, size ?? 1, zone ?? UTC, day ?? 0), call.place);
+    const firstDayOf = weekStart(operands[4]);
+    return call.apply(operands, [A_TIME, UNIT, BIN_SIZE, ZONE, ANY], (time, unit, size = 1, zone = UTC, day) => {
+      const firstDay = firstDayOf(unit, day);
+      return firstDay === undefined ? null : dateAt(truncate(time, unit, size, zone, firstDay), call.place);
     });
   },
 };
+
+/** As in MongoDB, the value of `startOfWeek` counts only where the unit is a week. */
+function weekStart(operand: Operand | undefined): (unit: Unit, day: unknown) => number | undefined {
+  checkConstant(operand, WEEKDAY);
+  return (unit, day) => (operand === undefined || unit !== 'week' ? 0 : asKind(WEEKDAY, day, operand.place));
+}
 
 function formatWith(specifiers: readonly string[]): Kind<readonly string[] | undefined> {
   return nullable(

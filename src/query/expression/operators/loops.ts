@@ -58,6 +58,7 @@ function filter(call: Call): Evaluate {
   const limit = call.field(fields, 'limit');
   checkConstant(limit, LIMIT);
   return overInput(call, fields, (row, input) => {
+    if (input.length === 0) return input;
     const wanted = (limit && asKind(LIMIT, limit.evaluate(row), limit.place)) ?? input.length;
     const kept: unknown[] = [];
     for (let index = 0; index < input.length && kept.length < wanted; index++) {
