@@ -46,6 +46,7 @@ export const CHUNKS = [
   { name: 'transfer', paths: ['src/transfer/'], isLazy: true },
   { name: 'history', paths: ['src/history/', 'src/watch/'], isLazy: true },
   { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'], isLazy: true },
+  { name: 'aggregate', paths: ['src/query/aggregate/', 'src/query/describe/'], isLazy: true },
   { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
   { name: 'admin', paths: ['src/admin/'], isLazy: true },
   { name: 'engine', paths: ['storage/', 'meta/', 'src/', 'src/shared/files.ts'] },

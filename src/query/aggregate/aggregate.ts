@@ -25,8 +25,12 @@ export function aggregate(documents: Documents, pipeline: unknown, options: unkn
   return results;
 }
 
-/** Computes all results now, so that they come from one state whatever the caller writes between them. */
 export function iterateAggregate(documents: Documents, pipeline: unknown, options: unknown): IterableIterator<unknown> {
+  return drain(spoolAggregate(documents, pipeline, options));
+}
+
+/** Computes all results now, so that they come from one state whatever the caller writes between them. */
+export function spoolAggregate(documents: Documents, pipeline: unknown, options: unknown): Spool<unknown> {
   const spool = new Spool<unknown>(documents.session.temporaryFiles);
   try {
     new Aggregation(documents, pipeline, options).run((value) => spool.add(value));
@@ -34,7 +38,7 @@ export function iterateAggregate(documents: Documents, pipeline: unknown, option
     spool.close();
     throw error;
   }
-  return drain(spool);
+  return spool;
 }
 
 function* drain(spool: Spool<unknown>): IterableIterator<unknown> {

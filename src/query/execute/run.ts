@@ -84,6 +84,7 @@ export class Run implements Examined {
 
   close(): void {
     this.sorted?.close?.();
+    this.sorter?.close();
   }
 
   private sort(sorter: Sorter, hasMore: boolean): void {
@@ -98,7 +99,7 @@ export class Run implements Examined {
     const hasMore = sorted.read(this.batch, size);
     this.matchCount += this.batch.size;
     if (hasMore) return;
-    this.close();
+    sorted.close?.();
     this.sorted = undefined;
     this.isDone = this.sorter === undefined;
   }

@@ -4,12 +4,16 @@ import type { Cursor } from '../../chain/read/cursor.js';
 import { countWhile } from '../../shared/binary-search.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type Collation, compareValues } from '../../values/order.js';
+import { sizeOf } from '../expression/core/limits.js';
 import type { Ordering, Position, Query } from '../plan/plan.js';
+import { ExternalSorter } from '../spill/external-sorter.js';
 import { ListSource } from './sources/list-source.js';
-import type { Source } from './sources/source.js';
+import type { Candidates, Source } from './sources/source.js';
 
 /** So that a small limit does not mean a sort for every other document. */
 const MIN_SLACK = 64;
+/** The memory of a `Ranked` without its values, in bytes. */
+const RANKED_SIZE = 64;
 
 interface Ranked {
   readonly oid: number;
@@ -54,7 +58,7 @@ export class SortReader {
 
 /**
  * Sorts a query's matches by the values in their documents. It keeps only the best `query.end`, and cuts back whenever
- * it holds twice as many.
+ * it holds twice as many. Beyond `workMemory` it writes what it holds to disk as a sorted run, and merges the runs.
  */
 export class Sorter {
   private readonly ordering: Ordering;
@@ -66,6 +70,8 @@ export class Sorter {
   private threshold: Ranked | undefined = undefined;
   private latest: Ranked | undefined = undefined;
   private hasWholeGroup = false;
+  private size = 0;
+  private spilled: ExternalSorter<Ranked> | undefined = undefined;
 
   /** The documents arrive in order by the first `presortedCount` paths. Those that tie in them form a group. */
   constructor(
@@ -91,20 +97,45 @@ export class Sorter {
       this.latest = next;
     }
     if (isOut || (floor !== undefined && this.compare(next, floor) <= 0)) return;
-    if (ranked.push(next) >= (threshold === undefined ? end : 2 * end + MIN_SLACK)) this.threshold = this.cut().at(-1);
+    this.size += sizeOfRanked(next);
+    if (ranked.push(next) >= (threshold === undefined ? end : 2 * end + MIN_SLACK)) {
+      this.threshold = this.cut().at(-1);
+      this.measure();
+    }
+    if (this.size > this.query.documents.session.temporaryFiles.memory) this.spill();
   }
 
   /** Removes the groups that no later document can join. Returns their oids in order, if there are any. */
   takeWholeGroups(): Source | undefined {
-    if (!this.hasWholeGroup) return undefined;
+    // A run on disk may hold a part of any group.
+    if (!this.hasWholeGroup || this.spilled !== undefined) return undefined;
     this.hasWholeGroup = false;
     const isWhole = (each: Ranked): boolean => this.compareKeys(each, this.latest as Ranked, this.presortedCount) < 0;
-    return sourceOf(this.ranked.splice(0, countWhile(this.cut(), isWhole)));
+    const whole = this.ranked.splice(0, countWhile(this.cut(), isWhole));
+    this.measure();
+    return sourceOf(whole);
   }
 
   /** Returns the remaining oids in order. */
   finish(): Source {
-    return sourceOf(this.cut().splice(0));
+    return this.spilled === undefined ? sourceOf(this.cut().splice(0)) : mergedSource(this.spill());
+  }
+
+  close(): void {
+    this.spilled?.close();
+  }
+
+  private measure(): void {
+    this.size = this.ranked.reduce((size, each) => size + sizeOfRanked(each), 0);
+  }
+
+  private spill(): ExternalSorter<Ranked> {
+    const { documents, end } = this.query;
+    const compare = (left: Ranked, right: Ranked): number => this.compare(left, right);
+    this.spilled ??= new ExternalSorter(documents.session.temporaryFiles, compare, sizeOfRanked, end);
+    this.spilled.addRun(this.cut().splice(0));
+    this.size = 0;
+    return this.spilled;
   }
 
   private cut(): Ranked[] {
@@ -129,6 +160,25 @@ export class Sorter {
     }
     return order;
   }
+}
+
+function sizeOfRanked({ first, others }: Ranked): number {
+  return RANKED_SIZE + sizeOf(first) + (others.length === 0 ? 0 : sizeOf(others));
+}
+
+function mergedSource(sorter: ExternalSorter<Ranked>): Source {
+  const merged = sorter.sorted();
+  return {
+    read(output: Candidates, count: number): boolean {
+      for (let taken = 0; taken < count; taken++) {
+        const { done, value } = merged.next();
+        if (done) return false;
+        output.oids[output.size++] = value.oid;
+      }
+      return true;
+    },
+    close: () => sorter.close(),
+  };
 }
 
 function sourceOf(ranked: readonly Ranked[]): Source {

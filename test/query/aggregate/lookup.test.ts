@@ -65,7 +65,7 @@ describe.each([
   });
 });
 
-it.each([BY_FIELDS, BY_EXPRESSION])('$lookup reads few pages of an indexed collection', ($lookup) => {
+it.each([BY_FIELDS, BY_EXPRESSION])('a join reads few pages of an indexed collection (%#)', ($lookup) => {
   const { db, pagesUsedBy } = countingDatabase();
   db.collection('people').insertMany(Array.from({ length: 5000 }, (_, id) => ({ id, text: `${id}`.repeat(100) })));
   db.collection('orders').insert({ buyer: 77 });

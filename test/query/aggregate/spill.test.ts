@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { TemporaryFiles } from '../../../src/engine/temporary-files.js';
-import { collectionOf } from '../support.js';
+import { collectionOf, oidsOf } from '../support.js';
 
 const KEYS = [
   (n) => n,
@@ -11,9 +11,10 @@ const KEYS = [
   (n) => n + 0.5,
   (n) => 2n ** 60n + BigInt(n),
 ];
-const DOCUMENTS = Array.from({ length: 2000 }, (_, n) => ({
+const DOCUMENTS = Array.from({ length: 1000 }, (_, n) => ({
   key: KEYS[n % KEYS.length]((n * 31) % 97),
   n: n % 50,
+  half: n % 2,
   text: `\ud800 é ${n}`,
   bytes: new Uint8Array([n % 256]),
 }));
@@ -41,6 +42,19 @@ describe('beyond workMemory', () => {
   it('a sort keeps the order of ties', () => {
     const sorted = spilled((things) => things.aggregate([{ $unset: 'none' }, { $sort: { n: -1 } }]));
     expect(sorted).toEqual(DOCUMENTS.toSorted((left, right) => right.n - left.n));
+  });
+
+  it.each([
+    [{ sort: { key: -1, n: 1 } }, undefined],
+    [{ sort: { text: 1 }, skip: 100, limit: 500, ignoreCase: true }, undefined],
+    [{ sort: { n: 1, oid__: -1 } }, undefined],
+    [{ sort: { half: 1, text: -1 }, limit: 700 }, 'half'],
+  ])('find and iterate sort by %j as in memory', (options, index) => {
+    const run = (things) => {
+      if (index) things.createIndex(index);
+      return [oidsOf(things.find({}, options)), oidsOf(things.iterate({}, options))];
+    };
+    expect(spilled(run)).toEqual(run(collectionOf(DOCUMENTS)));
   });
 
   it('iterateAggregate returns one state, whatever the loop writes', () => {
