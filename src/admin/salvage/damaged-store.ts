@@ -47,6 +47,10 @@ class DamagedFile extends MemoryStore {
     return this.raw !== undefined;
   }
 
+  get hasLostDeltas(): boolean {
+    return this.raw?.hasLostDeltas ?? false;
+  }
+
   /** How many pages the file and its log could hold. */
   get roomInPages(): number {
     return Math.floor(sizeOnDisk(this.file) / PAGE_SIZE);

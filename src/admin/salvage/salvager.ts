@@ -86,6 +86,8 @@ export class Salvager {
     }
     if (damaged.file.isReadRaw)
       findings.add({ message: 'SQLite could not find every page, so the file was searched for them' });
+    if (damaged.file.hasLostDeltas)
+      findings.add({ message: 'The latest changes are damaged, so some documents may be copied in an earlier state' });
     return { copied, lost: this.lost, problems: findings.problems };
   }
 

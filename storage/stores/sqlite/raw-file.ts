@@ -1,4 +1,5 @@
 import { PAGE_SIZE, soundNumberOf } from '../../page.js';
+import { applyRuns, DELTA_ROW_MARK, type Delta, decodeRow } from './delta.js';
 import { SQLITE_PAGE_SIZE } from './file.js';
 import { SqlitePages } from './raw-pages.js';
 
@@ -8,7 +9,9 @@ const LEAF_TYPE = 0x0d;
 const CELL_COUNT_OFFSET = 3;
 const CELL_POINTERS_OFFSET = 8;
 /** A cell starts with its size and its row id, which take no more than this. */
-const MAX_CELL_PREFIX = 8;
+const MAX_CELL_PREFIX = 11;
+/** The last byte of the row id -1. That of a page's number is below 0x80. */
+const NEGATIVE_ID_END = 0xff;
 
 /** What stands before each of our pages: the length of this head, a NULL, and the blob's type as a varint. */
 function rowHeadFor(size: number): Buffer {
@@ -27,9 +30,12 @@ const AMBIGUOUS = -1;
 
 /** Finds our pages in a file that SQLite can no longer read. Each lies whole in one of SQLite's, under its checksum. */
 export class RawFile {
+  /** Whether the delta row is there but damaged, so that some pages come out as they were before the latest commits. */
+  hasLostDeltas = false;
   /** For each of our pages, its offset in the file as that would be with the log folded in. */
   private readonly offsets: number[] = [];
   private readonly standings: Standing[] = [];
+  private readonly deltas: readonly Delta[];
   private readonly pages: SqlitePages;
 
   /** `sizeOf` tells the size of a stored page, which is the same for all from page 2 on. */
@@ -43,6 +49,9 @@ export class RawFile {
       const bytes = this.pages.read(holder);
       for (const size of sizes) this.search(holder, bytes, size);
     }
+    // The mark is no index of an array, so this row does not count as a page.
+    const deltaRow = this.row(DELTA_ROW_MARK);
+    this.deltas = (deltaRow && decodeRow(deltaRow)) ?? [];
   }
 
   get pageCount(): number {
@@ -50,15 +59,21 @@ export class RawFile {
   }
 
   read(number: number): Buffer | undefined {
+    const bytes = this.row(number);
+    const delta = this.deltas.find((each) => each.number === number);
+    return bytes && delta ? applyRuns(bytes, delta.runs) : bytes;
+  }
+
+  close(): void {
+    this.pages.close();
+  }
+
+  private row(number: number): Buffer | undefined {
     const offset = this.offsets[number] ?? AMBIGUOUS;
     if (offset === AMBIGUOUS) return undefined;
     const start = offset % SQLITE_PAGE_SIZE;
     const holder = this.pages.read(Math.floor(offset / SQLITE_PAGE_SIZE) + 1);
     return Buffer.from(holder.subarray(start, start + this.sizeOf(number)));
-  }
-
-  close(): void {
-    this.pages.close();
   }
 
   private search(holder: number, bytes: Buffer, size: number): void {
@@ -70,6 +85,7 @@ export class RawFile {
       const isPage = this.enter(bytes.subarray(start, start + size), offsetOf(holder) + start, standing);
       // A document may hold bytes that look like a row.
       if (isPage) head += size;
+      else if (standing === Standing.Listed && bytes[head - 1] === NEGATIVE_ID_END) this.hasLostDeltas = true;
     }
   }
 
@@ -79,7 +95,7 @@ export class RawFile {
     if (number === undefined) return false;
     const known = this.standings[number] ?? 0;
     if (standing > known) this.offsets[number] = offset;
-    else if (standing === known && !this.read(number)?.equals(bytes)) this.offsets[number] = AMBIGUOUS;
+    else if (standing === known && !this.row(number)?.equals(bytes)) this.offsets[number] = AMBIGUOUS;
     this.standings[number] = Math.max(standing, known);
     return true;
   }

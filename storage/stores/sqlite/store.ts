@@ -11,6 +11,7 @@ import type { Connection, Statement } from './driver.js';
 import { translateSqliteError } from './errors.js';
 import { openSqliteFile } from './file.js';
 import { FileIdentity } from './identity.js';
+import { PageTable } from './page-table.js';
 import { retryWhileBusy, WriteTurns } from './turns.js';
 
 const SELECT_PAGE = 'SELECT bytes FROM pages WHERE number = ?';
@@ -24,6 +25,14 @@ export class SqliteStore implements PageStore {
   private readonly statements = new Map<string, Statement>();
   private identity: FileIdentity;
   private readonly turns: WriteTurns;
+  private readonly pages = new PageTable({
+    get: (number) => {
+      const bytes = this.select(SELECT_PAGE, number);
+      return Buffer.isBuffer(bytes) ? bytes : undefined;
+    },
+    put: (number, bytes) => this.run(UPSERT_PAGE, number, bytes),
+    remove: (first, end) => this.run('DELETE FROM pages WHERE number >= ? AND number < ?', first, end),
+  });
   private state: 'idle' | 'reading' | 'writing' = 'idle';
   private versionSeen: unknown;
   /** The `DetachedReader`s that share this connection. It stays open for them. */
@@ -78,6 +87,7 @@ export class SqliteStore implements PageStore {
 
   end(): void {
     if (this.state === 'idle') return;
+    if (this.state === 'writing') this.pages.forget();
     try {
       this.run('ROLLBACK');
     } catch {
@@ -87,18 +97,15 @@ export class SqliteStore implements PageStore {
   }
 
   read(numbers: readonly number[]): (Buffer | undefined)[] {
-    return numbers.map((number) => {
-      const bytes = this.select(SELECT_PAGE, number);
-      return Buffer.isBuffer(bytes) ? bytes : undefined;
-    });
+    return numbers.map((number) => this.pages.read(number));
   }
 
   write(pages: readonly StoredPage[]): void {
-    for (const { number, bytes } of pages) this.run(UPSERT_PAGE, number, bytes);
+    this.pages.write(pages);
   }
 
   truncate(count: number): void {
-    this.run('DELETE FROM pages WHERE number >= ?', count);
+    this.pages.truncate(count);
   }
 
   pageCount(): number {
@@ -114,6 +121,7 @@ export class SqliteStore implements PageStore {
   }
 
   rollbackSavepoint(): void {
+    this.pages.forget();
     this.run('ROLLBACK TO spill');
     this.releaseSavepoint();
   }
@@ -152,8 +160,21 @@ export class SqliteStore implements PageStore {
   close(): void {
     if (this.isClosed) return;
     this.end();
+    if (this.pages.hasWrittenDeltas) this.foldDeltas();
     this.isClosed = true;
     if (this.readerCount === 0) this.disconnect();
+  }
+
+  /** Leaves each page whole in its own row, where salvage finds it even if the start of the file is lost. */
+  private foldDeltas(): void {
+    try {
+      this.tryToWrite();
+      this.pages.foldAll();
+      this.commit();
+    } catch {
+      // The deltas stay, as they would after a crash. If another writer has the lock, it folds them when it closes.
+      this.end();
+    }
   }
 
   private disconnect(): void {
@@ -187,6 +208,7 @@ export class SqliteStore implements PageStore {
       const version = this.prepared('PRAGMA data_version').get();
       const changed = version !== this.versionSeen;
       this.versionSeen = version;
+      if (changed) this.pages.forget();
       return changed;
     } catch (error) {
       this.end();
@@ -219,7 +241,7 @@ export class SqliteStore implements PageStore {
     try {
       return pageNumber === undefined ? this.prepared(sql).get() : this.prepared(sql).get(pageNumber);
     } catch (error) {
-      throw translateSqliteError(error, this.file, pageNumber);
+      throw translateSqliteError(error, this.file, pageNumber && Math.max(pageNumber, 0));
     }
   }
 
