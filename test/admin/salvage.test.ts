@@ -140,7 +140,7 @@ describe("with damage to SQLite's own structure", () => {
   it.each([
     ['its header', 0, 100],
     ['its schema', 100, SQLITE_PAGE_SIZE],
-    ['the root of its tree', SQLITE_PAGE_SIZE, 2 * SQLITE_PAGE_SIZE],
+    ['the root of its tree', 2 * SQLITE_PAGE_SIZE, 3 * SQLITE_PAGE_SIZE],
     ['the head of a leaf', 6 * SQLITE_PAGE_SIZE, 6 * SQLITE_PAGE_SIZE + 20],
   ])('loses nothing with %s', (_, start, end) => {
     const path = sample();

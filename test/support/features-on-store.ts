@@ -14,14 +14,14 @@ export async function expectAsyncHistoryAndWatch(place, options) {
   const [seenHere, seenThere, counts] = [[], [], []];
   local.watch(({ sequence }) => seenHere.push(sequence), { after: 0 });
   await remote.watch(({ sequence }) => seenThere.push(sequence), { after: 0 });
-  local.live({ n: { $lt: 10 } }, (entries) => counts.push(entries.length));
+  local.live({ n: { $lt: 10 } }, {}, (entries) => counts.push(entries.length));
 
   const inserts = await Promise.allSettled([0, 1, 2, 2, 3].map((n) => remote.insert({ n })));
   expect(inserts.map(({ reason }) => reason?.code)).toEqual([
     undefined,
     undefined,
     undefined,
-    'DUPLICATE_KEY',
+    'UNIQUE_VIOLATION',
     undefined,
   ]);
   await worker.transaction(async (tx) => {
