@@ -151,6 +151,6 @@ function writeHole(page: Page, link: number, hole: number, length: number, next:
   page.view.setUint16(link, hole, true);
 }
 
-function writeBlockHeader(page: Page, block: number, length: number, kind: BlockKind): void {
+export function writeBlockHeader(page: Page, block: number, length: number, kind: BlockKind): void {
   page.view.setUint16(block, (kind << KIND_SHIFT) | length, true);
 }

@@ -40,6 +40,8 @@ export enum Tag {
   NameIndex = 17,
   /** Stands in the list of such a dictionary for siblings that were removed. */
   Gap = 18,
+  /** Stands in a list for small siblings of any kind, packed as `packed-value.ts` describes. */
+  PackedValues = 19,
   /** Plus an integer from 0 to 255. */
   SmallInt = 0x100,
   /** Plus a length in bytes. */
@@ -120,6 +122,12 @@ export const NAME_INDEX_SIZE = 19;
 export const GAP_COUNT_OFFSET = 3;
 export const GAP_SIZE = 7;
 
+export const VALUES_COUNT_OFFSET = 3;
+/** No value of the record has more levels of containers than this. */
+export const VALUES_NESTING_OFFSET = 4;
+export const VALUES_LENGTH_OFFSET = 5;
+export const VALUES_OFFSET = 7;
+
 /** No list in one block is longer, so a walk that is has met a cycle. */
 export const MAX_RECORDS_PER_BLOCK = Math.floor(BLOCKS_END / HEAD_SIZE);
 
@@ -168,7 +176,7 @@ export function isContainer(tag: number): boolean {
 
 /** Whether the record stands for any number of siblings and not for one value. Only a spread list may hold it. */
 export function isSpreadOnly(tag: number): boolean {
-  return tag >= Tag.Forward && tag <= Tag.Gap;
+  return tag >= Tag.Forward && tag <= Tag.PackedValues;
 }
 
 /** How many siblings the record stands for. */
@@ -177,6 +185,7 @@ export function siblingCountAt(view: DataView, at: number): number {
   if (!isSpreadOnly(tag)) return 1;
   if (tag === Tag.Forward) return view.getUint32(at + FORWARD_COUNT_OFFSET, true);
   if (tag === Tag.PackedNumbers) return view.getUint8(at + PACKED_COUNT_OFFSET);
+  if (tag === Tag.PackedValues) return view.getUint8(at + VALUES_COUNT_OFFSET);
   return tag === Tag.Gap ? view.getUint32(at + GAP_COUNT_OFFSET, true) : 0;
 }
 
@@ -195,10 +204,10 @@ export function setForwardShape(view: DataView, forward: number, height: number,
 }
 
 /** By tag. For `Inline` and the packed records, the part before the content. */
-const FIXED_SIZES: readonly number[] = [
+export const FIXED_SIZES: readonly number[] = [
   ...[0, HEAD_SIZE, HEAD_SIZE, HEAD_SIZE, HEAD_SIZE + 2, HEAD_SIZE + 4, HEAD_SIZE + 4, HEAD_SIZE + 8, HEAD_SIZE + 8],
   ...[INLINE_BYTES_OFFSET, CHUNKED_SIZE, PACKED_NUMBERS_OFFSET, CONTAINER_SIZE, CONTAINER_SIZE, CONTAINER_SIZE],
-  ...[FORWARD_SIZE, PACKED_NUMBERS_OFFSET, NAME_INDEX_SIZE, GAP_SIZE],
+  ...[FORWARD_SIZE, PACKED_NUMBERS_OFFSET, NAME_INDEX_SIZE, GAP_SIZE, VALUES_OFFSET],
 ];
 
 /** The error for a list of siblings whose links lead to more or fewer values than its count says. */
@@ -220,6 +229,7 @@ export function sizeAt(page: Page, at: number): number {
   else if (tag >= Tag.Latin1 && tag < Tag.Interned) size += (tag & MAX_IN_TAG) * (tag < Tag.Utf16 ? 1 : 2);
   if (size !== 0 && at + size <= BLOCKS_END) {
     if (tag === Tag.Inline) size += page.view.getUint16(at + CONTENT_LENGTH_OFFSET, true);
+    if (tag === Tag.PackedValues) size += page.view.getUint16(at + VALUES_LENGTH_OFFSET, true);
     if (tag === Tag.Numbers || tag === Tag.PackedNumbers) {
       const packedBytes = PACKED_WIDTHS[page.bytes[at + PACKING_OFFSET]] * page.bytes[at + PACKED_COUNT_OFFSET];
       size = packedBytes > 0 ? size + packedBytes : 0;

@@ -24,9 +24,9 @@ import {
   tagAt,
   tagOf,
 } from '../../storage/record.js';
-import { setOwn } from '../json/value/value.js';
 import { type Cursor, runBehind } from './read/cursor.js';
-import { LayoutCode, type RecordReader } from './read/layout-code.js';
+import { LayoutCode } from './read/layout-code.js';
+import { dictionaryOf, type PackedHost, PackedReader } from './read/packed-reader.js';
 import { TextWindow } from './read/text-window.js';
 import { walkBudgetOf } from './read/walk.js';
 import { contentAt } from './records/content.js';
@@ -49,7 +49,7 @@ export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
 }
 
 /** The state of one rebuild. It runs none of the caller's code, so one instance serves every call. */
-export class ChainBuilder implements RecordReader {
+export class ChainBuilder implements PackedHost {
   page: Page;
   readonly strings: readonly string[];
   readonly text: TextWindow;
@@ -58,6 +58,7 @@ export class ChainBuilder implements RecordReader {
   private codes: (LayoutCode | undefined)[] = [];
   private codesEpoch = 0;
   private walkedCount = 0;
+  private readonly packed: PackedReader;
 
   constructor(
     private readonly volume: Volume,
@@ -66,6 +67,7 @@ export class ChainBuilder implements RecordReader {
     this.page = volume.pager.header;
     this.strings = volume.meta.strings;
     this.text = new TextWindow(this.page);
+    this.packed = new PackedReader(this);
   }
 
   begin({ page, block, offset, owner, via }: Cursor, tag: number): void {
@@ -122,10 +124,13 @@ export class ChainBuilder implements RecordReader {
     }
   }
 
+  codeFor(at: number, id: number): LayoutCode {
+    return (id < this.codes.length ? this.codes[id] : undefined) ?? this.newCode(at, id);
+  }
+
   private object(at: number, depth: number): unknown {
     const { view } = this.page;
-    const id = view.getUint16(at + ARGUMENT_OFFSET, true);
-    const code = (id < this.codes.length ? this.codes[id] : undefined) ?? this.newCode(at, id);
+    const code = this.codeFor(at, view.getUint16(at + ARGUMENT_OFFSET, true));
     const link = view.getUint16(at + CHILD_OFFSET, true);
     if (code.build !== undefined && link < SPREAD) return code.build(this, view, follow(at, link), depth);
     const fieldCount = code.layout.names.length;
@@ -139,13 +144,7 @@ export class ChainBuilder implements RecordReader {
     const children = this.children(at, this.page.view.getUint16(at + ARGUMENT_OFFSET, true), depth);
     const nameIndex = nameIndexOf(this.page, at);
     if (nameIndex !== 0 && children.length !== 2 * nameCountAt(this.page.view, nameIndex)) this.miscounted();
-    const object: Record<string, unknown> = {};
-    for (let index = 0; index < children.length; index += 2) {
-      const name = children[index];
-      if (typeof name !== 'string' || index + 1 === children.length) this.damaged(at);
-      setOwn(object, name, children[index + 1]);
-    }
-    return object;
+    return dictionaryOf(children) ?? this.damaged(at);
   }
 
   /** Each step takes the sibling's own `next`, so what a child contained has no bearing on where the walk goes on. */
@@ -170,8 +169,14 @@ export class ChainBuilder implements RecordReader {
   private spreadList(container: number, link: number, depth: number): unknown[] {
     const { view } = this.page;
     this.spend(container, 0, depth);
-    const values: unknown[] = [];
-    const count = nextOf(link) === 0 ? 0 : this.spreadChildren(values, follow(container, link), undefined, depth);
+    const first = follow(container, link);
+    const head = view.getInt32(first, true);
+    // An array that is made at its final length is quicker to fill, and smaller.
+    const isOneRecord = tagOf(head) === Tag.PackedValues && nextOf(head) === 0;
+    let count = isOneRecord ? siblingCountAt(view, first) : 0;
+    const values = new Array<unknown>(count);
+    if (isOneRecord) this.packed.read(first, values, 0);
+    else if (nextOf(link) !== 0) count = this.spreadChildren(values, first, undefined, depth);
     const stored = tagAt(view, container) === Tag.Object ? 0 : view.getUint16(container + ARGUMENT_OFFSET, true);
     if (!agreesWithSpreadCount(count, stored)) this.miscounted();
     return values;
@@ -192,6 +197,8 @@ export class ChainBuilder implements RecordReader {
         siblingCount += count;
         if (tag === Tag.Forward) {
           if (this.run(values, at, height, depth) !== count) this.miscounted();
+        } else if (tag === Tag.PackedValues) {
+          this.packed.read(at, values, values.length);
         } else if (tag === Tag.PackedNumbers) {
           this.spend(at, count, depth);
           for (let lane = 0; lane < count; lane++) values.push(packedNumberAt(view, at, lane));
@@ -250,7 +257,7 @@ export class ChainBuilder implements RecordReader {
     throw miscounted(this.page);
   }
 
-  private damaged(at: number): never {
+  damaged(at: number): never {
     throw corrupt(this.page.number, `the record at ${at} makes no sense`);
   }
 }

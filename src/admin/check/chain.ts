@@ -22,9 +22,10 @@ import {
   sizeAt,
   Tag,
   tagAt,
+  VALUES_NESTING_OFFSET,
 } from '../../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
-import { Cursor, runBehind } from '../../chain/read/cursor.js';
+import { Cursor, packedSiblings, runBehind } from '../../chain/read/cursor.js';
 import { contentAt, eachChunk } from '../../chain/records/content.js';
 import { NAME_INDEX_WEIGHT, NameIndex, nameCountAt, nameIndexOf } from '../../chain/records/name-index.js';
 import { packedNumbersAt } from '../../chain/records/number.js';
@@ -65,8 +66,13 @@ interface Run {
 /** Verifies chains block by block, building no document. Throws `CORRUPT` at a chain's first flaw. */
 export class ChainChecker {
   /** For each byte of a page, the latest visit to a block in which a record took it. */
-  private readonly takenIn = new Float64Array(OFFSET_SPAN);
+  private readonly takenInStored = new Float64Array(OFFSET_SPAN);
+  private readonly takenInUnpacked = new Float64Array(OFFSET_SPAN);
+  private takenIn: Float64Array = this.takenInStored;
   private visit = 0;
+  private visitCount = 0;
+  /** The record that errors name while its unpacked siblings are checked. */
+  private packedRecord: { page: number; at: number } | undefined = undefined;
   private readonly cursor: Cursor;
   private page: Page;
   private blockStart = 0;
@@ -92,6 +98,8 @@ export class ChainChecker {
     this.outsideBytes = outsideBytesOf(page, offsetOf(address));
     this.runs = [];
     this.nameIndexes = [];
+    this.takenIn = this.takenInStored;
+    this.packedRecord = undefined;
     this.maxDepth = MAX_DEPTH;
     this.enter(address);
     this.value(record, this.take(record), 0);
@@ -111,11 +119,14 @@ export class ChainChecker {
   }
 
   private enter(address: Address): void {
-    const block = offsetOf(address);
-    this.page = this.volume.heap.pageAt(address);
-    this.blockStart = firstRecordOf(this.page, block);
-    this.blockEnd = block + blockLengthAt(this.page, block);
-    this.visit++;
+    this.enterBlock(this.volume.heap.pageAt(address), offsetOf(address));
+  }
+
+  private enterBlock(page: Page, block: number): void {
+    this.page = page;
+    this.blockStart = firstRecordOf(page, block);
+    this.blockEnd = block + blockLengthAt(page, block);
+    this.visit = ++this.visitCount;
   }
 
   /** Each block uses up some of the stated length, which ends any walk over blocks that are shared. */
@@ -154,6 +165,8 @@ export class ChainChecker {
           height: forwardHeightAt(page.view, at),
           maxDepth: Math.min(this.maxDepth, container.depth + nestingBoundAt(page.view, at)),
         });
+      } else if (tag === Tag.PackedValues) {
+        this.packedValues(at, count, container, index);
       } else if (tag === Tag.PackedNumbers && container.tag === Tag.Array) {
         this.value(at, Tag.Numbers, 0);
       } else if (tag === Tag.Gap && container.indexed !== undefined) {
@@ -165,6 +178,20 @@ export class ChainChecker {
       index += count;
       if (nextOf(page.view.getUint16(at, true)) === 0) return index - firstIndex;
     }
+  }
+
+  /** Each sibling is unpacked, and checked like a run of one. */
+  private packedValues(record: number, count: number, container: Container, firstIndex: number): void {
+    const { page, blockStart, blockEnd, maxDepth, takenIn, visit } = this;
+    if (count === 0) this.refuse(record, 'holds no value');
+    this.maxDepth = Math.min(maxDepth, container.depth + page.bytes[record + VALUES_NESTING_OFFSET]);
+    this.takenIn = this.takenInUnpacked;
+    this.packedRecord = { page: page.number, at: record };
+    for (const sibling of packedSiblings(this.volume, page, record)) {
+      this.enterBlock(sibling.page, sibling.block);
+      this.list(sibling.offset, container, firstIndex + sibling.position, 0);
+    }
+    Object.assign(this, { page, blockStart, blockEnd, maxDepth, takenIn, visit, packedRecord: undefined });
   }
 
   private value(at: number, tag: number, depth: number): void {
@@ -234,6 +261,7 @@ export class ChainChecker {
   }
 
   private refuse(at: number, problem: string): never {
-    throw corrupt(this.page.number, `the record at ${at} ${problem}`);
+    const place = this.packedRecord ?? { page: this.page.number, at };
+    throw corrupt(place.page, `the record at ${place.at} ${problem}`);
   }
 }

@@ -2,6 +2,7 @@ import type { Volume } from '../../../meta/volume.js';
 import { BLOCKS_END, BLOCKS_START, BlockKind, blockKindAt, blockLengthAt } from '../../../storage/block.js';
 import type { Page } from '../../../storage/page.js';
 import { ARGUMENT_OFFSET, Tag, tagAt } from '../../../storage/record.js';
+import { packedSiblings } from '../../chain/read/cursor.js';
 import { eachRecord } from '../../chain/read/walk.js';
 import { firstRecordOf, isRootKind } from '../../chain/records/root.js';
 import type { PageRole } from '../page-role.js';
@@ -53,13 +54,17 @@ export function overviewOf(volume: Volume): Overview {
     cell.counts.set(role, (cell.counts.get(role) ?? 0) + 1);
     if (fill !== undefined) cell.fill = ((cell.fill ?? 0) * measuredCount + fill) / ++measuredCount;
   };
-  const countObjects = (page: Page): void =>
-    eachRecordIn(page, (at) => {
-      const tag = tagAt(page.view, at);
-      if (tag === Tag.Object) uses[page.view.getUint16(at + ARGUMENT_OFFSET, true)]++;
-      if (tag === Tag.Dictionary) dictionaries++;
-      return true;
-    });
+  const countRecord = (page: Page, at: number): boolean => {
+    const tag = tagAt(page.view, at);
+    if (tag === Tag.Object) uses[page.view.getUint16(at + ARGUMENT_OFFSET, true)]++;
+    if (tag === Tag.Dictionary) dictionaries++;
+    if (tag !== Tag.PackedValues) return true;
+    for (const { page: unpacked, offset } of packedSiblings(volume, page, at)) {
+      eachRecord(unpacked, offset, false, (inner) => countRecord(unpacked, inner));
+    }
+    return true;
+  };
+  const countObjects = (page: Page): void => eachRecordIn(page, (at) => countRecord(page, at));
   surveyPages(volume, addToMap, countObjects);
 
   const layouts = volume.meta.layouts

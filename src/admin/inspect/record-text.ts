@@ -4,6 +4,7 @@ import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import { type Cursor, runBehind } from '../../chain/read/cursor.js';
 import { nameCountAt } from '../../chain/records/name-index.js';
 import { packedNumbersAt } from '../../chain/records/number.js';
+import { renderText } from '../../chain/serialize/text.js';
 import { numberText, stringText } from '../../json/value/scalar.js';
 import { counted, shortened } from './wording.js';
 
@@ -42,6 +43,11 @@ export function contentOf(builder: ChainBuilder, cursor: Cursor): string {
     case Tag.NameIndex: {
       const root = page.view.getUint32(offset + NAME_TREE_OFFSET, true);
       return `${counted(nameCountAt(page.view, offset), 'name')} in the tree at page ${root}`;
+    }
+    case Tag.PackedValues: {
+      const count = siblingCountAt(page.view, offset);
+      const first = renderText(builder, cursor.clone().toPacked(0));
+      return `${counted(count, 'sibling')}: ${shortened(count > 1 ? `${first}, …` : first, MAX_VALUE_LENGTH)}`;
     }
     case Tag.Gap:
       return counted(siblingCountAt(page.view, offset) / 2, 'removed field');

@@ -138,8 +138,16 @@ function takeField(builder: ChainBuilder, cursor: Cursor, parent: Parent): strin
   parent.childIndex += count;
   if (cursor.tag === Tag.NameIndex || cursor.tag === Tag.Gap) return '';
   if (parent.tag === Tag.Array) return count === 1 ? `[${index}]` : `[${index}…${index + count - 1}]`;
+  if (cursor.tag === Tag.PackedValues) return packedFields(builder, cursor, parent, index, count);
   if (parent.tag === Tag.Object) return nameText(parent.names[index] ?? '');
   if (index % 2 === 1) return nameText(parent.lastName);
   parent.lastName = String(buildObject(builder, cursor));
   return '[name]';
+}
+
+/** Names the first field of a `PackedValues` record in an object. Its last sibling may be the name of the next. */
+function packedFields(builder: ChainBuilder, record: Cursor, parent: Parent, index: number, count: number): string {
+  if (parent.tag === Tag.Object) return `${nameText(parent.names[index] ?? '')}${count > 1 ? '…' : ''}`;
+  parent.lastName = String(buildObject(builder, record.clone().toPacked(count - 1)));
+  return '[fields]';
 }

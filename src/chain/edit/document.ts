@@ -1,11 +1,13 @@
 import type { Volume } from '../../../meta/volume.js';
 import type { Address } from '../../../storage/address.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { siblingCountAt } from '../../../storage/record.js';
 import { joinTokens, Refusal, tooDeep } from '../../json/value/value.js';
 import type { ChainBuilder } from '../build.js';
 import { insertObject } from '../insert.js';
 import { Cursor } from '../read/cursor.js';
 import { nestsWithin } from '../records/nesting.js';
+import { stagePackedSlice } from '../records/packed-values.js';
 import type { Stage } from '../records/stage.js';
 import { playChain } from '../serialize/play.js';
 import { ChainEventWriter } from '../write/event-writer.js';
@@ -13,6 +15,7 @@ import type { ChainWriter } from '../write/writer.js';
 import type { EditPath } from './edit.js';
 import { ChainEditor } from './editor.js';
 import { type ChainNode, childOf, pathOf } from './node.js';
+import { Restager } from './restage.js';
 
 /** What editing needs of a database handle. */
 export interface ChainTools {
@@ -66,6 +69,29 @@ export class EditedDocument {
   /** A cursor on a value that is known to exist. */
   cursorAt(path: EditPath): Cursor {
     return (this.nodeAt(path) as ChainNode).cursor;
+  }
+
+  /** The node, found anew if it or its child at `key` was packed. Only linked records can be edited. */
+  withLinkedChild(parent: ChainNode, key: string | number): ChainNode {
+    if (!parent.cursor.isPacked && !childOf(parent, key)?.cursor.isPacked) return parent;
+    const path = pathOf(parent);
+    let outermost = childOf(parent, key) ?? parent;
+    while (outermost.parent?.cursor.isPacked) outermost = outermost.parent;
+    this.unpack(path, outermost.cursor);
+    return this.nodeAt(path) as ChainNode;
+  }
+
+  /** Cuts the `PackedValues` record around one of its siblings, which becomes linked records. The others stay packed. */
+  unpack(path: EditPath, sibling: Cursor): void {
+    const { stage } = this;
+    const record = sibling.via as Cursor;
+    const { page, offset } = record;
+    this.change(path, () => {
+      stagePackedSlice(stage, page, offset, 0, sibling.position);
+      new Restager(stage, sibling.page).record(sibling.offset);
+      stagePackedSlice(stage, page, offset, sibling.position + 1, siblingCountAt(page.view, offset));
+      this.editor.replace(record);
+    });
   }
 
   /** Runs one change of the editor. `path` is that of the value which is staged or removed. */

@@ -62,8 +62,16 @@ export function removeField(
   if (index !== undefined) editor.changeNameCount(cursor, -1);
   document.remove(path, field, detached);
   // The name may lie in another run than its value, so it goes in a change of its own.
-  const nameCursor = document.cursorAt(objectPath);
-  nameCursor.toChild(slot);
+  const findName = (): Cursor => {
+    const found = document.cursorAt(objectPath);
+    found.toChild(slot);
+    return found;
+  };
+  let nameCursor = findName();
+  if (nameCursor.isPacked) {
+    document.unpack(objectPath, nameCursor);
+    nameCursor = findName();
+  }
   document.change(path, () => {
     editor.discardValue(nameCursor);
     if (index !== undefined) stageGap(stage, 2);
@@ -119,7 +127,8 @@ function makeDictionary({ editor, stage }: EditedDocument, object: Cursor): void
   object.layout.names.forEach((name, position) => {
     const field = object.clone();
     field.toField(position);
-    for (let place = field; place.owner === 0; place = place.via as Cursor) runs.add(place.blockAddress);
+    const record = field.isPacked ? (field.via as Cursor) : field;
+    for (let place = record; place.owner === 0; place = place.via as Cursor) runs.add(place.blockAddress);
     stageText(stage, name);
     new Restager(stage, field.page).record(field.offset);
   });

@@ -67,39 +67,42 @@ export class ChainTree implements Tree<ChainNode> {
     this.edit('replace', undefined, '', value, (content) => this.document.replace(this.root(), content));
   }
 
-  setMember(object: ChainNode, name: string, value: unknown): void {
+  setMember(node: ChainNode, name: string, value: unknown): void {
+    const object = this.document.withLinkedChild(node, name);
     const field = childOf(object, name);
     if (field !== undefined)
       this.edit('replace', object, name, value, (content) => this.document.replace(field, content));
     else this.edit('add', object, name, value, (content) => addField(this.document, object, name, content));
   }
 
-  removeMember(object: ChainNode, name: string): boolean {
-    if (childOf(object, name) === undefined) return false;
+  removeMember(node: ChainNode, name: string): boolean {
+    if (childOf(node, name) === undefined) return false;
+    const object = this.document.withLinkedChild(node, name);
     this.edit('remove', object, name, undefined, () => removeField(this.document, object, name));
     return true;
   }
 
   setElement(array: ChainNode, index: number, value: unknown): void {
-    this.edit('replace', array, index, value, (content) => spliceElements(this.document, array, index, 1, [content]));
+    this.splice('replace', array, index, value);
   }
 
   insertElement(array: ChainNode, index: number, value: unknown): void {
-    this.edit('add', array, index, value, (content) => spliceElements(this.document, array, index, 0, [content]));
+    this.splice('add', array, index, value);
   }
 
   removeElement(array: ChainNode, index: number): void {
-    this.edit('remove', array, index, undefined, () => spliceElements(this.document, array, index, 1, []));
+    this.splice('remove', array, index, undefined);
   }
 
   take(node: ChainNode): unknown {
     const { document } = this;
-    const { key, cursor } = node;
-    const parent = node.parent as ChainNode;
+    const { key } = node;
+    const parent = document.withLinkedChild(node.parent as ChainNode, key);
+    const { cursor } = childOf(parent, key) as ChainNode;
     const path = pathOf(node);
     const detached =
       cursor.kind !== 'scalar' || cursor.tag === Tag.Chunked ? new DetachedRecords(path.length) : undefined;
-    const moved = new MovedValue(path, detached ?? this.read(node));
+    const moved = new MovedValue(path, detached ?? buildObject(document.tools.builder, cursor));
     this.edit('remove', parent, key, moved, () => {
       if (typeof key === 'string') removeField(document, parent, key, detached);
       else if (detached !== undefined) document.remove(path, cursor, detached);
@@ -111,6 +114,13 @@ export class ChainTree implements Tree<ChainNode> {
   /** Keeps one field of each name in every object, as `JSON.parse` does: the last value, in the place of the first. */
   dropRepeatedFields(): void {
     this.replaceRoot(new StoredCopy([], true));
+  }
+
+  private splice(op: Edit['op'], node: ChainNode, index: number, value: unknown): void {
+    const array = this.document.withLinkedChild(node, index);
+    this.edit(op, array, index, value, (content) =>
+      spliceElements(this.document, array, index, op === 'add' ? 0 : 1, op === 'remove' ? [] : [content]),
+    );
   }
 
   private edit(

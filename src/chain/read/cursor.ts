@@ -25,12 +25,16 @@ import {
   sizeAt,
   Tag,
   tagOf,
+  VALUES_LENGTH_OFFSET,
+  VALUES_OFFSET,
 } from '../../../storage/record.js';
 import type { NodeKind } from '../../pointer/tree.js';
 import { contentAt } from '../records/content.js';
 import { NameIndex, nameCountAt, nameIndexOf } from '../records/name-index.js';
 import { packedCountAt } from '../records/number.js';
+import { packedSiblingAt } from '../records/packed-values.js';
 import { rootRecordOf } from '../records/root.js';
+import { unpacker } from './unpack.js';
 
 /** Where a list of siblings lies, and the way back to the document's root. */
 export interface ListPlace {
@@ -38,13 +42,15 @@ export interface ListPlace {
   readonly block: number;
   /** The container in this block whose list it is, or 0 for the block's own list. */
   readonly owner: number;
-  /** The forwarding record that leads to this block, or `undefined` in the root block. */
+  /** The `Forward` or `PackedValues` record that leads to this block, or `undefined` in the root block. */
   readonly via: Cursor | undefined;
 }
 
 /**
  * A position on one value of a stored document. It moves by following links, and allocates only to cross a forward.
  * After a move that returned false its position is undefined. An edit of its document invalidates it.
+ *
+ * On a sibling in a `PackedValues` record, its page holds an unpacked copy, so every value is seen as linked records.
  *
  * Each link that it follows is compared with the count of its list, and a disagreement throws `CORRUPT`.
  */
@@ -64,6 +70,8 @@ export class Cursor implements ListPlace {
   private expected = -1;
   /** Counted within one container, to catch forwards that share their runs. */
   private runCount = 0;
+  /** On a sibling in a `PackedValues` record, where the next one starts in the page of `via`. Otherwise 0. */
+  private nextPacked = 0;
 
   constructor(readonly volume: Volume) {
     this.page = volume.pager.header;
@@ -76,6 +84,7 @@ export class Cursor implements ListPlace {
     this.owner = 0;
     this.via = undefined;
     this.lane = -1;
+    this.nextPacked = 0;
     return this;
   }
 
@@ -98,11 +107,34 @@ export class Cursor implements ListPlace {
     this.hops = other.hops;
     this.passed = other.passed;
     this.expected = other.expected;
+    this.nextPacked = other.nextPacked;
     return this;
   }
 
   clone(): Cursor {
     return new Cursor(this.volume).moveTo(this);
+  }
+
+  /** Goes from a `PackedValues` record to one of its siblings. */
+  toPacked(index: number): this {
+    const { page, offset } = this;
+    this.via = this.clone();
+    this.owner = 0;
+    this.nextPacked = packedSiblingAt(page, offset, index);
+    this.expected = siblingCountAt(page.view, offset);
+    this.passed = index;
+    this.unpackNext();
+    return this;
+  }
+
+  /** Whether the value lies in a `PackedValues` record, which is then `via`. */
+  get isPacked(): boolean {
+    return this.via?.tag === Tag.PackedValues;
+  }
+
+  /** Its position among the siblings of its block's list, or of its `PackedValues` record. */
+  get position(): number {
+    return this.passed;
   }
 
   get blockAddress(): Address {
@@ -273,6 +305,7 @@ export class Cursor implements ListPlace {
     if (this.tag === Tag.Object) this.expected = this.layout.names.length;
     else this.expected = childLink < SPREAD ? this.containerField(ARGUMENT_OFFSET) : -1;
     this.owner = this.offset;
+    this.nextPacked = 0;
     this.offset = follow(this.offset, childLink);
     this.runCount = 0;
     this.hops = 0;
@@ -283,6 +316,7 @@ export class Cursor implements ListPlace {
 
   /** Follows `next` within the block. */
   private hop(): boolean {
+    if (this.nextPacked !== 0) return ++this.passed < this.expected && this.unpackNext();
     const { page, offset } = this;
     const head = headAt(page, offset);
     const tag = tagOf(head);
@@ -307,6 +341,7 @@ export class Cursor implements ListPlace {
   }
 
   private checkRestOfList(): void {
+    if (this.nextPacked !== 0) return;
     const { offset, hops, passed } = this;
     while (this.hop());
     this.offset = offset;
@@ -353,6 +388,7 @@ export class Cursor implements ListPlace {
         return false;
       }
       if (tag === Tag.PackedNumbers) this.lane = remaining;
+      if (tag === Tag.PackedValues) this.toPacked(remaining);
       if (tag !== Tag.Forward) return true;
       this.enterRun();
     }
@@ -377,6 +413,18 @@ export class Cursor implements ListPlace {
     this.hops = 0;
     this.passed = 0;
     this.expected = count;
+    this.nextPacked = 0;
+  }
+
+  private unpackNext(): true {
+    const { page, offset } = this.via as Cursor;
+    const end = offset + VALUES_OFFSET + page.view.getUint16(offset + VALUES_LENGTH_OFFSET, true);
+    this.block = unpacker.unpack(page, this.nextPacked, end, this.volume.meta.layouts);
+    this.page = unpacker.page;
+    this.offset = this.block + BLOCK_HEADER_SIZE;
+    this.nextPacked += 1 + page.view.getUint8(this.nextPacked);
+    if ((this.nextPacked === end) !== (this.passed === this.expected - 1)) throw miscounted(page);
+    return true;
   }
 }
 
@@ -385,4 +433,13 @@ export function runBehind(page: Page, forward: number, above: number = MAX_FORWA
   sizeAt(page, forward);
   if (forwardHeightAt(page.view, forward) >= above) throw corrupt(page.number, 'its forwards form a cycle');
   return readAddress(page.view, forward + FORWARD_TARGET_OFFSET);
+}
+
+/** Moves one cursor over the siblings of a `PackedValues` record. */
+export function* packedSiblings(volume: Volume, page: Page, record: number): Generator<Cursor> {
+  const sibling = new Cursor(volume);
+  sibling.page = page;
+  sibling.offset = record;
+  yield sibling.toPacked(0);
+  for (let index = 1; index < siblingCountAt(page.view, record); index++) if (sibling.toNext()) yield sibling;
 }

@@ -35,6 +35,12 @@ export interface RecordReader {
   miscounted(): never;
 }
 
+/** Values that are read one after another. */
+export interface ValueSource {
+  next(): unknown;
+  list(count: number): unknown[];
+}
+
 type Build = (reader: RecordReader, view: DataView, first: number, depth: number) => unknown;
 
 const PAYLOAD = `at + ${HEAD_SIZE}`;
@@ -71,6 +77,8 @@ export class LayoutCode {
   /** Builds straight from a list that is not spread, once it has been generated. */
   build: Build | undefined = undefined;
   private FromValues: PlainConstructor | undefined = undefined;
+  private FromSource: PlainConstructor | undefined = undefined;
+  private pulledCount = 0;
   private profiles: FieldProfile[] | undefined = undefined;
   private assembledCount = 0;
   private walkedCount = 0;
@@ -95,6 +103,17 @@ export class LayoutCode {
       );
     }
     return object;
+  }
+
+  /** Makes an object of the source's next values. */
+  pull(source: ValueSource): unknown {
+    if (this.FromSource !== undefined) return new this.FromSource(source);
+    const { names } = this.layout;
+    if (canGenerateCode && ++this.pulledCount === USES_BEFORE_CONSTRUCTOR) {
+      const values = names.map(() => 'source.next()');
+      this.FromSource = plainConstructor(names, ['source'], values, ['{ next: () => [] }']);
+    }
+    return this.assemble(source.list(names.length));
   }
 
   /** Hears of a list that `build` could have read, after the shared walk has read it as its `total`th. */

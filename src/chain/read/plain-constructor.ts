@@ -12,13 +12,14 @@ export function plainConstructor(
   names: readonly string[],
   parameters: readonly string[],
   values: readonly string[],
+  specimenArguments: readonly string[] = parameters.map(() => '[]'),
 ): PlainConstructor {
   // V8 drops a hidden class that has no instance, with all code that makes one, so a specimen is kept.
   return generate<PlainConstructor>(
     { prototype: Object.prototype },
     `const Plain = function Object(${parameters.join(', ')}) { ${bodyOf(names, values)} };
     Plain.prototype = prototype;
-    Plain.specimen = new Plain(${parameters.map(() => '[]').join(', ')});
+    Plain.specimen = new Plain(${specimenArguments.join(', ')});
     return Plain;`,
   );
 }

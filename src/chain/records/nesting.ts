@@ -14,6 +14,7 @@ import {
   Tag,
   tagAt,
   tagOf,
+  VALUES_NESTING_OFFSET,
 } from '../../../storage/record.js';
 import type { Stage } from './stage.js';
 
@@ -41,6 +42,7 @@ function nestingIn(view: DataView, first: number, end: number, ofForward: Forwar
     const head = view.getInt32(at, true);
     const tag = tagOf(head);
     next = head & OFFSET_MASK;
+    if (tag === Tag.PackedValues) deepest = Math.max(deepest, level + view.getUint8(at + VALUES_NESTING_OFFSET));
     if (tag < Tag.Numbers || tag > Tag.Forward) continue;
     const child = isContainer(tag) ? nextOf(view.getUint16(at + CHILD_OFFSET, true)) : 0;
     let nesting = level + 1;
@@ -75,6 +77,7 @@ class RunNesting {
       const tag = tagAt(page.view, at);
       if (nextOf(head) !== 0) pending.push({ at: follow(at, head), level });
       if (tag === Tag.Forward) deepest = Math.max(deepest, level + this.behind(page.view, at, limit - level));
+      else if (tag === Tag.PackedValues) deepest = Math.max(deepest, level + page.bytes[at + VALUES_NESTING_OFFSET]);
       else if (tag === Tag.Numbers || isContainer(tag)) deepest = Math.max(deepest, level + 1);
       const child = isContainer(tag) ? nextOf(page.view.getUint16(at + CHILD_OFFSET, true)) : 0;
       if (child !== 0) pending.push({ at: follow(at, child), level: level + 1 });

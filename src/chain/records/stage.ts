@@ -14,6 +14,7 @@ const USUAL_CAPACITY = 256 * 1024;
 const BYTES_BEFORE_MEASURING = 8 * 1024 * 1024;
 /** Below this, a loop copies faster than a view can be made for `set`. */
 const SHORT_COPY = 128;
+const SPARE_BYTES = 3;
 
 /**
  * Where records are put together before they go to a page. Here they lie in pre-order without gaps, and each `next`
@@ -37,9 +38,9 @@ export class Stage {
     if (this.capacity > USUAL_CAPACITY) this.resize(USUAL_CAPACITY);
   }
 
-  /** Makes room for `byteLength` more bytes, and one for the spare byte of a head. May replace `bytes` and `view`. */
+  /** Makes room for `byteLength` more bytes, and for a word that starts in the last of them. May replace `bytes` and `view`. */
   reserve(byteLength: number): void {
-    if (this.end + byteLength >= this.capacity) this.resize((this.end + byteLength) * 2);
+    if (this.end + byteLength + SPARE_BYTES > this.capacity) this.resize((this.end + byteLength) * 2);
   }
 
   /** Starts a record and returns its offset. Its payload must be written after its head. */

@@ -3,16 +3,22 @@ import type { Volume } from '../../../meta/volume.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { CONTAINER_SIZE, HEAD_SIZE, MAX_PACKED_COUNT, Tag } from '../../../storage/record.js';
 import { tooDeep } from '../../json/value/value.js';
-import { closeContainer, type ListSummary, moveOutRuns, openContainer } from '../records/container.js';
+import { closeContainer, type ListSummary, moveOutRuns, openContainer, summarize } from '../records/container.js';
 import { stageText } from '../records/content.js';
 import { stageNumber, stagePacked } from '../records/number.js';
 import type { Stage } from '../records/stage.js';
 import { deservesNameIndex, FEW_FIELDS, indexNames, MANY_FIELDS } from './index-names.js';
+import { ValuePacker } from './pack.js';
 
 /** A long list moves to pages whenever this much of it has gathered, which bounds the stage. */
 const DRAIN_SIZE = 64 * 1024;
 /** Fewer numbers in a row are not worth making an array spread. */
 const MIN_PACKED_NUMBERS = 16;
+/** Packing saves most on objects and arrays, so it is tried on an array with this many of them. */
+const MIN_PACKED_ELEMENTS = 2;
+/** Filters go straight to linked fields, so an object is packed only if it is a map of containers, or lies this deep. */
+const MIN_PACKED_FIELDS = 12;
+const MIN_PACKED_DEPTH = 4;
 
 /** A container whose children are still arriving. */
 class OpenList implements ListSummary {
@@ -20,6 +26,8 @@ class OpenList implements ListSummary {
   last = 0;
   count = 0;
   isSpread = false;
+  /** How many of the children from `undrained` on are objects or arrays. */
+  containerCount = 0;
   /** The children from here on have not been drained. */
   undrained = 0;
   /** An object's names so far, as long as they may still get a layout. */
@@ -49,6 +57,7 @@ export class ChainWriter {
   /** The numbers that the innermost array has ended with so far. They are packed together. */
   private readonly numbers = new Float64Array(MAX_PACKED_COUNT);
   private numberCount = 0;
+  private readonly packer: ValuePacker;
 
   constructor(
     readonly stage: Stage,
@@ -57,6 +66,7 @@ export class ChainWriter {
   ) {
     this.outermost = new OpenList(undefined, shapes.document());
     this.list = this.outermost;
+    this.packer = new ValuePacker(stage);
   }
 
   /** Starts on a value that lies `depth` containers deep in its document. */
@@ -101,11 +111,13 @@ export class ChainWriter {
     const { list } = this;
     const layout = list.shape && (list.shape.layout ?? this.shapes.findLayout(list.shape));
     if (layout !== undefined) {
+      if (list.containerCount > 0 && this.packsFields(list)) this.pack(list);
       this.close(Tag.Object, layout.id);
       return;
     }
     if (list.shape !== undefined) this.insertNames(list, list.shape);
     list.names = undefined;
+    if (packsNames(list)) this.pack(list);
     this.close(Tag.Dictionary, 0);
     const { stage } = this;
     if (list.count < 2 * FEW_FIELDS || !deservesNameIndex(stage.view, list.start, -1)) return;
@@ -139,6 +151,7 @@ export class ChainWriter {
       return;
     }
     if (numberCount > 0) this.stageNumbers(list);
+    if (list.containerCount >= MIN_PACKED_ELEMENTS) this.pack(list);
     this.close(Tag.Array, 0);
   }
 
@@ -151,6 +164,7 @@ export class ChainWriter {
     list.undrained = this.stage.end;
     list.count = 0;
     list.isSpread = false;
+    list.containerCount = 0;
     list.field = outer.field;
     this.list = list;
     return list;
@@ -159,6 +173,7 @@ export class ChainWriter {
   private close(tag: Tag, layoutId: number): void {
     closeContainer(this.stage, this.list.start, tag, layoutId, this.list);
     this.leave();
+    this.list.containerCount++;
   }
 
   private leave(): void {
@@ -176,7 +191,7 @@ export class ChainWriter {
       }
       this.insertNames(list, list.shape);
     }
-    this.drain(list);
+    this.drain(list, packsNames(list));
     this.stageName(list, name);
   }
 
@@ -225,10 +240,27 @@ export class ChainWriter {
     this.numberCount = 0;
   }
 
-  private drain(list: OpenList): void {
+  private drain(list: OpenList, packs: boolean = list.containerCount >= MIN_PACKED_ELEMENTS): void {
     if (this.stage.end - list.undrained < DRAIN_SIZE) return;
+    if (packs) this.pack(list);
+    list.containerCount = 0;
     moveOutRuns(this.stage, list.undrained, 0);
     list.undrained = this.stage.end;
     list.isSpread = true;
   }
+
+  private packsFields({ containerCount }: OpenList): boolean {
+    return this.depth >= MIN_PACKED_DEPTH || (this.depth > 1 && containerCount >= MIN_PACKED_FIELDS);
+  }
+
+  private pack(list: OpenList): void {
+    if (!this.packer.packList(list.undrained)) return;
+    list.last = summarize(this.stage, list.undrained).last;
+    list.isSpread = true;
+  }
+}
+
+/** Without a name index, a search would unpack every field on its way. */
+function packsNames({ count, containerCount }: OpenList): boolean {
+  return count >= 2 * MANY_FIELDS && containerCount >= MIN_PACKED_FIELDS;
 }
