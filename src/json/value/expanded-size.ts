@@ -10,6 +10,8 @@ export const VALUES_BEFORE_MEASURING = { copying: 1 << 17, reading: 1 << 21 };
 
 /** A value with more distinct parts than this is large in its own right, and is left to the ordinary limit. */
 const MAX_VISITS = 1 << 20;
+/** Most filters and updates have fewer values than this, and are passed without being measured. */
+const FEW_VALUES = 32;
 /** Smaller containers are measured again each time, so that a small value needs no table. */
 const MIN_REMEMBERED_SIZE = 128;
 /** The sizes below are the least that each value takes when stored, so nothing that would fit is rejected. */
@@ -20,6 +22,7 @@ const MAX_SHORT_STRING_LENGTH = 255;
 
 /** Throws a `Refusal` if the value has shared parts, and with each of them written out is larger than a document. */
 export function checkExpandedSize(value: unknown): void {
+  if (valuesLeftAfter(value, FEW_VALUES) >= 0) return;
   const measure = new Measure();
   if (measure.sizeOf(value, 0) > MAX_DOCUMENT_BYTES && measure.sawSharedPart) throw tooLarge();
 }
@@ -36,6 +39,19 @@ export class SizeGuard {
     this.valuesLeft -= values;
     if (this.valuesLeft < 0) checkExpandedSize(this.root);
   }
+}
+
+/** The result is negative if the value has more than `budget` values, or one that may be large. */
+function valuesLeftAfter(value: unknown, budget: number): number {
+  if (typeof value === 'string') return value.length > MAX_SHORT_STRING_LENGTH ? -1 : budget - 1;
+  if (typeof value !== 'object' || value === null || value instanceof Date) return budget - 1;
+  if (value.constructor !== Object && !(Array.isArray(value) && value.length < budget)) return -1;
+  let left = budget - 1;
+  for (const name in value) {
+    if (left <= 0 || name === 'toJSON') return -1;
+    left = valuesLeftAfter((value as Record<string, unknown>)[name], left);
+  }
+  return left;
 }
 
 class Measure {

@@ -53,7 +53,8 @@ export function clause(subject: Subject, test: Test): Clause {
 /** True of everything if there are no parts. */
 export function allOf(parts: readonly Condition[]): Condition {
   if (parts.length === 1) return parts[0];
-  const conjuncts = parts.flatMap(conjunctsOf);
+  const conjuncts: Condition[] = [];
+  for (const part of parts) for (const conjunct of conjunctsOf(part)) conjuncts.push(conjunct);
   // An expression may fail on a document. Tested last, it sees the same documents with and without an index.
   if (conjuncts.some(testsDocument)) conjuncts.sort((left, right) => +testsDocument(left) - +testsDocument(right));
   return { kind: 'and', parts: conjuncts };

@@ -33,7 +33,7 @@ function checkOverlaps(changes: readonly Change[], targets: readonly Target[][])
 
 /** Runs conditions on the elements of stored arrays, and compiles each condition once. */
 export class ElementFinder {
-  private readonly matchers = new WeakMap<Condition, Matcher>();
+  private matchers: WeakMap<Condition, Matcher> | undefined = undefined;
 
   constructor(
     private readonly builder: ChainBuilder,
@@ -41,6 +41,7 @@ export class ElementFinder {
   ) {}
 
   matching(array: Cursor, condition: Condition, scope: Scope): number[] {
+    this.matchers ??= new WeakMap();
     const matcher = this.matchers.get(condition) ?? compileMatcher(condition, scope, this.builder, this.collation);
     this.matchers.set(condition, matcher);
     const indexes: number[] = [];

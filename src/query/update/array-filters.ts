@@ -11,14 +11,18 @@ const IDENTIFIER = /^[a-z][a-zA-Z0-9]*$/;
 
 /** The option `arrayFilters`: for each identifier, the condition on the elements that `$[identifier]` stands for. */
 export class ArrayFilters {
+  private static readonly none = new ArrayFilters([]);
   private readonly conditions = new Map<string, Condition>();
   private readonly unused = new Map<string, ErrorLocation>();
 
-  constructor(option: unknown) {
-    if (option === undefined) return;
+  private constructor(option: unknown) {
     for (const [index, filter] of listAt(option, ARRAY_FILTERS, 'filters').entries()) {
       this.add(filter, ARRAY_FILTERS.under(index));
     }
+  }
+
+  static of(option: unknown): ArrayFilters {
+    return option === undefined ? ArrayFilters.none : new ArrayFilters(option);
   }
 
   /** `place` is that of the path in which the identifier occurs. */

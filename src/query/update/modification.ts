@@ -31,7 +31,7 @@ export function parseUpdate(
   collation: Collation,
 ): Modification {
   let now: Date | undefined;
-  const context = { filter, collation, arrayFilters: new ArrayFilters(arrayFilters), now: () => (now ??= new Date()) };
+  const context = { filter, collation, arrayFilters: ArrayFilters.of(arrayFilters), now: () => (now ??= new Date()) };
   if (Array.isArray(update)) {
     context.arrayFilters.checkAllUsed();
     return pipelineModification(documents, filter, new UpdatePipeline(update, UPDATE, collation));

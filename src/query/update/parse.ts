@@ -33,6 +33,8 @@ const OPERATORS = new Map<string, (operand: unknown, place: ErrorLocation, conte
 /** One operator at one path. */
 export interface Change {
   readonly tokens: readonly Token[];
+  /** The new path of a `$rename`. */
+  readonly destination: readonly Token[] | undefined;
   /** Present if the path has `$`, `$[]` or `$[identifier]`. */
   readonly positions: Positions | undefined;
   readonly place: ErrorLocation;
@@ -51,7 +53,7 @@ export function parseChanges(update: unknown, context: UpdateContext): Change[] 
   checkSize(update, UPDATE);
   const operators = namesAt(update, UPDATE);
   if (operators.length === 0) throw UPDATE.refuse('there is no operator. Write one, such as $set');
-  const changes = new PathTree<Change>();
+  const changes: Change[] = [];
   for (const operator of operators) {
     const prepare = OPERATORS.get(operator);
     const fields = update[operator];
@@ -68,11 +70,21 @@ export function parseChanges(update: unknown, context: UpdateContext): Change[] 
       // As in an insert, a field that is undefined is left out.
       if (operand === undefined) continue;
       const act = prepare(operand, place, context);
-      changes.add(tokens, place, { tokens, positions, place, isForInsertOnly: operator === '$setOnInsert', act });
-      if (operator === '$rename') changes.add(renamedPath(operand, place), place, undefined);
+      const destination = operator === '$rename' ? renamedPath(operand, place) : undefined;
+      changes.push({ tokens, destination, positions, place, isForInsertOnly: operator === '$setOnInsert', act });
     }
   }
-  const ordered = changes.values();
+  return changes.length === 1 && changes[0].destination === undefined ? changes : withoutOverlaps(changes);
+}
+
+/** Returns the changes in the order in which to apply them, and throws if two of them touch the same value. */
+function withoutOverlaps(changes: readonly Change[]): Change[] {
+  const paths = new PathTree<Change>();
+  for (const change of changes) {
+    paths.add(change.tokens, change.place, change);
+    if (change.destination !== undefined) paths.add(change.destination, change.place, undefined);
+  }
+  const ordered = paths.values();
   checkPositionalOverlaps(ordered);
   return ordered;
 }

@@ -8,7 +8,7 @@ export function overlapError(place: ErrorLocation, other: ErrorLocation): Error 
 
 /** Values under paths of which none may lie in another, since the outcome would depend on their order. */
 export class PathTree<Value> {
-  private readonly children = new Map<string, PathTree<Value>>();
+  private children: Map<string, PathTree<Value>> | undefined = undefined;
   private isEnd = false;
   private value: Value | undefined = undefined;
 
@@ -22,21 +22,24 @@ export class PathTree<Value> {
     let node: PathTree<Value> = this;
     for (const { name, index } of tokens) {
       if (node.isEnd) break;
-      const child = node.children.get(name) ?? new PathTree(index, place);
+      node.children ??= new Map();
+      const child: PathTree<Value> = node.children.get(name) ?? new PathTree(index, place);
       node.children.set(name, child);
       node = child;
     }
-    if (node.isEnd || node.children.size > 0) throw overlapError(place, node.place as ErrorLocation);
+    if (node.isEnd || node.children !== undefined) throw overlapError(place, node.place as ErrorLocation);
     node.isEnd = true;
     node.value = value;
   }
 
   /** In the order given, but indexes first and ascending, so that padding an array never gets in a later one's way. */
-  values(): Value[] {
-    if (this.isEnd) return this.value === undefined ? [] : [this.value];
+  values(found: Value[] = []): Value[] {
+    if (this.value !== undefined) found.push(this.value);
+    if (this.children === undefined) return found;
+    const children = [...this.children.values()];
     const rank = (child: PathTree<Value>): number => child.index ?? Number.MAX_VALUE;
-    return [...this.children.values()]
-      .sort((left, right) => rank(left) - rank(right))
-      .flatMap((child) => child.values());
+    if (children.some(({ index }) => index !== undefined)) children.sort((left, right) => rank(left) - rank(right));
+    for (const child of children) child.values(found);
+    return found;
   }
 }
