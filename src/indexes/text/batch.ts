@@ -1,3 +1,4 @@
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Tokenizer } from './tokenizer.js';
 
 /** With three 32-bit numbers for each word, a full batch takes about 24 MB, and its terms at most as much again. */
@@ -11,6 +12,8 @@ const INITIAL_SIZE = 256;
 export interface BatchText {
   readonly oid: number;
   id: number;
+  /** Whether its postings are to be removed from the index. */
+  readonly isRemoval: boolean;
   /** A hash of its terms in their order. */
   readonly hash: number;
   readonly firstWord: number;
@@ -32,7 +35,7 @@ export class TextBatch {
   private words: Int32Array = new Int32Array(INITIAL_SIZE);
   private wordCount = 0;
   // The terms lie one after another in `termBytes`. `slots` is a hash table of their numbers plus one.
-  private termBytes: Uint8Array = new Uint8Array(INITIAL_SIZE * 8);
+  private termBytes: Uint8Array = new Uint8Array(INITIAL_SIZE * 4);
   private readonly termStarts: number[] = [0];
   private readonly termHashes: number[] = [];
   private slots: Int32Array = new Int32Array(INITIAL_SIZE);
@@ -50,7 +53,7 @@ export class TextBatch {
   }
 
   /** Takes all terms from `tokenizer`. The caller sets the id of the result. A string without words is left out. */
-  add(oid: number, tokenizer: Tokenizer): BatchText | undefined {
+  add(oid: number, tokenizer: Tokenizer, isRemoval: boolean): BatchText | undefined {
     const firstWord = this.wordCount;
     let hash = 0;
     while (tokenizer.next()) {
@@ -59,28 +62,24 @@ export class TextBatch {
       hash = mixHash(hash, tokenizer.hash);
     }
     if (this.wordCount === firstWord) return undefined;
-    const text = { oid, id: 0, hash: hash >>> 0, firstWord, wordCount: this.wordCount - firstWord };
+    const text = { oid, id: 0, isRemoval, hash, firstWord, wordCount: this.wordCount - firstWord };
     this.texts.push(text);
     return text;
   }
 
-  /** Visits the terms in byte order. The occurrences of each are in order of oid, text id and position. */
+  /**
+   * Visits the terms in byte order. The occurrences of each are in order of oid, text id and position. Where an added
+   * string has taken over the id of a removed one, the removed one comes first.
+   */
   eachTerm(visit: (term: Uint8Array, occurrences: Occurrences) => void): void {
     const { words, termStarts, termBytes } = this;
-    const texts = this.texts.sort((left, right) => left.oid - right.oid || left.id - right.id);
+    const texts = this.texts.sort(
+      (left, right) => left.oid - right.oid || left.id - right.id || Number(right.isRemoval) - Number(left.isRemoval),
+    );
     const termCount = this.termHashes.length;
-    // A counting sort by term keeps the order of the strings.
-    const ends = new Int32Array(termCount + 1);
-    for (let word = 0; word < this.wordCount; word++) ends[words[word] + 1] += 2;
-    for (let term = 0; term < termCount; term++) ends[term + 1] += ends[term];
+    const ends = countByTerm(words.subarray(0, this.wordCount), termCount);
     const pairs = new Int32Array(this.wordCount * 2);
-    texts.forEach(({ firstWord, wordCount }, index) => {
-      for (let position = 0; position < wordCount; position++) {
-        const term = words[firstWord + position];
-        pairs[ends[term]++] = index;
-        pairs[ends[term]++] = position;
-      }
-    });
+    for (let index = 0; index < texts.length; index++) placeWords(words, texts[index], index, ends, pairs);
     const order = Array.from({ length: termCount }, (_, term) => term).sort((left, right) => this.compare(left, right));
     const occurrences: Occurrences = { texts, pairs, start: 0, end: 0 };
     for (const term of order) {
@@ -141,6 +140,27 @@ export class TextBatch {
 
   private slotOf(hash: number): number {
     return Math.imul(hash, this.multiplier) >>> (Math.clz32(this.slots.length) + 1);
+  }
+}
+
+pinHiddenClass(TextBatch);
+
+/** The first pass of a counting sort, which keeps the order of the strings. Returns where each term's pairs start. */
+function countByTerm(words: Int32Array, termCount: number): Int32Array {
+  const starts = new Int32Array(termCount + 1);
+  for (let word = 0; word < words.length; word++) starts[words[word] + 1] += 2;
+  for (let term = 0; term < termCount; term++) starts[term + 1] += starts[term];
+  return starts;
+}
+
+function placeWords(words: Int32Array, text: BatchText, index: number, ends: Int32Array, pairs: Int32Array): void {
+  const { firstWord, wordCount } = text;
+  for (let position = 0; position < wordCount; position++) {
+    const term = words[firstWord + position];
+    const at = ends[term];
+    ends[term] = at + 2;
+    pairs[at] = index;
+    pairs[at + 1] = position;
   }
 }
 

@@ -1,5 +1,6 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { viewOf } from '../../../storage/bytes.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { damaged, findKey, KeyReader, KeyWriter, Section } from './keys.js';
 
 const OIDS_PER_GROUP = 64;
@@ -97,3 +98,5 @@ export class DocumentTable {
     return this.group;
   }
 }
+
+pinHiddenClass(DocumentTable);

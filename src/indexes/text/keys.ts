@@ -12,6 +12,7 @@
 // rewrites only the postings of the strings that it changes, and a phrase never spans two strings.
 import type { BTree, KeyVisitor } from '../../../storage/btree/btree.js';
 import { corrupt, type PagechainError } from '../../../storage/errors.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 
 export enum Section {
   Totals = 1,
@@ -22,6 +23,8 @@ export enum Section {
 }
 
 export const END_OF_TERM = 0;
+const MAX_COPIED_BY_LOOP = 48;
+const NO_BYTES: Uint8Array = Buffer.alloc(0);
 
 /** Builds a key in a buffer that it reuses. */
 export class KeyWriter {
@@ -50,10 +53,10 @@ export class KeyWriter {
 
   raw(source: Uint8Array, start = 0, end: number = source.length): this {
     if (this.length + end - start > this.bytes.length) this.grow(end - start);
-    const { bytes } = this;
-    let { length } = this;
-    for (let at = start; at < end; at++) bytes[length++] = source[at];
-    this.length = length;
+    const { bytes, length } = this;
+    if (end - start > MAX_COPIED_BY_LOOP) bytes.set(source.subarray(start, end), length);
+    else for (let at = start; at < end; at++) bytes[length + at - start] = source[at];
+    this.length += end - start;
     return this;
   }
 
@@ -69,13 +72,13 @@ export class KeyWriter {
     let unit = 1;
     for (; unit <= value; unit *= 256) count++;
     this.byte(count);
-    for (unit /= 256; unit >= 1; unit /= 256) this.byte(Math.floor(value / unit) % 256);
+    for (unit /= 256; unit >= 1; unit /= 256) this.byte(Math.floor(value / unit) & 255);
     return this;
   }
 
   varint(value: number): this {
     let rest = value;
-    for (; rest >= 128; rest = Math.floor(rest / 128)) this.byte(128 + (rest % 128));
+    for (; rest >= 128; rest = Math.floor(rest / 128)) this.byte(128 | (rest & 127));
     return this.byte(rest);
   }
 
@@ -88,7 +91,7 @@ export class KeyWriter {
 
 /** Reads the numbers of a key. Reading past its end throws `CORRUPT`. */
 export class KeyReader {
-  bytes: Uint8Array = new Uint8Array(0);
+  bytes = NO_BYTES;
   at = 0;
   end = 0;
 
@@ -117,10 +120,13 @@ export class KeyReader {
   }
 
   varint(): number {
-    let byte = this.byte();
-    if (byte < 128) return byte;
-    let value = byte - 128;
-    for (let unit = 128; byte >= 128; unit *= 128) {
+    const byte = this.byte();
+    return byte < 128 ? byte : this.longVarint(byte);
+  }
+
+  private longVarint(firstByte: number): number {
+    let value = firstByte - 128;
+    for (let unit = 128, byte = firstByte; byte >= 128; unit *= 128) {
       byte = this.byte();
       value += (byte & 127) * unit;
     }
@@ -132,6 +138,9 @@ export class KeyReader {
     throw damaged(this.tree, 'has a number that is too large');
   }
 }
+
+pinHiddenClass(KeyWriter, 0);
+pinHiddenClass(KeyReader);
 
 export function damaged(tree: BTree, problem: string): PagechainError {
   return corrupt(tree.root, `the text index under it ${problem}`);

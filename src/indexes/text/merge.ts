@@ -1,10 +1,13 @@
 import type { BTree } from '../../../storage/btree/btree.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { BatchText, Occurrences } from './batch.js';
 import { damaged, END_OF_TERM, findKey, KeyWriter } from './keys.js';
-import { COUNTS_IN_HEAD, PostingBlock } from './postings.js';
+import { COUNTS_IN_HEAD, HAS_LONG_POSITIONS, PostingBlock, TEXT_ID_UNIT } from './postings.js';
 
 /** A change to one posting rewrites its block, and a search decodes whole blocks. Larger blocks would save little room. */
 const BLOCK_SIZE = 400;
+/** Above the first byte of every ordered number. */
+const AFTER_ALL_OIDS = 0xff;
 
 /** Adds a term's postings to its blocks in the tree, or removes them. */
 export class PostingMerger {
@@ -32,11 +35,12 @@ export class PostingMerger {
   }
 
   /** Rewrites each block that one of the occurrences falls into. */
-  merge(term: Uint8Array, occurrences: Occurrences, isRemoval: boolean): void {
+  merge(term: Uint8Array, occurrences: Occurrences): void {
     const { tree, stored } = this;
     const prefix = this.prefix.reset().raw(term).byte(END_OF_TERM).key;
-    while (occurrences.start < occurrences.end) {
-      const { oid, id } = nextText(occurrences) as BatchText;
+    if (!nextText(occurrences)?.isRemoval && this.append(prefix, occurrences)) return;
+    for (skipUnchanged(occurrences); occurrences.start < occurrences.end; skipUnchanged(occurrences)) {
+      const { oid, id, isRemoval } = nextText(occurrences) as BatchText;
       const from = this.key
         .reset()
         .raw(prefix)
@@ -53,23 +57,43 @@ export class PostingMerger {
       if (before === undefined) stored.open(prefix, 0, 0);
       else tree.delete(stored.openBlock(before, prefix.length, before.length).bytes);
       const { start } = occurrences;
-      this.mergeBlock(occurrences, endOid, endText, isRemoval);
+      this.mergeBlock(occurrences, endOid, endText);
       if (occurrences.start === start) throw damaged(tree, 'has blocks out of order');
     }
   }
 
+  /** The way of new documents, which decodes no posting. Returns false unless the occurrences follow all stored ones. */
+  private append(prefix: Uint8Array, occurrences: Occurrences): boolean {
+    const { tree, stored, key } = this;
+    const last = findKey(tree, prefix, key.reset().raw(prefix).byte(AFTER_ALL_OIDS).key, true);
+    if (last !== undefined) stored.openBlock(last, prefix.length, last.length);
+    if (last !== undefined && stored.lastOid >= (nextText(occurrences) as BatchText).oid) return false;
+    if (last !== undefined && stored.end - stored.at < BLOCK_SIZE) {
+      this.firstOid = stored.oid;
+      this.firstText = stored.text;
+      this.lastOid = stored.lastOid;
+      this.documentCount = stored.documentCount;
+      this.body.raw(last, stored.at);
+      tree.delete(key.reset().raw(last).key);
+    }
+    this.sizeLimit = BLOCK_SIZE;
+    stored.open(prefix, 0, 0);
+    this.mergeBlock(occurrences, Number.POSITIVE_INFINITY, 0);
+    return true;
+  }
+
   /** Merges the open block with the occurrences that come before the next block. */
-  private mergeBlock(occurrences: Occurrences, endOid: number, endText: number, isRemoval: boolean): void {
+  private mergeBlock(occurrences: Occurrences, endOid: number, endText: number): void {
     const { stored } = this;
     let hasStored = stored.next();
     for (let text = nextText(occurrences); text !== undefined; text = nextText(occurrences)) {
-      const { oid, id } = text;
+      const { oid, id, isRemoval } = text;
       if (oid > endOid || (oid === endOid && id >= endText)) break;
       for (; hasStored && stored.isBefore(oid, id); hasStored = stored.next()) this.copyStored();
       const isStored = hasStored && stored.oid === oid && stored.text === id;
       if (isStored !== isRemoval) throw damaged(this.tree, `disagrees with document ${oid}`);
       if (isRemoval) {
-        occurrences.start = endOfText(occurrences);
+        occurrences.start = endOfText(occurrences, occurrences.start);
         hasStored = stored.next();
       } else {
         this.writeNew(occurrences);
@@ -90,10 +114,12 @@ export class PostingMerger {
     const { body } = this;
     const { pairs, start } = occurrences;
     const { oid, id } = nextText(occurrences) as BatchText;
-    const end = endOfText(occurrences);
-    const count = (end - start) / 2;
+    let end = start + 2;
+    let allSteps = pairs[start + 1];
+    for (; end < occurrences.end && pairs[end] === pairs[start]; end += 2) allSteps |= pairs[end + 1] - pairs[end - 1];
+    const count = (end - start) >> 1;
     this.startPosting(oid, id);
-    body.varint(id * COUNTS_IN_HEAD + Math.min(count, COUNTS_IN_HEAD) - 1);
+    body.varint(id * TEXT_ID_UNIT + (allSteps < 128 ? 0 : HAS_LONG_POSITIONS) + Math.min(count, COUNTS_IN_HEAD) - 1);
     if (count >= COUNTS_IN_HEAD) body.varint(count - COUNTS_IN_HEAD);
     for (let at = start + 1, previous = 0; at < end; previous = pairs[at], at += 2) body.varint(pairs[at] - previous);
     occurrences.start = end;
@@ -124,12 +150,27 @@ export class PostingMerger {
   }
 }
 
+pinHiddenClass(PostingMerger);
+
 function nextText({ texts, pairs, start, end }: Occurrences): BatchText | undefined {
   return start < end ? texts[pairs[start]] : undefined;
 }
 
-function endOfText({ pairs, start, end }: Occurrences): number {
+function endOfText({ pairs, end }: Occurrences, start: number): number {
   let at = start + 2;
   while (at < end && pairs[at] === pairs[start]) at += 2;
   return at;
+}
+
+/** Skips each removal that is followed by the same posting, so an edit does not rewrite the words that stay in place. */
+function skipUnchanged(occurrences: Occurrences): void {
+  const { texts, pairs, end } = occurrences;
+  for (let old = occurrences.start; old < end && texts[pairs[old]].isRemoval; old = occurrences.start) {
+    const added = endOfText(occurrences, old);
+    const length = added - old;
+    if (added === end || endOfText(occurrences, added) !== added + length) return;
+    if (texts[pairs[added]].oid !== texts[pairs[old]].oid || texts[pairs[added]].id !== texts[pairs[old]].id) return;
+    for (let at = 1; at < length; at += 2) if (pairs[old + at] !== pairs[added + at]) return;
+    occurrences.start = added + length;
+  }
 }

@@ -1,13 +1,21 @@
 // A posting says where a term occurs in one string. A term's postings lie in blocks, in order of oid and text id.
 //
 //   block     term | 00 | ordered first oid | ordered first text id | varint documents | varint (last oid − first oid) | postings
-//   posting   varint (oid − the oid before) | varint (text id × 8 + min(count, 8) − 1) | varint (count − 8), from 8 on
+//   posting   varint (oid − the oid before) | varint head | varint (count − 8), if count is 8 or more
 //             | count × varint (position − the position before)
+//   head      text id × 16 + (8 if a position takes more than one byte) + min(count, 8) − 1
+//
+// The positions of a common word lie close together and take one byte each, so a reader skips them in one step.
 import type { BTree } from '../../../storage/btree/btree.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { damaged, END_OF_TERM, findKey, KeyReader, KeyWriter, scanPrefix } from './keys.js';
 
 /** Counts below this share a varint with the text id. */
 export const COUNTS_IN_HEAD = 8;
+export const HAS_LONG_POSITIONS = 8;
+export const TEXT_ID_UNIT = 16;
+/** Oids start at 1. */
+export const NO_OID = 0;
 
 /** Reads one block, a posting at a time. */
 export class PostingBlock extends KeyReader {
@@ -39,30 +47,29 @@ export class PostingBlock extends KeyReader {
   }
 
   next(): boolean {
-    const { bytes, end } = this;
-    if (this.at >= end) return false;
+    if (this.at >= this.end) return false;
     this.oid += this.varint();
     this.bodyStart = this.at;
     const head = this.varint();
-    this.count = (head % COUNTS_IN_HEAD) + 1;
-    this.text = (head + 1 - this.count) / COUNTS_IN_HEAD;
+    this.text = head < TEXT_ID_UNIT ? 0 : Math.floor(head / TEXT_ID_UNIT);
+    this.count = (head & (COUNTS_IN_HEAD - 1)) + 1;
     if (this.count === COUNTS_IN_HEAD) this.count += this.varint();
-    let at = this.at;
-    let left = this.count;
-    this.positionsStart = at;
-    while (left > 0 && at < end) if (bytes[at++] < 128) left--;
-    if (left > 0 || this.oid > this.lastOid) throw damaged(this.tree, 'has a malformed block');
-    this.at = at;
+    this.positionsStart = this.at;
+    if ((head & HAS_LONG_POSITIONS) === 0) this.at += this.count;
+    else for (let left = this.count; left > 0; ) if (this.byte() < 128) left--;
+    if (this.at > this.end || this.oid > this.lastOid) throw damaged(this.tree, 'has a malformed block');
     return true;
   }
 
   /** Writes the current posting's positions to the start of `into`, in ascending order. */
   readPositions(into: number[]): void {
+    const { at } = this;
     this.at = this.positionsStart;
     for (let index = 0, position = 0; index < this.count; index++) {
       position += this.varint();
       into[index] = position;
     }
+    if (this.at !== at) throw damaged(this.tree, 'has a malformed block');
   }
 
   isBefore(oid: number, text: number): boolean {
@@ -70,7 +77,7 @@ export class PostingBlock extends KeyReader {
   }
 }
 
-/** Walks the postings of one term. It is good until the tree changes. At the end, `oid` is infinite. */
+/** Walks the postings of one term. It is good until the tree changes. After a move has returned false, it must not be moved again. */
 export class PostingCursor extends PostingBlock {
   private readonly prefix: Uint8Array;
   private readonly bound = new KeyWriter(64);
@@ -94,14 +101,16 @@ export class PostingCursor extends PostingBlock {
     return count;
   }
 
-  advance(): void {
-    if (!this.next()) this.load(this.oid, this.text + 1, false);
+  /** Moves to the next posting. Returns false if there is none. */
+  advance(): boolean {
+    return this.next() || this.load(this.oid, this.text + 1, false);
   }
 
   /** Moves forward to the first posting at or after the given string, and skips whole blocks on the way. */
-  seek(oid: number, text: number): void {
-    if (oid <= this.lastOid && this.seekInBlock(oid, text)) return;
-    if (!this.load(oid, text, true) || oid > this.lastOid || !this.seekInBlock(oid, text)) this.load(oid, text, false);
+  seek(oid: number, text: number): boolean {
+    if (oid <= this.lastOid && this.seekInBlock(oid, text)) return true;
+    if (this.load(oid, text, true) && oid <= this.lastOid && this.seekInBlock(oid, text)) return true;
+    return this.load(oid, text, false);
   }
 
   private seekInBlock(oid: number, text: number): boolean {
@@ -113,13 +122,12 @@ export class PostingCursor extends PostingBlock {
   private load(oid: number, text: number, isBackward: boolean): boolean {
     const from = this.bound.reset().raw(this.prefix).ordered(oid).ordered(text).key;
     const key = findKey(this.tree, this.prefix, from, isBackward);
-    if (key !== undefined) {
-      this.openBlock(key, this.prefix.length, key.length);
-      if (this.next() && (isBackward || !this.isBefore(oid, text))) return true;
-      throw damaged(this.tree, 'has a malformed block');
-    }
-    this.oid = this.lastOid = Number.POSITIVE_INFINITY;
-    this.at = this.end;
-    return false;
+    if (key === undefined) return false;
+    this.openBlock(key, this.prefix.length, key.length);
+    if (this.next() && (isBackward || !this.isBefore(oid, text))) return true;
+    throw damaged(this.tree, 'has a malformed block');
   }
 }
+
+pinHiddenClass(PostingBlock);
+pinHiddenClass(PostingCursor, undefined, []);

@@ -3,6 +3,7 @@
 // A word is a run of letters and digits. Chinese, Japanese and Thai put no spaces between words, so there each
 // character makes a term together with the next one (a bigram), and the last character of a run makes one alone. Any
 // part of a sentence is then a phrase of bigrams. Terms are stored, so they come from our own Unicode tables.
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { CharacterClass, characterClass } from '../../values/unicode/classes.js';
 import { foldCase } from '../../values/unicode/fold.js';
 
@@ -141,6 +142,8 @@ export class Tokenizer {
     return at + ((this.text.codePointAt(at) as number) > 0xffff ? 2 : 1);
   }
 }
+
+pinHiddenClass(Tokenizer);
 
 function foldPoint(point: number): Uint8Array {
   let bytes = foldsByPoint.get(point);

@@ -1,4 +1,5 @@
 import type { BTree } from '../../../storage/btree/btree.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type BatchText, TextBatch } from './batch.js';
 import { type DocumentRow, DocumentTable, type Totals } from './document-table.js';
 import { damaged, findKey, KeyReader, KeyWriter, Section } from './keys.js';
@@ -18,14 +19,15 @@ const TERMS_START = Uint8Array.of(Section.Terms);
 export class TextIndexWriter {
   private readonly tokenizer = new Tokenizer();
   private readonly key = new KeyWriter(64);
-  private removed: TextBatch | undefined;
-  private added: TextBatch | undefined;
+  private batch: TextBatch | undefined = undefined;
   private readonly rows = new Map<number, DocumentRow>();
   private change: Totals = { documentCount: 0, wordCount: 0 };
   // The document that is being changed.
   private oid = 0;
   private row: DocumentRow = { wordCount: 0, nextTextId: 0 };
+  /** The ids of its removed strings. Added strings take them in order, so a changed string mostly keeps its id. */
   private freedIds: number[] = [];
+  private reusedCount = 0;
 
   constructor(private readonly tree: BTree) {}
 
@@ -36,24 +38,21 @@ export class TextIndexWriter {
     this.oid = oid;
     this.row = countChange > 0 ? { wordCount: 0, nextTextId: 0 } : new DocumentTable(this.tree).rowOf(oid);
     this.freedIds = [];
+    this.reusedCount = 0;
     this.rows.set(oid, this.row);
     this.change.documentCount += countChange;
   }
 
   add(string: string): void {
-    this.makeRoom(this.added);
-    this.added ??= new TextBatch();
-    const text = this.added.add(this.oid, this.tokenizer.reset(string));
+    const text = this.batchWithRoom().add(this.oid, this.tokenizer.reset(string), false);
     if (text === undefined) return;
-    text.id = this.freedIds.pop() ?? this.row.nextTextId++;
+    text.id = this.reusedCount < this.freedIds.length ? this.freedIds[this.reusedCount++] : this.row.nextTextId++;
     this.tree.insert(textPrefix(this.key, text).ordered(text.id).key);
     this.countWords(text.wordCount);
   }
 
   remove(string: string): void {
-    this.makeRoom(this.removed);
-    this.removed ??= new TextBatch();
-    const text = this.removed.add(this.oid, this.tokenizer.reset(string));
+    const text = this.batchWithRoom().add(this.oid, this.tokenizer.reset(string), true);
     if (text === undefined) return;
     text.id = this.findId(text, string);
     this.tree.delete(textPrefix(this.key, text).ordered(text.id).key);
@@ -66,22 +65,23 @@ export class TextIndexWriter {
     const table = new DocumentTable(tree);
     table.writeRows(this.rows);
     table.addToTotals(this.change);
-    // Removals come first, because an added string may have taken over the id of a removed one.
     const merger = new PostingMerger(tree);
-    this.removed?.eachTerm((term, occurrences) => merger.merge(term, occurrences, true));
     const hasTerms = tree.count(TERMS_START) > 0;
-    this.added?.eachTerm((term, occurrences) =>
-      hasTerms ? merger.merge(term, occurrences, false) : merger.create(term, occurrences),
+    this.batch?.eachTerm((term, occurrences) =>
+      hasTerms ? merger.merge(term, occurrences) : merger.create(term, occurrences),
     );
-    this.removed = this.added = undefined;
+    this.batch = undefined;
     this.rows.clear();
     this.change = { documentCount: 0, wordCount: 0 };
   }
 
-  private makeRoom(batch: TextBatch | undefined): void {
-    if (!batch?.isFull) return;
-    this.flush();
-    this.rows.set(this.oid, this.row);
+  private batchWithRoom(): TextBatch {
+    if (this.batch?.isFull) {
+      this.flush();
+      this.rows.set(this.oid, this.row);
+    }
+    this.batch ??= new TextBatch();
+    return this.batch;
   }
 
   private countWords(count: number): void {
@@ -105,13 +105,12 @@ export class TextIndexWriter {
 
   private holdsTerms(id: number, string: string): boolean {
     const batch = new TextBatch();
-    batch.add(this.oid, this.tokenizer.reset(string));
+    batch.add(this.oid, this.tokenizer.reset(string), false);
     let isSame = true;
     batch.eachTerm((term, { pairs, start, end }) => {
       const cursor = new PostingCursor(this.tree, term);
       const positions: number[] = [];
-      cursor.seek(this.oid, id);
-      if (cursor.oid === this.oid && cursor.text === id) cursor.readPositions(positions);
+      if (cursor.seek(this.oid, id) && cursor.oid === this.oid && cursor.text === id) cursor.readPositions(positions);
       isSame &&=
         positions.length * 2 === end - start && positions.every((at, index) => at === pairs[start + index * 2 + 1]);
     });
@@ -119,7 +118,9 @@ export class TextIndexWriter {
   }
 }
 
+pinHiddenClass(TextIndexWriter);
+
 /** The key of a string in the section `Texts`, up to its id. */
-export function textPrefix(key: KeyWriter, { oid, hash, wordCount }: Omit<BatchText, 'id' | 'firstWord'>): KeyWriter {
+function textPrefix(key: KeyWriter, { oid, hash, wordCount }: BatchText): KeyWriter {
   return key.reset().byte(Section.Texts).ordered(oid).uint32(hash).ordered(wordCount);
 }

@@ -1,5 +1,6 @@
 import type { BTree } from '../../../storage/btree/btree.js';
-import { PostingCursor } from '../../indexes/text/postings.js';
+import { NO_OID, PostingCursor } from '../../indexes/text/postings.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
 import { type Chunk, phraseChunks, prefixChunks } from './phrases.js';
 
@@ -11,37 +12,41 @@ export interface Matches {
   readonly documentCount: number;
   /** How often the phrase occurs in the current document. */
   readonly frequency: number;
-  /** Moves forward to the first document at or after `oid`, and returns its oid, which is infinite at the end. */
+  /** Moves forward to the first document at or after `oid`, and returns its oid, or `NO_OID` at the end. */
   seek(oid: number): number;
 }
 
 export function matchesOf(tree: BTree, phrase: Phrase): Matches {
   const { terms, endsWithPrefix } = phrase;
   if (terms.length > 1) return new ChunkedMatches(() => phraseChunks(tree, phrase));
-  return endsWithPrefix ? new ChunkedMatches(() => prefixChunks(tree, terms[0])) : new WordMatches(tree, terms[0]);
+  if (endsWithPrefix) return new ChunkedMatches(() => prefixChunks(tree, terms[0]));
+  const cursor = new PostingCursor(tree, terms[0]);
+  return new WordMatches(cursor, cursor.countDocuments());
 }
 
 class WordMatches implements Matches {
-  readonly documentCount: number;
   frequency = 0;
-  private oid = 0;
-  private readonly cursor: PostingCursor;
+  private oid = NO_OID;
+  /** Whether the cursor is on a posting, or before the first. */
+  private hasMore = true;
 
-  constructor(tree: BTree, term: Uint8Array) {
-    this.cursor = new PostingCursor(tree, term);
-    this.documentCount = this.cursor.countDocuments();
-  }
+  constructor(
+    private readonly cursor: PostingCursor,
+    readonly documentCount: number,
+  ) {}
 
   seek(oid: number): number {
     if (oid <= this.oid) return this.oid;
     const { cursor } = this;
-    if (cursor.oid < oid) cursor.seek(oid, 0);
-    const found = cursor.oid;
-    let frequency = 0;
-    for (; cursor.oid === found && found !== Number.POSITIVE_INFINITY; cursor.advance()) frequency += cursor.count;
-    this.frequency = frequency;
-    this.oid = found;
-    return found;
+    this.hasMore &&= cursor.oid >= oid || cursor.seek(oid, 0);
+    if (!this.hasMore) return NO_OID;
+    this.oid = cursor.oid;
+    this.frequency = 0;
+    do {
+      this.frequency += cursor.count;
+      this.hasMore = cursor.advance();
+    } while (this.hasMore && cursor.oid === this.oid);
+    return this.oid;
   }
 }
 
@@ -71,9 +76,12 @@ class ChunkedMatches implements Matches {
         return oids[this.index];
       }
       const next = this.chunks.next();
-      if (next.done) return Number.POSITIVE_INFINITY;
+      if (next.done) return NO_OID;
       this.chunk = next.value;
       this.index = 0;
     }
   }
 }
+
+pinHiddenClass(WordMatches, undefined, 0);
+pinHiddenClass(ChunkedMatches, () => []);

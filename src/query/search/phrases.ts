@@ -2,6 +2,7 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { scanPrefix } from '../../indexes/text/keys.js';
 import { PostingBlock, PostingCursor } from '../../indexes/text/postings.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
 
 const OIDS_PER_WINDOW = 2 ** 20;
@@ -149,10 +150,9 @@ class PhraseCursor {
   /** Moves all cursors to the next string that has every term. */
   private align(): boolean {
     const { cursors } = this;
-    for (let agreed = 0, index = 0; agreed < cursors.length; index = (index + 1) % cursors.length) {
+    for (let agreed = 0, index = 0; agreed < cursors.length; index = index + 1 < cursors.length ? index + 1 : 0) {
       const cursor = cursors[index];
-      cursor.seek(this.oid, this.text);
-      if (cursor.oid === END) return false;
+      if (!cursor.seek(this.oid, this.text)) return false;
       agreed = cursor.oid === this.oid && cursor.text === this.text ? agreed + 1 : 1;
       this.oid = cursor.oid;
       this.text = cursor.text;
@@ -178,3 +178,5 @@ class PhraseCursor {
     return count;
   }
 }
+
+pinHiddenClass(PhraseCursor, undefined, []);

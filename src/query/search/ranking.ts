@@ -1,5 +1,7 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { DocumentTable } from '../../indexes/text/document-table.js';
+import { NO_OID } from '../../indexes/text/postings.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type Matches, matchesOf } from './matches.js';
 import type { TextQuery } from './parse.js';
 
@@ -14,25 +16,35 @@ export interface Ranked {
   readonly score: number;
 }
 
+/** Returns `undefined` if the query has no phrase to look for, or one that occurs nowhere. */
+export function scorerFor(tree: BTree, query: TextQuery): Scorer | undefined {
+  const required: Matches[] = [];
+  for (const phrase of query.required) {
+    const matches = matchesOf(tree, phrase);
+    if (matches.documentCount === 0) return undefined;
+    required.push(matches);
+  }
+  if (required.length === 0) return undefined;
+  const excluded = query.excluded.map((phrase) => matchesOf(tree, phrase));
+  const table = new DocumentTable(tree);
+  const { documentCount, wordCount } = table.totals();
+  return new Scorer(required, excluded, table, documentCount, wordCount / documentCount);
+}
+
 /** Walks the documents that match a text query in order of oid, and scores them. */
 export class Scorer {
   /** The rarest first, since it lets the others skip the most. */
-  private readonly required: Matches[] = [];
-  private readonly excluded: Matches[];
+  private readonly required: Matches[];
   private readonly weights: number[];
-  private readonly table: DocumentTable;
-  private readonly averageLength: number;
 
-  constructor(tree: BTree, query: TextQuery) {
-    for (const phrase of query.required) {
-      this.required.push(matchesOf(tree, phrase));
-      if (this.required.at(-1)?.documentCount === 0) break;
-    }
-    this.required.sort((left, right) => left.documentCount - right.documentCount);
-    this.excluded = this.maxCount === 0 ? [] : query.excluded.map((phrase) => matchesOf(tree, phrase));
-    this.table = new DocumentTable(tree);
-    const { documentCount, wordCount } = this.table.totals();
-    this.averageLength = wordCount / documentCount;
+  constructor(
+    required: readonly Matches[],
+    private readonly excluded: readonly Matches[],
+    private readonly table: DocumentTable,
+    documentCount: number,
+    private readonly averageLength: number,
+  ) {
+    this.required = required.toSorted((left, right) => left.documentCount - right.documentCount);
     this.weights = this.required.map(({ documentCount: count }) => {
       const weight = Math.log((documentCount - count + 0.5) / (count + 0.5));
       return weight > 0 ? weight : MIN_WEIGHT;
@@ -41,24 +53,22 @@ export class Scorer {
 
   /** No more documents than this can match. */
   get maxCount(): number {
-    return this.required[0]?.documentCount ?? 0;
+    return this.required[0].documentCount;
   }
 
-  /** Moves forward to the first match at or after `first`, and returns its oid, which is infinite at the end. */
+  /** Moves forward to the first match at or after `first`, and returns its oid, or `NO_OID` at the end. */
   seek(first: number): number {
     const { required, excluded } = this;
-    let oid = first;
-    while (oid !== Number.POSITIVE_INFINITY) {
-      oid = required[0].seek(oid);
-      if (oid === Number.POSITIVE_INFINITY) break;
+    for (let oid = required[0].seek(first); oid !== NO_OID; ) {
       let next = oid;
       for (let index = 1; index < required.length && next === oid; index++) next = required[index].seek(oid);
-      for (let index = 0; index < excluded.length && next === oid; index++)
+      for (let index = 0; index < excluded.length && next === oid; index++) {
         if (excluded[index].seek(oid) === oid) next++;
-      if (next === oid) break;
-      oid = next;
+      }
+      if (next === oid || next === NO_OID) return next;
+      oid = required[0].seek(next);
     }
-    return oid;
+    return NO_OID;
   }
 
   /** The score of the match that `seek` returned. */
@@ -94,3 +104,6 @@ export class BestMatches {
     return matches;
   }
 }
+
+pinHiddenClass(Scorer, [], [], undefined, 0, Number.NaN);
+pinHiddenClass(BestMatches, Number.POSITIVE_INFINITY);

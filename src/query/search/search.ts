@@ -5,18 +5,19 @@ import { buildObject } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { IndexedStrings } from '../../indexes/text/indexed-strings.js';
+import { NO_OID } from '../../indexes/text/postings.js';
 import { flagOption } from '../../json/value/options.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { COLLATION_OPTIONS } from '../../values/collation.js';
 import { knownOptions, selectionOf } from '../arguments/options.js';
 import { project } from '../arguments/projection.js';
 import { Search } from '../execute/search.js';
+import { isUnconditional } from '../filter/condition.js';
 import { findMatches } from './highlight.js';
 import { parseTextQuery } from './parse.js';
-import { BestMatches, type Ranked, Scorer } from './ranking.js';
+import { BestMatches, type Ranked, type Scorer, scorerFor } from './ranking.js';
 import type { SearchResult } from './types.js';
 
-const END = Number.POSITIVE_INFINITY;
 /** Reading an oid from an index costs about as much as scoring this many matches of the text. */
 const MATCHES_PER_OID = 4;
 
@@ -35,10 +36,11 @@ export function searchText(documents: Documents, text: unknown, options: unknown
   const highlights = flagOption(given.highlight, 'highlight');
   const selection = selectionOf(given);
   const { skip, limit, projection } = selection;
-  const filter = Search.start(documents, given.filter, { ...selection, skip: 0, limit: END });
+  const filter = Search.start(documents, given.filter, { ...selection, skip: 0, limit: Number.POSITIVE_INFINITY });
   const { session } = documents;
   const index = requireTextIndex(documents);
-  const scorer = new Scorer(new BTree(session.volume.pager, session.volume.space, index.root), query);
+  const scorer = scorerFor(new BTree(session.volume.pager, session.volume.space, index.root), query);
+  if (scorer === undefined) return [];
   const strings = highlights ? new IndexedStrings(session.builder, index.paths) : undefined;
   return rank(scorer, filter, skip + limit)
     .slice(skip)
@@ -60,20 +62,15 @@ function requireTextIndex({ entry, name }: Documents): TextIndexEntry {
 }
 
 function rank(scorer: Scorer, filter: Search, count: number): Ranked[] {
-  if (scorer.maxCount === 0) return [];
   const best = new BestMatches(count);
-  const consider = (oid: number): void => {
+  if (!isUnconditional(filter.condition) && filter.estimateCount() * MATCHES_PER_OID < scorer.maxCount) {
+    for (const oid of filter.oids()) if (scorer.seek(oid) === oid) best.add(oid, scorer.score(oid));
+    return best.sorted();
+  }
+  for (let oid = scorer.seek(1); oid !== NO_OID; oid = scorer.seek(oid + 1)) {
     const score = scorer.score(oid);
     // A document is read only if it would be among the best so far.
     if (score > best.threshold && filter.matches(oid)) best.add(oid, score);
-  };
-  const candidates = fewOidsOf(filter, scorer.maxCount / MATCHES_PER_OID);
-  if (candidates === undefined) for (let oid = scorer.seek(1); oid !== END; oid = scorer.seek(oid + 1)) consider(oid);
-  else for (const oid of candidates) if (scorer.seek(oid) === oid) consider(oid);
+  }
   return best.sorted();
-}
-
-/** The matches of the filter in order of oid, if an index finds them and there are fewer than `limit`. */
-function fewOidsOf(filter: Search, limit: number): number[] | undefined {
-  return filter.estimateCount() < limit ? filter.oids() : undefined;
 }

@@ -80,6 +80,18 @@ it('changes few pages for one string of a large document', () => {
   ).toEqual([1, 0, 1]);
 });
 
+it('rewrites only the words that move when a long string changes at its end', () => {
+  const session = openSession();
+  const notes = new Database(session).collection('notes');
+  const text = Array.from({ length: 200 }, (_, n) => `w${n}`).join(' ');
+  notes.createIndex('text', { text: true });
+  notes.insertMany(Array(300).fill({ text }));
+  const write = vi.spyOn(session.volume.pager.store, 'write');
+  notes.replace(150, { text: `${text} more` });
+  expect(write.mock.calls.flat(2).length).toBeLessThan(12);
+  expect(notes.search('"w199 more"').length).toBe(1);
+});
+
 it('takes more words in one call than a batch holds, and oids that lie far apart', () => {
   const { db } = openTemporary();
   const notes = db.collection('notes');

@@ -110,6 +110,16 @@ describe('the results', () => {
     }
   });
 
+  it('leave out expired documents, also while writes remove them', () => {
+    const notes = indexed(['fox']);
+    notes.insertMany(Array(30).fill({ text: 'old fox', at: new Date(0) }));
+    notes.createIndex('at', { expireAfterSeconds: 60 });
+    expect(oidsOf(notes.search('fox'))).toEqual([1]);
+    const oid = notes.insert({ text: 'new fox' });
+    expect(oidsOf(notes.search('fox'))).toEqual([1, oid]);
+    expect(notes.search('fox', { filter: { oid__: 30 } })).toEqual([]);
+  });
+
   it('say where the words stand', () => {
     const notes = openTemporary().db.collection('notes');
     notes.insert({ title: '😀 Crème brûlée', 'a/b': [1, 'more creme, 北京大学'] });
