@@ -1,4 +1,5 @@
 import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { TermTable } from './term-table.js';
 import type { Tokenizer } from './tokenizer.js';
 
 /** With three 32-bit numbers for each word, a full batch takes about 24 MB, and its terms at most as much again. */
@@ -23,6 +24,9 @@ export interface BatchText {
 /** Where one term occurs: pairs of an index into `texts` and a position, from `start` up to `end` in `pairs`. */
 export interface Occurrences {
   readonly texts: readonly BatchText[];
+  /** The same as in `texts`. Packed together, they stay in the processor's cache. */
+  readonly oids: readonly number[];
+  readonly ids: readonly number[];
   readonly pairs: Int32Array;
   start: number;
   end: number;
@@ -34,21 +38,15 @@ export class TextBatch {
   /** For each word of each string, the number of its term. */
   private words: Int32Array = new Int32Array(INITIAL_SIZE);
   private wordCount = 0;
-  // The terms lie one after another in `termBytes`. `slots` is a hash table of their numbers plus one.
-  private termBytes: Uint8Array = new Uint8Array(INITIAL_SIZE * 4);
-  private readonly termStarts: number[] = [0];
-  private readonly termHashes: number[] = [];
-  private slots: Int32Array = new Int32Array(INITIAL_SIZE);
-  /** Varies the slots from batch to batch, so that words cannot be chosen to crowd one part of the table. */
-  private readonly multiplier = (Math.random() * 2 ** 32) | 1;
+  private readonly terms = new TermTable();
 
   get isFull(): boolean {
-    const termCount = this.termHashes.length;
+    const { wordCount, texts, terms } = this;
     return (
-      this.wordCount >= MAX_WORDS ||
-      termCount >= MAX_TERMS ||
-      this.texts.length >= MAX_TEXTS ||
-      this.termStarts[termCount] >= MAX_TERM_BYTES
+      wordCount >= MAX_WORDS ||
+      texts.length >= MAX_TEXTS ||
+      terms.count >= MAX_TERMS ||
+      terms.byteLength >= MAX_TERM_BYTES
     );
   }
 
@@ -57,8 +55,8 @@ export class TextBatch {
     const firstWord = this.wordCount;
     let hash = 0;
     while (tokenizer.next()) {
-      if (this.wordCount === this.words.length) this.words = copied(this.words, new Int32Array(this.wordCount * 2));
-      this.words[this.wordCount++] = this.numberOf(tokenizer);
+      if (this.wordCount === this.words.length) this.growWords();
+      this.words[this.wordCount++] = this.terms.numberOf(tokenizer);
       hash = mixHash(hash, tokenizer.hash);
     }
     if (this.wordCount === firstWord) return undefined;
@@ -72,74 +70,26 @@ export class TextBatch {
    * string has taken over the id of a removed one, the removed one comes first.
    */
   eachTerm(visit: (term: Uint8Array, occurrences: Occurrences) => void): void {
-    const { words, termStarts, termBytes } = this;
+    const { words, terms } = this;
     const texts = this.texts.sort(
       (left, right) => left.oid - right.oid || left.id - right.id || Number(right.isRemoval) - Number(left.isRemoval),
     );
-    const termCount = this.termHashes.length;
-    const ends = countByTerm(words.subarray(0, this.wordCount), termCount);
+    const ends = countByTerm(words.subarray(0, this.wordCount), terms.count);
     const pairs = new Int32Array(this.wordCount * 2);
     for (let index = 0; index < texts.length; index++) placeWords(words, texts[index], index, ends, pairs);
-    const order = Array.from({ length: termCount }, (_, term) => term).sort((left, right) => this.compare(left, right));
-    const occurrences: Occurrences = { texts, pairs, start: 0, end: 0 };
-    for (const term of order) {
+    const [oids, ids] = [texts.map(({ oid }) => oid), texts.map(({ id }) => id)];
+    const occurrences: Occurrences = { texts, oids, ids, pairs, start: 0, end: 0 };
+    for (const term of terms.sortedNumbers()) {
       occurrences.start = term === 0 ? 0 : ends[term - 1];
       occurrences.end = ends[term];
-      visit(termBytes.subarray(termStarts[term], termStarts[term + 1]), occurrences);
+      visit(terms.termOf(term), occurrences);
     }
   }
 
-  private compare(left: number, right: number): number {
-    const { termBytes, termStarts } = this;
-    let leftAt = termStarts[left];
-    let rightAt = termStarts[right];
-    const leftEnd = termStarts[left + 1];
-    const rightEnd = termStarts[right + 1];
-    while (leftAt < leftEnd && rightAt < rightEnd) {
-      const difference = termBytes[leftAt++] - termBytes[rightAt++];
-      if (difference !== 0) return difference;
-    }
-    return leftEnd - leftAt - (rightEnd - rightAt);
-  }
-
-  private numberOf({ term, length, hash }: Tokenizer): number {
-    const { slots, termBytes, termStarts } = this;
-    let slot = this.slotOf(hash);
-    for (; slots[slot] !== 0; slot = (slot + 1) & (slots.length - 1)) {
-      const number = slots[slot] - 1;
-      const start = termStarts[number];
-      if (termStarts[number + 1] - start !== length) continue;
-      let at = 0;
-      while (at < length && termBytes[start + at] === term[at]) at++;
-      if (at === length) return number;
-    }
-    return this.addTerm(slot, term, length, hash);
-  }
-
-  private addTerm(slot: number, term: Uint8Array, length: number, hash: number): number {
-    const number = this.termHashes.push(hash) - 1;
-    const start = this.termStarts[number];
-    if (start + length > this.termBytes.length)
-      this.termBytes = copied(this.termBytes, new Uint8Array(start * 2 + length));
-    for (let at = 0; at < length; at++) this.termBytes[start + at] = term[at];
-    this.termStarts.push(start + length);
-    this.slots[slot] = number + 1;
-    if (number * 2 > this.slots.length) this.growSlots();
-    return number;
-  }
-
-  private growSlots(): void {
-    const slots = new Int32Array(this.slots.length * 4);
-    this.slots = slots;
-    this.termHashes.forEach((hash, number) => {
-      let slot = this.slotOf(hash);
-      while (slots[slot] !== 0) slot = (slot + 1) & (slots.length - 1);
-      slots[slot] = number + 1;
-    });
-  }
-
-  private slotOf(hash: number): number {
-    return Math.imul(hash, this.multiplier) >>> (Math.clz32(this.slots.length) + 1);
+  private growWords(): void {
+    const larger = new Int32Array(this.wordCount * 2);
+    larger.set(this.words);
+    this.words = larger;
   }
 }
 
@@ -168,9 +118,4 @@ function placeWords(words: Int32Array, text: BatchText, index: number, ends: Int
 export function mixHash(hash: number, value: number): number {
   const mixed = Math.imul(hash ^ value, 0x9e3779b1);
   return mixed ^ (mixed >>> 15);
-}
-
-function copied<Numbers extends Int32Array | Uint8Array>(from: Numbers, to: Numbers): Numbers {
-  to.set(from);
-  return to;
 }

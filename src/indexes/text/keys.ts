@@ -23,6 +23,8 @@ export enum Section {
 }
 
 export const END_OF_TERM = 0;
+/** Above the first byte of every ordered number. */
+export const AFTER_ALL_OIDS = 0xff;
 const MAX_COPIED_BY_LOOP = 48;
 const NO_BYTES: Uint8Array = Buffer.alloc(0);
 
@@ -77,6 +79,7 @@ export class KeyWriter {
   }
 
   varint(value: number): this {
+    if (value < 128) return this.byte(value);
     let rest = value;
     for (; rest >= 128; rest = Math.floor(rest / 128)) this.byte(128 | (rest & 127));
     return this.byte(rest);

@@ -1,13 +1,11 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { BatchText, Occurrences } from './batch.js';
-import { damaged, END_OF_TERM, findKey, KeyWriter } from './keys.js';
+import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyWriter } from './keys.js';
 import { COUNTS_IN_HEAD, HAS_LONG_POSITIONS, PostingBlock, TEXT_ID_UNIT } from './postings.js';
 
 /** A change to one posting rewrites its block, and a search decodes whole blocks. Larger blocks would save little room. */
 const BLOCK_SIZE = 400;
-/** Above the first byte of every ordered number. */
-const AFTER_ALL_OIDS = 0xff;
 
 /** Adds a term's postings to its blocks in the tree, or removes them. */
 export class PostingMerger {
@@ -112,13 +110,13 @@ export class PostingMerger {
   /** Writes the occurrences in the next string as one posting. */
   private writeNew(occurrences: Occurrences): void {
     const { body } = this;
-    const { pairs, start } = occurrences;
-    const { oid, id } = nextText(occurrences) as BatchText;
+    const { oids, ids, pairs, start } = occurrences;
+    const id = ids[pairs[start]];
     let end = start + 2;
     let allSteps = pairs[start + 1];
     for (; end < occurrences.end && pairs[end] === pairs[start]; end += 2) allSteps |= pairs[end + 1] - pairs[end - 1];
     const count = (end - start) >> 1;
-    this.startPosting(oid, id);
+    this.startPosting(oids[pairs[start]], id);
     body.varint(id * TEXT_ID_UNIT + (allSteps < 128 ? 0 : HAS_LONG_POSITIONS) + Math.min(count, COUNTS_IN_HEAD) - 1);
     if (count >= COUNTS_IN_HEAD) body.varint(count - COUNTS_IN_HEAD);
     for (let at = start + 1, previous = 0; at < end; previous = pairs[at], at += 2) body.varint(pairs[at] - previous);

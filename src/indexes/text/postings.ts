@@ -8,12 +8,13 @@
 // The positions of a common word lie close together and take one byte each, so a reader skips them in one step.
 import type { BTree } from '../../../storage/btree/btree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { damaged, END_OF_TERM, findKey, KeyReader, KeyWriter, scanPrefix } from './keys.js';
+import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyReader, KeyWriter, scanPrefix } from './keys.js';
 
 /** Counts below this share a varint with the text id. */
 export const COUNTS_IN_HEAD = 8;
 export const HAS_LONG_POSITIONS = 8;
-export const TEXT_ID_UNIT = 16;
+const TEXT_ID_SHIFT = 4;
+export const TEXT_ID_UNIT = 1 << TEXT_ID_SHIFT;
 /** Oids start at 1. */
 export const NO_OID = 0;
 
@@ -47,18 +48,36 @@ export class PostingBlock extends KeyReader {
   }
 
   next(): boolean {
-    if (this.at >= this.end) return false;
+    const { bytes, at, end } = this;
+    if (at >= end) return false;
+    const step = bytes[at];
+    const head = bytes[at + 1];
+    const count = (head & (TEXT_ID_UNIT - 1)) + 1;
+    // In most postings of a common word, every number takes one byte.
+    if ((step | head) < 128 && count < COUNTS_IN_HEAD) {
+      this.oid += step;
+      this.text = head >> TEXT_ID_SHIFT;
+      this.count = count;
+      this.bodyStart = at + 1;
+      this.positionsStart = at + 2;
+      this.at = at + 2 + count;
+    } else {
+      this.readPosting();
+    }
+    if (this.at > end || this.oid > this.lastOid) throw damaged(this.tree, 'has a malformed block');
+    return true;
+  }
+
+  private readPosting(): void {
     this.oid += this.varint();
     this.bodyStart = this.at;
     const head = this.varint();
-    this.text = head < TEXT_ID_UNIT ? 0 : Math.floor(head / TEXT_ID_UNIT);
+    this.text = Math.floor(head / TEXT_ID_UNIT);
     this.count = (head & (COUNTS_IN_HEAD - 1)) + 1;
     if (this.count === COUNTS_IN_HEAD) this.count += this.varint();
     this.positionsStart = this.at;
     if ((head & HAS_LONG_POSITIONS) === 0) this.at += this.count;
     else for (let left = this.count; left > 0; ) if (this.byte() < 128) left--;
-    if (this.at > this.end || this.oid > this.lastOid) throw damaged(this.tree, 'has a malformed block');
-    return true;
   }
 
   /** Writes the current posting's positions to the start of `into`, in ascending order. */
@@ -99,6 +118,11 @@ export class PostingCursor extends PostingBlock {
       return true;
     });
     return count;
+  }
+
+  /** It reads only the two ends of the term's blocks. */
+  countBlocks(): number {
+    return this.tree.count(this.prefix, this.bound.reset().raw(this.prefix).byte(AFTER_ALL_OIDS).key);
   }
 
   /** Moves to the next posting. Returns false if there is none. */

@@ -27,6 +27,7 @@ const foldsByPoint = new Map<number, Uint8Array>();
 export class Tokenizer {
   /** The current term is the first `length` of these bytes. It has no zero byte, and starts with 0x30 or more. */
   readonly term = new Uint8Array(MAX_TERM_LENGTH + 8);
+  readonly termView = new DataView(this.term.buffer);
   length = 0;
   hash = 0;
   /** Where the term stands in the text, in UTF-16 code units. */

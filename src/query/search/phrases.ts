@@ -129,6 +129,8 @@ function eachPosting(
 /** Walks the strings in which terms follow each other. */
 class PhraseCursor {
   private readonly cursors: PostingCursor[];
+  /** Indexes into `cursors`. The rarest term lets the others skip the most. */
+  private readonly rarestFirst: number[];
   private readonly starts: number[] = [];
   private readonly positions: number[] = [];
   private oid = 1;
@@ -136,6 +138,8 @@ class PhraseCursor {
 
   constructor(tree: BTree, terms: readonly Uint8Array[]) {
     this.cursors = terms.map((term) => new PostingCursor(tree, term));
+    const counts = this.cursors.map((cursor) => cursor.countBlocks());
+    this.rarestFirst = counts.map((_, index) => index).sort((left, right) => counts[left] - counts[right]);
   }
 
   next(): Hit | undefined {
@@ -149,11 +153,11 @@ class PhraseCursor {
 
   /** Moves all cursors to the next string that has every term. */
   private align(): boolean {
-    const { cursors } = this;
-    for (let agreed = 0, index = 0; agreed < cursors.length; index = index + 1 < cursors.length ? index + 1 : 0) {
-      const cursor = cursors[index];
+    const { cursors, rarestFirst } = this;
+    for (let rank = 0; rank < cursors.length; ) {
+      const cursor = cursors[rarestFirst[rank]];
       if (!cursor.seek(this.oid, this.text)) return false;
-      agreed = cursor.oid === this.oid && cursor.text === this.text ? agreed + 1 : 1;
+      rank = rank === 0 || (cursor.oid === this.oid && cursor.text === this.text) ? rank + 1 : 0;
       this.oid = cursor.oid;
       this.text = cursor.text;
     }
@@ -162,10 +166,12 @@ class PhraseCursor {
 
   /** Leaves the positions at which the phrase starts in `starts`, and returns their number. */
   private findStarts(): number {
-    const { cursors, starts, positions } = this;
-    cursors[0].readPositions(starts);
-    let count = cursors[0].count;
-    for (let distance = 1; distance < cursors.length && count > 0; distance++) {
+    const { cursors, rarestFirst, starts, positions } = this;
+    cursors[rarestFirst[0]].readPositions(starts);
+    let { count } = cursors[rarestFirst[0]];
+    for (let index = 0; index < count; index++) starts[index] -= rarestFirst[0];
+    for (let rank = 1; rank < cursors.length && count > 0; rank++) {
+      const distance = rarestFirst[rank];
       const cursor = cursors[distance];
       cursor.readPositions(positions);
       let kept = 0;
