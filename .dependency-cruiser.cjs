@@ -2,6 +2,7 @@
 const FOLDERS = [
   'src/cli',
   'src/cli/commands',
+  'src/cli/shell',
   'src/cli/database',
   'src/cli/output',
   'src/cli/arguments',

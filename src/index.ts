@@ -51,6 +51,6 @@ export {
   type Validator,
   type Violation,
 } from './schema/compile.js';
-export type { ExportOptions, ExportResult } from './transfer/export.js';
-export type { ImportOptions, ImportResult, Progress } from './transfer/import.js';
+export type { ExportOptions, ExportProgress, ExportResult } from './transfer/export.js';
+export type { ColumnType, ImportOptions, ImportResult, Progress, Warning, WarningCode } from './transfer/import.js';
 export type * from './watch/types.js';

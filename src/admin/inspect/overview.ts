@@ -1,10 +1,13 @@
 import type { Volume } from '../../../meta/volume.js';
 import { BLOCKS_END, BLOCKS_START, BlockKind, blockKindAt, blockLengthAt } from '../../../storage/block.js';
+import { corrupt } from '../../../storage/errors.js';
+import { MAX_DEPTH } from '../../../storage/limits.js';
 import type { Page } from '../../../storage/page.js';
 import { ARGUMENT_OFFSET, Tag, tagAt } from '../../../storage/record.js';
-import { packedSiblings } from '../../chain/read/cursor.js';
+import { type Cursor, packedSiblings } from '../../chain/read/cursor.js';
 import { eachRecord } from '../../chain/read/walk.js';
 import { firstRecordOf, isRootKind } from '../../chain/records/root.js';
+import type { Documents } from '../../engine/documents.js';
 import type { PageRole } from '../page-role.js';
 import { surveyPages } from '../survey.js';
 
@@ -37,8 +40,8 @@ export interface Overview {
   readonly dictionaries: number;
 }
 
-/** The page map and the use of the layouts, from one pass over every record of the file. */
-export function overviewOf(volume: Volume): Overview {
+/** Returns the page map, and the layouts of the whole file or of one collection. It reads every record. */
+export function overviewOf(volume: Volume, collection?: Documents): Overview {
   const pagesPerCell = Math.ceil(volume.pager.pageCount / MAX_CELL_COUNT);
   const cells: MapCell[] = [];
   const uses = new Float64Array(volume.meta.layouts.length);
@@ -65,12 +68,30 @@ export function overviewOf(volume: Volume): Overview {
     return true;
   };
   const countObjects = (page: Page): void => eachRecordIn(page, (at) => countRecord(page, at));
-  surveyPages(volume, addToMap, countObjects);
+  surveyPages(volume, addToMap, collection === undefined ? countObjects : undefined);
+  if (collection !== undefined) {
+    // A page may hold documents of several collections, so these are found through their directory.
+    eachObjectOf(collection, (cursor) => (cursor.tag === Tag.Object ? uses[cursor.layout.id]++ : dictionaries++));
+  }
 
   const layouts = volume.meta.layouts
     .map(({ id, hash, names }) => ({ id, hash: hash.toString(16).padStart(8, '0'), objects: uses[id], fields: names }))
+    .filter(({ objects }) => collection === undefined || objects > 0)
     .sort((a, b) => b.objects - a.objects);
   return { pagesPerCell, cells, layouts, dictionaries };
+}
+
+function eachObjectOf(documents: Documents, visit: (cursor: Cursor) => void): void {
+  const search = (cursor: Cursor, depth: number): void => {
+    const { kind } = cursor;
+    if (kind !== 'object' && kind !== 'array') return;
+    if (depth > MAX_DEPTH) throw corrupt(cursor.page.number, 'its links form a cycle');
+    if (kind === 'object') visit(cursor);
+    const child = cursor.clone();
+    for (let hasChild = child.toChild(0); hasChild; hasChild = child.toNext()) search(child, depth + 1);
+  };
+  const { directory } = documents;
+  for (let oid = directory?.firstFrom(1); oid; oid = directory?.firstFrom(oid + 1)) search(documents.require(oid), 0);
 }
 
 function eachRecordIn(page: Page, visit: (at: number) => boolean): void {

@@ -4,7 +4,7 @@ import { describeUrl } from '../../../storage/stores/postgres/url.js';
 import { isDamage } from '../../admin/check/findings.js';
 import { reportPage } from '../../admin/inspect/html/report.js';
 import { type Listing, listChain } from '../../admin/inspect/listing.js';
-import { overviewOf } from '../../admin/inspect/overview.js';
+import { type Overview, overviewOf } from '../../admin/inspect/overview.js';
 import { chainLines, layoutLines, statsLines } from '../../admin/inspect/text.js';
 import { counted } from '../../admin/inspect/wording.js';
 import type { Database } from '../../api/database.js';
@@ -17,7 +17,6 @@ import { writeFile } from '../../transfer/output.js';
 import {
   collectionCommand,
   type DatabaseFlags,
-  DEFAULT_COLLECTION,
   databaseCommand,
   parseCount,
   parseName,
@@ -56,7 +55,7 @@ export function define(program: Command): void {
       'inspect app.pagechain 1',
       'inspect app.pagechain 1 --at /features/800',
       'inspect app.pagechain 1 --html app.html',
-      'inspect app.pagechain',
+      'inspect app.pagechain -c movies',
     ],
   })
     .argument('[oid]', 'the document; without it, the layouts are listed', parseOid)
@@ -73,16 +72,19 @@ function parseLimit(text: string): number {
   return parseCount(text) || Number.POSITIVE_INFINITY;
 }
 
-function inspect(path: string, oid: number | undefined, flags: Flags): Promise<void> {
+function inspect(path: string, oid: number | undefined, flags: Flags, command: Command): Promise<void> {
   if (oid === undefined && flags.at !== undefined) throw new UsageError('The option --at needs an oid');
   return withDatabase(path, flags, 'read', (db, session) =>
     db.snapshot(() => {
       const documents = new Documents(session, flags.collection);
-      if (oid !== undefined || flags.collection !== DEFAULT_COLLECTION) requireCollection(documents);
+      const chosen = command.getOptionValueSource('collection') === 'default' ? undefined : documents;
+      if (oid !== undefined || chosen !== undefined) requireCollection(documents);
       const listing = oid === undefined ? undefined : listingOf(documents, oid, flags);
-      if (flags.html !== undefined) writeReport(flags.html, db, session, listing ?? sampleOf(db, session, flags));
+      const overview = (): Overview => overviewOf(session.volume, chosen);
+      if (flags.html !== undefined)
+        writeReport(flags.html, db, session, overview(), listing ?? sampleOf(db, session, flags));
       else if (listing !== undefined) printChain(listing, flags);
-      else printLayouts(session, flags);
+      else printLayouts(overview(), flags);
     }),
   );
 }
@@ -107,10 +109,16 @@ function sampleOf(db: Database, session: Session, flags: Flags): Listing | undef
   return undefined;
 }
 
-function writeReport(file: string, db: Database, { settings, volume }: Session, listing: Listing | undefined): void {
+function writeReport(
+  file: string,
+  db: Database,
+  { settings }: Session,
+  overview: Overview,
+  listing: Listing | undefined,
+): void {
   refuseDatabase('write', file, settings.file);
   const title = settings.server === undefined ? basename(settings.file as string) : describeUrl(settings.server.url);
-  const page = reportPage(title, db.stats(), overviewOf(volume), listing);
+  const page = reportPage(title, db.stats(), overview, listing);
   if (file === '-') print(page);
   else writeFile(file, settings.file, (write) => write(Buffer.from(`${page}\n`)));
 }
@@ -123,8 +131,7 @@ function printChain({ records, isWhole, damage }: Listing, { json }: Flags): voi
   if (!isWhole) tell(`These are the first ${counted(records.length, 'record')}. See more with --limit or --at`);
 }
 
-function printLayouts(session: Session, { json, limit }: Flags): void {
-  const { layouts } = overviewOf(session.volume);
+function printLayouts({ layouts }: Overview, { json, limit }: Flags): void {
   const shown = layouts.slice(0, limit);
   if (json) for (const layout of shown) printValue(layout);
   else for (const line of layoutLines(shown)) print(line);

@@ -23,14 +23,15 @@ export class ProgressBar {
   constructor(private readonly activity: string) {}
 
   /** `share` is the part that is done, where that is known. */
-  update(count: number, byteLength: number, share: number | undefined): void {
+  update(count: number, byteLength: number | undefined, share: number | undefined): void {
     if (Date.now() < this.dueAt) return;
     this.dueAt = Date.now() + REDRAW_MS;
     const parts = [this.activity];
     if (share !== undefined) {
       parts.push(`[${'='.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH)}] ${percentText(share).padStart(4)}`);
     }
-    parts.push(sizeText(byteLength), count === 0 ? '' : counted(count, 'document'));
+    if (byteLength !== undefined) parts.push(sizeText(byteLength));
+    if (count > 0) parts.push(counted(count, 'document'));
     signal(`${ERASE_LINE}${WRAP_OFF}${parts.join('  ')}${WRAP_ON}`);
     this.isDrawn = true;
   }

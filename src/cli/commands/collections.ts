@@ -1,0 +1,68 @@
+import type { Command } from 'commander';
+import { Tag } from '../../../storage/record.js';
+import { buildObject } from '../../chain/build.js';
+import type { Cursor } from '../../chain/read/cursor.js';
+import { Documents } from '../../engine/documents.js';
+import type { Session } from '../../engine/session.js';
+import { type DatabaseFlags, databaseCommand } from '../arguments/definition.js';
+import { withDatabase } from '../database/database.js';
+import { printingResults, printResults, type ResultFlags } from '../output/results.js';
+
+// The summary reads only a few documents, so it is quick for a database of any size.
+const SAMPLE_DOCUMENTS = 100;
+const MAX_FIELDS = 30;
+
+export function define(program: Command): void {
+  const command = databaseCommand(program, 'collections', {
+    summary: 'list the collections, and what they hold',
+    details: `The fields are those of the first ${SAMPLE_DOCUMENTS} documents. For all of them, use describe.`,
+    examples: ['collections app.pagechain --table', 'collections app.pagechain'],
+  });
+  printingResults(command).action((path: string, flags: DatabaseFlags & ResultFlags) =>
+    withDatabase(path, flags, 'read', (db, session) => {
+      const listed = (names: string[]): unknown => (flags.table ? names.join(', ') : names);
+      const rows = db.snapshot(() =>
+        db.collections().map((name) => {
+          const collection = db.collection(name);
+          return {
+            name,
+            documents: collection.count(),
+            indexes: listed(collection.indexes().map((index) => index.name)),
+            schema: collection.getSchema() !== null,
+            history: Boolean(new Documents(session, name).entry?.history),
+            fields: listed(firstFields(session, name)),
+          };
+        }),
+      );
+      printResults(() => rows, flags);
+    }),
+  );
+}
+
+/** Returns the top-level fields of a collection's first documents. */
+function firstFields(session: Session, name: string): string[] {
+  const documents = new Documents(session, name);
+  const fields = new Set<string>();
+  let oid = documents.directory?.firstFrom(1);
+  for (let left = SAMPLE_DOCUMENTS; oid && left > 0; left--) {
+    for (const field of fieldsOf(session, documents.require(oid))) fields.add(field);
+    oid = documents.directory?.firstFrom(oid + 1);
+  }
+  return [...fields].slice(0, MAX_FIELDS);
+}
+
+/** Reads no values, since a document may be very large. */
+function fieldsOf({ builder }: Session, cursor: Cursor): readonly string[] {
+  if (cursor.kind !== 'object') return [];
+  if (cursor.tag === Tag.Object) return cursor.layout.names;
+  // The children of a dictionary are its names and its values in turn.
+  const fields: string[] = [];
+  for (
+    let hasName = cursor.toChild(0);
+    hasName && fields.length < MAX_FIELDS;
+    hasName = cursor.toValue() && cursor.toNext()
+  ) {
+    fields.push(String(buildObject(builder, cursor)));
+  }
+  return fields;
+}
