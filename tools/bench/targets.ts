@@ -11,6 +11,7 @@ export const AJV = 'Ajv';
 export const RE2JS = 're2js';
 export const NATIVE = 'RegExp';
 export const JSONB_TABLE = 'JSONB table';
+export const PAPA_TO_SQLITE = 'Papa Parse to SQLite';
 export const UNENCRYPTED = 'unencrypted';
 export const BARE_SCRIPT = 'bare script';
 /** Not peers, but what our figure is held against: a stated limit, or our own figure on less data. */
@@ -245,6 +246,13 @@ export const topics = {
     unit: 'MB',
     isShare: true,
     comparisons: WITHIN_LIMIT,
+  },
+  csv: { title: 'Import CSV', unit: 'µs a row', comparisons: [{ peers: [PAPA_TO_SQLITE], each: 1 }] },
+  csvMemory: {
+    title: 'Large CSV file: peak memory, against a tenth of the data',
+    unit: 'MB',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 1.2 }],
   },
   largeTime: {
     title: 'Large file: time, against a tenth of the data',

@@ -1,5 +1,6 @@
 import type { Sample } from '../targets.js';
 import { asyncApi } from './async.js';
+import { csv, largeCsv } from './csv.js';
 import { document } from './document.js';
 import { growth } from './growth.js';
 import { history } from './history.js';
@@ -40,6 +41,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   load,
   queries,
   planner,
+  csv,
   document,
   search,
   regex,
@@ -51,4 +53,5 @@ export const singleMeasures: Record<string, () => Samples> = {
   startup,
   growth,
   large,
+  'large-csv': largeCsv,
 };

@@ -25,7 +25,7 @@ const SCHEMA = {
 };
 
 type Step = keyof typeof ALLOWED_MEGABYTES;
-type Run = ReturnType<typeof transfer>;
+type Run = Omit<ReturnType<typeof transfer>, 'count'>;
 
 function* arrayOf(texts: string[], count: number): Generator<string> {
   for (let index = 0; index < count; index++) yield `${index === 0 ? '[' : ',\n'}${texts[index % texts.length]}`;

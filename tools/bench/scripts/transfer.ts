@@ -11,14 +11,14 @@ interface Transfer {
   file: string;
 }
 
-export function transfer({ direction, database, file }: Transfer): { seconds: number; peak: number } {
+export function transfer({ direction, database, file }: Transfer): { count: number; seconds: number; peak: number } {
   const db = loadPagechain().open(database, { cacheSize: CACHE_BYTES });
   const collection = db.collection(COLLECTION);
   const start = performance.now();
-  if (direction === 'import') collection.importFile(file, { format: 'json' });
-  else collection.exportFile(file);
+  const format = file.endsWith('.csv') ? 'csv' : 'json';
+  const { count } = direction === 'import' ? collection.importFile(file, { format }) : collection.exportFile(file);
   db.close();
-  return { seconds: (performance.now() - start) / 1000, peak: peakMegabytes() };
+  return { count, seconds: (performance.now() - start) / 1000, peak: peakMegabytes() };
 }
 
 await serve(transfer);
