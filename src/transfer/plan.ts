@@ -94,7 +94,6 @@ class Planner {
   }
 
   table(format: Format): Plan {
-    const hasTabs = format === 'tsv';
     const { head, reading } = this;
     const { report, mayGuess } = this.planning;
     if (reading.format === undefined && this.isJson()) {
@@ -109,15 +108,10 @@ class Planner {
       report.warn('GUESSED_ENCODING', `The file is not UTF-8, and is read as ${encoding}. ${advice}`);
     }
     const text = decodeHead(head, encoding);
-    if (text.includes('\0')) throw this.unreadable('It is not text. Check the format option and the encoding option');
-    const delimiter = reading.delimiter ?? (hasTabs ? '\t' : undefined);
+    if (/^[^\r\n]*\0/.test(text))
+      throw this.unreadable('It is not text. Check the format option and the encoding option');
+    const delimiter = reading.delimiter ?? (format === 'tsv' && !this.isMisnamedCsv(text) ? '\t' : undefined);
     const dialect = dialectOf(text, this.isHeadWhole, { ...reading, delimiter });
-    if (hasTabs && !text.includes('\t') && /^.*[,;].*[\r\n]/.test(text) && reading.delimiter === undefined) {
-      report.warn(
-        'OTHER_FORMAT',
-        'The file has no tabs, so it is one column. To split it, use the option format: "csv"',
-      );
-    }
     const table = new CsvTable(dialect, { ...reading, encoding });
     const isKnown = this.survey(() => table.surveyor(), mayGuess ? GUESS_BYTES : undefined);
     const revise = (): boolean => {
@@ -164,6 +158,17 @@ class Planner {
     } catch {
       return false;
     }
+  }
+
+  /** A file that is said to be TSV has no tabs, but other delimiters. Only its name can be overruled. */
+  private isMisnamedCsv(text: string): boolean {
+    if (text.includes('\t') || !/^[^"\r\n]*[,;].*[\r\n]/.test(text)) return false;
+    const isStated = this.reading.format !== undefined;
+    const outcome = isStated
+      ? 'so it is one column. To split it, use the option format: "csv"'
+      : 'and is read as CSV. To read one column, use the option format: "tsv"';
+    this.planning.report.warn('OTHER_FORMAT', `The file has no tabs, ${outcome}`);
+    return !isStated;
   }
 
   private rejectForeign(): void {

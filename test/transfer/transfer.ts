@@ -1,5 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { expect } from 'vitest';
+import { open, type Warning } from '../../src/index.js';
 import { openTemporary, temporaryFolder } from '../support/database.js';
 
 /** An empty collection, and a folder for the files that go in and out. */
@@ -41,4 +43,22 @@ export async function bytesOf(stream) {
 
 export function lines(count: number, make = (n: number): unknown => ({ n, pad: 'x'.repeat(100) })) {
   return Array.from({ length: count }, (_, n) => `${JSON.stringify(make(n))}\n`).join('');
+}
+
+/** Imports a file into a database in memory, and returns the documents, the warnings and the result. */
+export function imported(content: string | Uint8Array, name: string, options = {}, prepare = (_things) => {}) {
+  const path = join(temporaryFolder(), name);
+  writeFileSync(path, content);
+  const db = open();
+  try {
+    const things = db.collection('things');
+    prepare(things);
+    const warnings: Warning[] = [];
+    const result = things.importFile(path, { ...options, onWarning: (warning) => warnings.push(warning) });
+    expect(db.check().problems).toEqual([]);
+    const codes = warnings.map(({ code }) => code);
+    return { values: valuesOf(things), indexes: things.indexes(), warnings, codes, result };
+  } finally {
+    db.close();
+  }
 }

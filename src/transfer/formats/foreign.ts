@@ -29,6 +29,7 @@ const TEXT: readonly (readonly [RegExp, string])[] = [
     /^(?:[^"]*\n)?\s*```\w*\s*[[{]/,
     'It has JSON in a Markdown code fence. Remove the ``` lines and the text around them',
   ],
+  [/^\s*```\w*\r?\n/, 'It is in a Markdown code fence. Remove the ``` lines'],
   [/^version https:\/\/git-lfs/, 'It is a pointer of Git LFS, and not the file itself. Run "git lfs pull"'],
   [/^HTTP\/\d/, 'It starts with the headers of an HTTP response. Save only the body'],
 ];

@@ -1,5 +1,7 @@
 // The ways in which one cell can be read, as a set of bits. The readings of a column are those that all its cells share.
 import { MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
+import { DOT, MINUS, NINE, ZERO } from '../../../json/bytes/ascii.js';
+import { MAX_EXACT_DIGITS } from '../../../json/read/decimal.js';
 import { isoDate } from '../dates.js';
 
 /** A number with a decimal point, such as 1234.5. */
@@ -27,7 +29,55 @@ const IP_ADDRESS = /^(?:(?:1\d\d|2[0-4]\d|25[0-5]|\d\d?)(?:\.|$)){4}$/;
 const BOOLEAN_WORD = /^(?:true|false)$/i;
 const LOCAL_DATE = /^(\d\d?)([/.-])(\d\d?)\2(\d{4})(?:,? (\d\d?)(:\d\d(?::\d\d)?) ?([AP]M)?)?$/i;
 
-/** `text` is trimmed, and not empty. */
+const SIGN_AND_ZEROS = /^(?:\+|(-))?0*(?=\d)/;
+const CURRENCY = /\s*\p{Sc}\s*/u;
+const NEGATIVE_AMOUNT = /^\((.*)\)$|^(.*\d)-$/;
+const FULL_WIDTH = /[\uff0b-\uff19]/g;
+const POWERS_OF_TEN = Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
+
+/**
+ * Returns the value of a short number such as -12.5, and NaN for any other cell. Most cells of a large file are of this
+ * kind, and so pass no pattern. The digits and the power of ten are both exact, so their quotient is rounded correctly.
+ */
+export function simpleNumber(cell: string): number {
+  const { length } = cell;
+  const start = cell.charCodeAt(0) === MINUS ? 1 : 0;
+  if (length === start || length - start > MAX_EXACT_DIGITS) return Number.NaN;
+  let digits = 0;
+  let point = -1;
+  for (let at = start; at < length; at++) {
+    const code = cell.charCodeAt(at);
+    if (code >= ZERO && code <= NINE) digits = digits * 10 + (code - ZERO);
+    else if (code === DOT && point < 0 && at > start && at < length - 1) point = at;
+    else return Number.NaN;
+  }
+  if (cell.charCodeAt(start) === ZERO && (point < 0 ? length : point) > start + 1) return Number.NaN;
+  const magnitude = point < 0 ? digits : digits / POWERS_OF_TEN[length - 1 - point];
+  return start === 0 ? magnitude : -magnitude;
+}
+
+/** Trims a cell, and replaces the minus sign that spreadsheets write in some languages. */
+export function trimmed(cell: string): string {
+  const text = cell.trim();
+  return text.startsWith('\u2212') ? `-${text.slice(1)}` : text;
+}
+
+/** Removes what a spreadsheet's format adds to a number: a currency, a percent sign, brackets or leading zeros. */
+export function unformatted(text: string): string {
+  return text
+    .replace(FULL_WIDTH, (wide) => wide.normalize('NFKC'))
+    .replace(CURRENCY, '')
+    .replace(/\s?%$/, '')
+    .replace(NEGATIVE_AMOUNT, '-$1$2')
+    .replace(SIGN_AND_ZEROS, '$1');
+}
+
+/** Whether a cell is a number in a format such as $5 or 12%. A code such as 0150 or +47 is not. */
+export function isFormattedNumber(text: string): boolean {
+  return text.length < 40 && !/^(?:\+|0\d)/.test(text) && (readingsOf(unformatted(text)) & NUMBER) !== 0;
+}
+
+/** `text` is trimmed. */
 export function readingsOf(text: string): number {
   if (text.length > MAX_NUMBER_DIGITS) return 0;
   if (INTEGER.test(text)) return NUMBER;

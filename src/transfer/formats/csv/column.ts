@@ -17,8 +17,12 @@ import {
   POINT_GROUPED,
   plainNumber,
   readingsOf,
+  simpleNumber,
+  trimmed,
+  unformatted,
 } from './cells.js';
 import type { ColumnType, CsvReading } from './options.js';
+import { type Remark, Tally } from './tally.js';
 import { unescapeFormula } from './writer.js';
 
 /** How the cells of a column are converted. Numbers are named by their decimal mark, and dates by their order. */
@@ -38,8 +42,6 @@ interface Example {
 
 const MISSING_VALUE = /^(?:n\/?a|#n\/a|null|none|nil|nan|[+-]?inf(?:inity)?|\\N|-+|\?)$/i;
 const NON_FINITE = /^[+-]?(?:NaN|nan|[Ii]nf|Infinity)$/;
-/** What a column that is declared to be of numbers also accepts. */
-const SIGN_AND_ZEROS = /^(?:\+|(-))?0*(?=\d)/;
 const POINTS = POINT | POINT_GROUPED;
 const COMMAS = COMMA | COMMA_GROUPED;
 
@@ -47,10 +49,11 @@ const COMMAS = COMMA | COMMA_GROUPED;
 export class Column {
   conversion: Conversion = 'empty';
   /** Why the column stays text, or cannot have its declared type, though it looks like numbers or dates. */
-  doubt: { text: string; line: number } | undefined = undefined;
+  doubt: Remark | undefined = undefined;
   /** The first number that lost digits. */
   rounded: Example | undefined = undefined;
 
+  private readonly tally = new Tally();
   private readings = ANY;
   private hasValues = false;
   /** Whether a cell such as 1,234.5 shows beyond doubt that digits are grouped. */
@@ -76,11 +79,17 @@ export class Column {
 
   /** Returns whether the cell told anything new, so that `conclude` is due. */
   observe(cell: string, line: number): boolean {
-    if (this.readings === 0) return false;
-    const text = cell.trim();
+    const { type, readings, hasValues, hasGroups, tally } = this;
+    if (cell === '' || (readings === 0 && tally.isSettled)) return false;
+    if (this.isUsualNumber(cell)) {
+      tally.addNumber(line);
+      return false;
+    }
+    const text = trimmed(cell);
     if (this.isNull(text)) return false;
-    const { type, readings, hasValues, hasGroups } = this;
-    const own = readingsOf(type === 'number' ? text.replace(SIGN_AND_ZEROS, '$1') : text);
+    if (!tally.isSettled) tally.add(text, line);
+    if (readings === 0) return false;
+    const own = readingsOf(type === 'number' ? unformatted(text) : text);
     if (own === 0 && type === undefined && MISSING_VALUE.test(text)) {
       const isFirst = this.missing === undefined;
       this.missing ??= { text, line };
@@ -103,7 +112,11 @@ export class Column {
   /** @throws `INVALID_VALUE` if the cell does not fit the declared type. */
   convert(cell: string, line: number): unknown {
     const { conversion } = this;
-    const text = cell.trim();
+    if (conversion === '.' && this.options.nulls === undefined) {
+      const simple = simpleNumber(cell);
+      if (!Number.isNaN(simple)) return simple;
+    }
+    const text = trimmed(cell);
     if (this.isNull(text)) return null;
     if (conversion === 'text') return unescapeFormula(cell);
     let value: unknown;
@@ -114,6 +127,19 @@ export class Column {
     if (value !== undefined) return value;
     const advice = 'Correct it, change the types option, or list it in the nulls option';
     throw new PagechainError('INVALID_VALUE', `${this.having(text)}, which is not of the type ${this.type}. ${advice}`);
+  }
+
+  /** What a user should know about the column's type. */
+  remark(): Remark | undefined {
+    const isUntypedText = this.conversion === 'text' && this.type === undefined;
+    return this.doubt ?? (isUntypedText ? this.tally.remark(this.name) : undefined);
+  }
+
+  /** Whether the cell is a simple number that agrees with all readings which the column still has. */
+  private isUsualNumber(cell: string): boolean {
+    const { readings } = this;
+    if (readings === 0 || (readings & ~NUMBER) !== 0 || Number.isNaN(simpleNumber(cell))) return false;
+    return (readings & COMMAS) === 0 || !cell.includes('.');
   }
 
   private isNull(text: string): boolean {
@@ -181,10 +207,11 @@ export class Column {
   private number(cell: string, decimal: '.' | ',', line: number): number | bigint | undefined {
     let text = cell;
     if (this.type !== undefined) {
-      text = text.replace(SIGN_AND_ZEROS, '$1');
+      text = unformatted(text);
       if ((readingsOf(text) & (decimal === '.' ? POINTS : COMMAS)) === 0) return undefined;
     }
     if (decimal === ',' || (this.readings & POINT) === 0 || this.type !== undefined) text = plainNumber(text, decimal);
+    if (cell.endsWith('%')) return /e/i.test(text) ? Number(text) / 100 : Number(`${text}e-2`);
     const value = Number(text);
     if (text.length <= MAX_EXACT_DIGITS && value !== 0) return value;
     if (!Number.isSafeInteger(value) && /^-?\d+$/.test(text)) return BigInt(text);

@@ -92,7 +92,9 @@ function countTitleRows({ rows, width }: Sample): number {
   const fullWidth = Math.max(0, ...rows.map(({ cells, filledWidth }) => (cells.length === width ? filledWidth : 0)));
   const hasGapAfter = (index: number): boolean => rows[index + 1]?.line > rows[index].line + 1;
   if (fullWidth <= 1) {
-    // Above a single column, only an empty row sets a title off.
+    const commentCount = rows.findIndex(({ cells }) => !cells[0].startsWith('# '));
+    if (commentCount > 0 && commentCount <= MAX_TITLE_ROWS) return commentCount;
+    // Above a single column, only a comment sign or an empty row sets a title off.
     const gap = rows.findIndex((_, index) => hasGapAfter(index));
     const isTitle = gap >= 0 && gap < 3 && rows.length > gap + 2 && rows[0].cells[0].trim().includes(' ');
     return isTitle && !hasGapAfter(gap + 1) && !hasNumber(rows.slice(1, gap + 2)) ? gap + 1 : 0;

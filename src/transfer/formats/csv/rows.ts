@@ -5,6 +5,9 @@ import { MAX_ROW_LENGTH } from './limits.js';
 
 const loadPapa = lazyModule<typeof Papa>(() => require('papaparse'));
 
+/** The end of a row whose last cell is quoted, and has a carriage return of its own as its last character. */
+const QUOTED_RETURN = '\r"\r\n';
+
 export interface RowSyntax {
   readonly delimiter: string;
   /** A line feed also ends the lines of CRLF text. */
@@ -71,7 +74,7 @@ export class RowReader {
       }
       if (end - start > MAX_ROW_LENGTH) throw tooLong();
       const [cells] = data;
-      if (text[end - 2] === '\r') dropCarriageReturn(cells, text[end - 3]);
+      if (text[end - 2] === '\r' && !text.endsWith(QUOTED_RETURN, end)) dropCarriageReturn(cells);
       this.visitor.row(cells, this.line);
       for (; start < end; start = text.indexOf(newline, start) + 1) this.line++;
     };
@@ -92,9 +95,9 @@ export class RowReader {
 }
 
 /** The parser leaves the first half of a CRLF in an unquoted last cell. */
-function dropCarriageReturn(cells: string[], characterBefore: string): void {
+function dropCarriageReturn(cells: string[]): void {
   const last = cells[cells.length - 1];
-  if (last.endsWith(characterBefore === '"' ? '"\r' : '\r')) cells[cells.length - 1] = last.slice(0, -1);
+  if (last.endsWith('\r')) cells[cells.length - 1] = last.slice(0, -1);
 }
 
 function misplacedQuote(): PagechainError {

@@ -55,7 +55,10 @@ export class CsvTable {
 
   tell(report: Report): void {
     const { header, dialect } = this;
-    if (header === undefined) return;
+    if (header === undefined) {
+      report.warn('EMPTY_INPUT', 'The input is empty, and has not even a header');
+      return;
+    }
     const remarks = [...header.remarks()].slice(0, MAX_REMARKS);
     if (dialect.titleLine !== undefined) {
       const advice = `If the header is on line ${dialect.titleLine}, use the option headerLine: ${dialect.titleLine}`;
@@ -64,9 +67,11 @@ export class CsvTable {
       );
     }
     for (const remark of remarks) report.warn('CSV_HEADER', remark, header.line, remark);
-    for (const { name, doubt, rounded } of header.columns) {
+    for (const column of header.columns) {
+      const { name, rounded } = column;
+      const remark = column.remark();
       if (rounded !== undefined) report.rounded(rounded.text, rounded.line);
-      if (doubt !== undefined) report.warn('AMBIGUOUS_COLUMN', doubt.text, doubt.line, name);
+      if (remark !== undefined) report.warn('AMBIGUOUS_COLUMN', remark.text, remark.line, name);
     }
   }
 }
