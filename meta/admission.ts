@@ -51,6 +51,7 @@ export class Admission {
   }
 
   admitsString(text: string): boolean {
-    return this.strings.add(text) >= SIGHTINGS_TO_INTERN;
+    // V8 keeps a long string alive for the sake of a slice of it, so the sightings keep a copy.
+    return this.strings.add(` ${text}`.slice(1)) >= SIGHTINGS_TO_INTERN;
   }
 }
