@@ -133,7 +133,7 @@ export class MetaIndex {
 }
 
 /** V8 keeps one copy of each property name, and compares two such copies by their address. */
-function interned(text: string): string {
+export function interned(text: string): string {
   return Object.keys({ [text]: true })[0];
 }
 

@@ -30,6 +30,7 @@ export class Encoder {
   private readonly csv: CsvWriter | undefined = undefined;
   /** CSV needs its columns before its first row, so it goes through the documents twice. */
   private isSurveying = false;
+  private surveyed = 0;
   private oids: Iterator<number>;
   /** One oid is fetched ahead, to know the last document when it comes. */
   private coming: IteratorResult<number>;
@@ -70,7 +71,11 @@ export class Encoder {
     this.isDone = this.coming.done === true;
     if (this.isDone && this.format === 'json') output.ascii(this.count === 0 ? '[]\n' : '\n]\n');
     this.bytesWritten += output.length;
-    this.options.onProgress?.({ count: this.count, bytesWritten: this.bytesWritten });
+    this.options.onProgress?.({
+      count: this.count,
+      bytesWritten: this.bytesWritten,
+      ...(this.csv && { surveyed: this.surveyed }),
+    });
     return output.length === 0 && this.isDone ? undefined : output.bytes.subarray(0, output.length);
   }
 
@@ -82,6 +87,7 @@ export class Encoder {
   private survey(csv: CsvWriter): void {
     for (let left = SURVEY_STEP; left > 0 && !this.coming.done; left--) {
       this.add(this.coming.value);
+      this.surveyed++;
       this.coming = this.oids.next();
     }
     if (!this.coming.done) return;

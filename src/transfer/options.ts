@@ -66,6 +66,8 @@ export interface ExportProgress {
   count: number;
   /** Before compression. */
   bytesWritten: number;
+  /** CSV reads all documents once for its columns, before it writes any. This counts that first pass. */
+  surveyed?: number;
 }
 
 export interface ExportOptions<T = unknown> extends CsvDialectOptions, MatchOptions {

@@ -7,6 +7,7 @@ import { EXPORT_FORMATS, type ExportOptions } from '../../transfer/options.js';
 import { takingDialect } from '../arguments/csv-flags.js';
 import { collectionCommand, type DatabaseFlags } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
+import { type MatchFlags, matching, matchOptions } from '../arguments/match-flags.js';
 import { filterArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
 import { UsageError } from '../terminal/failure.js';
@@ -14,7 +15,11 @@ import { interruptibly, stopIfInterrupted } from '../terminal/interrupt.js';
 import { printData, printValue, STDERR, STDOUT, tell, write } from '../terminal/output.js';
 import { ProgressBar } from '../terminal/progress.js';
 
-interface Flags extends DatabaseFlags, JsonFlags, Pick<ExportOptions, 'format' | 'entries' | 'delimiter' | 'decimal'> {
+interface Flags
+  extends DatabaseFlags,
+    JsonFlags,
+    MatchFlags,
+    Pick<ExportOptions, 'format' | 'entries' | 'delimiter' | 'decimal'> {
   filter?: string;
 }
 
@@ -38,7 +43,7 @@ export function define(program: Command): void {
     )
     .option('--filter <json>', 'only the documents that match')
     .option('--entries', 'write {"oid":…,"value":…}, which import --entries restores under the same oids');
-  takingJson(takingDialect(command)).action((path: string, file: string | undefined, flags: Flags) =>
+  takingJson(takingDialect(matching(command))).action((path: string, file: string | undefined, flags: Flags) =>
     file === undefined || file === '-'
       ? exportTo(undefined, path, flags)
       : interruptibly('The file was not written', false, () => exportTo(file, path, flags)),
@@ -56,10 +61,18 @@ async function exportTo(file: string | undefined, path: string, flags: Flags): P
   const bar = new ProgressBar('Exporting');
   await withCollection(path, flags, 'read', ({ collection, documents }) => {
     const total = flags.filter === undefined ? collection.count() : undefined;
-    const options: ExportOptions = { format, entries, filter, delimiter, decimal, extendedJson };
-    options.onProgress = ({ count, bytesWritten }) => {
+    const options: ExportOptions = {
+      format,
+      entries,
+      filter,
+      delimiter,
+      decimal,
+      extendedJson,
+      ...matchOptions(flags),
+    };
+    options.onProgress = ({ count, bytesWritten, surveyed = count }) => {
       stopIfInterrupted();
-      if (!isOnScreen) bar.update(count, bytesWritten, total && count / total);
+      if (!isOnScreen) bar.update(count, bytesWritten, total && (surveyed + count) / (2 * total));
     };
     if (file !== undefined) printValue(collection.exportFile(file, options));
     else if (isOnScreen)

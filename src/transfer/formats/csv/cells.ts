@@ -1,6 +1,6 @@
 // The ways in which one cell can be read, as a set of bits. The readings of a column are those that all its cells share.
 import { MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
-import { DOT, MINUS, NINE, ZERO } from '../../../json/bytes/ascii.js';
+import { DOT, FIRST_NON_ASCII, MINUS, NINE, SPACE, ZERO } from '../../../json/bytes/ascii.js';
 import { MAX_EXACT_DIGITS } from '../../../json/read/decimal.js';
 import { isoDate } from '../dates.js';
 
@@ -41,6 +41,7 @@ const POWERS_OF_TEN = Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) =>
  */
 export function simpleNumber(cell: string): number {
   const { length } = cell;
+  if (length === 0) return Number.NaN;
   const start = cell.charCodeAt(0) === MINUS ? 1 : 0;
   if (length === start || length - start > MAX_EXACT_DIGITS) return Number.NaN;
   let digits = 0;
@@ -58,8 +59,14 @@ export function simpleNumber(cell: string): number {
 
 /** Trims a cell, and replaces the minus sign that spreadsheets write in some languages. */
 export function trimmed(cell: string): string {
+  if (cell === '' || (isVisibleAscii(cell.charCodeAt(0)) && isVisibleAscii(cell.charCodeAt(cell.length - 1))))
+    return cell;
   const text = cell.trim();
   return text.startsWith('\u2212') ? `-${text.slice(1)}` : text;
+}
+
+function isVisibleAscii(code: number): boolean {
+  return code > SPACE && code < FIRST_NON_ASCII;
 }
 
 /** Removes what a spreadsheet's format adds to a number: a currency, a percent sign, brackets or leading zeros. */

@@ -1,3 +1,4 @@
+import { interned } from '../../../../meta/meta-index.js';
 import { PagechainError } from '../../../../storage/errors.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import { NUMBER, readingsOf } from './cells.js';
@@ -10,7 +11,8 @@ import { unescapeFormula } from './writer.js';
 const DOTTED_PATH = /^[^\s\d.](?:[^.]*[^\s.])?(?:\.[^\s\d.](?:[^.]*[^\s.])?){1,99}$/;
 
 /** The fields of a row's document. Each is the position of its column, or an object of further fields. */
-export type Fields = Map<string, number | Fields>;
+export type Fields = readonly { readonly name: string; readonly source: number | Fields }[];
+type FieldTree = Map<string, number | FieldTree>;
 
 /** The columns of a file, with a distinct name for each. */
 export class Header {
@@ -57,7 +59,7 @@ export class Header {
 
   fields(): Fields {
     const names = new Set(this.columns.map(({ name }) => name));
-    const root: Fields = new Map();
+    const root: FieldTree = new Map();
     this.columns.forEach(({ name }, position) => {
       if (this.isUnused(position)) return;
       const path = !this.options.flat && DOTTED_PATH.test(name) ? name.split('.') : [name];
@@ -66,11 +68,11 @@ export class Header {
       let parent = root;
       for (const part of isBlocked ? [] : path.slice(0, -1)) {
         if (!parent.has(part)) parent.set(part, new Map());
-        parent = parent.get(part) as Fields;
+        parent = parent.get(part) as FieldTree;
       }
       parent.set(isBlocked ? name : path[path.length - 1], position);
     });
-    return root;
+    return listOf(root);
   }
 
   /** What a user should know about the names. */
@@ -87,6 +89,13 @@ export class Header {
       yield 'The header has numbers. If this line is data, use the option headerLine: 0';
     }
   }
+}
+
+function listOf(tree: FieldTree): Fields {
+  return Array.from(tree, ([name, source]) => ({
+    name: interned(name),
+    source: typeof source === 'number' ? source : listOf(source),
+  }));
 }
 
 function distinctNames(titles: readonly string[]): string[] {

@@ -37,7 +37,8 @@ export class RowReader {
   ) {}
 
   write(text: string): void {
-    this.pending += text;
+    // A join makes one flat string, which V8 searches faster than a concatenation.
+    this.pending = this.pending.length < text.length ? [this.pending, text].join('') : this.pending + text;
     if (this.pending.length >= this.retryLength) this.drain(false);
   }
 

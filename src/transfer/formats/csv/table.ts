@@ -8,6 +8,7 @@ import { walk } from '../../../json/value/walk.js';
 import { type Parser, WRONG_GUESS } from '../parser.js';
 import { Report } from '../report.js';
 import { invalidBytes, textDecoder } from '../text.js';
+import { trimmed } from './cells.js';
 import type { Dialect } from './dialect.js';
 import { type Fields, Header } from './header.js';
 import type { CsvReading } from './options.js';
@@ -81,6 +82,8 @@ class CsvParser implements Parser, RowVisitor {
   private readonly rows: RowReader;
   private readonly decoder: Decoder;
   private fields: Fields | undefined = undefined;
+  /** The values of the current row. */
+  private readonly values: unknown[] = [];
   private expectsHeader: boolean;
   private hasValidRow = false;
   private firstError: PagechainError | undefined = undefined;
@@ -176,7 +179,7 @@ class CsvParser implements Parser, RowVisitor {
 
   private sendRow(handler: Handler, header: Header, cells: readonly string[], line: number): void {
     const { columns, isPadded } = header;
-    const values: unknown[] = new Array(columns.length);
+    const { values } = this;
     try {
       for (let at = 0; at < columns.length; at++) {
         const cell = cells[at] ?? '';
@@ -195,7 +198,7 @@ class CsvParser implements Parser, RowVisitor {
 
 function sendObject(handler: Handler, fields: Fields, values: readonly unknown[]): void {
   handler.startObject();
-  for (const [name, source] of fields) {
+  for (const { name, source } of fields) {
     handler.key(name);
     const value = typeof source === 'number' ? values[source] : undefined;
     if (typeof value === 'string') handler.string(value);
@@ -205,9 +208,9 @@ function sendObject(handler: Handler, fields: Fields, values: readonly unknown[]
     else if (typeof source === 'number') walk(value, handler);
     else sendObject(handler, source, values);
   }
-  handler.endObject(fields.size);
+  handler.endObject(fields.length);
 }
 
 function isBlank(cell: string): boolean {
-  return cell.trim() === '';
+  return trimmed(cell) === '';
 }

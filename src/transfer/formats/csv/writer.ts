@@ -1,3 +1,4 @@
+import { APOSTROPHE } from '../../../json/bytes/ascii.js';
 import { bytesText, numberText } from '../../../json/value/scalar.js';
 import { stringify } from '../../../json/write/stringify.js';
 import { Columns } from './columns.js';
@@ -22,7 +23,7 @@ export interface CsvStyle {
 
 /** Removes the apostrophe that an export put before a formula. */
 export function unescapeFormula(cell: string): string {
-  return cell[0] === "'" && FORMULA.test(cell) ? cell.slice(1) : cell;
+  return cell.charCodeAt(0) === APOSTROPHE && FORMULA.test(cell) ? cell.slice(1) : cell;
 }
 
 /** A value as it reads in one cell. */
