@@ -6,6 +6,7 @@ import { Cost, canSkip } from '../plan/cost.js';
 import { type Plan, probesOf, type Query } from '../plan/plan.js';
 import { Batch } from './batch.js';
 import { Sorter } from './sorter.js';
+import { intersect } from './sources/intersect.js';
 import { openSource } from './sources/open-source.js';
 import type { Examined, Source } from './sources/source.js';
 
@@ -25,6 +26,7 @@ export class Run implements Examined {
   /** How many matches it has produced or passed over, those in `batch` included. */
   matchCount = 0;
   isDone = false;
+  private readonly directory: Directory;
   private source: Source | undefined = undefined;
   private sorter: Sorter | undefined;
   /** Matches that the sorter has given back. */
@@ -38,8 +40,8 @@ export class Run implements Examined {
   ) {
     const { access, needsSort, presortedCount } = plan;
     const indexRoot = access.kind === 'ordered' ? access.scans[0]?.probe.index.entry.root : undefined;
-    const directory = query.documents.directory as Directory;
-    this.batch = new Batch(directory, reader.cursor, indexRoot ?? probesOf(access)[0]?.index.entry.root ?? 0);
+    this.directory = query.documents.directory as Directory;
+    this.batch = new Batch(this.directory, reader.cursor, indexRoot ?? probesOf(access)[0]?.index.entry.root ?? 0);
     this.sorter = needsSort ? new Sorter(query, presortedCount) : undefined;
     this.batchSize = query.isLazy ? 1 : Math.min(query.end, MAX_BATCH_SIZE);
   }
@@ -65,6 +67,7 @@ export class Run implements Examined {
     if (start > this.matchCount && canSkip(plan)) this.matchCount += source.skip?.(start - this.matchCount) ?? 0;
     const needsDocuments = !plan.isExact || sorter !== undefined;
     const hasMore = source.read(batch, needsDocuments ? size : Math.min(size, this.query.end - this.matchCount));
+    if (plan.intersection !== undefined) intersect(batch, plan.intersection, this.directory.nextOid, this);
     if (needsDocuments) this.load(0, batch.size);
     if (!plan.isExact) batch.keepMatches(this.reader.matcher);
     if (sorter === undefined) {

@@ -96,6 +96,8 @@ export interface Plan {
   readonly needsSort: boolean;
   /** How many paths of the ordering the candidates are in order by. Only ties in those have to be sorted. */
   readonly presortedCount: number;
+  /** Another index that holds every match, in oid order. It can rule out candidates before their documents are read. */
+  readonly intersection?: Probe;
 }
 
 export function probesOf(access: Access): readonly Probe[] {

@@ -32,6 +32,8 @@ import { shapeOf } from './shape.js';
 const MAX_COLLECTED_OIDS = 2 ** 21;
 const MAX_COLLECTED_SPAN = 2 ** 28;
 const MAX_SORTED_KEYS = 2 ** 18;
+/** An intersection seeks each range once for every batch of candidates. */
+const MAX_INTERSECTED_RANGES = 8;
 /** The share of its candidates that a plan is expected to keep, where it has to test them. */
 const TEST_SELECTIVITY = 0.5;
 /** A lazy caller is expected to take about a page of results. */
@@ -105,13 +107,20 @@ export function plansFor(query: Query): Plan[] {
   const scan = unsortedPlan({ kind: 'directory', oids: oids ?? ALL_OIDS }, isScanExact, query);
   if (oids?.length === 1 && oids[0].isPoint) return [scan];
   const plans: Plan[] = [];
-  for (const probe of probesOfCondition(query, condition, oids)) addPlans(plans, [probe], probe.isExact, query);
+  const probes = probesOfCondition(query, condition, oids);
+  for (const probe of probes) {
+    const first = plans.length;
+    addPlans(plans, [probe], probe.isExact, query);
+    const other = probe.isExact || plans.length === first ? undefined : intersectionFor(probe, probes);
+    for (let at = first; other !== undefined && at < plans.length; at++)
+      plans[at] = { ...plans[at], intersection: other };
+  }
   for (const conjunct of conjuncts) {
     if (conjunct.kind !== 'or') continue;
     const others = conjuncts.filter((other) => other.kind !== 'or').slice(0, MAX_SHARED_CONJUNCTS);
-    const probes = probesOfBranches(query, conjunct.parts, others, oids);
-    const isExact = others.length === conjuncts.length - 1 && probes?.every((probe) => probe.isExact) === true;
-    if (probes !== undefined) addPlans(plans, probes, isExact, query);
+    const union = probesOfBranches(query, conjunct.parts, others, oids);
+    const isExact = others.length === conjuncts.length - 1 && union?.every((probe) => probe.isExact) === true;
+    if (union !== undefined) addPlans(plans, union, isExact, query);
   }
   plans.push(scan);
   return plans;
@@ -136,6 +145,17 @@ export function probesOfCondition(query: Query, condition: Condition, oids: read
 /** Expired documents stay in the directory and the indexes until a write removes them. Only a test leaves them out. */
 function holdsExpired({ documents }: Query): boolean {
   return documents.expiry?.hasAny() === true;
+}
+
+/** Of the other probes that give a value for each of their columns, returns the one with the fewest entries. */
+function intersectionFor(own: Probe, probes: readonly Probe[]): Probe | undefined {
+  let best: Probe | undefined;
+  for (const probe of probes) {
+    const { index, equalityCount, ranges } = probe;
+    if (probe === own || equalityCount < index.paths.length || ranges.length > MAX_INTERSECTED_RANGES) continue;
+    if (best === undefined || entryCountOf(probe) < entryCountOf(best)) best = probe;
+  }
+  return best;
 }
 
 /** The best probe for each branch of an `$or`, or `undefined` if a branch has none. */

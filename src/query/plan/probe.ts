@@ -136,7 +136,7 @@ function probeOf(
   };
 }
 
-function oidKeyRange({ low, high }: OidRange): KeyRange {
+export function oidKeyRange({ low, high }: OidRange): KeyRange {
   return { low: oidKey(low), high: justBefore(oidKey(high)), isPoint: false };
 }
 

@@ -3,7 +3,7 @@
 // reversed in memory, and a large one is read on its own from its other end.
 import type { KeyVisitor } from '../../../../storage/btree/scan.js';
 import { corrupt } from '../../../../storage/errors.js';
-import { ABOVE_ALL, keyOf, oidKey, oidOfEntry } from '../../../indexes/key.js';
+import { ABOVE_ALL, keyOf, oidKey, oidOfEntry, oidStart } from '../../../indexes/key.js';
 import { justBefore, type KeyRange } from '../../../indexes/stored-index.js';
 import { countWhile } from '../../../shared/binary-search.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
@@ -120,15 +120,18 @@ export class IndexSource implements Source {
   private readGroups(segment: Segment, turn: number, output: Candidates, stopAt: number, keyLimit: number): void {
     const { prefix, directions } = this.scan;
     const maxSize = this.turnAfter(turn) === directions.length ? MAX_REVERSED_GROUP : 1;
+    const columnCount = prefix.length + turn;
+    const turnsAtOid = columnCount === this.scan.probe.index.paths.length;
     let groupLength = 0;
     let groupSize = 0;
     let groupStart = output.size;
     const isDone = this.visit(segment, (bytes, start, end) => {
-      if (groupSize === 0 || !startsWithGroup(bytes, start, groupLength)) {
-        reverseFrom(output, groupStart);
+      const length = (turnsAtOid ? oidStart(bytes, start, end) : afterColumns(bytes, start, end, columnCount)) - start;
+      if (copyToGroup(bytes, start, length) || length !== groupLength) {
+        if (groupSize > 1) reverseFrom(output, groupStart);
         groupStart = output.size;
+        groupLength = length;
         if (groupSize > 0 && (output.size >= stopAt || this.examined.keys >= keyLimit)) return false;
-        groupLength = copyGroup(bytes, start, afterColumns(bytes, start, end, prefix.length + turn));
         groupSize = 0;
       }
       this.append(output, bytes, start, end);
@@ -139,10 +142,17 @@ export class IndexSource implements Source {
       this.segments.pop();
       return;
     }
-    output.size = groupStart;
+    // The scan stopped at the start of this group, or found it too large.
     const key = keyOf(group, 0, groupLength);
-    this.pass(segment, key, key);
-    if (groupSize > maxSize) this.segments.push({ low: key, high: key + ABOVE_ALL, depth: turn });
+    if (groupSize > maxSize) {
+      output.size = groupStart;
+      this.pass(segment, key, key);
+      this.segments.push({ low: key, high: key + ABOVE_ALL, depth: turn });
+    } else if (this.isDownward(segment)) {
+      segment.high = key + ABOVE_ALL;
+    } else {
+      segment.low = key;
+    }
   }
 
   /** Skips `count` entries of a larger segment, or fewer if it has to enter a group. Returns their number. */
@@ -218,17 +228,16 @@ export class IndexSource implements Source {
   }
 }
 
-function startsWithGroup(bytes: Uint8Array, start: number, length: number): boolean {
-  // Neighbours share their first bytes, so a difference shows sooner from the end.
-  for (let index = length - 1; index >= 0; index--) if (bytes[start + index] !== group[index]) return false;
-  return true;
-}
-
-/** Returns the length. */
-function copyGroup(bytes: Uint8Array, start: number, end: number): number {
-  if (end - start > group.length) group = Buffer.allocUnsafeSlow(2 * (end - start));
-  for (let at = start; at < end; at++) group[at - start] = bytes[at];
-  return end - start;
+/** Returns whether that changed the buffer. */
+function copyToGroup(bytes: Uint8Array, start: number, length: number): boolean {
+  if (length > group.length) group = Buffer.allocUnsafeSlow(2 * length);
+  const target = group;
+  let difference = 0;
+  for (let at = 0; at < length; at++) {
+    difference |= target[at] ^ bytes[start + at];
+    target[at] = bytes[start + at];
+  }
+  return difference !== 0;
 }
 
 function reverseFrom({ oids, keys, size }: Candidates, start: number): void {
