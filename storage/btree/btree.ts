@@ -125,10 +125,10 @@ export class BTree {
     loader.finish();
   }
 
-  /** Fills an empty tree with full nodes. The source may use one buffer for all of its keys. */
-  load(sortedKeys: Iterable<Uint8Array>): void {
+  /** Fills an empty tree with nodes that are full but for `spareBytes` in each leaf. The source may use one buffer for all of its keys. */
+  load(sortedKeys: Iterable<Uint8Array>, spareBytes = 0): void {
     if (countOf(this.nodes.readRoot()) > 0) throw new RangeError('Only an empty tree can be loaded');
-    const loader = new Loader(this.nodes);
+    const loader = new Loader(this.nodes, spareBytes);
     for (const key of sortedKeys) loader.add(key);
     loader.finish();
   }

@@ -29,7 +29,11 @@ interface OpenNode {
 export class Loader {
   private readonly open: OpenNode[] = [firstNode(0, 0, 0)];
 
-  constructor(private readonly nodes: Nodes) {}
+  /** `spareBytes` of each leaf stay free for later keys. */
+  constructor(
+    private readonly nodes: Nodes,
+    private readonly spareBytes: number = 0,
+  ) {}
 
   /** A key that repeats the previous one is skipped. */
   add(key: Uint8Array): void {
@@ -41,7 +45,8 @@ export class Loader {
       const order = keys.compare(leaf, last, key);
       if (order === 0) return;
       if (order > 0) throw new RangeError('The keys to load are not in ascending order');
-      if (!hasRoom(leaf, size)) this.startNext(0, keys.separator(keys.read(leaf.bytes, last), key), 0, 0);
+      if (!hasRoom(leaf, size + this.spareBytes))
+        this.startNext(0, keys.separator(keys.read(leaf.bytes, last), key), 0, 0);
     }
     writeKey(leaf.bytes, openCell(leaf, countOf(leaf), size), key, keys.storeTail(key));
   }

@@ -81,6 +81,12 @@ export const topics = {
     unit: 'µs',
     comparisons: [{ peers: [JSONB], mean: 2, each: 2, headline: 'A category in a time window' }],
   },
+  editGrowth: {
+    title: 'A call on one key, element or collection among twenty times as many',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 2 }],
+  },
   queryGrowth: {
     title: 'Queries by index, against a twentieth of the data',
     unit: 'µs',

@@ -35,6 +35,8 @@ const MANY_RUNS = 8;
 
 /** Entries are sorted in batches of this many, which bounds the memory at 8 MiB. */
 const BATCH_SIZE = 1 << 20;
+/** New names fall all over the tree, so with full leaves each of the first would split one. */
+const SPARE_LEAF_BYTES = 800;
 
 /**
  * Whether the closed dictionary at `container`, which has no name index, should have one. `offsetMask` is -1 on the
@@ -109,7 +111,7 @@ function fill(index: NameIndex, cursor: Cursor, run: Address, slotCount: number)
       cursor.toValue();
       cursor.toNext();
     }
-    if (isFirstBatch) index.tree.load(sorted(count));
+    if (isFirstBatch) index.tree.load(sorted(count), SPARE_LEAF_BYTES);
     else for (const entry of sorted(count)) index.tree.insert(entry);
   }
 }

@@ -2,6 +2,7 @@ import type { Sample } from '../targets.js';
 import { asyncApi } from './async.js';
 import { csv, largeCsv } from './csv.js';
 import { document } from './document.js';
+import { edits } from './edits.js';
 import { growth } from './growth.js';
 import { history } from './history.js';
 import { large } from './large.js';
@@ -41,6 +42,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   load,
   queries,
   planner,
+  edits,
   csv,
   document,
   search,

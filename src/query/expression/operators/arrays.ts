@@ -31,15 +31,7 @@ export const ARRAY_OPERATORS: Record<string, Operator> = {
   },
   $first: elementAt(0),
   $last: elementAt(-1),
-  $slice: (call) => {
-    const operands = call.list(2, 3);
-    return applyOperator(operands, [AN_ARRAY, orNull(INT), optional(orNull(COUNT))], (array, position, count) => {
-      const start = position < 0 ? Math.max(0, array.length + position) : count === undefined ? 0 : position;
-      const slice = array.slice(start, start + (count ?? Math.abs(position)));
-      call.compiler.budget.spend(slice.length, call.place);
-      return slice;
-    });
-  },
+  $slice: slice,
   $concatArrays: (call) =>
     call.variadic(AN_ARRAY, (arrays) => {
       checkSize(
@@ -102,6 +94,35 @@ function elementAt(index: number): Operator {
     const evaluate = applyOperator(operands, [AN_ARRAY], (array) => array.at(index));
     return onStoredArray(operands[0], storedElement(index), evaluate);
   };
+}
+
+function slice(call: Call): Evaluate {
+  const operands = call.list(2, 3);
+  const spent = (elements: unknown[]): unknown[] => {
+    call.compiler.budget.spend(elements.length, call.place);
+    return elements;
+  };
+  const evaluate = applyOperator(operands, [AN_ARRAY, orNull(INT), optional(orNull(COUNT))], (array, position, count) =>
+    spent(array.slice(...sliceBounds(array.length, position, count))),
+  );
+  const fixed = operands.slice(1).map((operand) => (operand.isConstant ? operand.evaluate(NO_ROW) : undefined));
+  const [position, count] = fixed as [number, number | undefined];
+  const isInt32 = (value: unknown): boolean => typeof value === 'number' && (value | 0) === value;
+  if (!fixed.every(isInt32) || (count !== undefined && count <= 0)) return evaluate;
+  const read: StoredRead = (array, builder) => {
+    const [start, end] = sliceBounds(array.childCount, position, count);
+    const elements: unknown[] = [];
+    for (let more = array.toChild(start); more && start + elements.length < end; more = array.toNext()) {
+      elements.push(buildObject(builder, array));
+    }
+    return spent(elements);
+  };
+  return onStoredArray(operands[0], read, evaluate);
+}
+
+function sliceBounds(length: number, position: number, count: number | undefined): [start: number, end: number] {
+  const start = position < 0 ? Math.max(0, length + position) : count === undefined ? 0 : position;
+  return [start, start + (count ?? Math.abs(position))];
 }
 
 function indexIn(array: List, value: unknown, collation: Collation, start = 0, end: number = array.length): number {
