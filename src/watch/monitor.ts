@@ -76,12 +76,20 @@ class CommitMonitor implements SessionListener {
   private tick(): void {
     const { session } = this;
     try {
+      if (!this.isStoreReady()) return;
       session.refresh();
       if (session.foreignCommitCount === this.foreignCommitsSeen && !this.isPollDue) return;
     } catch {
       // Each subscriber meets the failure again, and reports it.
     }
     this.pollAll();
+  }
+
+  /** A read would block the event loop while a server is away, so the poll is put off until it is back. */
+  private isStoreReady(): boolean {
+    const isReady = this.session.volume.pager.store.isReady?.() ?? true;
+    this.isPollDue ||= !isReady;
+    return isReady;
   }
 
   private pollAll(): void {
@@ -91,6 +99,7 @@ class CommitMonitor implements SessionListener {
     for (const subscriber of [...this.subscribers]) {
       if (!this.subscribers.has(subscriber)) continue;
       try {
+        if (!this.isStoreReady()) return;
         if (subscriber.poll() && this.subscribers.size > 0) this.committed();
         this.failing.delete(subscriber);
         if (subscriber.dependsOnTime) this.isPollDue = true;

@@ -27,6 +27,12 @@ export interface PageStore {
    */
   prepareToWrite?(): void;
 
+  /**
+   * For callers that poll, and so must not wait for a server that is away. It returns false while the store reconnects
+   * in the background, and throws once a begin would have given up. A store that has no server leaves it out.
+   */
+  isReady?(): boolean;
+
   /** Starts to see one committed state. False promises that no other connection committed since the last begin. */
   beginRead(): boolean;
   /** The same as the only writer. Gives `BUSY` when another does not finish in time. Never blocks readers. */

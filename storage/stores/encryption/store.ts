@@ -52,6 +52,10 @@ export class EncryptedStore implements PageStore {
     this.inner.prepareToWrite?.();
   }
 
+  isReady(): boolean {
+    return this.inner.isReady?.() ?? true;
+  }
+
   beginRead(): boolean {
     return this.inner.beginRead();
   }

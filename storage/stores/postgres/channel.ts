@@ -70,7 +70,8 @@ export class Channel {
     };
   }
 
-  private take(ticket: number): Reply | undefined {
+  /** Returns the reply if it has arrived, and does not wait. */
+  take(ticket: number): Reply | undefined {
     for (let next = receiveMessageOnPort(this.port); next !== undefined; next = receiveMessageOnPort(this.port)) {
       const reply = next.message as Reply;
       if (this.awaited.has(reply.ticket)) this.awaited.set(reply.ticket, reply);

@@ -1,12 +1,13 @@
 import { PagechainError } from '../../errors.js';
 import { Channel, milliseconds } from './channel.js';
 import type { ServerOptions } from './options.js';
-import { type Action, type Failure, MISSING_DRIVER, type Reply, type Statement } from './protocol.js';
+import { type Action, type Failure, MISSING_DRIVER, type Reply, type Statement, TIMED_OUT } from './protocol.js';
 import { ROLLBACK } from './statements.js';
 import { describeUrl, withCertificateVariables } from './url.js';
 
 const FIRST_PAUSE_MS = 10;
 const MAX_PAUSE_MS = 500;
+const NO_ANSWER: Failure = { message: 'no answer', code: TIMED_OUT, isLost: true };
 
 export enum SqlState {
   ReadOnlyTransaction = '25006',
@@ -28,6 +29,15 @@ export class ServerError extends Error {
   }
 }
 
+/** The state of reconnecting in the background. Times are in milliseconds. */
+interface Outage {
+  readonly since: number;
+  /** The attempt that is under way, or 0. */
+  ticket: number;
+  nextAttemptAt: number;
+  failure: Failure;
+}
+
 let lastId = 0;
 
 /** One connection to a server, with synchronous calls. Every wait has a timeout. */
@@ -39,22 +49,51 @@ export class Connection {
   private isConnected = false;
   /** The statements that were sent ahead, whose outcome has not been looked at yet. */
   private ticketAhead = 0;
+  private outage: Outage | undefined;
 
   constructor(private readonly options: ServerOptions) {
     this.label = describeUrl(options.url);
   }
 
   connect(timeout: number = this.options.timeout): void {
-    const { url, ssl } = this.options;
-    const config = {
-      connectionString: withCertificateVariables(url),
-      fallback_application_name: 'pagechain',
-      ...(ssl === undefined ? {} : { ssl }),
-    };
     this.forgetAhead();
+    this.forgetOutage();
     this.channel = Channel.get();
-    this.request({ kind: 'connect', config }, timeout);
+    this.request(this.connectAction(), timeout);
     this.isConnected = true;
+  }
+
+  /** Whether the network thread still has the connection. The server is not asked. */
+  isAlive(): boolean {
+    try {
+      if (this.isConnected) this.run([]);
+    } catch {
+      // The failure has marked the connection as lost.
+    }
+    return this.isConnected;
+  }
+
+  /** Takes the next step without waiting. Throws the last attempt's failure once the timeout has passed. */
+  reconnectInBackground(): void {
+    const { timeout } = this.options;
+    const time = milliseconds();
+    this.outage ??= { since: time, ticket: 0, nextAttemptAt: time, failure: NO_ANSWER };
+    const { outage } = this;
+    if (outage.ticket === 0 && time >= outage.nextAttemptAt) {
+      this.channel = Channel.get();
+      outage.ticket = this.channel.send(this.id, this.connectAction(), timeout);
+    }
+    const reply = this.channel.take(outage.ticket);
+    if (reply?.failure !== undefined) {
+      outage.ticket = 0;
+      outage.nextAttemptAt = time + Math.min(time - outage.since, MAX_PAUSE_MS);
+      outage.failure = reply.failure;
+    } else if (reply !== undefined) {
+      this.outage = undefined;
+      this.isConnected = true;
+      return;
+    }
+    if (time - outage.since >= timeout) throw new ServerError(outage.failure);
   }
 
   /** Runs statements in one round trip. `extraTime` is for a lock that they may wait for. */
@@ -103,10 +142,12 @@ export class Connection {
   }
 
   close(): void {
+    const { timeout } = this.options;
     this.forgetAhead();
+    if (this.outage !== undefined) this.channel.post(this.id, { kind: 'close' }, timeout);
+    this.forgetOutage();
     if (!this.isConnected) return;
     this.isConnected = false;
-    const { timeout } = this.options;
     this.channel.receive(this.channel.send(this.id, { kind: 'close' }, timeout), timeout);
   }
 
@@ -130,6 +171,21 @@ export class Connection {
       default:
         return new PagechainError('IO', `Cannot use ${label} (${error.message}). Check the server and the URL`);
     }
+  }
+
+  private connectAction(): Action {
+    const { url, ssl } = this.options;
+    const config = {
+      connectionString: withCertificateVariables(url),
+      fallback_application_name: 'pagechain',
+      ...(ssl === undefined ? {} : { ssl }),
+    };
+    return { kind: 'connect', config };
+  }
+
+  private forgetOutage(): void {
+    if (this.outage !== undefined) this.channel.forget(this.outage.ticket);
+    this.outage = undefined;
   }
 
   private request(action: Action, timeout: number): Reply['results'] {

@@ -32,7 +32,7 @@ async function perform({ connection, action, timeout }: Request): Promise<Omit<R
   try {
     if (action.kind === 'connect') {
       drop(connection, client);
-      client = newClient(action.config);
+      client = newClient(connection, action.config);
       clients.set(connection, client);
       await Promise.race([client.connect(), deadline]);
     } else if (action.kind === 'close') {
@@ -61,10 +61,10 @@ function loadDriver(): typeof import('pg') {
   }
 }
 
-function newClient(config: ClientConfig): Client {
+function newClient(connection: number, config: ClientConfig): Client {
   const client = new (loadDriver().Client)({ ...config, pipeline: true, keepAlive: true });
-  // A connection that breaks while it is idle is noticed at its next use.
-  client.on('error', () => {});
+  // A connection that breaks while it is idle is reported at its next use.
+  client.on('error', () => drop(connection, client));
   return client;
 }
 

@@ -64,6 +64,14 @@ export class PostgresStore implements PageStore {
     }
   }
 
+  isReady(): boolean {
+    if (this.state === 'reading' || this.state === 'writing') return true;
+    if (this.connection.isAlive()) return true;
+    this.rollback();
+    this.translating(() => this.connection.reconnectInBackground());
+    return false;
+  }
+
   beginRead(): boolean {
     const startedAt = milliseconds();
     if (this.state === 'lingering' && startedAt < this.snapshotExpiresAt) {

@@ -141,6 +141,21 @@ describe('a lost connection', () => {
     expect(db.check().problems).toEqual([]);
   });
 
+  it('does not let a watcher block the event loop, which goes on when the server is back', async () => {
+    const { proxy, items, other } = await throughProxy({ serverTimeout: 3000 });
+    const [counts, errors] = [[], []];
+    items.live({}, { onError: ({ code }) => errors.push(code) }, (entries) => counts.push(entries.length));
+    await expect.poll(() => counts).toEqual([0]);
+    proxy.inject(Fault.Refuse);
+    await dropConnections();
+    other.insert('meanwhile');
+    let turns = 0;
+    for (; errors.length === 0; turns++) await setTimeout(10);
+    expect(turns).toBeGreaterThan(10);
+    proxy.inject(Fault.None);
+    await expect.poll(() => [counts, errors], { timeout: 30_000 }).toEqual([[0, 1], ['IO']]);
+  });
+
   it('is noticed when the server falls silent', async () => {
     const { proxy, items } = await throughProxy({ serverTimeout: 300, busyTimeout: 0 });
     proxy.inject(Fault.Silence);
