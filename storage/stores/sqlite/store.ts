@@ -1,16 +1,19 @@
 // Keeps pages as the rows of one table in an SQLite file, in WAL mode.
 //
-// States: idle, reading (a deferred transaction pins one commit), or writing (the connection has the write lock).
+// States: idle; reading, where a deferred transaction pins one commit; lingering, where that read has ended and its
+// transaction is kept for the next one; and writing, where the connection has the write lock.
 //
 // Invariant: a commit is made only while the file and its log are still the ones at their paths. Once they are not,
 // the store is detached: it can still be read and copied, and every write fails.
 import { resolve } from 'node:path';
 import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
+import { sqliteDriver } from './choose-driver.js';
 import { DetachedReader } from './detached-reader.js';
 import type { Connection, Statement } from './driver.js';
 import { translateSqliteError } from './errors.js';
 import { openSqliteFile } from './file.js';
 import { FileIdentity } from './identity.js';
+import { KeptSnapshot } from './kept-snapshot.js';
 import { PageTable } from './page-table.js';
 import { retryWhileBusy, WriteTurns } from './turns.js';
 
@@ -33,7 +36,13 @@ export class SqliteStore implements PageStore {
     put: (number, bytes) => this.run(UPSERT_PAGE, number, bytes),
     remove: (first, end) => this.run('DELETE FROM pages WHERE number >= ? AND number < ?', first, end),
   });
-  private state: 'idle' | 'reading' | 'writing' = 'idle';
+  private state: 'idle' | 'reading' | 'lingering' | 'writing' = 'idle';
+  private readonly kept = new KeptSnapshot(
+    () => this.connectProbe(),
+    () => {
+      if (this.state === 'lingering') this.rollback();
+    },
+  );
   private versionSeen: unknown;
   /** The `DetachedReader`s that share this connection. It stays open for them. */
   private readerCount = 0;
@@ -61,15 +70,23 @@ export class SqliteStore implements PageStore {
   }
 
   beginRead(): boolean {
+    if (this.state === 'lingering' && this.kept.isLatest()) {
+      this.state = 'reading';
+      return false;
+    }
+    this.rollback();
+    this.kept.willBegin();
     try {
       return retryWhileBusy(this.options.busyTimeout, this.tryToRead);
     } catch (error) {
+      this.kept.ended();
       throw translateSqliteError(error, this.file);
     }
   }
 
   beginWrite(): boolean {
     if (this.readerCount > 0) throw this.identity.error();
+    this.rollback();
     this.prepareToWrite();
     try {
       return this.turns.take(this.tryToWrite);
@@ -86,14 +103,8 @@ export class SqliteStore implements PageStore {
   }
 
   end(): void {
-    if (this.state === 'idle') return;
-    if (this.state === 'writing') this.pages.forget();
-    try {
-      this.run('ROLLBACK');
-    } catch {
-      // SQLite ends a transaction by itself after some errors. Uncommitted frames in the log are ignored in any case.
-    }
-    this.becomeIdle();
+    if (this.kept.isWanted) this.state = 'lingering';
+    else this.rollback();
   }
 
   read(numbers: readonly number[]): (Buffer | undefined)[] {
@@ -159,7 +170,8 @@ export class SqliteStore implements PageStore {
 
   close(): void {
     if (this.isClosed) return;
-    this.end();
+    this.rollback();
+    this.kept.close();
     if (this.pages.hasWrittenDeltas) this.foldDeltas();
     this.isClosed = true;
     if (this.readerCount === 0) this.disconnect();
@@ -173,7 +185,7 @@ export class SqliteStore implements PageStore {
       this.commit();
     } catch {
       // The deltas stay, as they would after a crash. If another writer has the lock, it folds them when it closes.
-      this.end();
+      this.rollback();
     }
   }
 
@@ -211,17 +223,39 @@ export class SqliteStore implements PageStore {
       if (changed) this.pages.forget();
       return changed;
     } catch (error) {
-      this.end();
+      this.rollback();
       throw error;
     }
+  }
+
+  private rollback(): void {
+    if (this.state === 'idle') return;
+    if (this.state === 'writing') this.pages.forget();
+    try {
+      this.run('ROLLBACK');
+    } catch {
+      // SQLite ends a transaction by itself after some errors. Uncommitted frames in the log are ignored in any case.
+    }
+    this.becomeIdle();
+  }
+
+  /** Without a log, a reader's lock keeps writers out, and so is not kept. */
+  private connectProbe(): Connection | undefined {
+    if (this.select('PRAGMA journal_mode') !== 'wal' || !this.identity.holds()) return undefined;
+    const db = sqliteDriver()(this.file, { readOnly: true, mustExist: true });
+    if (this.identity.holds()) return db;
+    db.close();
+    return undefined;
   }
 
   private becomeIdle(): void {
     if (this.state === 'writing') this.turns.released();
     this.state = 'idle';
+    this.kept.ended();
   }
 
   private exec(sql: string): void {
+    if (this.state === 'lingering') this.rollback();
     try {
       retryWhileBusy(this.options.busyTimeout, () => this.db.exec(sql));
     } catch (error) {
