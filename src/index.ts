@@ -20,7 +20,7 @@ export { open } from './api/open.js';
 export { salvage } from './api/salvage.js';
 export type { EncryptionOptions, OpenOptions, PostgresOptions } from './engine/settings.js';
 export type * from './history/types.js';
-export type { IndexInfo } from './indexes/types.js';
+export type { IndexInfo, IndexProgress } from './indexes/types.js';
 export { parse } from './json/read/parse.js';
 export { JsonReader, type ParseOptions, type ReaderOptions } from './json/read/reader.js';
 export type { TextPosition } from './json/read/text-cursor.js';

@@ -102,7 +102,7 @@ export class Collection<T = unknown> {
   insert(value: T, surplus?: unknown): number {
     // The forEach of a Set gives each value twice.
     if (surplus !== value) refuseOptions(surplus, 'insert');
-    return this.#session.write(() => this.#documents.insert(value));
+    return this.#session.insert(() => this.#documents.insert(value));
   }
 
   /** Stores all of the documents, or none. The error of a refused one has its `index`. */
@@ -121,7 +121,7 @@ export class Collection<T = unknown> {
   /** Stores the one value whose events `produce` sends to the handler. */
   insertEvents(produce: (handler: Handler) => unknown): number {
     const checked = synchronous(produce, 'insertEvents');
-    return this.#session.write(() => this.#documents.insertEvents(checked));
+    return this.#session.insert(() => this.#documents.insertEvents(checked));
   }
 
   /** A fresh copy of the document, or `undefined`. */

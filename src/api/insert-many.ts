@@ -6,7 +6,7 @@ export function insertMany(documents: Documents, values: Iterable<unknown>): num
   if (typeof values !== 'object' || typeof values?.[Symbol.iterator] !== 'function') {
     throw new TypeError('insertMany takes an array or another iterable of documents');
   }
-  return documents.session.write(() => {
+  return documents.session.insert(() => {
     // Oids follow one another, and an array that grew with them would cost a tenth of a small insert.
     let firstOid = 0;
     let count = 0;

@@ -138,7 +138,7 @@ export class Session {
   /** The first step of every read. */
   refresh(): void {
     if (this.holdCount > 0) {
-      this.writeBuffers.flushForRead();
+      if (!this.writeBuffers.isEmpty) this.flushBuffers();
       return;
     }
     this.isTimeKnown = false;
@@ -167,14 +167,19 @@ export class Session {
   }
 
   /** One write call: a transaction of its own, or a savepoint in the open one. */
-  write<Result>(change: () => Result): Result {
-    this.beginWrite();
+  write<Result>(change: () => Result, onlyInserts = false): Result {
+    this.beginWrite(onlyInserts);
     this.isInWriteCall = true;
     try {
-      return this.finishWith(change);
+      return this.finishWith(change, onlyInserts && this.holdCount > 0);
     } finally {
       this.isInWriteCall = false;
     }
+  }
+
+  /** A write call that does nothing but insert documents. In a transaction, its lasting buffers outlive it. */
+  insert<Result>(change: () => Result): Result {
+    return this.write(change, true);
   }
 
   transaction<Result>(work: () => Result): Result {
@@ -282,10 +287,11 @@ export class Session {
     this.volume.pager.endRead();
   }
 
-  private beginWrite(): void {
+  private beginWrite(keepsBuffers = false): void {
     this.checkWritable();
     const { volume } = this;
     if (volume.pager.isWriting) {
+      if (!keepsBuffers && !this.writeBuffers.isEmpty) this.flushBuffers();
       volume.pager.beginNested();
       return;
     }
@@ -299,6 +305,25 @@ export class Session {
       volume.rollback();
       throw error;
     }
+  }
+
+  /** Between calls, this is a savepoint of its own. If it fails, the buffers stay, and the commit tries again. */
+  private flushBuffers(): void {
+    const { writeBuffers, volume } = this;
+    if (this.isInWriteCall) {
+      writeBuffers.flushForRead();
+      return;
+    }
+    volume.pager.beginNested();
+    try {
+      writeBuffers.flush();
+      volume.pager.commit();
+    } catch (error) {
+      writeBuffers.rewind();
+      volume.rollback();
+      throw error;
+    }
+    writeBuffers.keep();
   }
 
   private checkWritable(): void {
@@ -316,13 +341,15 @@ export class Session {
     }
   }
 
-  private finishWith<Result>(work: () => Result): Result {
+  private finishWith<Result>(work: () => Result, keepsBuffers = false): Result {
     const { volume } = this;
     this.holdCount++;
     try {
       const result = work();
-      this.writeBuffers.flush();
+      if (keepsBuffers) this.writeBuffers.flushUnlessLasting();
+      else this.writeBuffers.flush();
       volume.pager.commit();
+      this.writeBuffers.keep();
       if (!volume.pager.isWriting) {
         commitCount = (commitCount + 1) | 0;
         this.listener?.committed();
@@ -339,7 +366,8 @@ export class Session {
 
   private undo(): void {
     this.rollbackCount++;
-    this.writeBuffers.discard();
+    if (this.isInWriteCall) this.writeBuffers.rewind();
+    else this.writeBuffers.discard();
     this.volume.rollback();
   }
 }

@@ -1,50 +1,51 @@
 import type { IndexDefinition, IndexEntry } from '../../meta/catalog.js';
 import { BTree } from '../../storage/btree/btree.js';
+import { KeyBatch } from '../../storage/btree/key-batch.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { Duplicates, eachDocument } from './document-rows.js';
 import type { FilterCompiler } from './index-filter.js';
-import { bytesOf, oidKey } from './key.js';
 import { KeySorter } from './key-sorter.js';
 import { MarkTally } from './path-marks.js';
+import { PlainRowWriter } from './plain-row-writer.js';
+import { type ProgressListener, progressOf } from './progress.js';
 import { countEntriesOf } from './row-counts.js';
 import { Rows } from './rows.js';
 import { ALL_ENTRIES, StoredIndex } from './stored-index.js';
 import { uniqueViolation } from './unique.js';
 
+/** The sorted entries go into the tree in batches of about this many bytes. */
+const BATCH_SIZE = 256 * 1024;
+
 /** Fills a new index from the documents and enters it in the catalog. Runs inside `Session.write`. */
-export function buildIndex(documents: Documents, definition: IndexDefinition, compileFilter: FilterCompiler): void {
-  const { name, paths, unique } = definition;
-  const { volume, builder, temporaryFiles } = documents.session;
+export function buildIndex(
+  documents: Documents,
+  definition: IndexDefinition,
+  compileFilter: FilterCompiler,
+  onProgress?: ProgressListener,
+): void {
+  const { session } = documents;
+  const { volume } = session;
   const collection = documents.create();
-  const tree = BTree.create(volume.pager, volume.space);
   const unmarked: IndexEntry = {
     ...definition,
     unicodeVersion: definition.unicodeVersion === null ? null : UNICODE_VERSION,
-    root: tree.root,
-    multikey: paths.map(() => false),
-    traits: paths.map(() => 0),
+    root: BTree.create(volume.pager, volume.space).root,
+    multikey: definition.paths.map(() => false),
+    traits: definition.paths.map(() => 0),
     countsArrays: true,
   };
-  const rows = new Rows(StoredIndex.of(volume, unmarked), builder, compileFilter(documents.session, unmarked));
-  const tally = new MarkTally(paths.length);
-  const sorter = new KeySorter(temporaryFiles);
+  const index = StoredIndex.of(volume, unmarked);
+  const rows = new Rows(index, session.builder, compileFilter(session, unmarked));
+  const sorter = new KeySorter(session.temporaryFiles);
   try {
-    eachDocument(documents, rows, (oid, keyed) => {
-      const suffix = oidKey(oid);
-      // Joined, so that the sorter holds flat strings and not the pieces.
-      for (const key of keyed.keys()) sorter.add([key, suffix].join(''));
-      for (const entry of countEntriesOf(oid, keyed)) sorter.add(entry);
-      tally.add(keyed, 1);
-      return true;
-    });
-    for (const entry of tally.entries()) sorter.add(entry);
-    const duplicates = unique ? new Duplicates(documents, rows) : undefined;
-    tree.load(entriesOf(sorter.sorted(), name, duplicates));
+    const tally = gatherEntries(documents, index, rows, sorter, progressOf(documents, onProgress));
+    storeEntries(index, sorter, definition.unique ? new Duplicates(documents, rows) : undefined);
+    volume.catalog.put({ ...collection, indexes: [...collection.indexes, tally.marked(unmarked)] });
   } finally {
     sorter.close();
   }
-  volume.catalog.put({ ...collection, indexes: [...collection.indexes, tally.marked(unmarked)] });
 }
 
 /** Builds anew each index whose keys were folded by other Unicode tables. */
@@ -67,18 +68,59 @@ export function destroyIndex(documents: Documents, name: string): void {
   volume.catalog.put({ ...collection, indexes: collection.indexes.toSpliced(at, 1) });
 }
 
-function* entriesOf(keys: Iterable<string>, name: string, duplicates: Duplicates | undefined): Iterable<Uint8Array> {
-  for (const key of keys) {
-    const bytes = bytesOf(key);
-    const clash = key < ALL_ENTRIES.low ? undefined : duplicates?.next(bytes, 0, bytes.length);
-    if (clash !== undefined) {
-      throw uniqueViolation(
-        name,
-        clash.row,
-        clash.holder,
-        ` and by document ${clash.oid}. Change or delete one of them`,
-      );
+function gatherEntries(
+  documents: Documents,
+  index: StoredIndex,
+  rows: Rows,
+  sorter: KeySorter,
+  countDocument: () => void,
+): MarkTally {
+  const tally = new MarkTally(index.paths.length);
+  const plainRows = new PlainRowWriter(index, documents.session.builder);
+  const addBookkeeping = (entries: readonly string[]): void => {
+    for (const entry of entries) {
+      sorter.writeKey(entry);
+      sorter.endKey();
     }
-    yield bytes;
-  }
+  };
+  const addDocument = (oid: number, root: Cursor): void => {
+    if (rows.filter?.matches(root, oid) === false) return;
+    if (plainRows.write(root, sorter)) {
+      sorter.writeOid(oid);
+      tally.nullPaths |= plainRows.nullPaths;
+      return;
+    }
+    const keyed = rows.of(root, oid);
+    for (const key of keyed.keys()) {
+      sorter.writeKey(key);
+      sorter.writeOid(oid);
+    }
+    addBookkeeping(countEntriesOf(oid, keyed));
+    tally.add(keyed, 1);
+  };
+  eachDocument(documents, addDocument, () => {
+    sorter.spillIfFull();
+    countDocument();
+    return true;
+  });
+  addBookkeeping(tally.entries());
+  return tally;
+}
+
+function storeEntries({ tree, entry }: StoredIndex, sorter: KeySorter, duplicates: Duplicates | undefined): void {
+  const batch = new KeyBatch();
+  const firstRowByte = ALL_ENTRIES.low.charCodeAt(0);
+  sorter.each((bytes, start, end) => {
+    const clash = bytes[start] < firstRowByte ? undefined : duplicates?.next(bytes, start, end);
+    if (clash !== undefined) {
+      const situation = ` and by document ${clash.oid}. Change or delete one of them`;
+      throw uniqueViolation(entry.name, clash.row, clash.holder, situation);
+    }
+    batch.write(bytes, start, end);
+    batch.endKey();
+    if (batch.size < BATCH_SIZE) return;
+    tree.insertBatch(batch);
+    batch.truncate(0);
+  });
+  tree.insertBatch(batch);
 }

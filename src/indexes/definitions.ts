@@ -7,6 +7,7 @@ import { OID_NAME } from '../values/path.js';
 import { buildIndex, destroyIndex } from './build.js';
 import { decodeFilter } from './filter-text.js';
 import type { FilterCompiler } from './index-filter.js';
+import type { ProgressListener } from './progress.js';
 import { INDEX_PATHS, parseIndexPaths } from './stored-index.js';
 import type { IndexInfo } from './types.js';
 
@@ -22,7 +23,12 @@ export interface IndexRequest extends Omit<IndexDefinition, 'name' | 'unique'> {
 }
 
 /** Builds an index, unless the collection has it. Returns its name. */
-export function defineIndex(documents: Documents, request: IndexRequest, compileFilter: FilterCompiler): string {
+export function defineIndex(
+  documents: Documents,
+  request: IndexRequest,
+  compileFilter: FilterCompiler,
+  onProgress: ProgressListener | undefined,
+): string {
   return documents.session.write(() => {
     const { indexes, textIndex } = documents.create();
     const existing = indexes.find((index) => fulfils(index, request));
@@ -33,7 +39,7 @@ export function defineIndex(documents: Documents, request: IndexRequest, compile
       throw new PagechainError('INVALID_VALUE', message);
     }
     documents.expiry?.removeAll();
-    buildIndex(documents, { ...request, name, unique: request.unique === true }, compileFilter);
+    buildIndex(documents, { ...request, name, unique: request.unique === true }, compileFilter, onProgress);
     return name;
   });
 }
@@ -97,6 +103,11 @@ function identityOf(paths: readonly string[]): string {
 export function checkedName(name: unknown): string | undefined {
   if (name === undefined || (typeof name === 'string' && name !== '')) return name;
   throw INDEX_OPTIONS.under('name').typeError('The name of an index must be a string that is not empty');
+}
+
+export function checkedListener(listener: unknown): ProgressListener | undefined {
+  if (listener === undefined || typeof listener === 'function') return listener as ProgressListener | undefined;
+  throw INDEX_OPTIONS.under('onProgress').typeError('The option onProgress must be a function');
 }
 
 /** `areKeys` says that the caller wrote them as the keys of an object. */

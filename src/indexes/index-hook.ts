@@ -5,6 +5,7 @@ import { rebuildOutdated } from './build.js';
 import { IndexEdit } from './index-edit.js';
 import type { FilterCompiler } from './index-filter.js';
 import { IndexUpdater } from './index-updater.js';
+import { MAX_PENDING_WEIGHT } from './pending-entries.js';
 import { NO_ROWS } from './rows.js';
 import { StoredIndex } from './stored-index.js';
 
@@ -15,6 +16,7 @@ export function indexHook(
   compileFilter: FilterCompiler,
 ): WriteHook {
   const { session } = documents;
+  const memory = Math.min(session.settings.workMemory, MAX_PENDING_WEIGHT);
   const updaters = indexes
     .filter((index) => StoredIndex.of(session.volume, index).isCurrent)
     // A unique index asks whether a document has expired, so the indexes that tell must be up to date by then.
@@ -30,14 +32,20 @@ export function indexHook(
   return {
     added(oid, root): void {
       noteOutdated();
-      for (const updater of updaters) updater.change(oid, NO_ROWS, updater.rows.of(root, oid));
+      let weight = 0;
+      for (let at = 0; at < updaters.length; at++) weight += updaters[at].add(oid, root);
+      if (weight > memory) for (const updater of updaters) updater.flush();
     },
     removing(oid, root): void {
       noteOutdated();
-      for (const updater of updaters) updater.change(oid, updater.rows.of(root, oid), NO_ROWS);
+      for (const updater of updaters) {
+        updater.flush();
+        updater.change(oid, updater.rows.of(root, oid), NO_ROWS);
+      }
     },
     editing(oid, tree): EditObserver {
       noteOutdated();
+      for (const updater of updaters) updater.flush();
       const edits = updaters.map((updater) => new IndexEdit(updater, oid, tree));
       return {
         before(edit): void {

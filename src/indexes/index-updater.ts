@@ -1,11 +1,15 @@
 import { type IndexEntry, PathTrait } from '../../meta/catalog.js';
 import { corrupt } from '../../storage/errors.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
+import { rowOf } from './document-rows.js';
 import type { IndexFilter } from './index-filter.js';
-import { bytesOf, oidKey } from './key.js';
+import { bytesOf, keyOf, oidKey } from './key.js';
 import { PathMarks } from './path-marks.js';
+import { PendingEntries } from './pending-entries.js';
+import { PlainRowWriter } from './plain-row-writer.js';
 import { needsCounts, RowCounts } from './row-counts.js';
-import { type KeyedRows, type Row, Rows } from './rows.js';
+import { type DocumentMarks, type KeyedRows, NO_ROWS, type Row, Rows } from './rows.js';
 import { StoredIndex, startingWith } from './stored-index.js';
 import { canCollide, uniqueViolation } from './unique.js';
 
@@ -14,6 +18,9 @@ export class IndexUpdater {
   readonly index: StoredIndex;
   readonly rows: Rows;
   private readonly markedNullPaths: number;
+  private readonly plainRows: PlainRowWriter;
+  private readonly createPending = (): PendingEntries =>
+    new PendingEntries(this.index.tree, this.documents.expiry === undefined);
 
   constructor(
     private readonly documents: Documents,
@@ -23,11 +30,34 @@ export class IndexUpdater {
     const { session } = documents;
     this.index = StoredIndex.of(session.volume, entry);
     this.rows = new Rows(this.index, session.builder, filter);
+    this.plainRows = new PlainRowWriter(this.index, session.builder);
     this.markedNullPaths = entry.traits.reduce((all, bits, position) => all | ((bits & PathTrait.Null) << position), 0);
   }
 
   countsOf(oid: number): RowCounts {
     return new RowCounts(this.index.tree, oid);
+  }
+
+  /** Enters a new document. Its entries wait with those of the next inserts. Returns the memory that they all take. */
+  add(oid: number, root: Cursor): number {
+    const { rows, entry, plainRows } = this;
+    if (rows.filter?.matches(root, oid) === false) return 0;
+    const pending = this.pending();
+    if (!plainRows.write(root, pending)) {
+      this.addRows(oid, rows.of(root, oid));
+    } else {
+      this.endEntry(pending, oid, plainRows.canCollide);
+      const { nullPaths } = plainRows;
+      if ((nullPaths & ~this.markedNullPaths) !== 0) this.changeMarks(NO_ROWS, { multikeyPaths: 0, nullPaths });
+    }
+    // Whether a document of a partial index has expired is told by its entry.
+    if (entry.expireAfterSeconds !== null && entry.filter !== null) this.flush();
+    return pending.weight;
+  }
+
+  /** Must come before anything but `add` reads or changes the entries. */
+  flush(): void {
+    this.documents.session.writeBuffers.flushOne(this.entry.root);
   }
 
   /** Changes a document's entries from all of its old rows to all of its new ones. */
@@ -60,11 +90,44 @@ export class IndexUpdater {
     this.index.eachOid(startingWith(key), (holder) => {
       const { expiry } = this.documents;
       if (holder === oid || expiry?.evict(holder) || expiry?.evict(oid)) return true;
-      throw uniqueViolation(this.entry.name, row, holder, '. Use another value, or update that document');
+      throw this.violation(row, holder);
     });
   }
 
-  private changeMarks(before: KeyedRows, after: KeyedRows): void {
+  private pending(): PendingEntries {
+    return this.documents.session.writeBuffers.get(this.entry.root, this.createPending);
+  }
+
+  private addRows(oid: number, keyed: KeyedRows): void {
+    for (const [key, row] of keyed) {
+      const pending = this.pending();
+      pending.writeKey(key);
+      this.endEntry(pending, oid, canCollide(row));
+    }
+    if (needsCounts(keyed)) this.countsOf(oid).replace(keyed);
+    this.changeMarks(NO_ROWS, keyed);
+  }
+
+  /** Adds the oid to the row that has been written, and checks that the row is unique where it must be. */
+  private endEntry(pending: PendingEntries, oid: number, isWhole: boolean): void {
+    const isChecked = isWhole && this.entry.unique;
+    const holder = isChecked ? pending.noteRow() : 0;
+    const isSuspect = holder !== 0 || (isChecked && pending.mayBeStored());
+    const key = isSuspect ? keyOf(pending.bytes, pending.starts[pending.count], pending.size) : undefined;
+    pending.writeOid(oid);
+    if (key === undefined) return;
+    const row = rowOf(this.documents, this.rows, oid, key) as Row;
+    // Where documents expire, several may have the row, and the tree can list them all.
+    if (this.documents.expiry !== undefined) this.flush();
+    else if (holder !== 0) throw this.violation(row, holder);
+    this.checkUnique(oid, key, row);
+  }
+
+  private violation(row: Row, holder: number): Error {
+    return uniqueViolation(this.entry.name, row, holder, '. Use another value, or update that document');
+  }
+
+  private changeMarks(before: DocumentMarks, after: DocumentMarks): void {
     if (before.multikeyPaths === after.multikeyPaths && (after.nullPaths & ~this.markedNullPaths) === 0) return;
     const { session, name } = this.documents;
     const marks = session.writeBuffers.get(this, () => new PathMarks(session, name, this.index));

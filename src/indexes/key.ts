@@ -15,6 +15,16 @@ const Variant = {
   True: 1,
 } as const;
 
+/** The first byte of the commonest keys. */
+export const Lead = {
+  Text: Rank.Text * RANK_STEP,
+  Double: Rank.Number * RANK_STEP + Variant.Double,
+  Date: Rank.Date * RANK_STEP,
+} as const;
+
+/** In a string, the bytes below this one are escaped. */
+export const FIRST_PLAIN_BYTE = 2;
+
 /** Closes a string, an array or an object, and sorts before all that could go on in its place. */
 const END = '\x00';
 /** Sorts after all that can follow a key or a part of a string. */
@@ -28,7 +38,7 @@ const NEEDS_ESCAPE = /[\x00\x01]/g;
 const SURROGATE = /(\p{Surrogate})/u;
 const INFINITE_LENGTH = '\xff\xff';
 
-const DIGIT_BASE = 0x80;
+export const DIGIT_BASE = 0x80;
 const scratch = new DataView(new ArrayBuffer(8));
 
 export function rankStart(rank: Rank, variant = 0): string {
@@ -117,6 +127,15 @@ function doubleBytes(value: number): string {
   const high = scratch.getInt32(0) ^ (flip | 0x8000_0000);
   const low = scratch.getInt32(4) ^ flip;
   return bigEndian(high, 4) + bigEndian(low, 4);
+}
+
+/** Writes what `doubleBytes` returns. */
+export function writeDouble(bytes: Uint8Array, at: number, value: number): void {
+  scratch.setFloat64(0, value + 0);
+  const flip = value < 0 ? 0xff : 0;
+  bytes[at] = scratch.getUint8(0) ^ (flip | 0x80);
+  for (let index = 1; index < Float64Array.BYTES_PER_ELEMENT; index++)
+    bytes[at + index] = scratch.getUint8(index) ^ flip;
 }
 
 function bigEndian(value: number, width: 2 | 4): string {

@@ -9,7 +9,7 @@ import { corrupt } from '../../storage/errors.js';
 import type { Session } from '../engine/session.js';
 import type { WriteBuffer } from '../engine/write-buffers.js';
 import { bytesOf, oidKey } from './key.js';
-import type { KeyedRows } from './rows.js';
+import type { DocumentMarks } from './rows.js';
 import { type StoredIndex, startingWith } from './stored-index.js';
 
 const PREFIX = '\x00\x02';
@@ -23,7 +23,7 @@ export class MarkTally {
     this.multikeyCounts = new Array<number>(pathCount).fill(0);
   }
 
-  add({ multikeyPaths, nullPaths }: KeyedRows, sign: 1 | -1): void {
+  add({ multikeyPaths, nullPaths }: DocumentMarks, sign: 1 | -1): void {
     for (let bits = multikeyPaths, position = 0; bits !== 0; bits >>>= 1, position++) {
       this.multikeyCounts[position] += sign * (bits & 1);
     }

@@ -1,12 +1,11 @@
 import { PathTrait } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/errors.js';
+import { Tag } from '../../storage/record.js';
 import type { ChainBuilder } from '../chain/build.js';
 import { FieldValues } from '../chain/paths/field-values.js';
-import { rankAt } from '../chain/paths/stored-values.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import { excerpt } from '../json/value/scalar.js';
 import { foldValue } from '../values/collation.js';
-import { Rank } from '../values/order.js';
 import { type QueryPath, sharedLength } from '../values/path.js';
 import type { IndexFilter } from './index-filter.js';
 import { valueKey } from './key.js';
@@ -24,11 +23,17 @@ type Choice = readonly number[];
 /** For each step of a path that met an array, the index of the element that the walk was in. */
 type Trail = readonly (number | undefined)[];
 
+/** What one document means for the marks of an index. Each field has a bit for each path. */
+export interface DocumentMarks {
+  /** Where it has several values, or a dead end in an array. */
+  readonly multikeyPaths: number;
+  /** Where it has an explicit null. */
+  readonly nullPaths: number;
+}
+
 /** The rows of a document by their keys, which lack the oid. */
-export class KeyedRows extends Map<string, Row> {
-  /** A bit for each path at which the document has several values, or a dead end in an array. */
+export class KeyedRows extends Map<string, Row> implements DocumentMarks {
   multikeyPaths = 0;
-  /** A bit for each path at which it has an explicit null. */
   nullPaths = 0;
 }
 
@@ -78,7 +83,7 @@ class Column extends FieldValues {
   }
 
   override value(at: Cursor): boolean {
-    this.metNull ||= rankAt(at) === Rank.Null;
+    this.metNull ||= at.tag === Tag.Null && at.lane < 0;
     return super.value(at);
   }
 

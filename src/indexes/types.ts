@@ -11,3 +11,9 @@ export interface IndexInfo {
   /** Present on a full-text index. */
   text?: true;
 }
+
+/** How many of the collection's documents the build of an index has read. */
+export interface IndexProgress {
+  count: number;
+  total: number;
+}

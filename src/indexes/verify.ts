@@ -1,4 +1,5 @@
 import type { IndexEntry } from '../../meta/catalog.js';
+import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { excerpt } from '../json/value/scalar.js';
 import { Duplicates, eachDocument, rowOf } from './document-rows.js';
@@ -57,7 +58,8 @@ class Verifier {
 
   private checkDocuments(): void {
     const { tree } = this.index;
-    eachDocument(this.documents, this.rows, (oid, keyed) => {
+    const check = (oid: number, root: Cursor): void => {
+      const keyed = this.rows.of(root, oid);
       const presentCount = [...keyed.keys()].filter((key) => tree.has(bytesOf(key + oidKey(oid)))).length;
       if (presentCount < keyed.size) this.report(`lacks an entry for document ${oid}`);
       this.rowCount += presentCount;
@@ -67,8 +69,8 @@ class Verifier {
         this.report(`miscounts the elements of document ${oid}`);
       }
       this.bookkeepingCount += stored.length;
-      return this.wantsMore;
-    });
+    };
+    eachDocument(this.documents, check, () => this.wantsMore);
   }
 
   private checkMarks(): void {

@@ -1,6 +1,13 @@
 // Checks the arguments of `createIndex`. They may hold a filter, which the layer of indexes cannot read.
 import type { Documents } from '../engine/documents.js';
-import { checkedName, checkedPaths, defineIndex, INDEX_OPTIONS, type IndexRequest } from '../indexes/definitions.js';
+import {
+  checkedListener,
+  checkedName,
+  checkedPaths,
+  defineIndex,
+  INDEX_OPTIONS,
+  type IndexRequest,
+} from '../indexes/definitions.js';
 import { INDEX_PATHS } from '../indexes/stored-index.js';
 import { isMembers, type Members } from '../json/value/members.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
@@ -9,7 +16,15 @@ import { knownOptions, OPTIONS } from './arguments/options.js';
 import { directionAt } from './arguments/sort.js';
 import { indexFilter, storedFilterOf } from './filter/index-filter.js';
 
-const KNOWN_OPTIONS = ['unique', 'name', 'ignoreCase', 'partialFilterExpression', 'expireAfterSeconds', 'text'];
+const KNOWN_OPTIONS = [
+  'unique',
+  'name',
+  'ignoreCase',
+  'partialFilterExpression',
+  'expireAfterSeconds',
+  'text',
+  'onProgress',
+];
 
 const INDEX_FILTER = OPTIONS.under('partialFilterExpression');
 
@@ -32,7 +47,7 @@ export function createIndex(documents: Documents, keys: unknown, given: unknown)
     filter: filter === undefined ? null : storedFilterOf(filter, INDEX_FILTER),
     expireAfterSeconds: lifetimeIn(options, paths),
   };
-  return defineIndex(documents, request, indexFilter);
+  return defineIndex(documents, request, indexFilter, checkedListener(options.onProgress));
 }
 
 function parseKeys(keys: unknown): Pick<IndexRequest, 'paths' | 'directions'> {

@@ -16,12 +16,16 @@ import { type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
 import { RangeCounter } from './count.js';
+import type { KeyBatch } from './key-batch.js';
 import { writeKey } from './keys.js';
+import { LeafRun } from './leaf-run.js';
 import { Loader } from './load.js';
 import { mergeUpward } from './merge.js';
 import {
   addToKeyCount,
+  branchCell,
   cellAt,
+  copyNode,
   countOf,
   fillNode,
   hasRoom,
@@ -37,6 +41,9 @@ import { insertBySplitting } from './split.js';
 import { verifyNode } from './verify.js';
 
 export type { KeyVisitor };
+
+/** Fewer keys are inserted into a leaf faster one by one than by writing it anew. */
+const MIN_RUN_LENGTH = 16;
 
 export class BTree {
   private readonly nodes: Nodes;
@@ -60,26 +67,40 @@ export class BTree {
     return this.nodes.keys.search(this.descend(this.nodes.readRoot(), key), key) >= 0;
   }
 
+  /** False means that no key starts with these bytes. True means that one almost surely does. */
+  mayHavePrefix(bytes: Uint8Array, start: number, end: number): boolean {
+    const { keys } = this.nodes;
+    const leaf = this.descend(this.nodes.readRoot(), bytes, start, end);
+    const index = ~keys.search(leaf, bytes, start, end);
+    if (index < 0) return true;
+    if (index < countOf(leaf)) return keys.mayStartWith(leaf, cellAt(leaf, index), bytes, start, end);
+    const bound = this.upperBound();
+    return bound !== undefined && keys.mayStartWith(bound.branch, bound.cell, bytes, start, end);
+  }
+
   /** Returns false if the key was there already. */
-  insert(key: Uint8Array): boolean {
-    const { nodes, path } = this;
-    const index = ~nodes.keys.search(this.descend(this.countedRoot(), key), key);
-    if (index < 0) return false;
-    nodes.pager.spillIfFull();
-    const tailPage = nodes.keys.storeTail(key);
-    this.countAlongPath(1);
-    const leaf = nodes.write(path.pages[0], 0);
-    const size = keySizeFor(key.length);
-    if (hasRoom(leaf, size)) {
-      writeKey(leaf.bytes, openCell(leaf, index, size), key, tailPage);
-      setInsertHint(leaf, index + 1);
-    } else {
-      const cell = Buffer.allocUnsafe(size);
-      writeKey(cell, 0, key, tailPage);
-      path.indexes[0] = index;
-      insertBySplitting(nodes, path, cell);
+  insert(key: Uint8Array, start = 0, end: number = key.length): boolean {
+    return this.insertInto(this.descend(this.countedRoot(), key, start, end), key, start, end);
+  }
+
+  /** Inserts keys that all differ. It goes through them in order, and writes each leaf that gets many of them once. */
+  insertBatch(batch: KeyBatch): void {
+    const { bytes, starts, count } = batch;
+    if (count < MIN_RUN_LENGTH) {
+      for (let key = 0; key < count; key++) this.insert(bytes, starts[key], starts[key + 1]);
+      return;
     }
-    return true;
+    const order = batch.sortedOrder();
+    const run = new LeafRun(this.nodes, batch, order);
+    for (let next = 0; next < count; ) {
+      const key = order[next];
+      const leaf = this.descend(this.countedRoot(), bytes, starts[key], starts[key + 1]);
+      const end = this.endOfRun(batch, order, next);
+      const length = end - next < MIN_RUN_LENGTH ? 0 : run.begin(leaf, next, end);
+      if (length > 0) this.rewriteLeaf(leaf, run);
+      else this.insertInto(leaf, bytes, starts[key], starts[key + 1]);
+      next += Math.max(length, 1);
+    }
   }
 
   /** Returns false if the key was not there. */
@@ -151,18 +172,98 @@ export class BTree {
   }
 
   /** Returns the leaf where `key` belongs, and records the way there in `path`. */
-  private descend(root: Page, key: Uint8Array): Page {
+  private descend(root: Page, key: Uint8Array, start = 0, end: number = key.length): Page {
     const { nodes, path } = this;
     let node = root;
     path.height = levelOf(root);
     for (let level = path.height; level > 0; level--) {
       path.pages[level] = node.number;
-      path.indexes[level] = nodes.keys.childIndexFor(node, key);
+      path.indexes[level] = nodes.keys.childIndexFor(node, key, start, end);
       path.isLastChild[level] = path.indexes[level] === countOf(node);
       node = nodes.readChild(node, path.indexes[level]);
     }
     path.pages[0] = node.number;
     return node;
+  }
+
+  /** The separator that ends the range of the leaf of `path`. The last leaf has none. */
+  private upperBound(): { branch: Page; cell: number } | undefined {
+    const { height, pages, indexes, isLastChild } = this.path;
+    for (let level = 1; level <= height; level++) {
+      if (isLastChild[level]) continue;
+      const branch = this.nodes.read(pages[level], level);
+      return { branch, cell: cellAt(branch, indexes[level]) };
+    }
+    return undefined;
+  }
+
+  /** `leaf` is that of `path`. */
+  private insertInto(leaf: Page, key: Uint8Array, start: number, end: number): boolean {
+    const { nodes, path } = this;
+    const index = ~nodes.keys.search(leaf, key, start, end);
+    if (index < 0) return false;
+    nodes.pager.spillIfFull();
+    const tailPage = nodes.keys.storeTail(key, start, end);
+    this.countAlongPath(1);
+    const writable = nodes.write(leaf.number, 0);
+    const size = keySizeFor(end - start);
+    if (hasRoom(writable, size)) {
+      writeKey(writable.bytes, openCell(writable, index, size), key, start, end, tailPage);
+      setInsertHint(writable, index + 1);
+    } else {
+      const cell = Buffer.allocUnsafe(size);
+      writeKey(cell, 0, key, start, end, tailPage);
+      path.indexes[0] = index;
+      insertBySplitting(nodes, path, 0, cell);
+    }
+    return true;
+  }
+
+  /** Where the keys of `order` from `first` on leave the leaf of `path`. A run that is too short ends at once. */
+  private endOfRun({ bytes, starts }: KeyBatch, order: Uint32Array, first: number): number {
+    const bound = this.upperBound();
+    if (bound === undefined) return order.length;
+    const isBeyond = (at: number): boolean =>
+      this.nodes.keys.compare(bound.branch, bound.cell, bytes, starts[order[at]], starts[order[at] + 1]) <= 0;
+    let low = first + MIN_RUN_LENGTH;
+    let high = order.length;
+    if (low > high || isBeyond(low - 1)) return first;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (isBeyond(middle)) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+
+  /** Refills the leaf of `path` from `run`, and adds leaves behind it for the rest. */
+  private rewriteLeaf(old: Page, run: LeafRun): void {
+    const { nodes, path } = this;
+    const oldCount = countOf(old);
+    nodes.pager.spillIfFull();
+    let left = nodes.write(old.number, 0);
+    run.fill(left);
+    this.countAlongPath(countOf(left) - oldCount);
+    while (!run.isDone) {
+      const leftCount = countOf(left);
+      const firstKey = run.nextKey();
+      const separator = nodes.keys.separator(nodes.keys.read(left.bytes, cellAt(left, leftCount - 1)), firstKey);
+      nodes.pager.spillIfFull();
+      if (left.number === this.root) this.lowerRootLeaf();
+      this.descend(nodes.readRoot(), firstKey);
+      left = nodes.allocate(0);
+      run.fill(left);
+      this.countAlongPath(countOf(left));
+      insertBySplitting(nodes, path, 1, branchCell(separator, leftCount, left.number));
+    }
+  }
+
+  /** Makes the root a branch, whose only child has the keys that the root had. */
+  private lowerRootLeaf(): void {
+    const { nodes } = this;
+    const leaf = nodes.allocate(0);
+    copyNode(nodes.readRoot(), leaf);
+    fillNode(nodes.blankRoot(1), 1, leaf.number, []);
   }
 
   private countAlongPath(change: number): void {

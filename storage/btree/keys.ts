@@ -2,6 +2,7 @@ import { corrupt } from '../errors.js';
 import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
+import { copyBytes } from './key-batch.js';
 import {
   cellAt,
   countOf,
@@ -29,8 +30,9 @@ export class Keys {
   ) {}
 
   /** The index of `key` in `node`, or the complement (`~`) of the index that it would get. */
-  search(node: Page, key: Uint8Array): number {
+  search(node: Page, key: Uint8Array, keyStart = 0, keyEnd: number = key.length): number {
     const { bytes } = node;
+    const keyLength = keyEnd - keyStart;
     let low = 0;
     let high = countOf(node);
     // The keys between two bounds start with whatever both bounds share with `key`, so those bytes are skipped.
@@ -43,11 +45,11 @@ export class Keys {
       let shared = Math.min(sharedWithLow, sharedWithHigh);
       let order: number;
       if (length < LONG_KEY && start + length <= PAGE_SIZE) {
-        const end = Math.min(length, key.length);
-        while (shared < end && bytes[start + shared] === key[shared]) shared++;
-        order = shared < end ? bytes[start + shared] - key[shared] : length - key.length;
+        const end = Math.min(length, keyLength);
+        while (shared < end && bytes[start + shared] === key[keyStart + shared]) shared++;
+        order = shared < end ? bytes[start + shared] - key[keyStart + shared] : length - keyLength;
       } else {
-        order = this.compare(node, cellAt(node, middle), key);
+        order = this.compare(node, cellAt(node, middle), key, keyStart, keyEnd);
       }
       if (order === 0) return middle;
       if (order < 0) {
@@ -68,23 +70,34 @@ export class Keys {
   }
 
   /** The index of the child under which `key` belongs. */
-  childIndexFor(branch: Page, key: Uint8Array): number {
-    const found = this.search(branch, key);
+  childIndexFor(branch: Page, key: Uint8Array, start = 0, end: number = key.length): number {
+    const found = this.search(branch, key, start, end);
     return found < 0 ? ~found : found + 1;
   }
 
   /** Negative where the cell's key comes before `key`. */
-  compare(node: Page, cell: number, key: Uint8Array): number {
+  compare(node: Page, cell: number, key: Uint8Array, keyStart = 0, keyEnd: number = key.length): number {
     const { bytes } = node;
     const length = keyLengthAt(node, cell);
+    const keyLength = keyEnd - keyStart;
     const start = cell + KEY_OFFSET;
-    const shared = Math.min(length, key.length, MAX_INLINE_KEY);
+    const shared = Math.min(length, keyLength, MAX_INLINE_KEY);
     for (let index = 0; index < shared; index++) {
-      const difference = bytes[start + index] - key[index];
+      const difference = bytes[start + index] - key[keyStart + index];
       if (difference !== 0) return difference;
     }
-    if (length < LONG_KEY || key.length < LONG_KEY) return length - key.length;
-    return this.read(bytes, cell).compare(key);
+    if (length < LONG_KEY || keyLength < LONG_KEY) return length - keyLength;
+    return this.read(bytes, cell).compare(key, keyStart, keyEnd);
+  }
+
+  /** Whether the cell's key starts with `prefix`, as far as its node tells. */
+  mayStartWith(node: Page, cell: number, prefix: Uint8Array, start: number, end: number): boolean {
+    const length = Math.min(end - start, MAX_INLINE_KEY);
+    if (keyLengthAt(node, cell) < length) return false;
+    for (let index = 0; index < length; index++) {
+      if (node.bytes[cell + KEY_OFFSET + index] !== prefix[start + index]) return false;
+    }
+    return true;
   }
 
   /** The whole key of the cell at `cell`. A short one shares its memory with `bytes`. */
@@ -101,13 +114,13 @@ export class Keys {
   }
 
   /** Stores the tail of a long key, and returns its first page for `writeKey`. A short key has none: 0. */
-  storeTail(key: Uint8Array): number {
+  storeTail(key: Uint8Array, keyStart = 0, keyEnd: number = key.length): number {
     let first = 0;
     let last = 0;
-    for (let start = MAX_INLINE_KEY; start < key.length; start += CONTENT_SIZE) {
+    for (let start = keyStart + MAX_INLINE_KEY; start < keyEnd; start += CONTENT_SIZE) {
       this.pager.spillIfFull();
       const { number, bytes } = this.space.allocatePage(PageKind.IndexOverflow);
-      bytes.set(key.subarray(start, start + CONTENT_SIZE), CONTENT_OFFSET);
+      bytes.set(key.subarray(start, Math.min(start + CONTENT_SIZE, keyEnd)), CONTENT_OFFSET);
       if (first === 0) first = number;
       else this.pager.write(last, PageKind.IndexOverflow).view.setUint32(NEXT_PAGE_OFFSET, number, true);
       last = number;
@@ -121,7 +134,7 @@ export class Keys {
     while (shared < before.length && before[shared] === after[shared]) shared++;
     const key = after.subarray(0, shared + 1);
     const cell = Buffer.alloc(keySizeFor(key.length));
-    writeKey(cell, 0, key, this.storeTail(key));
+    writeKey(cell, 0, key, 0, key.length, this.storeTail(key));
     return cell;
   }
 
@@ -149,11 +162,20 @@ export class Keys {
   }
 }
 
-/** Fills the `keySizeFor(key.length)` bytes at `cell`. */
-export function writeKey(bytes: Buffer, cell: number, key: Uint8Array, tailPage: number): void {
-  bytes.writeUInt16LE(Math.min(key.length, LONG_KEY), cell);
-  bytes.set(key.length < LONG_KEY ? key : key.subarray(0, MAX_INLINE_KEY), cell + KEY_OFFSET);
-  if (key.length < LONG_KEY) return;
-  bytes.writeUInt32LE(key.length - MAX_INLINE_KEY, cell + TAIL_LENGTH_OFFSET);
+/** Fills the `keySizeFor(end - start)` bytes at `cell`. */
+export function writeKey(
+  bytes: Buffer,
+  cell: number,
+  key: Uint8Array,
+  start: number,
+  end: number,
+  tailPage: number,
+): void {
+  const length = Math.min(end - start, LONG_KEY);
+  bytes[cell] = length;
+  bytes[cell + 1] = length >>> 8;
+  copyBytes(key, start, start + Math.min(length, MAX_INLINE_KEY), bytes, cell + KEY_OFFSET);
+  if (length < LONG_KEY) return;
+  bytes.writeUInt32LE(end - start - MAX_INLINE_KEY, cell + TAIL_LENGTH_OFFSET);
   bytes.writeUInt32LE(tailPage, cell + TAIL_PAGE_OFFSET);
 }

@@ -48,7 +48,7 @@ export class Loader {
       if (!hasRoom(leaf, size + this.spareBytes))
         this.startNext(0, keys.separator(keys.read(leaf.bytes, last), key), 0, 0);
     }
-    writeKey(leaf.bytes, openCell(leaf, countOf(leaf), size), key, keys.storeTail(key));
+    writeKey(leaf.bytes, openCell(leaf, countOf(leaf), size), key, 0, key.length, keys.storeTail(key));
   }
 
   /** Takes over the leaves under a branch of format 1, and frees the branches except for the root. */

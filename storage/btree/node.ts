@@ -139,17 +139,19 @@ export function setFirstChild(branch: Page, child: number): void {
 /** Copies of all cells, in order. */
 export function cellsOf(node: Page): Buffer[] {
   const copy = Buffer.from(node.bytes);
-  const cells = Array.from({ length: countOf(node) }, (_, index) => {
-    const cell = cellAt(node, index);
-    return copy.subarray(cell, cell + cellSizeAt(node, cell));
-  });
-  if (sizeOfCells(cells) !== usedSizeOf(node)) throw corrupt(node.number, 'its keys overlap or leave gaps');
-  return cells;
+  return cellSizesOf(node).map((size, index) => copy.subarray(cellAt(node, index), cellAt(node, index) + size));
 }
 
-/** The size of cells together with their slots. */
-export function sizeOfCells(cells: readonly Buffer[]): number {
-  return cells.reduce((size, cell) => size + SLOT_SIZE + cell.length, 0);
+/** The sizes of all cells, in order, after checking that they add up. */
+export function cellSizesOf(node: Page): number[] {
+  const sizes: number[] = [];
+  let total = 0;
+  for (let index = 0, count = countOf(node); index < count; index++) {
+    sizes.push(cellSizeAt(node, cellAt(node, index)));
+    total += SLOT_SIZE + sizes[index];
+  }
+  if (total !== usedSizeOf(node)) throw corrupt(node.number, 'its keys overlap or leave gaps');
+  return sizes;
 }
 
 export function childOfCell(cell: Buffer): number {

@@ -5,7 +5,7 @@ import { openSession } from '../../src/api/open.js';
 import { Documents } from '../../src/engine/documents.js';
 import { TemporaryFiles } from '../../src/engine/temporary-files.js';
 import { open } from '../../src/index.js';
-import { bytesOf, oidKey, valueKey } from '../../src/indexes/key.js';
+import { bytesOf, keyOf, oidKey, valueKey } from '../../src/indexes/key.js';
 import { KeySorter } from '../../src/indexes/key-sorter.js';
 import { Rows } from '../../src/indexes/rows.js';
 import { StoredIndex } from '../../src/indexes/stored-index.js';
@@ -217,13 +217,20 @@ test('a check finds each way in which an index can differ from its documents', (
 
 describe('the sorter of keys', () => {
   const keys = range(20_000).map((n) => valueKey(n % 5000 === 0 ? 'é'.repeat(n * 4) : Math.sin(n)) + oidKey(n));
+  const add = (sorter, key) => {
+    sorter.writeKey(key);
+    sorter.endKey();
+    sorter.spillIfFull();
+  };
 
   test('merges runs from a file that it leaves no trace of', () => {
     const folder = temporaryFolder();
     const sorter = new KeySorter(new TemporaryFiles({ file: join(folder, 'a.db'), workMemory: 100_000 }));
-    for (const key of keys) sorter.add(key);
+    for (const key of keys) add(sorter, key);
     expect(readdirSync(folder)).toEqual([]);
-    expect([...sorter.sorted()]).toEqual(keys.toSorted());
+    const sorted = [];
+    sorter.each((bytes, start, end) => sorted.push(keyOf(bytes, start, end)));
+    expect(sorted).toEqual(keys.toSorted());
     sorter.close();
   });
 
@@ -231,7 +238,7 @@ describe('the sorter of keys', () => {
     const sorter = new KeySorter(
       new TemporaryFiles({ file: join(temporaryFolder(), 'absent', 'a.db'), workMemory: 0 }),
     );
-    expect(refusalOf(() => sorter.add(keys[0])).code).toBe('IO');
+    expect(refusalOf(() => add(sorter, keys[0])).code).toBe('IO');
   });
 });
 

@@ -63,6 +63,15 @@ export function timeAt({ page, offset }: Cursor): number {
   return page.view.getFloat64(offset + HEAD_SIZE, true);
 }
 
+/** Where in its page the characters of a short string start. */
+export function shortTextStartAt({ offset }: Cursor): number {
+  return offset + HEAD_SIZE;
+}
+
+export function shortTextEndAt({ page, offset }: Cursor): number {
+  return offset + sizeAt(page, offset);
+}
+
 /** Orders an interned string or a short Latin-1 string against `text`. NaN for every other record. */
 export function compareShortText(at: Cursor, text: string): number {
   const { tag, page, offset } = at;

@@ -3,19 +3,26 @@ import { BTree } from '../../../storage/btree/btree.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { UNICODE_VERSION } from '../../values/unicode/tables.js';
+import { type ProgressListener, progressOf } from '../progress.js';
 import { TextHook } from './text-hook.js';
 
 /** Fills a new text index from the documents and enters it in the catalog. Runs inside `Session.write`. */
-export function buildTextIndex(documents: Documents, { name, paths }: Pick<TextIndexEntry, 'name' | 'paths'>): void {
+export function buildTextIndex(
+  documents: Documents,
+  { name, paths }: Pick<TextIndexEntry, 'name' | 'paths'>,
+  onProgress?: ProgressListener,
+): void {
   const { session } = documents;
   const { volume } = session;
   const collection = documents.create();
   const { root } = BTree.create(volume.pager, volume.space);
   const textIndex: TextIndexEntry = { name, paths: [...paths], root, unicodeVersion: UNICODE_VERSION };
   const hook = new TextHook(session, textIndex);
+  const countDocument = progressOf(documents, onProgress);
   const cursor = new Cursor(volume);
   documents.directory?.scan(1, Number.MAX_SAFE_INTEGER, (oid, address) => {
     hook.added(oid, cursor.toRoot(oid, address));
+    countDocument();
     return true;
   });
   session.writeBuffers.flush();

@@ -4,14 +4,16 @@ import { PagechainError } from '../../../storage/errors.js';
 import type { Documents } from '../../engine/documents.js';
 import { optionsOf } from '../../json/value/options.js';
 import { excerpt } from '../../json/value/scalar.js';
-import { checkedName, checkedPaths } from '../definitions.js';
+import { checkedListener, checkedName, checkedPaths } from '../definitions.js';
 import { parseIndexPaths } from '../stored-index.js';
 import { buildTextIndex } from './build.js';
 
 /** Returns the index's name. Repeating the call changes nothing. */
 export function createTextIndex(documents: Documents, givenPaths: unknown, options: unknown): string {
   const paths = checkedPaths(givenPaths);
-  const givenName = checkedName(optionsOf(options, ['text', 'name']).name);
+  const given = optionsOf(options, ['text', 'name', 'onProgress']);
+  const givenName = checkedName(given.name);
+  const onProgress = checkedListener(given.onProgress);
   const name = givenName ?? `text:${paths.join()}`;
   return documents.session.write(() => {
     const { indexes, textIndex } = documents.create();
@@ -24,7 +26,7 @@ export function createTextIndex(documents: Documents, givenPaths: unknown, optio
     if (indexes.some((index) => index.name === name)) {
       throw new PagechainError('INVALID_VALUE', `The index ${excerpt(name)} exists already. Choose another name`);
     }
-    buildTextIndex(documents, { name, paths });
+    buildTextIndex(documents, { name, paths }, onProgress);
     return name;
   });
 }

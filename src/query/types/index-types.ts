@@ -1,3 +1,4 @@
+import type { IndexProgress } from '../../indexes/types.js';
 import type { FieldPath, Filter } from './types.js';
 
 /** One path, several, or an object with a direction for each: 1 or -1. `$**` is for a text index on all strings. */
@@ -15,6 +16,8 @@ export interface IndexOptions<T = unknown> {
   partialFilterExpression?: Filter<T>;
   /** A document is gone this long after the date at the index's one path. */
   expireAfterSeconds?: number;
-  /** Makes a full-text index for `search`. Of the other options, it takes only `name`. */
+  /** Makes a full-text index for `search`. Of the other options, it takes only `name` and `onProgress`. */
   text?: boolean;
+  /** Is called every few thousand documents while the index is built. */
+  onProgress?: (progress: IndexProgress) => void;
 }

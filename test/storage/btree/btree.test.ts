@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { BTree } from '../../../storage/btree/btree.js';
+import { KeyBatch } from '../../../storage/btree/key-batch.js';
 import { LONG_KEY, MAX_INLINE_KEY, NODE_CAPACITY } from '../../../storage/btree/node.js';
 import { PAGE_SIZE, PageKind, seal } from '../../../storage/page.js';
 import { Pager } from '../../../storage/pager/pager.js';
@@ -184,4 +185,46 @@ it('answers CORRUPT and nothing worse, whatever is changed in its pages', () => 
     damaged.close();
   }
   expect(refusals).toBeGreaterThan(100);
+});
+
+function batchOf(keys: Iterable<string>) {
+  const batch = new KeyBatch();
+  for (const key of keys) {
+    batch.write(bytesOf(key), 0, key.length);
+    batch.endKey();
+  }
+  return batch;
+}
+
+describe('a batch', () => {
+  it.each(Object.entries(KEY_KINDS))('of keys %s has the effect of single inserts', (name, newKey) => {
+    const random = new Random(7);
+    const { tree, pagesInUse } = newTree();
+    const model = new Set<string>();
+    for (const size of [3, 40, 1, 300, 20, name === 'short' ? 20_000 : 400, 100]) {
+      const keys = new Set(random.list(size, () => newKey(random)));
+      tree.insertBatch(batchOf(keys));
+      for (const key of keys) model.add(key);
+      for (const key of [...model].filter(() => random.chance(0.1)))
+        expect(tree.delete(bytesOf(key))).toBe(model.delete(key));
+      const sorted = [...model].sort();
+      expect(keysOf(tree).join('|') === sorted.join('|')).toBe(true);
+      expect([tree.count(), pagesOf(tree).length]).toEqual([model.size, pagesInUse()]);
+      for (const key of random.list(50, () => random.pick(sorted))) {
+        expect(tree.mayHavePrefix(bytesOf(`-${key}`), 1, 1 + random.below(key.length + 1))).toBe(true);
+      }
+      expect(tree.mayHavePrefix(bytesOf('absent'), 0, 6)).toBe(false);
+    }
+  });
+
+  it('leaves full leaves behind where keys ascend in several places', () => {
+    const { tree, pagesInUse } = newTree(1 << 24);
+    for (let first = 0; first < 10_000; first += 100) {
+      tree.insertBatch(
+        batchOf([...'abc'].flatMap((group) => Array.from({ length: 100 }, (_, at) => group + numbered(first + at)))),
+      );
+    }
+    expect(pagesOf(tree)).toHaveLength(pagesInUse());
+    expect(pagesInUse()).toBeLessThan((1.2 * 30_000 * 15) / NODE_CAPACITY);
+  });
 });
