@@ -1,7 +1,10 @@
 import type { IndexEntry } from '../../meta/catalog.js';
 import type { Volume } from '../../meta/volume.js';
 import { BTree } from '../../storage/btree/btree.js';
+import { RangeCounter } from '../../storage/btree/count.js';
 import type { KeyVisitor } from '../../storage/btree/scan.js';
+import { Scan } from '../../storage/btree/scan.js';
+import { pinHiddenClass } from '../shared/hidden-class.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { parsePath, type QueryPath } from '../values/path.js';
 import type { Range } from '../values/ranges.js';
@@ -93,3 +96,7 @@ export class StoredIndex {
 export function justBefore(entry: string): string {
   return entry.slice(0, -1) + String.fromCharCode(entry.charCodeAt(entry.length - 1) - 1) + ABOVE_ALL;
 }
+
+pinHiddenClass(BTree, undefined, undefined, 0);
+pinHiddenClass(Scan, { pager: { pageCount: 0 } }, 1, () => true, 0);
+pinHiddenClass(RangeCounter, { pager: { pageCount: 0 } }, true);

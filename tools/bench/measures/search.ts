@@ -10,6 +10,7 @@ import { loadPagechain, scaled } from '../settings.js';
 import { FTS5, OURS, type Sample } from '../targets.js';
 
 const ROUNDS = 3;
+const PASSES_IN_A_TURN = 5;
 const PASSAGES = 20_000;
 const SENTENCES_IN_A_PASSAGE = 3;
 
@@ -98,7 +99,7 @@ function searchSample(subject: string, ours: Collection<Passage>, sqlite: Sqlite
   };
   const turns = mapValues(passes, (pass) => {
     warmUp(pass);
-    return (clock: Clock) => clock(pass);
+    return (clock: Clock) => clock(() => Array.from({ length: PASSES_IN_A_TURN }, pass));
   });
-  return { topic: 'search', subject, figures: microsecondsEach(race(turns, 3 * ROUNDS), queries.length) };
+  return { topic: 'search', subject, figures: microsecondsEach(race(turns, 5), PASSES_IN_A_TURN * queries.length) };
 }
