@@ -15,6 +15,7 @@ export type {
   TransactionOptions,
 } from './api/async/types.js';
 export { Collection } from './api/collection.js';
+export { compileRegex, compileSchema } from './api/compilers.js';
 export { Database } from './api/database.js';
 export { open } from './api/open.js';
 export { salvage } from './api/salvage.js';
@@ -41,15 +42,14 @@ export type { ValueAt } from './query/types/pointer-types.js';
 export type { Projected } from './query/types/projection-types.js';
 export type * from './query/types/types.js';
 export type { MergePatch } from './query/types/value-types.js';
-export { compileRegex, type Regex } from './regex/regex.js';
-export {
-  type CompiledSchema,
-  compileSchema,
-  type Draft,
-  type Formats,
-  type SchemaOptions,
-  type Validator,
-  type Violation,
+export type { Regex } from './regex/regex.js';
+export type {
+  CompiledSchema,
+  Draft,
+  Formats,
+  SchemaOptions,
+  Validator,
+  Violation,
 } from './schema/compile.js';
 export type { ExportOptions, ExportProgress, ExportResult } from './transfer/export.js';
 export type { ColumnType, ImportOptions, ImportResult, Progress, Warning, WarningCode } from './transfer/import.js';

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import type { Bytes } from './bytes.js';
+import { asBytes, type Bytes, viewDecoders } from './bytes.js';
 import { corrupt } from './errors.js';
 
 /** A little under half of SQLite's page, so that two fit with their row headers and none overflows. */
@@ -48,8 +48,7 @@ export class Page extends DataView<ArrayBufferLike> {
   declare readonly ucs2Slice: Bytes['ucs2Slice'];
 
   static {
-    const { latin1Slice, ucs2Slice } = Buffer.prototype as Bytes;
-    Object.assign(Page.prototype, { latin1Slice, ucs2Slice });
+    Object.assign(Page.prototype, viewDecoders());
   }
 
   constructor(
@@ -57,7 +56,7 @@ export class Page extends DataView<ArrayBufferLike> {
     bytes: Buffer,
   ) {
     super(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.bytes = bytes as Bytes;
+    this.bytes = asBytes(bytes);
     this.kind = bytes[KIND_OFFSET];
   }
 

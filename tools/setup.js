@@ -33,9 +33,17 @@ function isInstalled(folder) {
 
 /** @param {string} folder */
 function install(folder) {
-  console.error('Installing dependencies. Where SQLite has to be compiled, this takes about two minutes.');
   // A global install from a git URL passes its own setting down to here.
-  run('npm ci --include=dev --global=false', folder);
+  const flags = '--include=dev --global=false';
+  // The lockfile names better-sqlite3 12, for Node 20. Version 13 needs Node-API 10, but no install script or compiler.
+  if (folder === root && Number(process.versions.napi) >= 10) {
+    console.error('Installing dependencies.');
+    run(`npm ci ${flags} --ignore-scripts`, folder);
+    run(`npm install ${flags} --ignore-scripts --no-save better-sqlite3@13`, folder);
+  } else {
+    console.error('Installing dependencies. Where SQLite has to be compiled, this takes about two minutes.');
+    run(`npm ci ${flags}`, folder);
+  }
 }
 
 const canBuild = existsSync(join(root, 'node_modules', 'rolldown'));

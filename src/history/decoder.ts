@@ -146,7 +146,9 @@ export class ChangeDecoder {
 
   private text(tag: number): string {
     if (tag !== ValueTag.Utf8 && tag !== ValueTag.Utf16) throw this.malformed();
-    return this.take(this.varint()).toString(tag === ValueTag.Utf8 ? 'utf8' : 'utf16le');
+    const bytes = this.take(this.varint());
+    if (tag === ValueTag.Utf16 && bytes.length % 2 !== 0) throw this.malformed();
+    return bytes.toString(tag === ValueTag.Utf8 ? 'utf8' : 'utf16le');
   }
 
   private bigInt(): bigint | number {

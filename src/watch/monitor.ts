@@ -7,10 +7,8 @@
 // - A monitor exists only while it has subscribers, so a handle without any has no timer.
 // - Subscribers are polled only from the event loop, and never while a transaction or snapshot is open. So they read
 //   nothing that is not committed, and their listeners may write.
+import { clearImmediate, clearInterval, setImmediate, setInterval } from '../../storage/runtime/timers.js';
 import type { Session, SessionListener } from '../engine/session.js';
-
-// Taken now, so that an application's fake timers cannot stop the delivery.
-const { setInterval, clearInterval, setImmediate, clearImmediate } = globalThis;
 
 /** Short enough to hear of a commit within 50 ms. Waking up is most of what an idle watcher costs. */
 const POLL_INTERVAL_MS = 35;

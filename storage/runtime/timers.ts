@@ -5,12 +5,9 @@ import { scheduler } from 'node:timers/promises';
 export const { nextTick } = process;
 export const { setImmediate, clearImmediate, setTimeout, clearTimeout, setInterval, clearInterval } = globalThis;
 
-const { hrtime } = process;
-
-/** Milliseconds on a clock that never goes back. */
+/** Milliseconds on a clock that never goes back. Fake timers stop `hrtime` and `performance.now`, but not this one. */
 export function now(): number {
-  const [seconds, nanoseconds] = hrtime();
-  return seconds * 1e3 + nanoseconds / 1e6;
+  return process.uptime() * 1e3;
 }
 
 /** Lets the event loop run once. No library fakes this timer, so it also works if the fakes came before this package. */

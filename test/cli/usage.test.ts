@@ -137,5 +137,5 @@ test('loads for get neither the code of other commands nor their packages', () =
   expect(loaded.join()).not.toMatch(/iconv-lite|regexpp|msgpackr-extract/);
   const code = loaded.filter((file) => file.startsWith(join(CLI, '..'))).map((file) => readFileSync(file, 'utf8'));
   expect(code.join()).toContain('function renderText(');
-  expect(code.join()).not.toMatch(/function (compileSchema|compileRegex|importSources|updateMany)\(/);
+  expect(code.join()).not.toMatch(/function (compileSchema|compileRegex|importSources|writeBackup)\(/);
 });

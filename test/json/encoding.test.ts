@@ -67,3 +67,19 @@ test('reads a multi-byte code page whose second bytes look like backslashes', ()
   expect(readInChunks(iconv.encode('"表ソ"', 'shift_jis'), [1], options)).toBe('表ソ');
   expect(thrownBy(() => parse(iconv.encode('"表ソ"?', 'shift_jis'), options)).offset).toBe(6);
 });
+
+test("tells GB18030's code for U+FFFD from bytes that mean nothing", () => {
+  const options = { encoding: 'gb18030' };
+  for (const size of [1, 99]) {
+    expect(readInChunks(hex('22 8431A437 9439FC36 22'), [size], options)).toBe('\ufffd😀');
+    expect(thrownBy(() => readInChunks(hex('22 8431A437 FF 22'), [size], options)).offset).toBe(5);
+  }
+  expect(thrownBy(() => parse(hex('31 20 8431'), options)).message).toContain('gb18030');
+});
+
+test.each(['gb18030', 'big5'])('loses nothing where a chunk of %s ends inside a surrogate pair', (encoding) => {
+  const bytes = iconv.encode('["𠕇",12345]', encoding);
+  for (let size = 1; size < bytes.length; size++) {
+    expect(readInChunks(bytes, [size], { encoding })).toEqual(['𠕇', 12345]);
+  }
+});

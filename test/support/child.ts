@@ -22,10 +22,13 @@ function sourceOf(job: Job, args: unknown[], report: string) {
     Promise.resolve((${job})({ ...pagechain, codeOf, require }, ...${JSON.stringify(args)})).then(${report});`;
 }
 
-/** What `job` returns in a process of its own, which must end by itself. `limit` is an argument of `ulimit`. */
-export async function inProcess(job: Job, args: unknown[] = [], { flags = [], limit = '' } = {}) {
+/**
+ * What `job` returns in a process of its own, which must end by itself. `limit` is an argument of `ulimit`, and the code
+ * `before` runs before the package loads.
+ */
+export async function inProcess(job: Job, args: unknown[] = [], { flags = [], limit = '', before = '' } = {}) {
   const source = sourceOf(job, args, '(result) => console.log(JSON.stringify(result ?? null))');
-  const node = [process.execPath, ...flags, '-e', source];
+  const node = [process.execPath, ...flags, '-e', `{${before}}${source}`];
   const [command, ...rest] = limit === '' ? node : ['sh', '-c', `ulimit ${limit} && exec "$@"`, 'sh', ...node];
   const child = spawn(command, rest);
   onTestFinished(() => void child.kill('SIGKILL'));
@@ -35,7 +38,7 @@ export async function inProcess(job: Job, args: unknown[] = [], { flags = [], li
     once(child, 'close'),
   ]);
   expect(status, errors.join('').slice(-2000)).toBe(0);
-  return JSON.parse(output.join(''));
+  return JSON.parse(Buffer.concat(output).toString());
 }
 
 export async function inThread(job: Job, args: unknown[] = []) {

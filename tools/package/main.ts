@@ -1,83 +1,48 @@
-// Installs the package in empty folders, from `npm pack` and from a git URL, and uses it there: npm run test:package
+// Follows the README as a new user would, with npm 11 and npm 12: npm run test:package
+// It installs the tarball and a git URL in empty folders, and runs the demo in a fresh clone.
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { describe, test } from 'node:test';
+import { pathToFileURL } from 'node:url';
 import manifest from '../../package.json' with { type: 'json' };
-import { offerPrebuiltSqlite } from './prebuilt.js';
+import { freshClone, NEWEST, pack, root, Shell } from './shell.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
-const scratch = mkdtempSync(join(tmpdir(), 'pagechain-package-'));
-after(() => rmSync(scratch, { recursive: true, force: true }));
+const SETUPS = [
+  { name: 'Node 20 with npm 11', programs: ['npm npm@11'], gitFlags: [] },
+  { name: 'Node 26 with npm 12', programs: NEWEST, gitFlags: ['--allow-git=root'] },
+];
 
-// A user's shell has none of the variables that npm gives to this script.
-const env = {
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(?!config_)|^npm_config_local_prefix$/.test(name)),
-  ),
-  ...offerPrebuiltSqlite(root, join(scratch, 'prebuilds')),
-};
-
-function run(cwd: string, command: string, ...args: string[]): string {
-  return execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' }).trim();
-}
-
-function installInEmptyFolder(name: string, source: string): string {
-  const folder = join(scratch, name);
-  mkdirSync(folder);
-  const { allowScripts } = manifest;
-  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, allowScripts }));
-  run(folder, 'npm', 'install', '--prefer-offline', source);
-  cpSync(join(root, 'test/package/consumer'), folder, { recursive: true });
-  return folder;
-}
-
-function useIn(folder: string): void {
+function useIn(shell: Shell, folder: string): void {
   const installed = readdirSync(join(folder, 'node_modules', 'pagechain')).sort();
-  assert.deepEqual(
-    installed.filter((name) => name !== 'README.md'),
-    ['LICENSE', 'dist', 'package.json'],
-  );
+  assert.deepEqual(installed, ['LICENSE', 'README.md', 'dist', 'package.json']);
 
-  const pagechain = (...args: string[]): string => run(folder, join(folder, 'node_modules/.bin/pagechain'), ...args);
+  const pagechain = (...args: string[]): string => shell.run(folder, 'node_modules/.bin/pagechain', ...args);
   writeFileSync(join(folder, 'in.json'), Buffer.from('[{"name":"Zoë","id":9007199254740993}]', 'latin1'));
   assert.equal(pagechain('--version'), manifest.version);
   assert.equal(pagechain('import', 'a.pagechain', 'in.json', '--encoding', 'windows-1252'), '{"count":1}');
   assert.equal(pagechain('get', 'a.pagechain', '1'), '{"name":"Zoë","id":9007199254740993}');
   assert.equal(pagechain('count', 'a.pagechain', '{"name":{"$regex":"^Z.+"}}'), '1');
 
-  const tsc = join(root, 'node_modules/typescript/bin/tsc');
-  run(folder, process.execPath, tsc, '-p', '.');
-  assert.equal(run(folder, process.execPath, 'imports.mjs'), 'Bergen');
-  assert.equal(run(folder, process.execPath, 'requires.cjs'), 'Bergen');
+  shell.run(folder, 'node', join(root, 'node_modules/typescript/bin/tsc'), '-p', '.');
+  assert.equal(shell.run(folder, 'node', 'imports.mjs'), 'Bergen');
+  assert.equal(shell.run(folder, 'node', 'requires.cjs'), 'Bergen');
 }
 
-test('the tarball installs, and its library, types and command work', () => {
-  const tarball = run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch);
-  useIn(installInEmptyFolder('from-tarball', join(scratch, tarball)));
-});
+const tarball = pack();
+const gitUrl = `git+${pathToFileURL(freshClone())}`;
 
-test('a git URL installs, and its library, types and command work', () => {
-  // A repository of the files as they are now, committed or not.
-  const repository = join(scratch, 'repository');
-  const files = run(root, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0');
-  for (const file of files) if (file && existsSync(join(root, file))) cpSync(join(root, file), join(repository, file));
-  run(repository, 'git', 'init');
-  run(repository, 'git', 'add', '.');
-  run(
-    repository,
-    'git',
-    '-c',
-    'user.name=test',
-    '-c',
-    'user.email=test@localhost',
-    'commit',
-    '--no-gpg-sign',
-    '-m',
-    'Test',
-  );
-  useIn(installInEmptyFolder('from-git', `git+${pathToFileURL(repository)}`));
-});
+for (const { name, programs, gitFlags } of SETUPS) {
+  describe(name, () => {
+    const shell = new Shell(programs);
+    test('the tarball installs, and its library, types and command work', () => useIn(shell, shell.install(tarball)));
+    test('a git URL installs, and its library, types and command work', () => {
+      useIn(shell, shell.install(...gitFlags, gitUrl));
+    });
+    test('npm start is all that a fresh clone needs', () => {
+      const clone = freshClone();
+      assert.match(shell.run(clone, 'npm', 'start'), /"city":"Bergen"/);
+      assert.equal(shell.run(clone, 'git', 'status', '--porcelain'), '');
+    });
+  });
+}

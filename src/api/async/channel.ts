@@ -11,6 +11,7 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
 import { PagechainError } from '../../../storage/errors.js';
 import { startThread } from '../../../storage/runtime/thread.js';
+import { nextTick, setImmediate } from '../../../storage/runtime/timers.js';
 import { type Callback, Capture } from './capture.js';
 import { type CallSite, closedError, type ErrorRecord, errorOf, withStack } from './errors.js';
 import {
@@ -23,7 +24,6 @@ import {
   type WorkerData,
 } from './protocol.js';
 import { Queue } from './queue.js';
-import { nextTick, setImmediate } from './timers.js';
 
 const WINDOW = 1024;
 

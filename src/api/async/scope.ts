@@ -6,12 +6,12 @@
 // States of a transaction or snapshot: waiting for its parent's lock; running; ended. It ends by commit, by rollback,
 // by its timeout, or with its parent. After that, every call made through it is rejected.
 import { PagechainError } from '../../../storage/errors.js';
+import { clearTimeout, now, setTimeout } from '../../../storage/runtime/timers.js';
 import type { Call } from './channel.js';
 import type { Client } from './client.js';
 import { type CallSite, framesOf, withStack } from './errors.js';
 import { Command, type Request, ROOT_SCOPE } from './protocol.js';
 import { Queue } from './queue.js';
-import { clearTimeout, now, setTimeout } from './timers.js';
 
 /** The longest delay that `setTimeout` takes. */
 const MAX_DELAY = 2 ** 31 - 1;

@@ -1,3 +1,4 @@
+import { wholeUnits } from '../../../storage/bytes.js';
 import type { Page } from '../../../storage/page.js';
 
 /** A block with no more UTF-16 strings than this is not worth decoding as UTF-16. */
@@ -50,7 +51,7 @@ export class TextWindow {
     const wide = (at & 1) === 0 ? this.even : this.odd;
     if (end > wide.end || at < wide.start) {
       wide.start = at;
-      wide.end = Math.max(end, this.horizon);
+      wide.end = at + wholeUnits(Math.max(end, this.horizon) - at);
       wide.text = this.page.ucs2Slice(at, wide.end);
     }
     const first = (at - wide.start) >> 1;

@@ -208,6 +208,8 @@ export function contentAt(heap: Heap, page: Page, record: number): string | bigi
 function decode(page: Page, record: number, bytes: Buffer, start: number, end: number): string | bigint | Uint8Array {
   const content: Content = page.bytes[record + CONTENT_OFFSET];
   if (content === Content.Bytes) return new Uint8Array(bytes.subarray(start, end));
+  if (content === Content.Utf16 && (end - start) % 2 !== 0)
+    throw corrupt(page.number, `the text at ${record} is cut short`);
   const text = bytes.toString(encodingOf(content), start, end);
   if (content >= Content.Latin1 && content <= Content.Utf8) return text;
   if (content === Content.BigInt && text.length <= MAX_NUMBER_DIGITS + 1 && /^-?\d+$/.test(text)) return BigInt(text);

@@ -1,7 +1,7 @@
 import type { Address } from '../../../storage/address.js';
 import { offsetOf } from '../../../storage/address.js';
 import { BLOCK_HEADER_SIZE, type BlockKind } from '../../../storage/block.js';
-import { type Bytes, viewOf } from '../../../storage/bytes.js';
+import { asBytes, type Bytes, viewOf } from '../../../storage/bytes.js';
 import type { Heap } from '../../../storage/heap/heap.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
 import type { Page } from '../../../storage/page.js';
@@ -21,7 +21,7 @@ const SPARE_BYTES = 3;
  * is the record's size with its children, until the end of a list is sealed with 0.
  */
 export class Stage {
-  bytes: Bytes = Buffer.allocUnsafeSlow(4096) as Bytes;
+  bytes: Bytes = asBytes(Buffer.allocUnsafeSlow(4096));
   view: DataView = viewOf(this.bytes);
   end = 0;
   /** The length of the document's blocks other than its root. */
@@ -116,7 +116,7 @@ export class Stage {
   }
 
   private resize(capacity: number): void {
-    const bytes = Buffer.allocUnsafeSlow(capacity) as Bytes;
+    const bytes = asBytes(Buffer.allocUnsafeSlow(capacity));
     this.bytes.copy(bytes, 0, 0, this.end);
     this.bytes = bytes;
     this.view = viewOf(bytes);

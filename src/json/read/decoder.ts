@@ -99,10 +99,18 @@ const loadCodePages = lazyModule<typeof iconv>(() => {
   return library;
 });
 
+/** The library's mark for bytes that a code page leaves undefined. */
+const REPLACEMENT = '\ufffd';
+/** GB18030 has a code for U+FFFD itself. Its mark is a lone surrogate, for which it has none. */
+const GB18030_REPLACEMENT = Buffer.of(0x84, 0x31, 0xa4, 0x37);
+const LONE_SURROGATE = /\p{Surrogate}/u;
+
 /** A legacy code page. */
 export class CodePageDecoder implements Decoder {
   private readonly decoder: ReturnType<typeof iconv.getDecoder>;
   private readonly measure: Measure;
+  private readonly invalidMark: RegExp = new RegExp(REPLACEMENT);
+  private held = NO_BYTES;
 
   constructor(
     private readonly sink: TextSink,
@@ -114,20 +122,31 @@ export class CodePageDecoder implements Decoder {
       throw new TypeError(`Unknown encoding ${JSON.stringify(name)}. Use a name such as "windows-1252" or "shift_jis"`);
     }
     this.decoder = library.getDecoder(name);
+    if ('defaultCharUnicode' in this.decoder && library.encode(REPLACEMENT, name).equals(GB18030_REPLACEMENT)) {
+      this.decoder.defaultCharUnicode = '\udfff';
+      this.invalidMark = LONE_SURROGATE;
+    }
     this.measure = (text) => library.encode(text.toString(), name).length;
   }
 
   write(bytes: Buffer): void {
-    this.pass(this.decoder.write(bytes));
+    const { decoder, held } = this;
+    const text = decoder.write(held.length === 0 ? bytes : Buffer.concat([held, bytes]));
+    // The library sizes its output by the chunk alone, and drops text if a character that began earlier makes it
+    // longer than that. So the start of a split character is taken back, and comes again with the next chunk.
+    if ('prevBytes' in decoder && Array.isArray(decoder.prevBytes)) {
+      this.held = Buffer.from(decoder.prevBytes);
+      decoder.end();
+    }
+    this.pass(text);
   }
 
   end(): void {
-    this.pass(this.decoder.end() ?? '');
+    this.pass(this.decoder.write(this.held) + (this.decoder.end() ?? ''));
   }
 
   private pass(text: string): void {
-    // The library's mark for a byte that the code page leaves undefined.
-    const invalidAt = text.indexOf('\ufffd');
+    const invalidAt = text.search(this.invalidMark);
     this.sink.text(invalidAt < 0 ? text : text.slice(0, invalidAt), this.measure);
     if (invalidAt >= 0) this.sink.invalid(this.name);
   }

@@ -1,3 +1,4 @@
+import { asBytes } from '../../../storage/bytes.js';
 import type { PagechainError } from '../../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
 import {
@@ -16,7 +17,7 @@ import {
   ZERO,
 } from '../bytes/ascii.js';
 import { sequenceLength } from '../bytes/utf8.js';
-import type { SliceableBuffer, TextCursor } from './text-cursor.js';
+import type { TextCursor } from './text-cursor.js';
 
 const ESCAPE_LETTERS = '"\\/bfnrt';
 const ESCAPED_CHARACTERS = '"\\/\b\f\n\r\t';
@@ -37,7 +38,7 @@ const LONG_RUN = 48;
 /** Decodes the strings that the fast path leaves: with escapes, beyond ASCII, or in more than one window. */
 export class StringScanner {
   /** UTF-16LE, which gathers characters so that `text` grows in large steps however small the chunks are. */
-  private readonly scratch = Buffer.allocUnsafe(SCRATCH_BYTES) as SliceableBuffer;
+  private readonly scratch = asBytes(Buffer.allocUnsafe(SCRATCH_BYTES));
   private scratchLength = 0;
   private text = '';
   private byteLength = 0;

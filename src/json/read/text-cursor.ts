@@ -1,3 +1,4 @@
+import { asBytes } from '../../../storage/bytes.js';
 import { type ErrorCode, PagechainError } from '../../../storage/errors.js';
 import { isVerbatim, unverbatimFlags } from '../bytes/ascii.js';
 import { sequenceLength, unitCount } from '../bytes/utf8.js';
@@ -22,16 +23,10 @@ export interface WindowHandler extends Handler {
 /** How long some UTF-8 text was in the input that it was decoded from. */
 export type Measure = (text: Buffer) => number;
 
-/** What `toString` calls, without its checks and dispatch. */
-export interface SliceableBuffer extends Buffer {
-  latin1Slice(start: number, end: number): string;
-  ucs2Slice(start: number, end: number): string;
-}
-
 /** From this length on, V8 makes a slice a view, which keeps its whole parent alive. */
 const MIN_VIEW_LENGTH = 13;
 const BYTE_ORDER_MARK = '\xef\xbb\xbf';
-const NO_BYTES = Buffer.alloc(0) as SliceableBuffer;
+const NO_BYTES = asBytes(Buffer.alloc(0));
 const NO_VIEW = new DataView(NO_BYTES.buffer);
 
 /**
@@ -60,7 +55,7 @@ export class TextCursor {
 
   /** `ascii` is the same text, where it is known to be all ASCII. That spares a short text its calls into Node. */
   open(bytes: Buffer, measure: Measure, loneSurrogate: number, ascii?: string): void {
-    this.bytes = bytes as SliceableBuffer;
+    this.bytes = asBytes(bytes);
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.latin1 = ascii ?? this.bytes.latin1Slice(0, bytes.length);
     this.isAscii = ascii !== undefined;

@@ -1,5 +1,5 @@
 import { constants, isAscii, isUtf8, transcode } from 'node:buffer';
-import { type Bytes, viewOf } from '../../../storage/bytes.js';
+import { asBytes, viewOf } from '../../../storage/bytes.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { CLOSE_BRACKET, COMMA, DOT, MINUS, OPEN_BRACKET, ZERO } from '../bytes/ascii.js';
 import { numberText } from '../value/scalar.js';
@@ -31,7 +31,7 @@ export class Snippet {
 
 /** A growing buffer that output is gathered in. */
 export class OutputBuffer {
-  bytes = Buffer.allocUnsafeSlow(1024) as Bytes;
+  bytes = asBytes(Buffer.allocUnsafeSlow(1024));
   view: DataView = viewOf(this.bytes);
   length = 0;
   /** Less one word, so that a copy may overshoot. */
@@ -167,7 +167,7 @@ export class OutputBuffer {
   }
 
   private resize(capacity: number): void {
-    const bytes = Buffer.allocUnsafeSlow(capacity) as Bytes;
+    const bytes = asBytes(Buffer.allocUnsafeSlow(capacity));
     this.bytes.copy(bytes, 0, 0, this.length);
     this.bytes = bytes;
     this.view = viewOf(bytes);

@@ -1,17 +1,10 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, SHARE_ENV, type Worker } from 'node:worker_threads';
 import { startThread } from '../../runtime/thread.js';
+import { now } from '../../runtime/timers.js';
 import { type Action, type NetworkThreadData, type Reply, type Request, TIMED_OUT } from './protocol.js';
 
 /** The network thread keeps the timeouts. This much more is for its start, and for the case that it has died. */
 const GRACE_MS = 10_000;
-
-// Taken now, so that an application's fake timers cannot stop the clock.
-const { hrtime } = process;
-
-export function milliseconds(): number {
-  const [seconds, nanoseconds] = hrtime();
-  return seconds * 1000 + nanoseconds / 1e6;
-}
 
 /** Sends requests to the network thread, and blocks for their replies. All connections of a thread share one. */
 export class Channel {
@@ -55,12 +48,12 @@ export class Channel {
   }
 
   receive(ticket: number, timeout: number): Reply {
-    const deadline = milliseconds() + timeout + GRACE_MS;
+    const deadline = now() + timeout + GRACE_MS;
     for (;;) {
       const countSeen = Atomics.load(this.replyCount, 0);
       const reply = this.take(ticket);
       if (reply !== undefined) return reply;
-      if (Atomics.wait(this.replyCount, 0, countSeen, deadline - milliseconds()) === 'timed-out') break;
+      if (Atomics.wait(this.replyCount, 0, countSeen, deadline - now()) === 'timed-out') break;
     }
     this.retire();
     return {

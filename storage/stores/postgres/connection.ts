@@ -1,5 +1,6 @@
 import { PagechainError } from '../../errors.js';
-import { Channel, milliseconds } from './channel.js';
+import { now } from '../../runtime/timers.js';
+import { Channel } from './channel.js';
 import type { ServerOptions } from './options.js';
 import { type Action, type Failure, MISSING_DRIVER, type Reply, type Statement, TIMED_OUT } from './protocol.js';
 import { ROLLBACK } from './statements.js';
@@ -76,7 +77,7 @@ export class Connection {
   /** Takes the next step without waiting. Throws the last attempt's failure once the timeout has passed. */
   reconnectInBackground(): void {
     const { timeout } = this.options;
-    const time = milliseconds();
+    const time = now();
     this.outage ??= { since: time, ticket: 0, nextAttemptAt: time, failure: NO_ANSWER };
     const { outage } = this;
     if (outage.ticket === 0 && time >= outage.nextAttemptAt) {
@@ -129,13 +130,13 @@ export class Connection {
 
   /** Calls `work`, and again on a new connection for as long as the old one turns out to be lost and time is left. */
   retrying<Result>(work: () => Result): Result {
-    const deadline = milliseconds() + this.options.timeout;
+    const deadline = now() + this.options.timeout;
     for (let pause = 0; ; pause = Math.min(Math.max(pause * 2, FIRST_PAUSE_MS), MAX_PAUSE_MS)) {
       try {
-        if (!this.isConnected) this.connect(Math.max(Math.ceil(deadline - milliseconds()), 1));
+        if (!this.isConnected) this.connect(Math.max(Math.ceil(deadline - now()), 1));
         return work();
       } catch (error) {
-        if (!(error instanceof ServerError) || !isTransient(error) || milliseconds() + pause >= deadline) throw error;
+        if (!(error instanceof ServerError) || !isTransient(error) || now() + pause >= deadline) throw error;
       }
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
     }

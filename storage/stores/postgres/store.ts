@@ -9,18 +9,16 @@
 // - A write transaction lives and dies with its connection. Nothing is sent again, so nothing is applied twice.
 //
 // States: idle; reading; lingering, where a read has ended but its snapshot stays for `maxStaleness`; and writing.
+
 import { randomUUID } from 'node:crypto';
 import { PagechainError } from '../../errors.js';
+import { clearTimeout, now, setTimeout } from '../../runtime/timers.js';
 import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
-import { milliseconds } from './channel.js';
 import { Connection, ServerError, SqlState } from './connection.js';
 import type { ServerOptions } from './options.js';
 import type { Row, Statement } from './protocol.js';
 import { ReadAhead } from './read-ahead.js';
 import * as sql from './statements.js';
-
-// Taken now, so that an application's fake timers cannot keep a snapshot open.
-const { setTimeout, clearTimeout } = globalThis;
 
 /** One megabyte. The server stores one batch while the engine fills the next. */
 const PAGES_PER_BATCH = 128;
@@ -73,7 +71,7 @@ export class PostgresStore implements PageStore {
   }
 
   beginRead(): boolean {
-    const startedAt = milliseconds();
+    const startedAt = now();
     if (this.state === 'lingering' && startedAt < this.snapshotExpiresAt) {
       this.state = 'reading';
       return false;
@@ -119,7 +117,7 @@ export class PostgresStore implements PageStore {
   }
 
   end(): void {
-    const timeLeft = this.snapshotExpiresAt - milliseconds();
+    const timeLeft = this.snapshotExpiresAt - now();
     if (this.state === 'reading' && timeLeft > 0) {
       this.state = 'lingering';
       this.lingerTimer ??= setTimeout(this.endLingering, Math.min(timeLeft, MAX_TIMER_MS)).unref();

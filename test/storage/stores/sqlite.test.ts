@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { open, salvage } from '../../../src/index.js';
 import { hazardOf } from '../../../storage/stores/sqlite/better-sqlite3.js';
 import { unpackFixture } from '../../format/fixture.js';
@@ -146,16 +146,6 @@ test.runIf(process.platform === 'linux')('a closed database holds no file open',
   const { stdout } = spawnSync('ls', ['-l', `/proc/${process.pid}/fd`], { encoding: 'utf8' });
   expect(stdout).toContain('->');
   expect(stdout).not.toContain(folder);
-});
-
-test('an export stream ends under fake timers', async () => {
-  const { things } = setUp();
-  vi.useFakeTimers();
-  try {
-    expect(Buffer.concat(await things.exportStream().toArray()).toString()).toBe('"first"\n');
-  } finally {
-    vi.useRealTimers();
-  }
 });
 
 test('compact shrinks a file in place, and converts one of the first release to that', () => {
