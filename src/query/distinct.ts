@@ -84,16 +84,15 @@ class Collector implements Visitor {
 function coveringProbe(search: Search, subject: QueryPath): Probe | undefined {
   if (search.collation.kind !== 'binary') return undefined;
   const query = { ...search.query(), ordering: { keys: [{ subject, direction: 1 }], oidDirection: 1 } } as const;
-  const usable = probesOfCondition(query, query.condition, oidsOf(query)).filter((probe) => {
-    const { index, sortColumns, boundCount } = probe;
+  return probesOfCondition(query, query.condition, oidsOf(query)).find((probe) => {
+    const { index, sortColumns, boundCount, equalityCount } = probe;
     const [column] = sortColumns;
+    // A free column before the path could make every entry a seek.
+    if (column < 0 || column > equalityCount || index.ignoresCase) return false;
     // A condition on an array would hide the other elements of its matches.
     const hasAllValues = index.entry.multikey.every((isArray, at) => !isArray || (at === column && at >= boundCount));
-    return column >= 0 && probe.isExact && isUnfiltered(probe) && !index.ignoresCase && hasAllValues;
+    return probe.isExact && isUnfiltered(probe) && hasAllValues;
   });
-  // Each free column before the path multiplies the seeks.
-  const freeCount = ({ sortColumns, fixedCount }: Probe): number => sortColumns[0] - fixedCount;
-  return usable.sort((left, right) => freeCount(left) - freeCount(right))[0];
 }
 
 /** A key tells neither `1` from `1n` nor null from a missing field. For such keys, documents are read. */

@@ -2,7 +2,7 @@
 // number, and whichever plan reaches the next number first delivers it.
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Plan, Query } from '../plan/plan.js';
-import type { Strategy } from '../plan/planner.js';
+import { type Strategy, strategyFor } from '../plan/planner.js';
 import { type Reader, Run } from './run.js';
 import type { Examined } from './sources/source.js';
 
@@ -15,22 +15,19 @@ export class Execution {
   run: Run;
   start = 0;
   end = 0;
-  /** The contenders, followed by the fallback if it is none of them and has started. */
-  private readonly runs: Run[];
-  private isRacing: boolean;
+  private readonly runs: Run[] = [];
+  /** The runs of the strategy's contenders. Empty once the fallback runs alone. */
+  private racing: Run[] = [];
   private isDone = false;
   /** The number of the next match to deliver. */
   private next: number;
 
   constructor(
     private readonly query: Query,
-    private readonly strategy: Strategy,
+    private strategy: Strategy,
     private readonly reader: Reader,
   ) {
-    const { contenders, fallback } = strategy;
-    this.isRacing = contenders.length > 0;
-    this.runs = this.isRacing ? contenders.map(({ plan }) => new Run(plan, query, reader)) : [];
-    this.run = this.runs[0] ?? this.runOf(fallback);
+    this.run = this.begin();
     this.next = query.skip;
   }
 
@@ -48,7 +45,7 @@ export class Execution {
   advance(): boolean {
     const { end } = this.query;
     while (!this.isDone && this.next < end) {
-      if (this.isRacing) this.run = this.nextInRace();
+      if (this.racing.length > 0) this.run = this.nextInRace();
       const { run } = this;
       run.step(this.next);
       this.isDone = run.isDone;
@@ -80,21 +77,38 @@ export class Execution {
     let best = 0;
     let lowest = Number.POSITIVE_INFINITY;
     for (let rank = 0; rank < contenders.length; rank++) {
-      const { spent } = this.runs[rank];
+      const { spent } = this.racing[rank];
       const weighted = Math.max(spent, contenders[rank].startCost) * (rank === 0 ? 1 : FAVORITE_SHARE);
       total += spent;
       if (weighted >= lowest) continue;
       lowest = weighted;
       best = rank;
     }
-    this.isRacing = total < budget;
-    return this.isRacing ? this.runs[best] : this.runOf(fallback);
+    if (total < budget) return this.racing[best];
+    this.racing = [];
+    if (!this.strategy.isProvisional) return this.runOf(fallback);
+    this.strategy = strategyFor(this.query);
+    return this.begin();
+  }
+
+  /** Returns the run that takes the strategy's first step. */
+  private begin(): Run {
+    const { contenders, fallback } = this.strategy;
+    if (contenders.length === 0) return this.runOf(fallback);
+    this.racing = contenders.map(({ plan }) => this.runOf(plan));
+    return this.racing[0];
   }
 
   private runOf(plan: Plan): Run {
     const { runs } = this;
-    return runs.find((run) => run.plan === plan) ?? runs[runs.push(new Run(plan, this.query, this.reader)) - 1];
+    // A query has one scan, which goes on from where a first try left it.
+    const isSame = (run: Run): boolean => run.plan === plan || (isScan(run.plan) && isScan(plan));
+    return runs.find(isSame) ?? runs[runs.push(new Run(plan, this.query, this.reader)) - 1];
   }
+}
+
+function isScan({ access }: Plan): boolean {
+  return access.kind === 'directory';
 }
 
 pinHiddenClass(Execution, { documents: {} }, { contenders: [], fallback: { access: { kind: 'directory' } } }, {});

@@ -2,7 +2,7 @@ import type { Directory } from '../../../storage/directory/directory.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Matcher } from '../filter/matcher.js';
-import { Cost, canSkip } from '../plan/cost.js';
+import { canSkip, documentCostOf, keyCostOf } from '../plan/cost.js';
 import { type Plan, probesOf, type Query } from '../plan/plan.js';
 import { Batch } from './batch.js';
 import { Sorter } from './sorter.js';
@@ -48,8 +48,7 @@ export class Run implements Examined {
 
   /** The cost so far, in the units of the cost model. */
   get spent(): number {
-    const perDocument = this.plan.access.kind === 'directory' ? Cost.Scan : Cost.Fetch + Cost.Test;
-    return this.keys * Cost.Key + this.documents * perDocument;
+    return this.keys * keyCostOf(this.plan) + this.documents * documentCostOf(this.plan);
   }
 
   /** Fills `batch` with the next matches, which may be none. Those before number `start` may be left out. */

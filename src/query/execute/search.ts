@@ -14,7 +14,7 @@ import { estimate } from '../plan/cost.js';
 import { OID_CEILING, type OidRange } from '../plan/oid-bounds.js';
 import { orderingOf } from '../plan/ordering.js';
 import type { Ordering, Position, Query } from '../plan/plan.js';
-import { plansFor, strategyFor } from '../plan/planner.js';
+import { firstStrategyFor, plansFor } from '../plan/planner.js';
 import { type Lookup, operandOf, shapeOf } from '../plan/shape.js';
 import { goneFromIndex } from './batch.js';
 import { Execution } from './execution.js';
@@ -105,7 +105,7 @@ export class Search implements Reader {
 
   /** Returns `undefined` if the collection does not exist. */
   execute(query: Query): Execution | undefined {
-    return this.documents.directory && new Execution(query, strategyFor(query), this);
+    return this.documents.directory && new Execution(query, firstStrategyFor(query), this);
   }
 
   /** Visits the results in their order. */

@@ -3,27 +3,33 @@ import { ABOVE_ALL } from '../../indexes/key.js';
 import { intersection } from '../../values/ranges.js';
 import { indexKeyOf } from './bounds.js';
 import type { OidRange } from './oid-bounds.js';
-import { type Access, type IndexScan, type Plan, type Position, probesOf, type Query } from './plan.js';
+import { type IndexScan, type Plan, type Position, probesOf, type Query } from './plan.js';
 import { entryCountOf, isUnfiltered } from './probe.js';
 
 export const Cost = {
   Key: 1,
   /** Going down a tree to the start of a range. */
-  Seek: 4,
+  Seek: 12,
+  /** Testing the later columns of an entry. */
+  Filter: 2,
   /** Putting an oid in order among the collected ones. */
   Collect: 1,
   /** Copying an entry's keys and comparing them, in a merge or a sort. */
   Compare: 2,
-  /** Finding a document by its oid. */
+  /** Finding a document by its oid, in oid order and in any other. */
   Fetch: 2,
+  RandomFetch: 5,
   Test: 2,
   /** Finding and testing a document in a scan, where its neighbours come with it. */
   Scan: 3,
   /** Reading a document's sort keys and placing it. */
-  Sort: 3,
+  Sort: 8,
   /** Keeps a small collection on the index that it will need once it has grown. */
   ScanStart: 256,
 } as const;
+
+/** The share of its candidates that a plan is expected to keep, where it has to test them. */
+export const TEST_SELECTIVITY = 1 / 3;
 
 /** What running a plan to its end takes. All figures are upper bounds, from the counts in the trees. */
 export interface Estimate {
@@ -40,10 +46,10 @@ export function estimate(plan: Plan, query: Query): Estimate {
   const isCount = query.ordering === undefined;
   let keys = 0;
   let startCost = 0;
-  let each: number = needsSort ? Cost.Sort : 0;
+  let each: number = needsSort ? Cost.Sort * (isExact ? 1 : TEST_SELECTIVITY) : 0;
   if (access.kind === 'directory') {
     startCost = access.oids.length === 1 && access.oids[0].low === 1 ? Cost.ScanStart : 0;
-    each += Cost.Scan;
+    each += documentCostOf(plan);
   } else {
     let seeks = 0;
     for (const probe of probesOf(access)) {
@@ -53,11 +59,11 @@ export function estimate(plan: Plan, query: Query): Estimate {
     if (access.kind === 'ordered' && query.after !== undefined) {
       for (const scan of access.scans) keys = Math.max(0, keys - countBefore(query.after, scan));
     }
-    const keyCost = Cost.Key + orderingCostOf(access);
+    const keyCost = keyCostOf(plan);
     const isBlocking = access.kind !== 'ordered';
     startCost = seeks * Cost.Seek + (isBlocking ? keys * keyCost : 0);
     if (!isBlocking && !(isCount && canSkip(plan))) each += keyCost;
-    if (!isExact || !isCount) each += isExact ? Cost.Fetch : Cost.Fetch + Cost.Test;
+    if (!isExact || !isCount) each += documentCostOf(plan);
   }
   const candidates = access.kind === 'directory' ? documentCountIn(access.oids, query) : keys;
   const totalCost = startCost + candidates * each;
@@ -80,9 +86,18 @@ function countBefore({ values }: Position, { probe, ranges, prefix, directions }
   return passed.reduce((count, range) => count + probe.index.estimate(range), 0);
 }
 
-function orderingCostOf(access: Access): number {
-  if (access.kind === 'collected') return Cost.Collect;
-  return access.kind === 'ordered' && access.scans.length <= 1 ? 0 : Cost.Compare;
+/** The cost of each index entry that a plan reads. */
+export function keyCostOf({ access }: Plan): number {
+  if (access.kind === 'directory') return 0;
+  const cost = Cost.Key + (probesOf(access).every(isUnfiltered) ? 0 : Cost.Filter);
+  if (access.kind === 'collected') return cost + Cost.Collect;
+  return access.kind === 'ordered' && access.scans.length <= 1 ? cost : cost + Cost.Compare;
+}
+
+/** The cost of each document that a plan reads. */
+export function documentCostOf({ access, isExact, presortedCount }: Plan): number {
+  if (access.kind === 'directory') return Cost.Scan;
+  return (presortedCount > 0 ? Cost.RandomFetch : Cost.Fetch) + (isExact ? 0 : Cost.Test);
 }
 
 /** At most this many documents have oids in the ranges. */

@@ -101,6 +101,7 @@ export interface Plan {
 }
 
 export function probesOf(access: Access): readonly Probe[] {
+  if (access.kind === 'ordered' && access.scans.length === 1) return [access.scans[0].probe];
   if (access.kind === 'ordered') return [...new Set(access.scans.map((scan) => scan.probe))];
   if (access.kind === 'collected') return access.probes;
   return access.kind === 'sortedKeys' ? [access.probe] : [];

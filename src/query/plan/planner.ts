@@ -14,6 +14,7 @@
 // - A plan is valid only until the next write.
 //
 // A query passes through these states:
+//   trying    Only with a long list of values and a limit: a short scan runs before any planning.
 //   shaped    The indexes that may serve it are known, from the cache.
 //   bound     Its operands have become ranges of keys in those indexes (`probe.ts`).
 //   decided   One plan reads nothing but its results, or no plan can stop early. It runs alone.
@@ -21,7 +22,7 @@
 //   settled   The budget is spent, and the fallback runs alone.
 import { intersection } from '../../values/ranges.js';
 import { allOf, type Condition, conjunctsOf } from '../filter/condition.js';
-import { Cost, canSkip, type Estimate, estimate } from './cost.js';
+import { Cost, canSkip, type Estimate, estimate, TEST_SELECTIVITY } from './cost.js';
 import { ALL_OIDS, isOidBound, type OidRange, oidRangesOf } from './oid-bounds.js';
 import { canOrderBy, OID_ORDER, orderedScansOf, unorderedScanOf } from './ordering.js';
 import type { Access, Plan, Probe, Query } from './plan.js';
@@ -34,8 +35,10 @@ const MAX_COLLECTED_SPAN = 2 ** 28;
 const MAX_SORTED_KEYS = 2 ** 18;
 /** An intersection seeks each range once for every batch of candidates. */
 const MAX_INTERSECTED_RANGES = 8;
-/** The share of its candidates that a plan is expected to keep, where it has to test them. */
-const TEST_SELECTIVITY = 0.5;
+/** Planning a filter with more values than this costs more than a short scan. */
+const MAX_CHEAP_VALUES = 64;
+/** A higher limit is seldom reached by a short scan. */
+const MAX_EARLY_END = 1000;
 /** A lazy caller is expected to take about a page of results. */
 const LAZY_DEMAND = 32;
 /** A branch of an `$or` is planned together with this many other conjuncts at most. */
@@ -57,6 +60,28 @@ export interface Strategy {
   readonly contenders: readonly WeighedPlan[];
   /** What the contenders may spend together. */
   readonly budget: number;
+  /** Set on a first try that was made without planning. If its budget runs out, the query is planned after all. */
+  readonly isProvisional?: true;
+}
+
+/**
+ * Planning costs a seek for each value of an `$in`. Under a limit, a scan may be done sooner, so it first gets as much
+ * time as the planning would take.
+ */
+export function firstStrategyFor(query: Query): Strategy {
+  const { ordering, end, documents, condition } = query;
+  const mayStopEarly = ordering?.keys.length === 0 && end <= MAX_EARLY_END;
+  const valueCount = mayStopEarly && documents.entry?.indexes.length ? valueCountOf(condition) : 0;
+  if (valueCount <= MAX_CHEAP_VALUES) return strategyFor(query);
+  const scan = scanPlan(query, oidsOf(query));
+  const contenders = [{ ...weigh([scan], query)[0], startCost: 0 }];
+  return { fallback: scan, favorite: scan, contenders, budget: valueCount * Cost.Seek, isProvisional: true };
+}
+
+function valueCountOf(condition: Condition): number {
+  if (condition.kind === 'not') return valueCountOf(condition.part);
+  if (condition.kind === 'clause') return condition.test.kind === 'oneOf' ? condition.test.values.length : 1;
+  return condition.parts.reduce((count, part) => count + valueCountOf(part), 0);
 }
 
 export function strategyFor(query: Query): Strategy {
@@ -67,7 +92,7 @@ export function strategyFor(query: Query): Strategy {
   const weighed = weigh(plans, query);
   const cheapest = weighed.reduce((best, each) => (each.totalCost < best.totalCost ? each : best));
   const [favorite] = weighed;
-  const budget = favorite === cheapest ? cheapest.totalCost / 2 : cheapest.totalCost;
+  const budget = cheapest.totalCost / 2;
   const contenders = weighed.filter((each) => each.share < 1 && each.startCost < budget);
   const isRace = contenders.some((each) => each !== cheapest);
   return { fallback: cheapest.plan, favorite: favorite.plan, contenders: isRace ? contenders : [], budget };
@@ -103,8 +128,7 @@ export function plansFor(query: Query): Plan[] {
   const { condition } = query;
   const oids = oidsOf(query);
   const conjuncts = conjunctsOf(condition);
-  const isScanExact = conjuncts.every(isOidBound) && !holdsExpired(query);
-  const scan = unsortedPlan({ kind: 'directory', oids: oids ?? ALL_OIDS }, isScanExact, query);
+  const scan = scanPlan(query, oids);
   if (oids?.length === 1 && oids[0].isPoint) return [scan];
   const plans: Plan[] = [];
   const probes = probesOfCondition(query, condition, oids);
@@ -220,6 +244,11 @@ function addPlans(plans: Plan[], probes: readonly Probe[], isExact: boolean, que
   } else if (canCollect(probes, query)) {
     plans.push(unsortedPlan({ kind: 'collected', probes }, isExact, query));
   }
+}
+
+function scanPlan(query: Query, oids: readonly OidRange[] | undefined): Plan {
+  const isExact = conjunctsOf(query.condition).every(isOidBound) && !holdsExpired(query);
+  return unsortedPlan({ kind: 'directory', oids: oids ?? ALL_OIDS }, isExact, query);
 }
 
 function unsortedPlan(access: Access, isExact: boolean, { ordering }: Query): Plan {

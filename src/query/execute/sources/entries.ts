@@ -33,8 +33,13 @@ function holdsOid(ranges: readonly OidRange[], oid: number): boolean {
 }
 
 function holdsKey(ranges: readonly KeyRange[], bytes: Uint8Array, start: number, end: number): boolean {
-  const range = ranges[countWhile(ranges, ({ high }) => compareWithKey(bytes, start, end, high) >= 0)];
-  return range !== undefined && compareWithKey(bytes, start, end, range.low) >= 0;
+  for (let first = 0, last = ranges.length - 1; first <= last; ) {
+    const middle = (first + last) >>> 1;
+    if (compareWithKey(bytes, start, end, ranges[middle].low) < 0) last = middle - 1;
+    else if (compareWithKey(bytes, start, end, ranges[middle].high) >= 0) first = middle + 1;
+    else return true;
+  }
+  return false;
 }
 
 /**

@@ -19,11 +19,11 @@ export function intersect(candidates: Candidates, probe: Probe, nextOid: number,
     if (oids[slot] < low) low = oids[slot];
     if (oids[slot] >= high) high = oids[slot] + 1;
   }
-  const budget = size * Cost.Fetch - probe.ranges.length * Cost.Seek;
+  const budget = size * Cost.RandomFetch - probe.ranges.length * Cost.Seek;
   const span = high - low;
-  if (budget <= 0 || span > MAX_SPAN || (entryCountOf(probe) * span) / nextOid > budget / 2) return;
+  if (budget <= 0 || span > MAX_SPAN || (entryCountOf(probe) * span) / nextOid > budget / 4) return;
 
-  const keyLimit = examined.keys + budget;
+  const keyLimit = examined.keys + budget / 2;
   const ofOids = oidKeyRange({ low, high, isPoint: false });
   const mark = (oid: number): boolean => {
     isInProbe[oid - low] = 1;
