@@ -184,7 +184,10 @@ export class DocumentReader {
     if (error.code === 'UNIQUE_VIOLATION' && onConflict === undefined) {
       return '. To skip or replace such documents, use the onConflict option';
     }
-    const { roots, count } = this.splitter;
+    const { roots, count, startByte } = this.splitter;
+    if (count > 0 && startByte < 0 && roots === 'documents' && error.message.includes('but found ","')) {
+      return '. If the values are the elements of an array, put [ and ] around them';
+    }
     const hasLines = roots === 'documents' && (count > 0 || this.format === 'ndjson') && this.format !== 'msgpack';
     const isBadLine = parserFor === undefined ? hasLines && error.code === 'INVALID_JSON' : error.line !== undefined;
     return isBadLine && !skipInvalid ? '. To leave out bad lines, use the skipInvalid option' : '';

@@ -96,7 +96,10 @@ class Planner {
   table(format: Format): Plan {
     const { head, reading } = this;
     const { report, mayGuess } = this.planning;
-    if (reading.format === undefined && this.isJson()) {
+    const isJson = this.isJson();
+    if (isJson && reading.format !== undefined) {
+      report.warn('OTHER_FORMAT', 'The input looks like JSON. To read it so, leave out the format option');
+    } else if (isJson) {
       report.warn('OTHER_FORMAT', 'The file is read as JSON, which it is in spite of its name');
       return reading.skipInvalid ? this.lines(false) : { reading };
     }

@@ -54,6 +54,22 @@ describe('a file as a spreadsheet saves it', () => {
     ['sum\r\n1,5\r\n2\r\n', [{ sum: 1.5 }, { sum: 2 }]],
     ['# Source: shop\nname\nIda\n', [{ name: 'Ida' }]],
     ['a.b,a.c,No. 1,__proto__\n1,2,3,4\n', [JSON.parse('{"a":{"b":1,"c":2},"No. 1":3,"__proto__":4}')]],
+    ['name\nLie, Per\nLi, Bo\n', [{ name: 'Lie, Per' }, { name: 'Li, Bo' }]],
+    [
+      'a, "b"\n1, "x, ""y"" z"\n2, 5" disk\n',
+      [
+        { a: 1, b: 'x, "y" z' },
+        { a: 2, b: '5" disk' },
+      ],
+    ],
+    [
+      'name,,\nIda,1,2\nPer,3,4\n',
+      [
+        { name: 'Ida', column2: 1, column3: 2 },
+        { name: 'Per', column2: 3, column3: 4 },
+      ],
+    ],
+    ['Rain,,\ntown,2030,2031\nOslo,3,4\n', [{ town: 'Oslo', 2030: 3, 2031: 4 }]],
     ['a,b\n', []],
   ])('reads %j', (content, values) => {
     expect(imported(content, 'in.csv').values).toEqual(values);
@@ -80,6 +96,11 @@ describe('the type of a column', () => {
     [['007', '$1,234.5', '(7)', '7-', '1.1%', '３'], { types: { v: 'number' } }, [7, 1234.5, -7, -7, 0.011, 3]],
     [['yes', '0'], { types: { v: 'boolean' } }, [true, false]],
     [['[1]'], { types: { v: 'json' } }, [[1]]],
+    [
+      ['5 Jan 2031', 'May 6, 2031 1:30 PM'],
+      { types: { v: 'date' } },
+      [new Date('2031-01-05'), new Date('2031-05-06T13:30Z')],
+    ],
     [['03/04/2031'], { types: { v: 'date' }, dateOrder: 'dmy' }, [new Date('2031-04-03')]],
     [['03/04/2031', '12/31/2031'], { types: { v: 'date' } }, [new Date('2031-03-04'), new Date('2031-12-31')]],
   ])('of %j with %j', (cells, options, values) => {

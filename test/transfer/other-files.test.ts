@@ -89,6 +89,7 @@ test.each([
   ['{"v": NaN}', { lenient: true }, /nonFinite/],
   ["{name:'Ida'}", {}, /lenient/],
   ['{"id":5}\n{"id":6}\n{"id', {}, /skipInvalid/],
+  ['{"id":5},\n{"id":6}', {}, /put \[ and \] around/],
   ['{"id":1}\n{"id":2}', {}, /onConflict/],
   ['{"a":{"$date":"soon"}}', { extendedJson: true }, /not a valid \$date/],
   ['<!DOCTYPE html><title>404</title>', {}, /HTML page/],

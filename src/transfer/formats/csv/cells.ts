@@ -29,6 +29,8 @@ const IP_ADDRESS = /^(?:(?:1\d\d|2[0-4]\d|25[0-5]|\d\d?)(?:\.|$)){4}$/;
 const BOOLEAN_WORD = /^(?:true|false)$/i;
 const LOCAL_DATE = /^(\d\d?)([/.-])(\d\d?)\2(\d{4})(?:,? (\d\d?)(:\d\d(?::\d\d)?) ?([AP]M)?)?$/i;
 
+const SPELLED_DATE = /^(?:(\d\d?)[ -]([a-z]{3,9})|([a-z]{3,9}) (\d\d?)),?[ -](\d{4}.*)$/i;
+const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const SIGN_AND_ZEROS = /^(?:\+|(-))?0*(?=\d)/;
 const CURRENCY = /\s*\p{Sc}\s*/u;
 const NEGATIVE_AMOUNT = /^\((.*)\)$|^(.*\d)-$/;
@@ -104,6 +106,16 @@ export function readingsOf(text: string): number {
 /** Rewrites a number without its group marks, and with a decimal point. */
 export function plainNumber(text: string, decimal: '.' | ','): string {
   return decimal === '.' ? text.replace(/[^\d.eE+-]/g, '') : text.replace(/[^\d,eE+-]/g, '').replace(',', '.');
+}
+
+/** Reads a date with the English name of its month, such as 5 Jan 2031 or January 5, 2031, as UTC. */
+export function spelledDate(text: string): Date | undefined {
+  const parts = SPELLED_DATE.exec(text);
+  if (parts === null) return undefined;
+  const [, dayBefore, nameAfter, nameBefore, dayAfter, rest] = parts;
+  const name = (nameAfter ?? nameBefore).toLowerCase();
+  const month = MONTHS.findIndex((each) => each.startsWith(name)) + 1;
+  return localDate(`${dayBefore ?? dayAfter}/${month}/${rest}`, true);
 }
 
 /** Reads a date such as 03/04/2031, with or without a time, as UTC. With dots, the day always comes first. */

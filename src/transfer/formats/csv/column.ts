@@ -18,6 +18,7 @@ import {
   plainNumber,
   readingsOf,
   simpleNumber,
+  spelledDate,
   trimmed,
   unformatted,
 } from './cells.js';
@@ -123,7 +124,7 @@ export class Column {
     if (conversion === '.' || conversion === ',') value = this.number(text, conversion, line);
     else if (conversion === 'boolean') value = booleanOf(text);
     else if (conversion === 'json') value = jsonOf(text);
-    else value = isoDate(text) ?? localDate(text, conversion === 'dmy');
+    else value = isoDate(text) ?? localDate(text, conversion === 'dmy') ?? spelledDate(text);
     if (value !== undefined) return value;
     const advice = 'Correct it, change the types option, or list it in the nulls option';
     throw new PagechainError('INVALID_VALUE', `${this.having(text)}, which is not of the type ${this.type}. ${advice}`);

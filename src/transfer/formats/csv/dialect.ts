@@ -7,6 +7,7 @@ import { RowReader, type RowSyntax } from './rows.js';
 const DELIMITERS = ['\t', ';', ',', '|'];
 /** Excel's way to name the delimiter, in the first line. */
 const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t]*(?=[\r\n]|$)/i;
+const YEAR = /^\s*(?:1[89]|2[01])\d\d\s*$/;
 const SAMPLE_ROWS = 100;
 const MAX_TITLE_ROWS = 20;
 
@@ -44,7 +45,7 @@ export function dialectOf(head: string, isWhole: boolean, options: CsvOptions): 
     sampleOf(head, isWhole, { delimiter, newline, quotes }, firstLine),
   );
   const best = samples.reduce((one, other) => (isBetter(other, one) ? other : one));
-  const titleCount = headerLine === undefined ? countTitleRows(best) : 0;
+  const titleCount = headerLine === undefined && !(best.width > 1 && isProse(best)) ? countTitleRows(best) : 0;
   const isOneColumn = named === undefined && (best.rows[titleCount]?.cells.length ?? 2) === 1;
   return {
     delimiter: isOneColumn || best.rows.length === 0 ? (named ?? delimiterOfOneColumn(head)) : best.delimiter,
@@ -84,7 +85,13 @@ function isBetter(sample: Sample, other: Sample): boolean {
 
 /** A spreadsheet that writes semicolons has no reason to quote the commas in a single column. */
 function delimiterOfOneColumn(head: string): string {
-  return /^-?[\d.]+,\d+\r?$/m.test(head) ? ';' : ',';
+  return /^[^"\r\n;]*,[^"\r\n;]*$/m.test(head) ? ';' : ',';
+}
+
+/** Whether the delimiters below a header of one cell are mere punctuation, as in "Lie, Per". */
+function isProse({ rows: [first, ...others] }: Sample): boolean {
+  if (first?.cells.length !== 1 || others[0]?.line !== first.line + 1) return false;
+  return others.every(({ cells }) => cells.slice(1).every((cell) => cell.startsWith(' ')));
 }
 
 /** A title is some rows of few cells above a row that looks like a header. */
@@ -107,9 +114,12 @@ function countTitleRows({ rows, width }: Sample): number {
   const isSparse = titles.every(({ filledWidth }) => filledWidth === 1);
   const isSetOff = hasGapAfter(count - 1);
   // A header may have numbers, such as years, but then the title must be unmistakable.
-  if (hasNumber([rows[count]]))
-    return isSparse && (fullWidth > 2 || isSetOff) && !hasNumber(titles) && !isNumber(rows[count].cells[0]) ? count : 0;
-  return isSparse || isSetOff || titles.every(({ cells }) => cells.length === width || cells.length === 1) ? count : 0;
+  const { cells } = rows[count];
+  if (hasNumber([rows[count]])) {
+    const hasYears = fullWidth > 2 && cells.filter(isNumber).every((cell) => YEAR.test(cell));
+    return isSparse && (hasYears || isSetOff) && !hasNumber(titles) && !isNumber(cells[0]) ? count : 0;
+  }
+  return isSparse || isSetOff || titles.every((title) => [width, 1].includes(title.cells.length)) ? count : 0;
 }
 
 function isNumber(cell: string): boolean {

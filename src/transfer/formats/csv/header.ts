@@ -39,7 +39,7 @@ export class Header {
     );
     this.titles = columns ?? own;
     this.minWidth = this.titles.findLastIndex((title) => title !== '') + 1;
-    this.isPadded = cells.length > 1 && cells.slice(1).every((cell) => cell.startsWith(' '));
+    this.isPadded = isPadded(cells);
     const names = distinctNames(this.titles);
     const unknown = Object.keys(types).find((name) => !names.includes(name));
     if (unknown !== undefined) {
@@ -89,6 +89,10 @@ export class Header {
       yield 'The header has numbers. If this line is data, use the option headerLine: 0';
     }
   }
+}
+
+export function isPadded(cells: readonly string[]): boolean {
+  return cells.length > 1 && cells.slice(1).every((cell) => cell.startsWith(' '));
 }
 
 function listOf(tree: FieldTree): Fields {

@@ -101,6 +101,30 @@ function dropCarriageReturn(cells: string[]): void {
   if (last.endsWith('\r')) cells[cells.length - 1] = last.slice(0, -1);
 }
 
+/** Mends a row that has a space after each delimiter. The parser takes a quote that follows a space for text. */
+export function withPaddedQuotes(cells: readonly string[], delimiter: string): string[] {
+  const mended: string[] = [];
+  for (let at = 0; at < cells.length; at++) {
+    const isOpen = /^ +"/.test(cells[at]);
+    let last = at;
+    let quoteCount = isOpen ? countQuotes(cells[at]) : 0;
+    while (quoteCount % 2 === 1 && last + 1 < cells.length) quoteCount += countQuotes(cells[++last]);
+    const text = cells
+      .slice(at, last + 1)
+      .join(delimiter)
+      .trim();
+    const isQuoted = isOpen && quoteCount % 2 === 0 && text.endsWith('"');
+    mended.push(isQuoted ? ` ${text.slice(1, -1).replaceAll('""', '"')}` : cells[at]);
+    if (isQuoted) at = last;
+    else if (last > at) return [...cells];
+  }
+  return mended;
+}
+
+function countQuotes(text: string): number {
+  return text.split('"').length - 1;
+}
+
 function misplacedQuote(): PagechainError {
   const advice = 'Double each quote inside it, or read quotes as text with the option quotes: false';
   return new PagechainError(

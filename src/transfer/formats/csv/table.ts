@@ -10,9 +10,9 @@ import { Report } from '../report.js';
 import { invalidBytes, textDecoder } from '../text.js';
 import { trimmed } from './cells.js';
 import type { Dialect } from './dialect.js';
-import { type Fields, Header } from './header.js';
+import { type Fields, Header, isPadded } from './header.js';
 import type { CsvReading } from './options.js';
-import { RowReader, type RowVisitor } from './rows.js';
+import { RowReader, type RowVisitor, withPaddedQuotes } from './rows.js';
 
 const MAX_REMARKS = 20;
 
@@ -57,7 +57,11 @@ export class CsvTable {
   tell(report: Report): void {
     const { header, dialect } = this;
     if (header === undefined) {
-      report.warn('EMPTY_INPUT', 'The input is empty, and has not even a header');
+      const isCutOff = Boolean(this.options.headerLine);
+      report.warn(
+        'EMPTY_INPUT',
+        isCutOff ? 'The input ends before its header. Check the headerLine option' : 'The input is empty',
+      );
       return;
     }
     const remarks = [...header.remarks()].slice(0, MAX_REMARKS);
@@ -125,9 +129,11 @@ class CsvParser implements Parser, RowVisitor {
     this.table.tell(this.report);
   }
 
-  row(cells: string[], line: number): void {
-    if (cells.every(isBlank)) return;
+  row(parsed: string[], line: number): void {
+    if (parsed.every(isBlank)) return;
     const { table, handler } = this;
+    const needsMending = (table.header?.isPadded ?? isPadded(parsed)) && table.dialect.quotes;
+    const cells = needsMending ? withPaddedQuotes(parsed, table.dialect.delimiter) : parsed;
     table.header ??= new Header(cells, line, table.options);
     const { header } = table;
     if (this.expectsHeader) {
@@ -178,12 +184,12 @@ class CsvParser implements Parser, RowVisitor {
   }
 
   private sendRow(handler: Handler, header: Header, cells: readonly string[], line: number): void {
-    const { columns, isPadded } = header;
+    const { columns } = header;
     const { values } = this;
     try {
       for (let at = 0; at < columns.length; at++) {
         const cell = cells[at] ?? '';
-        values[at] = columns[at].convert(isPadded ? cell.trim() : cell, line);
+        values[at] = columns[at].convert(header.isPadded ? cell.trim() : cell, line);
       }
     } catch (error) {
       if (!(error instanceof PagechainError)) throw error;
