@@ -154,8 +154,7 @@ export class DocumentReader {
     const { name, encoding } = this.reading;
     const { count, startByte, startLine } = this.splitter;
     const file = name === undefined ? {} : { file: name };
-    const failsAtOnce =
-      error.code === 'INVALID_JSON' && count <= 1 && (count === 0 || error.line === 1) && startByte < 0;
+    const failsAtOnce = error.code === 'INVALID_JSON' && (count === 0 || error.line === 1) && startByte < 0;
     const advice = failsAtOnce ? notJsonAdvice(this.start, decodeHead(this.start, encoding), name) : undefined;
     if (advice !== undefined) {
       return new PagechainError(error.code, `${name ?? 'The input'}: ${advice}`, { ...file, ...FIRST_BYTE });
