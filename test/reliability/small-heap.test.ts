@@ -28,6 +28,9 @@ test('a pointer or a path of a million tokens is a LIMIT', async () => {
         fields: codeOf(() => things.find({}, { fields: [path] })),
         update: codeOf(() => things.updateOne({}, { $set: { [path]: 1 } })),
         index: codeOf(() => things.createIndex(pointer)),
+        distinct: codeOf(() => things.distinct(`${path}a`)),
+        expression: codeOf(() => things.aggregate([{ $group: { _id: `$${path}a` } }])),
+        search: codeOf(() => [things.createIndex('a', { text: true }), things.search(path)]),
       };
     },
     [],
@@ -74,7 +77,18 @@ test('a value that shares one part many times counts at its expanded size', asyn
       const wide = [1, 2, 3].reduce((inner) => Array(1000).fill(inner), Array(1000).fill('text'));
       const bytes = Array(1000).fill(new Uint8Array(1e6));
       const filter = doubled((half) => ({ $or: [half, half] }), { a: 1 });
+      const texts = Array(1000).fill('x'.repeat(1e6));
+      const sum = doubled((half) => ({ $add: [half, half] }), 1);
+      const doubling = Array(40).fill({ $set: { a: { $concatArrays: ['$a', '$a'] } } });
       return {
+        stringifyTexts: codeOf(() => stringify(texts)),
+        fields: codeOf(() => things.find({}, { fields: doubled((half) => ({ left: half, right: half }), 1) })),
+        after: codeOf(() => things.find({}, { sort: { a: 1 }, after: { oid, value: { a: deep } } })),
+        expression: codeOf(() => things.count({ $expr: sum })),
+        updatePipeline: codeOf(() => things.updateOne({}, [{ $set: { sum } }])),
+        pipeline: codeOf(() => things.aggregate([{ $set: { sum } }])),
+        growingPipeline: codeOf(() => things.aggregate(doubling)),
+        partialIndex: codeOf(() => things.createIndex('a', { partialFilterExpression: filter })),
         insert: codeOf(() => things.insert(deep)),
         insertWide: codeOf(() => things.insertMany([wide])),
         set: codeOf(() => things.set(oid, '/x/y', deep)),
@@ -98,4 +112,25 @@ test('a value that shares one part many times counts at its expanded size', asyn
     SMALL_HEAP,
   );
   expectLimits(codes);
+});
+
+test('such a value is not expanded on its way to the worker', async () => {
+  const { peakMiB, ...codes } = await inProcess(
+    async ({ openAsync }) => {
+      const db = await openAsync();
+      const things = db.collection('things');
+      const codeOf = (promise) => promise.catch((error) => error.code);
+      const results = {
+        deep: await codeOf(things.insert(Array.from({ length: 40 }).reduce((half) => [half, half], [1]))),
+        bytes: await codeOf(things.insertMany([Array(1000).fill(new Uint8Array(1e6))])),
+        texts: await codeOf(things.find({ a: Array(1000).fill('x'.repeat(1e6)) })),
+      };
+      await db.close();
+      return { ...results, peakMiB: process.resourceUsage().maxRSS / 1024 };
+    },
+    [],
+    SMALL_HEAP,
+  );
+  expectLimits(codes);
+  expect(peakMiB).toBeLessThan(700);
 });

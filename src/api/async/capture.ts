@@ -1,7 +1,8 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { inheritedMembers, lossIn, typeName } from '../../json/value/members.js';
-import { hidesItsContent, setOwn } from '../../json/value/value.js';
+import { hidesItsContent, Refusal, setOwn } from '../../json/value/value.js';
 import { Pointer } from '../../pointer/pointer.js';
 import type { Description, Instance, Patch } from './stand-ins.js';
 
@@ -10,12 +11,16 @@ type Fields = Record<string, unknown>;
 /** The engine rejects a value long before this depth, and structured cloning still has stack to spare. */
 const CUT_DEPTH = MAX_DEPTH + 100;
 
+/** Strings and bytes are copied each time they occur. An argument with more of them than this is measured. */
+const BYTES_BEFORE_MEASURING = 16 * 2 ** 20;
+
 /** A function among the arguments, and the key that it stood under. */
 export type Callback = [key: string | number, run: (...args: unknown[]) => unknown];
 
 /**
  * Copies the arguments of one call, at the call. Getters and `toJSON` run here, once, and later changes to the caller's
- * objects have no effect. It judges nothing: what the engine would reject is described, and the worker rejects it.
+ * objects have no effect. What the engine would reject is described, and the worker rejects it. Only a value that is too
+ * large to send is rejected here.
  */
 export class Capture {
   patches: Patch[] | undefined = undefined;
@@ -23,11 +28,15 @@ export class Capture {
   /** Keeps cycles and shared subtrees as they are, so that a small argument cannot become a huge copy. */
   private copies: Map<object, object> | undefined = undefined;
   private isDocument = false;
+  /** The arguments, or the one document of many, being copied. */
+  private root: unknown = undefined;
+  private byteCount = 0;
 
   arguments(callName: string, args: readonly unknown[]): unknown[] {
     this.isDocument = callName === 'insert' || callName === 'insertMany';
     const [first, second] = args;
     const copy: unknown[] = [];
+    this.root = this.isDocument ? first : args;
     if (!this.isDocument) {
       for (let index = 0; index < args.length; index++) copy.push(this.value(args[index], copy, index, 0));
       return copy;
@@ -43,6 +52,8 @@ export class Capture {
     for (const value of values) {
       // A generator may yield one object many times, and change it in between.
       this.copies = undefined;
+      this.root = value;
+      this.byteCount = 0;
       copy.push(this.value(value, copy, copy.length, 0));
       // The call fails here, and the rest of a sparse array could be very long.
       if (value === undefined) break;
@@ -53,6 +64,7 @@ export class Capture {
   /** Returns what to put under `key` of `holder`. */
   private value(value: unknown, holder: object, key: string | number, depth: number): unknown {
     if (typeof value === 'object') return value === null ? null : this.object(value, holder, key, depth, true);
+    if (typeof value === 'string') this.countBytes(value.length);
     if (typeof value === 'symbol') return this.describe(holder, key, { type: 'symbol' });
     if (typeof value !== 'function') return value;
     this.callbacks ??= [];
@@ -66,7 +78,10 @@ export class Capture {
     const isPlain = isArray || Object.getPrototypeOf(value) === Object.prototype;
     if (!isPlain) {
       if (types.isDate(value)) return new Date(value.getTime());
-      if (types.isUint8Array(value)) return new Uint8Array(value);
+      if (types.isUint8Array(value)) {
+        this.countBytes(value.length);
+        return new Uint8Array(value);
+      }
       if (types.isRegExp(value)) return value;
       if (value.constructor === URL) return this.describe(holder, key, { type: 'url', text: String(value) });
       if (value instanceof Pointer) return this.describe(holder, key, { type: 'pointer', text: value.toString() });
@@ -116,6 +131,17 @@ export class Capture {
       setOwn(copy, name, this.value(field, copy, name, depth + 1));
     }
     return copy;
+  }
+
+  private countBytes(count: number): void {
+    const before = this.byteCount;
+    this.byteCount += count;
+    if (this.byteCount < BYTES_BEFORE_MEASURING || before >= BYTES_BEFORE_MEASURING) return;
+    try {
+      checkExpandedSize(this.root);
+    } catch (error) {
+      throw Refusal.toError(error);
+    }
   }
 
   private remember(original: object, copy: object): void {

@@ -58,10 +58,12 @@ class Measure {
   sawSharedPart = false;
   private visitsLeft = MAX_VISITS;
   private sizes: Map<object, number> | undefined = undefined;
+  /** The latest long string of each length. A string has no identity, so an equal one counts as shared. */
+  private longStrings: Map<number, string> | undefined = undefined;
 
   sizeOf(value: unknown, depth: number): number {
     this.visitsLeft--;
-    if (typeof value === 'string') return value.length > MAX_SHORT_STRING_LENGTH ? value.length : SHORT_STRING_SIZE;
+    if (typeof value === 'string') return this.sizeOfString(value);
     if (typeof value !== 'object' || value === null) return value === undefined ? 0 : 1;
     const known = this.sizes?.get(value);
     if (known !== undefined) {
@@ -76,6 +78,14 @@ class Measure {
       this.sizes.set(value, size);
     }
     return size;
+  }
+
+  private sizeOfString(text: string): number {
+    if (text.length <= MAX_SHORT_STRING_LENGTH) return SHORT_STRING_SIZE;
+    this.longStrings ??= new Map();
+    this.sawSharedPart ||= this.longStrings.get(text.length) === text;
+    this.longStrings.set(text.length, text);
+    return text.length;
   }
 
   private sizeOfObject(object: object, depth: number): number {

@@ -5,6 +5,7 @@ import { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
 import { type After, parseAfter } from './after.js';
 import { type Projection, parseFields } from './fields.js';
+import { checkSize } from './operand.js';
 import { parseSort, type SortKey } from './sort.js';
 
 export const OPTIONS = ErrorLocation.rootOf('the options', 'INVALID_FILTER');
@@ -58,6 +59,8 @@ export function knownOptions(options: unknown, known: readonly string[], place: 
 /** Reads those of the options of `find` that are present. */
 export function selectionOf(options: Members): Selection {
   const { skip, limit, fields, after } = options;
+  if (isMembers(fields)) checkSize(fields, OPTIONS.under('fields'));
+  if (after !== undefined) checkSize(after, OPTIONS.under('after'));
   const sort = options.sort === undefined ? EVERYTHING.sort : parseSort(options.sort, SORT);
   const projection = fields === undefined ? undefined : parseFields(fields, OPTIONS.under('fields'));
   const collation = parseCollation(options, OPTIONS);

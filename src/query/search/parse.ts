@@ -1,4 +1,8 @@
+import { PagechainError } from '../../../storage/errors.js';
 import { Tokenizer } from '../../indexes/text/tokenizer.js';
+
+/** Each word takes some hundred bytes while the search runs. */
+const MAX_QUERY_LENGTH = 100_000;
 
 /** A minus sign at the start of a word, and then a phrase in straight or curly quotes, or a run without spaces. */
 const PART = /((?<!\S)-)?(?:["“”„]([^"“”„]*)["“”„]?|([^\s"“”„]+))/g;
@@ -17,6 +21,10 @@ export interface TextQuery {
 
 /** Reads what a person typed. Every text is a valid query: an open quote ends with the text, and symbols are ignored. */
 export function parseTextQuery(text: string, lastWordIsPrefix: boolean): TextQuery {
+  if (text.length > MAX_QUERY_LENGTH) {
+    const limit = MAX_QUERY_LENGTH.toLocaleString('en');
+    throw new PagechainError('LIMIT', `The search text has more than ${limit} characters. Shorten it`);
+  }
   const required: Phrase[] = [];
   const excluded: Phrase[] = [];
   let last: Phrase | undefined;

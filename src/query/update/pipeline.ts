@@ -8,7 +8,7 @@ import type { Tree } from '../../pointer/tree.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, Rank, rankOf } from '../../values/order.js';
 import { OID_NAME } from '../../values/path.js';
-import { namesAt, undefinedAt } from '../arguments/operand.js';
+import { checkSize, namesAt, undefinedAt } from '../arguments/operand.js';
 import { unknownName } from '../expression/core/call.js';
 import { parseFieldPath } from '../expression/core/field-path.js';
 import { FieldSet } from '../expression/core/field-set.js';
@@ -25,6 +25,7 @@ export class UpdatePipeline {
 
   constructor(stages: readonly unknown[], place: ErrorLocation, collation: Collation) {
     if (stages.length === 0) throw place.refuse('the pipeline is empty. Give it a stage, such as { $set: { … } }');
+    checkSize(stages, place);
     const scope = new Scope(collation);
     for (const [index, stage] of stages.entries()) this.add(stage, place.under(index), scope);
   }

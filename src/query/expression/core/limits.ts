@@ -1,10 +1,14 @@
 // The limits that keep a short expression from using unbounded time or memory.
+import type * as V8 from 'node:v8';
 import { MAX_DEPTH } from '../../../../storage/limits.js';
+import { lazyModule } from '../../../../storage/runtime/load.js';
 import type { Members } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 
 /** The size of a value that is computed or gathered, as `sizeOf` estimates it. */
 export const MAX_VALUE_SIZE = 128 * 2 ** 20;
+/** A value of this size is allowed whatever the heap. */
+const SMALL_VALUE_SIZE = 4 * 2 ** 20;
 export const MAX_RANGE_LENGTH = 4_000_000;
 /** How deep operators may nest. Compiling a level takes several stack frames. */
 export const MAX_NESTING = 200;
@@ -39,10 +43,16 @@ function addSize(value: unknown, before: number, depth: number): number {
   return size;
 }
 
+/** In a small heap the limit is lower, so that it is met before the heap is full. */
+const maxValueSize = lazyModule(() => {
+  const v8: typeof V8 = require('node:v8');
+  return Math.max(SMALL_VALUE_SIZE, Math.min(MAX_VALUE_SIZE, v8.getHeapStatistics().heap_size_limit / 8));
+});
+
 export function checkSize(size: number, place: ErrorLocation): void {
-  if (size <= MAX_VALUE_SIZE) return;
+  if (size <= SMALL_VALUE_SIZE || size <= maxValueSize()) return;
   const problem = Number.isFinite(size)
-    ? `takes more than ${MAX_VALUE_SIZE / 2 ** 20} MiB`
+    ? `takes more than ${Math.floor(maxValueSize() / 2 ** 20)} MiB`
     : `nests more than ${MAX_DEPTH} levels deep`;
   throw place.refuse(`the resulting value ${problem}. Compute a smaller one`, 'LIMIT');
 }
