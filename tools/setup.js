@@ -6,6 +6,10 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+/** A global install from a git URL passes its own setting down to here. */
+const NPM_FLAGS = '--include=dev --global=false';
+/** better-sqlite3 13 carries its binaries, and so needs no install script. */
+const CAN_USE_SQLITE_13 = Number(process.versions.napi) >= 10;
 
 /** @param {string} path @returns {number} */
 function modifiedAt(path) {
@@ -33,17 +37,17 @@ function isInstalled(folder) {
 
 /** @param {string} folder */
 function install(folder) {
-  // A global install from a git URL passes its own setting down to here.
-  const flags = '--include=dev --global=false';
-  // The lockfile names better-sqlite3 12, for Node 20. Version 13 needs Node-API 10, but no install script or compiler.
-  if (folder === root && Number(process.versions.napi) >= 10) {
-    console.error('Installing dependencies.');
-    run(`npm ci ${flags} --ignore-scripts`, folder);
-    run(`npm install ${flags} --ignore-scripts --no-save better-sqlite3@13`, folder);
-  } else {
-    console.error('Installing dependencies. Where SQLite has to be compiled, this takes about two minutes.');
-    run(`npm ci ${flags}`, folder);
-  }
+  // The lockfile names better-sqlite3 12, for Node 20. Newer versions of Node need not compile it.
+  const isCompiled = folder !== root || !CAN_USE_SQLITE_13;
+  const warning = isCompiled ? ' Where SQLite has to be compiled, this takes about two minutes.' : '';
+  console.error(`Installing dependencies.${warning}`);
+  run(`npm ci ${NPM_FLAGS}${isCompiled ? '' : ' --ignore-scripts'}`, folder);
+}
+
+/** @returns {boolean} */
+function hasSqliteBinary() {
+  const folders = ['prebuilds', 'build/Release/better_sqlite3.node'];
+  return folders.some((path) => existsSync(join(root, 'node_modules/better-sqlite3', path)));
 }
 
 const canBuild = existsSync(join(root, 'node_modules', 'rolldown'));
@@ -52,6 +56,9 @@ const isPreparing = process.env.npm_lifecycle_event === 'prepare';
 if (isPreparing && (process.env.PAGECHAIN_SETTING_UP || (isInstalled(root) && !canBuild))) process.exit(0);
 
 if (!isInstalled(root) || !canBuild) install(root);
+if (CAN_USE_SQLITE_13 && !isPreparing && !hasSqliteBinary()) {
+  run(`npm install ${NPM_FLAGS} --ignore-scripts --no-save better-sqlite3@13`, root);
+}
 for (const name of process.argv.slice(2)) if (!isInstalled(join(root, name))) install(join(root, name));
 
 const changedAt = Math.max(

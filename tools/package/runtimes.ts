@@ -59,6 +59,10 @@ function failureOfJob(shell: Shell, file: string): string {
   return stderr;
 }
 
+function adviceIn(failure: string): string {
+  return /Run "(npm .+?)"/.exec(failure)?.[1] ?? assert.fail(failure);
+}
+
 /** Returns the bundle, in a folder that holds nothing else. */
 function bundleJob(project: string, format: 'esm' | 'cjs'): string {
   const outfile = join(emptyFolder(), format === 'esm' ? 'app.mjs' : 'app.cjs');
@@ -131,9 +135,7 @@ describe('Node 20', () => {
   const job = join(project, 'job.mjs');
 
   test('without its install script, gives the command that mends it', () => {
-    const advice = /Run "(.+?)"/.exec(failureOfJob(oldest, job))?.[1];
-    assert.ok(advice);
-    shell.run(project, 'sh', '-c', advice);
+    shell.run(project, 'sh', '-c', adviceIn(failureOfJob(oldest, job)));
     assert.equal(runJob(oldest, ['node'], job), 'better-sqlite3');
   });
   test('runs the command', () => useCommand(oldest, ['node'], project));
@@ -151,9 +153,21 @@ describe('Node 20', () => {
   });
 });
 
+test('the entry points without a database load no engine and no SQLite', () => {
+  const load = `for (const name of ['json', 'pointer', 'regex', 'schema']) require('pagechain/' + name);
+    require('pagechain/schema').compileSchema({ pattern: '^a+$' }).isValid('a');
+    Object.keys(require.cache).join()`;
+  const loaded = new Shell().run(root, 'node', '-p', load);
+  assert.match(loaded, /chunks\/schema/);
+  assert.doesNotMatch(loaded, /sqlite|chunks\/engine/);
+});
+
 test('better-sqlite3 13 is not loaded by a version of Node that it would crash', () => {
   const job = join(new Shell([nodeOf('26')]).install('--ignore-scripts', tarball), 'job.mjs');
   for (const version of [OLDEST_NODE, '22.13']) {
     assert.match(failureOfJob(new Shell([nodeOf(version)]), job), /crashes Node.*npm install better-sqlite3@12/);
   }
+  const shell = new Shell();
+  shell.run(join(job, '..'), 'sh', '-c', adviceIn(failureOfJob(shell, job)));
+  assert.equal(runJob(shell, ['node'], job), 'better-sqlite3');
 });
