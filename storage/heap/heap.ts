@@ -1,3 +1,17 @@
+// The heap allocates blocks of any length up to a page, inside data pages. All records of documents lie in its blocks.
+// `block.ts` has the layout of a data page, and `space-map.ts` knows which pages have room.
+//
+// A data page is in one of these states:
+// - Filling: it is the fill page, which the header names. New blocks go there first. The space map lists it as having
+//   no room, so a series of inserts does not touch the map.
+// - Listed: the space map has the size class of its largest hole. It can become the fill page again.
+// - Free: its last block was released, so it is blank and can become a page of any kind.
+//
+// Invariants:
+// - Blocks and holes cover a data page without gaps, and no two holes touch.
+// - A block never moves by itself. Its address changes only through `reallocate`, whose caller updates the one link to it.
+// - A released block is blanked, so deleted data does not stay in the page.
+// - Any call may spill dirty pages to the store. A caller must not hold a writable page across one.
 import { type Address, addressOf, offsetOf, pageOf } from '../address.js';
 import {
   type BlockKind,
@@ -16,10 +30,6 @@ import { Header } from '../pager/header.js';
 import type { Pager } from '../pager/pager.js';
 import { roomClassOf, type SpaceMap } from '../pager/space-map.js';
 
-/**
- * Allocates blocks in data pages. New blocks go to the fill page, which stays out of the free-space map until it is
- * left, so that a run of inserts does not touch the map. Any call may spill: hold no writable page across it.
- */
 export class Heap {
   constructor(
     private readonly pager: Pager,
