@@ -6,13 +6,18 @@ export interface Example {
   code: string;
 }
 
-const FENCE = /^( *)```(\w*)[^\n]*\n([\s\S]*?)^\1```/gm;
+const FENCE = /^( *)```(\w*)([^\n]*)\n([\s\S]*?)^\1```/gm;
 const CLAIM = /^(\s*)(.+?);\s*\/\/ => (.+)$/;
 
+/** A block that is marked `continued` is joined to the example before it. */
 export function examplesIn(markdown: string, languages: string[]): Example[] {
-  return [...markdown.matchAll(FENCE)]
-    .filter((match) => languages.includes(match[2]))
-    .map((match) => ({ line: markdown.slice(0, match.index).split('\n').length, language: match[2], code: match[3] }));
+  const examples: Example[] = [];
+  for (const { 2: language, 3: mark, 4: code, index } of markdown.matchAll(FENCE)) {
+    if (!languages.includes(language)) continue;
+    if (mark.trim() === 'continued') examples[examples.length - 1].code += code;
+    else examples.push({ line: markdown.slice(0, index).split('\n').length, language, code });
+  }
+  return examples;
 }
 
 /** The example as an ES module, in which each `expression; // => value` is an assertion. */
