@@ -1,7 +1,6 @@
 // The filter of a partial index as the catalog stores it: JSON text in which every array starts with a tag.
 //
 //   ["array", …]   ["date", milliseconds]   ["bytes", base64]   ["bigint", digits]   ["number", "Infinity"]
-//   ["regex", source, flags]
 import { types } from 'node:util';
 import type { Members } from '../json/value/members.js';
 
@@ -21,12 +20,11 @@ function tagged(value: unknown): unknown {
   if (Array.isArray(value)) return ['array', ...Array.from(value, tagged)];
   if (types.isDate(value)) return ['date', value.getTime()];
   if (types.isUint8Array(value)) return ['bytes', Buffer.from(value).toString('base64')];
-  if (types.isRegExp(value)) return ['regex', value.source, value.flags];
   return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, tagged(field)]));
 }
 
 function untagged([tag, ...parts]: unknown[]): unknown {
-  const [first, second] = parts as string[];
+  const [first] = parts as string[];
   switch (tag) {
     case 'bigint':
       return BigInt(first);
@@ -36,8 +34,6 @@ function untagged([tag, ...parts]: unknown[]): unknown {
       return new Date(first);
     case 'bytes':
       return new Uint8Array(Buffer.from(first, 'base64'));
-    case 'regex':
-      return new RegExp(first, second);
     default:
       return parts;
   }

@@ -72,7 +72,7 @@ export function drawFields(random: Random): Record<string, 0 | 1> {
 
 /** Returns our options and MongoDB's. For the strings that are drawn, English at strength 2 is `ignoreCase`. */
 export function drawStringOrder(random: Random): [ours: MatchOptions, theirs: Pick<MatchOptions, 'collation'>] {
-  if (random.chance(1.0)) return [{}, {}];
+  if (random.chance(0.65)) return [{}, {}];
   if (random.chance(0.6)) return [{ ignoreCase: true }, { collation: { locale: 'en', strength: 2 } }];
   const locale = random.pick(['en', 'sv', 'de']);
   const collation = { locale, strength: 1 + random.below(3), numericOrdering: random.chance(0.5) };

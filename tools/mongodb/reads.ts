@@ -16,22 +16,23 @@ interface Read {
   theirs(collection: Theirs): Promise<unknown>;
 }
 
-function drawRead(random: Random): Read {
+function drawRead(random: Random, partialFilters: readonly Document[]): Read {
   const [ours, theirs] = drawStringOrder(random);
-  const filter = random.chance(0.2) ? {} : drawFilter(random);
+  const implied = random.chance(0.2) ? random.pick(partialFilters) : {};
+  const filter = { ...implied, ...(random.chance(0.8) && drawFilter(random)) };
   if (random.chance(0.1)) {
     return {
       input: { call: 'count', filter, ...ours },
-      ours: (collection) => collection.count(filter),
-      theirs: (collection) => collection.countDocuments(filter),
+      ours: (collection) => collection.count(filter, ours),
+      theirs: (collection) => collection.countDocuments(filter, theirs),
     };
   }
   if (random.chance(0.1)) {
     const path = drawPath(random);
     return {
       input: { call: 'distinct', path, filter, ...ours },
-      ours: (collection) => collection.distinct(path, filter).length,
-      theirs: async (collection) => (await collection.distinct(path, filter)).length,
+      ours: (collection) => collection.distinct(path, filter, ours).length,
+      theirs: async (collection) => (await collection.distinct(path, filter, theirs)).length,
     };
   }
   const sort = random.chance(0.4) ? drawSort(random) : undefined;
@@ -65,7 +66,8 @@ export async function compareReads(mongo: Db, random: Random, tally: Tally): Pro
   const [plain, indexed] = createOurs(db, random);
   plain.insertMany(documents);
   indexed.insertMany(documents);
-  for (const read of random.list(CALL_COUNT, () => drawRead(random))) {
+  const partialFilters = indexed.indexes().flatMap(({ partialFilterExpression: filter }) => (filter ? [filter] : []));
+  for (const read of random.list(CALL_COUNT, () => drawRead(random, partialFilters))) {
     const expected = await outcomeOf(() => read.theirs(theirs));
     const actual = await outcomeOf(() => read.ours(plain));
     const input = { ...read.input, around: firstOdd(documents, actual, expected) };

@@ -2,7 +2,7 @@ import { serialize } from 'node:v8';
 import { applyMergePatch, applyPatch, type PatchOperation, Pointer } from '../../src/index.js';
 import { copyValue } from '../../src/json/value/copy.js';
 import { type Operation, type OperationKind, randomOid, type Scene } from './operation.js';
-import { GROUP_COUNT, randomCode, randomPointer, randomTag, randomValue } from './values.js';
+import { GROUP_COUNT, randomCode, randomPointer, randomSeen, randomTag, randomValue } from './values.js';
 
 /** In a row, free edits keep to the body, so that the model can still filter it. */
 function placeIn({ random, model, hasRows }: Scene, oid: number): string {
@@ -45,6 +45,7 @@ export const EDITS: Record<string, OperationKind> = {
       const [pointer, value] = random.pick<readonly [string, unknown]>([
         ['/group', random.below(GROUP_COUNT)],
         ['/code', randomCode(random)],
+        ['/seen', randomSeen(random)],
         ['/total', random.below(1200)],
         ['/tags/-', randomTag(random)],
         ['/tags/0', randomTag(random)],

@@ -23,6 +23,7 @@ export function randomFilter(scene: Scene): RowFilter {
     [{ group: null }, (row) => row.group === undefined],
     [{ group: { $in: [group, 3] } }, (row) => row.group === group || row.group === 3],
     [{ group, total: { $gte: total } }, (row) => row.group === group && row.total >= total],
+    [{ group, total: { $lt: total } }, (row) => row.group === group && row.total < total],
     [{ tags: tag }, (row) => row.tags.includes(tag)],
     [{ tags: { $regex: '^tt.*7$' } }, (row) => row.tags.some((text) => /^tt.*7$/.test(text))],
     [{ code: { $gt: code, $lte: code + 500 } }, (row) => (row.code ?? -1) > code && (row.code ?? -1) <= code + 500],

@@ -1,8 +1,23 @@
+import type { IndexOptions, IndexPaths } from '../../src/index.js';
 import { type ErrorCode, PagechainError } from '../../storage/errors.js';
-import type { Row } from './values.js';
+import { LONG_AGO, type Row } from './values.js';
 
-export const UNIQUE_INDEX = 'code';
-export const INDEXES = ['group', 'tags', 'group,total', UNIQUE_INDEX];
+export const EXPIRING_INDEX = 'expiring';
+/** Rows up to this total are in the partial indexes. */
+const LOW_TOTAL = 500;
+const IS_LOW = { total: { $lte: LOW_TOTAL } };
+
+/** The arguments of `createIndex`, by the name of the index. */
+export const INDEXES: Record<string, readonly [IndexPaths, IndexOptions?]> = {
+  group: ['group'],
+  tags: ['tags'],
+  'group,total': [{ group: 1, total: -1 }],
+  code: ['code', { unique: true }],
+  'folded tags': ['tags', { ignoreCase: true }],
+  'low tags': [['group', 'tags'], { partialFilterExpression: IS_LOW }],
+  'low code': ['code', { unique: true, partialFilterExpression: IS_LOW }],
+  [EXPIRING_INDEX]: ['seen', { expireAfterSeconds: 60 }],
+};
 
 export function refuse(code: ErrorCode): never {
   throw new PagechainError(code, 'The model refuses this');
@@ -50,12 +65,23 @@ export class ModelCollection {
 
   put(oid: number, value: unknown): void {
     if (this.maximum !== undefined && (value as Row).total > this.maximum) refuse('SCHEMA_VIOLATION');
-    if (this.indexes.includes(UNIQUE_INDEX) && (value as Row).code !== undefined) {
-      for (const [other, row] of this.documents) {
-        if (other !== oid && (row as Row).code === (value as Row).code) refuse('UNIQUE_VIOLATION');
+    const row = value as Row;
+    // The real collection keeps an expired document for a while, which no call may show.
+    if (this.indexes.includes(EXPIRING_INDEX) && row.seen instanceof Date && row.seen <= LONG_AGO) {
+      this.documents.delete(oid);
+      return;
+    }
+    if (this.hasUniqueCode(row)) {
+      for (const [other, otherRow] of this.documents as Map<number, Row>) {
+        if (other !== oid && otherRow.code === row.code && this.hasUniqueCode(otherRow)) refuse('UNIQUE_VIOLATION');
       }
     }
     this.documents.set(oid, value);
+  }
+
+  private hasUniqueCode(row: Row): boolean {
+    const isHeld = this.indexes.includes('code') || (this.indexes.includes('low code') && row.total <= LOW_TOTAL);
+    return isHeld && row.code !== undefined;
   }
 
   /** Applies a new index or schema to the documents that are there. */

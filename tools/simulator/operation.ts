@@ -8,6 +8,8 @@ export interface Scene {
   readonly model: ModelCollection;
   /** Whether the collection holds rows. The others hold any value, and have no index and no schema. */
   readonly hasRows: boolean;
+  /** Whether the collection may get an index that lets its rows expire. */
+  readonly mayExpire: boolean;
   /** A file that the operation may use. */
   readonly scratchFile: string;
 }

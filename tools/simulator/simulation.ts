@@ -17,7 +17,9 @@ import { READS } from './reads.js';
 import { SEARCH } from './search.js';
 import { WRITES } from './writes.js';
 
-const ROW_COLLECTIONS = ['people', 'orders'];
+/** The model does not know when an expired row is removed, which a history and the scores of a search would show. */
+const EXPIRING_COLLECTION = 'sessions';
+const ROW_COLLECTIONS = ['people', 'orders', EXPIRING_COLLECTION];
 const COLLECTIONS = [...ROW_COLLECTIONS, 'anything'];
 const HANDLE_COUNT = 3;
 const STEPS_PER_AUDIT = 250;
@@ -116,10 +118,13 @@ export class Simulation {
     const { random } = this;
     const collection = random.pick(COLLECTIONS);
     const hasRows = ROW_COLLECTIONS.includes(collection);
-    const fitting = kinds.filter(([, kind]) => hasRows || !kind.needsRows);
+    const mayExpire = collection === EXPIRING_COLLECTION;
+    const fitting = kinds.filter(
+      ([name, kind]) => (hasRows || !kind.needsRows) && !(mayExpire && (name in HISTORY || name in SEARCH)),
+    );
     const [name, kind] = random.weighted(fitting.map((entry) => [entry[1].weight, entry]));
     const scratchFile = join(this.folder, 'scratch');
-    const { real, expected } = kind.draw({ random, model: view.model[collection], hasRows, scratchFile });
+    const { real, expected } = kind.draw({ random, model: view.model[collection], hasRows, mayExpire, scratchFile });
     this.change(name, view, collection, () => real(view.db.collection(collection)), expected);
   }
 

@@ -6,12 +6,17 @@ import type { Random } from './random.js';
 export interface Row {
   group?: number;
   code?: number;
+  /** A string, once the row has been through JSON text. */
+  seen?: Date | string;
   tags: string[];
   total: number;
   body?: unknown;
 }
 
 export const GROUP_COUNT = 12;
+/** Whether a row has expired does not depend on the clock, so that a run replays. */
+export const LONG_AGO = new Date(Date.UTC(2000, 0));
+const FAR_AHEAD = new Date(Date.UTC(9000, 0));
 const CODE_COUNT = 3000;
 const NAMES = ['a', 'b', 'c', 'name', '', '__proto__', 'a/b', '~', '7', '\ud800', 'é'];
 const ALPHABETS = ['ab', 'é ', 'plain text, mostly ’', '日本', '\0\udc00😀'];
@@ -24,7 +29,9 @@ export function randomText(random: Random, limit: number): string {
 
 export function randomTag(random: Random): string {
   // Long tags that differ only at their ends make deep trees, with overflow pages under their branches.
-  return random.chance(0.1) ? 't'.repeat(random.pick([900, 2500])) + random.below(40) : `tag ${random.below(20)}`;
+  return random.chance(0.1)
+    ? 't'.repeat(random.pick([900, 2500])) + random.below(40)
+    : `${random.pick(['tag', 'Tag'])} ${random.below(10)}`;
 }
 
 function randomNumber(random: Random): number {
@@ -66,10 +73,15 @@ export function randomCode(random: Random): number {
   return random.below(CODE_COUNT);
 }
 
+export function randomSeen(random: Random): Date {
+  return new Date(random.pick([LONG_AGO, FAR_AHEAD]).getTime() - random.below(1000));
+}
+
 export function randomRow(random: Random): Row {
   return {
     ...(random.chance(0.9) ? { group: random.below(GROUP_COUNT) } : {}),
     ...(random.chance(0.5) ? { code: randomCode(random) } : {}),
+    ...(random.chance(0.5) ? { seen: randomSeen(random) } : {}),
     tags: random.list(random.size(5), () => randomTag(random)),
     total: random.below(1000),
     body: randomValue(random),

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { stringify, walk } from '../../src/index.js';
 import { randomFilter } from './filters.js';
-import { INDEXES, refuse, schemaFor, UNIQUE_INDEX } from './model.js';
+import { EXPIRING_INDEX, INDEXES, refuse, schemaFor } from './model.js';
 import { type OperationKind, randomOid, type Scene } from './operation.js';
 import { throughText } from './reads.js';
 import { GROUP_COUNT, type Row, randomRow, randomTag, randomValue } from './values.js';
@@ -140,12 +140,13 @@ export const WRITES: Record<string, OperationKind> = {
     },
   },
   createIndex: {
-    weight: 0.8,
+    weight: 1.4,
     needsRows: true,
-    draw({ random }) {
-      const name = random.pick(INDEXES);
+    draw({ random, mayExpire }) {
+      const name = random.pick(Object.keys(INDEXES).filter((each) => mayExpire || each !== EXPIRING_INDEX));
+      const [paths, options] = INDEXES[name];
       return {
-        real: (collection) => collection.createIndex(name.split(','), { unique: name === UNIQUE_INDEX }),
+        real: (collection) => collection.createIndex(paths, { ...options, name }),
         expected(model) {
           model.constrain([...new Set([...model.indexes, name])], model.maximum);
           return name;
@@ -157,7 +158,7 @@ export const WRITES: Record<string, OperationKind> = {
     weight: 0.3,
     needsRows: true,
     draw({ random, model: { indexes } }) {
-      const name = random.pick(INDEXES);
+      const name = random.pick(Object.keys(INDEXES));
       return {
         real: (collection) => collection.dropIndex(name),
         expected(model) {
@@ -166,6 +167,17 @@ export const WRITES: Record<string, OperationKind> = {
         },
       };
     },
+  },
+  removeExpired: {
+    weight: 0.2,
+    needsRows: true,
+    draw: () => ({
+      real(collection) {
+        collection.removeExpired();
+        return collection.count();
+      },
+      expected: (model) => model.documents.size,
+    }),
   },
   setSchema: {
     weight: 0.3,

@@ -36,17 +36,30 @@ export function parseFields(text: string, earlier?: FieldsFlag): FieldsFlag {
   return [...((earlier as string[] | undefined) ?? []), ...pathsIn(text, advice)];
 }
 
-/** One operand of "index create". */
-export function indexPathsIn(text: string): string[] {
-  if (JSON_OBJECT.test(text)) return namesOfDirections(queryArgument(text, 'index', {}));
-  if (!text.startsWith('/')) return pathsIn(text, 'An index serves both directions');
+/** The operands of "index create". Where one of them has a descending path, the result has all directions. */
+export function indexPathsOf(operands: readonly string[]): string[] | Record<string, number> {
+  const keys = operands.flatMap((text) =>
+    JSON_OBJECT.test(text) ? directionsIn(text) : indexPathsIn(text).map((path): IndexKey => [path, 1]),
+  );
+  const paths = keys.map(([path]) => path);
+  // An object would hide a path that is given twice.
+  return keys.every(([, direction]) => direction === 1) || new Set(paths).size < paths.length
+    ? paths
+    : Object.fromEntries(keys);
+}
+
+type IndexKey = [path: string, direction: number];
+
+function indexPathsIn(text: string): string[] {
+  if (!text.startsWith('/')) return pathsIn(text, "For a descending path, write '{age:-1}'");
   if (text.includes(',/')) throw new UsageError('Put spaces between pointers, as in "create /home/city /age"');
   return [text];
 }
 
-/** MongoDB's form. An index serves both directions, so they say nothing here. */
-function namesOfDirections(keys: unknown): string[] {
-  if (isMembers(keys) && Object.values(keys).every((value) => value === 1 || value === -1)) return Object.keys(keys);
+function directionsIn(text: string): IndexKey[] {
+  const keys = queryArgument(text, 'index', {});
+  if (isMembers(keys) && Object.values(keys).every((value) => value === 1 || value === -1))
+    return Object.entries(keys) as IndexKey[];
   throw new UsageError('Each path of an index takes 1 or -1. For a text index, list the paths and add --text');
 }
 

@@ -1,5 +1,6 @@
 import { excerpt } from '../../json/value/scalar.js';
 import { nearestName } from '../../shared/nearest-name.js';
+import { Refusal } from './failure.js';
 
 const MAX_LISTED = 10;
 
@@ -16,4 +17,10 @@ export function suggestion(name: string, names: readonly string[]): string | und
 function listOf(names: readonly string[]): string {
   const listed = names.slice(0, MAX_LISTED).map(excerpt).join(', ');
   return names.length > MAX_LISTED ? `${listed} and ${names.length - MAX_LISTED} more` : listed;
+}
+
+export function missing(kind: string, name: string, names: readonly string[]): Refusal {
+  return new Refusal(
+    `There is no ${kind} ${excerpt(name)}. ${suggestion(name, names) ?? '"pagechain stats" lists them'}`,
+  );
 }
