@@ -101,6 +101,12 @@ describe('a partial index', () => {
     expect(oidsOf(people.find({ mail: 'a', level: { $gt: 0 } }))).toEqual([2]);
   });
 
+  test('stores its filter by the value rules', () => {
+    const pages = collectionOf([{ url: 'https://x.org/' }]);
+    pages.createIndex('url', { partialFilterExpression: { url: new URL('https://x.org') } });
+    expect(pages.indexes()[0].partialFilterExpression).toEqual({ url: 'https://x.org/' });
+  });
+
   test('follows a filter that looks into the long array that it indexes', () => {
     const items = Array.from({ length: 50 }, (_, n) => ({ n, isOpen: n === 0 }));
     const orders = collectionOf([{ items }]);

@@ -11,6 +11,9 @@ function setUp() {
   const rows = db.collection('rows');
   rows.insertMany([LARGE, ...people(3)]);
   rows.createIndex('age');
+  rows.createIndex('title', { text: true });
+  rows.keepHistory();
+  rows.set(4, '/undone', true);
   writeFileSync(`${path}.json`, '{"imported":1}');
   return { db, rows, path };
 }
@@ -18,6 +21,7 @@ function setUp() {
 type Scene = ReturnType<typeof setUp>;
 
 const COLLECTION_CALLS: Record<string, (scene: Scene) => unknown[]> = {
+  undo: () => [1],
   insert: () => [LARGE],
   insertMany: () => [[1]],
   insertText: () => ['[1]'],
@@ -47,6 +51,17 @@ const COLLECTION_CALLS: Record<string, (scene: Scene) => unknown[]> = {
   findOneAndReplace: () => [{ age: 3 }, { age: 3 }],
   findOneAndDelete: () => [{ age: 3 }],
   removeExpired: () => [],
+  aggregate: () => [[{ $group: { _id: '$age' } }]],
+  iterateAggregate: () => [[{ $sort: { name: 1 } }]],
+  explainAggregate: () => [[{ $match: { age: 1 } }]],
+  describe: () => [],
+  search: () => ['outer'],
+  keepHistory: () => [],
+  historyInfo: () => [],
+  changes: () => [{ limit: 1 }],
+  getAt: () => [4, 1],
+  watch: () => [() => {}],
+  live: () => [{ age: 1 }, {}, () => {}],
   createIndex: () => ['name'],
   dropIndex: () => ['age'],
   indexes: () => [],
@@ -70,6 +85,7 @@ const DATABASE_CALLS: Record<string, (scene: Scene) => unknown[]> = {
   stats: () => [],
   check: () => [],
   compact: () => [],
+  copyTo: ({ path }) => [`${path}.other`],
   backup: ({ path }) => [`${path}.copy`],
 };
 
@@ -79,7 +95,8 @@ function everyCall(scene: Scene) {
     Object.entries(table).map(([name, argumentsFor]) => async () => {
       try {
         const result = target[name](...argumentsFor(scene));
-        if (name === 'iterate') Array.from(result);
+        if (name.startsWith('iterate')) Array.from(result);
+        if (name === 'watch' || name === 'live') result();
         await (name === 'exportStream' ? result.toArray() : result);
         return [name, 'works'];
       } catch (error) {

@@ -5,7 +5,7 @@ const TEXT_INDEX = 'words';
 
 /** Queries over the random texts of values.ts. Each has a pattern that the documents match, and one that they do not. */
 function queriesWith(n: number): { text: string; prefix?: true; has: RegExp; lacks?: RegExp }[] {
-  const words = (pattern: string): RegExp => new RegExp(`(?<![a-zé\\d])${pattern}(?![a-zé\\d])`);
+  const words = (pattern: string): RegExp => new RegExp(`(?<![a-zé\\d])${pattern}(?![a-zé\\d])`, 'i');
   return [
     { text: 'red', has: words('red') },
     { text: 'green -red', has: words('green'), lacks: words('red') },
@@ -41,7 +41,7 @@ export const SEARCH: Record<string, OperationKind> = {
   search: {
     weight: 2,
     draw({ random }) {
-      const { text, prefix, has, lacks } = random.pick(queriesWith(random.below(20)));
+      const { text, prefix, has, lacks } = random.pick(queriesWith(random.below(10)));
       const isMatch = (strings: string[]): boolean =>
         strings.some((string) => has.test(string)) && !strings.some((string) => lacks?.test(string));
       return {

@@ -6,7 +6,7 @@ import type { IndexFilter } from '../../indexes/index-filter.js';
 import { IGNORE_CASE } from '../../values/collation.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
-import { checkSize } from '../arguments/operand.js';
+import { checkSize, copyOperand } from '../arguments/operand.js';
 import { Scope } from '../expression/core/scope.js';
 import { type Clause, type Condition, isUnconditional, type Test } from './condition.js';
 import { documentMatcher, type Matcher } from './matcher.js';
@@ -28,7 +28,7 @@ export function storedFilterOf(filter: unknown, place: ErrorLocation): string | 
   checkSize(filter, place);
   const condition = parseQuery(filter, place, () => new Scope(BINARY));
   const unstable = testsOf(condition).find(({ kind }) => UNSTABLE_TESTS.has(kind));
-  if (unstable === undefined) return isUnconditional(condition) ? null : encodeFilter(filter);
+  if (unstable === undefined) return isUnconditional(condition) ? null : encodeFilter(copyOperand(filter, place));
   throw place.refuse(`${UNSTABLE_TESTS.get(unstable.kind)} cannot define an index. Compare fields with fixed values`);
 }
 
