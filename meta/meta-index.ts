@@ -64,6 +64,13 @@ export class MetaIndex {
     return this.strings.length - 1;
   }
 
+  /** The id for a common start of strings. Half of the ids are kept for whole strings, which save more. */
+  internPrefix(text: string): number | undefined {
+    if (!this.stringIds.has(text) && this.strings.length < MAX_INTERNED_COUNT / 2)
+      this.append([EntryKind.Interned, text]);
+    return this.stringIds.get(text);
+  }
+
   /** Learns of the entries that others have committed. */
   catchUp(): void {
     this.forgetUndone();

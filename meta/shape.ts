@@ -1,6 +1,7 @@
 import { MAX_INTERNED_LENGTH, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, MIN_INTERNED_LENGTH } from './admission.js';
 import type { Layout } from './layout.js';
 import type { MetaIndex } from './meta-index.js';
+import { FieldPrefix } from './prefix.js';
 
 const MAX_TRIE_WEIGHT = 32_768;
 const TEXT_PER_WEIGHT = 64;
@@ -21,6 +22,7 @@ export class Shape {
   nested: Shape | undefined = undefined;
   layout: Layout | undefined = undefined;
   internCredit = INTERN_CREDIT;
+  private ownPrefix: FieldPrefix | undefined = undefined;
   readonly fieldCount: number;
   readonly textLength: number;
 
@@ -32,6 +34,11 @@ export class Shape {
   ) {
     this.fieldCount = parent === undefined ? 0 : parent.fieldCount + 1;
     this.textLength = parent === undefined ? 0 : parent.textLength + name.length;
+  }
+
+  get prefix(): FieldPrefix {
+    this.ownPrefix ??= new FieldPrefix();
+    return this.ownPrefix;
   }
 
   names(): string[] {

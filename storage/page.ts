@@ -28,6 +28,8 @@ export enum PageKind {
   IndexOverflow = 11,
   IndexBranch = 12,
   HistoryHead = 13,
+  /** Two neighbouring directory leaves in one page. */
+  DirectoryPair = 14,
 }
 
 /** A page in memory. Its buffer is never reused, so a page that left the cache can still be read. */

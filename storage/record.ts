@@ -65,11 +65,14 @@ export enum Content {
   Bytes = 4,
   /** Decimal digits, with a sign where negative. */
   BigInt = 5,
+  /** Only in an `Inline` record: the u16 id of the interned string that the text starts with, and the rest in Latin-1. */
+  Prefixed = 6,
 }
 export const CONTENT_OFFSET = 3;
 /** 16 bits in an `Inline` record and 32 in a `Chunked` one. */
 export const CONTENT_LENGTH_OFFSET = 4;
 export const INLINE_BYTES_OFFSET = 6;
+export const SUFFIX_OFFSET = INLINE_BYTES_OFFSET + 2;
 export const FIRST_CHUNK_OFFSET = 8;
 export const CHUNKED_SIZE = FIRST_CHUNK_OFFSET + ADDRESS_SIZE;
 export const MAX_INLINE_CONTENT = 1024;

@@ -11,6 +11,7 @@ export const ROLES_BY_KIND: Readonly<Record<PageKind, PageRole>> = {
   [PageKind.SpaceMap]: 'spaceMap',
   [PageKind.Data]: 'data',
   [PageKind.DirectoryLeaf]: 'directory',
+  [PageKind.DirectoryPair]: 'directory',
   [PageKind.DirectoryBranch]: 'directory',
   [PageKind.DirectoryHead]: 'directory',
   [PageKind.Meta]: 'meta',

@@ -1,7 +1,8 @@
 import type { Volume } from '../../meta/volume.js';
 import { blockLengthAt, holesOf, MAX_BLOCK_LENGTH } from '../../storage/block.js';
 import { expectNode, levelOf, NODE_CAPACITY, usedSizeOf } from '../../storage/btree/node.js';
-import { CHILDREN_PER_BRANCH, OIDS_PER_LEAF, usedCountOf } from '../../storage/directory/radix.js';
+import { capacityOf, usedCountOf } from '../../storage/directory/leaf.js';
+import { CHILDREN_PER_BRANCH } from '../../storage/directory/radix.js';
 import { Page, PageKind } from '../../storage/page.js';
 import { HEADER_PAGE } from '../../storage/pager/header.js';
 import type { Pager } from '../../storage/pager/pager.js';
@@ -44,7 +45,8 @@ function fillOf(page: Page): number | undefined {
     case PageKind.Data:
       return 1 - holesOf(page).reduce((sum, hole) => sum + blockLengthAt(page, hole), 0) / MAX_BLOCK_LENGTH;
     case PageKind.DirectoryLeaf:
-      return usedCountOf(page) / OIDS_PER_LEAF;
+    case PageKind.DirectoryPair:
+      return usedCountOf(page) / capacityOf(page);
     case PageKind.DirectoryBranch:
       return usedCountOf(page) / CHILDREN_PER_BRANCH;
     case PageKind.IndexLeaf:

@@ -8,10 +8,14 @@ import {
   ARGUMENT_OFFSET,
   agreesWithSpreadCount,
   CHILD_OFFSET,
+  CONTENT_LENGTH_OFFSET,
+  CONTENT_OFFSET,
+  Content,
   DECIMAL_SCALE,
   follow,
   forwardHeightAt,
   HEAD_SIZE,
+  INLINE_BYTES_OFFSET,
   isContainer,
   isSpreadOnly,
   MAX_IN_TAG,
@@ -19,6 +23,7 @@ import {
   miscounted,
   nextOf,
   SPREAD,
+  SUFFIX_OFFSET,
   siblingCountAt,
   Tag,
   tagAt,
@@ -29,7 +34,7 @@ import { LayoutCode } from './read/layout-code.js';
 import { dictionaryOf, type PackedHost, PackedReader } from './read/packed-reader.js';
 import { TextWindow } from './read/text-window.js';
 import { walkBudgetOf } from './read/walk.js';
-import { contentAt } from './records/content.js';
+import { contentAt, prefixAt } from './records/content.js';
 import { nameCountAt, nameIndexOf } from './records/name-index.js';
 import { packedNumberAt, packedNumbersAt } from './records/number.js';
 
@@ -228,7 +233,12 @@ export class ChainBuilder implements PackedHost {
   }
 
   private content(at: number): unknown {
-    const value = contentAt(this.volume.heap, this.page, at);
+    const { page } = this;
+    if (page.view.getUint8(at + CONTENT_OFFSET) === Content.Prefixed && tagAt(page.view, at) === Tag.Inline) {
+      const end = at + INLINE_BYTES_OFFSET + page.view.getUint16(at + CONTENT_LENGTH_OFFSET, true);
+      return prefixAt(this.strings, page, at, end) + this.text.latin1(at + SUFFIX_OFFSET, end - at - SUFFIX_OFFSET);
+    }
+    const value = contentAt(this.volume, page, at);
     if (typeof value !== 'bigint') {
       this.spend(at, value.length, 0);
       return value;

@@ -4,7 +4,8 @@ import { PAGE_HEADER_SIZE, PAGE_SIZE, PageKind } from '../page.js';
 import { HEADER_PAGE, Header } from '../pager/header.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
-import { entryAt, OIDS_PER_LEAF, Radix, type RadixRoot, usedCountOf } from './radix.js';
+import { entryAt, OIDS_PER_LEAF, OIDS_PER_PAIR, usedCountOf } from './leaf.js';
+import { Radix, type RadixRoot } from './radix.js';
 
 // A directory's head holds its counters and the entries of the newest oids. It lies in the header page, which every
 // commit writes anyway, so that most inserts change only one other page.
@@ -96,7 +97,7 @@ export class Directory {
     if (oid >= tailStartFor(nextOid)) return oid < nextOid ? readAddress(head, this.tailEntry(oid)) : 0;
     const rootPage = head.getUint32(this.at + ROOT_OFFSET, true);
     const leaf = this.radix.leafOf(rootPage, head.getUint8(this.at + HEIGHT_OFFSET), oid);
-    return leaf === undefined ? 0 : entryAt(leaf, oid % OIDS_PER_LEAF);
+    return leaf === undefined ? 0 : entryAt(leaf, oid);
   }
 
   /** The lowest oid in use from `oid` on, or 0. */
@@ -125,7 +126,8 @@ export class Directory {
     const { root } = this;
     if (last - first + 1 === OIDS_PER_LEAF && last < this.tailStart) {
       const leaf = this.radix.leafOf(root.page, root.height, first);
-      return leaf === undefined ? 0 : usedCountOf(leaf);
+      if (leaf?.kind !== PageKind.DirectoryPair) return leaf === undefined ? 0 : usedCountOf(leaf);
+      if (usedCountOf(leaf) === OIDS_PER_PAIR) return OIDS_PER_LEAF;
     }
     let count = 0;
     this.scan(first, last, () => ++count > 0);
@@ -144,14 +146,12 @@ export class Directory {
         if (!visit(oid, this.find(oid++))) return;
         continue;
       }
-      const base = oid - (oid % OIDS_PER_LEAF);
-      const end = Math.min(OIDS_PER_LEAF, tailStart - base, last + 1 - base);
-      // A leaf that empties is blanked, and may be in other use at once.
-      for (let index = oid - base; index < end && leaf.kind === PageKind.DirectoryLeaf; index++) {
-        const address = entryAt(leaf, index);
-        if (address !== 0 && !visit(base + index, address)) return;
+      const end = Math.min(oid - (oid % OIDS_PER_LEAF) + OIDS_PER_LEAF, tailStart, last + 1);
+      // A write splits a pair, and a leaf that empties is blanked and may be in other use at once.
+      for (const { kind } = leaf; oid < end && leaf.kind === kind; oid++) {
+        const address = entryAt(leaf, oid);
+        if (address !== 0 && !visit(oid, address)) return;
       }
-      oid = base + end;
     }
   }
 

@@ -90,7 +90,7 @@ describe('behind a right checksum', () => {
     ['a wrong count of free pages', PageKind.Header, 0, flip(Header.RoomClasses + 8), /counts of free space/],
     ['a wrong count of documents', PageKind.Header, 0, flip(Header.DirectoryHeads + 13), /count of documents/],
     ['a page count beyond the file', PageKind.Header, 0, flip(Header.PageCount + 3), /file ends/],
-    ['a directory page with two parents', PageKind.DirectoryBranch, 0, sameChild, /two owners/],
+    ['a directory page with two parents', PageKind.DirectoryBranch, 0, sameChild, /link to a DirectoryPair/],
     ['a wrong directory entry', PageKind.DirectoryLeaf, 0, (page) => page.bytes.copyWithin(18, 24, 30), /is not at/],
     ['a layout that belies its hash', PageKind.Meta, 0, (page) => flip(page.bytes.indexOf('street'))(page), /hash/],
     ['meta copies that differ', PageKind.Meta, 1, flip(20), /no true copy/],

@@ -87,6 +87,16 @@ it.each([
   expect(expectEverything(path).problems).toEqual([{ page, message: expect.any(String) }]);
 });
 
+it.each([
+  ['a pair of directory leaves', PageKind.DirectoryPair],
+  ['the branch above such pairs', PageKind.DirectoryBranch],
+])('loses nothing with %s', (_, kind) => {
+  const numbers = Array.from({ length: 6000 }, (_, index) => index);
+  const path = fileWith((db) => db.collection('numbers').insertMany(numbers));
+  changePage(path, kind, -1, blank);
+  expect(salvaged(path).found('numbers')).toEqual(entriesOf(numbers));
+});
+
 it('guesses no oid where two lost leaves could hold a document', () => {
   const path = fileWith((db) => {
     for (const name of ['a', 'b']) db.collection(name).insertMany(people(20));

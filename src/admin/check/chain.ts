@@ -202,7 +202,7 @@ export class ChainChecker {
       if (tag === Tag.Chunked) eachChunk(volume.heap, page, at, (chunk) => this.claimOutside(chunk));
       const content = page.bytes[at + CONTENT_OFFSET];
       // Any bytes are text or bytes. Only the other kinds of content can be malformed.
-      if (content < Content.Latin1 || content > Content.Bytes) contentAt(volume.heap, page, at);
+      if (content < Content.Latin1 || content > Content.Bytes) contentAt(volume, page, at);
     } else if (!this.isScalar(at, tag)) {
       this.refuse(at, 'holds no valid value');
     }

@@ -1,14 +1,8 @@
 import type { Volume } from '../../../meta/volume.js';
 import { type Address, pageOf } from '../../../storage/address.js';
 import type { Directory } from '../../../storage/directory/directory.js';
-import {
-  CHILDREN_PER_BRANCH,
-  childAt,
-  entryAt,
-  OIDS_PER_LEAF,
-  SPANS,
-  usedCountOf,
-} from '../../../storage/directory/radix.js';
+import { capacityOf, entryAt, OIDS_PER_PAIR, usedCountOf } from '../../../storage/directory/leaf.js';
+import { CHILDREN_PER_BRANCH, childAt, isPairAt, SPANS } from '../../../storage/directory/radix.js';
 import { corrupt } from '../../../storage/errors.js';
 import { PageKind } from '../../../storage/page.js';
 import { HEADER_PAGE } from '../../../storage/pager/header.js';
@@ -40,16 +34,22 @@ export function walkRadix(
   level: number,
   first: number,
   visitor: DirectoryVisitor,
+  isPair = false,
 ): void {
-  visitor.page(number, first, first + SPANS[level], () => {
-    const page = volume.pager.read(number, level === 0 ? PageKind.DirectoryLeaf : PageKind.DirectoryBranch);
+  visitor.page(number, first, first + (isPair ? OIDS_PER_PAIR : SPANS[level]), () => {
+    const leafKind = isPair ? PageKind.DirectoryPair : PageKind.DirectoryLeaf;
+    const page = volume.pager.read(number, level === 0 ? leafKind : PageKind.DirectoryBranch);
     let usedCount = 0;
-    for (let index = 0; index < (level === 0 ? OIDS_PER_LEAF : CHILDREN_PER_BRANCH); index++) {
+    for (let index = 0; index < (level === 0 ? capacityOf(page) : CHILDREN_PER_BRANCH); index++) {
       const link = level === 0 ? entryAt(page, index) : childAt(page, index);
       if (link === 0) continue;
       usedCount++;
-      if (level === 0) visitor.document(first + index, link);
-      else walkRadix(volume, link, level - 1, first + index * SPANS[level - 1], visitor);
+      if (level === 0) {
+        visitor.document(first + index, link);
+      } else if (level > 1 || index % 2 === 0 || !isPairAt(page, index - 1)) {
+        const startsPair = level === 1 && isPairAt(page, index);
+        walkRadix(volume, link, level - 1, first + index * SPANS[level - 1], visitor, startsPair);
+      }
     }
     if (usedCount === 0 || usedCount !== usedCountOf(page)) throw corrupt(number, 'its count of entries is wrong');
   });

@@ -19,6 +19,7 @@ export function typeOf({ page, offset, tag }: Cursor): string {
   const name = PRINTED_NAMES[kind] ?? Tag[kind].replace(/\B[A-Z]/g, '-$&').toLowerCase();
   if (tag !== Tag.Inline && tag !== Tag.Chunked) return tag >= Tag.Latin1 ? `string:${name}` : name;
   const content: Content = page.bytes[offset + CONTENT_OFFSET];
+  if (content === Content.Prefixed) return 'string:prefixed';
   return `${content >= Content.Bytes ? Content[content].toLowerCase() : 'string'}:${name}`;
 }
 

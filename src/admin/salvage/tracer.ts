@@ -3,7 +3,8 @@ import type { Volume } from '../../../meta/volume.js';
 import { type Address, addressOf, OFFSET_SPAN, offsetOf, pageOf } from '../../../storage/address.js';
 import { BLOCKS_END, BLOCKS_START, blockKindAt, blockLengthAt } from '../../../storage/block.js';
 import { Directory } from '../../../storage/directory/directory.js';
-import { CHILDREN_PER_BRANCH, childAt, entryAt, OIDS_PER_LEAF, SPANS } from '../../../storage/directory/radix.js';
+import { capacityOf, entryAt, OIDS_PER_LEAF, OIDS_PER_PAIR } from '../../../storage/directory/leaf.js';
+import { CHILDREN_PER_BRANCH, childAt, SPANS } from '../../../storage/directory/radix.js';
 import { PageKind } from '../../../storage/page.js';
 import { HEADER_PAGE } from '../../../storage/pager/header.js';
 import { headAt, nextOf } from '../../../storage/record.js';
@@ -34,6 +35,10 @@ function unlessDamaged<Result>(read: () => Result): Result | undefined {
     if (isDamage(error)) return undefined;
     throw error;
   }
+}
+
+function isLeafKind(kind: number): boolean {
+  return kind === PageKind.DirectoryLeaf || kind === PageKind.DirectoryPair;
 }
 
 /** Finds each document of a damaged file once: through its directory, a stray piece of that, or its stamp alone. */
@@ -68,7 +73,7 @@ export class Tracer {
   /** `kinds` has the kind of each readable page. */
   followStrays(kinds: Uint8Array, catalogIsLost: boolean): void {
     if (this.gaps.length === 0 && !catalogIsLost) return;
-    for (const number of this.strayTops(kinds)) this.followStrayTree(number);
+    for (const number of this.strayTops(kinds)) this.followStrayTree(number, kinds[number] === PageKind.DirectoryPair);
     for (const gap of this.gaps.filter(({ end }) => end === Number.POSITIVE_INFINITY)) {
       // The lost head held the newest oids, which come right after those of the tree.
       gap.first = this.nextOids.get(gap.collection) ?? 1;
@@ -135,7 +140,7 @@ export class Tracer {
   private strayTops(kinds: Uint8Array): Set<number> {
     const tops = new Set<number>();
     kinds.forEach((kind, number) => {
-      const isDirectory = kind === PageKind.DirectoryLeaf || kind === PageKind.DirectoryBranch;
+      const isDirectory = isLeafKind(kind) || kind === PageKind.DirectoryBranch;
       if (isDirectory && !this.walkedPages.has(number)) tops.add(number);
     });
     for (const number of [...tops].filter((stray) => kinds[stray] === PageKind.DirectoryBranch)) {
@@ -145,16 +150,17 @@ export class Tracer {
     return tops;
   }
 
-  private followStrayTree(number: number): void {
+  private followStrayTree(number: number, isPair: boolean): void {
     const sample = this.sampleUnder(number, new Set());
     if (sample === undefined || sample.level >= SPANS.length) return;
     const { level, index, stamp } = sample;
-    const places = placementsFor(this.gaps, SPANS[level], index, stamp);
+    const span = isPair ? OIDS_PER_PAIR : SPANS[level];
+    const places = placementsFor(this.gaps, span, index, stamp);
     const isWholeTree = stampOf(index) === stamp && places.every(({ first }) => first === 0);
     if (places.length !== 1 && !isWholeTree) return;
     const collection = places.length === 1 ? places[0].gap.collection : `${LOST_AND_FOUND} ${++this.strayTreeCount}`;
     const first = places[0]?.first ?? 0;
-    this.follow(collection, first + SPANS[level], (visitor) => walkRadix(this.volume, number, level, first, visitor));
+    this.follow(collection, first + span, (visitor) => walkRadix(this.volume, number, level, first, visitor, isPair));
   }
 
   /** One entry under a directory page that leads to a readable root. */
@@ -162,7 +168,7 @@ export class Tracer {
     if (number === HEADER_PAGE || seen.has(number)) return undefined;
     seen.add(number);
     const page = unlessDamaged(() => this.volume.pager.readAny(number));
-    for (let index = 0; page?.kind === PageKind.DirectoryLeaf && index < OIDS_PER_LEAF; index++) {
+    for (let index = 0; page !== undefined && isLeafKind(page.kind) && index < capacityOf(page); index++) {
       const stamp = entryAt(page, index) === 0 ? undefined : this.stampAt(entryAt(page, index));
       if (stamp !== undefined) return { level: 0, index, stamp };
     }

@@ -173,7 +173,7 @@ export class Cursor implements ListPlace {
     let name: unknown;
     if (tag >= Tag.Interned) name = this.volume.meta.strings[tag - Tag.Interned];
     else if (tag >= Tag.Latin1) name = tag < Tag.Utf16 ? page.latin1Slice(start, end) : page.ucs2Slice(start, end);
-    else if (tag === Tag.Inline || tag === Tag.Chunked) name = contentAt(this.volume.heap, page, offset);
+    else if (tag === Tag.Inline || tag === Tag.Chunked) name = contentAt(this.volume, page, offset);
     if (typeof name !== 'string') throw corrupt(page.number, 'a field has no name');
     return name;
   }
@@ -264,7 +264,7 @@ export class Cursor implements ListPlace {
   holdsText(text: string): boolean {
     const { tag, page, offset } = this;
     if (tag >= Tag.Interned) return this.volume.meta.strings[tag - Tag.Interned] === text;
-    if (tag === Tag.Inline || tag === Tag.Chunked) return contentAt(this.volume.heap, page, offset) === text;
+    if (tag === Tag.Inline || tag === Tag.Chunked) return contentAt(this.volume, page, offset) === text;
     const { length } = text;
     const isWide = tag >= Tag.Utf16;
     if (tag < Tag.Latin1 || tag - (isWide ? Tag.Utf16 : Tag.Latin1) !== length) return false;

@@ -1,3 +1,4 @@
+import type { Volume } from '../../../meta/volume.js';
 import { ADDRESS_SIZE, type Address, offsetOf, readAddress, writeAddress } from '../../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BlockKind, blockLengthAt, expectBlock, MAX_BLOCK_LENGTH } from '../../../storage/block.js';
 import { corrupt } from '../../../storage/errors.js';
@@ -15,6 +16,7 @@ import {
   INLINE_BYTES_OFFSET,
   MAX_IN_TAG,
   MAX_INLINE_CONTENT,
+  SUFFIX_OFFSET,
   sizeAt,
   Tag,
   tagAt,
@@ -61,6 +63,39 @@ export function stageText(stage: Stage, text: string): void {
   view.setInt32(start, headOf(Tag.Utf16 + length, HEAD_SIZE + length * 2), true);
   for (index = 0; index < length; index++) view.setUint16(first + index * 2, text.charCodeAt(index), true);
   stage.end = first + length * 2;
+}
+
+/** Starts a record for a string of the interned prefix and `suffixLength` more bytes. Returns where those go. */
+export function stagePrefix(stage: Stage, prefixId: number, suffixLength: number): number {
+  const at = stage.add(Tag.Inline, SUFFIX_OFFSET + suffixLength);
+  const { view } = stage;
+  view.setUint8(at + CONTENT_OFFSET, Content.Prefixed);
+  view.setUint16(at + CONTENT_LENGTH_OFFSET, SUFFIX_OFFSET - INLINE_BYTES_OFFSET + suffixLength, true);
+  view.setUint16(at + INLINE_BYTES_OFFSET, prefixId, true);
+  return at + SUFFIX_OFFSET;
+}
+
+/** Stages a text that starts with the prefix. Returns false, and stages nothing, if its rest is not Latin-1. */
+export function stagePrefixed(stage: Stage, text: string, prefixId: number, prefixLength: number): boolean {
+  const start = stage.end;
+  const shift = stagePrefix(stage, prefixId, text.length - prefixLength) - prefixLength;
+  const { view } = stage;
+  let allUnits = 0;
+  for (let index = prefixLength; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    allUnits |= unit;
+    view.setUint8(shift + index, unit);
+  }
+  if (allUnits > 0xff) stage.end = start;
+  return allUnits <= 0xff;
+}
+
+/** The interned start of the text in a record with `Prefixed` content, which ends at `end`. */
+export function prefixAt(strings: readonly string[], page: Page, record: number, end: number): string {
+  const isWhole = end >= record + SUFFIX_OFFSET;
+  const prefix = isWhole ? strings[page.view.getUint16(record + INLINE_BYTES_OFFSET, true)] : undefined;
+  if (prefix === undefined) throw corrupt(page.number, `the string at ${record} has an unknown prefix`);
+  return prefix;
 }
 
 function stageLongText(stage: Stage, text: string): void {
@@ -184,10 +219,13 @@ export function eachChunk(
 }
 
 /** The value of an `Inline` or `Chunked` record. */
-export function contentAt(heap: Heap, page: Page, record: number): string | bigint | Uint8Array {
+export function contentAt({ heap, meta }: Volume, page: Page, record: number): string | bigint | Uint8Array {
   const end = record + sizeAt(page, record);
-  if (tagAt(page.view, record) === Tag.Inline)
-    return decode(page, record, page.bytes, record + INLINE_BYTES_OFFSET, end);
+  if (tagAt(page.view, record) === Tag.Inline) {
+    return page.view.getUint8(record + CONTENT_OFFSET) === Content.Prefixed
+      ? prefixAt(meta.strings, page, record, end) + page.latin1Slice(record + SUFFIX_OFFSET, end)
+      : decode(page, record, page.bytes, record + INLINE_BYTES_OFFSET, end);
+  }
   const byteLength = page.view.getUint32(record + CONTENT_LENGTH_OFFSET, true);
   let whole: Buffer | undefined;
   let from = 0;

@@ -9,6 +9,7 @@ import { Snippet } from '../../json/write/output-buffer.js';
 export class TextSnippets {
   private readonly layouts: ({ layout: Layout; keys: Snippet[] } | undefined)[] = [];
   private readonly strings: ({ internedString: string; quoted: Snippet } | undefined)[] = [];
+  private readonly prefixes: ({ prefix: string; opening: Snippet } | undefined)[] = [];
 
   /** For each field, all that stands before its value: a comma, the name and a colon. */
   keys(layout: Layout): Snippet[] {
@@ -25,6 +26,15 @@ export class TextSnippets {
     const quoted = new Snippet(stringText(internedString));
     put(this.strings, id, { internedString, quoted });
     return quoted;
+  }
+
+  /** The opening quote and the start of a string. */
+  prefix(id: number, prefix: string): Snippet {
+    const known = this.prefixes[id];
+    if (known?.prefix === prefix) return known.opening;
+    const opening = new Snippet(stringText(prefix).slice(0, -1));
+    put(this.prefixes, id, { prefix, opening });
+    return opening;
   }
 }
 

@@ -15,6 +15,7 @@ import {
   miscounted,
   nextOf,
   SPREAD,
+  SUFFIX_OFFSET,
   sizeAt,
   Tag,
   tagOf,
@@ -26,7 +27,7 @@ import { stringify } from '../../json/write/stringify.js';
 import { buildObject, type ChainBuilder } from '../build.js';
 import { Cursor } from '../read/cursor.js';
 import { walkBudgetOf } from '../read/walk.js';
-import { eachChunk } from '../records/content.js';
+import { eachChunk, prefixAt } from '../records/content.js';
 import { packedNumberAt, packedNumbersAt } from '../records/number.js';
 import { TextSnippets } from './text-snippets.js';
 
@@ -188,6 +189,12 @@ export class ChainRenderer {
       if (tag === Tag.Inline) this.characters(content, page.view, at + INLINE_BYTES_OFFSET, end);
       else this.chunks(content, page, at);
       output.byte(QUOTE);
+    } else if (content === Content.Prefixed && tag === Tag.Inline) {
+      const id = page.view.getUint16(at + INLINE_BYTES_OFFSET, true);
+      output.snippet(this.snippets.prefix(id, prefixAt(this.builder.strings, page, at, end)));
+      escapeBytes(output, page.view, at + SUFFIX_OFFSET, end, false);
+      output.byte(QUOTE);
+      return;
     } else {
       this.built(page, at);
     }

@@ -1,6 +1,8 @@
 import { MAX_INTERNED_LENGTH, MIN_INTERNED_LENGTH } from '../../../meta/admission.js';
+import { mayHavePrefix } from '../../../meta/prefix.js';
 import { HEAD_SIZE, MAX_IN_TAG, Tag, tagAt } from '../../../storage/record.js';
 import type { TextCursor } from '../../json/read/text-cursor.js';
+import { stagePrefix } from '../records/content.js';
 import type { Stage } from '../records/stage.js';
 import type { ChainWriter } from './writer.js';
 
@@ -22,14 +24,14 @@ export function stageFromWindow(
   if (length > MAX_IN_TAG) {
     writer.string(window.copy(start, end));
   } else if (length < MIN_INTERNED_LENGTH || length > MAX_INTERNED_LENGTH) {
-    copyToStage(stage, window.view, start, length);
+    stageUninterned(writer, window, start, end);
   } else {
     const slot = slotOf(window.view, start, length);
     const guess = likelyIds[slot];
     if (guess < strings.length && spells(strings[guess], window.view, start, length)) {
       stage.add(Tag.Interned + guess, HEAD_SIZE);
     } else if (!writer.field.triesInterning()) {
-      copyToStage(stage, window.view, start, length);
+      stageUninterned(writer, window, start, end);
     } else {
       const record = stage.end;
       writer.string(window.copy(start, end));
@@ -54,8 +56,21 @@ function spells(internedString: string, view: DataView, start: number, length: n
   return true;
 }
 
-function copyToStage(stage: Stage, source: DataView, start: number, length: number): void {
-  const first = stage.add(Tag.Latin1 + length, HEAD_SIZE + length) + HEAD_SIZE;
+function stageUninterned(writer: ChainWriter, window: TextCursor, start: number, end: number): void {
+  const { stage } = writer;
+  const length = end - start;
+  const prefix = mayHavePrefix(length) ? writer.field.prefix : undefined;
+  const shared = prefix?.text.length ?? 0;
+  if (prefix !== undefined && shared > 0 && shared <= length && spells(prefix.text, window.view, start, shared)) {
+    copyToStage(stage, stagePrefix(stage, prefix.id, length - shared), window.view, start + shared, length - shared);
+  } else if (prefix?.isLearning()) {
+    writer.string(window.copy(start, end));
+  } else {
+    copyToStage(stage, stage.add(Tag.Latin1 + length, HEAD_SIZE + length) + HEAD_SIZE, window.view, start, length);
+  }
+}
+
+function copyToStage(stage: Stage, first: number, source: DataView, start: number, length: number): void {
   const { view } = stage;
   let done = 0;
   for (; done + 4 <= length; done += 4) view.setInt32(first + done, source.getInt32(start + done, true), true);

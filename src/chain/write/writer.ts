@@ -1,10 +1,11 @@
+import { mayHavePrefix } from '../../../meta/prefix.js';
 import type { Shape, Shapes } from '../../../meta/shape.js';
 import type { Volume } from '../../../meta/volume.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { CONTAINER_SIZE, HEAD_SIZE, MAX_PACKED_COUNT, Tag } from '../../../storage/record.js';
 import { tooDeep } from '../../json/value/value.js';
 import { closeContainer, type ListSummary, moveOutRuns, openContainer, summarize } from '../records/container.js';
-import { stageText } from '../records/content.js';
+import { stagePrefixed, stageText } from '../records/content.js';
 import { stageNumber, stagePacked } from '../records/number.js';
 import type { Stage } from '../records/stage.js';
 import { deservesNameIndex, FEW_FIELDS, indexNames, MANY_FIELDS } from './index-names.js';
@@ -81,8 +82,8 @@ export class ChainWriter {
 
   string(text: string): void {
     const internedString = this.shapes.internedIdOf(text, this.list.field);
-    if (internedString < 0) stageText(this.stage, text);
-    else this.stage.add(Tag.Interned + internedString, HEAD_SIZE);
+    if (internedString >= 0) this.stage.add(Tag.Interned + internedString, HEAD_SIZE);
+    else if (!mayHavePrefix(text.length) || !this.stageWithPrefix(text)) stageText(this.stage, text);
   }
 
   /** The field that the coming value belongs to. */
@@ -153,6 +154,14 @@ export class ChainWriter {
     if (numberCount > 0) this.stageNumbers(list);
     if (list.containerCount >= MIN_PACKED_ELEMENTS) this.pack(list);
     this.close(Tag.Array, 0);
+  }
+
+  private stageWithPrefix(text: string): boolean {
+    const { prefix } = this.list.field;
+    if (prefix.id >= 0 && text.startsWith(prefix.text))
+      return stagePrefixed(this.stage, text, prefix.id, prefix.text.length);
+    if (prefix.isLearning()) prefix.learn(text, this.volume.meta);
+    return false;
   }
 
   private open(): OpenList {

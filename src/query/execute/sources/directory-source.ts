@@ -1,6 +1,6 @@
 import type { Address } from '../../../../storage/address.js';
 import type { Directory } from '../../../../storage/directory/directory.js';
-import { OIDS_PER_LEAF } from '../../../../storage/directory/radix.js';
+import { OIDS_PER_LEAF } from '../../../../storage/directory/leaf.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import type { OidRange } from '../../plan/oid-bounds.js';
 import { Candidates, type Source } from './source.js';
