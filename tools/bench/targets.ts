@@ -165,6 +165,18 @@ export const topics = {
     unit: 'µs',
     comparisons: [{ peers: [LMDB, JSONB], each: 10, headline: 'Update a field of 1.2 MB' }],
   },
+  group: {
+    title: 'Group, count and average',
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], mean: 4, headline: 'Grouping' }],
+  },
+  join: { title: '$lookup by an index, against a join', unit: 'ms', comparisons: [{ peers: [JSONB], each: 1 }] },
+  groupMemory: {
+    title: 'Grouping: peak memory, against the cache plus 200 MB',
+    unit: 'MB',
+    isShare: true,
+    comparisons: WITHIN_LIMIT,
+  },
   search: {
     title: 'Text search: the best ten',
     unit: 'µs',

@@ -27,6 +27,7 @@ function generated(count: number, field: DataSet['field'], content: (random: Ran
     filter: { path: ['score'], operator: '$gte', value: 990 },
     field,
     key: ['code'],
+    grouping: { by: ['score'], average: ['score'] },
   };
 }
 

@@ -20,6 +20,7 @@ export const publishedSets = {
     filter: { path: ['delay'], operator: '$gte', value: 150 },
     field: ['destination'],
     key: ['date'],
+    grouping: { by: ['origin'], average: ['delay'] },
   },
   movies: {
     count: 200_000,
@@ -27,6 +28,7 @@ export const publishedSets = {
     filter: { path: ['IMDB Rating'], operator: '$gte', value: 8.6 },
     field: ['Major Genre'],
     key: ['Title'],
+    grouping: { by: ['Major Genre'], average: ['IMDB Rating'] },
   },
   earthquakes: {
     count: 100_000,
@@ -34,6 +36,7 @@ export const publishedSets = {
     filter: { path: ['properties', 'mag'], operator: '$gte', value: 5.2 },
     field: ['properties', 'place'],
     key: ['id'],
+    grouping: { by: ['properties', 'net'], average: ['properties', 'mag'] },
   },
   countries: {
     count: 20_000,
@@ -41,5 +44,6 @@ export const publishedSets = {
     filter: { path: ['subregion'], operator: '$eq', value: 'North America' },
     field: ['translations', 'fra', 'common'],
     key: ['cca3'],
+    grouping: { by: ['subregion'], average: ['area'] },
   },
 } satisfies Record<string, DataSet>;

@@ -7,6 +7,11 @@ export type Path = readonly (string | number)[];
 export type Condition =
   { path: Path; operator: '$gte'; value: number } | { path: Path; operator: '$eq'; value: string };
 
+export interface Grouping {
+  by: Path;
+  average: Path;
+}
+
 export interface Edit {
   oid: number;
   path: Path;
@@ -23,6 +28,8 @@ export interface DataSet {
   field: Path;
   /** A string that tells the source documents apart, to index. */
   key: Path;
+  /** A field with few values to group by, and a number to average in each group. */
+  grouping: Grouping;
   /** What happens to a filled file before it is measured. */
   edits?(count: number): Edit[];
 }

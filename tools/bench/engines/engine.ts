@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { StringDecoder } from 'node:string_decoder';
-import type { Condition, Document, Path } from '../data/set.js';
+import type { Condition, Document, Grouping, Path } from '../data/set.js';
 import { MEBIBYTE } from '../files.js';
 
 /** An open database. Oids count from 1, every read builds a new value, and a commit is on disk when it returns. */
@@ -19,10 +19,18 @@ export interface Store {
   indexedFinder?(path: Path): (key: string) => unknown[];
   /** The matching documents, in oid order. */
   filter(condition: Condition): unknown[];
+  /** One group for each value, in any order. Absent where the engine cannot group. */
+  group?(grouping: Grouping): Group[];
   /** Runs many reads in the engine's cheapest way. */
   reading<Result>(work: () => Result): Result;
   transaction(work: () => void): void;
   close(): void;
+}
+
+export interface Group {
+  _id: unknown;
+  count: number;
+  average: number | null;
 }
 
 export type Engine = (path: string, cacheBytes?: number) => Store;

@@ -1,6 +1,6 @@
 import { type Path, toFilter } from '../data/set.js';
 import { loadPagechain } from '../settings.js';
-import type { Store } from './engine.js';
+import type { Group, Store } from './engine.js';
 
 /** The collection that the command line uses unless told otherwise. */
 export const COLLECTION = 'default';
@@ -31,6 +31,10 @@ export function openPagechain(file: string, cacheBytes?: number): Store {
       return (key) => collection.find({ [name]: key }).map((entry) => entry.value);
     },
     filter: (condition) => collection.find(toFilter(condition)).map((entry) => entry.value),
+    group: ({ by, average }) =>
+      collection.aggregate<Group>([
+        { $group: { _id: `$${by.join('.')}`, count: { $sum: 1 }, average: { $avg: `$${average.join('.')}` } } },
+      ]),
     reading: (work) => work(),
     transaction: (work) => db.transaction(work),
     close: () => db.close(),

@@ -1,6 +1,6 @@
 import Database from 'better-sqlite3';
 import type { Document, Path } from '../data/set.js';
-import { DEFAULT_CACHE_BYTES, forEachLine, type Store } from './engine.js';
+import { DEFAULT_CACHE_BYTES, forEachLine, type Group, type Store } from './engine.js';
 
 function jsonPath(path: Path): string {
   return `'$${path.map((step) => (typeof step === 'number' ? `[${step}]` : `."${step}"`)).join('')}'`;
@@ -47,6 +47,10 @@ export function openSqlite(format: 'json' | 'jsonb', file: string, cacheBytes: n
     },
     filter: ({ path, operator, value }) =>
       parseAll(select(asText, `${extract(path)} ${operator === '$eq' ? '=' : '>='} ?`).all(value)),
+    group({ by, average }) {
+      const columns = `${extract(by)} AS _id, count(*) AS count, avg(${extract(average)}) AS average`;
+      return db.prepare<[], Group>(`SELECT ${columns} FROM documents GROUP BY _id`).all();
+    },
     // pagechain and lmdb-js keep a snapshot over a burst of reads by themselves. SQLite has to be told.
     reading: transaction,
     transaction,

@@ -1,4 +1,5 @@
 import type { Sample } from '../targets.js';
+import { group, groupMemory, join } from './aggregation.js';
 import { asyncApi } from './async.js';
 import { csv, largeCsv } from './csv.js';
 import { document } from './document.js';
@@ -29,6 +30,7 @@ export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
   size,
   filter,
   lookup,
+  group,
   field,
   text,
   import: importLines,
@@ -45,6 +47,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   edits,
   csv,
   document,
+  join,
   search,
   regex,
   schema,
@@ -53,6 +56,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   postgres,
   async: asyncApi,
   startup,
+  'group-memory': groupMemory,
   growth,
   large,
   'large-csv': largeCsv,
