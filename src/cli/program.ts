@@ -17,6 +17,7 @@ const FAMILIES: readonly Family[] = [
   { group: 'Files', names: ['validate'], load: () => import('./commands/validate.js') },
   { group: 'Reading', names: ['get'], load: () => import('./commands/get.js') },
   { group: 'Reading', names: ['find', 'count', 'distinct'], load: () => import('./commands/find.js') },
+  { group: 'Reading', names: ['aggregate', 'describe'], load: () => import('./commands/aggregate.js') },
   { group: 'Reading', names: ['search'], load: () => import('./commands/search.js') },
   { group: 'Reading', names: ['collections'], load: () => import('./commands/collections.js') },
   { group: 'Reading', names: ['shell'], load: () => import('./commands/shell.js') },

@@ -28,6 +28,16 @@ function runModule(example: Example) {
   return spawnSync(process.execPath, [join(project, 'example.mjs')], { cwd, encoding: 'utf8', timeout: 60_000 });
 }
 
+function anchorsOf(page: string) {
+  const headings = readFileSync(join(root, page), 'utf8').match(/(?<=^#+ ).*/gm) ?? [];
+  const anchorOf = (heading: string) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  return new Set(headings.map(anchorOf));
+}
+
 describe.each(pages)('%s', (page) => {
   const markdown = readFileSync(join(root, page), 'utf8');
 
@@ -55,6 +65,12 @@ describe.each(pages)('%s', (page) => {
     const prose = markdown.replace(/```[\s\S]*?```|`[^`\n]*`/g, '');
     const targets = [...prose.matchAll(/\]\((?!\w+:)([^)#]+)[^)]*\)/g)].map((match) => match[1]);
     expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
+  });
+
+  test('its links lead to headings that exist', () => {
+    const links = [...markdown.matchAll(/\]\(([\w./-]+\.md)?#([^)]+)\)/g)];
+    const broken = links.filter(([, file, anchor]) => !anchorsOf(file ? join(dirname(page), file) : page).has(anchor));
+    expect(broken.map(([link]) => link)).toEqual([]);
   });
 });
 

@@ -7,7 +7,7 @@ import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
 import { Random } from '../../tools/simulator/random.js';
 import { fileWith, people } from '../support/damage.js';
 
-const VALUES = [...people(40), 'long '.repeat(3000)];
+const VALUES = [...people(40), 'long '.repeat(8000)];
 const REFUSALS = ['CORRUPT', 'NOT_A_DATABASE'];
 
 /** Whether the call was refused. If it answers, the answer must be right. */
