@@ -20,7 +20,7 @@ export { Database } from './api/database.js';
 export { open } from './api/open.js';
 export { salvage } from './api/salvage.js';
 export type { EncryptionOptions, OpenOptions, PostgresOptions } from './engine/settings.js';
-export type * from './history/types.js';
+export type * from './history/changes/types.js';
 export type { IndexInfo, IndexProgress } from './indexes/types.js';
 export { parse } from './json/read/parse.js';
 export { JsonReader, type ParseOptions, type ReaderOptions } from './json/read/reader.js';

@@ -3,7 +3,7 @@ import { PAGE_SIZE } from '../../storage/page.js';
 import { formatVersionOf } from '../../storage/pager/header.js';
 import { sizeOnDisk } from '../../storage/stores/sqlite/side-files.js';
 import type { Session } from '../engine/session.js';
-import { ChangeLog } from '../history/log.js';
+import { ChangeLog } from '../history/log/log.js';
 import { isDamage } from './check/findings.js';
 import { PAGE_ROLES, type PageRole } from './page-role.js';
 import { surveyPages } from './survey.js';

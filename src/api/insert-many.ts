@@ -1,6 +1,6 @@
 import { withContext } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import { amongInserts } from '../indexes/unique.js';
+import { amongInserts } from '../indexes/rows/unique.js';
 
 export function insertMany(documents: Documents, values: Iterable<unknown>): number[] {
   if (typeof values !== 'object' || typeof values?.[Symbol.iterator] !== 'function') {

@@ -2,10 +2,10 @@ import { buildObject } from '../chain/build.js';
 import type { Documents } from '../engine/documents.js';
 import type { EditPath } from '../engine/write-hook.js';
 import { kindOf } from '../pointer/value-tree.js';
-import type { ChangeDecoder } from './decoder.js';
-import type { ChangeLog } from './log.js';
+import { isSame, type Step, startsWith, valueAt } from './changes/steps.js';
+import type { ChangeDecoder } from './log/decoder.js';
+import type { ChangeLog } from './log/log.js';
 import { documentAt } from './read.js';
-import { isSame, type Step, startsWith, valueAt } from './steps.js';
 
 /** Where a step acts. A move has two places. */
 interface Place {

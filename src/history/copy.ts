@@ -2,9 +2,9 @@ import type { CollectionEntry, HistoryEntry } from '../../meta/catalog.js';
 import type { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import { MAX_TAIL_COUNT } from './head.js';
-import { KeyKind, keyOf, parseKey } from './keys.js';
-import { ChangeLog } from './log.js';
+import { MAX_TAIL_COUNT } from './log/head.js';
+import { KeyKind, keyOf, parseKey } from './log/keys.js';
+import { ChangeLog } from './log/log.js';
 
 /** Copies a collection's history to another database. Call it after the documents, so that they are not recorded. */
 export function copyHistory(source: Volume, entry: CollectionEntry, target: Documents): void {

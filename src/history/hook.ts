@@ -7,13 +7,13 @@ import type { Session } from '../engine/session.js';
 import type { Edit, EditObserver, EditPath, WriteHook } from '../engine/write-hook.js';
 import { walk } from '../json/value/walk.js';
 import type { NodeKind } from '../pointer/tree.js';
-import { ChangeDecoder } from './decoder.js';
-import { diff } from './diff.js';
-import { ChangeEncoder } from './encoder.js';
-import { Part } from './encoding.js';
-import { ChangeLog } from './log.js';
-import { cancelOut } from './net-effect.js';
-import type { Step } from './steps.js';
+import { diff } from './changes/diff.js';
+import { cancelOut } from './changes/net-effect.js';
+import type { Step } from './changes/steps.js';
+import { ChangeDecoder } from './log/decoder.js';
+import { ChangeEncoder } from './log/encoder.js';
+import { Part } from './log/encoding.js';
+import { ChangeLog } from './log/log.js';
 
 /** Up to this many bytes of a change are always worth building as values, in order to make the change smaller. */
 const MAX_BUILT_SIZE = 1024 * 1024;

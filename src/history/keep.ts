@@ -3,8 +3,8 @@ import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import { optionsOf } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
-import { ChangeLog } from './log.js';
-import type { HistoryInfo, HistoryOptions } from './types.js';
+import type { HistoryInfo, HistoryOptions } from './changes/types.js';
+import { ChangeLog } from './log/log.js';
 
 type Limits = Pick<HistoryEntry, 'maxChanges' | 'maxAgeSeconds'>;
 

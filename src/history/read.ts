@@ -4,11 +4,11 @@ import { Cursor } from '../chain/read/cursor.js';
 import { checkOid } from '../engine/access.js';
 import { type Documents, isOid } from '../engine/documents.js';
 import { optionsOf } from '../json/value/options.js';
-import type { ChangeDecoder } from './decoder.js';
+import { applySteps, invert, MISMATCH, patchOf, type Step } from './changes/steps.js';
+import type { Change } from './changes/types.js';
 import { logOf, requireLog } from './keep.js';
-import type { ChangeLog } from './log.js';
-import { applySteps, invert, MISMATCH, patchOf, type Step } from './steps.js';
-import type { Change } from './types.js';
+import type { ChangeDecoder } from './log/decoder.js';
+import type { ChangeLog } from './log/log.js';
 
 export function changes(documents: Documents, options: unknown): Change[] {
   const given = optionsOf(options, ['after', 'oid', 'limit']);

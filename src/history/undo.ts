@@ -3,12 +3,12 @@ import type { Documents } from '../engine/documents.js';
 import { excerpt } from '../json/value/scalar.js';
 import { joinTokens } from '../json/value/value.js';
 import { patchTree } from '../pointer/patch.js';
+import { invert, patchOf } from './changes/steps.js';
+import type { Change } from './changes/types.js';
 import { conflictOf } from './conflict.js';
-import type { ChangeDecoder } from './decoder.js';
 import { requireLog } from './keep.js';
+import type { ChangeDecoder } from './log/decoder.js';
 import { changeOf, roundsBigInts } from './read.js';
-import { invert, patchOf } from './steps.js';
-import type { Change } from './types.js';
 
 /** The change is read from the log, so a copy that went through JSON still restores dates and bytes exactly. */
 export function undo(documents: Documents, change: unknown): Change {

@@ -2,8 +2,8 @@ import { corrupt } from '../../storage/errors.js';
 import { buildObject } from '../chain/build.js';
 import { outsideBytesOf } from '../chain/records/root.js';
 import type { Documents } from '../engine/documents.js';
-import { FRAGMENT_SIZE, KeyKind, keyOf, parseKey } from './keys.js';
-import type { ChangeLog } from './log.js';
+import { FRAGMENT_SIZE, KeyKind, keyOf, parseKey } from './log/keys.js';
+import type { ChangeLog } from './log/log.js';
 import { storedRoot, undoOn } from './read.js';
 
 /** The changes of a larger document are verified, but not replayed, which would build the document in memory. */

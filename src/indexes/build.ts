@@ -4,16 +4,16 @@ import { KeyBatch } from '../../storage/btree/key-batch.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
-import { Duplicates, eachDocument } from './document-rows.js';
-import type { FilterCompiler } from './index-filter.js';
-import { KeySorter } from './key-sorter.js';
-import { MarkTally } from './path-marks.js';
-import { PlainRowWriter } from './plain-row-writer.js';
+import { KeySorter } from './keys/key-sorter.js';
 import { type ProgressListener, progressOf } from './progress.js';
-import { countEntriesOf } from './row-counts.js';
-import { Rows } from './rows.js';
-import { ALL_ENTRIES, StoredIndex } from './stored-index.js';
-import { uniqueViolation } from './unique.js';
+import { Duplicates, eachDocument } from './rows/document-rows.js';
+import type { FilterCompiler } from './rows/index-filter.js';
+import { MarkTally } from './rows/path-marks.js';
+import { PlainRowWriter } from './rows/plain-row-writer.js';
+import { countEntriesOf } from './rows/row-counts.js';
+import { Rows } from './rows/rows.js';
+import { ALL_ENTRIES, StoredIndex } from './rows/stored-index.js';
+import { uniqueViolation } from './rows/unique.js';
 
 /** The sorted entries go into the tree in batches of about this many bytes. */
 const BATCH_SIZE = 256 * 1024;

@@ -6,9 +6,9 @@ import { ErrorLocation } from '../values/error-location.js';
 import { OID_NAME } from '../values/path.js';
 import { buildIndex, destroyIndex } from './build.js';
 import { decodeFilter } from './filter-text.js';
-import type { FilterCompiler } from './index-filter.js';
 import type { ProgressListener } from './progress.js';
-import { INDEX_PATHS, parseIndexPaths } from './stored-index.js';
+import type { FilterCompiler } from './rows/index-filter.js';
+import { INDEX_PATHS, parseIndexPaths } from './rows/stored-index.js';
 import type { IndexInfo } from './types.js';
 
 const MAX_INDEX_PATHS = 32;

@@ -10,8 +10,8 @@ import type { Documents } from '../engine/documents.js';
 import type { Expiry } from '../engine/expiry.js';
 import type { WriteBuffer } from '../engine/write-buffers.js';
 import type { EditObserver } from '../engine/write-hook.js';
-import { ABOVE_ALL, bytesOf, oidKey, timeKey } from './key.js';
-import { type KeyRange, StoredIndex } from './stored-index.js';
+import { ABOVE_ALL, bytesOf, oidKey, timeKey } from './keys/key.js';
+import { type KeyRange, StoredIndex } from './rows/stored-index.js';
 
 /** A write call removes this many expired documents, and more for each that it writes, so that removal keeps pace. */
 const REMOVALS_PER_CALL = 8;

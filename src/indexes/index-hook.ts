@@ -2,12 +2,12 @@ import type { CollectionEntry, IndexEntry } from '../../meta/catalog.js';
 import type { Documents } from '../engine/documents.js';
 import type { EditObserver, WriteHook } from '../engine/write-hook.js';
 import { rebuildOutdated } from './build.js';
-import { IndexEdit } from './index-edit.js';
-import type { FilterCompiler } from './index-filter.js';
-import { IndexUpdater } from './index-updater.js';
-import { MAX_PENDING_WEIGHT } from './pending-entries.js';
-import { NO_ROWS } from './rows.js';
-import { StoredIndex } from './stored-index.js';
+import { MAX_PENDING_WEIGHT } from './keys/pending-entries.js';
+import type { FilterCompiler } from './rows/index-filter.js';
+import { NO_ROWS } from './rows/rows.js';
+import { StoredIndex } from './rows/stored-index.js';
+import { IndexEdit } from './upkeep/index-edit.js';
+import { IndexUpdater } from './upkeep/index-updater.js';
 
 /** Keeps a collection's indexes in step with its documents. */
 export function indexHook(

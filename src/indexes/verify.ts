@@ -2,13 +2,13 @@ import type { IndexEntry } from '../../meta/catalog.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { excerpt } from '../json/value/scalar.js';
-import { Duplicates, eachDocument, rowOf } from './document-rows.js';
-import type { FilterCompiler, IndexFilter } from './index-filter.js';
-import { bytesOf, keyOf, oidKey, oidOfEntry, oidStart } from './key.js';
-import { MarkTally } from './path-marks.js';
-import { countEntriesOf, needsCounts, RowCounts } from './row-counts.js';
-import { Rows } from './rows.js';
-import { ALL_ENTRIES, StoredIndex } from './stored-index.js';
+import { bytesOf, keyOf, oidKey, oidOfEntry, oidStart } from './keys/key.js';
+import { Duplicates, eachDocument, rowOf } from './rows/document-rows.js';
+import type { FilterCompiler, IndexFilter } from './rows/index-filter.js';
+import { MarkTally } from './rows/path-marks.js';
+import { countEntriesOf, needsCounts, RowCounts } from './rows/row-counts.js';
+import { Rows } from './rows/rows.js';
+import { ALL_ENTRIES, StoredIndex } from './rows/stored-index.js';
 
 /** Past this many, more reports on one index tell nothing new. */
 const MAX_PROBLEMS = 20;

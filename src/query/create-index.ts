@@ -8,7 +8,7 @@ import {
   INDEX_OPTIONS,
   type IndexRequest,
 } from '../indexes/definitions.js';
-import { INDEX_PATHS } from '../indexes/stored-index.js';
+import { INDEX_PATHS } from '../indexes/rows/stored-index.js';
 import { isMembers, type Members } from '../json/value/members.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { namesAt } from './arguments/operand.js';

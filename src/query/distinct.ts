@@ -10,8 +10,8 @@ import {
   NULL_KEY,
   oidOfEntry,
   scalarOfKey,
-} from '../indexes/key.js';
-import { startingWith } from '../indexes/stored-index.js';
+} from '../indexes/keys/key.js';
+import { startingWith } from '../indexes/rows/stored-index.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { compareValues } from '../values/order.js';
 import { OID_NAME, parsePath, type QueryPath } from '../values/path.js';

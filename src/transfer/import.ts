@@ -1,9 +1,9 @@
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import type { Chunks, Input } from './input.js';
+import type { Chunks, Input } from './input/input.js';
+import { beforeReading, release } from './input/release.js';
 import { checkImport, load } from './load.js';
 import type { ImportOptions, ImportResult } from './options.js';
-import { beforeReading, release } from './release.js';
 import { takeFile, takeStream } from './stream-spooler.js';
 
 export type { ColumnType } from './formats/csv/options.js';

@@ -5,7 +5,7 @@ import { checkPath, refuseDatabase } from '../shared/files.js';
 import { DocumentReader, type Reading, readInput } from './document-reader.js';
 import { WRONG_GUESS } from './formats/parser.js';
 import { Report } from './formats/report.js';
-import type { Input } from './input.js';
+import type { Input } from './input/input.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';
 import { type Plan, planFor } from './plan.js';
 import { rootsOf } from './scan.js';

@@ -13,8 +13,8 @@ import { type NedbIndex, NedbLog } from './formats/nedb/log.js';
 import type { Pass } from './formats/parser.js';
 import type { Report } from './formats/report.js';
 import { decodeHead } from './formats/text.js';
-import { Gunzipper } from './gunzip.js';
-import type { Input } from './input.js';
+import { Gunzipper } from './input/gunzip.js';
+import type { Input } from './input/input.js';
 import { checkFormatOptions, type Format, type ImportOptions } from './options.js';
 import { IGNORED, NOWHERE } from './stages/sink.js';
 

@@ -4,7 +4,7 @@ import { TemporaryFiles } from '../engine/temporary-files.js';
 import { checkPath } from '../shared/files.js';
 import { DocumentReader, type Reading, readInput } from './document-reader.js';
 import { Report } from './formats/report.js';
-import type { Input, Source } from './input.js';
+import type { Input, Source } from './input/input.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';
 import { needsNoPlan, planFor } from './plan.js';
 import type { DocumentSink } from './stages/sink.js';

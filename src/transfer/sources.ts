@@ -1,5 +1,5 @@
 import type { Documents } from '../engine/documents.js';
-import type { Input, Source } from './input.js';
+import type { Input, Source } from './input/input.js';
 import { checkImport, load } from './load.js';
 import type { ImportOptions, ImportResult } from './options.js';
 import { takeFile, takeStream } from './stream-spooler.js';

@@ -2,7 +2,7 @@
 import { PagechainError } from '../../storage/errors.js';
 import { ChainEventWriter } from '../chain/write/event-writer.js';
 import type { Documents } from '../engine/documents.js';
-import { amongInserts } from '../indexes/unique.js';
+import { amongInserts } from '../indexes/rows/unique.js';
 import { ValueBuilder } from '../json/value/builder.js';
 import type { Handler } from '../json/value/handler.js';
 import { Refusal } from '../json/value/value.js';

@@ -1,9 +1,17 @@
 import { types } from 'node:util';
 import { escapeLoneSurrogates } from '../json/value/scalar.js';
 import { DocumentReader, type Reading } from './document-reader.js';
-import { CHUNK_BYTES, type Chunks, chunksOfFile, fileInput, type Input, Spool, type SpoolSpace } from './input.js';
+import {
+  CHUNK_BYTES,
+  type Chunks,
+  chunksOfFile,
+  fileInput,
+  type Input,
+  Spool,
+  type SpoolSpace,
+} from './input/input.js';
+import { beforeReading } from './input/release.js';
 import { needsNoPlan } from './plan.js';
-import { beforeReading } from './release.js';
 import { NOWHERE } from './stages/sink.js';
 
 // A transaction cannot stay open across an await, so a stream is stored only once all of it has come.

@@ -1,5 +1,5 @@
 import type { Documents } from '../engine/documents.js';
-import { isSame } from '../history/steps.js';
+import { isSame } from '../history/changes/steps.js';
 import { copyValue } from '../json/value/copy.js';
 import type { Selection } from '../query/arguments/options.js';
 import { Search } from '../query/execute/search.js';

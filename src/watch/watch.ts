@@ -1,9 +1,9 @@
 import { PagechainError } from '../../storage/errors.js';
 import { Documents } from '../engine/documents.js';
+import type { Change } from '../history/changes/types.js';
 import { logOf, requireLog } from '../history/keep.js';
-import type { ChangeLog } from '../history/log.js';
+import type { ChangeLog } from '../history/log/log.js';
 import { changeOf, checkCount, roundsBigInts } from '../history/read.js';
-import type { Change } from '../history/types.js';
 import { knownOptions, OPTIONS } from '../query/arguments/options.js';
 import { COLLATION_OPTIONS, parseCollation } from '../values/collation.js';
 import { ChangeFilter } from './change-filter.js';

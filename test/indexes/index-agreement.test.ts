@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PagechainError } from '../../src/index.js';
-import { bytesOf, oidKey, oidOfEntry, valueKey } from '../../src/indexes/key.js';
+import { bytesOf, oidKey, oidOfEntry, valueKey } from '../../src/indexes/keys/key.js';
 import { compareValues } from '../../src/values/order.js';
 import { anyDocuments, anyFilter, anyIndexes, anyPath, anySort, anyValue, updatesOf } from '../query/arbitraries.js';
 import { inMemory, oidsOf } from '../query/support.js';

@@ -5,7 +5,7 @@ import { Directory } from '../../../storage/directory/directory.js';
 import { corrupt } from '../../../storage/errors.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
-import { ChangeLog } from '../../history/log.js';
+import { ChangeLog } from '../../history/log/log.js';
 import { verifyLog, verifyReplay } from '../../history/verify.js';
 import { textIndexProblems } from '../../indexes/text/verify.js';
 import { indexProblems } from '../../indexes/verify.js';

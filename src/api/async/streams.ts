@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
-import type { Chunks } from '../../transfer/input.js';
-import { beforeReading, release } from '../../transfer/release.js';
+import type { Chunks } from '../../transfer/input/input.js';
+import { beforeReading, release } from '../../transfer/input/release.js';
 import { eachPiece } from '../../transfer/stream-spooler.js';
 import { type Invoked, type Prepared, prepare, submit } from './invoke.js';
 import { RemoteIterator } from './iterator.js';

@@ -7,7 +7,7 @@ import { ValueBuilder } from '../../json/value/builder.js';
 import type { Handler } from '../../json/value/handler.js';
 import { onFile } from '../../shared/files.js';
 import { DocumentReader } from '../../transfer/document-reader.js';
-import { CHUNK_BYTES, chunksOfFile } from '../../transfer/input.js';
+import { CHUNK_BYTES, chunksOfFile } from '../../transfer/input/input.js';
 import { NOWHERE } from '../../transfer/stages/sink.js';
 import { whenReady } from '../terminal/output.js';
 import { STANDARD_INPUT, STANDARD_INPUT_NAME, takeStandardInput } from './sources.js';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { Source } from '../../transfer/input.js';
+import type { Source } from '../../transfer/input/input.js';
 import { FORMATS, type ImportOptions } from '../../transfer/options.js';
 import { UsageError } from '../terminal/failure.js';
 import { csvOptionsOf, takingCsv } from './csv-flags.js';

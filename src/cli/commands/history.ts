@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import type { Collection } from '../../api/collection.js';
-import type { Change } from '../../history/types.js';
+import type { Change } from '../../history/changes/types.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { collectionCommand, type DatabaseFlags, parseCount, parseOid } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';

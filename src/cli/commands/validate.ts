@@ -3,7 +3,7 @@ import { PagechainError } from '../../../storage/errors.js';
 import { counted, countText } from '../../admin/inspect/wording.js';
 import { type CompiledSchema, compileSchema, rootRuleOf, type Validator } from '../../schema/compile.js';
 import { formatOf } from '../../transfer/format.js';
-import type { Source } from '../../transfer/input.js';
+import type { Source } from '../../transfer/input/input.js';
 import type { ImportOptions } from '../../transfer/options.js';
 import { scanDocuments } from '../../transfer/scan.js';
 import type { DocumentSink } from '../../transfer/stages/sink.js';

@@ -5,7 +5,7 @@ import type { Documents } from '../../engine/documents.js';
 import { optionsOf } from '../../json/value/options.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { checkedListener, checkedName, checkedPaths } from '../definitions.js';
-import { parseIndexPaths } from '../stored-index.js';
+import { parseIndexPaths } from '../rows/stored-index.js';
 import { buildTextIndex } from './build.js';
 
 /** Returns the index's name. Repeating the call changes nothing. */

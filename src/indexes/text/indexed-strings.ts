@@ -6,7 +6,7 @@ import { playChain } from '../../chain/serialize/play.js';
 import type { EditPath } from '../../engine/write-hook.js';
 import type { Handler } from '../../json/value/handler.js';
 import type { Token } from '../../pointer/token.js';
-import { parseIndexPaths } from '../stored-index.js';
+import { parseIndexPaths } from '../rows/stored-index.js';
 
 /** As in MongoDB, this path stands for every string of a document. */
 export const ALL_STRINGS = '$**';

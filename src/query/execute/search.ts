@@ -2,7 +2,7 @@ import { PagechainError } from '../../../storage/errors.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import type { Expiry } from '../../engine/expiry.js';
-import { startingWith } from '../../indexes/stored-index.js';
+import { startingWith } from '../../indexes/rows/stored-index.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { BINARY, type Collation } from '../../values/order.js';
 import type { Selection } from '../arguments/options.js';

@@ -2,7 +2,7 @@
 import type { IndexDefinition } from '../../../meta/catalog.js';
 import type { Session } from '../../engine/session.js';
 import { decodeFilter, encodeFilter } from '../../indexes/filter-text.js';
-import type { IndexFilter } from '../../indexes/index-filter.js';
+import type { IndexFilter } from '../../indexes/rows/index-filter.js';
 import { IGNORE_CASE } from '../../values/collation.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';

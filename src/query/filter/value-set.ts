@@ -1,4 +1,4 @@
-import { valueKey } from '../../indexes/key.js';
+import { valueKey } from '../../indexes/keys/key.js';
 import { foldValue } from '../../values/collation.js';
 import { BINARY, type Collation, compareValues } from '../../values/order.js';
 

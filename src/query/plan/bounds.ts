@@ -1,6 +1,6 @@
 // Turns a condition into ranges of the keys of one indexed path.
-import { ABOVE_ALL, NULL_KEY, rankStart, textPrefixKey, valueKey } from '../../indexes/key.js';
-import { ALL_ENTRIES, type KeyRange, startingWith } from '../../indexes/stored-index.js';
+import { ABOVE_ALL, NULL_KEY, rankStart, textPrefixKey, valueKey } from '../../indexes/keys/key.js';
+import { ALL_ENTRIES, type KeyRange, startingWith } from '../../indexes/rows/stored-index.js';
 import { foldValue } from '../../values/collation.js';
 import { type Collation, Rank, rankOf } from '../../values/order.js';
 import { pathOf, type QueryPath, sharedLength } from '../../values/path.js';

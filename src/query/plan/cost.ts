@@ -1,5 +1,5 @@
 // The cost model. The unit is the reading of one index entry, and the weights are rounded from measurements.
-import { ABOVE_ALL } from '../../indexes/key.js';
+import { ABOVE_ALL } from '../../indexes/keys/key.js';
 import { intersection } from '../../values/ranges.js';
 import { indexKeyOf } from './bounds.js';
 import type { OidRange } from './oid-bounds.js';

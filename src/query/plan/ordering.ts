@@ -1,6 +1,6 @@
 // Decides how much of a query's order an index can supply.
-import { rankStart } from '../../indexes/key.js';
-import type { KeyRange } from '../../indexes/stored-index.js';
+import { rankStart } from '../../indexes/keys/key.js';
+import type { KeyRange } from '../../indexes/rows/stored-index.js';
 import { type Collation, Rank } from '../../values/order.js';
 import type { SortKey } from '../arguments/sort.js';
 import { sharesCollation } from './bounds.js';

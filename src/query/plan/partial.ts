@@ -1,6 +1,6 @@
 // A partial index holds only the documents that match its filter, so it serves only queries that imply the filter.
 import { isDeepStrictEqual } from 'node:util';
-import type { KeyRange, StoredIndex } from '../../indexes/stored-index.js';
+import type { KeyRange, StoredIndex } from '../../indexes/rows/stored-index.js';
 import type { Collation } from '../../values/order.js';
 import { type Clause, type Condition, conjunctsOf } from '../filter/condition.js';
 import { collationOf, conditionOf } from '../filter/index-filter.js';

@@ -1,6 +1,6 @@
 // What the planner is asked, and what it answers. `planner.ts` explains how the parts fit together.
 import type { Documents } from '../../engine/documents.js';
-import type { KeyRange, StoredIndex } from '../../indexes/stored-index.js';
+import type { KeyRange, StoredIndex } from '../../indexes/rows/stored-index.js';
 import type { Collation } from '../../values/order.js';
 import type { SortKey } from '../arguments/sort.js';
 import type { Condition } from '../filter/condition.js';

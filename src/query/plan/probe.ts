@@ -1,7 +1,7 @@
 // Fills a query's operands into an index of its shape.
 import { PathTrait } from '../../../meta/catalog.js';
-import { oidKey } from '../../indexes/key.js';
-import { ALL_ENTRIES, justBefore, type KeyRange, type StoredIndex } from '../../indexes/stored-index.js';
+import { oidKey } from '../../indexes/keys/key.js';
+import { ALL_ENTRIES, justBefore, type KeyRange, type StoredIndex } from '../../indexes/rows/stored-index.js';
 import type { Collation } from '../../values/order.js';
 import { intersection } from '../../values/ranges.js';
 import { type Condition, conjunctsOf } from '../filter/condition.js';

@@ -2,7 +2,7 @@
 // is worked out once for each collection, and reused until the collection's catalog entry changes.
 import type { CollectionEntry } from '../../../meta/catalog.js';
 import type { Documents } from '../../engine/documents.js';
-import { StoredIndex } from '../../indexes/stored-index.js';
+import { StoredIndex } from '../../indexes/rows/stored-index.js';
 import type { Collation } from '../../values/order.js';
 import { type QueryPath, sharedLength } from '../../values/path.js';
 import { type Clause, type Condition, conjunctsOf } from '../filter/condition.js';

@@ -1,10 +1,10 @@
 // Chooses the SQLite driver, once. Two copies of SQLite in one process do not see each other's locks, so the choice
 // depends only on the installation and the environment, and comes out the same in every thread.
 import { PagechainError } from '../../errors.js';
-import { hazardOf, loadBetterSqlite3 } from './better-sqlite3.js';
-import { type Driver, isAtLeast, UnusableDriver } from './driver.js';
+import { hazardOf, loadBetterSqlite3 } from './drivers/better-sqlite3.js';
+import { type Driver, isAtLeast, UnusableDriver } from './drivers/driver.js';
+import { loadNodeSqlite } from './drivers/node-sqlite.js';
 import { sqliteCodeOf } from './errors.js';
-import { loadNodeSqlite } from './node-sqlite.js';
 
 /** In the order of preference. */
 const DRIVERS: Record<string, () => Driver> = { 'better-sqlite3': loadBetterSqlite3, 'node:sqlite': loadNodeSqlite };

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { PagechainError } from '../../errors.js';
 import type { StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
-import type { Connection } from './driver.js';
+import type { Connection } from './drivers/driver.js';
 import { notADatabase, sqliteCodeOf, translateSqliteError } from './errors.js';
 import { logOf, ownerOfSideFile, unlockSideFiles } from './side-files.js';
 import { retryWhileBusy } from './turns.js';

@@ -9,7 +9,7 @@ import { resolve } from 'node:path';
 import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
 import { DetachedReader } from './detached-reader.js';
-import type { Connection, Statement } from './driver.js';
+import type { Connection, Statement } from './drivers/driver.js';
 import { translateSqliteError } from './errors.js';
 import { openSqliteFile } from './file.js';
 import { FileIdentity } from './identity.js';

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { open, salvage } from '../../../src/index.js';
-import { hazardOf } from '../../../storage/stores/sqlite/better-sqlite3.js';
+import { hazardOf } from '../../../storage/stores/sqlite/drivers/better-sqlite3.js';
 import { unpackFixture } from '../../format/fixture.js';
 import { inProcess } from '../../support/child.js';
 import { changeFile, opened, people } from '../../support/damage.js';

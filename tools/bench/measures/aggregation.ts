@@ -8,7 +8,7 @@ import { type Clock, mapValues, race, warmUp } from '../race.js';
 import type { groupKeys } from '../scripts/group-keys.js';
 import { loadPagechain, scaled } from '../settings.js';
 import { ALLOWED, contendersOf, JSONB, OURS, type Sample } from '../targets.js';
-import type { Workbench } from './workbench.js';
+import type { Workbench } from './sets/workbench.js';
 
 const ROUNDS = 3;
 const CUSTOMERS = 10_000;

@@ -5,7 +5,7 @@ import { freshPath } from '../files.js';
 import { type Clock, mapValues, microsecondsEach, race, warmUp } from '../race.js';
 import { scaled } from '../settings.js';
 import { contendersOf, type Sample } from '../targets.js';
-import { withStores } from './workbench.js';
+import { withStores } from './sets/workbench.js';
 
 const ROUNDS = 7;
 const CALLS = 100;

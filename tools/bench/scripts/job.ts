@@ -1,6 +1,6 @@
 import { serve } from '../child.js';
 import { setMeasures, singleMeasures } from '../measures/catalog.js';
-import { Workbench } from '../measures/workbench.js';
+import { Workbench } from '../measures/sets/workbench.js';
 import type { Job } from '../plan.js';
 import type { Sample } from '../targets.js';
 

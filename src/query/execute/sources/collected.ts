@@ -1,5 +1,5 @@
 // Sources that read all entries of their probes before they produce the first candidate.
-import { oidOfEntry } from '../../../indexes/key.js';
+import { oidOfEntry } from '../../../indexes/keys/key.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import type { Ordering, Probe, Query } from '../../plan/plan.js';
 import { entryCountOf, isUnfiltered } from '../../plan/probe.js';

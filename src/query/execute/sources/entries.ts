@@ -1,6 +1,6 @@
 // Reads the parts of index entries where they lie in their pages.
-import { compareWithKey, keyEnd, keyOf, oidKey } from '../../../indexes/key.js';
-import type { KeyRange } from '../../../indexes/stored-index.js';
+import { compareWithKey, keyEnd, keyOf, oidKey } from '../../../indexes/keys/key.js';
+import type { KeyRange } from '../../../indexes/rows/stored-index.js';
 import { countWhile } from '../../../shared/binary-search.js';
 import { indexKeyOf } from '../../plan/bounds.js';
 import type { OidRange } from '../../plan/oid-bounds.js';

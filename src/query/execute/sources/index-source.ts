@@ -3,8 +3,8 @@
 // reversed in memory, and a large one is read on its own from its other end.
 import type { KeyVisitor } from '../../../../storage/btree/scan.js';
 import { corrupt } from '../../../../storage/errors.js';
-import { ABOVE_ALL, keyOf, oidKey, oidOfEntry, oidStart } from '../../../indexes/key.js';
-import { justBefore, type KeyRange } from '../../../indexes/stored-index.js';
+import { ABOVE_ALL, keyOf, oidKey, oidOfEntry, oidStart } from '../../../indexes/keys/key.js';
+import { justBefore, type KeyRange } from '../../../indexes/rows/stored-index.js';
 import { countWhile } from '../../../shared/binary-search.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { indexKeyOf } from '../../plan/bounds.js';

@@ -1,4 +1,4 @@
-import { valueKey } from '../../../indexes/key.js';
+import { valueKey } from '../../../indexes/keys/key.js';
 import type { Members } from '../../../json/value/members.js';
 import { countWhile } from '../../../shared/binary-search.js';
 import { type Collation, Rank, rankOf } from '../../../values/order.js';

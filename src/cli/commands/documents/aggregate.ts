@@ -1,0 +1,62 @@
+import type { Command } from 'commander';
+import { spoolAggregate } from '../../../query/aggregate/aggregate.js';
+import type { PathDescription, Pipeline } from '../../../query/types/aggregate-types.js';
+import { collectionCommand, type DatabaseFlags } from '../../arguments/definition.js';
+import { type JsonFlags, takingJson } from '../../arguments/json-argument.js';
+import { type MatchFlags, matching, matchOptions } from '../../arguments/match-flags.js';
+import { filterArgument, queryArgument } from '../../arguments/query-argument.js';
+import { withCollection } from '../../database/database.js';
+import { printingResults, printResults, type ResultFlags } from '../../output/results.js';
+import { printValue } from '../../terminal/output.js';
+
+type Flags = DatabaseFlags & JsonFlags & MatchFlags & ResultFlags;
+
+export function define(program: Command): void {
+  const aggregateCommand = collectionCommand(program, 'aggregate', {
+    summary: 'group, join and reshape documents',
+    examples: [
+      `aggregate app.pagechain '[{$sortByCount:"$home.city"}]' --table`,
+      `aggregate app.pagechain '[{$match:{paid:true}},{$group:{_id:"$city",sum:{$sum:"$total"}}}]' --csv`,
+      'aggregate app.pagechain @pipeline.json --explain',
+    ],
+  })
+    .argument('<pipeline>', 'an array of stages, as in MongoDB')
+    .option('--explain', 'print how the pipeline would run');
+  takingJson(printingResults(matching(aggregateCommand))).action(aggregate);
+
+  const describeCommand = collectionCommand(program, 'describe', {
+    summary: 'list the paths in the documents, with their types',
+    examples: ['describe app.pagechain --table', `describe app.pagechain '{year:2030}' -c films`],
+  }).argument('[filter]', 'as in MongoDB; all documents without it');
+  takingJson(printingResults(matching(describeCommand))).action(describe);
+}
+
+function aggregate(path: string, pipelineText: string, flags: Flags & { explain?: boolean }): Promise<void> {
+  const pipeline = queryArgument(pipelineText, 'pipeline', flags) as Pipeline;
+  const options = matchOptions(flags);
+  return withCollection(path, flags, 'read', ({ collection, documents }) => {
+    if (flags.explain) return printValue(collection.explainAggregate(pipeline, options), flags.pretty);
+    // A table and CSV go over the results twice, and the pipeline must run only once.
+    const results = spoolAggregate(documents, pipeline, options);
+    try {
+      printResults(() => results, flags);
+    } finally {
+      results.close();
+    }
+  });
+}
+
+function describe(path: string, filterText: string | undefined, flags: Flags): Promise<void> {
+  const options = { filter: filterArgument(filterText, flags), ...matchOptions(flags) };
+  return withCollection(path, flags, 'read', ({ collection }) => {
+    const paths = collection.describe(options);
+    const rows = flags.table ? paths.map((row) => ({ ...row, types: typesText(row) })) : paths;
+    printResults(() => rows, flags);
+  });
+}
+
+/** A table names the types in one cell, since a column for each type would be mostly empty. */
+function typesText({ types }: PathDescription): string {
+  const counts = Object.entries(types).sort(([, a], [, b]) => b - a);
+  return counts.length === 1 ? counts[0][0] : counts.map(([type, count]) => `${type} ${count}`).join(', ');
+}

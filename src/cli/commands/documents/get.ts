@@ -1,0 +1,34 @@
+import type { Command } from 'commander';
+import { Cursor } from '../../../chain/read/cursor.js';
+import { renderText } from '../../../chain/serialize/text.js';
+import { seek } from '../../../engine/access.js';
+import { Documents } from '../../../engine/documents.js';
+import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP } from '../../arguments/definition.js';
+import { absence, requireCollection, withSession } from '../../database/session.js';
+import { printJson } from '../../terminal/output.js';
+
+export function define(program: Command): void {
+  collectionCommand(program, 'get', {
+    summary: 'print a document, or one value in it',
+    examples: ['get app.pagechain 1 --pretty', 'get app.pagechain 1 /home/city -c people'],
+  })
+    .argument(...OID)
+    .argument('[pointer]', POINTER_HELP)
+    .option('--pretty', 'indent the JSON')
+    .action((path: string, oid: number, pointer: string | undefined, flags: DatabaseFlags & { pretty?: boolean }) =>
+      // Nothing is written, so the write hooks need not be loaded.
+      withSession(
+        path,
+        flags,
+        'read',
+        () => [],
+        (session) => {
+          const documents = new Documents(session, flags.collection);
+          requireCollection(documents);
+          const cursor = new Cursor(session.volume);
+          if (!seek(documents, cursor, oid, pointer)) throw absence(documents, oid, pointer);
+          printJson(renderText(session.builder, cursor), flags.pretty);
+        },
+      ),
+    );
+}

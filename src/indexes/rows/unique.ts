@@ -1,0 +1,44 @@
+// The rule and the errors of unique indexes. `IndexUpdater.checkUnique` enforces the rule on each write, and `build.ts`
+// does when an index is created. A row is the values that one index entry holds, one for each path.
+import { inspect } from 'node:util';
+import { PagechainError } from '../../../storage/errors.js';
+import { excerpt } from '../../json/value/scalar.js';
+import type { Row } from './rows.js';
+
+const SHOWN = { breakLength: Number.POSITIVE_INFINITY, depth: 3, maxArrayLength: 10, maxStringLength: 200 };
+const MAX_SHOWN_LENGTH = 400;
+const HELD_BY = 'is held by';
+
+/** As in SQL, a row that lacks a value equals no other. */
+export function canCollide(row: Row): boolean {
+  return row.every((value) => value !== null && value !== undefined);
+}
+
+/** `situation` goes on from "document 7" and says what to do. */
+export function uniqueViolation(indexName: string, row: Row, holder: number, situation: string): PagechainError {
+  const values = row.map((value) => (typeof value === 'string' ? excerpt(value) : show(value)));
+  const shown = values.length === 1 ? values[0] : `(${values.join(', ')})`;
+  const message = `The index ${excerpt(indexName)} is unique, but the value ${shown} ${HELD_BY} document ${holder}${situation}`;
+  return new PagechainError('UNIQUE_VIOLATION', message, { oid: holder });
+}
+
+/**
+ * The refusal of one of many inserts, whose oids count from `firstOid`. Those are undone, so a holder among them is
+ * told by its index in the call, which `nameOf` puts into words.
+ */
+export function amongInserts(error: unknown, firstOid: number, nameOf: (index: number) => string): unknown {
+  if (!(error instanceof PagechainError) || error.code !== 'UNIQUE_VIOLATION') return error;
+  const { code, message, oid = 0 } = error;
+  const end = message.lastIndexOf(HELD_BY);
+  if (oid < firstOid || end < 0) return error;
+  const holder = `${nameOf(oid - firstOid)}, earlier in the same call`;
+  return new PagechainError(
+    code,
+    `${message.slice(0, end)}${HELD_BY} ${holder}. Change one of the two, or leave it out`,
+  );
+}
+
+function show(value: unknown): string {
+  const text = inspect(value, SHOWN);
+  return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
+}
