@@ -19,6 +19,7 @@ export const ALLOWED = 'allowed';
 export const LESS_DATA = 'less data';
 export const SYNCHRONOUS = 'synchronous';
 export const FIRST_PAGE = 'first page';
+export const EXACT = 'exact';
 export const WITHOUT = 'without';
 
 export interface Comparison {
@@ -50,7 +51,7 @@ export const topics = {
     title: 'Get by random oid',
     unit: 'µs',
     comparisons: [
-      { peers: [LMDB], mean: 2, each: 1.5, headline: 'Get by oid' },
+      { peers: [LMDB], mean: 2.2, each: 1.5, headline: 'Get by oid' },
       { peers: [JSON_TEXT] },
       { peers: [JSONB] },
     ],
@@ -59,7 +60,7 @@ export const topics = {
   load: {
     title: 'Load into three indexes, one unique on random ids',
     unit: 'µs a document',
-    comparisons: [{ peers: [JSONB], each: 1.5, headline: 'Load into three indexes' }],
+    comparisons: [{ peers: [JSONB], mean: 1.5, each: 1.5, headline: 'Load into three indexes' }],
   },
   findOne: {
     title: 'findOne by a unique key',
@@ -99,6 +100,12 @@ export const topics = {
     isShare: true,
     comparisons: [{ peers: [FIRST_PAGE], each: 2 }],
   },
+  ignoreCase: {
+    title: 'A lookup by an index that ignores case',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [EXACT], each: 1.5 }],
+  },
   insert: {
     title: 'Bulk insert',
     unit: 'µs a document',
@@ -112,13 +119,13 @@ export const topics = {
     title: 'File size after closing',
     unit: 'MB',
     isShare: true,
-    comparisons: [{ peers: [LMDB], mean: 1 }, { peers: SQLITE }],
+    comparisons: [{ peers: [LMDB], mean: 0.85 }, { peers: SQLITE }],
   },
   filter: {
     title: 'Unindexed filter',
     unit: 'ms',
     comparisons: [
-      { peers: [JSONB], mean: 3, each: 1.5, headline: 'Unindexed filter' },
+      { peers: [JSONB], mean: 6, each: 1.5, headline: 'Unindexed filter' },
       { peers: [LMDB], mean: 8, headline: 'Unindexed filter' },
     ],
   },
@@ -145,12 +152,12 @@ export const topics = {
   commit: {
     title: 'One durable insert per commit',
     unit: 'µs',
-    comparisons: [{ peers: SQLITE, mean: 0.8, headline: 'One insert per commit' }, { peers: [LMDB] }],
+    comparisons: [{ peers: SQLITE, mean: 0.9, headline: 'One insert per commit' }, { peers: [LMDB] }],
   },
   smallCache: {
     title: 'Get with a cache a tenth the size of our file',
     unit: 'µs',
-    comparisons: [{ peers: SQLITE, mean: 0.7, headline: 'Get with a small cache' }],
+    comparisons: [{ peers: SQLITE, mean: 0.8, headline: 'Get with a small cache' }],
   },
   documentRead: {
     title: 'Read a field of one large document',

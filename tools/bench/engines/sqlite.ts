@@ -6,11 +6,17 @@ function jsonPath(path: Path): string {
   return `'$${path.map((step) => (typeof step === 'number' ? `[${step}]` : `."${step}"`)).join('')}'`;
 }
 
-/** A row for each document, as JSON text or as JSONB. */
-export function openSqlite(format: 'json' | 'jsonb', file: string, cacheBytes: number = DEFAULT_CACHE_BYTES): Store {
+/** A connection with pagechain's durability and cache size. */
+export function connectSqlite(file: string, cacheBytes: number = DEFAULT_CACHE_BYTES): Database.Database {
   const db = new Database(file);
   for (const pragma of ['journal_mode = WAL', 'synchronous = FULL', 'fullfsync = ON']) db.pragma(pragma);
   db.pragma(`cache_size = -${Math.ceil(cacheBytes / 1024)}`);
+  return db;
+}
+
+/** A row for each document, as JSON text or as JSONB. */
+export function openSqlite(format: 'json' | 'jsonb', file: string, cacheBytes?: number): Store {
+  const db = connectSqlite(file, cacheBytes);
   db.exec('CREATE TABLE IF NOT EXISTS documents (oid INTEGER PRIMARY KEY, body)');
 
   const asText = format === 'jsonb' ? 'json(body)' : 'body';

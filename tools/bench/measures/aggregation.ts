@@ -1,8 +1,8 @@
-import Sqlite from 'better-sqlite3';
 import type { Pipeline } from '../../../src/index.js';
 import { callScript } from '../child.js';
 import { listOf, seededRandom } from '../data/random.js';
 import { DEFAULT_CACHE_BYTES, type Group, type Store } from '../engines/engine.js';
+import { connectSqlite } from '../engines/sqlite.js';
 import { discard, freshPath, MEGABYTE } from '../files.js';
 import { type Clock, mapValues, race, warmUp } from '../race.js';
 import type { groupKeys } from '../scripts/group-keys.js';
@@ -88,9 +88,7 @@ export function join(): Sample[] {
   }));
 
   const db = loadPagechain().open(freshPath());
-  const sqlite = new Sqlite(freshPath());
-  sqlite.pragma('journal_mode = WAL');
-  sqlite.pragma(`cache_size = -${DEFAULT_CACHE_BYTES / 1024}`);
+  const sqlite = connectSqlite(freshPath());
   for (const [name, documents, key, unique] of [
     ['customers', customers, 'id', true],
     ['orders', orders, 'customer', false],

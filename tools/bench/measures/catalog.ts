@@ -8,6 +8,7 @@ import { growth } from './growth/growth.js';
 import { large } from './growth/large.js';
 import { planner } from './growth/planner.js';
 import { history } from './history.js';
+import { ignoreCase } from './ignore-case.js';
 import { load } from './load.js';
 import { queries } from './queries.js';
 import { regex } from './regex.js';
@@ -43,6 +44,7 @@ export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
 export const singleMeasures: Record<string, () => Samples> = {
   load,
   queries,
+  'ignore-case': ignoreCase,
   planner,
   edits,
   csv,

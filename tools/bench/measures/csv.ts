@@ -1,9 +1,9 @@
 import { createReadStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import Papa from 'papaparse';
 import { callScript } from '../child.js';
-import { DEFAULT_CACHE_BYTES } from '../engines/engine.js';
+import { connectSqlite } from '../engines/sqlite.js';
 import { discard, freshPath, MEGABYTE, writeText } from '../files.js';
 import { microsecondsEach, raceAwaiting } from '../race.js';
 import type { transfer } from '../scripts/transfer.js';
@@ -47,9 +47,7 @@ function importOurs(file: string, column: string): unknown {
 /** The fastest way that we found: rows as arrays, in one transaction, and SQLite's own conversion of numbers. */
 async function importPeer(file: string, column: string): Promise<unknown> {
   const path = freshPath();
-  const db = new Sqlite(path);
-  for (const pragma of ['journal_mode = WAL', 'synchronous = FULL', 'fullfsync = ON']) db.pragma(pragma);
-  db.pragma(`cache_size = -${DEFAULT_CACHE_BYTES / 1024}`);
+  const db = connectSqlite(path);
   db.exec('BEGIN');
   let insert: Sqlite.Statement | undefined;
   const store = (cells: string[]): void => {

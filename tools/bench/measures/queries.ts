@@ -1,8 +1,8 @@
 // What an application asks of its indexes, beside SQLite with prepared statements and its best plan.
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import { CATEGORIES, FIRST_TIME, makeOrders, type Order, orderShapes, TIME_STEP } from '../data/orders.js';
 import { listOf, seededRandom } from '../data/random.js';
-import { DEFAULT_CACHE_BYTES } from '../engines/engine.js';
+import { connectSqlite } from '../engines/sqlite.js';
 import { discard, freshPath } from '../files.js';
 import { type Clock, type Figures, mapValues, microsecondsEach, race, warmUp } from '../race.js';
 import { loadPagechain, scaled } from '../settings.js';
@@ -54,9 +54,7 @@ function openOurs(path: string, orders: Order[]): Shop {
 }
 
 function openSqlite(path: string, orders: Order[]): Shop {
-  const db = new Sqlite(path);
-  for (const pragma of ['journal_mode = WAL', 'synchronous = FULL', 'fullfsync = ON']) db.pragma(pragma);
-  db.pragma(`cache_size = -${DEFAULT_CACHE_BYTES / 1024}`);
+  const db = connectSqlite(path);
   db.exec('CREATE TABLE orders (oid INTEGER PRIMARY KEY, body)');
   const transaction = <Result>(work: () => Result): Result => db.transaction(work)();
   const insert = db.prepare('INSERT INTO orders (body) VALUES (jsonb(?))');

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import type { Collection } from '../../../src/index.js';
-import { DEFAULT_CACHE_BYTES } from '../engines/engine.js';
+import { connectSqlite } from '../engines/sqlite.js';
 import { freshPath, MEGABYTE } from '../files.js';
 import { type Clock, mapValues, microsecondsEach, race, warmUp } from '../race.js';
 import { loadPagechain, scaled } from '../settings.js';
@@ -39,9 +39,7 @@ function readPassages(): Passage[] {
 }
 
 function openFts5(passages: Passage[]): Sqlite.Database {
-  const db = new Sqlite(freshPath());
-  for (const pragma of ['journal_mode = WAL', 'synchronous = FULL', 'fullfsync = ON']) db.pragma(pragma);
-  db.pragma(`cache_size = -${DEFAULT_CACHE_BYTES / 1024}`);
+  const db = connectSqlite(freshPath());
   db.exec('CREATE TABLE passages (oid INTEGER PRIMARY KEY, text)');
   const insert = db.prepare('INSERT INTO passages (text) VALUES (?)');
   db.transaction(() => passages.map(({ text }) => insert.run(text)))();

@@ -18,18 +18,22 @@ interface Growth {
   peak: number;
 }
 
-function documentFor(oid: number, hasOwnKey: boolean): Document {
+export type Variant = 'plain' | 'own keys' | 'indexed';
+
+function documentFor(oid: number, variant: Variant): Document {
   const document: Document = { name: `user ${oid}`, age: oid % 90, home: { city: `city ${oid % 1000}`, zip: oid } };
-  if (hasOwnKey) document[`key${oid}`] = oid;
+  if (variant === 'own keys') document[`key${oid}`] = oid;
   return document;
 }
 
 /** The milliseconds that it takes to insert `count` documents, a commit for each batch. */
-function fill(path: string, count: number, hasOwnKey: boolean): number {
+function fill(path: string, count: number, variant: Variant): number {
   const store = openPagechain(path);
+  if (variant === 'indexed')
+    for (const indexed of [['name'], ['age'], ['home', 'city']]) store.indexedFinder?.(indexed);
   let time = 0;
   for (let done = 0; done < count; done += BATCH) {
-    const batch = listOf(Math.min(BATCH, count - done), (index) => documentFor(done + index + 1, hasOwnKey));
+    const batch = listOf(Math.min(BATCH, count - done), (index) => documentFor(done + index + 1, variant));
     const start = performance.now();
     store.fill(batch);
     time += performance.now() - start;
@@ -38,11 +42,11 @@ function fill(path: string, count: number, hasOwnKey: boolean): number {
   return time;
 }
 
-export function grow({ count, hasOwnKey }: { count: number; hasOwnKey: boolean }): Growth {
+export function grow({ count, variant }: { count: number; variant: Variant }): Growth {
   // Otherwise compiling would inflate the cost at the smallest size, which the others are held against.
-  fill(freshPath(), WARM_UP_COUNT, hasOwnKey);
+  fill(freshPath(), WARM_UP_COUNT, variant);
   const path = freshPath();
-  const insertTime = (fill(path, count, hasOwnKey) * 1000) / count;
+  const insertTime = (fill(path, count, variant) * 1000) / count;
 
   const openTimes = listOf(OPEN_ROUNDS, () => {
     const start = performance.now();
@@ -56,7 +60,7 @@ export function grow({ count, hasOwnKey }: { count: number; hasOwnKey: boolean }
   // The cache of the closed handle is garbage, and would otherwise be counted beside the next one.
   globalThis.gc?.();
   const store = openPagechain(path);
-  for (const oid of randomOids(READS, count)) deepStrictEqual(store.get(oid), documentFor(oid, hasOwnKey));
+  for (const oid of randomOids(READS, count)) deepStrictEqual(store.get(oid), documentFor(oid, variant));
   store.close();
   discard(path);
   return { insertTime, openTime: median(openTimes), peak: peakMegabytes() };

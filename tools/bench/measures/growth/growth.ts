@@ -1,18 +1,18 @@
 import { callScript } from '../../child.js';
 import { DEFAULT_CACHE_BYTES } from '../../engines/engine.js';
 import { MEGABYTE } from '../../files.js';
-import type { grow } from '../../scripts/grow.js';
+import type { grow, Variant } from '../../scripts/grow.js';
 import { scaled } from '../../settings.js';
 import { ALLOWED, LESS_DATA, OURS, type Sample } from '../../targets.js';
 
 const ALLOWED_MEGABYTES = DEFAULT_CACHE_BYTES / MEGABYTE + 150;
 
-async function series(counts: number[], hasOwnKey: boolean): Promise<Sample[]> {
+async function series(counts: number[], variant: Variant): Promise<Sample[]> {
   const samples: Sample[] = [];
   let smallest: ReturnType<typeof grow> | undefined;
   for (const count of counts.map(scaled)) {
-    const subject = `${count.toLocaleString('en')}${hasOwnKey ? ', own keys' : ''}`;
-    const run = await callScript<typeof grow>('grow', { count, hasOwnKey });
+    const subject = `${count.toLocaleString('en')}${variant === 'plain' ? '' : `, ${variant}`}`;
+    const run = await callScript<typeof grow>('grow', { count, variant });
     samples.push({ topic: 'growthMemory', subject, figures: { [OURS]: run.peak, [ALLOWED]: ALLOWED_MEGABYTES } });
     if (smallest) {
       samples.push(
@@ -26,5 +26,9 @@ async function series(counts: number[], hasOwnKey: boolean): Promise<Sample[]> {
 }
 
 export async function growth(): Promise<Sample[]> {
-  return [...(await series([1e5, 1e6, 1e7], false)), ...(await series([1e5, 1e6], true))];
+  return [
+    ...(await series([1e5, 1e6, 1e7], 'plain')),
+    ...(await series([1e5, 1e6, 1e7], 'indexed')),
+    ...(await series([1e5, 1e6], 'own keys')),
+  ];
 }

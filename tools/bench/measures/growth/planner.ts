@@ -54,10 +54,10 @@ export function planner(): Sample[] {
       [LESS_DATA]: () => call(small, count),
     }),
   );
-  const pages = [{ at: -1 }, { status: -1 }].map((sort) => {
-    const options = { sort: sort as Record<string, 1 | -1>, limit: 20 };
+  const pages = ['at', 'status'].map((path) => {
+    const options = { sort: { [path]: -1 as const }, limit: 20 };
     const after = large.findOne({}, { ...options, skip: count * FACTOR - options.limit - 1 });
-    return raceCalls('lastPage', `by ${Object.keys(sort)}`, {
+    return raceCalls('lastPage', `by ${path}`, {
       [OURS]: () => large.find({}, { ...options, after }),
       [FIRST_PAGE]: () => large.find({}, options),
     });
