@@ -11,6 +11,8 @@ export async function expectAsyncHistoryAndWatch(place, options) {
   const [remote, local] = [worker.collection('notes'), other.collection('notes')];
   await remote.createIndex('n', { unique: true });
   await remote.keepHistory();
+  // With `maxStaleness`, the other handle sees a commit a little later.
+  await vi.waitFor(() => expect(local.historyInfo()).not.toBeNull(), 30_000);
   const [seenHere, seenThere, counts] = [[], [], []];
   local.watch(({ sequence }) => seenHere.push(sequence), { after: 0 });
   await remote.watch(({ sequence }) => seenThere.push(sequence), { after: 0 });

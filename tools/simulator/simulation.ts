@@ -65,7 +65,10 @@ export class Simulation {
       key,
       namespace: server && randomUUID(),
     });
-    this.store = new FaultyStore(openStore(settings), this.faults);
+    const store = openStore(settings);
+    // `open` does the same. A new file cannot change to WAL mode while another handle reads it.
+    store.prepareToWrite?.();
+    this.store = new FaultyStore(store, this.faults);
     this.handles = this.random.list(HANDLE_COUNT, () => this.open());
   }
 
