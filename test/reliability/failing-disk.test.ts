@@ -76,6 +76,7 @@ it.each(['beginRead', 'beginWrite', 'read'] as const)('works again after a failu
 
 it('says what to do where the native module does not load', async () => {
   const openWithout = ({ open }, path) => {
+    delete process.env.PAGECHAIN_SQLITE_DRIVER;
     process.dlopen = () => {
       throw Object.assign(new Error('It was compiled against another version'), { code: 'ERR_DLOPEN_FAILED' });
     };
@@ -85,15 +86,19 @@ it('says what to do where the native module does not load', async () => {
       return [code, message];
     }
   };
-  expect(await inProcess(openWithout, [fileWith(() => {})])).toEqual(['IO', expect.stringMatching(/npm rebuild/)]);
+  const flags = ['--no-experimental-sqlite'].filter((flag) => process.allowedNodeEnvironmentFlags.has(flag));
+  const advice = Number(process.versions.napi) >= 10 ? /npm install better-sqlite3@13/ : /npm rebuild/;
+  expect(await inProcess(openWithout, [fileWith(() => {})], { flags })).toEqual(['IO', expect.stringMatching(advice)]);
 });
 
 onPosix('without the permission', () => {
   const NOBODY = 65534;
 
-  /** Permissions mean nothing to root, so there the child becomes another user, once SQLite is loaded. */
+  /** Permissions mean nothing to root, so there the child becomes another user, once the dependencies are loaded. */
   const tryOut = ({ open, codeOf }, path, warmUp, user, options) => {
-    open(warmUp).close();
+    const first = open(warmUp);
+    first.collection('notes').insert(1);
+    first.close();
     if (process.getuid() === 0) process.setuid(user);
     let db: Database;
     const opening = codeOf(() => (db = open(path, options)));

@@ -61,9 +61,19 @@ export class Capture {
     return copy;
   }
 
-  /** Returns what to put under `key` of `holder`. */
+  /** Returns what to put under `key` of `holder`. A level costs three frames, so that `CUT_DEPTH` fits the stack. */
   private value(value: unknown, holder: object, key: string | number, depth: number): unknown {
-    if (typeof value === 'object') return value === null ? null : this.object(value, holder, key, depth, true);
+    if (typeof value !== 'object' || value === null) return this.primitive(value, holder, key);
+    const { toJSON } = value as Fields;
+    if (typeof toJSON !== 'function' || isBuiltIn(value)) return this.object(value, holder, key, depth);
+    const resolved: unknown = toJSON.call(value, depth === 0 ? '' : String(key));
+    const result: [unknown] = [undefined];
+    const isObject = typeof resolved === 'object' && resolved !== null;
+    result[0] = isObject ? this.object(resolved, result, 0, depth) : this.primitive(resolved, result, 0);
+    return this.describe(holder, key, { type: 'toJSON', result });
+  }
+
+  private primitive(value: unknown, holder: object, key: string | number): unknown {
     if (typeof value === 'string') this.countBytes(value.length);
     if (typeof value === 'symbol') return this.describe(holder, key, { type: 'symbol' });
     if (typeof value !== 'function') return value;
@@ -72,28 +82,21 @@ export class Capture {
     return this.describe(holder, key, { type: 'function', index });
   }
 
-  private object(value: object, holder: object, key: string | number, depth: number, usesToJson: boolean): unknown {
+  private builtIn(value: object, holder: object, key: string | number): unknown {
+    if (types.isDate(value)) return new Date(value.getTime());
+    if (types.isUint8Array(value)) {
+      this.countBytes(value.length);
+      return new Uint8Array(value);
+    }
+    if (types.isRegExp(value)) return value;
+    return this.describe(holder, key, { type: value instanceof Pointer ? 'pointer' : 'url', text: String(value) });
+  }
+
+  private object(value: object, holder: object, key: string | number, depth: number): unknown {
     if (depth > CUT_DEPTH) return this.describe(holder, key, { type: 'tooDeep' });
     const isArray = Array.isArray(value);
     const isPlain = isArray || Object.getPrototypeOf(value) === Object.prototype;
-    if (!isPlain) {
-      if (types.isDate(value)) return new Date(value.getTime());
-      if (types.isUint8Array(value)) {
-        this.countBytes(value.length);
-        return new Uint8Array(value);
-      }
-      if (types.isRegExp(value)) return value;
-      if (value.constructor === URL) return this.describe(holder, key, { type: 'url', text: String(value) });
-      if (value instanceof Pointer) return this.describe(holder, key, { type: 'pointer', text: value.toString() });
-    }
-    const { toJSON } = value as Fields;
-    if (usesToJson && typeof toJSON === 'function') {
-      const resolved: unknown = toJSON.call(value, depth === 0 ? '' : String(key));
-      const result: [unknown] = [undefined];
-      const isObject = typeof resolved === 'object' && resolved !== null;
-      result[0] = isObject ? this.object(resolved, result, 0, depth, false) : this.value(resolved, result, 0, depth);
-      return this.describe(holder, key, { type: 'toJSON', result });
-    }
+    if (!isPlain && isBuiltIn(value)) return this.builtIn(value, holder, key);
     if (isArray) return this.copies?.get(value) ?? this.elements(value, depth);
     if (isPlain && (this.isDocument || lossIn(value) === undefined)) return this.fields(value, depth);
     if (types.isBoxedPrimitive(value) && !types.isSymbolObject(value)) return value;
@@ -154,6 +157,17 @@ export class Capture {
     this.patches.push([holder, key, description]);
     return null;
   }
+}
+
+/** The engine knows these classes, and does not use their `toJSON`. */
+function isBuiltIn(value: object): boolean {
+  return (
+    types.isDate(value) ||
+    types.isUint8Array(value) ||
+    types.isRegExp(value) ||
+    value.constructor === URL ||
+    value instanceof Pointer
+  );
 }
 
 function isIterable(value: unknown): value is Iterable<unknown> {
