@@ -13,7 +13,7 @@ enum EntryKind {
 
 /**
  * What documents share: layouts, found by the hash of their names, and interned strings, the short strings that recur.
- * Both are entries of one log in meta pages, and an id is a position in it. This is that log, decoded.
+ * Both are entries of one log in meta pages, and each kind is numbered from 0 in its order. This is that log, decoded.
  */
 export class MetaIndex {
   readonly layouts: Layout[] = [];

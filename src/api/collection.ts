@@ -100,7 +100,7 @@ export class Collection<T = unknown> {
    */
   insert(value: T): number;
   insert(value: T, surplus?: unknown): number {
-    // The forEach of a Set gives each value twice.
+    // `Set.forEach` passes the value again as the second argument.
     if (surplus !== value) refuseOptions(surplus, 'insert');
     return this.#session.insert(() => this.#documents.insert(value));
   }

@@ -2,7 +2,7 @@
 // read and write of the engine runs inside one of them.
 //
 // States:
-// - Idle: no transaction of the store is open. An idle session holds no lock and no timer.
+// - Idle: the session has no transaction. After a burst of reads, the SQLite store may keep its own for a moment.
 // - Reading: a read transaction is kept across a burst of reads, because asking the store for new commits costs several
 //   times a `get`. It is renewed each millisecond, and ends with the current event-loop callback.
 // - In a snapshot (`snapshotCount` > 0): the state is pinned, and writes are rejected.
@@ -171,13 +171,13 @@ export class Session {
     this.beginWrite(onlyInserts);
     this.isInWriteCall = true;
     try {
-      return this.finishWith(change, onlyInserts && this.holdCount > 0);
+      return this.runAndCommit(change, onlyInserts && this.holdCount > 0);
     } finally {
       this.isInWriteCall = false;
     }
   }
 
-  /** A write call that does nothing but insert documents. In a transaction, its lasting buffers outlive it. */
+  /** A write call that does nothing but insert documents. In a transaction, its index entries stay buffered for the next one. */
   insert<Result>(change: () => Result): Result {
     return this.write(change, true);
   }
@@ -186,7 +186,7 @@ export class Session {
     // Where nothing may be written, the error comes from the first write, and reads go on working.
     if (this.settings.readOnly || this.snapshotCount > 0) return this.snapshot(work);
     this.beginWrite();
-    return this.finishWith(work);
+    return this.runAndCommit(work);
   }
 
   /** Begins a transaction, or a savepoint in the open one, that stays open until it is committed or rolled back. */
@@ -198,7 +198,7 @@ export class Session {
   /** If the commit fails, the transaction is rolled back. */
   commitTransaction(): void {
     this.holdCount--;
-    this.finishWith(() => undefined);
+    this.runAndCommit(() => undefined);
   }
 
   rollbackTransaction(): void {
@@ -341,7 +341,7 @@ export class Session {
     }
   }
 
-  private finishWith<Result>(work: () => Result, keepsBuffers = false): Result {
+  private runAndCommit<Result>(work: () => Result, keepsBuffers = false): Result {
     const { volume } = this;
     this.holdCount++;
     try {

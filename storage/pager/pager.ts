@@ -1,8 +1,5 @@
-import { corrupt } from '../errors.js';
-import { PAGE_SIZE, Page, PageKind, seal } from '../page.js';
-import type { PageStore, StoredPage } from '../stores/page-store.js';
 // The pager gives the layers above it numbered pages under transactions, in bounded memory. It caches pages, tracks the
-// changed ones, and is the only caller of the page store's transactions.
+// changed ones, and runs the page store's transactions. Only copying and salvage use a store without it.
 //
 // States:
 // - Idle: the store has no transaction. The cache stays, and is brought up to date by the next begin.
@@ -19,6 +16,9 @@ import type { PageStore, StoredPage } from '../stores/page-store.js';
 //
 // A commit seals the dirty pages, records their numbers and a new commit stamp in the header, writes the header and those
 // pages to the store, and has the store commit. It is durable when the store returns.
+import { corrupt } from '../errors.js';
+import { PAGE_SIZE, Page, PageKind, seal } from '../page.js';
+import type { PageStore, StoredPage } from '../stores/page-store.js';
 import { PageCache } from './cache.js';
 import { HEADER_PAGE, Header, newHeader, verifiedHeader } from './header.js';
 import { ChangedPages, changedSince, commitStampOf } from './invalidation.js';

@@ -1,7 +1,7 @@
 // The caller's end of the connection to the worker.
 //
 // Requests reach the worker in the order in which they are sent here. Those made in one turn of the event loop travel
-// in one message. The worker has at most WINDOW of them at a time, and the rest wait in `outbox`.
+// together. The worker has at most WINDOW of them at a time, and the rest wait in `outbox`.
 //
 // Invariants:
 // - Every call that was sent is settled exactly once: by its reply, or when the worker stops.
@@ -26,6 +26,8 @@ import {
 import { Queue } from './queue.js';
 
 const WINDOW = 1024;
+/** This many requests leave at once, so that the worker runs them while the next ones are being made. */
+const EARLY_BATCH = 16;
 
 export interface Call {
   readonly request: Request;
@@ -82,6 +84,7 @@ export class Channel {
       return;
     }
     this.outbox.push(call);
+    if (this.outbox.size === EARLY_BATCH) this.flush();
     if (!this.isFlushDue) nextTick(this.flush);
     this.isFlushDue = true;
   }

@@ -1,5 +1,5 @@
-// The rule and the errors of unique indexes. `IndexUpdater.checkUnique` enforces the rule on each write, and `build.ts`
-// does when an index is created. A row is the values that one index entry holds, one for each path.
+// The rule and the errors of unique indexes. `IndexUpdater` enforces the rule for inserts, `IndexEdit.finish` for
+// edits, and `build.ts` for a new index. A row is the values that one index entry holds, one for each path.
 import { inspect } from 'node:util';
 import { PagechainError } from '../../../storage/errors.js';
 import { excerpt } from '../../json/value/scalar.js';

@@ -109,8 +109,8 @@ export class IndexUpdater {
   }
 
   /** Adds the oid to the row that has been written, and checks that the row is unique where it must be. */
-  private endEntry(pending: PendingEntries, oid: number, isWhole: boolean): void {
-    const isChecked = isWhole && this.entry.unique;
+  private endEntry(pending: PendingEntries, oid: number, mayCollide: boolean): void {
+    const isChecked = mayCollide && this.entry.unique;
     const holder = isChecked ? pending.noteRow() : 0;
     const isSuspect = holder !== 0 || (isChecked && pending.mayBeStored());
     const key = isSuspect ? keyOf(pending.bytes, pending.starts[pending.count], pending.size) : undefined;

@@ -1,33 +1,51 @@
 import { type Stats, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { PagechainError } from '../../errors.js';
+import { now } from '../../runtime/timers.js';
 import { logFilesOf, realPathOf } from './side-files.js';
+
+/** Two changes this far apart get different times, where a file system keeps fractions of a second and where not. */
+const FINE_TICK_MS = 20;
+const COARSE_TICK_MS = 2100;
 
 /**
  * Remembers which files a connection has open. SQLite goes on writing to a file that was deleted or replaced, and
  * reports success, although nobody will find that commit again.
+ *
+ * The side files are looked at only after their folder has changed. On Linux, a `stat` of the log makes the next write
+ * update its inode, and syncing that makes a commit half as slow again.
  */
 export class FileIdentity {
-  private readonly known: readonly (readonly [path: string, stats: Stats])[];
+  private readonly known: ReadonlyMap<string, Stats | undefined>;
   private readonly realFile: string;
+  private readonly folder: string;
+  /** The folder's time of change, and when that time was first seen. */
+  private folderChangedAt: number | undefined = undefined;
+  private seenAt = 0;
+  /** Whether the side files were found in place so long after that change that any further one would show. */
+  private isFolderSettled = false;
   private lostPath = '';
 
   /** The connection must have read from the file, so that its side files exist. */
   constructor(private readonly file: string) {
     this.realFile = realPathOf(file);
-    this.known = [file, ...logFilesOf(file)].flatMap((path) => {
-      const stats = statsOf(path);
-      return stats === undefined ? [] : [[path, stats] as const];
-    });
+    this.folder = dirname(this.realFile);
+    this.known = new Map([file, ...logFilesOf(file)].map((path) => [path, statsOf(path)]));
   }
 
   /** Whether each path still leads to the file that is open. */
   holds(): boolean {
-    for (const [path, { dev, ino }] of this.known) {
-      const stats = statsOf(path);
-      if (stats?.ino === ino && stats.dev === dev) continue;
-      this.lostPath = path;
-      return false;
+    const changedAt = statsOf(this.folder)?.ctimeMs;
+    if (changedAt === undefined || changedAt !== this.folderChangedAt) {
+      this.folderChangedAt = changedAt;
+      this.seenAt = now();
+      this.isFolderSettled = false;
     }
+    if (this.isFolderSettled) return this.isInPlace(this.file);
+    const tick = (changedAt ?? 0) % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
+    const isLate = now() - this.seenAt > tick;
+    for (const path of this.known.keys()) if (!this.isInPlace(path)) return false;
+    this.isFolderSettled = isLate;
     return true;
   }
 
@@ -42,6 +60,15 @@ export class FileIdentity {
       `${this.lostPath} was deleted, moved or replaced while the database was open, so nothing more is written. ` +
       'This handle still holds every earlier commit. Before you close it, save them with db.backup(newPath)';
     return new PagechainError('IO', message, { file: this.file });
+  }
+
+  private isInPlace(path: string): boolean {
+    const known = this.known.get(path);
+    if (known === undefined) return true;
+    const stats = statsOf(path);
+    if (stats?.ino === known.ino && stats.dev === known.dev) return true;
+    this.lostPath = path;
+    return false;
   }
 }
 

@@ -145,7 +145,7 @@ export class SqliteStore implements PageStore {
 
   /**
    * Truncates the file in place. `VACUUM` writes a whole copy to the system's temporary folder, so it runs only once,
-   * to convert a file of release 0.1.0. While a reader holds an older state, the room comes back at a later checkpoint.
+   * to convert a file created in format 1. While a reader holds an older state, the room comes back at a later checkpoint.
    */
   shrink(): void {
     const isConverted = this.select('PRAGMA auto_vacuum') !== 0;

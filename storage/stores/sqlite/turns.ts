@@ -56,7 +56,8 @@ export class WriteTurns {
     if (pauses) sleep(PAUSE_MS);
     const sawCommit = retryWhileBusy(this.timeout, lock);
     if (hasRested || pauses || sawCommit) this.turnStartedAt = now();
-    if (sawCommit) this.contendedUntil = this.turnStartedAt + CONTENTION_MS;
+    // What was committed before this connection's first write says nothing about other writers now.
+    if (sawCommit && Number.isFinite(this.releasedAt)) this.contendedUntil = this.turnStartedAt + CONTENTION_MS;
     return sawCommit;
   }
 
