@@ -44,12 +44,17 @@ export class KeyBatch {
 
   /** The numbers of the keys, in the order of their bytes. */
   sortedOrder(): Uint32Array {
-    const order = new Uint32Array(this.count);
-    for (let index = 0; index < order.length; index++) order[index] = index;
+    const order = ascending(this.count);
     if (order.length <= MAX_COMPARED) insertionSort(this, order, 0, order.length, 0);
     else new RadixSort(this, order).run();
     return order;
   }
+}
+
+function ascending(count: number): Uint32Array {
+  const numbers = new Uint32Array(count);
+  for (let index = 0; index < count; index++) numbers[index] = index;
+  return numbers;
 }
 
 /** `Buffer.copy` and `subarray` each cost more than a short key does. */
@@ -90,10 +95,13 @@ function insertionSort(batch: KeyBatch, order: Uint32Array, first: number, end: 
 }
 
 /** A most-significant-digit radix sort. It is stable, so entries that came in oid order need no pass for their oids. */
-class RadixSort {
+export class RadixSort {
   private readonly spare: Uint32Array;
   private readonly digits: Uint16Array;
   private readonly buckets = new Uint32Array(BUCKET_COUNT);
+  /** The buckets in use. */
+  private lowest = 0;
+  private highest = 0;
   /** The ranges of `order` that are still to be sorted: first, end, and how many bytes their keys share. */
   private readonly stack: number[];
 
@@ -136,32 +144,50 @@ class RadixSort {
     return shared;
   }
 
-  /** Puts the keys in order of their byte at `depth`. */
+  /**
+   * Puts the keys in order of their byte at `depth`. Each long loop ends its function: V8 compiles such a loop while it
+   * runs, and would then leave that code at the untried lines behind it in every later call.
+   */
   private distribute(first: number, end: number, depth: number): void {
+    this.count(first, end, depth);
+    this.place(first, end);
+    this.descend(first, depth + 1);
+  }
+
+  private count(first: number, end: number, depth: number): void {
     const { batch, order, spare, digits, buckets } = this;
     const { bytes, starts } = batch;
-    let lowest = BUCKET_COUNT;
-    let highest = 0;
+    this.lowest = BUCKET_COUNT;
+    this.highest = 0;
     for (let at = first; at < end; at++) {
       const key = order[at];
       const digit = starts[key] + depth < starts[key + 1] ? bytes[starts[key] + depth] + 1 : 0;
       digits[at] = digit;
       spare[at] = key;
       buckets[digit]++;
-      lowest = Math.min(lowest, digit);
-      highest = Math.max(highest, digit);
+      if (digit < this.lowest) this.lowest = digit;
+      if (digit > this.highest) this.highest = digit;
     }
+  }
+
+  private place(first: number, end: number): void {
+    const { order, spare, digits, buckets, lowest, highest } = this;
     for (let digit = lowest, start = first; digit <= highest; digit++) {
       const count = buckets[digit];
       buckets[digit] = start;
       start += count;
     }
     for (let at = first; at < end; at++) order[buckets[digits[at]]++] = spare[at];
+  }
+
+  /** Sorts each bucket from `depth` on, and empties it. */
+  private descend(first: number, depth: number): void {
+    const { batch, order, buckets, lowest, highest } = this;
     for (let digit = lowest, start = first; digit <= highest; digit++) {
       const next = buckets[digit];
       buckets[digit] = 0;
-      if (digit > 0 && next - start > MAX_COMPARED) this.stack.push(start, next, depth + 1);
-      else if (digit > 0 && next - start > 1) insertionSort(batch, order, start, next, depth + 1);
+      if (digit > 0 && next - start > MAX_COMPARED) this.stack.push(start, next, depth);
+      else if (digit > 0 && next - start > 1) insertionSort(batch, order, start, next, depth);
       start = next;
     }
   }

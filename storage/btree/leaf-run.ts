@@ -43,25 +43,28 @@ export class LeafRun {
    * that the leaf has.
    */
   begin(leaf: Page, first: number, end: number): number {
-    const { old, positions, order } = this;
+    copyNode(leaf, this.old);
+    this.positions.length = 0;
+    this.first = first;
+    this.dealtCount = 0;
+    this.dealtOldCount = 0;
+    this.size = usedSizeOf(leaf);
+    this.findPositions(leaf, end);
+    return this.positions.length;
+  }
+
+  private findPositions(leaf: Page, end: number): void {
+    const { positions, order } = this;
     const { bytes, starts } = this.batch;
     const oldCount = countOf(leaf);
-    copyNode(leaf, old);
-    positions.length = 0;
-    let size = usedSizeOf(leaf);
-    for (let at = first, position = 0; at < end; at++) {
+    for (let at = this.first, position = 0; at < end; at++) {
       const start = starts[order[at]];
       const length = starts[order[at] + 1] - start;
       if (position < oldCount) position = ~this.nodes.keys.search(leaf, bytes, start, start + length);
       if (position < 0 || length >= LONG_KEY) break;
       positions.push(position);
-      size += SLOT_SIZE + keySizeFor(length);
+      this.size += SLOT_SIZE + keySizeFor(length);
     }
-    this.first = first;
-    this.dealtCount = 0;
-    this.dealtOldCount = 0;
-    this.size = size;
-    return positions.length;
   }
 
   /** The key that the next leaf will start with. */

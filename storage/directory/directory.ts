@@ -4,7 +4,7 @@ import { PAGE_HEADER_SIZE, PAGE_SIZE, PageKind } from '../page.js';
 import { HEADER_PAGE, Header } from '../pager/header.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
-import { entryAt, OIDS_PER_LEAF, OIDS_PER_PAIR, usedCountOf } from './leaf.js';
+import { appendEntries, type EntryList, entryAt, OIDS_PER_LEAF, OIDS_PER_PAIR, usedCountOf } from './leaf.js';
 import { Radix, type RadixRoot } from './radix.js';
 
 // A directory's head holds its counters and the entries of the newest oids. It lies in the header page, which every
@@ -153,6 +153,22 @@ export class Directory {
         if (address !== 0 && !visit(oid, address)) return;
       }
     }
+  }
+
+  /** Appends at least one and at most `limit` of the oids in use from `first` to `last`. Returns the oid to go on from. */
+  readInto(list: EntryList, first: number, last: number, limit: number): number {
+    const oid = this.firstFrom(first);
+    if (oid === 0 || oid > last) return last + 1;
+    const { root, tailStart } = this;
+    const leaf = oid < tailStart ? this.radix.leafOf(root.page, root.height, oid) : undefined;
+    if (leaf === undefined) {
+      list.oids[list.size] = oid;
+      list.addresses[list.size++] = this.find(oid);
+      return oid + 1;
+    }
+    const count = Math.min(OIDS_PER_LEAF - (oid % OIDS_PER_LEAF), tailStart - oid, last + 1 - oid, limit);
+    appendEntries(leaf, oid, count, list);
+    return oid + count;
   }
 
   /** Enters an oid that is not in use. */

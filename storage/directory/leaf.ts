@@ -28,8 +28,32 @@ export function capacityOf(leaf: Page): number {
 export function entryAt(leaf: Page, oid: number): Address {
   const { view } = leaf;
   if (leaf.kind !== PageKind.DirectoryPair) return readAddress(view, leafOffsetOf(oid));
-  const entry = view.getInt32(PAIR_ENTRIES_OFFSET + (oid % OIDS_PER_PAIR) * PAIR_ENTRY_SIZE, true) & PAIR_ENTRY_MASK;
+  const entry = view.getInt32(pairOffsetOf(oid), true) & PAIR_ENTRY_MASK;
   return entry === 0 ? 0 : addressOf(view.getUint32(BASE_OFFSET, true), entry);
+}
+
+/** Oids with their addresses, in the slots below `size`. */
+export interface EntryList {
+  size: number;
+  readonly oids: number[];
+  readonly addresses: Address[];
+}
+
+/** Appends those in use of the `count` entries from `first` on, which the leaf or pair covers. */
+export function appendEntries(leaf: Page, first: number, count: number, list: EntryList): void {
+  const { view } = leaf;
+  const { oids, addresses } = list;
+  const isPair = leaf.kind === PageKind.DirectoryPair;
+  const base = isPair ? addressOf(view.getUint32(BASE_OFFSET, true), 0) : 0;
+  let at = (isPair ? pairOffsetOf(first) : leafOffsetOf(first)) | 0;
+  let { size } = list;
+  for (let index = 0; index < count; index++, at += isPair ? PAIR_ENTRY_SIZE : ADDRESS_SIZE) {
+    const entry = isPair ? view.getInt32(at, true) & PAIR_ENTRY_MASK : readAddress(view, at);
+    if (entry === 0) continue;
+    oids[size] = first + index;
+    addresses[size++] = base + entry;
+  }
+  list.size = size;
 }
 
 export function usedCountOf(page: Page): number {
@@ -79,4 +103,8 @@ export function writePair(page: Page, base: number, addresses: readonly Address[
 
 function leafOffsetOf(oid: number): number {
   return PAGE_HEADER_SIZE + (oid % OIDS_PER_LEAF) * ADDRESS_SIZE;
+}
+
+function pairOffsetOf(oid: number): number {
+  return PAIR_ENTRIES_OFFSET + (oid % OIDS_PER_PAIR) * PAIR_ENTRY_SIZE;
 }

@@ -1,6 +1,7 @@
 import type { Address } from '../../../storage/address.js';
 import { Tag } from '../../../storage/record.js';
 import type { NodeKind, Tree } from '../../pointer/tree.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { buildObject } from '../build.js';
 import { type ChainTools, DetachedRecords, EditedDocument, StoredCopy } from './document.js';
 import type { Edit, EditListener, EditPath } from './edit.js';
@@ -140,3 +141,5 @@ export class ChainTree implements Tree<ChainNode> {
     for (const listener of this.listeners) listener.after(edit);
   }
 }
+
+pinHiddenClass(ChainTree, { writer: { stage: {} } }, Number.NaN, Number.NaN);

@@ -17,6 +17,7 @@ import {
   FIXED_SIZES,
   HEAD_SIZE,
   headOf,
+  miscounted,
   PACKED_COUNT_OFFSET,
   PACKED_WIDTHS,
   PACKING_OFFSET,
@@ -44,15 +45,21 @@ class Unpacker {
 
   /** Unpacks the sibling whose length is at `start`, in a record that ends at `recordEnd`. Returns the run's offset. */
   unpack(source: Page, start: number, recordEnd: number, layouts: readonly Layout[]): number {
+    const end = start + 1 + source.view.getUint8(start);
+    if (end > recordEnd) throw miscounted(source);
+    return this.unpackValue(source, start + 1, end, layouts);
+  }
+
+  /** The same for any packed value, which lies from `start` up to `end`. */
+  unpackValue(source: Page, start: number, end: number, layouts: readonly Layout[]): number {
     if (this.end + MAX_UNPACKED_SIZE > BLOCKS_END) {
       this.page = Page.blank(0, PageKind.Data);
       this.end = BLOCKS_START;
     }
     const block = this.end;
     this.source = source;
-    this.at = start + 1;
-    this.sourceEnd = this.at + source.view.getUint8(start);
-    if (this.sourceEnd > recordEnd) this.damaged();
+    this.at = start;
+    this.sourceEnd = end;
     this.end += BLOCK_HEADER_SIZE;
     this.value(layouts);
     if (this.at !== this.sourceEnd) this.damaged();

@@ -1,5 +1,5 @@
 import { KeyBatch } from '../../../storage/btree/key-batch.js';
-import { DIGIT_BASE, FIRST_PLAIN_BYTE, Lead, valueKey, writeDouble } from './key.js';
+import { DIGIT_BASE, FIRST_PLAIN_BYTE, Lead, valueKey, writeDouble, writePlainText } from './key.js';
 
 const DOUBLE_KEY_SIZE = 1 + Float64Array.BYTES_PER_ELEMENT;
 const MAX_OID_SIZE = 9;
@@ -53,17 +53,9 @@ export class EntryBatch extends KeyBatch {
 
   /** Returns false, having written nothing, if the text has a character that is not its own byte. */
   private writePlainText(text: string): boolean {
-    const bytes = this.reserve(text.length + 2);
-    let at = this.size;
-    bytes[at++] = Lead.Text;
-    for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (code < FIRST_PLAIN_BYTE || code > 0x7f) return false;
-      bytes[at++] = code;
-    }
-    bytes[at++] = 0;
-    this.size = at;
-    return true;
+    const isPlain = writePlainText(this.reserve(text.length + 2), this.size, text);
+    if (isPlain) this.size += text.length + 2;
+    return isPlain;
   }
 
   private writeDouble(lead: number, value: number): void {

@@ -90,6 +90,19 @@ export function textPrefixKey(text: string): string {
   return rankStart(Rank.Text) + textBytes(text);
 }
 
+/** Writes the key of a text, in two bytes more than its length. Returns false if a character is not its own byte. */
+export function writePlainText(bytes: Uint8Array, at: number, text: string): boolean {
+  const { length } = text;
+  bytes[at] = Lead.Text;
+  bytes[at + length + 1] = 0;
+  for (let index = 0; index < length; index++) {
+    const code = text.charCodeAt(index);
+    if (code < FIRST_PLAIN_BYTE || code > 0x7f) return false;
+    bytes[at + 1 + index] = code;
+  }
+  return true;
+}
+
 function textBytes(text: string): string {
   if (!NEEDS_ENCODING.test(text)) return text;
   const pieces = text.isWellFormed() ? [text] : text.split(SURROGATE);
@@ -243,10 +256,24 @@ export class KeyScratch {
   bytesOf(key: string): Uint8Array {
     const { length } = key;
     if (length >= MAX_SCRATCH_KEY) return bytesOf(key);
-    this.byLength[length] ??= Buffer.alloc(length);
-    const bytes = this.byLength[length];
+    const bytes = this.ofLength(length);
     for (let index = 0; index < length; index++) bytes[index] = key.charCodeAt(index);
     return bytes;
+  }
+
+  /** The keys of the values, one after the other. The commonest, one plain text, makes no string on the way. */
+  rowOf(values: readonly unknown[]): Uint8Array {
+    const [text] = values;
+    if (values.length === 1 && typeof text === 'string' && text.length + 2 < MAX_SCRATCH_KEY) {
+      const bytes = this.ofLength(text.length + 2);
+      if (writePlainText(bytes, 0, text)) return bytes;
+    }
+    return this.bytesOf(values.map(valueKey).join(''));
+  }
+
+  private ofLength(length: number): Uint8Array {
+    this.byLength[length] ??= Buffer.alloc(length);
+    return this.byLength[length];
   }
 }
 

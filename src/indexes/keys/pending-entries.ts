@@ -1,4 +1,6 @@
 import type { BTree } from '../../../storage/btree/btree.js';
+import { RadixSort } from '../../../storage/btree/key-batch.js';
+import { LeafRun } from '../../../storage/btree/leaf-run.js';
 import type { Lasting, WriteBuffer } from '../../engine/write-buffers.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { EntryBatch } from './entry-batch.js';
@@ -104,3 +106,5 @@ function slotFor(hash: number, entry: number): number {
 }
 
 pinHiddenClass(PendingEntries);
+pinHiddenClass(RadixSort, undefined, []);
+pinHiddenClass(LeafRun);

@@ -2,9 +2,11 @@ import type { IndexEntry } from '../../../meta/catalog.js';
 import type { Volume } from '../../../meta/volume.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { RangeCounter } from '../../../storage/btree/count.js';
+import { compareBytes } from '../../../storage/btree/key-batch.js';
 import type { KeyVisitor } from '../../../storage/btree/scan.js';
 import { Scan } from '../../../storage/btree/scan.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { foldValue } from '../../values/collation.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { parsePath, type QueryPath } from '../../values/path.js';
 import type { Range } from '../../values/ranges.js';
@@ -33,6 +35,7 @@ const opened = new WeakMap<IndexEntry, StoredIndex>();
 // A tree is done with its bounds before it calls a visitor, so nested scans can share these.
 const lowScratch = new KeyScratch();
 const highScratch = new KeyScratch();
+const rowScratch = new KeyScratch();
 
 /** An index of the catalog. An entry of its tree is one key for each path, followed by the oid. */
 export class StoredIndex {
@@ -77,6 +80,16 @@ export class StoredIndex {
 
   eachOid(range: KeyRange, visit: (oid: number) => boolean): boolean {
     return this.scan(range, false, (bytes, start, end) => visit(oidOfEntry(bytes, start, end)));
+  }
+
+  /** Visits the oids of the entries that have exactly these values, in ascending order. `visit` must not call this. */
+  eachOidWith(values: readonly unknown[], visit: (oid: number) => boolean): void {
+    const row = rowScratch.rowOf(this.ignoresCase ? values.map(foldValue) : values);
+    const { length } = row;
+    this.tree.scan(row, false, (bytes, start, end) => {
+      if (end - start < length || compareBytes(bytes, start, start + length, row, 0, length) !== 0) return false;
+      return visit(oidOfEntry(bytes, start, end));
+    });
   }
 
   count({ low, high }: KeyRange): number {

@@ -1,5 +1,6 @@
 import type { ChainTree } from '../../chain/edit/tree.js';
 import type { Edit, EditObserver } from '../../engine/write-hook.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { MIN_COUNTED_VALUES, type RowCounts, type Totals } from '../rows/row-counts.js';
 import type { CountedRows, KeyedRows, Row } from '../rows/rows.js';
 import { type ElementScope, routeOf, scopeOf } from './element-scope.js';
@@ -114,3 +115,5 @@ export class IndexEdit implements EditObserver {
     }
   }
 }
+
+pinHiddenClass(IndexEdit);

@@ -4,8 +4,6 @@
 // Results are therefore copied on their way out, unless every stage is known to share nothing.
 import type { Documents } from '../../engine/documents.js';
 import type { SpillSpace, TemporaryFile } from '../../engine/temporary-files.js';
-import type { Members } from '../../json/value/members.js';
-import { setOwn } from '../../json/value/value.js';
 import { COLLATION_OPTIONS, parseCollation } from '../../values/collation.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { checkSize } from '../arguments/operand.js';
@@ -16,6 +14,7 @@ import { Spool } from '../spill/spool.js';
 import type { PipelineExplanation } from '../types/aggregate-types.js';
 import { parsePipeline } from './parse.js';
 import { CollectionQuery } from './run/collection-query.js';
+import { copyOf } from './run/copy.js';
 
 const PIPELINE = ErrorLocation.rootOf('the pipeline', 'INVALID_PIPELINE');
 
@@ -96,18 +95,4 @@ class Aggregation implements SpillSpace {
       for (const file of this.files) file.close();
     }
   }
-}
-
-function copyOf(value: unknown, roundsBigInts: boolean): unknown {
-  if (typeof value === 'bigint') return roundsBigInts && Number.isFinite(Number(value)) ? Number(value) : value;
-  if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map((element) => copyOf(element, roundsBigInts));
-  if (value instanceof Date) return new Date(value);
-  if (value instanceof Uint8Array) return new Uint8Array(value);
-  const copy: Members = { ...value };
-  for (const name of Object.keys(copy)) {
-    const field = copy[name];
-    if (typeof field === 'object' || typeof field === 'bigint') setOwn(copy, name, copyOf(field, roundsBigInts));
-  }
-  return copy;
 }

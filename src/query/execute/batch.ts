@@ -8,6 +8,7 @@ import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Matcher } from '../filter/matcher.js';
 import { Candidates } from './sources/source.js';
 
+export const MAX_BATCH_SIZE = 128;
 const CACHE_LINE_SIZE = 64;
 const MAX_TOUCHED_BYTES = 8 * CACHE_LINE_SIZE;
 

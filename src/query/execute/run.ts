@@ -4,13 +4,11 @@ import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Matcher } from '../filter/matcher.js';
 import { canSkip, documentCostOf, keyCostOf } from '../plan/cost.js';
 import { type Plan, probesOf, type Query } from '../plan/plan.js';
-import { Batch } from './batch.js';
+import { Batch, MAX_BATCH_SIZE } from './batch.js';
 import { Sorter } from './sorter.js';
 import { intersect } from './sources/intersect.js';
 import { openSource } from './sources/open-source.js';
 import type { Examined, Source } from './sources/source.js';
-
-const MAX_BATCH_SIZE = 128;
 
 /** What the runs of one query share. */
 export interface Reader {

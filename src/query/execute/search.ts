@@ -1,22 +1,21 @@
+import type { Directory } from '../../../storage/directory/directory.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import type { Expiry } from '../../engine/expiry.js';
-import { startingWith } from '../../indexes/rows/stored-index.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { BINARY, type Collation } from '../../values/order.js';
 import type { Selection } from '../arguments/options.js';
 import { type Condition, conjunctsOf, isUnconditional } from '../filter/condition.js';
 import { documentMatcher, type Matcher } from '../filter/matcher.js';
 import { parseFilter } from '../filter/parse.js';
-import { indexKeyOf } from '../plan/bounds.js';
 import { estimate } from '../plan/cost.js';
 import { OID_CEILING, type OidRange } from '../plan/oid-bounds.js';
 import { orderingOf } from '../plan/ordering.js';
 import type { Ordering, Position, Query } from '../plan/plan.js';
 import { firstStrategyFor, plansFor } from '../plan/planner.js';
 import { type Lookup, operandOf, shapeOf } from '../plan/shape.js';
-import { goneFromIndex } from './batch.js';
+import { Batch, goneFromIndex, MAX_BATCH_SIZE } from './batch.js';
 import { Execution } from './execution.js';
 import type { Reader } from './run.js';
 import { SortReader } from './sorter.js';
@@ -111,21 +110,17 @@ export class Search implements Reader {
   /** Visits the results in their order. */
   each(visit: MatchVisitor): void {
     const lookup = this.lookup();
-    if (lookup === undefined) {
-      visitAll(this.execute(this.query()), visit);
-      return;
-    }
-    const oid = this.lookUp(lookup);
-    if (oid !== 0) visit(oid, this.openIndexed(oid, lookup));
+    const oids = lookup && this.lookUp(lookup);
+    if (lookup === undefined || oids === undefined) visitAll(this.execute(this.query()), visit);
+    else if (oids.length === 1) visit(oids[0], this.openIndexed(oids[0], lookup));
+    else if (oids.length > 1) this.visitIndexed(oids, lookup, visit);
   }
 
   /** The oids of the results. No document is read where an index has the answer. */
   oids(query?: Query): number[] {
     const lookup = query === undefined ? this.lookup() : undefined;
-    if (lookup !== undefined) {
-      const oid = this.lookUp(lookup);
-      return oid === 0 ? [] : [oid];
-    }
+    const found = lookup && this.lookUp(lookup);
+    if (found !== undefined) return found;
     const oids: number[] = [];
     const execution = this.execute(query ?? this.query());
     try {
@@ -164,28 +159,35 @@ export class Search implements Reader {
     return new SortReader(this.ordering.keys, this.collation, this.documents.session.builder).positionOf(oid, root);
   }
 
-  /** Returns an index whose first entry for the filter's values is the whole result, so that no plan is needed. */
+  /** Returns an index whose entries for the filter's values are the result, in order, so that no plan is needed. */
   private lookup(): Lookup | undefined {
-    const { skip, limit, after } = this.selection;
+    const { skip, after } = this.selection;
     if (skip > 0 || after !== undefined) return undefined;
     const { lookup } = shapeOf(this.documents, this.condition, this.collation, this.ordering.keys);
-    if (lookup === undefined || lookup.index.entry.unique) return lookup;
-    return limit === 1 && this.ordering.oidDirection > 0 ? lookup : undefined;
+    return lookup !== undefined && (lookup.index.entry.unique || this.ordering.oidDirection > 0) ? lookup : undefined;
   }
 
-  /** Returns the oid of the match, or 0. */
-  private lookUp(lookup: Lookup): number {
+  /** Returns the oids of the matches, or `undefined` if they are more than a batch. */
+  private lookUp(lookup: Lookup): number[] | undefined {
     const { index, isExact } = lookup;
+    const { expiry } = this.documents;
     const conjuncts = conjunctsOf(this.condition);
-    let row = '';
-    for (const position of lookup.conjuncts) row += indexKeyOf(operandOf(conjuncts[position]), index.ignoresCase);
-    let oid = 0;
-    index.eachOid(startingWith(row), (first) => {
-      if (this.documents.expiry?.hasExpired(this.openIndexed(first, lookup), first)) return true;
-      oid = first;
-      return false;
-    });
-    return oid === 0 || isExact || this.matcher.matches(this.openIndexed(oid, lookup), oid) ? oid : 0;
+    const values = lookup.conjuncts.map((position) => operandOf(conjuncts[position]));
+    const limit = index.entry.unique ? 1 : Math.min(this.selection.limit, MAX_BATCH_SIZE + 1);
+    const oids: number[] = [];
+    index.eachOidWith(
+      values,
+      (oid) => expiry?.hasExpired(this.openIndexed(oid, lookup), oid) || oids.push(oid) < limit,
+    );
+    if (oids.length > MAX_BATCH_SIZE) return undefined;
+    return isExact ? oids : oids.filter((oid) => this.matcher.matches(this.openIndexed(oid, lookup), oid));
+  }
+
+  private visitIndexed(oids: readonly number[], { index }: Lookup, visit: MatchVisitor): void {
+    const batch = new Batch(this.documents.directory as Directory, this.cursor, index.entry.root);
+    for (const oid of oids) batch.oids.push(oid);
+    batch.load(0, oids.length);
+    for (let slot = 0; slot < oids.length && visit(oids[slot], batch.rootAt(slot)); slot++);
   }
 
   private openIndexed(oid: number, { index }: Lookup): Cursor {

@@ -17,6 +17,10 @@ export class IsText extends ValueTest {
     super(builder);
   }
 
+  override get matchesOnlyScalars(): boolean {
+    return true;
+  }
+
   value(at: Cursor): boolean {
     return at.holdsText(this.text);
   }
@@ -28,6 +32,10 @@ export class IsFoldedText extends ValueTest {
   constructor(builder: ChainBuilder, text: string) {
     super(builder);
     this.folded = foldCase(text);
+  }
+
+  override get matchesOnlyScalars(): boolean {
+    return true;
   }
 
   value(at: Cursor): boolean {
@@ -51,6 +59,10 @@ export class IsOneOf extends ValueTest {
       this.ranks |= 1 << rank;
       if (rank === Rank.Object || rank === Rank.Array) this.sizes.add(Object.keys(value as object).length);
     }
+  }
+
+  override get matchesOnlyScalars(): boolean {
+    return this.sizes.size === 0;
   }
 
   value(at: Cursor): boolean {
@@ -92,6 +104,10 @@ export class Compares extends ValueTest {
     this.takesLess = operator === '$lt' || operator === '$lte';
     this.takesEqual = operator !== '$lt' && operator !== '$gt';
     this.takesGreater = operator === '$gt' || operator === '$gte';
+  }
+
+  override get matchesOnlyScalars(): boolean {
+    return this.rank !== Rank.Array && this.rank !== Rank.Object;
   }
 
   value(at: Cursor): boolean {

@@ -16,6 +16,10 @@ export class MatchesRegex extends ValueTest {
     super(builder);
   }
 
+  override get matchesOnlyScalars(): boolean {
+    return true;
+  }
+
   value(at: Cursor): boolean {
     return rankAt(at) === Rank.Text && this.regex.test(this.build(at) as string);
   }

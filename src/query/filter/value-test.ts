@@ -8,6 +8,11 @@ export abstract class ValueTest implements Visitor {
 
   constructor(protected readonly builder: ChainBuilder) {}
 
+  /** Whether no array or object as a whole can pass. */
+  get matchesOnlyScalars(): boolean {
+    return false;
+  }
+
   abstract value(at: Cursor): boolean;
 
   /** The same test of a number that has been read already, or an oid. */

@@ -1,5 +1,6 @@
 import type { ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Collation } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
 import { compileMatcher, type Matcher, type Scope } from '../filter/matcher.js';
@@ -52,3 +53,5 @@ export class ElementFinder {
     return indexes;
   }
 }
+
+pinHiddenClass(ElementFinder);

@@ -6,6 +6,7 @@ import { child, locate, setAt } from '../../pointer/edit.js';
 import { pointerText, type Token } from '../../pointer/token.js';
 import type { Tree } from '../../pointer/tree.js';
 import { kindOf } from '../../pointer/value-tree.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, compareValues } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
@@ -193,3 +194,5 @@ export function isSame(left: unknown, right: unknown): boolean {
 
 /** What one operator does at one path. Returns whether it changed the document. */
 export type Action = (target: Target) => boolean;
+
+pinHiddenClass(Target, {});

@@ -60,6 +60,16 @@ describe.each([
     expect(many.explainAggregate([{ $lookup: BY_FIELDS }]).stages[0].access).toBe(indexOptions ? 'index' : 'scan');
   });
 
+  it('gives results that share no object', () => {
+    const orders = ordersOf([{ id: 1 }, { id: 1 }], [{ buyer: 1, to: {} }, { buyer: 2 }]);
+    const [first, second] = orders.aggregate([{ $lookup: BY_FIELDS }, { $unwind: '$found' }]);
+    expect(first.to).toEqual(second.to);
+    expect(first.to).not.toBe(second.to);
+    const [one, other] = orders.aggregate([{ $lookup: { from: 'people', pipeline: [], as: 'found' } }]);
+    expect(one.found).toEqual(other.found);
+    expect(one.found[0]).not.toBe(other.found[0]);
+  });
+
   it('finds nothing in a collection that does not exist', () => {
     expect(namesFound(ordersOf([], [{ buyer: 1 }]), { ...BY_FIELDS, from: 'none' })).toEqual(['']);
   });

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { open, salvage } from '../../../src/index.js';
 import { hazardOf } from '../../../storage/stores/sqlite/drivers/better-sqlite3.js';
@@ -56,6 +57,17 @@ describe('a file that is no longer at its path', () => {
     db.close();
     await done;
     expect(valuesIn(saved)).toEqual(['first']);
+  });
+
+  test.each(['-wal', '-shm'])('is noticed when its %s file is replaced after a quiet time', async (suffix) => {
+    const { things, pathOf } = setUp();
+    for (let round = 0; round < 3; round++) {
+      await setTimeout(30);
+      things.insert(round);
+    }
+    fs.writeFileSync(pathOf('other'), '');
+    fs.renameSync(pathOf('other'), pathOf('db') + suffix);
+    refusalOf('IO', () => things.insert('lost'));
   });
 
   test('undoes a transaction during which it went', () => {

@@ -4,14 +4,16 @@
 // - With a join that an index serves, the query planner finds the matches.
 // - With another join, the collection is read once into a `JoinTable`, which then names the matches.
 // - Without a join, the fields that the pipeline needs are read once into a `Spool`, which is then replayed.
+
 import { Cursor } from '../../../chain/read/cursor.js';
 import type { Documents } from '../../../engine/documents.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { type Rank, rankOf } from '../../../values/order.js';
 import type { QueryPath } from '../../../values/path.js';
 import { EVERYTHING } from '../../arguments/options.js';
 import { Search } from '../../execute/search.js';
 import { explainSearch } from '../../explain.js';
-import type { FieldSet } from '../../expression/core/field-set.js';
+import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import { allOf, type Condition, clause } from '../../filter/condition.js';
 import { fieldsOnPath, someInRow } from '../../filter/plain-paths.js';
@@ -123,3 +125,5 @@ export function leadingFilters(stages: readonly Stage[]): MatchFilter[] {
   }
   return filters;
 }
+
+pinHiddenClass(ForeignQuery, [], FieldSet.NONE, { documents: { session: { volume: { pager: {} } } }, scope: {} });

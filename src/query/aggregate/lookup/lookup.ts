@@ -8,6 +8,7 @@ import { parseFieldPath } from '../../expression/core/field-path.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import { Variable, variableName } from '../../expression/core/scope.js';
+import { copyOf } from '../run/copy.js';
 import { type Sink, type Stage, type StageContext, type Step, streaming } from '../run/stage.js';
 import { Gatherer } from '../stages/facet.js';
 import { withField } from '../stages/reshaping.js';
@@ -61,11 +62,12 @@ export function parseLookup(operand: unknown, place: ErrorLocation, outer: Stage
     : expressionJoin(leadingFilters(stages), place, scope);
   const target = parseFieldPath(fields.as, place.under('as'));
   const lookup = { place, context, target, bindings, stages, join, isCorrelated };
-  const unwinding: Stage = { name: '$lookup', plan: (needed) => planLookup(lookup, needed, true) };
+  const sharesNothing = stages.length === 0 && join !== undefined;
+  const unwinding: Stage = { name: '$lookup', sharesNothing, plan: (needed) => planLookup(lookup, needed, true) };
   return {
     name: '$lookup',
     isOneToOne: true,
-    sharesNothing: stages.length === 0,
+    sharesNothing,
     plan: (needed) => planLookup(lookup, needed, false),
     // The matches are then never gathered in an array, so there may be any number of them.
     absorb: (next) => (next.unwinds === fields.as ? unwinding : undefined),
@@ -130,13 +132,20 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
         next.push(result.hold(withField(row.value, target, joined), row.oid));
       if (!unwinds) return streaming(next, (row) => pass(row, matchesFor(row)));
       if (isSameForAll) return streaming(next, (row) => matchesFor(row).every((match) => pass(row, match)));
+      let current = result;
+      let matchCount = 0;
+      let wantsMore = true;
+      const push = (match: Row): boolean => {
+        // The results for one document must not share its parts.
+        const value = matchCount++ === 0 ? current.value : copyOf(current.value, false);
+        wantsMore = next.push(result.hold(withField(value, target, match.value), current.oid));
+        return wantsMore;
+      };
+      const matches: Sink = { push, end: () => {} };
       return streaming(next, (row) => {
-        let wantsMore = true;
-        const push = (match: Row): boolean => {
-          wantsMore = pass(row, match.value);
-          return wantsMore;
-        };
-        run(row, { push, end: () => {} });
+        current = row;
+        matchCount = 0;
+        run(row, matches);
         return wantsMore;
       });
     },

@@ -1,5 +1,6 @@
 import type { ChainBuilder } from '../../../chain/build.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { FieldReader } from '../../expression/core/field-reader.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
@@ -56,3 +57,5 @@ function wantedBefore({ query, isOneToOne }: Stage, wanted: number): number {
   if (query?.kind === 'skip') return wanted + query.count;
   return isOneToOne ? wanted : Number.POSITIVE_INFINITY;
 }
+
+pinHiddenClass(StageChain, [], FieldSet.NONE);

@@ -1,5 +1,6 @@
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { setOwn } from '../../../json/value/value.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { namesAt } from '../../arguments/operand.js';
 import { FieldSet } from '../../expression/core/field-set.js';
@@ -70,3 +71,5 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
     },
   };
 }
+
+pinHiddenClass(Gatherer);

@@ -73,7 +73,9 @@ export function parseUnwind(operand: unknown, place: ErrorLocation): Stage {
 
 /** Returns a copy with one field set, or removed if `field` is `undefined`. Whatever is in the way becomes an object. */
 export function withField(value: unknown, names: readonly string[], field: unknown, depth = 0): Members {
-  const copy = isObject(value) ? { ...value } : {};
+  // V8 adds a field to a copy made by spreading several times more slowly than it makes this one.
+  const copy: Members = {};
+  if (isObject(value)) for (const key of Object.keys(value)) setOwn(copy, key, value[key]);
   const name = names[depth];
   const inner = depth === names.length - 1 ? field : withField(ownField(copy, name), names, field, depth + 1);
   if (inner === undefined) delete copy[name];

@@ -3,16 +3,11 @@ import type { Directory } from '../../../../storage/directory/directory.js';
 import { OIDS_PER_LEAF } from '../../../../storage/directory/leaf.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import type { OidRange } from '../../plan/oid-bounds.js';
-import { Candidates, type Source } from './source.js';
+import type { Candidates, Source } from './source.js';
 
-/** Where `append` writes. It is no closure, because V8 would compile the scan for each one and drop that code with it. */
-let target = new Candidates();
-let capacity = 0;
-
-function append(oid: number, address: Address): boolean {
-  target.oids[target.size] = oid;
-  target.addresses[target.size] = address;
-  return ++target.size < capacity;
+function append(output: Candidates, oid: number, address: Address): void {
+  output.oids[output.size] = oid;
+  output.addresses[output.size++] = address;
 }
 
 /** The documents in some ranges of oids, upward or downward. */
@@ -30,12 +25,11 @@ export class DirectorySource implements Source {
 
   read(output: Candidates, count: number): boolean {
     output.hasAddresses = true;
-    target = output;
-    capacity = output.size + count;
+    const capacity = output.size + count;
     while (output.size < capacity && this.hasRange()) {
-      if (this.first === this.last) this.readOne();
-      else if (this.isDescending) this.readDownward();
-      else this.readUpward();
+      if (this.first === this.last) this.readOne(output);
+      else if (this.isDescending) this.readDownward(output);
+      else this.first = this.directory.readInto(output, this.first, this.last, capacity - output.size);
     }
     return this.hasRange();
   }
@@ -81,20 +75,15 @@ export class DirectorySource implements Source {
     return true;
   }
 
-  private readOne(): void {
+  private readOne(output: Candidates): void {
     const address = this.directory.find(this.first);
-    if (address !== 0) append(this.first, address);
+    if (address !== 0) append(output, this.first, address);
     this.last = 0;
   }
 
-  private readUpward(): void {
-    this.directory.scan(this.first, this.last, append);
-    this.first = (target.size < capacity ? this.last : target.oids[target.size - 1]) + 1;
-  }
-
-  private readDownward(): void {
+  private readDownward(output: Candidates): void {
     const address = this.directory.find(this.last);
-    if (address !== 0) append(this.last--, address);
+    if (address !== 0) append(output, this.last--, address);
     else this.last = this.directory.lastUpTo(this.last);
   }
 }
