@@ -15,6 +15,10 @@ export interface CallSite {
   stack?: string;
 }
 
+/** The site of a call whose stack was not taken. */
+export const UNTRACED: CallSite = {};
+const untracedErrors = new WeakSet<object>();
+
 const BUILT_IN: Record<string, ErrorConstructor | undefined> = { TypeError, RangeError, SyntaxError };
 const MAX_CAUSES = 4;
 
@@ -36,8 +40,19 @@ export function errorOf({ name, message, fields, cause }: ErrorRecord): Error {
 
 /** Replaces the stack of `error`, which shows only the delivery of a message, with that of the call. */
 export function withStack(error: Error, site: CallSite): Error {
+  if (site === UNTRACED) untracedErrors.add(error);
   error.stack = [`${error.name}: ${error.message}`, ...framesOf(site)].join('\n');
   return error;
+}
+
+/** Gives the error of an untraced call the functions that await it as its stack. V8 finds them through the promises. */
+export async function withAwaitingStack(result: unknown): Promise<unknown> {
+  try {
+    return await result;
+  } catch (error) {
+    if (untracedErrors.delete(error as Error)) Error.captureStackTrace(error as Error);
+    throw error;
+  }
 }
 
 export function framesOf({ stack }: CallSite): string[] {

@@ -4,7 +4,7 @@ import { optionsOf } from '../../json/value/options.js';
 import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 import { Capture } from './capture.js';
 import { Client } from './client.js';
-import type { CallSite } from './errors.js';
+import { type CallSite, UNTRACED, withAwaitingStack } from './errors.js';
 import { type Invoked, invoke } from './invoke.js';
 import { RemoteIterator } from './iterator.js';
 import { Command, type Request, ROOT_SCOPE } from './protocol.js';
@@ -16,6 +16,8 @@ import type { AsyncOpenOptions, TransactionOptions } from './types.js';
 /** By default a transaction holds the write lock no longer than other processes wait for it. */
 const DEFAULT_TIMEOUTS: Record<ScopeKind, number> = { transaction: 5000, snapshot: Number.POSITIVE_INFINITY };
 const DEFAULT_MAX_PENDING = 1_000_000;
+/** Taking a stack costs more than the rest of a call. Beyond this many pending calls, it is taken only after a failure. */
+const MAX_TRACED_CALLS = 8;
 
 const STARTERS: Partial<Record<CallKind, (invoked: Invoked) => unknown>> = {
   copy: (invoked) => invoke(invoked).then((copy) => copy && connect(undefined, undefined, copy as MessagePort)),
@@ -39,7 +41,12 @@ class Handle {
       if (spec === null) continue;
       const start = STARTERS[spec.kind] ?? invoke;
       const method = function (this: Handle, ...args: unknown[]): unknown {
-        return start({ scope: this.#scope, collection: this.#collection, name, spec, args, site: callerOf(method) });
+        const scope = this.#scope;
+        // The error for a deadlock names the line of the write that waited, so that one needs its stack at once.
+        const isUnderLoad = start === invoke && scope.client.pending >= MAX_TRACED_CALLS && !scope.isLocked;
+        const site = isUnderLoad ? UNTRACED : callerOf(method);
+        const result = start({ scope, collection: this.#collection, name, spec, args, site });
+        return isUnderLoad ? withAwaitingStack(result) : result;
       };
       Object.defineProperty(method, 'name', { value: name });
       Object.defineProperty(prototype, name, { value: method, writable: true, configurable: true });

@@ -44,6 +44,10 @@ export class Scope {
     return this.errorFor !== undefined;
   }
 
+  get isLocked(): boolean {
+    return this.holder !== undefined;
+  }
+
   /** Sends a call that needs no lock. */
   read(call: Call): void {
     // Where the root has ended, the channel knows why.

@@ -136,6 +136,17 @@ test('an error has its class, its position and the stack of its caller', async (
   expect(await errorOf(openAsync(path, { readonly: true }))).toBeInstanceOf(TypeError);
 });
 
+test('among many pending calls, an error has the stack of the functions that await it', async () => {
+  const { things } = await openTemporaryAsync();
+  async function saveReading(value) {
+    await things.insert({ value });
+  }
+  const outcomes = await Promise.allSettled([...Array(100).keys(), Number.NaN].map(saveReading));
+  const { reason } = outcomes[100];
+  expect(reason).toMatchObject({ code: 'INVALID_VALUE', pointer: '/value' });
+  expect(reason.stack).toContain('saveReading');
+});
+
 test('a long result arrives whole and in order', async () => {
   const { things } = await openTemporaryAsync();
   const oids = await things.insertMany(numbered(30_000));
