@@ -11,7 +11,7 @@ import { clearImmediate, clearInterval, setImmediate, setInterval } from '../../
 import type { Session, SessionListener } from '../engine/session.js';
 
 /** Short enough to hear of a commit within 50 ms. Waking up is most of what an idle watcher costs. */
-const POLL_INTERVAL_MS = 35;
+const POLL_INTERVAL_MS = 40;
 
 export interface Subscriber {
   /** Whether it must be polled even if nothing was committed, because documents can expire. */

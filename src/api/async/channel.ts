@@ -47,7 +47,7 @@ export class Channel {
   /** Set once the worker has stopped. Returns the error for a later call. */
   private failure: (() => Error) | undefined = undefined;
   private readonly worker: Worker;
-  private readonly counters = new Int32Array(new SharedArrayBuffer(8));
+  private readonly counters = new Int32Array(new SharedArrayBuffer(12));
   private readonly answers: MessagePort;
   private readonly outbox = new Queue<Call>();
   private readonly unanswered = new Map<number, Call>();
@@ -84,7 +84,10 @@ export class Channel {
       return;
     }
     this.outbox.push(call);
-    if (this.outbox.size === EARLY_BATCH) this.flush();
+    if (this.outbox.size === EARLY_BATCH) {
+      Atomics.store(this.counters, Counter.IsSending, 1);
+      this.postOutbox();
+    }
     if (!this.isFlushDue) nextTick(this.flush);
     this.isFlushDue = true;
   }
@@ -109,6 +112,16 @@ export class Channel {
   private readonly flush = (): void => {
     this.isFlushDue = false;
     if (this.failure !== undefined) return;
+    this.postOutbox();
+    if (Atomics.exchange(this.counters, Counter.IsSending, 0) === 1) Atomics.notify(this.counters, Counter.IsSending);
+    const isNeeded = this.unanswered.size > 0 || this.subscribers.size > 0;
+    if (isNeeded === this.isReferenced) return;
+    this.isReferenced = isNeeded;
+    if (isNeeded) this.worker.ref();
+    else this.worker.unref();
+  };
+
+  private postOutbox(): void {
     const requests: Request[] = [];
     while (this.outbox.size > 0 && this.unanswered.size < WINDOW) {
       const call = this.outbox.shift() as Call;
@@ -116,12 +129,7 @@ export class Channel {
       requests.push(call.request);
     }
     if (requests.length > 0) this.post(requests);
-    const isNeeded = this.unanswered.size > 0 || this.subscribers.size > 0;
-    if (isNeeded === this.isReferenced) return;
-    this.isReferenced = isNeeded;
-    if (isNeeded) this.worker.ref();
-    else this.worker.unref();
-  };
+  }
 
   private post(requests: Request[]): void {
     try {

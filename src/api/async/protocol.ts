@@ -65,6 +65,8 @@ export enum Counter {
   Answers,
   /** The events that the worker has sent and the caller's thread has not yet delivered. */
   UndeliveredEvents,
+  /** 1 while the caller's thread has sent a part of this turn's requests, and may still make more. */
+  IsSending,
 }
 
 export interface WorkerData {

@@ -5,4 +5,4 @@ import { Scheduler } from './scheduler.js';
 
 const port = parentPort as MessagePort;
 const outbox = new Outbox(port, workerData);
-new Scheduler(port, outbox, new Executor(outbox, workerData.copy)).listen();
+new Scheduler(port, outbox, new Executor(outbox, workerData.copy), workerData.counters).listen();

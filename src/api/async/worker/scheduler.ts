@@ -12,13 +12,15 @@
 // - The primary connection is in no transaction between two turns of the event loop.
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { type CallKind, specOf } from '../calls.js';
-import { Command, type Request, ROOT_SCOPE } from '../protocol.js';
+import { Command, Counter, type Request, ROOT_SCOPE } from '../protocol.js';
 import { Queue } from '../queue.js';
 import type { Executor } from './executor.js';
 import type { Outbox } from './outbox.js';
 
 /** After this many milliseconds a group commits and the worker's timers get their turn, even if requests are waiting. */
 const TIME_SLICE = 5;
+/** In milliseconds. Only the end of a turn wakes the worker, so it looks for the messages before that by itself. */
+const POLL_INTERVAL = 0.02;
 /** A query that reads more pages than this leaves the group, so that it does not delay the writes before it. */
 const QUERY_PAGE_BUDGET = 512;
 const OVER_BUDGET = new Error('The query is too long for a shared commit');
@@ -34,6 +36,7 @@ export class Scheduler {
     private readonly port: MessagePort,
     private readonly outbox: Outbox,
     private readonly executor: Executor,
+    private readonly counters: Int32Array,
   ) {}
 
   listen(): void {
@@ -88,7 +91,7 @@ export class Scheduler {
     const results: Result[] = [];
     try {
       this.executor.primary.transaction(() => {
-        while (this.joinGroup(results) && (results.length % 8 !== 1 || performance.now() < deadline));
+        while (this.joinGroup(results, deadline) && (results.length % 8 !== 1 || performance.now() < deadline));
       });
     } catch (error) {
       // Where the write lock could not be had, the writes that waited with the first would only wait as long again.
@@ -102,9 +105,8 @@ export class Scheduler {
   }
 
   /** Runs the next request inside the open group. Returns `false` if there is none that may join. */
-  private joinGroup(results: Result[]): boolean {
-    if (this.queue.size === 0)
-      for (const request of receiveMessageOnPort(this.port)?.message ?? []) this.queue.push(request);
+  private joinGroup(results: Result[], deadline: number): boolean {
+    if (this.queue.size === 0) this.receiveMore(deadline);
     const request = this.queue.peek();
     if (request === undefined || request[1] !== ROOT_SCOPE) return false;
     const kind = kindOf(request);
@@ -118,6 +120,16 @@ export class Scheduler {
     this.queue.shift();
     results.push(result);
     return true;
+  }
+
+  /** Takes the next message. If the caller's thread is in the middle of sending, its other requests are waited for. */
+  private receiveMore(deadline: number): void {
+    for (;;) {
+      const isSending = Atomics.load(this.counters, Counter.IsSending) === 1;
+      for (const request of receiveMessageOnPort(this.port)?.message ?? []) this.queue.push(request);
+      if (this.queue.size > 0 || !isSending || performance.now() >= deadline) return;
+      Atomics.wait(this.counters, Counter.IsSending, 1, POLL_INTERVAL);
+    }
   }
 
   private takeWrites(): Request[] {
