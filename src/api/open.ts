@@ -1,10 +1,9 @@
 import type { PageStore } from '../../storage/stores/page-store.js';
 import { Session } from '../engine/session.js';
 import type { OpenOptions, Settings } from '../engine/settings.js';
-import { expiryFor } from '../indexes/expiry.js';
 import { Database } from './database.js';
 import { hooksFor } from './hooks.js';
-import { openSessionWith } from './open-session.js';
+import { expiryFor, openSessionWith } from './open-session.js';
 
 /**
  * Opens a database file, and creates it if need be. With no path, or `':memory:'`, the database lives in memory.

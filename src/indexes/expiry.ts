@@ -22,11 +22,11 @@ const EVER = Number.NEGATIVE_INFINITY;
 
 const IGNORE_EDITS: EditObserver = { before() {}, after() {}, finish() {} };
 
-export function expiryFor(documents: Documents, { indexes }: CollectionEntry): Expiry | undefined {
+export function indexedExpiry(documents: Documents, { indexes }: CollectionEntry): Expiry {
   const lifetimes = indexes
     .filter((index) => index.expireAfterSeconds !== null)
     .map((index) => new Lifetime(StoredIndex.of(documents.session.volume, index)));
-  return lifetimes.length === 0 ? undefined : new IndexedExpiry(documents, lifetimes);
+  return new IndexedExpiry(documents, lifetimes);
 }
 
 /** The rule of one index. */

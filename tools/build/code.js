@@ -31,6 +31,20 @@ const COMMON_OPTIONS = {
   checks: { commonJsVariableInEsm: false },
 };
 
+/** Node decodes a file faster, and V8 holds it at half the size, if it is all ASCII. @type {import('rolldown').Plugin} */
+const escapeNonAscii = {
+  name: 'escape-non-ascii',
+  generateBundle(_, bundle) {
+    for (const chunk of Object.values(bundle)) {
+      if (chunk.type !== 'chunk') continue;
+      chunk.code = chunk.code.replace(
+        /[\x80-\uffff]/g,
+        (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+      );
+    }
+  },
+};
+
 /** @param {string} id @returns {string | undefined} */
 function chunkOf(id) {
   if (id.startsWith('\0rolldown')) return 'base';
@@ -69,7 +83,7 @@ async function buildChunks(out) {
     preserveEntrySignatures: 'allow-extension',
     transform: withThreadSources(Object.keys(THREADS), '.'),
     external: (id) => id.endsWith('-thread-source.cjs') || (!id.startsWith('.') && !isAbsolute(id) && !isCopied(id)),
-    plugins: [rewriteImports],
+    plugins: [rewriteImports, escapeNonAscii],
     output: {
       dir: out,
       format: 'cjs',

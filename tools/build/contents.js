@@ -21,7 +21,8 @@ export const THREADS = { postgres: 'storage/stores/postgres/network-thread.ts', 
  *
  * The source imports a lazy chunk like any other code, but the built package loads it only when one of its names is
  * first used. So other chunks must use those names only inside functions. The build checks this.
- * @type {{ name: string, paths: string[], isLazy?: boolean }[]}
+ * A chunk that `needs` a lazy one loads it at once, and so calls it faster.
+ * @type {{ name: string, paths: string[], isLazy?: boolean, needs?: string }[]}
  */
 export const CHUNKS = [
   { name: 'load', paths: ['storage/runtime/load.ts'] },
@@ -45,11 +46,22 @@ export const CHUNKS = [
   { name: 'async', paths: ['src/api/async/'], isLazy: true },
   { name: 'transfer', paths: ['src/transfer/'], isLazy: true },
   { name: 'history', paths: ['src/history/', 'src/watch/'], isLazy: true },
-  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'], isLazy: true },
-  { name: 'aggregate', paths: ['src/query/aggregate/', 'src/query/describe/'], isLazy: true },
+  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'], isLazy: true, needs: 'query' },
+  { name: 'aggregate', paths: ['src/query/aggregate/', 'src/query/describe/'], isLazy: true, needs: 'query' },
+  {
+    name: 'expression',
+    paths: ['src/query/expression/operators/', 'src/query/expression/dates/', 'src/query/expression/compile.ts'],
+    isLazy: true,
+    needs: 'query',
+  },
+  {
+    name: 'query',
+    paths: ['src/query/', 'src/indexes/', 'src/values/unicode/', 'src/values/collation.ts'],
+    isLazy: true,
+  },
   { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
   { name: 'admin', paths: ['src/admin/'], isLazy: true },
-  { name: 'engine', paths: ['storage/', 'meta/', 'src/', 'src/shared/files.ts'] },
+  { name: 'engine', paths: ['storage/', 'meta/', 'src/', 'src/shared/files.ts', 'src/admin/inspect/wording.ts'] },
 ];
 
 /** Folders that only one entry point imports. They stay with that entry point, outside the chunks above. */

@@ -2,6 +2,8 @@
 import { basename, dirname, posix } from 'node:path';
 import { CHUNKS } from './contents.js';
 
+/** These take milliseconds to load, and a program that only reads never uses them. */
+const SLOW_BUILT_INS = ['node:crypto', 'node:os'];
 const TOP_LEVEL_REQUIRE = /^(?:let|const) ([\w$]+) = require\(["']([^"']+)["']\);$/gm;
 
 /** Matches `variable.name`, and captures the name. @param {string} variable @returns {RegExp} */
@@ -10,10 +12,10 @@ function usesOf(variable) {
 }
 
 /** Loads a chunk at the first use of one of its names. @param {string} code @param {string[]} statement */
-function importLazily(code, [line, variable, path]) {
+function importLazily(code, [line, variable, path], load = `require("${path}")`) {
   return code
     .replace(line, () => `let ${variable};`)
-    .replace(usesOf(variable), (_, name) => `(${variable} ??= require("${path}")).${name}`);
+    .replace(usesOf(variable), (_, name) => `(${variable} ??= ${load}).${name}`);
 }
 
 /**
@@ -47,10 +49,11 @@ export const rewriteImports = {
     /** @param {string} name */
     const pathTo = (name) => posix.relative(dirname(fileName), `chunks/${name}.cjs`).replace(/^(?!\.)/, './');
     const lazyPaths = CHUNKS.filter(({ isLazy }) => isLazy).map(({ name }) => pathTo(name));
+    const needed = CHUNKS.find(({ name }) => fileName === `chunks/${name}.cjs`)?.needs;
     let result = code;
     for (const statement of code.matchAll(TOP_LEVEL_REQUIRE)) {
       const [line, variable, path] = statement;
-      if (lazyPaths.includes(path)) result = importLazily(result, statement);
+      if (lazyPaths.includes(path) && path !== `./${needed}.cjs`) result = importLazily(result, statement);
       else if (path.startsWith('.')) {
         // Constants are bound at load time, so chunks must not import each other.
         if (rankOf(path) > rankOf(fileName) && !lazyPaths.includes(pathTo(basename(fileName, '.cjs')))) {
@@ -60,7 +63,8 @@ export const rewriteImports = {
       } else {
         // Node's modules and our dependencies need `loadModule` inside an application's bundle.
         const load = `require("${pathTo('load')}").loadModule(() => require("${path}"))`;
-        result = result.replace(line, () => `let ${variable} = ${load};`);
+        if (SLOW_BUILT_INS.includes(path)) result = importLazily(result, statement, load);
+        else result = result.replace(line, () => `let ${variable} = ${load};`);
       }
     }
     return result;

@@ -1,7 +1,7 @@
 import type { Layout } from '../../../meta/layout.js';
 import type { Volume } from '../../../meta/volume.js';
 import { type Address, addressOf, offsetOf, readAddress } from '../../../storage/address.js';
-import { BLOCK_HEADER_SIZE, BLOCKS_END, BlockKind, expectBlock } from '../../../storage/block.js';
+import { BLOCK_HEADER_SIZE, BLOCKS_END, BLOCKS_START, BlockKind, expectBlock } from '../../../storage/block.js';
 import { corrupt } from '../../../storage/errors.js';
 import type { Page } from '../../../storage/page.js';
 import {
@@ -9,6 +9,7 @@ import {
   agreesWithSpreadCount,
   CHILD_OFFSET,
   CONTAINER_SIZE,
+  FORWARD_COUNT_OFFSET,
   FORWARD_SIZE,
   FORWARD_TARGET_OFFSET,
   follow,
@@ -340,9 +341,33 @@ export class Cursor implements ListPlace {
     }
   }
 
+  /**
+   * Does what `hop` would, in one tight loop, for the forwards that stand for at most `limit` siblings. A long list
+   * consists of little else. It stays on the list's last record. Returns the number of siblings passed.
+   */
+  private passForwards(limit: number): number {
+    const { view } = this.page;
+    let { offset, hops } = this;
+    let count = 0;
+    for (; hops < MAX_RECORDS_PER_BLOCK && offset >= BLOCKS_START && offset <= BLOCKS_END - FORWARD_SIZE; hops++) {
+      const head = view.getInt32(offset, true);
+      if (tagOf(head) !== Tag.Forward || nextOf(head) === 0) break;
+      const sum = count + view.getUint32(offset + FORWARD_COUNT_OFFSET, true);
+      if (sum > limit) break;
+      count = sum;
+      offset = follow(offset, head);
+    }
+    this.offset = offset;
+    this.hops = hops;
+    this.passed += count;
+    if (count > 0 && this.expected >= 0 && this.passed >= this.expected) throw miscounted(this.page);
+    return count;
+  }
+
   private checkRestOfList(): void {
     if (this.nextPacked !== 0) return;
     const { offset, hops, passed } = this;
+    do this.passForwards(Number.POSITIVE_INFINITY);
     while (this.hop());
     this.offset = offset;
     this.hops = hops;
@@ -373,6 +398,7 @@ export class Cursor implements ListPlace {
   /** Skips `index` siblings, and goes down through the forward that holds the next one. From a gap it goes on. */
   private seekFromHere(index: number): boolean {
     for (let remaining = index; ; ) {
+      remaining -= this.passForwards(remaining);
       const { tag, page, offset } = this;
       const isRun = isSpreadOnly(tag);
       if (isRun) sizeAt(page, offset);

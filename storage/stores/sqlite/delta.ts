@@ -17,6 +17,8 @@ const FIRST_DELTA_OFFSET = 8;
 const DELTA_HEAD_SIZE = 6;
 const RUN_HEAD_SIZE = 4;
 const WORD_SIZE = 4;
+/** Node compares this many bytes much faster than a loop does. */
+const STRIDE = 512;
 
 export interface Delta {
   readonly number: number;
@@ -31,6 +33,8 @@ export function runsBetween(base: Buffer, page: Buffer): Buffer {
   const [before, after, runs] = [viewOf(base), viewOf(page), viewOf(scratch)];
   let size = 0;
   for (let at = 0; at < PAGE_SIZE; at += WORD_SIZE) {
+    while (at % STRIDE === 0 && at < PAGE_SIZE - STRIDE && base.compare(page, at, at + STRIDE, at, at + STRIDE) === 0)
+      at += STRIDE;
     if (before.getInt32(at, true) === after.getInt32(at, true)) continue;
     const head = size;
     runs.setUint16(head, at, true);

@@ -12,7 +12,7 @@ const COARSE_TICK_MS = 2100;
  * Remembers which files a connection has open. SQLite goes on writing to a file that was deleted or replaced, and
  * reports success, although nobody will find that commit again.
  *
- * The side files are looked at only after their folder has changed. On Linux, a `stat` of the log makes the next write
+ * The files are looked at only after their folder has changed. On Linux, a `stat` of the log makes the next write
  * update its inode, and syncing that makes a commit half as slow again.
  */
 export class FileIdentity {
@@ -22,7 +22,7 @@ export class FileIdentity {
   /** The folder's time of change, and when that time was first seen. */
   private folderChangedAt: number | undefined = undefined;
   private seenAt = 0;
-  /** Whether the side files were found in place so long after that change that any further one would show. */
+  /** Whether the files were found in place so long after that change that any further one would show. */
   private isFolderSettled = false;
   private lostPath = '';
 
@@ -41,7 +41,8 @@ export class FileIdentity {
       this.seenAt = now();
       this.isFolderSettled = false;
     }
-    if (this.isFolderSettled) return this.isInPlace(this.file);
+    // A symbolic link on the way to the file may lie in another folder.
+    if (this.isFolderSettled) return this.file === this.realFile || this.isInPlace(this.file);
     const tick = (changedAt ?? 0) % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
     const isLate = now() - this.seenAt > tick;
     for (const path of this.known.keys()) if (!this.isInPlace(path)) return false;
