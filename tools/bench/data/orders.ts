@@ -38,6 +38,11 @@ export const orderShapes: Record<string, (random: Random) => Document> = {
   text: (random) => ({ body: listOf(50 + random(400), () => word(random)).join(' ') }),
 };
 
+/** How many orders a measure takes. The other shapes are up to twenty times as large as the flat one. */
+export function orderCountOf(shape: string): number {
+  return shape === 'flat' ? 100_000 : 25_000;
+}
+
 /** The ids are random, and the times rise with some disorder. */
 export function makeOrders(count: number, shape: keyof typeof orderShapes = 'flat'): Order[] {
   const random = seededRandom();

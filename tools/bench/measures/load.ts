@@ -1,18 +1,17 @@
-import { makeOrders, type Order, orderShapes } from '../data/orders.js';
+import { makeOrders, type Order, orderCountOf, orderShapes } from '../data/orders.js';
 import { connectSqlite } from '../engines/sqlite.js';
 import { discard, freshPath } from '../files.js';
 import { type Clock, microsecondsEach, race } from '../race.js';
 import { loadPagechain, scaled } from '../settings.js';
 import { JSONB, OURS, type Sample } from '../targets.js';
 
-const DOCUMENTS = 100_000;
 const ROUNDS = 3;
 const INDEXES = ['id', 'category', 'at'] as const;
 const UNIQUE = 'id';
 
 /** Loads documents into a collection that has its indexes already, in one commit. */
 function loadShape(shape: string): Sample {
-  const orders = makeOrders(scaled(DOCUMENTS), shape);
+  const orders = makeOrders(scaled(orderCountOf(shape)), shape);
   const probe = orders[orders.length >> 1];
   const turns = {
     [OURS]: (clock: Clock): unknown => {

@@ -1,6 +1,14 @@
 // What an application asks of its indexes, beside SQLite with prepared statements and its best plan.
 import type Sqlite from 'better-sqlite3';
-import { CATEGORIES, FIRST_TIME, makeOrders, type Order, orderShapes, TIME_STEP } from '../data/orders.js';
+import {
+  CATEGORIES,
+  FIRST_TIME,
+  makeOrders,
+  type Order,
+  orderCountOf,
+  orderShapes,
+  TIME_STEP,
+} from '../data/orders.js';
 import { listOf, seededRandom } from '../data/random.js';
 import { connectSqlite } from '../engines/sqlite.js';
 import { discard, freshPath } from '../files.js';
@@ -8,9 +16,6 @@ import { type Clock, type Figures, mapValues, microsecondsEach, race, warmUp } f
 import { loadPagechain, scaled } from '../settings.js';
 import { JSONB, OURS, type Sample } from '../targets.js';
 
-const DOCUMENTS = 100_000;
-/** The other shapes are up to twenty times as large. */
-const LARGER_DOCUMENTS = 25_000;
 const ROUNDS = 5;
 const WARM_UP_MS = 250;
 const LOOKUPS = 10_000;
@@ -119,7 +124,7 @@ function raceCalls<Key>(
 }
 
 function measureShape(shape: string): Sample[] {
-  const orders = makeOrders(scaled(shape === 'flat' ? DOCUMENTS : LARGER_DOCUMENTS), shape);
+  const orders = makeOrders(scaled(orderCountOf(shape)), shape);
   const paths = [freshPath(), freshPath()];
   const shops = { [OURS]: openOurs(paths[0], orders), [JSONB]: openSqlite(paths[1], orders) };
   const createIndex = (names: string[], isUnique?: boolean): void => {
