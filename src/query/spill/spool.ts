@@ -2,6 +2,8 @@ import type { SpillSpace } from '../../engine/temporary-files.js';
 import { sizeOf } from '../expression/core/limits.js';
 import { RunFile } from './run-file.js';
 
+const WRITE_SIZE = 256 * 1024;
+
 /** A list of any length that can be read many times. What exceeds its memory waits in a temporary file. */
 export class Spool<Item> {
   private items: Item[] = [];
@@ -14,7 +16,8 @@ export class Spool<Item> {
   add(item: Item): void {
     this.items.push(item);
     this.size += sizeOf(item);
-    if (this.size <= this.space.memory) return;
+    // What is bound for the file should not stay long enough to reach V8's old generation.
+    if (this.size <= (this.file === undefined ? this.space.memory : Math.min(this.space.memory, WRITE_SIZE))) return;
     this.file ??= new RunFile(this.space);
     this.end = this.file.write(this.items).end;
     this.items = [];

@@ -17,6 +17,8 @@ import type { Accumulator } from './accumulators.js';
 const GROUP_SIZE = 160;
 const ACCUMULATOR_SIZE = 120;
 const MAP_SIZE = 240;
+/** V8 lets its heap grow to four times what is alive. Once tables come and go, each gets only that share of the memory. */
+const SPILLING_DIVISOR = 4;
 
 export interface Grouping {
   /** The parts of `_id`. */
@@ -68,7 +70,7 @@ export class GroupTable implements Sink {
     let growth = 0;
     for (let index = 0; index < fields.length; index++) growth += accumulators[index].add(fields[index].evaluate(row));
     this.size += growth;
-    if (this.size > this.space.memory) this.spill();
+    if (this.size > this.space.memory / (this.sorter === undefined ? 1 : SPILLING_DIVISOR)) this.spill();
     return true;
   }
 
