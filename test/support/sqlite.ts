@@ -14,7 +14,9 @@ export function withSqlite(path: string, use, readOnly = false) {
 export function storedPages(path: string): Buffer[] {
   const read = (db) => {
     const select = db.prepare('SELECT bytes FROM pages WHERE number = ?');
-    return Array.from({ length: db.prepare('SELECT count(*) FROM pages').get() }, (_, number) => select.get(number));
+    return Array.from({ length: db.prepare('SELECT count(*) FROM pages WHERE number >= 0').get() }, (_, number) =>
+      select.get(number),
+    );
   };
   return withSqlite(path, read, true);
 }

@@ -132,7 +132,7 @@ async function compareWithTable(db: Database, client: pg.Client): Promise<Sample
 
   const oid = ours.insert(readEarthquakes());
   await insertRow(readEarthquakes());
-  const places = listOf(Math.ceil(count / 10), (index) => `${index} km ${'north '.repeat(index % 5)}of here`);
+  const places = listOf(Math.ceil(count / 2), (index) => `${index} km ${'north '.repeat(index % 5)}of here`);
   const change = `UPDATE ${table} SET body = jsonb_set(body, '{features,800,properties,place}', to_jsonb($1::text)) WHERE oid = $2`;
   const edit = await raceAwaiting(
     {
