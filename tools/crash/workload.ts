@@ -1,10 +1,17 @@
 import { writeFileSync } from 'node:fs';
-import { type Database, stringify } from '../../src/index.js';
+import { type Database, type IndexOptions, stringify } from '../../src/index.js';
 import { Random } from '../simulator/random.js';
 import { GROUP_COUNT, randomRow, randomText } from '../simulator/values.js';
 
 export const COLLECTION = 'rows';
 const MAX_ROW_COUNT = 1500;
+
+const INDEXES: [path: string, options: IndexOptions][] = [
+  ['group', {}],
+  ['tags', { ignoreCase: true }],
+  ['total', { partialFilterExpression: { group: { $lt: GROUP_COUNT / 2 } } }],
+  ['body', { text: true }],
+];
 
 type Step = (db: Database, random: Random, scratchFile: string) => void;
 
@@ -19,6 +26,9 @@ const STEPS: Record<string, Step> = {
     db.transaction(() => {
       rows.updateMany(filter, { $inc: { total: 1 }, $push: { tags: `tag ${random.below(20)}` } });
       for (const { oid } of rows.find(filter, { limit: 20 })) rows.set(oid, '/body', randomText(random, 30_000));
+      // So many keys get a name index.
+      const visits = Object.fromEntries(random.list(600, () => [`user-${random.below(5000)}`, 1]));
+      for (const { oid } of rows.find(filter, { limit: 2 })) rows.merge(oid, { visits });
     });
   },
   import(db, random, scratchFile) {
@@ -33,9 +43,9 @@ const STEPS: Record<string, Step> = {
   },
   index(db, random) {
     const rows = db.collection(COLLECTION);
-    const path = random.pick(['group', 'tags', 'total']);
+    const [path, options] = random.pick(INDEXES);
     if (rows.indexes().some(({ name }) => name === path)) rows.dropIndex(path);
-    else rows.createIndex(path);
+    else rows.createIndex(path, { ...options, name: path });
   },
   compact(db) {
     db.compact();
