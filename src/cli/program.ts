@@ -39,7 +39,7 @@ export async function run(args: readonly string[]): Promise<number> {
       (await load()).define(program.commandsGroup(`${group}:`));
     }
     try {
-      await program.parseAsync(args, { from: 'user' });
+      await program.parseAsync(withPlainExponents(args), { from: 'user' });
     } finally {
       flush();
     }
@@ -47,6 +47,12 @@ export async function run(args: readonly string[]): Promise<number> {
   } catch (error) {
     return reportFailure(error, program.commands.find((command) => command.name() === args[0]) ?? program);
   }
+}
+
+/** Commander takes `-1e3` for a number, and `-1E3` for options. */
+function withPlainExponents(args: readonly string[]): string[] {
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  return args.map((text, at) => (at < end && /^-[\d.]+E[+-]?\d+$/.test(text) ? text.toLowerCase() : text));
 }
 
 function newProgram(): Command {

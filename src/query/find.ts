@@ -2,9 +2,9 @@ import { buildObject } from '../chain/build.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { pinHiddenClass } from '../shared/hidden-class.js';
-import { rememberPosition } from './arguments/after.js';
 import { FIRST, parseMatchOptions, parseSelection } from './arguments/options.js';
 import { project } from './arguments/projection.js';
+import { rememberedPositions } from './arguments/remembered.js';
 import { lazyOids } from './execute/lazy.js';
 import { Search } from './execute/search.js';
 import type { Entry } from './types/types.js';
@@ -43,7 +43,7 @@ export function entriesOf(search: Search): Entry<unknown>[] {
   search.each((oid, root) => entries.push(entryOf(search, oid, root)) > 0);
   if (search.selection.projection !== undefined && search.ordering.keys.length > 0 && entries.length > 0) {
     const last = entries[entries.length - 1];
-    rememberPosition(last, search.selection.sort, search.positionOf(last.oid).values);
+    rememberedPositions.set(last, { sort: search.selection.sort, values: search.positionOf(last.oid).values });
   }
   return entries;
 }

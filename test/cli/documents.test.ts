@@ -116,3 +116,18 @@ test('drops a collection', () => {
   sh.ok('drop db default');
   expect(sh.using((db) => db.collections())).toEqual([]);
 });
+
+test('takes a negative number with a capital exponent as a value', () => {
+  const sh = shell([{ v: 0 }]);
+  sh.ok('set db 1 /v -1E+3');
+  expect(sh.ok('get db 1 /v')).toEqual(['-1000']);
+});
+
+test('prints dates as Extended JSON from get and history', () => {
+  const sh = shell([{ at: new Date(0) }]);
+  const date = '{"$date":"1970-01-01T00:00:00.000Z"}';
+  expect(sh.ok('get db 1 /at --extended-json')).toEqual([date]);
+  sh.ok('history db keep');
+  sh.ok('set db 1 /at 1');
+  expect(sh.ok('history db --extended-json').join()).toContain(date);
+});

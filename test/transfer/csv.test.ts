@@ -213,3 +213,22 @@ describe('an export', () => {
     });
   });
 });
+
+test.each([
+  [[{ a: 1 }, { a: null }, { a: 3 }]],
+  [
+    [
+      { a: 1, b: 2 },
+      { a: null, b: null },
+    ],
+  ],
+])('a document of nulls survives an export and an import (%#)', async (values) => {
+  const things = open().collection('things');
+  things.insertMany(values);
+  const text = Buffer.concat(await things.exportStream({ format: 'csv' }).toArray());
+  expect(imported(text, 'in.csv').values).toEqual(values);
+});
+
+test('an empty row is left out where every cell is quoted', () => {
+  expect(imported('"a","b"\n"",""\n"1","2"\n', 'in.csv').values).toEqual([{ a: 1, b: 2 }]);
+});

@@ -61,7 +61,17 @@ export const CHUNKS = [
   },
   { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
   { name: 'admin', paths: ['src/admin/'], isLazy: true },
-  { name: 'engine', paths: ['storage/', 'meta/', 'src/', 'src/shared/files.ts', 'src/admin/inspect/wording.ts'] },
+  {
+    name: 'engine',
+    paths: [
+      'storage/',
+      'meta/',
+      'src/',
+      'src/shared/files.ts',
+      'src/admin/inspect/wording.ts',
+      'src/query/arguments/remembered.ts',
+    ],
+  },
 ];
 
 /** Folders that only one entry point imports. They stay with that entry point, outside the chunks above. */

@@ -4,6 +4,7 @@ import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { inheritedMembers, lossIn, typeName } from '../../json/value/members.js';
 import { hidesItsContent, Refusal, setOwn } from '../../json/value/value.js';
 import { Pointer } from '../../pointer/pointer.js';
+import { rememberedPositions } from '../../query/arguments/remembered.js';
 import type { Description, Instance, Patch } from './stand-ins.js';
 
 type Fields = Record<string, unknown>;
@@ -98,6 +99,9 @@ export class Capture {
     const isPlain = isArray || Object.getPrototypeOf(value) === Object.prototype;
     if (!isPlain && isBuiltIn(value)) return this.builtIn(value, holder, key);
     if (isArray) return this.copies?.get(value) ?? this.elements(value, depth);
+    const position = key === 'after' ? rememberedPositions.get(value) : undefined;
+    if (position !== undefined)
+      return this.describe(holder, key, { type: 'entry', fields: this.fields(value, depth), position });
     if (isPlain && (this.isDocument || lossIn(value) === undefined)) return this.fields(value, depth);
     if (types.isBoxedPrimitive(value) && !types.isSymbolObject(value)) return value;
     const hidesContent = hidesItsContent(value);

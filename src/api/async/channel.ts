@@ -12,12 +12,14 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } f
 import { PagechainError } from '../../../storage/errors.js';
 import { startThread } from '../../../storage/runtime/thread.js';
 import { nextTick, setImmediate } from '../../../storage/runtime/timers.js';
+import { rememberedPositions } from '../../query/arguments/remembered.js';
 import { type Callback, Capture } from './capture.js';
 import { type CallSite, closedError, type ErrorRecord, errorOf, withStack } from './errors.js';
 import {
   type Answer,
   Counter,
   type Invocation,
+  lastEntryOf,
   Outcome,
   type Reply,
   type Request,
@@ -142,10 +144,12 @@ export class Channel {
   }
 
   private receive(replies: Reply[]): void {
-    for (const [id, outcome, payload] of replies) {
+    for (const [id, outcome, payload, position] of replies) {
+      if (outcome === Outcome.Value && position !== undefined && this.unanswered.has(id))
+        rememberedPositions.set(lastEntryOf(payload), position);
       if (outcome === Outcome.Value) this.take(id)?.resolve(payload);
       else if (outcome === Outcome.Error) this.reject(id, payload as ErrorRecord);
-      else if (outcome === Outcome.Slices) this.join(id, payload as MessagePort, []);
+      else if (outcome === Outcome.Slices) this.join(id, payload as MessagePort, [], position);
       else if (outcome === Outcome.Callback) this.answer(id, payload as Invocation);
       else this.deliver(id, payload as Invocation);
     }
@@ -166,15 +170,15 @@ export class Channel {
   }
 
   /** Decodes one slice of a long array in each turn of the event loop, so that timers and sockets get theirs. */
-  private join(id: number, slices: MessagePort, items: unknown[]): void {
+  private join(id: number, slices: MessagePort, items: unknown[], position: Reply[3]): void {
     const slice = this.unanswered.has(id) ? receiveMessageOnPort(slices) : undefined;
     if (slice === undefined) {
       slices.close();
-      this.receive([[id, Outcome.Value, items]]);
+      this.receive([[id, Outcome.Value, items, position]]);
       return;
     }
     for (const item of slice.message) items.push(item);
-    setImmediate(() => this.join(id, slices, items));
+    setImmediate(() => this.join(id, slices, items, position));
   }
 
   private answer(id: number, invocation: Invocation): void {

@@ -1,6 +1,7 @@
 // The messages between the caller's thread and the worker. Each message is an array of requests or of replies.
 // These are tuples because structured cloning writes out every key of every object.
 import type { MessagePort } from 'node:worker_threads';
+import type { RememberedPosition } from '../../query/arguments/remembered.js';
 import type { Patch } from './stand-ins.js';
 
 /** A request that is not a call of the public API. */
@@ -50,7 +51,8 @@ export enum Outcome {
   Event,
 }
 
-export type Reply = [id: number, outcome: Outcome, payload: unknown];
+/** `position` belongs to the entry that the result is, or ends with. */
+export type Reply = [id: number, outcome: Outcome, payload: unknown, position?: RememberedPosition | undefined];
 
 /** A call of a function among a request's arguments. `errorAt` lists the arguments that are `ErrorRecord`s. */
 export type Invocation = [functionIndex: number, args: unknown[], errorAt: number[]];
@@ -75,4 +77,9 @@ export interface WorkerData {
   readonly answers: MessagePort;
   /** For the handle that `copyTo(':memory:')` returns: the port on which its pages wait. */
   readonly copy: MessagePort | undefined;
+}
+
+/** The object that the `position` of a reply is about. */
+export function lastEntryOf(result: unknown): object {
+  return (Array.isArray(result) ? result.at(-1) : result) as object;
 }

@@ -4,6 +4,7 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { setOwn } from '../../json/value/value.js';
 import { Pointer } from '../../pointer/pointer.js';
+import { type RememberedPosition, rememberedPositions } from '../../query/arguments/remembered.js';
 
 /** An object that is more than its own enumerable string keys. */
 export interface Instance {
@@ -21,6 +22,7 @@ export type Description =
   | { readonly type: 'toJSON'; readonly result: [unknown] }
   | { readonly type: 'pointer' | 'url'; readonly text: string }
   | { readonly type: 'function'; readonly index: number }
+  | { readonly type: 'entry'; readonly fields: object; readonly position: RememberedPosition }
   | { readonly type: 'symbol' }
   | { readonly type: 'tooDeep' };
 
@@ -42,6 +44,9 @@ export function applyPatches(patches: readonly Patch[], invoke: Invoke): void {
 function standInFor(description: Description, invoke: Invoke): unknown {
   switch (description.type) {
     case 'instance':
+      return description.fields;
+    case 'entry':
+      rememberedPositions.set(description.fields, description.position);
       return description.fields;
     case 'toJSON':
       return { toJSON: (): unknown => description.result[0] };

@@ -75,6 +75,10 @@ function commandOnFile(program: Command, name: string, text: CommandText, collec
   return command;
 }
 
+export function extendedJsonOption(): Option {
+  return new Option('--extended-json', "read and write MongoDB's $date, $numberLong and the like as values");
+}
+
 function collectionOption(): Option {
   return new Option('-c, --collection <name>', 'the collection').default(DEFAULT_COLLECTION).argParser(parseName);
 }

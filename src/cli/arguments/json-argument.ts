@@ -10,6 +10,7 @@ import { DocumentReader } from '../../transfer/document-reader.js';
 import { CHUNK_BYTES, chunksOfFile } from '../../transfer/input/input.js';
 import { NOWHERE } from '../../transfer/stages/sink.js';
 import { whenReady } from '../terminal/output.js';
+import { extendedJsonOption } from './definition.js';
 import { STANDARD_INPUT, STANDARD_INPUT_NAME, takeStandardInput } from './sources.js';
 
 export interface JsonFlags {
@@ -27,8 +28,7 @@ export interface JsonText {
 export function takingJson(command: Command): Command {
   const lenient = new Option('--lenient', 'allow JSON5: comments, trailing commas, bare keys and single quotes');
   const encoding = new Option('--encoding <name>', 'a code page, such as windows-1252; Unicode is detected');
-  const extended = new Option('--extended-json', "read and write MongoDB's $date, $numberLong and the like as values");
-  for (const option of [lenient, encoding, extended]) command.addOption(option.helpGroup('JSON options:'));
+  for (const option of [lenient, encoding, extendedJsonOption()]) command.addOption(option.helpGroup('JSON options:'));
   return command;
 }
 
@@ -81,8 +81,8 @@ export function fileAdvice(text: string): string | undefined {
 
 /** The usual reasons why an argument is not JSON. */
 function syntaxAdvice(text: string): string {
-  if (/^[^\s"'[{]/.test(text)) return `. A string needs its double quotes, as in '"text"'`;
   if (/\b[A-Z]\w+\(/.test(text)) return '. For a value such as ISODate(…), add --extended-json';
+  if (/^[^\s"'[{]/.test(text)) return `. A string needs its double quotes, as in '"text"'`;
   const hasLostQuotes = !/["']/.test(text) && text.includes(':');
   return hasLostQuotes ? `. Did the shell take the double quotes? Put '…' around it` : '';
 }

@@ -2,11 +2,18 @@ import { Argument, type Command } from 'commander';
 import type { Collection } from '../../api/collection.js';
 import type { Change } from '../../history/changes/types.js';
 import { excerpt } from '../../json/value/scalar.js';
-import { collectionCommand, type DatabaseFlags, parseCount, parseOid } from '../arguments/definition.js';
+import {
+  collectionCommand,
+  type DatabaseFlags,
+  extendedJsonOption,
+  parseCount,
+  parseOid,
+} from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { filterArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
 import type { Access } from '../database/session.js';
+import { printResult } from '../output/results.js';
 import { Refusal, UsageError } from '../terminal/failure.js';
 import { flush, printValue } from '../terminal/output.js';
 
@@ -17,6 +24,7 @@ interface HistoryFlags extends DatabaseFlags {
   maxChanges?: number;
   maxAgeSeconds?: number;
   pretty?: boolean;
+  extendedJson?: boolean;
 }
 
 interface Action {
@@ -36,17 +44,17 @@ const ACTIONS: Record<string, Action> = {
     access: 'read',
     operands: ['<oid>', '<sequence>'],
     options: [],
-    run(collection, [oid, sequence], { pretty }) {
+    run(collection, [oid, sequence], flags) {
       const document = keepingHistory(collection).getAt(oid, sequence);
       if (document === undefined) throw new Refusal(`There was no document ${oid} after sequence ${sequence}`);
-      printValue(document, pretty);
+      printResult(document, flags);
     },
   },
   undo: {
     access: 'change',
     operands: ['<sequence>'],
     options: [],
-    run: (collection, [sequence], { pretty }) => printValue(keepingHistory(collection).undo(sequence), pretty),
+    run: (collection, [sequence], flags) => printResult(keepingHistory(collection).undo(sequence), flags),
   },
   keep: {
     access: 'create',
@@ -83,6 +91,7 @@ export function define(program: Command): void {
     .option('--max-changes <count>', 'to keep: the most changes to keep', parseCount)
     .option('--max-age-seconds <seconds>', 'to keep: how long to keep a change', parseCount)
     .option('--pretty', 'indent the JSON')
+    .addOption(extendedJsonOption())
     .action(history);
 
   const watch = collectionCommand(program, 'watch', {
@@ -96,7 +105,7 @@ export function define(program: Command): void {
     const filter = filterText === undefined ? undefined : filterArgument(filterText, flags);
     return withCollection(path, flags, 'read', ({ collection }) => {
       return new Promise<never>((_, onError) => {
-        keepingHistory(collection).watch(printNow, { after: flags.after, filter, onError });
+        keepingHistory(collection).watch((change) => printNow(change, flags), { after: flags.after, filter, onError });
       });
     });
   });
@@ -118,18 +127,19 @@ function history(path: string, name: string, operands: number[], flags: HistoryF
   });
 }
 
-function list(collection: Collection, _: number[], { after: first, oid, limit, pretty }: HistoryFlags): void {
+function list(collection: Collection, _: number[], flags: HistoryFlags): void {
+  const { after: first, oid, limit } = flags;
   keepingHistory(collection);
   for (let after = first, left = limit || Number.POSITIVE_INFINITY; left > 0; left -= PAGE_LENGTH) {
     const changes = collection.changes({ after, oid, limit: Math.min(left, PAGE_LENGTH) });
-    for (const change of changes) printValue(change, pretty);
+    for (const change of changes) printResult(change, flags);
     if (changes.length < PAGE_LENGTH) return;
     after = changes[PAGE_LENGTH - 1].sequence;
   }
 }
 
-function printNow(change: Change): void {
-  printValue(change);
+function printNow(change: Change, flags: HistoryFlags): void {
+  printResult(change, flags);
   flush();
 }
 

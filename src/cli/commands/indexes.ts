@@ -5,6 +5,7 @@ import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { indexPathsOf } from '../arguments/path-arguments.js';
 import { filterArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
+import { printResult } from '../output/results.js';
 import { UsageError } from '../terminal/failure.js';
 import { printValue } from '../terminal/output.js';
 import { ProgressBar } from '../terminal/progress.js';
@@ -65,7 +66,7 @@ function index(path: string, action: string, operands: string[], flags: Flags): 
     return withCollection(path, flags, 'change', ({ collection }) => printValue(collection.removeExpired()));
   }
   return withCollection(path, flags, 'read', ({ collection }) => {
-    for (const each of collection.indexes()) printValue(each);
+    for (const each of collection.indexes()) printResult(each, flags);
   });
 }
 

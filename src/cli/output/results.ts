@@ -29,7 +29,11 @@ export function printingResults(command: Command): Command {
 export function printResults(values: () => Iterable<unknown>, flags: ResultFlags): void {
   if (flags.table) printTable(values, screenWidth());
   else if (flags.csv) printCsv(values);
-  else for (const value of values()) printValue(flags.extendedJson ? extendedValue(value) : value, flags.pretty);
+  else for (const value of values()) printResult(value, flags);
+}
+
+export function printResult(value: unknown, { extendedJson, pretty }: ResultFlags): void {
+  printValue(extendedJson ? extendedValue(value) : value, pretty);
 }
 
 /** A pipe has no width, unless COLUMNS states one. */

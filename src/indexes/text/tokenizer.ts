@@ -22,6 +22,9 @@ const ASCII_FOLDS = Uint8Array.from({ length: 128 }, (_, code) => {
   return /[a-z0-9]/.test(character) ? character.charCodeAt(0) : 0;
 });
 
+/** Unicode has no decomposition for a letter with a stroke, but people leave the stroke out like any accent. */
+const STROKED = new Map(Object.entries({ đ: 'd', ħ: 'h', ł: 'l', ø: 'o', ŧ: 't' }));
+
 const foldsByPoint = new Map<number, Uint8Array>();
 
 export class Tokenizer {
@@ -162,7 +165,7 @@ function fold(text: string): Uint8Array {
   for (const character of foldCase(text)) {
     const point = character.codePointAt(0) as number;
     if (point >= 0xff10 && point <= 0xff5a) folded += String.fromCharCode(point - FULL_WIDTH_OFFSET);
-    else if (characterClass(point) !== CharacterClass.Accent) folded += character;
+    else if (characterClass(point) !== CharacterClass.Accent) folded += STROKED.get(character) ?? character;
   }
   return Buffer.from(folded);
 }

@@ -7,19 +7,13 @@ import type { QueryPath } from '../../values/path.js';
 import { sortValueAt } from '../../values/plain-path.js';
 import type { Projection, ProjectionNode } from './fields.js';
 import { copyOperand } from './operand.js';
+import { rememberedPositions } from './remembered.js';
 import type { SortKey } from './sort.js';
 
 export interface After {
   readonly oid: number;
   /** The values at the sorted paths. If the entry does not tell them, they are read from its document. */
   readonly values: readonly unknown[] | undefined;
-}
-
-/** `fields` can hide an entry's place, and its document can change before the next page is read. */
-const remembered = new WeakMap<object, { readonly sort: readonly SortKey[]; readonly values: readonly unknown[] }>();
-
-export function rememberPosition(entry: object, sort: readonly SortKey[], values: readonly unknown[]): void {
-  remembered.set(entry, { sort, values });
 }
 
 export function parseAfter(
@@ -33,7 +27,7 @@ export function parseAfter(
   if (!isOid(oid) || value === undefined) {
     throw place.refuse('this must be an entry, { oid, value }. Pass the last one of the page before');
   }
-  const known = remembered.get(entry as object);
+  const known = rememberedPositions.get(entry as object);
   if (known !== undefined && isSameSort(known.sort, sort)) return { oid, values: known.values };
   const values: unknown[] = [];
   for (const { subject, direction } of sort) {

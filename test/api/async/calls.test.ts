@@ -147,6 +147,15 @@ test('among many pending calls, an error has the stack of the functions that awa
   expect(reason.stack).toContain('saveReading');
 });
 
+test.each([1, 30_000])('after finds its place where fields hides it, behind %i entries', async (limit) => {
+  const { things } = await openTemporaryAsync();
+  await things.insertMany(numbered(limit + 2));
+  const options = { sort: { n: 1 }, limit, fields: ['other'] };
+  const after = (await things.find({}, options)).at(-1);
+  await things.delete(after.oid);
+  expect((await things.findOne({}, { ...options, after })).oid).toBe(limit + 1);
+});
+
 test('a long result arrives whole and in order', async () => {
   const { things } = await openTemporaryAsync();
   const oids = await things.insertMany(numbered(30_000));

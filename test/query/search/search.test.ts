@@ -162,3 +162,10 @@ describe('the definition', () => {
     refusalOf('INVALID_FILTER', () => notes.search('', { filter: { $nope: 1 } }));
   });
 });
+
+it('ignores the stroke of a letter like an accent', () => {
+  const towns = open().collection('towns');
+  towns.createIndex('name', { text: true });
+  towns.insertMany([{ name: 'Łódź' }, { name: 'TROMSØ' }, { name: 'Đà Nẵng' }]);
+  expect(['lodz', 'tromso', 'tromsø', 'da nang'].map((text) => towns.search(text)[0].oid)).toEqual([1, 2, 2, 3]);
+});

@@ -1,7 +1,16 @@
 import { types } from 'node:util';
 import { MessageChannel, MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { rememberedPositions } from '../../../query/arguments/remembered.js';
 import { recordOf } from '../errors.js';
-import { type Answer, Counter, type Invocation, Outcome, type Reply, type WorkerData } from '../protocol.js';
+import {
+  type Answer,
+  Counter,
+  type Invocation,
+  lastEntryOf,
+  Outcome,
+  type Reply,
+  type WorkerData,
+} from '../protocol.js';
 import { applyPatches } from '../stand-ins.js';
 import { MESSAGE_WEIGHT, weightOf } from './weight.js';
 
@@ -22,7 +31,10 @@ export class Outbox {
     if (value instanceof MessagePort) this.ports.push(value);
     const slices = Array.isArray(value) ? slicesOf(value) : undefined;
     if (slices !== undefined) this.ports.push(slices);
-    this.replies.push(slices === undefined ? [id, Outcome.Value, value] : [id, Outcome.Slices, slices]);
+    const reply: Reply = slices === undefined ? [id, Outcome.Value, value] : [id, Outcome.Slices, slices];
+    const position = rememberedPositions.get(lastEntryOf(value));
+    if (position !== undefined) reply[3] = position;
+    this.replies.push(reply);
   }
 
   reject(id: number, error: unknown): void {

@@ -1,11 +1,21 @@
 import type { Command } from 'commander';
+import { buildObject } from '../../../chain/build.js';
 import { Cursor } from '../../../chain/read/cursor.js';
 import { renderText } from '../../../chain/serialize/text.js';
 import { seek } from '../../../engine/access.js';
 import { Documents } from '../../../engine/documents.js';
-import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP } from '../../arguments/definition.js';
+import { extendedValue } from '../../../transfer/formats/json/extended-values.js';
+import {
+  collectionCommand,
+  type DatabaseFlags,
+  extendedJsonOption,
+  OID,
+  POINTER_HELP,
+} from '../../arguments/definition.js';
 import { absence, requireCollection, withSession } from '../../database/session.js';
-import { printJson } from '../../terminal/output.js';
+import { printJson, printValue } from '../../terminal/output.js';
+
+type Flags = DatabaseFlags & { pretty?: boolean; extendedJson?: boolean };
 
 export function define(program: Command): void {
   collectionCommand(program, 'get', {
@@ -15,7 +25,8 @@ export function define(program: Command): void {
     .argument(...OID)
     .argument('[pointer]', POINTER_HELP)
     .option('--pretty', 'indent the JSON')
-    .action((path: string, oid: number, pointer: string | undefined, flags: DatabaseFlags & { pretty?: boolean }) =>
+    .addOption(extendedJsonOption())
+    .action((path: string, oid: number, pointer: string | undefined, flags: Flags) =>
       // Nothing is written, so the write hooks need not be loaded.
       withSession(
         path,
@@ -27,7 +38,8 @@ export function define(program: Command): void {
           requireCollection(documents);
           const cursor = new Cursor(session.volume);
           if (!seek(documents, cursor, oid, pointer)) throw absence(documents, oid, pointer);
-          printJson(renderText(session.builder, cursor), flags.pretty);
+          if (flags.extendedJson) printValue(extendedValue(buildObject(session.builder, cursor)), flags.pretty);
+          else printJson(renderText(session.builder, cursor), flags.pretty);
         },
       ),
     );

@@ -8,6 +8,9 @@ const loadPapa = lazyModule<typeof Papa>(() => require('papaparse'));
 /** The end of a row whose last cell is quoted, and has a carriage return of its own as its last character. */
 const QUOTED_RETURN = '\r"\r\n';
 
+/** Two quotes and a CRLF, less the delimiter that the last cell does not have. */
+const MARK_OVERHEAD = 3;
+
 export interface RowSyntax {
   readonly delimiter: string;
   /** A line feed also ends the lines of CRLF text. */
@@ -16,7 +19,8 @@ export interface RowSyntax {
 }
 
 export interface RowVisitor {
-  row(cells: string[], line: number): void;
+  /** `isMarked` says that the row is `""` and delimiters, which is how an export writes a document without values. */
+  row(cells: string[], line: number, isMarked: boolean): void;
   /** If this returns, reading goes on with the next line. */
   malformed(error: PagechainError, line: number): void;
 }
@@ -76,7 +80,8 @@ export class RowReader {
       if (end - start > MAX_ROW_LENGTH) throw tooLong();
       const [cells] = data;
       if (text[end - 2] === '\r' && !text.endsWith(QUOTED_RETURN, end)) dropCarriageReturn(cells);
-      this.visitor.row(cells, this.line);
+      const isMarked = cells[0] === '' && end - start <= cells.length + MARK_OVERHEAD && text.startsWith('""', start);
+      this.visitor.row(cells, this.line, isMarked);
       for (; start < end; start = text.indexOf(newline, start) + 1) this.line++;
     };
     // The fast mode ignores quotes. Where there are none, it is in fact the slower one.

@@ -129,8 +129,12 @@ class CsvParser implements Parser, RowVisitor {
     this.table.tell(this.report);
   }
 
-  row(parsed: string[], line: number): void {
-    if (parsed.every(isBlank)) return;
+  row(parsed: string[], line: number, isMarked: boolean): void {
+    if (
+      parsed.every(isBlank) &&
+      (!isMarked || this.expectsHeader || parsed.length !== this.table.header?.columns.length)
+    )
+      return;
     const { table, handler } = this;
     const needsMending = (table.header?.isPadded ?? isPadded(parsed)) && table.dialect.quotes;
     const cells = needsMending ? withPaddedQuotes(parsed, table.dialect.delimiter) : parsed;

@@ -62,7 +62,8 @@ export class CsvWriter {
     if (length === 0) return '';
     let line = this.cell(row[0]);
     for (let column = 1; column < length; column++) line += delimiter + this.cell(row[column]);
-    return (line === '' ? '""' : line) + lineEnd;
+    // An import would take a row of nothing but delimiters for an empty one, and leave it out.
+    return (line.length === length - 1 ? `""${line}` : line) + lineEnd;
   }
 
   private cell(value: unknown): string {

@@ -1,0 +1,9 @@
+import type { SortKey } from './sort.js';
+
+export interface RememberedPosition {
+  readonly sort: readonly SortKey[];
+  readonly values: readonly unknown[];
+}
+
+/** By entry. `fields` can hide an entry's place in the sort, and its document can change before the next page is read. */
+export const rememberedPositions: WeakMap<object, RememberedPosition> = new WeakMap();
