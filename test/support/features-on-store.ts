@@ -26,6 +26,7 @@ export async function expectAsyncHistoryAndWatch(place, options) {
     'UNIQUE_VIOLATION',
     undefined,
   ]);
+  await vi.waitFor(() => expect(local.count()).toBe(4), 30_000);
   await worker.transaction(async (tx) => {
     await tx.collection('notes').set(1, '/n', 100);
     expect(local.get(1)).toEqual({ n: 0 });
