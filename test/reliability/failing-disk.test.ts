@@ -98,6 +98,7 @@ onPosix('without the permission', () => {
   const tryOut = ({ open, codeOf }, path, warmUp, user, options) => {
     const first = open(warmUp);
     first.collection('notes').insert(1);
+    first.check();
     first.close();
     if (process.getuid() === 0) process.setuid(user);
     let db: Database;
