@@ -187,7 +187,7 @@ export const topics = {
   search: {
     title: 'Text search: the best ten',
     unit: 'µs',
-    comparisons: [{ peers: [FTS5], each: 1, headline: 'Text search' }],
+    comparisons: [{ peers: [FTS5], mean: 1, each: 1, headline: 'Text search' }],
   },
   textIndexTime: { title: 'Time to build a text index', unit: 'ms', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
   textIndexSize: { title: 'Size of a text index', unit: 'MB', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
