@@ -4,6 +4,7 @@ import type { Cursor } from '../../chain/read/cursor.js';
 import type { Regex } from '../../regex/regex.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { Rank } from '../../values/order.js';
+import { TYPE_OF_RANK } from '../expression/core/types.js';
 import type { TypeName } from './condition.js';
 import { truncated } from './operands.js';
 import { ValueTest } from './value-test.js';
@@ -35,17 +36,6 @@ export class Exists extends ValueTest {
   }
 }
 
-const TYPE_OF_RANK: Record<Exclude<Rank, Rank.Nothing>, TypeName> = {
-  [Rank.Null]: 'null',
-  [Rank.Number]: 'long',
-  [Rank.Text]: 'string',
-  [Rank.Object]: 'object',
-  [Rank.Array]: 'array',
-  [Rank.Bytes]: 'binData',
-  [Rank.Boolean]: 'bool',
-  [Rank.Date]: 'date',
-};
-
 /** Numbers have the types that MongoDB's driver for Node.js gives them. */
 export class HasType extends ValueTest {
   constructor(
@@ -58,7 +48,7 @@ export class HasType extends ValueTest {
   value(at: Cursor): boolean {
     const number = numberAt(at);
     if (!Number.isNaN(number)) return this.number(number);
-    return this.names.includes(TYPE_OF_RANK[rankAt(at) as keyof typeof TYPE_OF_RANK]);
+    return this.names.includes(TYPE_OF_RANK[rankAt(at)] as TypeName);
   }
 
   override number(value: number): boolean {
