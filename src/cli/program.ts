@@ -34,25 +34,30 @@ const FAMILIES: readonly Family[] = [
 export async function run(args: readonly string[]): Promise<number> {
   const program = newProgram();
   const named = FAMILIES.filter(({ names }) => names.includes(args[0]));
+  const chosen = (): Command => program.commands.find((command) => command.name() === args[0]) ?? program;
   try {
     for (const { group, load } of named.length > 0 ? named : FAMILIES) {
       (await load()).define(program.commandsGroup(`${group}:`));
     }
     try {
-      await program.parseAsync(withPlainExponents(args), { from: 'user' });
+      await program.parseAsync(withPlainExponents(args, chosen()), { from: 'user' });
     } finally {
       flush();
     }
     return ExitCode.Success;
   } catch (error) {
-    return reportFailure(error, program.commands.find((command) => command.name() === args[0]) ?? program);
+    return reportFailure(error, chosen());
   }
 }
 
-/** Commander takes `-1e3` for a number, and `-1E3` for options. */
-function withPlainExponents(args: readonly string[]): string[] {
+/** Commander takes `-1e3` for a number, and `-1E3` for options. The value of an option stays as it was typed. */
+function withPlainExponents(args: readonly string[], { options }: Command): string[] {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
-  return args.map((text, at) => (at < end && /^-[\d.]+E[+-]?\d+$/.test(text) ? text.toLowerCase() : text));
+  const takesValue = (flag: string | undefined): boolean =>
+    options.some(({ required, short, long }) => required && flag !== undefined && (flag === short || flag === long));
+  return args.map((text, at) =>
+    at < end && /^-[\d.]+E[+-]?\d+$/.test(text) && !takesValue(args[at - 1]) ? text.toLowerCase() : text,
+  );
 }
 
 function newProgram(): Command {

@@ -121,6 +121,8 @@ test('takes a negative number with a capital exponent as a value', () => {
   const sh = shell([{ v: 0 }]);
   sh.ok('set db 1 /v -1E+3');
   expect(sh.ok('get db 1 /v')).toEqual(['-1000']);
+  sh.ok('insert db -c -1E3 -2E3');
+  expect(sh.using((db) => db.collection('-1E3').get(1))).toBe(-2000);
 });
 
 test('prints dates as Extended JSON from get and history', () => {
