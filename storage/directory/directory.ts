@@ -155,7 +155,7 @@ export class Directory {
     }
   }
 
-  /** Appends at least one and at most `limit` of the oids in use from `first` to `last`. Returns the oid to go on from. */
+  /** Appends the next oids in use from `first` to `last`, at most `limit` of them. Returns the oid to go on from. */
   readInto(list: EntryList, first: number, last: number, limit: number): number {
     const oid = this.firstFrom(first);
     if (oid === 0 || oid > last) return last + 1;

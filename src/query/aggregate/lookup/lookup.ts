@@ -136,8 +136,8 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
       let matchCount = 0;
       let wantsMore = true;
       const push = (match: Row): boolean => {
-        // The results for one document must not share its parts.
-        const value = matchCount++ === 0 ? current.value : copyOf(current.value, false);
+        // The results for one document must not share its parts. With a pipeline, the call copies all results anyway.
+        const value = matchCount++ > 0 && stages.length === 0 ? copyOf(current.value, false) : current.value;
         wantsMore = next.push(result.hold(withField(value, target, match.value), current.oid));
         return wantsMore;
       };
