@@ -7,7 +7,7 @@ export const MAX_LAYOUT_FIELDS = 1024;
 export const MAX_LAYOUT_TEXT = 32 * 1024;
 
 export const MIN_INTERNED_LENGTH = 2;
-export const MAX_INTERNED_LENGTH = 48;
+export const MAX_INTERNED_LENGTH = 128;
 
 /** Each time the layouts gain this much weight, a new shape must be seen twice as often to join them. */
 const WEIGHT_PER_DOUBLING = 512;

@@ -1,5 +1,5 @@
-import { crc32 } from 'node:zlib';
 import { asBytes, type Bytes, viewDecoders } from './bytes.js';
+import { Checksum } from './checksum.js';
 import { corrupt } from './errors.js';
 
 /** A little under half of SQLite's page, so that two fit with their row headers and none overflows. */
@@ -11,6 +11,8 @@ const KIND_OFFSET = 8;
 /** A 16-bit field whose meaning belongs to the page's kind. */
 export const PAGE_FIELD_OFFSET = 10;
 export const PAGE_HEADER_SIZE = 12;
+
+const checksum = new Checksum(NUMBER_OFFSET, PAGE_SIZE);
 
 /** Kind 0 is invalid, so blank bytes are never taken for a page. */
 export enum PageKind {
@@ -98,20 +100,16 @@ export class Page extends DataView<ArrayBufferLike> {
 /** Holds for a page of any size, so that a later format can be told from damage. */
 export function verifyChecksum(number: number, bytes: Buffer | undefined): asserts bytes is Buffer {
   if (bytes === undefined || bytes.length < PAGE_HEADER_SIZE) throw corrupt(number, 'it is missing');
-  if (bytes.readUInt32LE(CHECKSUM_OFFSET) !== checksumOf(bytes)) throw corrupt(number, 'its checksum does not match');
+  if (bytes.readUInt32LE(CHECKSUM_OFFSET) !== checksum.of(bytes)) throw corrupt(number, 'its checksum does not match');
 }
 
 /** The number that a page's bytes give themselves, unless their checksum fails. */
 export function soundNumberOf(bytes: Buffer): number | undefined {
-  return bytes.readUInt32LE(CHECKSUM_OFFSET) === checksumOf(bytes) ? bytes.readUInt32LE(NUMBER_OFFSET) : undefined;
+  return bytes.readUInt32LE(CHECKSUM_OFFSET) === checksum.of(bytes) ? bytes.readUInt32LE(NUMBER_OFFSET) : undefined;
 }
 
 /** Sets the checksum, as the last thing before a page goes to a store. */
 export function seal(bytes: Buffer): Buffer {
-  bytes.writeUInt32LE(checksumOf(bytes), CHECKSUM_OFFSET);
+  bytes.writeUInt32LE(checksum.of(bytes), CHECKSUM_OFFSET);
   return bytes;
-}
-
-function checksumOf(bytes: Buffer): number {
-  return crc32(new Uint8Array(bytes.buffer, bytes.byteOffset + NUMBER_OFFSET, bytes.length - NUMBER_OFFSET));
 }

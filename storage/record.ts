@@ -10,7 +10,7 @@ export const HEAD_SIZE = 3;
 export const TAG_SHIFT = 13;
 export const TAG_MASK = 0x7ff;
 
-/** Tag 0 is invalid, so blank bytes are never taken for a value. The last four start ranges that hold a value. */
+/** Tag 0 is invalid, so blank bytes are never taken for a value. The last five start ranges that hold a value. */
 export enum Tag {
   Null = 1,
   False = 2,
@@ -42,6 +42,8 @@ export enum Tag {
   Gap = 18,
   /** Stands in a list for small siblings of any kind, packed as `packed-value.ts` describes. */
   PackedValues = 19,
+  /** Plus a layout id. A root `Object` that is only a head, with its first child right behind it. */
+  ShortObject = 0x80,
   /** Plus an integer from 0 to 255. */
   SmallInt = 0x100,
   /** Plus a length in bytes. */
@@ -54,6 +56,7 @@ export enum Tag {
 
 /** The largest integer or length that a tag holds. */
 export const MAX_IN_TAG = 0xff;
+export const MAX_SHORT_LAYOUT_ID = 0x7f;
 export const MAX_INTERNED_COUNT = 0x400;
 export const DECIMAL_SCALE = 10_000;
 
@@ -146,8 +149,28 @@ export function nextOf(head: number): number {
   return head & OFFSET_MASK;
 }
 
+export function isShortObject(head: number): boolean {
+  return (tagOf(head) & ~MAX_SHORT_LAYOUT_ID) === Tag.ShortObject;
+}
+
+/** Like `tagOf`, for a record that may be a root. A `ShortObject` counts as an `Object`. */
+export function valueTagOf(head: number): number {
+  return isShortObject(head) ? Tag.Object : tagOf(head);
+}
+
 export function tagAt(view: DataView, at: number): number {
-  return tagOf(view.getInt32(at, true));
+  return valueTagOf(view.getInt32(at, true));
+}
+
+/** The container's field at `CHILD_OFFSET`, or what a `ShortObject` has in its place. */
+export function childLinkAt(view: DataView, container: number): number {
+  return isShortObject(view.getInt32(container, true)) ? HEAD_SIZE : view.getUint16(container + CHILD_OFFSET, true);
+}
+
+/** The same for the field at `ARGUMENT_OFFSET`. */
+export function argumentAt(view: DataView, container: number): number {
+  const head = view.getInt32(container, true);
+  return isShortObject(head) ? tagOf(head) & MAX_SHORT_LAYOUT_ID : view.getUint16(container + ARGUMENT_OFFSET, true);
 }
 
 /** Where a `next` or child link leads. The bits above the link drop out, so a whole head may be passed. */
@@ -228,7 +251,7 @@ export function headAt(page: Page, at: number): number {
 export function sizeAt(page: Page, at: number): number {
   const tag = tagOf(headAt(page, at));
   let size = HEAD_SIZE;
-  if (tag < Tag.SmallInt) size = FIXED_SIZES[tag] ?? 0;
+  if (tag < Tag.ShortObject) size = FIXED_SIZES[tag] ?? 0;
   else if (tag >= Tag.Latin1 && tag < Tag.Interned) size += (tag & MAX_IN_TAG) * (tag < Tag.Utf16 ? 1 : 2);
   if (size !== 0 && at + size <= BLOCKS_END) {
     if (tag === Tag.Inline) size += page.view.getUint16(at + CONTENT_LENGTH_OFFSET, true);

@@ -7,10 +7,11 @@ import type { Page } from '../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
   agreesWithSpreadCount,
-  CHILD_OFFSET,
+  argumentAt,
   CONTENT_LENGTH_OFFSET,
   CONTENT_OFFSET,
   Content,
+  childLinkAt,
   DECIMAL_SCALE,
   follow,
   forwardHeightAt,
@@ -135,8 +136,8 @@ export class ChainBuilder implements PackedHost {
 
   private object(at: number, depth: number): unknown {
     const { view } = this.page;
-    const code = this.codeFor(at, view.getUint16(at + ARGUMENT_OFFSET, true));
-    const link = view.getUint16(at + CHILD_OFFSET, true);
+    const code = this.codeFor(at, argumentAt(view, at));
+    const link = childLinkAt(view, at);
     if (code.build !== undefined && link < SPREAD) return code.build(this, view, follow(at, link), depth);
     const fieldCount = code.layout.names.length;
     const values = this.children(at, fieldCount, depth);
@@ -155,7 +156,7 @@ export class ChainBuilder implements PackedHost {
   /** Each step takes the sibling's own `next`, so what a child contained has no bearing on where the walk goes on. */
   private children(container: number, count: number, depth: number): unknown[] {
     const { view } = this.page;
-    const link = view.getUint16(container + CHILD_OFFSET, true);
+    const link = childLinkAt(view, container);
     let at = container;
     if (link >= SPREAD) return this.spreadList(container, link, depth);
     this.spend(container, count, depth);

@@ -106,7 +106,7 @@ export class Directory {
     // Beyond the safe integers, counting upward gets nowhere.
     if (!Number.isSafeInteger(nextOid)) throw corrupt(this.headPage, 'a counter of oids makes no sense');
     const inTree = this.radix.firstFrom(root.page, root.height, oid);
-    if (inTree > 0) return inTree;
+    if (inTree > 0) return asSmallInteger(inTree);
     for (let inTail = Math.max(oid, tailStart); inTail < nextOid; inTail++) if (this.find(inTail) !== 0) return inTail;
     return 0;
   }
@@ -166,7 +166,7 @@ export class Directory {
       list.addresses[list.size++] = this.find(oid);
       return oid + 1;
     }
-    const count = Math.min(OIDS_PER_LEAF - (oid % OIDS_PER_LEAF), tailStart - oid, last + 1 - oid, limit);
+    const count = Math.min(OIDS_PER_LEAF - (oid % OIDS_PER_LEAF), tailStart - oid, last + 1 - oid, limit) | 0;
     appendEntries(leaf, oid, count, list);
     return oid + count;
   }
@@ -240,10 +240,13 @@ export class Directory {
   }
 }
 
-/** As a small integer where it is one: V8 would otherwise box each oid, and divide it as a double. */
 function counterAt(head: DataView, at: number): number {
-  const counter = head.getFloat64(at, true);
-  return (counter | 0) === counter ? counter | 0 : counter;
+  return asSmallInteger(head.getFloat64(at, true));
+}
+
+/** The same number, as a small integer where it is one: V8 would otherwise box each oid, and divide it as a double. */
+function asSmallInteger(number: number): number {
+  return (number | 0) === number ? number | 0 : number;
 }
 
 function tailStartFor(nextOid: number): number {

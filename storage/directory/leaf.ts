@@ -41,17 +41,23 @@ export interface EntryList {
 
 /** Appends those in use of the `count` entries from `first` on, which the leaf or pair covers. */
 export function appendEntries(leaf: Page, first: number, count: number, list: EntryList): void {
-  const { view } = leaf;
   const { oids, addresses } = list;
-  const isPair = leaf.kind === PageKind.DirectoryPair;
-  const base = isPair ? addressOf(view.getUint32(BASE_OFFSET, true), 0) : 0;
-  let at = (isPair ? pairOffsetOf(first) : leafOffsetOf(first)) | 0;
   let { size } = list;
-  for (let index = 0; index < count; index++, at += isPair ? PAIR_ENTRY_SIZE : ADDRESS_SIZE) {
-    const entry = isPair ? view.getInt32(at, true) & PAIR_ENTRY_MASK : readAddress(view, at);
-    if (entry === 0) continue;
-    oids[size] = first + index;
-    addresses[size++] = base + entry;
+  if (leaf.kind === PageKind.DirectoryPair) {
+    const base = addressOf(leaf.getUint32(BASE_OFFSET, true), 0);
+    for (let index = 0, at = pairOffsetOf(first) | 0; index < count; index++, at += PAIR_ENTRY_SIZE) {
+      const entry = leaf.getInt32(at, true) & PAIR_ENTRY_MASK;
+      if (entry === 0) continue;
+      oids[size] = first + index;
+      addresses[size++] = base + entry;
+    }
+  } else {
+    for (let index = 0, at = leafOffsetOf(first) | 0; index < count; index++, at += ADDRESS_SIZE) {
+      const address = readAddress(leaf, at);
+      if (address === 0) continue;
+      oids[size] = first + index;
+      addresses[size++] = address;
+    }
   }
   list.size = size;
 }

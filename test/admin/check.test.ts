@@ -85,7 +85,7 @@ describe('behind a right checksum', () => {
   it.each([
     ['a block that nothing owns', PageKind.Data, -1, leak, /no document owns/],
     ['a link out of its block', PageKind.Data, 0, loop, /record at/],
-    ['a list that ends early', PageKind.Data, 0, (page) => setLink(page.view, ROOT + CONTAINER_SIZE, 0), /children/],
+    ['a list that ends early', PageKind.Data, 0, (page) => setLink(page.view, ROOT + HEAD_SIZE, 0), /children/],
     ['a wrong room class', PageKind.SpaceMap, 0, flip(PAGE_HEADER_SIZE + 1), /free-space map/],
     ['a wrong count of free pages', PageKind.Header, 0, flip(Header.RoomClasses + 8), /counts of free space/],
     ['a wrong count of documents', PageKind.Header, 0, flip(Header.DirectoryHeads + 13), /count of documents/],

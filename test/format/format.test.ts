@@ -56,5 +56,5 @@ it('writes the bytes that docs/format.md shows', () => {
   const { db, path } = openTemporary();
   db.collection('c').insertText(text);
   const page = pagesOf(path).find((bytes) => bytes[8] === PageKind.Data);
-  expect(page.toString('hex', 12, 12 + 33)).toBe(shown);
+  expect(page.toString('hex', 12, 12 + 29)).toBe(shown);
 });

@@ -5,15 +5,17 @@ import { corrupt } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import type { Page } from '../../../storage/page.js';
 import {
-  ARGUMENT_OFFSET,
   agreesWithSpreadCount,
-  CHILD_OFFSET,
+  argumentAt,
   CONTENT_OFFSET,
   Content,
+  childLinkAt,
   follow,
   forwardHeightAt,
   HEAD_SIZE,
+  headAt,
   isContainer,
+  isShortObject,
   isSpreadOnly,
   nestingBoundAt,
   nextOf,
@@ -154,7 +156,8 @@ export class ChainChecker {
     for (let at = first; ; at = follow(at, page.view.getUint16(at, true))) {
       const tag = this.take(at);
       const count = siblingCountAt(page.view, at);
-      if (isSpreadOnly(tag) && !container.isSpread) this.refuse(at, 'is out of place');
+      const isOutOfPlace = isSpreadOnly(tag) ? !container.isSpread : isShortObject(headAt(page, at));
+      if (isOutOfPlace) this.refuse(at, 'is out of place');
       if (tag === Tag.Forward) {
         const address = runBehind(page, at, height);
         this.runs.push({
@@ -219,8 +222,8 @@ export class ChainChecker {
 
   private container(at: number, tag: number, depth: number): void {
     if (depth > this.maxDepth) this.refuse(at, 'is nested too deeply');
-    const link = this.page.view.getUint16(at + CHILD_OFFSET, true);
-    const argument = this.page.view.getUint16(at + ARGUMENT_OFFSET, true);
+    const link = childLinkAt(this.page.view, at);
+    const argument = argumentAt(this.page.view, at);
     const isSpread = (link & SPREAD) !== 0;
     const names = tag === Tag.Dictionary ? new Set<string>() : undefined;
     const container = { tag, depth, isSpread, names, indexed: names && this.nameIndex(at) };

@@ -3,7 +3,7 @@ import { BLOCKS_END, BLOCKS_START, BlockKind, blockKindAt, blockLengthAt } from 
 import { corrupt } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import type { Page } from '../../../storage/page.js';
-import { ARGUMENT_OFFSET, Tag, tagAt } from '../../../storage/record.js';
+import { argumentAt, Tag, tagAt } from '../../../storage/record.js';
 import { type Cursor, packedSiblings } from '../../chain/read/cursor.js';
 import { eachRecord } from '../../chain/read/walk.js';
 import { firstRecordOf, isRootKind } from '../../chain/records/root.js';
@@ -59,7 +59,7 @@ export function overviewOf(volume: Volume, collection?: Documents): Overview {
   };
   const countRecord = (page: Page, at: number): boolean => {
     const tag = tagAt(page.view, at);
-    if (tag === Tag.Object) uses[page.view.getUint16(at + ARGUMENT_OFFSET, true)]++;
+    if (tag === Tag.Object) uses[argumentAt(page.view, at)]++;
     if (tag === Tag.Dictionary) dictionaries++;
     if (tag !== Tag.PackedValues) return true;
     for (const { page: unpacked, offset } of packedSiblings(volume, page, at)) {

@@ -2,7 +2,7 @@ import { type Address, addressOf, offsetOf } from '../../../storage/address.js';
 import { BlockKind, blockLengthAt, expectBlock } from '../../../storage/block.js';
 import { corrupt } from '../../../storage/errors.js';
 import {
-  CHILD_OFFSET,
+  childLinkAt,
   follow,
   forwardHeightAt,
   isContainer,
@@ -110,7 +110,7 @@ function movedTo(cursor: Cursor, offset: number): Cursor {
 
 function childrenOf({ cursor, depth }: Pending): Pending[] {
   const { page, offset, tag } = cursor;
-  const link = nextOf(page.view.getUint16(offset + CHILD_OFFSET, true));
+  const link = nextOf(childLinkAt(page.view, offset));
   if (link === 0) return [];
   const child = movedTo(cursor, follow(offset, link));
   child.owner = offset;

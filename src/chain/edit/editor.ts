@@ -34,6 +34,8 @@ import {
   FORWARD_SIZE,
   FORWARD_TARGET_OFFSET,
   forwardHeightAt,
+  headAt,
+  isShortObject,
   MAX_FORWARD_HEIGHT,
   MAX_RECORDS_PER_BLOCK,
   NAME_COUNT_OFFSET,
@@ -55,7 +57,7 @@ import { stagedNesting } from '../records/nesting.js';
 import { firstRecordOf, outsideBytesOf, setOutsideBytes, storeRoot } from '../records/root.js';
 import type { Stage } from '../records/stage.js';
 import { overwrite, relink } from './relink.js';
-import { linked, Restager, type Splice } from './restage.js';
+import { firstChildOf, Restager, type Splice, siblingOf } from './restage.js';
 
 /** A run this short moves up into the list that forwards to it. */
 const MAX_HOISTED_SIZE = 4 * FORWARD_SIZE;
@@ -72,6 +74,8 @@ export class ChainEditor {
   private discarded: Parts = { blocks: [], nameTrees: [] };
   /** How many containers enclose the staged value. */
   private depth = 0;
+  /** The layout that the coming change gives to a root which is a `ShortObject`. */
+  private rootLayoutId: number | undefined = undefined;
 
   constructor(
     private readonly volume: Volume,
@@ -132,7 +136,8 @@ export class ChainEditor {
 
   /** Moves an `Object` record to another layout. The change that follows makes its fields agree. */
   setLayout(object: Cursor, layoutId: number): void {
-    this.writable(object).view.setUint16(object.offset + ARGUMENT_OFFSET, layoutId, true);
+    if (isShortObject(headAt(object.page, object.offset))) this.rootLayoutId = layoutId;
+    else this.writable(object).view.setUint16(object.offset + ARGUMENT_OFFSET, layoutId, true);
   }
 
   /** Changes the number of fields in the name index of a dictionary. The change that follows makes its list agree. */
@@ -145,17 +150,18 @@ export class ChainEditor {
   private apply(list: ListPlace, after: number, removed: number): void {
     freeParts(this.volume, this.discarded);
     this.raiseNestingBounds(list);
-    this.splice(list, { owner: list.owner, after, removed, from: 0, to: this.stage.end });
+    this.splice(list, { owner: list.owner, after, removed, from: 0, to: this.stage.end, layoutId: this.rootLayoutId });
+    this.rootLayoutId = undefined;
     this.settleRoot();
   }
 
   private splice(list: ListPlace, splice: Splice): void {
     const { stage } = this;
     const address = addressOfBlock(list);
-    this.recount(list, splice);
+    const fitsContainer = this.recount(list, splice) && splice.layoutId === undefined;
     // Only packing a list anew joins a gap with its neighbours.
     const isGap = splice.from < splice.to && tagAt(stage.view, splice.from) === Tag.Gap;
-    if (!isGap && (overwrite(stage, address, splice) || relink(stage, address, splice))) return;
+    if (fitsContainer && !isGap && (overwrite(stage, address, splice) || relink(stage, address, splice))) return;
     if (list.via === undefined) this.repackRoot(splice);
     else this.repackRun(address, list.via, splice);
   }
@@ -171,11 +177,11 @@ export class ChainEditor {
     }
   }
 
-  /** Updates the counts in the forwards above the list and in its container. */
-  private recount(list: ListPlace, { removed, from, to }: Splice): void {
+  /** Updates the counts in the forwards above the list and in its container. Returns false if that has no room for them. */
+  private recount(list: ListPlace, { removed, from, to }: Splice): boolean {
     const { count, isSpread } = summarize(this.stage, from, to);
     const change = count - (removed === 0 ? 0 : siblingCountAt(this.readable(list).view, removed));
-    if (change === 0 && !isSpread) return;
+    if (change === 0 && !isSpread) return true;
     let place = list;
     for (; place.owner === 0 && place.via !== undefined && change !== 0; place = place.via) {
       const { view } = this.writable(place.via);
@@ -183,15 +189,17 @@ export class ChainEditor {
       view.setUint32(at, view.getUint32(at, true) + change, true);
     }
     const { owner } = place;
-    if (owner === 0) return;
+    if (owner === 0) return true;
     const { view } = this.writable(place);
+    if (isShortObject(view.getInt32(owner, true))) return !isSpread;
     const link = view.getUint16(owner + CHILD_OFFSET, true);
     if (isSpread) view.setUint16(owner + CHILD_OFFSET, link | SPREAD, true);
-    if (tagAt(view, owner) === Tag.Object) return;
+    if (tagAt(view, owner) === Tag.Object) return true;
     const at = owner + ARGUMENT_OFFSET;
     const stored = view.getUint16(at, true);
     if (link < SPREAD) view.setUint16(at, isSpread ? spreadCountOf(stored + change) : stored + change, true);
     else if (stored !== 0) view.setUint16(at, spreadCountOf(stored - 1 + change), true);
+    return true;
   }
 
   private repackRoot(splice?: Splice): void {
@@ -236,12 +244,12 @@ export class ChainEditor {
   private recordBefore(list: ListPlace, target: number): number {
     const page = this.readable(list);
     let before = 0;
-    let at = list.owner === 0 ? firstRecordOf(page, list.block) : linked(page, list.owner, CHILD_OFFSET);
+    let at = list.owner === 0 ? firstRecordOf(page, list.block) : firstChildOf(page, list.owner);
     for (let hops = 0; at !== target; hops++) {
       if (hops > MAX_RECORDS_PER_BLOCK) throw corrupt(page.number, 'its links form a cycle');
       sizeAt(page, at);
       before = at;
-      at = linked(page, at);
+      at = siblingOf(page, at);
     }
     return before;
   }

@@ -1,12 +1,21 @@
 import { type Address, offsetOf } from '../../../storage/address.js';
 import { BlockKind, blockKindAt, blockLengthAt } from '../../../storage/block.js';
 import type { Page } from '../../../storage/page.js';
-import { CHILD_OFFSET, isContainer, nextOf, setLink, sizeAt, tagAt } from '../../../storage/record.js';
+import {
+  CHILD_OFFSET,
+  headAt,
+  isContainer,
+  isShortObject,
+  nextOf,
+  setLink,
+  sizeAt,
+  tagAt,
+} from '../../../storage/record.js';
 import { eachRecord } from '../read/walk.js';
 import { summarize } from '../records/container.js';
 import { firstRecordOf } from '../records/root.js';
 import type { Stage } from '../records/stage.js';
-import { linked, type Splice } from './restage.js';
+import { firstChildOf, type Splice, siblingOf } from './restage.js';
 
 // The ways to change a list and leave the rest of its block where it lies.
 
@@ -35,11 +44,11 @@ export function overwrite(stage: Stage, address: Address, { removed, from, to }:
 /** Writes the staged records behind the block's last one and links them in, unless that leaves too many gaps. */
 export function relink(stage: Stage, address: Address, splice: Splice): boolean {
   const { owner, after, removed, from, to } = splice;
-  // A block's first record is found by its place, not by a link.
-  if (owner === 0 && after === 0) return false;
   const { heap } = stage;
   const block = offsetOf(address);
   const before = heap.pageAt(address);
+  // A block's first record and a short object's first child are found by their place, not by a link.
+  if (after === 0 && (owner === 0 || isShortObject(headAt(before, owner)))) return false;
   const length = blockLengthAt(before, block);
   const { liveBytes, tail } = measure(before, block, removed);
   const missing = tail + to - from - (block + length);
@@ -49,7 +58,7 @@ export function relink(stage: Stage, address: Address, splice: Splice): boolean 
   const page = heap.writablePageAt(address);
   if (blockKindAt(page, block) === BlockKind.Run) stage.outsideBytes += blockLengthAt(page, block) - length;
   const [holder, linkOffset] = after === 0 ? [owner, CHILD_OFFSET] : [after, 0];
-  const successor = removed === 0 ? linked(page, holder, linkOffset) : linked(page, removed);
+  const successor = removed === 0 && after === 0 ? firstChildOf(page, owner) : siblingOf(page, removed || after);
   if (removed !== 0) blank(page, removed);
   if (from === to) {
     link(page, holder, linkOffset, successor);

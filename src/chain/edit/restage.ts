@@ -1,10 +1,10 @@
 import { corrupt } from '../../../storage/errors.js';
 import type { Page } from '../../../storage/page.js';
 import {
-  ARGUMENT_OFFSET,
   agreesWithSpreadCount,
-  CHILD_OFFSET,
+  argumentAt,
   CONTAINER_SIZE,
+  childLinkAt,
   follow,
   isContainer,
   MAX_RECORDS_PER_BLOCK,
@@ -29,11 +29,21 @@ export interface Splice {
   /** The staged records, of which there may be none. */
   readonly from: number;
   readonly to: number;
+  /** The owner's new layout, where its record has no room to take it in place. */
+  readonly layoutId?: number | undefined;
 }
 
-/** The record that a link leads to, or 0 where it is empty. */
-export function linked(page: Page, at: number, linkOffset = 0): number {
-  const link = page.view.getUint16(at + linkOffset, true);
+/** The record's next sibling, or 0. */
+export function siblingOf(page: Page, at: number): number {
+  return target(at, page.view.getUint16(at, true));
+}
+
+/** The first record of the container's list, or 0. */
+export function firstChildOf(page: Page, container: number): number {
+  return target(container, childLinkAt(page.view, container));
+}
+
+function target(at: number, link: number): number {
   return nextOf(link) === 0 ? 0 : follow(at, link);
 }
 
@@ -51,7 +61,7 @@ export class Restager {
     const splice = this.splice?.owner === owner ? this.splice : undefined;
     const start = this.stage.end;
     if (splice?.after === 0) this.stage.repeat(splice.from, splice.to);
-    for (let at = first; at !== 0; at = linked(this.page, at)) {
+    for (let at = first; at !== 0; at = siblingOf(this.page, at)) {
       if (at !== splice?.removed) this.record(at);
       else this.countRecord();
       if (at === splice?.after) this.stage.repeat(splice.from, splice.to);
@@ -69,14 +79,15 @@ export class Restager {
       return;
     }
     const start = openContainer(stage);
-    this.list(at, linked(page, at, CHILD_OFFSET));
-    const argument = page.view.getUint16(at + ARGUMENT_OFFSET, true);
+    this.list(at, firstChildOf(page, at));
+    const argument = argumentAt(page.view, at);
     const children = summarize(stage, start + CONTAINER_SIZE);
     // Closing writes a new count, which would hide a damaged link for good.
-    const isSpread = page.view.getUint16(at + CHILD_OFFSET, true) >= SPREAD;
+    const isSpread = childLinkAt(page.view, at) >= SPREAD;
     const agrees = isSpread ? agreesWithSpreadCount(children.count, argument) : children.count === argument;
     if (tag !== Tag.Object && !agrees) throw miscounted(page);
-    closeContainer(stage, start, tag, argument, children);
+    const layoutId = this.splice?.owner === at ? this.splice.layoutId : undefined;
+    closeContainer(stage, start, tag, layoutId ?? argument, children);
   }
 
   private countRecord(): void {

@@ -7,8 +7,9 @@ import type { Page } from '../../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
   agreesWithSpreadCount,
-  CHILD_OFFSET,
+  argumentAt,
   CONTAINER_SIZE,
+  childLinkAt,
   FORWARD_COUNT_OFFSET,
   FORWARD_SIZE,
   FORWARD_TARGET_OFFSET,
@@ -28,6 +29,7 @@ import {
   tagOf,
   VALUES_LENGTH_OFFSET,
   VALUES_OFFSET,
+  valueTagOf,
 } from '../../../storage/record.js';
 import type { NodeKind } from '../../pointer/tree.js';
 import { contentAt } from '../records/content.js';
@@ -144,7 +146,7 @@ export class Cursor implements ListPlace {
 
   /** On a number of a packed record, this is that record's tag. */
   get tag(): number {
-    return tagOf(headAt(this.page, this.offset));
+    return valueTagOf(headAt(this.page, this.offset));
   }
 
   get kind(): NodeKind {
@@ -155,7 +157,7 @@ export class Cursor implements ListPlace {
 
   /** The layout of the `Object` record that it is on. */
   get layout(): Layout {
-    const layout = this.volume.meta.layouts[this.containerField(ARGUMENT_OFFSET)];
+    const layout = this.volume.meta.layouts[this.argument];
     if (layout === undefined) throw corrupt(this.page.number, `the object at ${this.offset} has an unknown layout`);
     return layout;
   }
@@ -190,8 +192,8 @@ export class Cursor implements ListPlace {
     const { tag } = this;
     if (tag === Tag.Numbers) return this.packedCount();
     if (tag === Tag.Object) return this.layout.names.length;
-    const link = this.containerField(CHILD_OFFSET);
-    if ((link & SPREAD) === 0) return this.containerField(ARGUMENT_OFFSET);
+    const link = this.childLink;
+    if ((link & SPREAD) === 0) return this.argument;
     const top = this.clone();
     if (top.enterList(link)) while (top.hop());
     return top.passed;
@@ -217,7 +219,7 @@ export class Cursor implements ListPlace {
 
   /** Goes to a field of an `Object` record, by its position in the layout. */
   toField(position: number): true {
-    const link = this.containerField(CHILD_OFFSET);
+    const link = this.childLink;
     if (!((link & SPREAD) === 0 ? this.hopTo(link, position) : this.seek(link, position))) throw miscounted(this.page);
     return true;
   }
@@ -247,7 +249,7 @@ export class Cursor implements ListPlace {
       this.lane = index;
       return index < this.packedCount();
     }
-    const link = this.containerField(CHILD_OFFSET);
+    const link = this.childLink;
     return (link & SPREAD) === 0 ? this.hopTo(link, index) : this.seek(link, index);
   }
 
@@ -291,9 +293,12 @@ export class Cursor implements ListPlace {
     return true;
   }
 
-  private containerField(fieldOffset: number): number {
-    if (this.offset > BLOCKS_END - CONTAINER_SIZE) throw corrupt(this.page.number, 'a container lies past its end');
-    return this.page.view.getUint16(this.offset + fieldOffset, true);
+  private get childLink(): number {
+    return childLinkAt(this.page.view, checkedContainer(this.page, this.offset));
+  }
+
+  private get argument(): number {
+    return argumentAt(this.page.view, checkedContainer(this.page, this.offset));
   }
 
   private packedCount(): number {
@@ -304,7 +309,7 @@ export class Cursor implements ListPlace {
   /** Goes from a container to the first record of its list. Returns false if the list is empty. */
   private enterList(childLink: number): boolean {
     if (this.tag === Tag.Object) this.expected = this.layout.names.length;
-    else this.expected = childLink < SPREAD ? this.containerField(ARGUMENT_OFFSET) : -1;
+    else this.expected = childLink < SPREAD ? this.argument : -1;
     this.owner = this.offset;
     this.nextPacked = 0;
     this.offset = follow(this.offset, childLink);
@@ -452,6 +457,11 @@ export class Cursor implements ListPlace {
     if ((this.nextPacked === end) !== (this.passed === this.expected - 1)) throw miscounted(page);
     return true;
   }
+}
+
+function checkedContainer(page: Page, at: number): number {
+  if (at > BLOCKS_END - CONTAINER_SIZE) sizeAt(page, at);
+  return at;
 }
 
 /** The block that a forward leads to. `above` is the height of the forward that led to its list, if one did. */

@@ -7,7 +7,7 @@ import type { Heap } from '../../../storage/heap/heap.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
 import { PAGE_SIZE, type Page } from '../../../storage/page.js';
 import {
-  CHILD_OFFSET,
+  childLinkAt,
   FORWARD_TARGET_OFFSET,
   follow,
   isContainer,
@@ -43,7 +43,7 @@ export function eachRecord(
     if (count > MAX_RECORDS_PER_BLOCK) throw corrupt(page.number, 'its links form a cycle');
     const size = sizeAt(page, at);
     const next = nextOf(view.getUint16(at, true));
-    const child = isContainer(tagAt(view, at)) ? nextOf(view.getUint16(at + CHILD_OFFSET, true)) : 0;
+    const child = isContainer(tagAt(view, at)) ? nextOf(childLinkAt(view, at)) : 0;
     if (next !== 0 && (withSiblings || count > 0)) pending.push(follow(at, next));
     if (visit(at, size) && child !== 0) pending.push(follow(at, child));
   }

@@ -27,7 +27,7 @@ import type { Stage } from './stage.js';
 // Strings, bytes and bigints as records. Text is stored as V8 holds it, Latin-1 or UTF-16, so decoding is a copy.
 
 /** Up to this length a loop encodes faster than a call into Node. */
-const SHORT_TEXT = 40;
+const SHORT_TEXT = 32;
 /** Longer text is stored as UTF-8 where that is nearly a byte a character: one curly quote must not double it. */
 const UTF8_BYTES_PER_UNIT = 1.2;
 const MAX_UTF8_SEQUENCE = 4;
@@ -52,17 +52,31 @@ export function stageText(stage: Stage, text: string): void {
   const { view, end: start } = stage;
   const first = start + HEAD_SIZE;
   view.setInt32(start, headOf(Tag.Latin1 + length, HEAD_SIZE + length), true);
-  let index = 0;
+  stage.end = first + length;
+  if (copyLatin1(text, 0, view, first)) return;
+  view.setInt32(start, headOf(Tag.Utf16 + length, HEAD_SIZE + length * 2), true);
+  for (let index = 0; index < length; index++) view.setUint16(first + index * 2, text.charCodeAt(index), true);
+  stage.end = first + length * 2;
+}
+
+/** Writes the text from `from` on, so that its character `i` is at `shift + i`. Returns false if that is not Latin-1. */
+function copyLatin1(text: string, from: number, view: DataView, shift: number): boolean {
+  const { length } = text;
+  let index = from;
+  for (; index + 4 <= length; index += 4) {
+    const first = text.charCodeAt(index);
+    const second = text.charCodeAt(index + 1);
+    const third = text.charCodeAt(index + 2);
+    const fourth = text.charCodeAt(index + 3);
+    if ((first | second | third | fourth) > 0xff) return false;
+    view.setInt32(shift + index, first | (second << 8) | (third << 16) | (fourth << 24), true);
+  }
   for (; index < length; index++) {
     const unit = text.charCodeAt(index);
-    if (unit > 0xff) break;
-    view.setUint8(first + index, unit);
+    if (unit > 0xff) return false;
+    view.setUint8(shift + index, unit);
   }
-  stage.end = first + length;
-  if (index === length) return;
-  view.setInt32(start, headOf(Tag.Utf16 + length, HEAD_SIZE + length * 2), true);
-  for (index = 0; index < length; index++) view.setUint16(first + index * 2, text.charCodeAt(index), true);
-  stage.end = first + length * 2;
+  return true;
 }
 
 /** Starts a record for a string of the interned prefix and `suffixLength` more bytes. Returns where those go. */
@@ -79,15 +93,9 @@ export function stagePrefix(stage: Stage, prefixId: number, suffixLength: number
 export function stagePrefixed(stage: Stage, text: string, prefixId: number, prefixLength: number): boolean {
   const start = stage.end;
   const shift = stagePrefix(stage, prefixId, text.length - prefixLength) - prefixLength;
-  const { view } = stage;
-  let allUnits = 0;
-  for (let index = prefixLength; index < text.length; index++) {
-    const unit = text.charCodeAt(index);
-    allUnits |= unit;
-    view.setUint8(shift + index, unit);
-  }
-  if (allUnits > 0xff) stage.end = start;
-  return allUnits <= 0xff;
+  if (copyLatin1(text, prefixLength, stage.view, shift)) return true;
+  stage.end = start;
+  return false;
 }
 
 /** The interned start of the text in a record with `Prefixed` content, which ends at `end`. */

@@ -2,13 +2,25 @@ import { type Address, OFFSET_MASK, offsetOf } from '../../../storage/address.js
 import { BLOCK_HEADER_SIZE, BlockKind, blockKindAt } from '../../../storage/block.js';
 import { corrupt } from '../../../storage/errors.js';
 import type { Page } from '../../../storage/page.js';
-import { headAt, nextOf, setLink } from '../../../storage/record.js';
+import {
+  ARGUMENT_OFFSET,
+  CHILD_OFFSET,
+  CONTAINER_SIZE,
+  HEAD_SIZE,
+  headAt,
+  headOf,
+  MAX_SHORT_LAYOUT_ID,
+  nextOf,
+  setLink,
+  Tag,
+  tagAt,
+} from '../../../storage/record.js';
 import type { Stage } from './stage.js';
 
 // A root block holds one record with its children. A large root first has the length of the document's other blocks,
 // so that an edit knows the size without walking them.
 const OUTSIDE_BYTES_OFFSET = BLOCK_HEADER_SIZE;
-const LARGE_ROOT_HEADER_SIZE = OUTSIDE_BYTES_OFFSET + 4;
+export const LARGE_ROOT_HEADER_SIZE: number = OUTSIDE_BYTES_OFFSET + 4;
 
 /** Where the first record of a root or run block lies. */
 export function firstRecordOf(page: Page, block: number): number {
@@ -48,15 +60,28 @@ export function setOutsideBytes(page: Page, block: number, byteLength: number): 
 /** Stores the record at `start` of the stage as a root, in exchange for the block `replaced` unless that is 0. */
 export function storeRoot(stage: Stage, start: number, oid: number, replaced: Address, slack = 0): Address {
   const { heap, end, outsideBytes } = stage;
+  // Most edits of a short object would rewrite its block, and what was edited once is likely to be edited again.
+  const first = replaced === 0 ? shorten(stage.view, start) : start;
   const kind = outsideBytes > 0 ? BlockKind.LargeRoot : BlockKind.Root;
-  const length = headerSizeOf(kind) + end - start + slack;
+  const length = headerSizeOf(kind) + end - first + slack;
   const address = replaced === 0 ? heap.allocate(length, kind) : heap.reallocate(replaced, length, kind);
   const page = heap.writablePageAt(address);
   const block = offsetOf(address);
   if (outsideBytes > 0) setOutsideBytes(page, block, outsideBytes);
-  setLink(stage.view, start, stampOf(oid));
-  stage.copyTo(page, block + headerSizeOf(kind), start, end);
+  setLink(stage.view, first, stampOf(oid));
+  stage.copyTo(page, block + headerSizeOf(kind), first, end);
   return address;
+}
+
+/** Makes a staged object a `ShortObject`, if it can be one. Returns where the record starts afterwards. */
+function shorten(view: DataView, start: number): number {
+  if (tagAt(view, start) !== Tag.Object || view.getUint16(start + CHILD_OFFSET, true) !== CONTAINER_SIZE) return start;
+  const layoutId = view.getUint16(start + ARGUMENT_OFFSET, true);
+  if (layoutId > MAX_SHORT_LAYOUT_ID) return start;
+  const first = start + CONTAINER_SIZE - HEAD_SIZE;
+  // A word that ends with the head spares the first child's byte.
+  view.setInt32(first - 1, headOf(Tag.ShortObject + layoutId, 0) << 8, true);
+  return first;
 }
 
 function headerSizeOf(kind: BlockKind): number {

@@ -4,9 +4,11 @@ import { MAX_DEPTH } from '../../../storage/limits.js';
 import type { Page } from '../../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
+  argumentAt,
   CHILD_OFFSET,
   CONTENT_OFFSET,
   Content,
+  childLinkAt,
   DECIMAL_SCALE,
   follow,
   HEAD_SIZE,
@@ -111,9 +113,9 @@ export class ChainRenderer {
   private object(page: Page, container: number, depth: number): void {
     const { output } = this;
     const { view } = page;
-    const layout = this.root.volume.meta.layouts[view.getUint16(container + ARGUMENT_OFFSET, true)];
+    const layout = this.root.volume.meta.layouts[argumentAt(view, container)];
     const keys = this.snippets.keys(layout ?? damaged(page, container));
-    const link = view.getUint16(container + CHILD_OFFSET, true);
+    const link = childLinkAt(view, container);
     this.spend(page, container, keys.length, depth);
     output.byte(OPEN_BRACE);
     if (link < SPREAD) {

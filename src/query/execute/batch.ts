@@ -5,20 +5,24 @@ import { PAGE_SIZE, type Page } from '../../../storage/page.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { rootRecordOf } from '../../chain/records/root.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import type { Matcher } from '../filter/matcher.js';
+import type { LoadedDocuments } from '../filter/loaded-documents.js';
+import { keepMatches, type Matcher } from '../filter/matcher.js';
 import { Candidates } from './sources/source.js';
 
 export const MAX_BATCH_SIZE = 128;
 const CACHE_LINE_SIZE = 64;
 const MAX_TOUCHED_BYTES = 8 * CACHE_LINE_SIZE;
+/** How much is prefetched of documents that each lie in another page. */
+const SCATTERED_SIZE = 2 * CACHE_LINE_SIZE;
 
 /**
  * Some dozens of candidates with their documents. A search mostly waits for memory, so each step from an oid to its
  * records is taken for the whole batch in one short loop, where the processor waits for all of them at once.
  */
-export class Batch extends Candidates {
+export class Batch extends Candidates implements LoadedDocuments {
   readonly pages: Page[] = [];
   isLoaded = false;
+  reach: number = PAGE_SIZE;
   /** Keeps the compiler from dropping the reads that prefetch the documents. */
   touched = 0;
 
@@ -40,24 +44,19 @@ export class Batch extends Candidates {
   /** Loads the pages of the documents from slot `start` up to `end`. */
   load(start: number, end: number): void {
     if (!this.hasAddresses) this.findAddresses(start, end);
-    this.loadPages(start, end);
+    const pageCount = this.loadPages(start, end);
     this.isLoaded = true;
+    // The number of documents in a page is a guess at their size. Small neighbours come into the cache unasked.
+    const size = pageCount < end - start ? ((pageCount * PAGE_SIZE) / (end - start)) | 0 : SCATTERED_SIZE;
+    if (size > CACHE_LINE_SIZE) this.touch(start, end, Math.min(this.reach, size - CACHE_LINE_SIZE, MAX_TOUCHED_BYTES));
   }
 
   /** Drops the candidates that fail the filter. All must be loaded. */
   keepMatches(matcher: Matcher): void {
-    const { oids, addresses, pages, size } = this;
-    let kept = 0;
-    for (let slot = 0; slot < size; slot++) {
-      if (!matcher.matches(this.rootAt(slot), oids[slot])) continue;
-      oids[kept] = oids[slot];
-      addresses[kept] = addresses[slot];
-      pages[kept++] = pages[slot];
-    }
-    this.size = kept;
+    this.reach = 0;
+    keepMatches(this, matcher);
   }
 
-  /** A cursor on the root of a loaded document. It is valid until the next call. */
   rootAt(slot: number): Cursor {
     const { cursor } = this;
     const page = this.pages[slot];
@@ -75,25 +74,30 @@ export class Batch extends Candidates {
     }
   }
 
-  private loadPages(start: number, end: number): void {
+  /** Returns how many pages the documents lie in, where each return to a page counts again. */
+  private loadPages(start: number, end: number): number {
     const { addresses, pages } = this;
-    const { heap, pager } = this.cursor.volume;
-    let page = pager.header;
+    const { heap } = this.cursor.volume;
+    let pageCount = 0;
+    for (let slot = start; slot < end; pageCount++) {
+      const page = heap.pageAt(addresses[slot]);
+      const first = addresses[slot] - offsetOf(addresses[slot]);
+      do pages[slot++] = page;
+      while (slot < end && addresses[slot] >= first && addresses[slot] < first + OFFSET_SPAN);
+    }
+    return pageCount;
+  }
+
+  /** Reads a byte of each cache line in the first `reach` bytes of each document. */
+  private touch(start: number, end: number, reach: number): void {
+    const { addresses, pages } = this;
     let touched = 0;
-    for (let slot = start, pageStart = -OFFSET_SPAN, previous = 0; slot < end; slot++) {
-      const address = addresses[slot];
-      if (address < pageStart || address >= pageStart + OFFSET_SPAN) {
-        page = heap.pageAt(address);
-        pageStart = address - offsetOf(address);
-      }
-      pages[slot] = page;
-      // The distance from the document before is a guess at the size. Small neighbours come into the cache unasked.
-      const distance = Math.abs(address - previous);
-      previous = address;
-      if (distance < CACHE_LINE_SIZE) continue;
-      const size = distance < PAGE_SIZE ? Math.min(distance, MAX_TOUCHED_BYTES) : 2 * CACHE_LINE_SIZE;
-      const last = Math.min(offsetOf(address) + size, PAGE_SIZE);
-      for (let at = offsetOf(address); at < last; at += CACHE_LINE_SIZE) touched |= page.view.getUint8(at);
+    for (let slot = start; slot < end; slot++) {
+      const page = pages[slot];
+      const first = offsetOf(addresses[slot]);
+      const last = Math.min(first + reach, PAGE_SIZE - 1);
+      for (let at = first; at < last; at += CACHE_LINE_SIZE) touched |= page.getUint8(at);
+      touched |= page.getUint8(last);
     }
     this.touched = touched;
   }

@@ -21,6 +21,10 @@ export class IsText extends ValueTest {
     return true;
   }
 
+  override get textLength(): number {
+    return this.text.length;
+  }
+
   value(at: Cursor): boolean {
     return at.holdsText(this.text);
   }
@@ -128,6 +132,13 @@ export class Compares extends ValueTest {
 }
 
 export class ComparesWithNumber extends Compares {
+  constructor(builder: ChainBuilder, operator: Comparison | '$eq', operand: number, collation: Collation) {
+    super(builder, operator, operand, collation);
+    const isInclusive = this.takes(0);
+    this.lowest = this.takes(-1) ? Number.NEGATIVE_INFINITY : isInclusive ? operand : nextDouble(operand, 1);
+    this.highest = this.takes(1) ? Number.POSITIVE_INFINITY : isInclusive ? operand : nextDouble(operand, -1);
+  }
+
   override value(at: Cursor): boolean {
     const number = numberAt(at);
     return Number.isNaN(number) ? super.value(at) : this.number(number);
@@ -136,6 +147,16 @@ export class ComparesWithNumber extends Compares {
   override number(value: number): boolean {
     return this.takes(value - (this.operand as number));
   }
+}
+
+const bits = new DataView(new ArrayBuffer(8));
+
+/** The neighbour of a double. Beyond an infinity it is NaN. */
+function nextDouble(value: number, direction: 1 | -1): number {
+  if (value === 0) return direction * Number.MIN_VALUE;
+  bits.setFloat64(0, value);
+  bits.setBigInt64(0, bits.getBigInt64(0) + (value * direction > 0 ? 1n : -1n));
+  return bits.getFloat64(0);
 }
 
 for (const type of [IsText, Compares, ComparesWithNumber]) pinHiddenClass(type);

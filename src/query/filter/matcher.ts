@@ -11,12 +11,24 @@ import { Compares, ComparesWithNumber, IsFoldedText, IsOneOf, IsText } from './c
 import type { Clause, Condition, Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';
 import { MatchesSchema } from './json-schema.js';
+import { keepEach, type LoadedDocuments } from './loaded-documents.js';
 import { Exists, HasRemainder, HasSize, HasType, MatchesRegex } from './predicates.js';
 import { ValueTest } from './value-test.js';
 
 /** A condition, ready to run on the records of one handle. It leaves the cursor where it is. */
 export interface Matcher {
   matches(at: Cursor, oid: number): boolean;
+  /** A quicker way to the result of `keepEach`. */
+  keepMatches?(documents: LoadedDocuments): void;
+}
+
+export function keepMatches(documents: LoadedDocuments, matcher: Matcher): void {
+  if (matcher.keepMatches === undefined) keepEach(documents, matcher);
+  else matcher.keepMatches(documents);
+}
+
+export function allOf(parts: readonly Matcher[]): Matcher {
+  return new Junction(parts, false);
 }
 
 /**
@@ -105,6 +117,13 @@ class Junction implements Matcher {
     const { parts, decisive } = this;
     for (let index = 0; index < parts.length; index++) if (parts[index].matches(at, oid) === decisive) return decisive;
     return !decisive;
+  }
+
+  keepMatches(documents: LoadedDocuments): void {
+    if (this.decisive) keepEach(documents, this);
+    else
+      for (let index = 0; index < this.parts.length && documents.size > 0; index++)
+        keepMatches(documents, this.parts[index]);
   }
 }
 

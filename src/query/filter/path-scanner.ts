@@ -2,6 +2,7 @@
 //
 // Invariant: a verdict other than `Unknown` is what `PathWalker` would answer. Whatever is rare or looks damaged gives
 // `Unknown`, and the caller then asks the walker, which also reports the damage.
+
 import type { Layout } from '../../../meta/layout.js';
 import type { Volume } from '../../../meta/volume.js';
 import { BLOCK_HEADER_SIZE } from '../../../storage/block.js';
@@ -10,9 +11,12 @@ import type { Page } from '../../../storage/page.js';
 import {
   ARGUMENT_OFFSET,
   agreesWithSpreadCount,
+  argumentAt,
   CHILD_OFFSET,
+  childLinkAt,
   follow,
   isSpreadOnly,
+  MAX_IN_TAG,
   MAX_INTERNED_COUNT,
   MAX_RECORDS_PER_BLOCK,
   nextOf,
@@ -22,6 +26,7 @@ import {
   tagOf,
   VALUES_LENGTH_OFFSET,
   VALUES_OFFSET,
+  valueTagOf,
 } from '../../../storage/record.js';
 import { LAST_SAFE_OFFSET, numberIn } from '../../chain/paths/stored-values.js';
 import { Cursor } from '../../chain/read/cursor.js';
@@ -29,6 +34,7 @@ import { skipPacked } from '../../chain/read/packed-skip.js';
 import { unpacker } from '../../chain/read/unpack.js';
 import type { Token } from '../../pointer/token.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { FieldPositions, fieldIndexOf, LAST_FIELD, Position } from './field-positions.js';
 import type { ValueTest } from './value-test.js';
 
 export enum Verdict {
@@ -37,24 +43,11 @@ export enum Verdict {
   True = 2,
 }
 
-/** In a table of positions, which starts as zeros. The position of a field is stored plus `First`, and with `LAST_FIELD`. */
-enum Position {
-  Unknown = 0,
-  Absent = 1,
-  First = 2,
-}
-
-/** Marks the position of an object's last field, whose link must be 0. */
-const LAST_FIELD = 0x8000;
-/** The positions in later layouts are looked up each time. */
-const MAX_TABLE_SIZE = 2048;
-
 export class PathScanner {
   private readonly layouts: readonly Layout[];
-  /** For each step, by layout id. */
-  private readonly positions: Uint16Array[];
+  readonly positions: FieldPositions;
   /** By tag, for the tags that are the whole value: an interned string is compared once, not once for each document. */
-  private readonly verdicts = new Uint8Array(Tag.Interned + MAX_INTERNED_COUNT);
+  readonly verdicts: Uint8Array = new Uint8Array(Tag.Interned + MAX_INTERNED_COUNT);
   private readonly leaf: Cursor;
 
   constructor(
@@ -63,7 +56,8 @@ export class PathScanner {
     volume: Volume,
   ) {
     this.layouts = volume.meta.layouts;
-    this.positions = tokens.map(() => new Uint16Array(Math.min(this.layouts.length, MAX_TABLE_SIZE)));
+    this.positions = new FieldPositions(tokens, this.layouts);
+    this.learnTextLengths();
     this.leaf = new Cursor(volume);
   }
 
@@ -73,12 +67,12 @@ export class PathScanner {
     const { view } = page;
     let at = start;
     let head = view.getInt32(at, true);
-    for (let step = firstStep; step < this.positions.length; step++) {
-      if (tagOf(head) !== Tag.Object) return this.otherRecord(page, at, tagOf(head), step);
-      const position = this.positionIn(view.getUint16(at + ARGUMENT_OFFSET, true), step);
+    for (let step = firstStep; step < this.tokens.length; step++) {
+      if (valueTagOf(head) !== Tag.Object) return this.otherRecord(page, at, tagOf(head), step);
+      const position = this.positions.of(argumentAt(view, at), step);
       if (position < Position.First) return this.withoutField(position);
       // The link to the first child is one hop more.
-      head = view.getUint16(at + CHILD_OFFSET, true);
+      head = childLinkAt(view, at);
       if (head >= SPREAD) return this.spreadField(page, at, position, step + 1);
       for (let hops = fieldIndexOf(position) + 1; hops > 0; hops--) {
         at = follow(at, head);
@@ -88,7 +82,7 @@ export class PathScanner {
       if ((nextOf(head) === 0) !== position >= LAST_FIELD) return Verdict.Unknown;
     }
     const tag = tagOf(head);
-    if (tag >= Tag.Numbers && tag < Tag.SmallInt) return this.otherRecord(page, at, tag, this.positions.length);
+    if (tag >= Tag.Numbers && tag < Tag.SmallInt) return this.otherRecord(page, at, tag, this.tokens.length);
     return this.scalar(page, at, tag);
   }
 
@@ -196,9 +190,9 @@ export class PathScanner {
       if (isArrayCode(code)) return this.canEnterArray(step) ? this.packedArray(page, at, end, step) : Verdict.Unknown;
       const isShort = code >= Code.ShortObject && code < Code.ShortLatin1;
       const isObject = isShort || code === Code.Object;
-      if (step === this.positions.length) return isObject ? Verdict.Unknown : this.packedScalar(page, at, end, code);
+      if (step === this.tokens.length) return isObject ? Verdict.Unknown : this.packedScalar(page, at, end, code);
       if (!isObject) break;
-      const position = this.positionIn(isShort ? code & MAX_IN_CODE : view.getUint16(at + 1, true), step);
+      const position = this.positions.of(isShort ? code & MAX_IN_CODE : view.getUint16(at + 1, true), step);
       if (position < Position.First) return this.withoutField(position);
       at = skipPacked(view, at + (isShort ? 1 : 3), fieldIndexOf(position), end, this.layouts);
     }
@@ -239,26 +233,19 @@ export class PathScanner {
     return position === Position.Absent ? verdictOf(this.test.missing()) : Verdict.Unknown;
   }
 
-  private positionIn(layoutId: number, step: number): number {
-    return this.positions[step][layoutId] || this.learnPosition(layoutId, step);
-  }
-
-  private learnPosition(layoutId: number, step: number): number {
-    const layout = this.layouts[layoutId];
-    if (layout === undefined) return Position.Unknown;
-    const index = layout.positionOf(this.tokens[step].name);
-    const position = index + Position.First + (index >= 0 && index === layout.names.length - 1 ? LAST_FIELD : 0);
-    this.positions[step][layoutId] = position;
-    return position;
+  /** The tag of a short string has its length, which rules out most of them. */
+  private learnTextLengths(): void {
+    const length = this.test.textLength;
+    if (length === undefined) return;
+    this.verdicts.fill(Verdict.False, Tag.Latin1, Tag.Interned);
+    if (length > MAX_IN_TAG) return;
+    this.verdicts[Tag.Latin1 + length] = Verdict.Unknown;
+    this.verdicts[Tag.Utf16 + length] = Verdict.Unknown;
   }
 }
 
 function verdictOf(holds: boolean): Verdict {
   return holds ? Verdict.True : Verdict.False;
-}
-
-function fieldIndexOf(position: number): number {
-  return (position & ~LAST_FIELD) - Position.First;
 }
 
 function isArrayCode(code: number): boolean {
@@ -269,4 +256,4 @@ function packedEndOf(view: DataView, record: number): number {
   return record + VALUES_OFFSET + view.getUint16(record + VALUES_LENGTH_OFFSET, true);
 }
 
-pinHiddenClass(PathScanner, [], undefined, { meta: { layouts: [] }, pager: {} });
+pinHiddenClass(PathScanner, [], {}, { meta: { layouts: [] }, pager: {} });

@@ -5,6 +5,7 @@
 //
 // Invariant: a commit is made only while the file and its log are still the ones at their paths. Once they are not,
 // the store is detached: it can still be read and copied, and every write fails.
+
 import { resolve } from 'node:path';
 import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
@@ -16,6 +17,7 @@ import { FileIdentity } from './identity.js';
 import { KeptSnapshot } from './kept-snapshot.js';
 import { PageTable } from './page-table.js';
 import { retryWhileBusy, WriteTurns } from './turns.js';
+import { Writeback } from './writeback.js';
 
 const SELECT_PAGE = 'SELECT bytes FROM pages WHERE number = ?';
 const UPSERT_PAGE = 'INSERT INTO pages VALUES (?, ?) ON CONFLICT (number) DO UPDATE SET bytes = excluded.bytes';
@@ -28,12 +30,16 @@ export class SqliteStore implements PageStore {
   private readonly statements = new Map<string, Statement>();
   private identity: FileIdentity;
   private readonly turns: WriteTurns;
+  private readonly writeback: Writeback;
   private readonly pages = new PageTable({
     get: (number) => {
       const bytes = this.select(SELECT_PAGE, number);
       return Buffer.isBuffer(bytes) ? bytes : undefined;
     },
-    put: (number, bytes) => this.run(UPSERT_PAGE, number, bytes),
+    put: (number, bytes) => {
+      this.run(UPSERT_PAGE, number, bytes);
+      this.writeback.pageWritten();
+    },
     remove: (first, end) => this.run('DELETE FROM pages WHERE number >= ? AND number < ?', first, end),
   });
   private state: 'idle' | 'reading' | 'lingering' | 'writing' = 'idle';
@@ -57,6 +63,7 @@ export class SqliteStore implements PageStore {
     this.db = openSqliteFile(this.file, options);
     this.identity = new FileIdentity(this.file);
     this.turns = new WriteTurns(options.busyTimeout);
+    this.writeback = new Writeback(this.file);
   }
 
   /** A new file and a backup are not in WAL mode yet. */
@@ -252,6 +259,7 @@ export class SqliteStore implements PageStore {
     if (this.state === 'writing') this.turns.released();
     this.state = 'idle';
     this.kept.ended();
+    this.writeback.transactionEnded();
   }
 
   private exec(sql: string): void {
