@@ -4,7 +4,7 @@ import type { ChainTree } from '../chain/edit/tree.js';
 import { Cursor } from '../chain/read/cursor.js';
 import { playChain } from '../chain/serialize/play.js';
 import { renderText } from '../chain/serialize/text.js';
-import { checkOid, seek } from '../engine/access.js';
+import { checkOid, documentAt, seek } from '../engine/access.js';
 import type { Documents } from '../engine/documents.js';
 import { type Session, synchronous } from '../engine/session.js';
 import type { Change, ChangesOptions, HistoryInfo, HistoryOptions } from '../history/changes/types.js';
@@ -132,6 +132,7 @@ export class Collection<T = unknown> {
     pointer: PointerTo<T, Path> | Pointer | undefined,
   ): ValueRead<T, Path, Value> | undefined;
   get(oid: number, pointer?: Pointer | string): unknown {
+    if (pointer === undefined) return documentAt(this.#documents, oid);
     const cursor = this.#cursor;
     return seek(this.#documents, cursor, oid, pointer) ? buildObject(this.#session.resultBuilder, cursor) : undefined;
   }

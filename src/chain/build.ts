@@ -1,5 +1,5 @@
 import type { Volume } from '../../meta/volume.js';
-import { offsetOf } from '../../storage/address.js';
+import { type Address, offsetOf } from '../../storage/address.js';
 import { BLOCK_HEADER_SIZE, BlockKind, blockLengthAt, expectBlock } from '../../storage/block.js';
 import { corrupt } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
@@ -21,6 +21,7 @@ import {
   isSpreadOnly,
   MAX_IN_TAG,
   MAX_RECORDS_PER_BLOCK,
+  MAX_SHORT_LAYOUT_ID,
   miscounted,
   nextOf,
   SPREAD,
@@ -30,7 +31,7 @@ import {
   tagAt,
   tagOf,
 } from '../../storage/record.js';
-import { type Cursor, runBehind } from './read/cursor.js';
+import { Cursor, runBehind } from './read/cursor.js';
 import { LayoutCode } from './read/layout-code.js';
 import { dictionaryOf, type PackedHost, PackedReader } from './read/packed-reader.js';
 import { TextWindow } from './read/text-window.js';
@@ -38,6 +39,7 @@ import { walkBudgetOf } from './read/walk.js';
 import { contentAt, prefixAt } from './records/content.js';
 import { nameCountAt, nameIndexOf } from './records/name-index.js';
 import { packedNumberAt, packedNumbersAt } from './records/number.js';
+import { rootRecordOf } from './records/root.js';
 
 /** Rebuilds the value that `cursor` is on, by walking its chain. */
 export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
@@ -48,9 +50,7 @@ export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
   try {
     return builder.value(offset, tag, 0);
   } catch (error) {
-    // The walk leaves bounds to the DataView: only damage makes it read past the end of a page.
-    const isOutOfBounds = error instanceof RangeError && !error.message.includes('call stack');
-    throw isOutOfBounds ? corrupt(builder.page.number, 'a record reaches out of it') : error;
+    throw builder.explain(error);
   }
 }
 
@@ -65,6 +65,7 @@ export class ChainBuilder implements PackedHost {
   private codesEpoch = 0;
   private walkedCount = 0;
   private readonly packed: PackedReader;
+  private readonly cursor: Cursor;
 
   constructor(
     private readonly volume: Volume,
@@ -74,6 +75,33 @@ export class ChainBuilder implements PackedHost {
     this.strings = volume.meta.strings;
     this.text = new TextWindow(this.page);
     this.packed = new PackedReader(this);
+    this.cursor = new Cursor(volume);
+  }
+
+  /** Rebuilds a whole document. The usual kind goes straight to its layout's code, which spares a `get` a dozen calls. */
+  document(oid: number, address: Address): unknown {
+    const { heap, meta } = this.volume;
+    const page = heap.pageAt(address);
+    const block = offsetOf(address);
+    const root = rootRecordOf(page, block, oid);
+    const layoutId = tagOf(page.getInt32(root, true)) ^ Tag.ShortObject;
+    const isKnown = layoutId <= MAX_SHORT_LAYOUT_ID && layoutId < this.codes.length && this.codesEpoch === meta.epoch;
+    const build = isKnown ? this.codes[layoutId]?.build : undefined;
+    if (build === undefined) return buildObject(this, this.cursor.toRoot(oid, address));
+    this.page = page;
+    this.text.open(page, block + blockLengthAt(page, block));
+    this.budget = walkBudgetOf(heap);
+    try {
+      return build(this, page, root + HEAD_SIZE, 1);
+    } catch (error) {
+      throw this.explain(error);
+    }
+  }
+
+  /** The walk leaves bounds to the DataView: only damage makes it read past the end of a page. */
+  explain(error: unknown): unknown {
+    const isOutOfBounds = error instanceof RangeError && !error.message.includes('call stack');
+    return isOutOfBounds ? corrupt(this.page.number, 'a record reaches out of it') : error;
   }
 
   begin({ page, block, offset, owner, via }: Cursor, tag: number): void {
@@ -139,6 +167,11 @@ export class ChainBuilder implements PackedHost {
     const code = this.codeFor(at, argumentAt(view, at));
     const link = childLinkAt(view, at);
     if (code.build !== undefined && link < SPREAD) return code.build(this, view, follow(at, link), depth);
+    return this.walkObject(at, code, link, depth);
+  }
+
+  private walkObject(at: number, code: LayoutCode, link: number, depth: number): unknown {
+    const { view } = this.page;
     const fieldCount = code.layout.names.length;
     const values = this.children(at, fieldCount, depth);
     if (values.length !== fieldCount) this.miscounted();

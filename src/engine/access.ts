@@ -10,6 +10,15 @@ export function checkOid(oid: number): number {
   throw new TypeError(`An oid must be a number, not ${oid === null ? 'null' : typeof oid}`);
 }
 
+/** Returns `undefined` if there is no such document. */
+export function documentAt(documents: Documents, oid: number): unknown {
+  checkOid(oid);
+  const { session } = documents;
+  session.refresh();
+  const address = documents.addressOf(oid);
+  return address === 0 ? undefined : session.resultBuilder.document(oid, address);
+}
+
 /** Moves `cursor` to a document, or to the value at `pointer` in it. Returns whether there is one. */
 export function seek(documents: Documents, cursor: Cursor, oid: number, pointer?: Pointer | string): boolean {
   checkOid(oid);

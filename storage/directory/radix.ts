@@ -161,6 +161,8 @@ export function isPairAt(branch: Page, index: number): boolean {
 }
 
 function childIndex(oid: number, level: number): number {
+  // This is the case of nearly every `get`, and V8 divides integers by a constant with one multiplication.
+  if (level === 1 && oid < OIDS_PER_LEAF * CHILDREN_PER_BRANCH) return ((oid | 0) / OIDS_PER_LEAF) | 0;
   const index = Math.floor(oid / SPANS[level - 1]);
   // The remainder of a double is a call into the C library, and the top level never needs one.
   return index < CHILDREN_PER_BRANCH ? index | 0 : index % CHILDREN_PER_BRANCH;
