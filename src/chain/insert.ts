@@ -1,25 +1,26 @@
 import { types } from 'node:util';
 import { HEAD_SIZE, Tag } from '../../storage/record.js';
 import type { Members } from '../json/value/members.js';
-import { Refusal, resolveObject, unstorable } from '../json/value/value.js';
+import { joinTokens, Refusal, resolveObject, unstorable } from '../json/value/value.js';
 import { stageBigInt, stageBytes } from './records/content.js';
 import { stageDouble, stageNumber } from './records/number.js';
 import type { ChainWriter } from './write/writer.js';
 
 const { hasOwnProperty: hasOwnMember } = Object.prototype;
+const AT_ROOT: readonly string[] = [];
 
 /**
  * Flattens a value into a chain of records on the writer's stage, reading each member exactly once.
- * `depth` and `pointer` say where in its document the value is going to lie.
+ * `path` says where in its document the value is going to lie.
  */
-export function insertObject(writer: ChainWriter, value: unknown, depth = 0, pointer = ''): void {
+export function insertObject(writer: ChainWriter, value: unknown, path: readonly (string | number)[] = AT_ROOT): void {
   const { stage } = writer;
-  writer.begin(depth, false);
+  writer.begin(path.length, false);
   stage.unmeasured = value;
   try {
     insertValue(writer, value, '');
   } catch (error) {
-    throw Refusal.toError(error, pointer);
+    throw Refusal.toError(error, joinTokens(path.map(String)));
   } finally {
     stage.unmeasured = undefined;
   }

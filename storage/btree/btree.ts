@@ -16,7 +16,7 @@ import { type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
 import { RangeCounter } from './count.js';
-import type { KeyBatch } from './key-batch.js';
+import { type KeyBatch, startsWith } from './key-batch.js';
 import { writeKey } from './keys.js';
 import { LeafRun } from './leaf-run.js';
 import { Loader } from './load.js';
@@ -29,7 +29,10 @@ import {
   countOf,
   fillNode,
   hasRoom,
+  KEY_OFFSET,
+  keyLengthAt,
   keySizeFor,
+  LONG_KEY,
   levelOf,
   openCell,
   removeCell,
@@ -76,6 +79,32 @@ export class BTree {
     if (index < countOf(leaf)) return keys.mayStartWith(leaf, cellAt(leaf, index), bytes, start, end);
     const bound = this.upperBound();
     return bound !== undefined && keys.mayStartWith(bound.branch, bound.cell, bytes, start, end);
+  }
+
+  /** Visits the first key that starts with `prefix`, if there is one, and returns what `read` makes of it. */
+  first<Result>(
+    prefix: Uint8Array,
+    read: (bytes: Uint8Array, start: number, end: number) => Result,
+  ): Result | undefined {
+    const { nodes } = this;
+    const { keys } = nodes;
+    let node = nodes.readRoot();
+    while (levelOf(node) > 0) node = nodes.readChild(node, keys.childIndexFor(node, prefix));
+    const index = ~keys.search(node, prefix);
+    const cell = index >= 0 && index < countOf(node) ? cellAt(node, index) : 0;
+    if (cell !== 0 && keyLengthAt(node, cell) < LONG_KEY) {
+      const start = cell + KEY_OFFSET;
+      return keys.sharedWithNext === prefix.length
+        ? read(node.bytes, start, start + keyLengthAt(node, cell))
+        : undefined;
+    }
+    // The key may lie in the next leaf, or partly in overflow pages.
+    let result: Result | undefined;
+    this.scan(prefix, false, (bytes, start, end) => {
+      if (startsWith(bytes, start, end, prefix)) result = read(bytes, start, end);
+      return false;
+    });
+    return result;
   }
 
   /** Returns false if the key was there already. */

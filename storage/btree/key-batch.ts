@@ -192,3 +192,8 @@ export class RadixSort {
     }
   }
 }
+
+export function startsWith(bytes: Uint8Array, start: number, end: number, prefix: Uint8Array): boolean {
+  const { length } = prefix;
+  return end - start >= length && compareBytes(bytes, start, start + length, prefix, 0, length) === 0;
+}

@@ -24,6 +24,9 @@ const CONTENT_SIZE = PAGE_SIZE - CONTENT_OFFSET;
 
 /** Reads, compares and writes the keys in cells, however long they are. Writing and freeing may spill. */
 export class Keys {
+  /** After a search that missed: at least this many bytes of its key are those of the next key in the node. */
+  sharedWithNext = 0;
+
   constructor(
     private readonly pager: Pager,
     private readonly space: SpaceMap,
@@ -31,7 +34,6 @@ export class Keys {
 
   /** The index of `key` in `node`, or the complement (`~`) of the index that it would get. */
   search(node: Page, key: Uint8Array, keyStart = 0, keyEnd: number = key.length): number {
-    const { bytes } = node;
     const keyLength = keyEnd - keyStart;
     let low = 0;
     let high = countOf(node);
@@ -46,8 +48,11 @@ export class Keys {
       let order: number;
       if (length < LONG_KEY && start + length <= PAGE_SIZE) {
         const end = Math.min(length, keyLength);
-        while (shared < end && bytes[start + shared] === key[keyStart + shared]) shared++;
-        order = shared < end ? bytes[start + shared] - key[keyStart + shared] : length - keyLength;
+        for (order = 0; shared < end; shared++) {
+          order = node.getUint8(start + shared) - key[keyStart + shared];
+          if (order !== 0) break;
+        }
+        if (order === 0) order = length - keyLength;
       } else {
         order = this.compare(node, cellAt(node, middle), key, keyStart, keyEnd);
       }
@@ -60,6 +65,7 @@ export class Keys {
         sharedWithHigh = shared;
       }
     }
+    this.sharedWithNext = sharedWithHigh;
     return ~low;
   }
 

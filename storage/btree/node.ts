@@ -47,7 +47,7 @@ export function kindOfLevel(level: number): PageKind {
 }
 
 export function levelOf(node: Page): number {
-  return node.bytes[LEVEL_OFFSET];
+  return node.getUint8(LEVEL_OFFSET);
 }
 
 export function countOf(node: Page): number {
@@ -225,7 +225,7 @@ export function removeCell(node: Page, index: number): void {
   setInsertHint(node, 0);
 }
 
-function cellsStartOf(node: Page): number {
+export function cellsStartOf(node: Page): number {
   return node.view.getUint16(CELLS_START_OFFSET, true);
 }
 

@@ -1,6 +1,17 @@
 import { corrupt } from '../errors.js';
-import { type Page, PageKind } from '../page.js';
-import { cellAt, countOf, KEY_OFFSET, keyCountAt, keyLengthAt, LONG_KEY, levelOf } from './node.js';
+import { PAGE_SIZE, type Page, PageKind } from '../page.js';
+import {
+  cellAt,
+  cellsStartOf,
+  countOf,
+  KEY_OFFSET,
+  keyCountAt,
+  keyLengthAt,
+  LONG_KEY,
+  levelOf,
+  SLOT_SIZE,
+  SLOTS_OFFSET,
+} from './node.js';
 import type { Nodes } from './nodes.js';
 
 /** Receives a key as a range of `bytes`, which it must not keep. Returns false to stop. */
@@ -49,7 +60,9 @@ export class Scan {
   private walkLeaf(leaf: Page, from: Uint8Array | undefined): boolean {
     const { step, visit } = this;
     const { keys } = this.nodes;
+    const { bytes } = leaf;
     const count = countOf(leaf);
+    const cellsStart = cellsStartOf(leaf);
     let index = step > 0 ? 0 : count - 1;
     if (from !== undefined) index = keys.search(leaf, from);
     if (from !== undefined && index < 0) index = step > 0 ? ~index : ~index - 1;
@@ -59,12 +72,13 @@ export class Scan {
       index += skipped * step;
     }
     for (; index >= 0 && index < count; index += step) {
-      const cell = cellAt(leaf, index);
-      const length = keyLengthAt(leaf, cell);
-      if (length < LONG_KEY) {
-        if (!visit(leaf.bytes, cell + KEY_OFFSET, cell + KEY_OFFSET + length)) return false;
+      const start = leaf.getUint16(SLOTS_OFFSET + index * SLOT_SIZE, true) + KEY_OFFSET;
+      const length =
+        start >= cellsStart + KEY_OFFSET && start <= PAGE_SIZE ? keyLengthAt(leaf, start - KEY_OFFSET) : LONG_KEY;
+      if (length < LONG_KEY && start + length <= PAGE_SIZE) {
+        if (!visit(bytes, start, start + length)) return false;
       } else {
-        const key = keys.read(leaf.bytes, cell);
+        const key = keys.read(bytes, cellAt(leaf, index));
         if (!visit(key, 0, key.length)) return false;
       }
     }

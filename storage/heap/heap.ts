@@ -57,6 +57,11 @@ export class Heap {
     return this.pager.write(pageOf(address), PageKind.Data);
   }
 
+  /** The page, for a change of `length` bytes at the offset `start` and of no others. */
+  writableBytesAt(address: Address, start: number, length: number): Page {
+    return this.pager.writeBytes(pageOf(address), PageKind.Data, start, start + length);
+  }
+
   lengthOf(address: Address): number {
     return blockLengthAt(this.pageAt(address), offsetOf(address));
   }

@@ -2,11 +2,21 @@ import { PAGE_SIZE, type Page } from '../page.js';
 import type { StoredPage } from '../stores/page-store.js';
 
 const SPARE_IMAGES = 16;
+/** The cache's budget does not count patches, so there are never more than this. */
+const MAX_PATCHES = 64;
 
 interface Image {
   readonly page: Page;
   readonly bytes: Buffer;
   /** The page's `changedUnder` when the image was taken. */
+  readonly changedUnder: number;
+}
+
+/** A few bytes of a page, as they were before a change. */
+interface Patch {
+  readonly page: Page;
+  readonly start: number;
+  readonly bytes: readonly number[];
   readonly changedUnder: number;
 }
 
@@ -17,6 +27,8 @@ interface Savepoint {
   readonly dirtyCount: number;
   /** The pages that were dirty already, as they were when it began. */
   images: Image[];
+  /** What changed in such pages before they had an image, oldest first. */
+  patches: Patch[];
 }
 
 /** The changes of a write transaction that are still in memory, and how to undo them. The transaction is savepoint 0. */
@@ -30,6 +42,7 @@ export class Journal {
   private readonly savepoints: Savepoint[] = [];
   private readonly spares: Buffer[] = [];
   private lastId = 0;
+  private patchCount = 0;
 
   constructor(private readonly header: Page) {}
 
@@ -40,7 +53,7 @@ export class Journal {
   open(): void {
     this.currentId = ++this.lastId;
     const header = this.copyOf(this.header);
-    this.savepoints.push({ id: this.currentId, header, dirtyCount: this.dirty.length, images: [] });
+    this.savepoints.push({ id: this.currentId, header, dirtyCount: this.dirty.length, images: [], patches: [] });
   }
 
   /** Called before the first change to `page` under the innermost savepoint. */
@@ -54,9 +67,22 @@ export class Journal {
     }
   }
 
+  /** Like `remember`, before a change of the bytes from `start` up to `end` alone. It spares the copy of a whole page. */
+  rememberBytes(page: Page, start: number, end: number): void {
+    const { changedUnder } = page;
+    if (changedUnder === 0 || this.patchCount >= MAX_PATCHES) {
+      this.remember(page);
+      return;
+    }
+    const bytes = new Array<number>(end - start);
+    for (let at = start; at < end; at++) bytes[at - start] = page.getUint8(at);
+    this.savepoints[this.depth - 1].patches.push({ page, start, bytes, changedUnder });
+    this.patchCount++;
+  }
+
   /** Ends the innermost savepoint. The one around it, if any, takes over its changes. */
   release(): void {
-    const { images, dirtyCount, header } = this.pop();
+    const { images, patches, dirtyCount, header } = this.pop();
     const outer = this.savepoints.at(-1);
     for (let index = dirtyCount; index < this.dirty.length; index++) this.dirty[index].changedUnder = this.currentId;
     for (const image of images) {
@@ -64,17 +90,23 @@ export class Journal {
       if (outer !== undefined && image.changedUnder !== outer.id) outer.images.push(image);
       else this.recycle(image.bytes);
     }
+    for (const patch of patches) {
+      if (outer !== undefined && patch.changedUnder !== outer.id) outer.patches.push(patch);
+      else this.patchCount--;
+    }
     this.recycle(header);
   }
 
   /** Undoes the innermost savepoint, and returns the pages that must now be read from the store again. */
   rollback(): Page[] {
-    const { images, dirtyCount, header } = this.pop();
+    const { images, patches, dirtyCount, header } = this.pop();
     for (const { page, bytes, changedUnder } of images) {
       page.restore(bytes);
       page.changedUnder = changedUnder;
       this.recycle(bytes);
     }
+    for (const { page, start, bytes } of patches.toReversed()) page.bytes.set(bytes, start);
+    this.patchCount -= patches.length;
     this.header.restore(header);
     this.recycle(header);
     return this.dirty.splice(dirtyCount);
@@ -87,8 +119,13 @@ export class Journal {
   /** The dirty pages as they were when the savepoint at `index` began. */
   pagesAt(index: number): StoredPage[] {
     const earliest = new Map<Page, Buffer>();
-    for (const { images } of this.savepoints.slice(index).reverse()) {
+    for (const { images, patches } of this.savepoints.slice(index).reverse()) {
       for (const { page, bytes } of images) earliest.set(page, bytes);
+      for (const { page, start, bytes } of patches.toReversed()) {
+        const copy = Buffer.from(earliest.get(page) ?? page.bytes);
+        copy.set(bytes, start);
+        earliest.set(page, copy);
+      }
     }
     const pages = this.dirty.slice(0, this.savepoints[index].dirtyCount);
     return pages.map((page) => ({ number: page.number, bytes: earliest.get(page) ?? page.bytes }));
@@ -99,9 +136,10 @@ export class Journal {
     for (const page of this.dirty) page.changedUnder = 0;
     this.dirty = [];
     this.storedCount = this.depth;
+    this.patchCount = 0;
     this.savepoints.forEach((savepoint, index) => {
       for (const { bytes } of savepoint.images) this.recycle(bytes);
-      this.savepoints[index] = { ...savepoint, dirtyCount: 0, images: [] };
+      this.savepoints[index] = { ...savepoint, dirtyCount: 0, images: [], patches: [] };
     });
   }
 

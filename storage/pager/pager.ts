@@ -94,6 +94,13 @@ export class Pager {
     return page;
   }
 
+  /** Like `write`, but only the bytes from `start` up to `end` may be changed. */
+  writeBytes(number: number, kind: PageKind, start: number, end: number): Page {
+    const page = this.read(number, kind);
+    if (page.changedUnder !== this.journal.currentId) this.journal.rememberBytes(page, start, end);
+    return page;
+  }
+
   /** A blank page under `number`, whatever was there. */
   create(number: number, kind: PageKind): Page {
     const cached = this.cache.find(number);

@@ -73,7 +73,8 @@ export class EditedDocument {
 
   /** The node, found anew if it or its child at `key` was packed. Only linked records can be edited. */
   withLinkedChild(parent: ChainNode, key: string | number): ChainNode {
-    if (!parent.cursor.isPacked && !childOf(parent, key)?.cursor.isPacked) return parent;
+    const { cursor } = parent;
+    if (!cursor.isPacked && !(cursor.isSpread && childOf(parent, key)?.cursor.isPacked)) return parent;
     const path = pathOf(parent);
     let outermost = childOf(parent, key) ?? parent;
     while (outermost.parent?.cursor.isPacked) outermost = outermost.parent;
@@ -139,7 +140,7 @@ export class EditedDocument {
       events.begin(path.length, false);
       playChain(builder, this.cursorAt(value.path), events, value.dropsRepeats);
     } else {
-      insertObject(writer, value, path.length, pointerOf(path));
+      insertObject(writer, value, path);
     }
   }
 }

@@ -102,7 +102,8 @@ export class ChainEditor {
     }
   }
 
-  discardValue({ page, offset }: Cursor): void {
+  discardValue({ page, offset, tag }: Cursor): void {
+    if (tag < Tag.Chunked || tag >= Tag.SmallInt) return;
     const { blocks, nameTrees } = partsUnder(this.heap, page, offset);
     this.discard(blocks);
     for (const root of nameTrees) this.discarded.nameTrees.push(root);

@@ -21,6 +21,8 @@ import { firstChildOf, type Splice, siblingOf } from './restage.js';
 
 /** A record takes the place of one that is at most this much longer. */
 const MAX_OVERWRITE_GAP = 16;
+/** Up to this size, a savepoint saves a record faster than its whole page. */
+const MAX_PATCHED_SIZE = 128;
 
 /** A block with more unused bytes than this is packed anew. */
 function toleratedWaste(liveBytes: number): number {
@@ -31,13 +33,15 @@ function toleratedWaste(liveBytes: number): number {
 export function overwrite(stage: Stage, address: Address, { removed, from, to }: Splice): boolean {
   if (removed === 0 || from === to || stage.extentAt(from) !== to - from) return false;
   const before = stage.heap.pageAt(address);
-  const gap = sizeAt(before, removed) - (to - from);
+  const size = sizeAt(before, removed);
+  const gap = size - (to - from);
   if (gap < 0 || gap > MAX_OVERWRITE_GAP || isContainer(tagAt(before.view, removed))) return false;
-  const page = stage.heap.writablePageAt(address);
+  const { heap } = stage;
+  const page = size <= MAX_PATCHED_SIZE ? heap.writableBytesAt(address, removed, size) : heap.writablePageAt(address);
   const next = nextOf(page.view.getUint16(removed, true));
   stage.copyTo(page, removed, from, to);
   setLink(page.view, removed, next);
-  page.bytes.fill(0, removed + to - from, removed + to - from + gap);
+  if (gap > 0) page.bytes.fill(0, removed + size - gap, removed + size);
   return true;
 }
 

@@ -17,6 +17,7 @@ import {
   forwardHeightAt,
   HEAD_SIZE,
   headAt,
+  isContainer,
   isSpreadOnly,
   MAX_FORWARD_HEIGHT,
   MAX_RECORDS_PER_BLOCK,
@@ -133,6 +134,11 @@ export class Cursor implements ListPlace {
   /** Whether the value lies in a `PackedValues` record, which is then `via`. */
   get isPacked(): boolean {
     return this.via?.tag === Tag.PackedValues;
+  }
+
+  /** Whether it is on a container whose list may hold forwards and packed records. */
+  get isSpread(): boolean {
+    return isContainer(this.tag) && this.childLink >= SPREAD;
   }
 
   /** Its position among the siblings of its block's list, or of its `PackedValues` record. */

@@ -233,8 +233,13 @@ export function oidStart(bytes: Uint8Array, start: number, end: number): number 
 }
 
 export function oidOfEntry(bytes: Uint8Array, start: number, end: number): number {
+  return oidAt(bytes, oidStart(bytes, start, end), end);
+}
+
+/** The oid whose key lies from `start` up to `end`. */
+export function oidAt(bytes: Uint8Array, start: number, end: number): number {
   let oid = 0;
-  for (let at = oidStart(bytes, start, end) + 1; at < end; at++) oid = oid * DIGIT_BASE + bytes[at] - DIGIT_BASE;
+  for (let at = start + 1; at < end; at++) oid = oid * DIGIT_BASE + bytes[at] - DIGIT_BASE;
   return oid;
 }
 

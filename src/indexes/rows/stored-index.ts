@@ -2,7 +2,7 @@ import type { IndexEntry } from '../../../meta/catalog.js';
 import type { Volume } from '../../../meta/volume.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { RangeCounter } from '../../../storage/btree/count.js';
-import { compareBytes } from '../../../storage/btree/key-batch.js';
+import { startsWith } from '../../../storage/btree/key-batch.js';
 import type { KeyVisitor } from '../../../storage/btree/scan.js';
 import { Scan } from '../../../storage/btree/scan.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
@@ -84,12 +84,17 @@ export class StoredIndex {
 
   /** Visits the oids of the entries that have exactly these values, in ascending order. `visit` must not call this. */
   eachOidWith(values: readonly unknown[], visit: (oid: number) => boolean): void {
-    const row = rowScratch.rowOf(this.ignoresCase ? values.map(foldValue) : values);
-    const { length } = row;
-    this.tree.scan(row, false, (bytes, start, end) => {
-      if (end - start < length || compareBytes(bytes, start, start + length, row, 0, length) !== 0) return false;
-      return visit(oidOfEntry(bytes, start, end));
-    });
+    const row = this.rowOf(values);
+    this.tree.scan(
+      row,
+      false,
+      (bytes, start, end) => startsWith(bytes, start, end, row) && visit(oidOfEntry(bytes, start, end)),
+    );
+  }
+
+  /** The lowest of those oids. */
+  firstOidWith(values: readonly unknown[]): number | undefined {
+    return this.tree.first(this.rowOf(values), oidOfEntry);
   }
 
   count({ low, high }: KeyRange): number {
@@ -99,6 +104,10 @@ export class StoredIndex {
   /** Like `count`, but a guess where the tree is of format 1 and has no counts. */
   estimate({ low, high }: KeyRange): number {
     return this.tree.estimate(lowScratch.bytesOf(low), highScratch.bytesOf(high));
+  }
+
+  private rowOf(values: readonly unknown[]): Uint8Array {
+    return rowScratch.rowOf(this.ignoresCase ? values.map(foldValue) : values);
   }
 }
 

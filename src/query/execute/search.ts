@@ -174,6 +174,10 @@ export class Search implements Reader {
     const conjuncts = conjunctsOf(this.condition);
     const values = lookup.conjuncts.map((position) => operandOf(conjuncts[position]));
     const limit = index.entry.unique ? 1 : Math.min(this.selection.limit, MAX_BATCH_SIZE + 1);
+    if (limit === 1 && isExact && expiry === undefined) {
+      const oid = index.firstOidWith(values);
+      return oid === undefined ? [] : [oid];
+    }
     const oids: number[] = [];
     index.eachOidWith(
       values,

@@ -1,4 +1,4 @@
-import { argumentAt, childLinkAt, SPREAD, Tag } from '../../../storage/record.js';
+import { argumentAt, Tag } from '../../../storage/record.js';
 import { PathWalker } from '../../chain/paths/path-walker.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Token } from '../../pointer/token.js';
@@ -64,7 +64,7 @@ export class FieldMatcher {
     const { page } = cursor;
     const positions: number[] = [];
     for (let step = 0, linkCount = 0; step < this.tokens.length; step++) {
-      if (cursor.tag !== Tag.Object || childLinkAt(page, cursor.offset) >= SPREAD) return;
+      if (cursor.tag !== Tag.Object || cursor.isSpread) return;
       const position = scanner.positions.of(argumentAt(page, cursor.offset), step);
       linkCount += fieldIndexOf(position) + 1;
       if (position < Position.First || linkCount > MAX_LINKS_IN_LOOP) return;

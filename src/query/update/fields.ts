@@ -96,13 +96,12 @@ function arithmetic(operand: Numeric, ifMissing: Numeric, combine: (left: number
     const old = target.read();
     if (old === undefined) return target.set(ifMissing);
     if (!isNumeric(old)) throw target.refuse('is not a number. Narrow the filter, or $set it to one first');
-    const pair = [old, operand];
-    const isExact = pair.some((each) => typeof each === 'bigint') && pair.every(isWhole);
-    const [left, right] = pair.map((each) => (isExact ? BigInt(each) : Number(each))) as number[];
-    const result = combine(left, right);
+    const areWhole = isWhole(old) && isWhole(operand);
+    const convert = areWhole && (typeof old === 'bigint' || typeof operand === 'bigint') ? BigInt : Number;
+    const result = combine(convert(old) as number, convert(operand) as number);
     if (!isNumeric(result)) throw target.refuse('would become too large for a number. Use bigints');
     // Integers have no negative zero, though JavaScript makes one of -1 * 0.
-    const isFromIntegers = result === 0 && pair.every((each) => isWhole(each) && !Object.is(each, -0));
+    const isFromIntegers = result === 0 && areWhole && !Object.is(old, -0) && !Object.is(operand, -0);
     return target.set(isFromIntegers ? 0 : result);
   };
 }

@@ -3,7 +3,7 @@
 // reversed in memory, and a large one is read on its own from its other end.
 import type { KeyVisitor } from '../../../../storage/btree/scan.js';
 import { corrupt } from '../../../../storage/errors.js';
-import { ABOVE_ALL, keyOf, oidKey, oidOfEntry, oidStart } from '../../../indexes/keys/key.js';
+import { ABOVE_ALL, keyOf, oidAt, oidKey, oidOfEntry, oidStart } from '../../../indexes/keys/key.js';
 import { justBefore, type KeyRange } from '../../../indexes/rows/stored-index.js';
 import { countWhile } from '../../../shared/binary-search.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
@@ -22,18 +22,20 @@ interface Segment {
   depth: number;
 }
 
-/** The leading columns of the current group. No scan starts another, so one buffer serves all. */
-let group = Buffer.allocUnsafeSlow(256);
+const NO_BYTES: Uint8Array = Buffer.alloc(0);
 
 export class IndexSource implements Source {
   /** A stack, with the next segment on top. */
   private segments: Segment[] = [{ low: '', high: ABOVE_ALL, depth: 0 }];
+  private readonly isFiltered: boolean;
 
   constructor(
     private readonly scan: IndexScan,
     private readonly examined: Examined,
     private readonly makeKey: KeyMaker | undefined,
-  ) {}
+  ) {
+    this.isFiltered = !isUnfiltered(scan.probe);
+  }
 
   /**
    * Leaves out the entries up to `position`. Where the scan follows only the first `keyCount` paths of the ordering,
@@ -70,7 +72,7 @@ export class IndexSource implements Source {
     const { segments, examined } = this;
     const stopAt = output.size + count;
     // Filters may reject every entry, and the caller must get its turn all the same.
-    const keyLimit = isUnfiltered(this.scan.probe) ? Number.POSITIVE_INFINITY : examined.keys + 2 * count;
+    const keyLimit = this.isFiltered ? examined.keys + 2 * count : Number.POSITIVE_INFINITY;
     while (segments.length > 0 && output.size < stopAt && examined.keys < keyLimit) {
       const segment = segments[segments.length - 1];
       const turn = this.turnAfter(segment.depth);
@@ -108,7 +110,7 @@ export class IndexSource implements Source {
 
   private readStraight(segment: Segment, output: Candidates, stopAt: number, keyLimit: number): void {
     const isDone = this.visit(segment, (bytes, start, end) => {
-      this.append(output, bytes, start, end);
+      this.append(output, oidOfEntry(bytes, start, end), bytes, start, end);
       if (output.size < stopAt && this.examined.keys < keyLimit) return true;
       const entry = keyOf(bytes, start, end);
       this.pass(segment, entry, justBefore(entry));
@@ -122,19 +124,23 @@ export class IndexSource implements Source {
     const maxSize = this.turnAfter(turn) === directions.length ? MAX_REVERSED_GROUP : 1;
     const columnCount = prefix.length + turn;
     const turnsAtOid = columnCount === this.scan.probe.index.paths.length;
-    let groupLength = 0;
+    // The leading columns of the current group. No page changes during a scan, so they are read where they lie.
+    const group = { bytes: NO_BYTES, start: 0, length: 0 };
     let groupSize = 0;
     let groupStart = output.size;
     const isDone = this.visit(segment, (bytes, start, end) => {
-      const length = (turnsAtOid ? oidStart(bytes, start, end) : afterColumns(bytes, start, end, columnCount)) - start;
-      if (copyToGroup(bytes, start, length) || length !== groupLength) {
+      const oid = oidStart(bytes, start, end);
+      const length = (turnsAtOid ? oid : afterColumns(bytes, start, end, columnCount)) - start;
+      if (length !== group.length || differ(bytes, start, group.bytes, group.start, length)) {
         if (groupSize > 1) reverseFrom(output, groupStart);
         groupStart = output.size;
-        groupLength = length;
+        group.bytes = bytes;
+        group.start = start;
+        group.length = length;
         if (groupSize > 0 && (output.size >= stopAt || this.examined.keys >= keyLimit)) return false;
         groupSize = 0;
       }
-      this.append(output, bytes, start, end);
+      this.append(output, oidAt(bytes, oid, end), bytes, start, end);
       return ++groupSize <= maxSize;
     });
     if (isDone) {
@@ -143,7 +149,7 @@ export class IndexSource implements Source {
       return;
     }
     // The scan stopped at the start of this group, or found it too large.
-    const key = keyOf(group, 0, groupLength);
+    const key = keyOf(group.bytes, group.start, group.start + group.length);
     if (groupSize > maxSize) {
       output.size = groupStart;
       this.pass(segment, key, key);
@@ -180,11 +186,9 @@ export class IndexSource implements Source {
     else segment.low = key + ABOVE_ALL;
   }
 
-  private append(output: Candidates, bytes: Uint8Array, start: number, end: number): void {
-    const { probe } = this.scan;
-    const oid = oidOfEntry(bytes, start, end);
+  private append(output: Candidates, oid: number, bytes: Uint8Array, start: number, end: number): void {
     this.examined.keys++;
-    if (!isUnfiltered(probe) && !passesFilters(probe, oid, bytes, start, end)) return;
+    if (this.isFiltered && !passesFilters(this.scan.probe, oid, bytes, start, end)) return;
     if (this.makeKey !== undefined) output.keys[output.size] = this.makeKey(bytes, start, end);
     output.oids[output.size++] = oid;
   }
@@ -228,16 +232,10 @@ export class IndexSource implements Source {
   }
 }
 
-/** Returns whether that changed the buffer. */
-function copyToGroup(bytes: Uint8Array, start: number, length: number): boolean {
-  if (length > group.length) group = Buffer.allocUnsafeSlow(2 * length);
-  const target = group;
-  let difference = 0;
-  for (let at = 0; at < length; at++) {
-    difference |= target[at] ^ bytes[start + at];
-    target[at] = bytes[start + at];
-  }
-  return difference !== 0;
+/** Neighbours in an index start alike, so this goes from the end. */
+function differ(left: Uint8Array, leftStart: number, right: Uint8Array, rightStart: number, length: number): boolean {
+  for (let at = length - 1; at >= 0; at--) if (left[leftStart + at] !== right[rightStart + at]) return true;
+  return false;
 }
 
 function reverseFrom({ oids, keys, size }: Candidates, start: number): void {
@@ -247,4 +245,4 @@ function reverseFrom({ oids, keys, size }: Candidates, start: number): void {
   }
 }
 
-pinHiddenClass(IndexSource);
+pinHiddenClass(IndexSource, { probe: { filters: [] } });
