@@ -5,6 +5,7 @@ import { pinHiddenClass } from '../shared/hidden-class.js';
 import { FIRST, parseMatchOptions, parseSelection } from './arguments/options.js';
 import { project } from './arguments/projection.js';
 import { rememberedPositions } from './arguments/remembered.js';
+import { findByKey } from './execute/key-lookup.js';
 import { lazyOids } from './execute/lazy.js';
 import { Search } from './execute/search.js';
 import type { Entry } from './types/types.js';
@@ -18,13 +19,21 @@ const PlainEntry = function (this: Entry<unknown>, oid: number, value: unknown):
   value: unknown,
 ) => Entry<unknown>;
 PlainEntry.prototype = Object.prototype;
+// Once both fields have held a number and an object, V8 has no reason to replace the class that is pinned.
+pinHiddenClass(PlainEntry, null, 0);
 pinHiddenClass(PlainEntry, 0, null);
+
+function plainEntry(oid: number, value: unknown): Entry<unknown> {
+  return new PlainEntry(oid, value);
+}
 
 export function find(documents: Documents, filter: unknown, options: unknown): Entry<unknown>[] {
   return entriesOf(Search.start(documents, filter, parseSelection(options)));
 }
 
 export function findOne(documents: Documents, filter: unknown, options: unknown): Entry<unknown> | undefined {
+  const found = options === undefined ? findByKey(documents, filter, plainEntry) : null;
+  if (found !== null) return found;
   const selection = options === undefined ? FIRST : { ...parseSelection(options), limit: 1 };
   return entriesOf(Search.start(documents, filter, selection))[0];
 }

@@ -252,7 +252,7 @@ export function contentAt({ heap, meta }: Volume, page: Page, record: number): s
 }
 
 function decode(page: Page, record: number, bytes: Buffer, start: number, end: number): string | bigint | Uint8Array {
-  const content: Content = page.bytes[record + CONTENT_OFFSET];
+  const content: Content = page.getUint8(record + CONTENT_OFFSET);
   if (content === Content.Bytes) return new Uint8Array(bytes.subarray(start, end));
   if (content === Content.Utf16 && (end - start) % 2 !== 0)
     throw corrupt(page.number, `the text at ${record} is cut short`);

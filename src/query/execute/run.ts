@@ -4,6 +4,7 @@ import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Matcher } from '../filter/matcher.js';
 import { canSkip, documentCostOf, keyCostOf } from '../plan/cost.js';
 import { type Plan, probesOf, type Query } from '../plan/plan.js';
+import { entryCountOf } from '../plan/probe.js';
 import { Batch, MAX_BATCH_SIZE } from './batch.js';
 import { Sorter } from './sorter.js';
 import { intersect } from './sources/intersect.js';
@@ -41,7 +42,7 @@ export class Run implements Examined {
     this.directory = query.documents.directory as Directory;
     this.batch = new Batch(this.directory, reader.cursor, indexRoot ?? probesOf(access)[0]?.index.entry.root ?? 0);
     this.sorter = needsSort ? new Sorter(query, presortedCount) : undefined;
-    this.batchSize = query.isLazy ? 1 : Math.min(query.end, MAX_BATCH_SIZE);
+    this.batchSize = query.isLazy ? 1 : Math.min(Math.ceil(query.end * this.candidatesPerMatch()), MAX_BATCH_SIZE);
   }
 
   /** The cost so far, in the units of the cost model. */
@@ -85,6 +86,12 @@ export class Run implements Examined {
   close(): void {
     this.sorted?.close?.();
     this.sorter?.close();
+  }
+
+  /** A guess from the index that the candidates are intersected with. Each batch costs a seek in both. */
+  private candidatesPerMatch(): number {
+    const { intersection } = this.plan;
+    return intersection === undefined ? 1 : Math.max(1, this.directory.count / (entryCountOf(intersection) + 1) / 2);
   }
 
   private sort(sorter: Sorter, hasMore: boolean): void {
