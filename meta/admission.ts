@@ -15,6 +15,7 @@ const TEXT_PER_WEIGHT = 256;
 /** How many times more often a shape must be seen when its names look like data. */
 const SUSPECT_FACTOR = 8;
 const SIGHTINGS_TO_INTERN = 24;
+const MAX_SAMPLING = 16;
 
 /** Ids, dates, hashes, addresses and paths. */
 const DATA_LIKE_NAME = /^\d|\d{3}|[\da-f]{12}|.@|\//;
@@ -29,17 +30,30 @@ class Sightings<Key> {
 
   constructor(private readonly capacity: number) {}
 
-  add(key: Key): number {
-    if (this.counts.size >= this.capacity) this.counts.clear();
+  get isFull(): boolean {
+    return this.counts.size >= this.capacity;
+  }
+
+  /** `keep` makes the key that is stored. */
+  add(key: Key, keep: (key: Key) => Key = (same) => same): number {
+    if (this.isFull) this.counts.clear();
     const count = (this.counts.get(key) ?? 0) + 1;
-    this.counts.set(key, count);
+    this.counts.set(count === 1 ? keep(key) : key, count);
     return count;
   }
+}
+
+/** V8 keeps a long string alive for the sake of a slice of it. */
+function copyOf(text: string): string {
+  return ` ${text}`.slice(1);
 }
 
 export class Admission {
   private readonly shapes = new Sightings<number>(16_384);
   private readonly strings = new Sightings<string>(4096);
+  /** Only one in this many strings is counted. It doubles whenever the sightings fill up, and an admission resets it. */
+  private sampling = 1;
+  private random = 0;
 
   /**
    * A rising bar, not a cap: the index grows with the logarithm of the data at worst, and a shape that is in real
@@ -51,7 +65,12 @@ export class Admission {
   }
 
   admitsString(text: string): boolean {
-    // V8 keeps a long string alive for the sake of a slice of it, so the sightings keep a copy.
-    return this.strings.add(` ${text}`.slice(1)) >= SIGHTINGS_TO_INTERN;
+    // A fixed stride could meet the same field each time.
+    this.random = (Math.imul(this.random, 1_664_525) + 1_013_904_223) | 0;
+    if (((this.random >>> 16) & (this.sampling - 1)) !== 0) return false;
+    if (this.strings.isFull) this.sampling = Math.min(2 * this.sampling, MAX_SAMPLING);
+    const isAdmitted = this.strings.add(text, copyOf) >= SIGHTINGS_TO_INTERN;
+    if (isAdmitted) this.sampling = 1;
+    return isAdmitted;
   }
 }
