@@ -7,7 +7,8 @@ import { lazyModule } from '../storage/runtime/load.js';
 export type Packable = null | boolean | number | string | readonly Packable[];
 
 const packr = lazyModule(() => {
-  const { Packr }: typeof Msgpackr = require('msgpackr');
+  // This build has no native part, which would take longer to find than the meta pages take to decode.
+  const { Packr }: typeof Msgpackr = require('msgpackr/index-no-eval');
   return new Packr({ useRecords: false });
 });
 
@@ -29,7 +30,7 @@ export function unpackEach(bytes: Buffer, page: number, visit: (value: Packable,
 }
 
 /**
- * A lone surrogate would not survive UTF-8, and msgpackr drops a leading U+FEFF where its native part is missing. Such
+ * A lone surrogate would not survive UTF-8, and msgpackr drops a leading U+FEFF without its native part. Such
  * text travels as UTF-16 bytes.
  */
 function protectText(value: Packable): unknown {

@@ -162,7 +162,7 @@ export class ChainBuilder implements PackedHost {
     return (id < this.codes.length ? this.codes[id] : undefined) ?? this.newCode(at, id);
   }
 
-  private object(at: number, depth: number): unknown {
+  object(at: number, depth: number): unknown {
     const { view } = this.page;
     const code = this.codeFor(at, argumentAt(view, at));
     const link = childLinkAt(view, at);
@@ -266,7 +266,7 @@ export class ChainBuilder implements PackedHost {
     return count;
   }
 
-  private content(at: number): unknown {
+  content(at: number): unknown {
     const { page } = this;
     if (page.view.getUint8(at + CONTENT_OFFSET) === Content.Prefixed && tagAt(page.view, at) === Tag.Inline) {
       const end = at + INLINE_BYTES_OFFSET + page.view.getUint16(at + CONTENT_LENGTH_OFFSET, true);

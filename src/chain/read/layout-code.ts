@@ -1,5 +1,6 @@
 import type { Layout } from '../../../meta/layout.js';
 import { OFFSET_MASK } from '../../../storage/address.js';
+import { Code, MAX_IN_CODE } from '../../../storage/packed-value.js';
 import {
   CHILD_OFFSET,
   CONTAINER_SIZE,
@@ -14,6 +15,7 @@ import {
 } from '../../../storage/record.js';
 import { setOwn } from '../../json/value/value.js';
 import { canGenerateCode, generate } from '../../shared/codegen.js';
+import { packedNumbersAt } from '../records/number.js';
 import { type PlainConstructor, plainConstructor } from './plain-constructor.js';
 import type { TextWindow } from './text-window.js';
 
@@ -31,17 +33,25 @@ export interface RecordReader {
   readonly strings: readonly string[];
   readonly text: TextWindow;
   value(at: number, tag: number, depth: number): unknown;
+  object(at: number, depth: number): unknown;
+  content(at: number): unknown;
   spend(at: number, count: number, depth: number): void;
   miscounted(): never;
 }
 
-/** Values that are read one after another. */
+/** Packed values, which are read one after another. */
 export interface ValueSource {
+  readonly view: DataView;
+  readonly text: TextWindow;
+  /** Where the next one starts. */
+  at: number;
   next(): unknown;
   list(count: number): unknown[];
 }
 
 type Build = (reader: RecordReader, view: DataView, first: number, depth: number) => unknown;
+
+type Pull = (source: ValueSource) => unknown;
 
 const PAYLOAD = `at + ${HEAD_SIZE}`;
 const IN_TAG = `tag & ${MAX_IN_TAG}`;
@@ -56,6 +66,9 @@ const INLINE_READS = new Map<number, string>([
   [Tag.Int32, `tag === ${Tag.Int32} ? view.getInt32(${PAYLOAD}, true)`],
   [Tag.Decimal, `tag === ${Tag.Decimal} ? view.getInt32(${PAYLOAD}, true) / ${DECIMAL_SCALE}`],
   [Tag.Double, `tag === ${Tag.Double} ? view.getFloat64(${PAYLOAD}, true)`],
+  [Tag.Inline, `tag === ${Tag.Inline} ? reader.content(at)`],
+  [Tag.Numbers, `tag === ${Tag.Numbers} ? packedNumbersAt(view, at)`],
+  [Tag.Object, `tag === ${Tag.Object} ? reader.object(at, depth + 1)`],
   [Tag.SmallInt, `${inRange(Tag.SmallInt)} ? ${IN_TAG}`],
   [Tag.Latin1, `${inRange(Tag.Latin1)} ? text.latin1(${PAYLOAD}, ${IN_TAG})`],
   [Tag.Utf16, `${inRange(Tag.Utf16)} ? text.utf16(${PAYLOAD}, ${IN_TAG})`],
@@ -77,7 +90,7 @@ export class LayoutCode {
   /** Builds straight from a list that is not spread, once it has been generated. */
   build: Build | undefined = undefined;
   private FromValues: PlainConstructor | undefined = undefined;
-  private FromSource: PlainConstructor | undefined = undefined;
+  private fromSource: Pull | undefined = undefined;
   private pulledCount = 0;
   private profiles: FieldProfile[] | undefined = undefined;
   private assembledCount = 0;
@@ -107,12 +120,9 @@ export class LayoutCode {
 
   /** Makes an object of the source's next values. */
   pull(source: ValueSource): unknown {
-    if (this.FromSource !== undefined) return new this.FromSource(source);
+    if (this.fromSource !== undefined) return this.fromSource(source);
     const { names } = this.layout;
-    if (canGenerateCode && ++this.pulledCount === USES_BEFORE_CONSTRUCTOR) {
-      const values = names.map(() => 'source.next()');
-      this.FromSource = plainConstructor(names, ['source'], values, ['{ next: () => [] }']);
-    }
+    if (canGenerateCode && ++this.pulledCount === USES_BEFORE_CONSTRUCTOR) this.fromSource = generatePull(names);
     return this.assemble(source.list(names.length));
   }
 
@@ -140,7 +150,10 @@ export class LayoutCode {
 
   private generateBuild(profiles: readonly FieldProfile[]): Build {
     const values = profiles.map((_, index) => `value${index}`);
-    const scope: Record<string, unknown> = { Plain: plainConstructor(this.layout.names, values, values) };
+    const scope: Record<string, unknown> = {
+      packedNumbersAt,
+      Plain: plainConstructor(this.layout.names, values, values),
+    };
     const fields = profiles.map(({ kinds, layoutIds }, index) => {
       const reads = [...kinds].flatMap((kind) => INLINE_READS.get(kind) ?? []);
       const [id] = layoutIds;
@@ -148,7 +161,7 @@ export class LayoutCode {
       if (build !== undefined) {
         scope[`build${id}`] = build;
         const test = `tag === ${Tag.Object} && view.getInt32(at + ${CHILD_OFFSET}, true) === ${containerFields(id)}`;
-        reads.push(`${test} ? build${id}(reader, view, at + ${CONTAINER_SIZE}, depth + 1)`);
+        reads.unshift(`${test} ? build${id}(reader, view, at + ${CONTAINER_SIZE}, depth + 1)`);
       }
       // A link of 0 leads back to its own record, so a list that ends early shows in the last two links.
       const fromEnd = profiles.length - 1 - index;
@@ -169,6 +182,35 @@ export class LayoutCode {
       };`,
     );
   }
+}
+
+/** Reads small integers and short strings itself, and leaves the other values to the source. */
+function generatePull(names: readonly string[]): Pull {
+  const values = names.map((_, index) => `value${index}`);
+  const fields = values.map(
+    (value) => `
+      code = view.getUint8(at);
+      let ${value} = code & ${MAX_IN_CODE};
+      if (code >= ${Code.SmallInt}) {
+        at++;
+      } else if (code >= ${Code.ShortLatin1}) {
+        at += 1 + (code & ${MAX_IN_CODE});
+        ${value} = text.latin1(at - (code & ${MAX_IN_CODE}), code & ${MAX_IN_CODE});
+      } else {
+        source.at = at;
+        ${value} = source.next();
+        at = source.at;
+      }`,
+  );
+  return generate<Pull>(
+    { Plain: plainConstructor(names, values, values) },
+    `return function pull(source) {
+      const { view, text } = source;
+      let { at } = source, code;${fields.join('')}
+      source.at = at;
+      return new Plain(${values.join(', ')});
+    };`,
+  );
 }
 
 /** The child link and the layout id, read as one number, of an object whose first child stands right behind it. */

@@ -26,9 +26,9 @@ export interface PackedHost extends RecordReader {
 
 /** Builds the siblings of a `PackedValues` record straight from their bytes. */
 export class PackedReader implements ValueSource {
-  private view: DataView;
-  private readonly text: TextWindow;
-  private at = 0;
+  view: DataView;
+  readonly text: TextWindow;
+  at = 0;
   /** Where the current sibling ends. No container may start beyond it, which bounds the recursion. */
   private end = 0;
 
@@ -90,6 +90,9 @@ export class PackedReader implements ValueSource {
       case Code.Hundredths:
         this.at = at + 3;
         return int24At(view, at) / HUNDREDTH;
+      case Code.Utf16:
+        this.at = at + 1 + 2 * view.getUint8(at);
+        return this.text.utf16(at + 1, view.getUint8(at));
       default:
         return this.rareValue(code, at);
     }
@@ -100,10 +103,9 @@ export class PackedReader implements ValueSource {
     if (code === Code.Object) return this.object(this.byte() | (this.byte() << 8));
     if (code === Code.Array) return this.list(this.byte());
     if (code === Code.Dictionary) return this.dictionary(this.list(this.byte()));
-    if (code === Code.Latin1 || code === Code.Utf16) {
-      const length = this.byte();
-      this.at += code === Code.Latin1 ? length : 2 * length;
-      return code === Code.Latin1 ? this.text.latin1(at + 1, length) : this.text.utf16(at + 1, length);
+    if (code === Code.Latin1) {
+      this.at = at + 1 + view.getUint8(at);
+      return this.text.latin1(at + 1, view.getUint8(at));
     }
     if (code === Code.Inline && tagAt(view, at) === Tag.Inline) {
       this.at += sizeAt(host.page, at);

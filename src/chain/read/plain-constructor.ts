@@ -12,14 +12,13 @@ export function plainConstructor(
   names: readonly string[],
   parameters: readonly string[],
   values: readonly string[],
-  specimenArguments: readonly string[] = parameters.map(() => '[]'),
 ): PlainConstructor {
   // V8 drops a hidden class that has no instance, with all code that makes one, so a specimen is kept.
   return generate<PlainConstructor>(
     { prototype: Object.prototype },
     `const Plain = function Object(${parameters.join(', ')}) { ${bodyOf(names, values)} };
     Plain.prototype = prototype;
-    Plain.specimen = new Plain(${specimenArguments.join(', ')});
+    Plain.specimen = new Plain(${parameters.map(() => '[]').join(', ')});
     return Plain;`,
   );
 }

@@ -27,8 +27,11 @@ function completion(start: (done: (error?: unknown) => void) => void): Promise<v
 export const residents: Record<string, Loader> = {
   async [OURS]() {
     const { open } = loadPagechain();
-    // SQLite's native code is loaded by the first file, and is no part of opening one.
-    open(freshPath()).close();
+    // SQLite, msgpackr and the queries load at their first use. Like the peers' code, they are no part of opening a file.
+    const first = open(freshPath());
+    first.collection(COLLECTION).insert({});
+    first.collection(COLLECTION).find({ name: '' });
+    first.close();
     return async (path) => {
       const db = open(path);
       const collection = db.collection(COLLECTION);
