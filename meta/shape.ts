@@ -15,9 +15,9 @@ const INTERN_PAUSE = 32_768;
 
 /** The names that an object has shown so far: a node in a trie of names. It also stands for the last of those fields. */
 export class Shape {
-  /** The branch taken last time, which spares nearly every field a lookup. */
-  likelyName: string | undefined = undefined;
-  likelyNext: Shape = this;
+  /** The branch taken last time, which spares nearly every field a lookup. V8 compares the name fastest if it is always a string. */
+  likelyName = '';
+  likelyNext: Shape | undefined = undefined;
   /** Where the objects that are this field's values start: the trie's root, with a `likelyName` of their own. */
   nested: Shape | undefined = undefined;
   layout: Layout | undefined = undefined;

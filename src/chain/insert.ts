@@ -1,10 +1,10 @@
 import { types } from 'node:util';
-import { HEAD_SIZE, Tag } from '../../storage/record.js';
+import { HEAD_SIZE, headOf, Tag } from '../../storage/record.js';
 import type { Members } from '../json/value/members.js';
 import { joinTokens, Refusal, resolveObject, unstorable } from '../json/value/value.js';
 import { stageBigInt, stageBytes } from './records/content.js';
-import { stageDouble, stageNumber } from './records/number.js';
-import type { ChainWriter } from './write/writer.js';
+import { MAX_NUMBER_SIZE, stageDouble, stageNumber, writeNumber } from './records/number.js';
+import { type ChainWriter, likelyField } from './write/writer.js';
 
 const { hasOwnProperty: hasOwnMember } = Object.prototype;
 const AT_ROOT: readonly string[] = [];
@@ -31,22 +31,38 @@ function insertValue(writer: ChainWriter, value: unknown, key: string | number):
   else insertResolved(writer, resolved(value, key));
 }
 
+/** This is the inner loop of an insert. For a member that has the expected name, it does the work of `writer.member` itself. */
 function insertMembers(writer: ChainWriter, object: Members): void {
-  writer.openObject();
+  const { stage } = writer;
+  const list = writer.openObject();
   // V8 answers both the question and the load from the loop's own cache of keys, so this allocates nothing.
   for (const name in object) {
     if (!hasOwnMember.call(object, name)) continue;
     try {
       const value = object[name];
+      const field = likelyField(list, name);
+      const { end } = stage;
+      if (field === undefined || !stage.hasRoom(MAX_NUMBER_SIZE)) {
+        insertMember(writer, name, value);
+        continue;
+      }
       if (typeof value === 'string') {
-        writer.member(name);
+        list.field = field;
         writer.string(value);
       } else if (typeof value === 'number' && Number.isFinite(value)) {
-        writer.member(name);
-        stageNumber(writer.stage, value);
+        stage.end = writeNumber(stage.view, end, value);
+      } else if (value === null || typeof value === 'boolean') {
+        stage.view.setInt32(end, headOf(value === null ? Tag.Null : value ? Tag.True : Tag.False, HEAD_SIZE), true);
+        stage.end = end + HEAD_SIZE;
+      } else if (isOrdinaryObject(value)) {
+        list.field = field;
+        insertMembers(writer, value);
       } else {
-        insertOtherMember(writer, name, value);
+        insertMember(writer, name, value);
+        continue;
       }
+      list.shape = field;
+      list.last = end;
     } catch (error) {
       throw Refusal.under(error, object, name);
     }
@@ -54,7 +70,7 @@ function insertMembers(writer: ChainWriter, object: Members): void {
   writer.closeObject();
 }
 
-function insertOtherMember(writer: ChainWriter, name: string, value: unknown): void {
+function insertMember(writer: ChainWriter, name: string, value: unknown): void {
   if (isOrdinaryObject(value)) {
     writer.member(name);
     insertMembers(writer, value);

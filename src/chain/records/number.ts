@@ -1,6 +1,7 @@
 import {
   DECIMAL_SCALE,
   HEAD_SIZE,
+  headOf,
   MAX_IN_TAG,
   PACKED_COUNT_OFFSET,
   PACKED_NUMBERS_OFFSET,
@@ -12,6 +13,8 @@ import {
 import type { Stage } from './stage.js';
 
 // Numbers as records, alone and packed. Each takes the narrowest form that gives back the same bits.
+
+export const MAX_NUMBER_SIZE: number = HEAD_SIZE + 8;
 
 function isInt32(value: number): boolean {
   return (value | 0) === value && (value !== 0 || 1 / value > 0);
@@ -30,22 +33,34 @@ function isDecimal(value: number): boolean {
 }
 
 export function stageNumber(stage: Stage, value: number): void {
-  if (isInt32(value)) {
-    if (value >= 0 && value <= MAX_IN_TAG) {
-      stage.add(Tag.SmallInt + value, HEAD_SIZE);
-    } else if (isInt16(value)) {
-      const at = stage.add(Tag.Int16, HEAD_SIZE + 2);
-      stage.view.setInt16(at + HEAD_SIZE, value, true);
-    } else {
-      const at = stage.add(Tag.Int32, HEAD_SIZE + 4);
-      stage.view.setInt32(at + HEAD_SIZE, value, true);
+  stage.reserve(MAX_NUMBER_SIZE);
+  stage.end = writeNumber(stage.view, stage.end, value);
+}
+
+/** Writes the record of a finite number as the stage has it, and returns its end. */
+export function writeNumber(view: DataView, at: number, value: number): number {
+  let tag = Tag.Int32;
+  let size = HEAD_SIZE + 4;
+  let integer = value | 0;
+  if (integer !== value || (integer === 0 && 1 / value < 0)) {
+    tag = Tag.Decimal;
+    integer = toDecimal(value);
+    if (integer / DECIMAL_SCALE !== value || integer === 0) {
+      view.setInt32(at, headOf(Tag.Double, MAX_NUMBER_SIZE), true);
+      view.setFloat64(at + HEAD_SIZE, value, true);
+      return at + MAX_NUMBER_SIZE;
     }
-  } else if (isDecimal(value)) {
-    const at = stage.add(Tag.Decimal, HEAD_SIZE + 4);
-    stage.view.setInt32(at + HEAD_SIZE, toDecimal(value), true);
-  } else {
-    stageDouble(stage, Tag.Double, value);
+  } else if ((integer & MAX_IN_TAG) === integer) {
+    tag = Tag.SmallInt + integer;
+    size = HEAD_SIZE;
+  } else if (isInt16(integer)) {
+    tag = Tag.Int16;
+    size = HEAD_SIZE + 2;
   }
+  view.setInt32(at, headOf(tag, size), true);
+  // What does not belong to a shorter record lies behind the stage's end.
+  view.setInt32(at + HEAD_SIZE, integer, true);
+  return at + size;
 }
 
 export function stageDouble(stage: Stage, tag: Tag.Double | Tag.Date, value: number): void {

@@ -43,6 +43,10 @@ export class Stage {
     if (this.end + byteLength + SPARE_BYTES > this.capacity) this.resize((this.end + byteLength) * 2);
   }
 
+  hasRoom(byteLength: number): boolean {
+    return this.end + byteLength + SPARE_BYTES <= this.capacity;
+  }
+
   /** Starts a record and returns its offset. Its payload must be written after its head. */
   add(tag: number, size: number): number {
     this.reserve(size);

@@ -22,7 +22,7 @@ const MIN_PACKED_FIELDS = 12;
 const MIN_PACKED_DEPTH = 4;
 
 /** A container whose children are still arriving. */
-class OpenList implements ListSummary {
+export class OpenList implements ListSummary {
   start = 0;
   last = 0;
   count = 0;
@@ -91,17 +91,18 @@ export class ChainWriter {
     return this.list.field;
   }
 
-  openObject(): void {
+  openObject(): OpenList {
     const list = this.open();
     list.shape = this.shapes.startIn(list.field);
+    return list;
   }
 
   member(name: string): void {
     const { list } = this;
-    const { shape } = list;
-    if (shape !== undefined && shape.likelyName === name) {
-      list.shape = shape.likelyNext;
-      list.field = shape.likelyNext;
+    const field = likelyField(list, name);
+    if (field !== undefined) {
+      list.shape = field;
+      list.field = field;
     } else {
       this.unlikelyMember(list, name);
     }
@@ -268,6 +269,11 @@ export class ChainWriter {
     list.last = summarize(this.stage, list.undrained).last;
     list.isSpread = true;
   }
+}
+
+/** The shape of an open object with one more name, if that is the name which came last time. */
+export function likelyField({ shape }: OpenList, name: string): Shape | undefined {
+  return shape !== undefined && shape.likelyName === name ? shape.likelyNext : undefined;
 }
 
 /** Without a name index, a search would unpack every field on its way. */

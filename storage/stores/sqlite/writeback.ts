@@ -13,7 +13,7 @@ export class Writeback {
   private pageCount = 0;
   private descriptor: number | undefined = undefined;
   /** The syncs on `descriptor` whose end the event loop has not reported yet. */
-  private pending = { count: 0 };
+  private pendingCount = 0;
 
   constructor(private readonly file: string) {}
 
@@ -33,9 +33,9 @@ export class Writeback {
       return;
     }
     const { descriptor } = this;
-    this.pending.count++;
+    this.pendingCount++;
     fdatasync(descriptor, () => {
-      if (--this.pending.count > 0) return;
+      if (--this.pendingCount > 0) return;
       this.descriptor = undefined;
       close(descriptor, () => {});
     });
