@@ -53,6 +53,11 @@ describe.each(Object.entries(CHANGES))('a list that %s', (_, change) => {
     expect(() => things.get(1)).toThrow(CORRUPT);
   });
 
+  test('in an object that the generated loop of a scan meets', () => {
+    const things = damaged({ a: 11, b: 22, c: 33 }, change, 4000);
+    expect(() => things.find({ c: 34 }, { sort: { oid__: -1 } })).toThrow(CORRUPT);
+  });
+
   test('in an array', () => {
     expectEveryReaderToFail(damaged({ list: [11, 22, null] }, change), { list: 99 });
   });

@@ -48,3 +48,63 @@ test('a long scan finds what a query for each document finds', () => {
   );
   expect(matchCount).toBeGreaterThan(1000);
 });
+
+// After some thousand documents, a scan runs generated code for the position that its field usually has.
+
+const NUMBERS = [
+  0,
+  -0,
+  1,
+  255,
+  256,
+  -1,
+  40_000,
+  2 ** 31,
+  0.5,
+  -0.5,
+  1 / 3,
+  5e-324,
+  -5e-324,
+  Number.MAX_VALUE,
+  -Number.MAX_VALUE,
+];
+const OTHERS = [null, true, '', 'ab', 'cd', 'жз', 'a'.repeat(300), new Date(1), 1n, 2n ** 70n, [1, 'ab'], [], { c: 1 }];
+const LONG = 'x'.repeat(2000);
+const USUAL_COUNT = 4000;
+
+test.each([
+  ['b', (value) => ({ a: 0, b: value, z: 0 })],
+  ['b.c', (value) => ({ a: 0, b: { a: 0, c: value } })],
+])('the generated loop for %s finds what a query for each document finds', (path, holding) => {
+  const things = open().collection('things');
+  things.insertMany(Array(USUAL_COUNT).fill(holding(false)));
+  const unusual = [...NUMBERS, ...OTHERS].flatMap((value) => [
+    holding(value),
+    { ...holding(value), a: LONG },
+    { ...holding(value), other: 1 },
+    { other: 1, ...holding(value) },
+    { a: 0, b: [holding(value).b] },
+    value,
+  ]);
+  // Usual documents lie in between, so that the loop is not given up.
+  const oids = things.insertMany(unusual.flatMap((value) => [value, holding(false), holding(false)]));
+  for (const oid of oids.filter((_, at) => at % 36 === 0)) things.replace(oid, things.get(oid));
+  const operands = [...NUMBERS, Infinity, -Infinity, 'ab', 'жз', '', null];
+  const conditions = operands.flatMap((operand) =>
+    ['$eq', '$gt', '$gte', '$lt', '$lte'].map((name) => ({ [name]: operand })),
+  );
+  let matchCount = 0;
+  for (const condition of [
+    ...conditions,
+    { $gt: 0, $lt: 256 },
+    { $in: [1, 'cd'] },
+    { $regex: 'a' },
+    { $type: 'int' },
+  ]) {
+    const candidates = oids.filter((_, at) => at % 3 === 0);
+    const expected = candidates.filter((oid) => things.count({ oid__: oid, [path]: condition }) === 1);
+    expect(oidsOf(things.find({ [path]: condition })), String(Object.entries(condition))).toEqual(expected);
+    matchCount += expected.length;
+  }
+  expect(matchCount).toBeGreaterThan(1000);
+});

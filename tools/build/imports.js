@@ -3,7 +3,7 @@ import { basename, dirname, posix } from 'node:path';
 import { CHUNKS } from './contents.js';
 
 /** These take milliseconds to load, and a program that only reads never uses them. */
-const SLOW_BUILT_INS = ['node:crypto', 'node:os'];
+const SLOW_BUILT_INS = ['node:crypto', 'node:os', 'node:worker_threads'];
 const TOP_LEVEL_REQUIRE = /^(?:let|const) ([\w$]+) = require\(["']([^"']+)["']\);$/gm;
 
 /** Matches `variable.name`, and captures the name. @param {string} variable @returns {RegExp} */
