@@ -21,7 +21,7 @@ export const Cost = {
   RandomFetch: 5,
   Test: 2,
   /** Finding and testing a document in a scan, where its neighbours come with it. */
-  Scan: 3,
+  Scan: 2,
   /** Reading a document's sort keys and placing it. */
   Sort: 8,
   /** Keeps a small collection on the index that it will need once it has grown. */
