@@ -204,10 +204,10 @@ export class Directory {
 
   private moveTailToTree(): void {
     const head = this.writableHead();
-    const addresses: Address[] = [];
-    for (let index = 0; index < TAIL_LENGTH; index++) {
-      addresses.push(readAddress(head, this.tailEntry(index)));
-      writeAddress(head, this.tailEntry(index), 0);
+    const addresses = new Array<Address>(TAIL_LENGTH);
+    for (let index = 0, at = this.tailEntry(0); index < TAIL_LENGTH; index++, at += ADDRESS_SIZE) {
+      addresses[index] = readAddress(head, at);
+      writeAddress(head, at, 0);
     }
     if (addresses.some((address) => address !== 0)) this.putInTree(this.tailStart, addresses);
   }

@@ -73,15 +73,18 @@ export function countUse(page: Page, before: number, after: number): void {
 
 /** Sets the entries of a leaf from `oid` on. */
 export function setEntries(leaf: Page, oid: number, addresses: readonly Address[]): void {
+  let usedCount = usedCountOf(leaf);
   for (let index = 0, at = leafOffsetOf(oid); index < addresses.length; index++, at += ADDRESS_SIZE) {
-    countUse(leaf, readAddress(leaf.view, at), addresses[index]);
-    writeAddress(leaf.view, at, addresses[index]);
+    if (readAddress(leaf, at) !== 0) usedCount--;
+    if (addresses[index] !== 0) usedCount++;
+    writeAddress(leaf, at, addresses[index]);
   }
+  leaf.setUint16(USED_COUNT_OFFSET, usedCount, true);
 }
 
 export function entriesOf(leaf: Page): Address[] {
-  const addresses: Address[] = [];
-  for (let index = 0; index < capacityOf(leaf); index++) addresses.push(entryAt(leaf, index));
+  const addresses = new Array<Address>(capacityOf(leaf));
+  for (let index = 0; index < addresses.length; index++) addresses[index] = entryAt(leaf, index);
   return addresses;
 }
 
@@ -100,11 +103,13 @@ export function pairBaseFor(addresses: readonly Address[]): number | undefined {
 export function writePair(page: Page, base: number, addresses: readonly Address[]): void {
   page.clear(PageKind.DirectoryPair);
   page.view.setUint32(BASE_OFFSET, base, true);
+  let usedCount = 0;
   for (let index = 0; index < addresses.length; index++) {
     if (addresses[index] === 0) continue;
-    countUse(page, 0, addresses[index]);
+    usedCount++;
     page.view.setInt32(PAIR_ENTRIES_OFFSET + index * PAIR_ENTRY_SIZE, addresses[index] - base * OFFSET_SPAN, true);
   }
+  page.setUint16(USED_COUNT_OFFSET, usedCount, true);
 }
 
 function leafOffsetOf(oid: number): number {

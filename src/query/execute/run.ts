@@ -11,6 +11,9 @@ import { intersect } from './sources/intersect.js';
 import { openSource } from './sources/open-source.js';
 import type { Examined, Source } from './sources/source.js';
 
+/** A scan that cannot stop early wastes nothing on a larger batch. Three of these make a leaf of the directory. */
+const SCAN_BATCH_SIZE = 448;
+
 /** What the runs of one query share. */
 export interface Reader {
   readonly cursor: Cursor;
@@ -31,6 +34,7 @@ export class Run implements Examined {
   /** Matches that the sorter has given back. */
   private sorted: Source | undefined = undefined;
   private batchSize: number;
+  private readonly maxBatchSize: number;
 
   constructor(
     readonly plan: Plan,
@@ -42,6 +46,8 @@ export class Run implements Examined {
     this.directory = query.documents.directory as Directory;
     this.batch = new Batch(this.directory, reader.cursor, indexRoot ?? probesOf(access)[0]?.index.entry.root ?? 0);
     this.sorter = needsSort ? new Sorter(query, presortedCount) : undefined;
+    const isWholeScan = access.kind === 'directory' && !query.isLazy && query.end === Number.POSITIVE_INFINITY;
+    this.maxBatchSize = isWholeScan ? SCAN_BATCH_SIZE : MAX_BATCH_SIZE;
     this.batchSize = query.isLazy ? 1 : Math.min(Math.ceil(query.end * this.candidatesPerMatch()), MAX_BATCH_SIZE);
   }
 
@@ -54,7 +60,7 @@ export class Run implements Examined {
   step(start: number): void {
     const { batch, plan } = this;
     const size = this.batchSize;
-    this.batchSize = Math.min(2 * size, MAX_BATCH_SIZE);
+    this.batchSize = Math.min(2 * size, this.maxBatchSize);
     batch.clear();
     if (this.sorted !== undefined) {
       this.readSorted(this.sorted, size);

@@ -22,7 +22,7 @@ import type { LoadedDocuments } from './loaded-documents.js';
 import { Verdict } from './path-scanner.js';
 
 /** New code is slow until V8 has compiled it, so it is generated only after this many batches have asked for it. */
-const REQUESTS_BEFORE_CODE = 16;
+const REQUESTS_BEFORE_CODE = 6;
 const MAX_CACHED_LOOPS = 256;
 
 /** What the loop has found in a document. Any other number is the offset of the field, whose value it could not judge. */

@@ -5,6 +5,7 @@
 //   8         for each delta: u32 page number, u16 size, and its runs. Page number 0 ends the list
 //
 // A run is a u16 offset in the page, a u16 length, and that many bytes.
+import { viewOf } from '../../bytes.js';
 import { PAGE_SIZE, seal, soundNumberOf } from '../../page.js';
 
 /** The row sorts before the header's, and so shares a page of SQLite with it. */
@@ -17,8 +18,6 @@ const FIRST_DELTA_OFFSET = 8;
 const DELTA_HEAD_SIZE = 6;
 const RUN_HEAD_SIZE = 4;
 const WORD_SIZE = 4;
-/** Node compares this many bytes much faster than a loop does. */
-const STRIDE = 512;
 
 export interface Delta {
   readonly number: number;
@@ -27,25 +26,27 @@ export interface Delta {
 
 /** A word that is unchanged lies between two runs, so only the first run's head needs more room than a page. */
 const scratch = Buffer.allocUnsafeSlow(PAGE_SIZE + RUN_HEAD_SIZE);
+const scratchView = viewOf(scratch);
 
 /** Returns the runs that turn `base` into `page`. */
 export function runsBetween(base: Buffer, page: Buffer): Buffer {
-  const [before, after, runs] = [viewOf(base), viewOf(page), viewOf(scratch)];
+  const before = viewOf(base);
+  const after = viewOf(page);
   let size = 0;
   for (let at = 0; at < PAGE_SIZE; at += WORD_SIZE) {
-    while (at % STRIDE === 0 && at < PAGE_SIZE - STRIDE && base.compare(page, at, at + STRIDE, at, at + STRIDE) === 0)
-      at += STRIDE;
     if (before.getInt32(at, true) === after.getInt32(at, true)) continue;
     const head = size;
-    runs.setUint16(head, at, true);
+    scratchView.setUint16(head, at, true);
     size += RUN_HEAD_SIZE;
     for (; at < PAGE_SIZE && before.getInt32(at, true) !== after.getInt32(at, true); at += WORD_SIZE) {
-      runs.setInt32(size, after.getInt32(at, true), true);
+      scratchView.setInt32(size, after.getInt32(at, true), true);
       size += WORD_SIZE;
     }
-    runs.setUint16(head + 2, size - head - RUN_HEAD_SIZE, true);
+    scratchView.setUint16(head + 2, size - head - RUN_HEAD_SIZE, true);
   }
-  return Buffer.from(scratch.subarray(0, size));
+  const result = Buffer.allocUnsafe(size);
+  scratch.copy(result, 0, 0, size);
+  return result;
 }
 
 /** Changes `page` in place. If it was not the base of these runs, its checksum fails afterwards. */
@@ -84,8 +85,4 @@ export function decodeRow(row: Buffer): Delta[] | undefined {
     deltas.push({ number, runs: row.subarray(start, at) });
   }
   return deltas;
-}
-
-function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
