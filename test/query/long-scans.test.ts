@@ -72,10 +72,15 @@ const OTHERS = [null, true, '', 'ab', 'cd', 'жз', 'a'.repeat(300), new Date(1)
 const LONG = 'x'.repeat(2000);
 const USUAL_COUNT = 4000;
 
+const flat = (value) => ({ a: 0, b: value, z: 0 });
+const deep = (value) => ({ a: 0, b: { a: 0, c: value } });
+
 test.each([
-  ['b', (value) => ({ a: 0, b: value, z: 0 })],
-  ['b.c', (value) => ({ a: 0, b: { a: 0, c: value } })],
-])('the generated loop for %s finds what a query for each document finds', (path, holding) => {
+  ['b', 'a fixed', flat, 15],
+  ['b.c', 'a fixed', deep, 15],
+  ['b', 'any', flat, 1],
+  ['b.c', 'any', deep, 1],
+])('the loop for %s in %s position finds what a query for each document finds', (path, _, holding, spacing) => {
   const things = open().collection('things');
   things.insertMany(Array(USUAL_COUNT).fill(holding(false)));
   const unusual = [...NUMBERS, ...OTHERS].flatMap((value) => [
@@ -84,11 +89,14 @@ test.each([
     { ...holding(value), other: 1 },
     { other: 1, ...holding(value) },
     { a: 0, b: [holding(value).b] },
+    { a: value, b: { a: value } },
+    { a: value },
     value,
   ]);
-  // Usual documents lie in between, so that the loop is not given up.
-  const oids = things.insertMany(unusual.flatMap((value) => [value, holding(false), holding(false)]));
-  for (const oid of oids.filter((_, at) => at % 36 === 0)) things.replace(oid, things.get(oid));
+  // The more usual documents lie in between, the longer the loop for a fixed position is kept.
+  const oids = things.insertMany(unusual.flatMap((value) => [value, ...Array(spacing).fill(holding(false))]));
+  const candidates = oids.filter((_, at) => at % (spacing + 1) === 0);
+  for (const oid of candidates.filter((_, at) => at % 5 === 0)) things.replace(oid, things.get(oid));
   const operands = [...NUMBERS, Infinity, -Infinity, 'ab', 'жз', '', null];
   const conditions = operands.flatMap((operand) =>
     ['$eq', '$gt', '$gte', '$lt', '$lte'].map((name) => ({ [name]: operand })),
@@ -101,7 +109,6 @@ test.each([
     { $regex: 'a' },
     { $type: 'int' },
   ]) {
-    const candidates = oids.filter((_, at) => at % 3 === 0);
     const expected = candidates.filter((oid) => things.count({ oid__: oid, [path]: condition }) === 1);
     expect(oidsOf(things.find({ [path]: condition })), String(Object.entries(condition))).toEqual(expected);
     matchCount += expected.length;

@@ -1,3 +1,4 @@
+import { PAGE_SIZE } from '../../../storage/page.js';
 import { argumentAt, Tag } from '../../../storage/record.js';
 import { PathWalker } from '../../chain/paths/path-walker.js';
 import type { Cursor } from '../../chain/read/cursor.js';
@@ -13,8 +14,11 @@ import type { ValueTest } from './value-test.js';
 /** A lookup through an index must not pay for a scanner's tables, and V8 should have seen the long way before it compiles. */
 const USES_BEFORE_SCANNER = 256;
 /** V8 does not optimise very long functions. */
-const MAX_LINKS_IN_LOOP = 64;
-/** For how many batches no loop is tried after one has not fitted. */
+const MAX_STEPS_IN_LOOP = 16;
+const MAX_FIXED_LINKS = 64;
+/** A loop is given up if it leaves this share of a batch to the scanner: first the one for fixed positions, then the other. */
+const MAX_OTHER_SHAPES = { fixed: 1 / 16, any: 1 / 2 };
+/** For how many batches no loop is tried after that. */
 const PAUSE = 32;
 
 /**
@@ -26,8 +30,9 @@ export class FieldMatcher {
   private uses = 0;
   private scanner: PathScanner | undefined = undefined;
   private loop: ScanLoop | undefined = undefined;
-  /** Where in its block the field lay in the document that the loop was chosen for. */
-  private reach = 0;
+  private positionsVary = false;
+  /** How far into its block the field lies in a usual document. */
+  private reach: number = PAGE_SIZE;
   private remainingPause = 0;
   private readonly found: number[] = [];
 
@@ -58,27 +63,31 @@ export class FieldMatcher {
   }
 
   private chooseLoop(scanner: PathScanner, root: Cursor): void {
-    this.remainingPause = PAUSE;
-    if (!canGenerateCode) return;
-    const cursor = root.clone();
-    const { page } = cursor;
+    if (!canGenerateCode || this.tokens.length > MAX_STEPS_IN_LOOP) return;
+    const fixed = this.positionsVary ? undefined : this.positionsIn(root.clone(), scanner);
+    this.positionsVary = fixed === undefined;
+    this.loop = scanLoopFor(fixed ?? this.tokens.map(() => Position.Unknown));
+  }
+
+  /** Returns `undefined` unless the path leads through ordinary objects to a value. */
+  private positionsIn(cursor: Cursor, scanner: PathScanner): number[] | undefined {
     const positions: number[] = [];
     for (let step = 0, linkCount = 0; step < this.tokens.length; step++) {
-      if (cursor.tag !== Tag.Object || cursor.isSpread) return;
-      const position = scanner.positions.of(argumentAt(page, cursor.offset), step);
+      if (cursor.tag !== Tag.Object || cursor.isSpread) return undefined;
+      const position = scanner.positions.of(argumentAt(cursor.page, cursor.offset), step);
       linkCount += fieldIndexOf(position) + 1;
-      if (position < Position.First || linkCount > MAX_LINKS_IN_LOOP) return;
+      if (position < Position.First || linkCount > MAX_FIXED_LINKS) return undefined;
       cursor.toField(fieldIndexOf(position));
       positions.push(position);
     }
-    this.remainingPause = 0;
     this.reach = cursor.offset - cursor.block;
-    this.loop = scanLoopFor(positions);
+    return positions;
   }
 
   private runLoop(loop: ScanLoop, scanner: PathScanner, documents: LoadedDocuments): void {
     const { found, test } = this;
-    const length = loop(documents, found, scanner.positions.table, scanner.verdicts, test.lowest, test.highest);
+    const { positions, verdicts } = scanner;
+    const length = loop(documents, found, positions.table, verdicts, test.lowest, test.highest, test.missing());
     let kept = 0;
     let otherShapeCount = 0;
     for (let index = 0; index < length; index += 2) {
@@ -88,9 +97,11 @@ export class FieldMatcher {
       if (finding === Finding.Match || this.settle(scanner, documents, slot, finding))
         moveDocument(documents, slot, kept++);
     }
-    if (2 * otherShapeCount > documents.size) {
+    if (otherShapeCount > documents.size * MAX_OTHER_SHAPES[this.positionsVary ? 'any' : 'fixed']) {
       this.loop = undefined;
-      this.remainingPause = PAUSE;
+      this.remainingPause = this.positionsVary ? PAUSE : 0;
+      this.positionsVary = true;
+      this.reach = PAGE_SIZE;
     }
     documents.size = kept;
     documents.reach = Math.max(documents.reach, this.reach);

@@ -1,5 +1,6 @@
-// The inner loop of a scan, as generated code. Most documents of a collection have a field in the same position, so
-// the loop follows a fixed number of links, and calls nothing. It takes a quarter of the instructions of a `PathScanner`.
+// The inner loop of a scan, as generated code. It follows a path through ordinary objects and calls nothing, in a third
+// of the instructions of a `PathScanner`. Where most documents have the field in the same position, it follows a fixed
+// number of links.
 //
 // The code depends only on those positions. It holds nothing of a user's, and all filters and databases share it.
 import { OFFSET_MASK } from '../../../storage/address.js';
@@ -17,7 +18,7 @@ import {
 import { LAST_SAFE_OFFSET, numberIn } from '../../chain/paths/stored-values.js';
 import { LARGE_ROOT_HEADER_SIZE } from '../../chain/records/root.js';
 import { generate } from '../../shared/codegen.js';
-import { fieldIndexOf, LAST_FIELD } from './field-positions.js';
+import { fieldIndexOf, LAST_FIELD, Position } from './field-positions.js';
 import type { LoadedDocuments } from './loaded-documents.js';
 import { Verdict } from './path-scanner.js';
 
@@ -42,11 +43,12 @@ export type ScanLoop = (
   verdicts: Uint8Array,
   lowest: number,
   highest: number,
+  matchesMissing: boolean,
 ) => number;
 
 const loops = new Map<string, ScanLoop | number>();
 
-/** `positions` has one for each step of the path, as `FieldPositions` gives it. */
+/** `positions` has one for each step of the path. With `Position.Unknown`, the loop looks it up for each object. */
 export function scanLoopFor(positions: readonly number[]): ScanLoop | undefined {
   const key = positions.join();
   const known = loops.get(key) ?? 0;
@@ -65,7 +67,7 @@ const TO_ROOT = `
   if (kind === ${BlockKind.Root}) at += ${BLOCK_HEADER_SIZE};
   else if (kind === ${BlockKind.LargeRoot}) at += ${LARGE_ROOT_HEADER_SIZE};
   else break walk;
-  let head = page.getInt32(at, true);
+  let position, head = page.getInt32(at, true);
   if (((head ^ oids[slot]) & ${OFFSET_MASK}) !== 0) break walk;
   let layoutId = (${TAG}) ^ ${Tag.ShortObject};`;
 
@@ -82,17 +84,35 @@ const HOP = `
   if ((head & ${OFFSET_MASK}) === 0 || at > ${LAST_SAFE_OFFSET}) break walk;
   head = page.getInt32(at, true);`;
 
+const IS_LAST = `(head & ${OFFSET_MASK}) === 0`;
+
+const TO_ANY_FIELD = `
+  if (position === ${Position.Absent}) {
+    if (!matchesMissing) continue;
+    finding = ${Finding.Match};
+  }
+  if (!(position >= ${Position.First})) break walk;
+  ${HOP}
+  for (let left = position & ${~LAST_FIELD}; left > ${Position.First}; left--) { ${HOP} }
+  if (${IS_LAST} ? position < ${LAST_FIELD} : position >= ${LAST_FIELD}) break walk;`;
+
+function toField(position: number): string {
+  return `
+    if (position !== ${position}) break walk;
+    ${HOP.repeat(fieldIndexOf(position) + 1)}
+    if (${position >= LAST_FIELD ? `!(${IS_LAST})` : IS_LAST}) break walk;`;
+}
+
 function generateLoop(positions: readonly number[]): ScanLoop {
   const steps = positions.map(
     (position, step) => `
       ${step === 0 ? INTO_ROOT : INTO_OBJECT}
-      if (positions[layoutId * ${positions.length} + ${step}] !== ${position}) break walk;
-      ${HOP.repeat(fieldIndexOf(position) + 1)}
-      if ((head & ${OFFSET_MASK}) ${position >= LAST_FIELD ? '!==' : '==='} 0) break walk;`,
+      position = positions[layoutId * ${positions.length} + ${step}];
+      ${position === Position.Unknown ? TO_ANY_FIELD : toField(position)}`,
   );
   return generate<ScanLoop>(
     { numberIn },
-    `return function scan({ oids, addresses, pages, size }, found, positions, verdicts, lowest, highest) {
+    `return function scan({ oids, addresses, pages, size }, found, positions, verdicts, lowest, highest, matchesMissing) {
       let length = 0;
       for (let slot = 0; slot < size; slot++) {
         const page = pages[slot];
