@@ -16,6 +16,10 @@ import { applyRuns, DELTA_ROW, type Delta, decodeRow, encodeRow, fitInRow, runsB
 const HEADER_ROW = 0;
 /** The most pages that a small commit has, that have a delta, and that count as recently written. */
 const MAX_PAGES = 32;
+/** A lone page whose delta grows by more than this in a commit is soon written anyway, so comparing it costs more than it saves. */
+const MAX_LONE_GROWTH = 256;
+/** For how many commits of a lone page no delta is tried after that. */
+const PAUSE = 64;
 
 export interface Rows {
   get(number: number): Buffer | undefined;
@@ -35,6 +39,7 @@ export class PageTable {
   /** The most recently written comes last. */
   private deltas: CachedDelta[] | undefined;
   private recentPages: number[] = [];
+  private remainingPause = 0;
 
   constructor(private readonly rows: Rows) {}
 
@@ -54,13 +59,16 @@ export class PageTable {
     // Encrypted pages are longer. They change completely with each write, and so have no use for a delta.
     const isSmallCommit =
       pages.length <= MAX_PAGES && pages[0]?.number === HEADER_ROW && pages[0].bytes.length === PAGE_SIZE;
+    const isLone = pages.length === 2;
+    const triesDeltas = isSmallCommit && !(isLone && this.remainingPause-- > 0);
     let hasChanged = false;
     for (const page of pages) {
       const index = deltas.findIndex(({ number }) => number === page.number);
       const earlier = index < 0 ? undefined : deltas.splice(index, 1)[0];
-      const delta = isSmallCommit && page.number !== HEADER_ROW ? this.deltaFor(page, earlier) : undefined;
+      const delta = triesDeltas && page.number !== HEADER_ROW ? this.deltaFor(page, earlier) : undefined;
       if (delta === undefined) this.rows.put(page.number, page.bytes);
       else deltas.push(delta);
+      if (isLone && sizeOf(delta) - sizeOf(earlier) > MAX_LONE_GROWTH) this.remainingPause = PAUSE;
       hasChanged ||= earlier !== undefined || delta !== undefined;
     }
     if (!hasChanged) return;
@@ -108,6 +116,10 @@ export class PageTable {
     if (this.deltas === undefined) throw corrupt(HEADER_ROW, 'the latest changes, which lie beside it, cannot be read');
     return this.deltas;
   }
+}
+
+function sizeOf(delta: Delta | undefined): number {
+  return delta?.runs.length ?? 0;
 }
 
 function indexOfLargest(deltas: readonly Delta[]): number {
