@@ -142,7 +142,7 @@ export class Session {
       return;
     }
     this.isTimeKnown = false;
-    if (this.readAt !== now() || this.commitsSeen !== commitCount) this.beginRead();
+    if (this.readAt === NOT_READING || this.readAt !== now() || this.commitsSeen !== commitCount) this.beginRead();
   }
 
   snapshot<Result>(read: () => Result): Result {

@@ -7,13 +7,15 @@ import { scaled } from '../../settings.js';
 import { contendersOf, type Sample } from '../../targets.js';
 import { type Workbench, withStores } from './workbench.js';
 
-const FILL_ROUNDS = 3;
+/** Filling a file takes fresh memory from the system, whose cost varies widely in a virtual machine. */
+const INSERT_ROUNDS = 5;
+const IMPORT_ROUNDS = 3;
 const COMMIT_ROUNDS = 7;
 const COMMITS = 200;
 const DOCUMENTS_COMPARED = 200;
 
 /** Each turn fills a new file. What is compared is read from it after reopening. */
-function raceFills(bench: Workbench, topic: Sample['topic'], fill: (store: Store) => void): Sample[] {
+function raceFills(bench: Workbench, topic: Sample['topic'], rounds: number, fill: (store: Store) => void): Sample[] {
   // Edits come after the filling, so such a set would only repeat another's figures.
   if (bench.set.edits) return [];
   const count = bench.documents.length;
@@ -36,14 +38,14 @@ function raceFills(bench: Workbench, topic: Sample['topic'], fill: (store: Store
     () => freshPath(),
     (stores) => {
       Object.values(stores).forEach(fill);
-      return race(turns, FILL_ROUNDS);
+      return race(turns, rounds);
     },
   );
   return [{ topic, subject: bench.name, figures: microsecondsEach(figures, count) }];
 }
 
 export function insert(bench: Workbench): Sample[] {
-  return raceFills(bench, 'insert', (store) => store.fill(bench.documents));
+  return raceFills(bench, 'insert', INSERT_ROUNDS, (store) => store.fill(bench.documents));
 }
 
 export function importLines(bench: Workbench): Sample[] {
@@ -52,7 +54,7 @@ export function importLines(bench: Workbench): Sample[] {
     file,
     bench.documents.map((document) => `${JSON.stringify(document)}\n`),
   );
-  return raceFills(bench, 'import', (store) => store.importLines(file));
+  return raceFills(bench, 'import', IMPORT_ROUNDS, (store) => store.importLines(file));
 }
 
 export function size(bench: Workbench): Sample[] {
