@@ -84,6 +84,8 @@ export class Session {
   /** The millisecond in which the kept read transaction began. */
   private readAt = NOT_READING;
   private commitsSeen = 0;
+  /** The `stateVersion` when a read last brought the volume up to date. */
+  private caughtUpAt = -1;
   private releaseIsDue = false;
   /** How many snapshots, transactions and write calls are running. They hold the state still. */
   private holdCount = 0;
@@ -260,11 +262,12 @@ export class Session {
     const startedAt = now();
     if (this.volume.pager.beginRead()) this.noteForeignCommit();
     try {
-      this.volume.catchUp();
+      if (this.caughtUpAt !== this.stateVersion) this.volume.catchUp();
     } catch (error) {
       this.volume.pager.endRead();
       throw error;
     }
+    this.caughtUpAt = this.stateVersion;
     this.readAt = startedAt;
     this.commitsSeen = commitCount;
     if (!this.releaseIsDue) nextTick(this.release);
