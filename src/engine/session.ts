@@ -85,7 +85,7 @@ export class Session {
   private readAt = NOT_READING;
   private commitsSeen = 0;
   /** The `stateVersion` when a read last brought the volume up to date. */
-  private caughtUpAt = -1;
+  private caughtUpVersion = -1;
   private releaseIsDue = false;
   /** How many snapshots, transactions and write calls are running. They hold the state still. */
   private holdCount = 0;
@@ -262,12 +262,12 @@ export class Session {
     const startedAt = now();
     if (this.volume.pager.beginRead()) this.noteForeignCommit();
     try {
-      if (this.caughtUpAt !== this.stateVersion) this.volume.catchUp();
+      if (this.caughtUpVersion !== this.stateVersion) this.volume.catchUp();
     } catch (error) {
       this.volume.pager.endRead();
       throw error;
     }
-    this.caughtUpAt = this.stateVersion;
+    this.caughtUpVersion = this.stateVersion;
     this.readAt = startedAt;
     this.commitsSeen = commitCount;
     if (!this.releaseIsDue) nextTick(this.release);

@@ -24,7 +24,7 @@ const CONTENT_SIZE = PAGE_SIZE - CONTENT_OFFSET;
 
 /** Reads, compares and writes the keys in cells, however long they are. Writing and freeing may spill. */
 export class Keys {
-  /** After a search that missed: at least this many bytes of its key are those of the next key in the node. */
+  /** After a search that missed: how many first bytes its key shares with the next one in the node, unless that is a long key. */
   sharedWithNext = 0;
 
   constructor(

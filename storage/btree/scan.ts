@@ -14,7 +14,7 @@ import {
 } from './node.js';
 import type { Nodes } from './nodes.js';
 
-/** Receives a key as a range of `bytes`, which it must not keep. Returns false to stop. */
+/** Receives a key as a range of `bytes`, which stay as they are until the tree changes. Returns false to stop. */
 export type KeyVisitor = (bytes: Uint8Array, start: number, end: number) => boolean;
 
 /** One walk over the keys of a tree, upward (`step` 1) or downward (`step` -1). */

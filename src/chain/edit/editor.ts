@@ -74,7 +74,7 @@ export class ChainEditor {
   private discarded: Parts = { blocks: [], nameTrees: [] };
   /** How many containers enclose the staged value. */
   private depth = 0;
-  /** The layout that the coming change gives to a root which is a `ShortObject`. */
+  /** The layout that the coming change gives to a root which is a `ShortObject`. It may be set before `begin`. */
   private rootLayoutId: number | undefined = undefined;
 
   constructor(

@@ -60,7 +60,7 @@ export function setOutsideBytes(page: Page, block: number, byteLength: number): 
 /** Stores the record at `start` of the stage as a root, in exchange for the block `replaced` unless that is 0. */
 export function storeRoot(stage: Stage, start: number, oid: number, replaced: Address, slack = 0): Address {
   const { heap, end, outsideBytes } = stage;
-  // Most edits of a short object would rewrite its block, and what was edited once is likely to be edited again.
+  // Only a new document gets a short root. One that an edit rewrites is likely to be edited again, which the long form makes cheaper.
   const first = replaced === 0 ? shorten(stage.view, start) : start;
   const kind = outsideBytes > 0 ? BlockKind.LargeRoot : BlockKind.Root;
   const length = headerSizeOf(kind) + end - first + slack;
@@ -79,7 +79,7 @@ function shorten(view: DataView, start: number): number {
   const layoutId = view.getUint16(start + ARGUMENT_OFFSET, true);
   if (layoutId > MAX_SHORT_LAYOUT_ID) return start;
   const first = start + CONTAINER_SIZE - HEAD_SIZE;
-  // A word that ends with the head spares the first child's byte.
+  // The word ends with the head, so that it does not overwrite the first child.
   view.setInt32(first - 1, headOf(Tag.ShortObject + layoutId, 0) << 8, true);
   return first;
 }

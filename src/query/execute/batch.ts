@@ -9,14 +9,14 @@ import type { LoadedDocuments } from '../filter/loaded-documents.js';
 import { keepMatches, type Matcher } from '../filter/matcher.js';
 import { Candidates } from './sources/source.js';
 
-export const MAX_BATCH_SIZE = 128;
+export const USUAL_BATCH_SIZE = 128;
 const CACHE_LINE_SIZE = 64;
 const MAX_TOUCHED_BYTES = 8 * CACHE_LINE_SIZE;
 /** How much is prefetched of documents that each lie in another page. */
 const SCATTERED_SIZE = 2 * CACHE_LINE_SIZE;
 
 /**
- * Some dozens of candidates with their documents. A search mostly waits for memory, so each step from an oid to its
+ * Up to a few hundred candidates with their documents. A search mostly waits for memory, so each step from an oid to its
  * records is taken for the whole batch in one short loop, where the processor waits for all of them at once.
  */
 export class Batch extends Candidates implements LoadedDocuments {

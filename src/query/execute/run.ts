@@ -5,7 +5,7 @@ import type { Matcher } from '../filter/matcher.js';
 import { canSkip, documentCostOf, keyCostOf } from '../plan/cost.js';
 import { type Plan, probesOf, type Query } from '../plan/plan.js';
 import { entryCountOf } from '../plan/probe.js';
-import { Batch, MAX_BATCH_SIZE } from './batch.js';
+import { Batch, USUAL_BATCH_SIZE } from './batch.js';
 import { Sorter } from './sorter.js';
 import { intersect } from './sources/intersect.js';
 import { openSource } from './sources/open-source.js';
@@ -47,8 +47,8 @@ export class Run implements Examined {
     this.batch = new Batch(this.directory, reader.cursor, indexRoot ?? probesOf(access)[0]?.index.entry.root ?? 0);
     this.sorter = needsSort ? new Sorter(query, presortedCount) : undefined;
     const isWholeScan = access.kind === 'directory' && !query.isLazy && query.end === Number.POSITIVE_INFINITY;
-    this.maxBatchSize = isWholeScan ? SCAN_BATCH_SIZE : MAX_BATCH_SIZE;
-    this.batchSize = query.isLazy ? 1 : Math.min(Math.ceil(query.end * this.candidatesPerMatch()), MAX_BATCH_SIZE);
+    this.maxBatchSize = isWholeScan ? SCAN_BATCH_SIZE : USUAL_BATCH_SIZE;
+    this.batchSize = query.isLazy ? 1 : Math.min(Math.ceil(query.end * this.candidatesPerMatch()), USUAL_BATCH_SIZE);
   }
 
   /** The cost so far, in the units of the cost model. */

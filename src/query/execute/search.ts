@@ -15,7 +15,7 @@ import { orderingOf } from '../plan/ordering.js';
 import type { Ordering, Position, Query } from '../plan/plan.js';
 import { firstStrategyFor, plansFor } from '../plan/planner.js';
 import { type Lookup, operandOf, shapeOf } from '../plan/shape.js';
-import { Batch, goneFromIndex, MAX_BATCH_SIZE } from './batch.js';
+import { Batch, goneFromIndex, USUAL_BATCH_SIZE } from './batch.js';
 import { Execution } from './execution.js';
 import type { Reader } from './run.js';
 import { SortReader } from './sorter.js';
@@ -173,7 +173,7 @@ export class Search implements Reader {
     const { expiry } = this.documents;
     const conjuncts = conjunctsOf(this.condition);
     const values = lookup.conjuncts.map((position) => operandOf(conjuncts[position]));
-    const limit = index.entry.unique ? 1 : Math.min(this.selection.limit, MAX_BATCH_SIZE + 1);
+    const limit = index.entry.unique ? 1 : Math.min(this.selection.limit, USUAL_BATCH_SIZE + 1);
     if (limit === 1 && isExact && expiry === undefined) {
       const oid = index.firstOidWith(values);
       return oid === undefined ? [] : [oid];
@@ -183,7 +183,7 @@ export class Search implements Reader {
       values,
       (oid) => expiry?.hasExpired(this.openIndexed(oid, lookup), oid) || oids.push(oid) < limit,
     );
-    if (oids.length > MAX_BATCH_SIZE) return undefined;
+    if (oids.length > USUAL_BATCH_SIZE) return undefined;
     return isExact ? oids : oids.filter((oid) => this.matcher.matches(this.openIndexed(oid, lookup), oid));
   }
 

@@ -1,4 +1,4 @@
-// The inner loop of a scan, as generated code. It follows a path through ordinary objects and calls nothing, in a third
+// The inner loop of a scan, as generated code. It follows a path through ordinary objects in a third
 // of the instructions of a `PathScanner`. Where most documents have the field in the same position, it follows a fixed
 // number of links.
 //

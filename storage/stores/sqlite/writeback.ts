@@ -20,7 +20,7 @@ export class Writeback {
   pageWritten(): void {
     if (++this.pageCount % PAGES_PER_SYNC !== 0) return;
     // Only Linux is known to report a failed write to every descriptor, so that a sync here cannot hide one from SQLite.
-    // On a slow disk these syncs fill Node's thread pool, which must not happen while the main thread is at work.
+    // On a slow disk these syncs fill Node's thread pool, which a worker must not take away from a running main thread.
     if (process.platform !== 'linux' || !isMainThread) return;
     try {
       this.descriptor ??= openSync(logOf(this.file), 'r');
