@@ -32,6 +32,7 @@ import {
   tagOf,
 } from '../../storage/record.js';
 import { Cursor, runBehind } from './read/cursor.js';
+import { deepChildren } from './read/deep-list.js';
 import { LayoutCode } from './read/layout-code.js';
 import { dictionaryOf, type PackedHost, PackedReader } from './read/packed-reader.js';
 import { TextWindow } from './read/text-window.js';
@@ -40,6 +41,9 @@ import { contentAt, prefixAt } from './records/content.js';
 import { nameCountAt, nameIndexOf } from './records/name-index.js';
 import { packedNumberAt, packedNumbersAt } from './records/number.js';
 import { rootRecordOf } from './records/root.js';
+
+/** Below this level, a spread list is built without recursion. */
+const MAX_RECURSIVE_DEPTH = 64;
 
 /** Rebuilds the value that `cursor` is on, by walking its chain. */
 export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
@@ -167,11 +171,6 @@ export class ChainBuilder implements PackedHost {
     const code = this.codeFor(at, argumentAt(view, at));
     const link = childLinkAt(view, at);
     if (code.build !== undefined && link < SPREAD) return code.build(this, view, follow(at, link), depth);
-    return this.walkObject(at, code, link, depth);
-  }
-
-  private walkObject(at: number, code: LayoutCode, link: number, depth: number): unknown {
-    const { view } = this.page;
     const fieldCount = code.layout.names.length;
     const values = this.children(at, fieldCount, depth);
     if (values.length !== fieldCount) this.miscounted();
@@ -206,6 +205,7 @@ export class ChainBuilder implements PackedHost {
   }
 
   private spreadList(container: number, link: number, depth: number): unknown[] {
+    if (depth > MAX_RECURSIVE_DEPTH) return this.deepList(container, depth);
     const { view } = this.page;
     this.spend(container, 0, depth);
     const first = follow(container, link);
@@ -218,6 +218,22 @@ export class ChainBuilder implements PackedHost {
     else if (nextOf(link) !== 0) count = this.spreadChildren(values, first, undefined, depth);
     const stored = tagAt(view, container) === Tag.Object ? 0 : view.getUint16(container + ARGUMENT_OFFSET, true);
     if (!agreesWithSpreadCount(count, stored)) this.miscounted();
+    return values;
+  }
+
+  private deepList(container: number, depth: number): unknown[] {
+    const { page, text } = this;
+    const { horizon } = text;
+    const start = new Cursor(this.volume);
+    start.page = page;
+    start.offset = container;
+    const values = deepChildren(start, depth, this, ({ page, offset, tag, lane }) => {
+      this.page = page;
+      text.open(page, offset);
+      return lane >= 0 ? packedNumberAt(page, offset, lane) : this.value(offset, tag, depth);
+    });
+    this.page = page;
+    text.open(page, horizon);
     return values;
   }
 

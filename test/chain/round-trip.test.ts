@@ -93,3 +93,19 @@ describe('a document comes back as it went in', () => {
     60_000,
   );
 });
+
+const PADDING = Array.from({ length: 12 }, (_, index) => `${index}`.repeat(125));
+const FIELDS = Object.fromEntries(PADDING.map((text, index) => [`f${index}`, text.repeat(2)]));
+const NAMES = Object.fromEntries(Array.from({ length: 600 }, (_, index) => [`id-${index}-000`, { n: [index] }]));
+
+it.each([
+  ['objects', (inner) => ({ ...FIELDS, inner })],
+  ['arrays', (inner, level) => [...PADDING, ...PADDING, ...Array(20).fill(level), [], { a: [0.5] }, inner, 'ж']],
+  ['dictionaries', (inner, level) => ({ ...(level % 300 === 9 ? NAMES : FIELDS), [`id-${level}-001`]: inner })],
+])('a thousand levels of large %s can be read again', (_, around) => {
+  let value: unknown = { bytes: new Uint8Array(3), list: [] };
+  for (let level = 0; level < 998; level++) value = around(value, level);
+  const things = openTemporary().db.collection('things');
+  const oid = things.insert(value);
+  expect(JSON.stringify(things.get(oid)) === JSON.stringify(value)).toBe(true);
+});
