@@ -6,8 +6,8 @@
 // changing the checksum, if it is XORed into the four bytes that lie `DISTANCES` after it.
 import { crc32 } from 'node:zlib';
 
-const DISTANCES = [300 - 155, 300 - 117, 300 - 89, 300];
 const REMAINDER_SIZE = 300;
+const DISTANCES = [155, 117, 89, 0].map((exponent) => REMAINDER_SIZE - exponent);
 const VECTOR_SIZE = 16;
 /** A short program never checksums enough to pay for compiling the loop. */
 const USES_BEFORE_FOLDING = 64;

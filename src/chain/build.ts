@@ -40,9 +40,8 @@ import { walkBudgetOf } from './read/walk.js';
 import { contentAt, prefixAt } from './records/content.js';
 import { nameCountAt, nameIndexOf } from './records/name-index.js';
 import { packedNumberAt, packedNumbersAt } from './records/number.js';
-import { rootRecordOf } from './records/root.js';
 
-/** Below this level, a spread list is built without recursion. */
+/** A spread list that lies deeper than this is built without recursion. */
 const MAX_RECURSIVE_DEPTH = 64;
 
 /** Rebuilds the value that `cursor` is on, by walking its chain. */
@@ -85,13 +84,11 @@ export class ChainBuilder implements PackedHost {
   /** Rebuilds a whole document. The usual kind goes straight to its layout's code, which spares a `get` a dozen calls. */
   document(oid: number, address: Address): unknown {
     const { heap, meta } = this.volume;
-    const page = heap.pageAt(address);
-    const block = offsetOf(address);
-    const root = rootRecordOf(page, block, oid);
+    const { page, block, offset: root } = this.cursor.toRoot(oid, address);
     const layoutId = tagOf(page.getInt32(root, true)) ^ Tag.ShortObject;
     const isKnown = layoutId <= MAX_SHORT_LAYOUT_ID && layoutId < this.codes.length && this.codesEpoch === meta.epoch;
     const build = isKnown ? this.codes[layoutId]?.build : undefined;
-    if (build === undefined) return buildObject(this, this.cursor.toRoot(oid, address));
+    if (build === undefined) return buildObject(this, this.cursor);
     this.page = page;
     this.text.open(page, block + blockLengthAt(page, block));
     this.budget = walkBudgetOf(heap);

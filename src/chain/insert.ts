@@ -3,7 +3,7 @@ import { HEAD_SIZE, headOf, Tag } from '../../storage/record.js';
 import type { Members } from '../json/value/members.js';
 import { joinTokens, Refusal, resolveObject, unstorable } from '../json/value/value.js';
 import { stageBigInt, stageBytes } from './records/content.js';
-import { MAX_NUMBER_SIZE, stageDouble, stageNumber, writeNumber } from './records/number.js';
+import { MAX_NUMBER_SIZE, stageDate, stageNumber, writeNumber } from './records/number.js';
 import { type ChainWriter, likelyField } from './write/writer.js';
 
 const { hasOwnProperty: hasOwnMember } = Object.prototype;
@@ -20,7 +20,7 @@ export function insertObject(writer: ChainWriter, value: unknown, path: readonly
   try {
     insertValue(writer, value, '');
   } catch (error) {
-    throw Refusal.toError(error, joinTokens(path.map(String)));
+    throw Refusal.toError(error, joinTokens(path));
   } finally {
     stage.unmeasured = undefined;
   }
@@ -109,7 +109,7 @@ function insertResolved(writer: ChainWriter, value: unknown): void {
   else if (typeof value === 'number' && Number.isFinite(value)) stageNumber(stage, value);
   else if (typeof value === 'bigint') stageBigInt(stage, value);
   else if (typeof value !== 'object') throw unstorable(value);
-  else if (types.isDate(value)) stageDouble(stage, Tag.Date, value.getTime());
+  else if (types.isDate(value)) stageDate(stage, value.getTime());
   else if (types.isUint8Array(value)) stageBytes(stage, value);
   else insertMembers(writer, value as Members);
 }

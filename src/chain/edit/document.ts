@@ -105,7 +105,7 @@ export class EditedDocument {
       editor.begin(path.length);
       stageAndApply();
     } catch (error) {
-      throw Refusal.toError(error, pointerOf(path));
+      throw Refusal.toError(error, joinTokens(path));
     }
     if (editor.root !== root) this.onMove(editor.root);
   }
@@ -143,8 +143,4 @@ export class EditedDocument {
       insertObject(writer, value, path);
     }
   }
-}
-
-function pointerOf(path: EditPath): string {
-  return joinTokens(path.map(String));
 }

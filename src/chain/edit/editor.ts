@@ -103,6 +103,7 @@ export class ChainEditor {
   }
 
   discardValue({ page, offset, tag }: Cursor): void {
+    // A scalar that lies whole in its record owns nothing else.
     if (tag < Tag.Chunked || tag >= Tag.SmallInt) return;
     const { blocks, nameTrees } = partsUnder(this.heap, page, offset);
     this.discard(blocks);

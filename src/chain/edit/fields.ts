@@ -1,5 +1,5 @@
 import { type Address, OFFSET_MASK } from '../../../storage/address.js';
-import { CHILD_OFFSET, CONTAINER_SIZE, SPREAD, Tag } from '../../../storage/record.js';
+import { CONTAINER_SIZE, Tag } from '../../../storage/record.js';
 import type { Cursor } from '../read/cursor.js';
 import { closeContainer, openContainer, stageGap, summarize } from '../records/container.js';
 import { stageText } from '../records/content.js';
@@ -86,7 +86,7 @@ export function unindexedDictionaries(node: ChainNode): EditPath[] {
   for (let at: ChainNode | undefined = node; at !== undefined; at = at.parent) {
     const { tag, page, offset } = at.cursor;
     if (tag !== Tag.Dictionary || nameIndexOf(page, offset) !== 0) continue;
-    if (page.view.getUint16(offset + CHILD_OFFSET, true) >= SPREAD) paths.push(pathOf(at));
+    if (at.cursor.isSpread) paths.push(pathOf(at));
   }
   return paths;
 }

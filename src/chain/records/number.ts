@@ -42,7 +42,7 @@ export function writeNumber(view: DataView, at: number, value: number): number {
   let tag = Tag.Int32;
   let size = HEAD_SIZE + 4;
   let integer = value | 0;
-  if (integer !== value || (integer === 0 && 1 / value < 0)) {
+  if (!isInt32(value)) {
     tag = Tag.Decimal;
     integer = toDecimal(value);
     if (integer / DECIMAL_SCALE !== value || integer === 0) {
@@ -63,9 +63,9 @@ export function writeNumber(view: DataView, at: number, value: number): number {
   return at + size;
 }
 
-export function stageDouble(stage: Stage, tag: Tag.Double | Tag.Date, value: number): void {
-  const at = stage.add(tag, HEAD_SIZE + 8);
-  stage.view.setFloat64(at + HEAD_SIZE, value, true);
+export function stageDate(stage: Stage, time: number): void {
+  const at = stage.add(Tag.Date, HEAD_SIZE + 8);
+  stage.view.setFloat64(at + HEAD_SIZE, time, true);
 }
 
 /** Packs the first `count` of `values`, of which there are 1 to `MAX_PACKED_COUNT`. */

@@ -40,7 +40,7 @@ export class Stage {
 
   /** Makes room for `byteLength` more bytes, and for a word that starts in the last of them. May replace `bytes` and `view`. */
   reserve(byteLength: number): void {
-    if (this.end + byteLength + SPARE_BYTES > this.capacity) this.resize((this.end + byteLength) * 2);
+    if (!this.hasRoom(byteLength)) this.resize((this.end + byteLength) * 2);
   }
 
   hasRoom(byteLength: number): boolean {

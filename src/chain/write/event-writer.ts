@@ -1,7 +1,7 @@
 import { HEAD_SIZE, Tag } from '../../../storage/record.js';
 import type { TextCursor, WindowHandler } from '../../json/read/text-cursor.js';
 import { stageBigInt, stageBytes } from '../records/content.js';
-import { stageDouble, stageNumber } from '../records/number.js';
+import { stageDate, stageNumber } from '../records/number.js';
 import { stageFromWindow } from './text-staging.js';
 import type { ChainWriter } from './writer.js';
 
@@ -58,7 +58,7 @@ export class ChainEventWriter implements WindowHandler {
 
   date(value: Date): void {
     this.place();
-    stageDouble(this.writer.stage, Tag.Date, value.getTime());
+    stageDate(this.writer.stage, value.getTime());
   }
 
   bytes(value: Uint8Array): void {

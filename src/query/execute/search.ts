@@ -7,7 +7,7 @@ import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { BINARY, type Collation } from '../../values/order.js';
 import type { Selection } from '../arguments/options.js';
 import { type Condition, conjunctsOf, isUnconditional } from '../filter/condition.js';
-import { allOf, documentMatcher, type Matcher } from '../filter/matcher.js';
+import { conjunctionOf, documentMatcher, type Matcher } from '../filter/matcher.js';
 import { parseFilter } from '../filter/parse.js';
 import { estimate } from '../plan/cost.js';
 import { OID_CEILING, type OidRange } from '../plan/oid-bounds.js';
@@ -202,7 +202,7 @@ export class Search implements Reader {
 }
 
 function withoutExpired(matcher: Matcher, expiry: Expiry): Matcher {
-  return allOf([{ matches: (root, oid) => !expiry.hasExpired(root, oid) }, matcher]);
+  return conjunctionOf([{ matches: (root, oid) => !expiry.hasExpired(root, oid) }, matcher]);
 }
 
 export function visitAll(execution: Execution | undefined, visit: MatchVisitor): void {

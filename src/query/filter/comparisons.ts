@@ -132,11 +132,13 @@ export class Compares extends ValueTest {
 }
 
 export class ComparesWithNumber extends Compares {
-  constructor(builder: ChainBuilder, operator: Comparison | '$eq', operand: number, collation: Collation) {
-    super(builder, operator, operand, collation);
-    const isInclusive = this.takes(0);
-    this.lowest = this.takes(-1) ? Number.NEGATIVE_INFINITY : isInclusive ? operand : nextDouble(operand, 1);
-    this.highest = this.takes(1) ? Number.POSITIVE_INFINITY : isInclusive ? operand : nextDouble(operand, -1);
+  override get interval(): readonly [lowest: number, highest: number] {
+    const operand = this.operand as number;
+    const end = (side: 1 | -1): number => {
+      if (this.takes(side)) return side * Number.POSITIVE_INFINITY;
+      return this.takes(0) ? operand : nextDouble(operand, side > 0 ? -1 : 1);
+    };
+    return [end(-1), end(1)];
   }
 
   override value(at: Cursor): boolean {

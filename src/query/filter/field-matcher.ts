@@ -87,7 +87,8 @@ export class FieldMatcher {
   private runLoop(loop: ScanLoop, scanner: PathScanner, documents: LoadedDocuments): void {
     const { found, test } = this;
     const { positions, verdicts } = scanner;
-    const length = loop(documents, found, positions.table, verdicts, test.lowest, test.highest, test.missing());
+    const [lowest, highest] = test.interval;
+    const length = loop(documents, found, positions.table, verdicts, lowest, highest, test.missing());
     let kept = 0;
     let otherShapeCount = 0;
     for (let index = 0; index < length; index += 2) {

@@ -27,7 +27,7 @@ export function keepMatches(documents: LoadedDocuments, matcher: Matcher): void 
   else matcher.keepMatches(documents);
 }
 
-export function allOf(parts: readonly Matcher[]): Matcher {
+export function conjunctionOf(parts: readonly Matcher[]): Matcher {
   return new Junction(parts, false);
 }
 

@@ -5,15 +5,17 @@ import type { Cursor } from '../../chain/read/cursor.js';
 /** A test of stored values. Each looks at the record first, and builds the value only where that cannot decide. */
 export abstract class ValueTest implements Visitor {
   readonly entersArrays: boolean = true;
-  /** Where the numbers that pass are one closed interval, its ends. Otherwise NaN. */
-  lowest: number = Number.NaN;
-  highest: number = Number.NaN;
 
   constructor(protected readonly builder: ChainBuilder) {}
 
   /** Whether no array or object as a whole can pass. */
   get matchesOnlyScalars(): boolean {
     return false;
+  }
+
+  /** Where the numbers that pass are one closed interval, its ends. Otherwise NaN. */
+  get interval(): readonly [lowest: number, highest: number] {
+    return [Number.NaN, Number.NaN];
   }
 
   /** The one length that a string must have to pass, if there is one. */
