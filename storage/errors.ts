@@ -1,3 +1,5 @@
+import { recognizeInCopies } from './copies.js';
+
 /** Why a call was refused. Codes are stable; messages are not. */
 export type ErrorCode =
   | 'INVALID_VALUE'
@@ -67,6 +69,7 @@ export class PagechainError extends Error implements ErrorPosition {
   }
 }
 PagechainError.prototype.name = 'PagechainError';
+recognizeInCopies(PagechainError, 'PagechainError');
 
 /** The same error seen from further out: `context` goes before its message, and `position` joins its own. */
 export function withContext(error: unknown, context: string, position: ErrorPosition): unknown {

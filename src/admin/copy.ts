@@ -26,6 +26,7 @@ const COPY_OPTIONS: readonly (keyof CopyOptions)[] = [
   'durability',
   'busyTimeout',
   'cacheSize',
+  'workMemory',
   'bigIntegers',
   'onProgress',
 ];

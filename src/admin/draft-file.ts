@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { closeSync, existsSync, fsyncSync, linkSync, openSync, renameSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, fsyncSync, linkSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PagechainError } from '../../storage/errors.js';
 import type { StoreOptions } from '../../storage/stores/page-store.js';
@@ -34,7 +34,7 @@ export class DraftFile {
     onFile('write', path, () => {
       sync(file);
       // A log left by an earlier file of that name would be applied to this one.
-      if (!existsSync(place)) removeSideFiles(place);
+      if (!statSync(place, { throwIfNoEntry: false })?.size) removeSideFiles(place);
       if (mayReplace) renameSync(file, place);
       else this.takeVacantPlace();
       if (process.platform !== 'win32') sync(dirname(place));

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { recognizeInCopies } from '../../storage/copies.js';
 import { buildObject } from '../chain/build.js';
 import type { ChainTree } from '../chain/edit/tree.js';
 import { Cursor } from '../chain/read/cursor.js';
@@ -456,3 +457,5 @@ export class Collection<T = unknown> {
     this.#session.write(() => this.#documents.edit(checkOid(oid), change));
   }
 }
+
+recognizeInCopies(Collection, 'Collection');

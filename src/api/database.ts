@@ -1,3 +1,4 @@
+import { recognizeInCopies } from '../../storage/copies.js';
 import { backup } from '../admin/backup.js';
 import { type CheckReport, checkDatabase } from '../admin/check/check.js';
 import { compact } from '../admin/compact.js';
@@ -9,10 +10,13 @@ import { Session, synchronous } from '../engine/session.js';
 import { Collection } from './collection.js';
 import { openStore } from './open-store.js';
 
+const MIN_KNOWN_COLLECTIONS = 1000;
+
 /** One handle on a database. Get it from `open`. Calls are synchronous unless they return a promise. */
 export class Database {
   readonly #session: Session;
-  readonly #collections = new Map<string, Collection<unknown>>();
+  readonly #collections = new Map<string, [Collection, Documents]>();
+  #pruneAt = MIN_KNOWN_COLLECTIONS;
 
   /** @internal */
   constructor(session: Session) {
@@ -21,12 +25,14 @@ export class Database {
 
   /** The collection of that name. It comes into being at its first write. */
   collection<T = unknown>(name: string): Collection<T> {
-    let collection = this.#collections.get(name);
-    if (collection === undefined) {
-      collection = new Collection(this.#documentsOf(name));
-      this.#collections.set(name, collection);
+    let known = this.#collections.get(name);
+    if (known === undefined) {
+      const documents = this.#documentsOf(name);
+      if (this.#collections.size >= this.#pruneAt) this.#prune();
+      known = [new Collection(documents), documents];
+      this.#collections.set(name, known);
     }
-    return collection as Collection<T>;
+    return known[0] as Collection<T>;
   }
 
   /** The names of the collections that have been written to, sorted. */
@@ -99,8 +105,16 @@ export class Database {
     this.close();
   }
 
+  /** Names may come from requests, and need not exist. */
+  #prune(): void {
+    for (const [name, [, documents]] of this.#collections) if (!documents.wasFound) this.#collections.delete(name);
+    this.#pruneAt = MIN_KNOWN_COLLECTIONS + 2 * this.#collections.size;
+  }
+
   #documentsOf(name: string): Documents {
     if (typeof name !== 'string' || name === '') throw new TypeError("A collection's name must be a non-empty string");
     return new Documents(this.#session, name);
   }
 }
+
+recognizeInCopies(Database, 'Database');

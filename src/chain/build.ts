@@ -31,6 +31,7 @@ import {
   tagAt,
   tagOf,
 } from '../../storage/record.js';
+import { rounded } from '../json/value/scalar.js';
 import { Cursor, runBehind } from './read/cursor.js';
 import { deepChildren } from './read/deep-list.js';
 import { LayoutCode } from './read/layout-code.js';
@@ -290,7 +291,7 @@ export class ChainBuilder implements PackedHost {
       this.spend(at, value.length, 0);
       return value;
     }
-    return this.roundsBigInts && Number.isFinite(Number(value)) ? Number(value) : value;
+    return this.roundsBigInts ? rounded(value) : value;
   }
 
   private newCode(at: number, id: number): LayoutCode {

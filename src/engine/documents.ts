@@ -1,7 +1,7 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
-import { type Address, pageOf } from '../../storage/address.js';
+import type { Address } from '../../storage/address.js';
 import { Directory } from '../../storage/directory/directory.js';
-import { corrupt, PagechainError } from '../../storage/errors.js';
+import { PagechainError } from '../../storage/errors.js';
 import { EMPTY_BLOB } from '../../storage/heap/blob.js';
 import { ChainTree } from '../chain/edit/tree.js';
 import { insertObject } from '../chain/insert.js';
@@ -56,8 +56,21 @@ export class Documents {
     return this.knownExpiry;
   }
 
+  /** Whether the collection existed when it was last used. Nothing is read. */
+  get wasFound(): boolean {
+    return this.knownEntry !== undefined;
+  }
+
   get count(): number {
     return (this.directory?.count ?? 0) - (this.knownExpiry?.count() ?? 0);
+  }
+
+  /** The lowest oid of a document from `oid` on, or 0. */
+  firstFrom(oid: number): number {
+    const { directory } = this;
+    let found = directory?.firstFrom(oid) ?? 0;
+    while (found !== 0 && this.addressOf(found) === 0) found = (directory as Directory).firstFrom(found + 1);
+    return found;
   }
 
   /** Brings the collection into being, unless it is there. */
@@ -116,9 +129,6 @@ export class Documents {
     if (this.entry === undefined) this.create();
     const directory = this.knownDirectory as Directory;
     const oid = chosenOid ?? directory.nextOid;
-    if (chosenOid === undefined && !isOid(oid) && oid !== MAX_OID + 1) {
-      throw corrupt(pageOf(directory.head), 'an oid counter makes no sense');
-    }
     if (chosenOid !== undefined || oid > MAX_OID) this.checkVacant(oid);
     directory.add(oid, storeRoot(session.writer.stage, 0, oid, 0));
     session.stateVersion++;

@@ -16,12 +16,15 @@
 //   `beginSnapshot` or `beginTransaction`, which stay open across awaits, must ensure it.
 // - A write call never starts inside another, since they share the stage and the write buffers.
 // - `stateVersion` changes whenever a read could see something else, and a cursor is valid only until then.
+
 import { types } from 'node:util';
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { Shapes } from '../../meta/shape.js';
 import { upgradeFormat } from '../../meta/upgrade.js';
 import { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
+import { wallTime } from '../../storage/runtime/clock.js';
+import { idleReads } from '../../storage/runtime/idle-reads.js';
 import type { PageStore } from '../../storage/stores/page-store.js';
 import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/records/stage.js';
@@ -30,6 +33,7 @@ import type { Documents } from './documents.js';
 import type { Expiry } from './expiry.js';
 import type { Settings } from './settings.js';
 import { TemporaryFiles } from './temporary-files.js';
+import { WorkSpace } from './work-space.js';
 import { WriteBuffers } from './write-buffers.js';
 import type { WriteHook } from './write-hook.js';
 
@@ -115,9 +119,14 @@ export class Session {
 
   /** The time by which documents expire. Like the state, it stands still during a call, a snapshot or a transaction. */
   get time(): number {
-    if (!this.isTimeKnown) this.knownTime = Date.now();
+    if (!this.isTimeKnown) this.knownTime = wallTime();
     this.isTimeKnown = true;
     return this.knownTime;
+  }
+
+  /** A budget for one call. */
+  workSpace(): WorkSpace {
+    return new WorkSpace(this.temporaryFiles, this.settings.workMemory);
   }
 
   /** The hook that only this handle has on a collection, for `hooksFor` to include. */
@@ -270,6 +279,7 @@ export class Session {
     this.caughtUpVersion = this.stateVersion;
     this.readAt = startedAt;
     this.commitsSeen = commitCount;
+    idleReads.add(this.endIdleRead);
     if (!this.releaseIsDue) nextTick(this.release);
     this.releaseIsDue = true;
   }
@@ -281,12 +291,17 @@ export class Session {
 
   private readonly release = (): void => {
     this.releaseIsDue = false;
+    this.endIdleRead();
+  };
+
+  private readonly endIdleRead = (): void => {
     if (this.holdCount === 0) this.endRead();
   };
 
   private endRead(): void {
     if (this.readAt === NOT_READING) return;
     this.readAt = NOT_READING;
+    idleReads.delete(this.endIdleRead);
     this.volume.pager.endRead();
   }
 

@@ -23,7 +23,7 @@ export interface PostgresOptions {
   maxStaleness?: number;
   /** The longest wait for an answer of the server, or for a new connection, in milliseconds. The default is 15,000. */
   serverTimeout?: number;
-  /** TLS options, where the URL has none. */
+  /** TLS options, which are merged with those of the URL. */
   ssl?: boolean | TlsOptions;
 }
 

@@ -16,24 +16,13 @@ const COUNTER_SIZE = 16;
 /** With these errors, the system's temporary folder serves in place of the database's. */
 const READ_ONLY_CODES = ['EACCES', 'EPERM', 'EROFS'];
 
-/** Where a sort or a grouping may put what exceeds its memory. */
-export interface SpillSpace {
-  /** The bytes that one sort or grouping may hold before it spills. */
-  readonly memory: number;
-  createFile(): TemporaryFile;
-}
-
 /** The temporary files of one handle. */
-export class TemporaryFiles implements SpillSpace {
+export class TemporaryFiles {
   private readonly descriptors = new Set<Descriptor>();
   /** Closes the file of an iterator that was dropped before its end. */
   private registry: FinalizationRegistry<Descriptor> | undefined = undefined;
 
-  constructor(private readonly settings: Pick<Settings, 'file' | 'secret' | 'workMemory'>) {}
-
-  get memory(): number {
-    return this.settings.workMemory;
-  }
+  constructor(private readonly settings: Pick<Settings, 'file' | 'secret'>) {}
 
   /** The file lies beside the database, because the system's temporary folder is often small or in memory. */
   createFile(): TemporaryFile {

@@ -1,11 +1,10 @@
-import { buildObject } from '../chain/build.js';
 import type { Documents } from '../engine/documents.js';
 import type { EditPath } from '../engine/write-hook.js';
-import { kindOf } from '../pointer/value-tree.js';
-import { isSame, type Step, startsWith, valueAt } from './changes/steps.js';
+import { type Step, startsWith } from './changes/steps.js';
 import type { ChangeDecoder } from './log/decoder.js';
 import type { ChangeLog } from './log/log.js';
-import { documentAt } from './read.js';
+import { PastDocument } from './past-document.js';
+import { misfit } from './read.js';
 
 /** Where a step acts. A move has two places. */
 interface Place {
@@ -18,7 +17,7 @@ interface Place {
 const MAX_PLACES = 256;
 
 /**
- * The path at which a change can no longer be undone, or `undefined` if it can.
+ * The path at which a change can no longer be undone, or `undefined` if it can. `later` has its document's later changes.
  *
  * A later step disturbs a place if it acts on it, inside it or around it, or shifts it in an array. A disturbed place
  * is no conflict if it is again as the change left it, so changes can be undone one after another, newest first.
@@ -26,16 +25,17 @@ const MAX_PLACES = 256;
 export function conflictOf(
   documents: Documents,
   log: ChangeLog,
-  { oid, sequence, type }: ChangeDecoder,
+  { oid, type }: ChangeDecoder,
   steps: readonly Step[],
+  later: readonly number[],
 ): EditPath | undefined {
   const root = documents.open(oid);
   if ((root === undefined) !== (type === 'delete')) return [];
   if (root === undefined) return undefined;
   const places = finalPlacesOf(steps);
   const disturbed = new Map<string, EditPath>();
-  for (const later of log.sequencesOf(oid, sequence)) {
-    for (const other of log.open(later).steps().flatMap(placesOf)) {
+  for (const each of later) {
+    for (const other of log.open(each).stepsWithinHeap().flatMap(placesOf)) {
       for (const place of places) {
         const path = disturbedPart(place, other);
         if (path !== undefined) disturbed.set(JSON.stringify(path), path);
@@ -43,12 +43,12 @@ export function conflictOf(
     }
   }
   if (disturbed.size === 0) return undefined;
-  const then = documentAt(documents, log, oid, sequence);
-  const now = buildObject(documents.session.builder, root);
-  return [...disturbed.values()].find((path) => {
-    const parentKind = (document: unknown): string => kindOf(valueAt(document, path.slice(0, -1)));
-    return parentKind(then) !== parentKind(now) || !isSame(valueAt(then, path), valueAt(now, path));
-  });
+  const past = new PastDocument(root, documents.session.builder);
+  for (const each of later.toReversed()) {
+    const change = log.open(each);
+    if (!past.undo(change.stepsWithinHeap())) throw misfit(log, change);
+  }
+  return [...disturbed.values()].find((path) => !past.isAsNow(path));
 }
 
 function placesOf({ path, from, oldValue, newValue }: Step): Place[] {

@@ -47,6 +47,8 @@ class UpdateRecorder implements EditObserver {
   private oldKind: NodeKind = 'scalar';
   /** The number of recorded edits. A move counts twice, since it alone can leave an array as it was. */
   private editCount = 0;
+  /** The removed fields that were not the last of an inner object. One that comes back is in another place, as filters see. */
+  private readonly displaced: EditPath[] = [];
 
   constructor(
     private readonly encoder: ChangeEncoder,
@@ -59,6 +61,8 @@ class UpdateRecorder implements EditObserver {
   before(edit: Edit): void {
     const { encoder } = this;
     const parts = partsOf(edit);
+    const removesInnerField = edit.op === 'remove' && edit.path.length > 1 && typeof edit.path.at(-1) === 'string';
+    if (removesInnerField && this.hasSuccessor(edit.path)) this.displaced.push(edit.path);
     if (parts === 0) return;
     this.editStart = encoder.position;
     encoder.startEdit(parts, edit.path, edit.movedFrom);
@@ -76,9 +80,14 @@ class UpdateRecorder implements EditObserver {
 
   finish(): void {
     const { encoder, firstEditStart, editCount } = this;
-    const mayCancelOut = editCount > 1 && encoder.position <= MAX_BUILT_SIZE;
+    const mayCancelOut =
+      editCount > 1 && encoder.position <= MAX_BUILT_SIZE && !this.displaced.some((path) => this.tree.nodeAt(path));
     if (mayCancelOut && cancelOut(ChangeDecoder.stepsIn(encoder.bytesFrom(firstEditStart)), this.tree)) return;
     if (editCount > 0) encoder.finish();
+  }
+
+  private hasSuccessor(path: EditPath): boolean {
+    return (this.tree.nodeAt(path) as ChainNode).cursor.clone().toNext();
   }
 
   private encodeValueAt(path: EditPath): NodeKind {
@@ -101,7 +110,9 @@ class UpdateRecorder implements EditObserver {
     } else if (this.oldKind !== 'scalar') {
       const [whole] = ChangeDecoder.stepsIn(encoded);
       const maxEnd = editStart + Math.max(MAX_SHORT_DIFFERENCE, encoded.length);
-      if (!this.rewriteEdit(diff(whole.oldValue, whole.newValue, whole.path), maxEnd)) this.rewriteEdit([whole]);
+      const steps = diff(whole.oldValue, whole.newValue, whole.path);
+      // Without steps, only the order of fields has changed, and the two whole values stay.
+      if (steps.length > 0 && !this.rewriteEdit(steps, maxEnd)) this.rewriteEdit([whole]);
     }
   }
 

@@ -73,7 +73,11 @@ export function documentAt(
 export function undoOn(document: unknown, steps: readonly Step[], log: ChangeLog, change: ChangeDecoder): unknown {
   const before = applySteps(document, invert(steps));
   if (before !== MISMATCH) return before;
-  throw corrupt(log.entry.root, `change ${change.sequence} of its history does not fit document ${change.oid}`);
+  throw misfit(log, change);
+}
+
+export function misfit(log: ChangeLog, change: ChangeDecoder): PagechainError {
+  return corrupt(log.entry.root, `change ${change.sequence} of its history does not fit document ${change.oid}`);
 }
 
 /** The root of a document. One that has expired counts too, because history records only its removal. */

@@ -1,3 +1,4 @@
+import type { HistoryEntry } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import { excerpt } from '../json/value/scalar.js';
@@ -8,6 +9,7 @@ import type { Change } from './changes/types.js';
 import { conflictOf } from './conflict.js';
 import { requireLog } from './keep.js';
 import type { ChangeDecoder } from './log/decoder.js';
+import type { ChangeLog } from './log/log.js';
 import { changeOf, roundsBigInts } from './read.js';
 
 /** The change is read from the log, so a copy that went through JSON still restores dates and bytes exactly. */
@@ -25,8 +27,11 @@ export function undo(documents: Documents, change: unknown): Change {
       throw new PagechainError('NOT_FOUND', message);
     }
     const { oid, type } = found;
-    const steps = found.steps();
-    const place = conflictOf(documents, log, found, steps);
+    const steps = found.stepsWithinHeap();
+    const undone = undoneRunsOf(documents, log);
+    const run = undone.get(oid);
+    const isNewest = isNewestInEffect(log, oid, sequence, run);
+    const place = conflictOf(documents, log, found, steps, isNewest ? [] : log.sequencesOf(oid, sequence));
     if (place !== undefined) {
       const pointer = joinTokens(place);
       const subject = pointer === '' ? `document ${oid}` : `${excerpt(pointer)} of document ${oid}`;
@@ -36,6 +41,31 @@ export function undo(documents: Documents, change: unknown): Change {
     if (type === 'insert') documents.delete(oid);
     else if (type === 'delete') documents.insert(steps[0].oldValue, oid);
     else documents.edit(oid, (tree) => patchTree(tree, patchOf(invert(steps))));
+    if (undone.size >= MAX_UNDONE_RUNS) undone.clear();
+    if (isNewest) undone.set(oid, { first: sequence, last: log.last });
     return changeOf(log.open(log.last, roundsBigInts(documents)));
   });
+}
+
+/** Changes of one document that together changed nothing: some, and then their undoing, newest first. */
+interface UndoneRun {
+  readonly first: number;
+  readonly last: number;
+}
+
+const MAX_UNDONE_RUNS = 100_000;
+
+/** By oid. Without these, each undo of a long series would read all that came before it. */
+const undoneRuns = new WeakMap<HistoryEntry, { validity: string; runs: Map<number, UndoneRun> }>();
+
+function undoneRunsOf({ session }: Documents, { entry }: ChangeLog): Map<number, UndoneRun> {
+  // After a rollback or a failover, the same sequences may be given to other changes.
+  const validity = `${session.rollbackCount} ${session.volume.pager.resetCount}`;
+  if (undoneRuns.get(entry)?.validity !== validity) undoneRuns.set(entry, { validity, runs: new Map() });
+  return undoneRuns.get(entry)?.runs as Map<number, UndoneRun>;
+}
+
+function isNewestInEffect(log: ChangeLog, oid: number, sequence: number, run: UndoneRun | undefined): boolean {
+  const [next] = log.sequencesOf(oid, sequence, 1);
+  return next === undefined || (next === run?.first && log.sequencesOf(oid, run.last, 1).length === 0);
 }

@@ -38,7 +38,7 @@ export function buildIndex(
   };
   const index = StoredIndex.of(volume, unmarked);
   const rows = new Rows(index, session.builder, compileFilter(session, unmarked));
-  const sorter = new KeySorter(session.temporaryFiles);
+  const sorter = new KeySorter(session.workSpace());
   try {
     const tally = gatherEntries(documents, index, rows, sorter, progressOf(documents, onProgress));
     storeEntries(index, sorter, definition.unique ? new Duplicates(documents, rows) : undefined);

@@ -1,3 +1,4 @@
+import { recognizeInCopies } from '../../storage/copies.js';
 import { PagechainError } from '../../storage/errors.js';
 import { child, eraseAt, locate, type SetOptions, setAt } from './edit.js';
 import { checkTokenCount, END_OF_ARRAY, fragmentText, parseNames, pointerText, type Token, tokenOf } from './token.js';
@@ -109,6 +110,8 @@ export class Pointer {
   }
 }
 
+recognizeInCopies(Pointer, 'Pointer');
+
 function nameOf(token: TokenInput): string {
   if (typeof token === 'string') return token;
   if (typeof token === 'number' && Number.isSafeInteger(token)) return String(token);
@@ -122,7 +125,7 @@ const parsed = new Map<string, Pointer>();
 
 /** The pointer that an argument stands for. Programs use few pointers many times, so short texts are remembered. */
 export function toPointer(pointer: Pointer | string): Pointer {
-  if (pointer instanceof Pointer) return pointer;
+  if (typeof pointer !== 'string' && pointer instanceof Pointer) return pointer;
   let result = parsed.get(pointer);
   if (result === undefined) {
     result = Pointer.parse(pointer);

@@ -12,6 +12,7 @@ import {
   scalarOfKey,
 } from '../indexes/keys/key.js';
 import { startingWith } from '../indexes/rows/stored-index.js';
+import { countWhile } from '../shared/binary-search.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { compareValues } from '../values/order.js';
 import { OID_NAME, parsePath, type QueryPath } from '../values/path.js';
@@ -99,13 +100,14 @@ function coveringProbe(search: Search, subject: QueryPath): Probe | undefined {
 function collectFromIndex(probe: Probe, search: Search, collector: Collector): void {
   const { index } = probe;
   const [column] = probe.sortColumns;
+  const isLast = column === index.paths.length - 1;
   const oids: number[] = [];
   const nullPrefixes: string[] = [];
   eachPrefix(probe, column, (prefix, key, oid) => {
     const value = scalarOfKey(key);
     if (key === NULL_KEY) nullPrefixes.push(prefix);
     else if (value !== undefined && !Number.isInteger(value)) collector.add(value);
-    else if (key !== EMPTY_ARRAY_KEY) oids.push(oid);
+    else if (key !== EMPTY_ARRAY_KEY) oids.push(isLast ? oid : lowestOidUnder(probe, prefix));
   });
   const read = (oid: number): void => {
     const root = search.open(oid);
@@ -120,6 +122,19 @@ function collectFromIndex(probe: Probe, search: Search, collector: Collector): v
   };
   const nullRanges = nullPrefixes.map((prefix) => startingWith(prefix));
   intersection(nullRanges, probe.ranges).every((range) => index.eachOid(range, readUntilNull));
+}
+
+/** A scan would meet that document first. Later columns decide where its entry lies. */
+function lowestOidUnder({ index, ranges }: Probe, prefix: string): number {
+  let lowest = Number.POSITIVE_INFINITY;
+  const run = startingWith(prefix);
+  for (let at = countWhile(ranges, ({ high }) => high <= run.low); ranges[at]?.low < run.high; at++) {
+    index.eachOid(intersection([run], [ranges[at]])[0], (oid) => {
+      lowest = Math.min(lowest, oid);
+      return true;
+    });
+  }
+  return lowest;
 }
 
 /** Visits the first entry of each run that ties in the columns up to `column`. `key` is its key in that column. */

@@ -50,10 +50,6 @@ export function count(documents: Documents, filter: unknown, options?: unknown):
 export function entriesOf(search: Search): Entry<unknown>[] {
   const entries: Entry<unknown>[] = [];
   search.each((oid, root) => entries.push(entryOf(search, oid, root)) > 0);
-  if (search.selection.projection !== undefined && search.ordering.keys.length > 0 && entries.length > 0) {
-    const last = entries[entries.length - 1];
-    rememberedPositions.set(last, { sort: search.selection.sort, values: search.positionOf(last.oid).values });
-  }
   return entries;
 }
 
@@ -61,9 +57,12 @@ function* lazyEntries(search: Search, oids: Iterable<number>): IterableIterator<
   for (const oid of oids) yield entryOf(search, oid, search.open(oid) as Cursor);
 }
 
-export function entryOf({ documents, selection }: Search, oid: number, root: Cursor): Entry<unknown> {
-  const { resultBuilder } = documents.session;
-  const { projection } = selection;
+export function entryOf(search: Search, oid: number, root: Cursor): Entry<unknown> {
+  const { resultBuilder } = search.documents.session;
+  const { projection, sort } = search.selection;
+  const position = search.hidesPositions ? { sort, values: search.positionOf(oid, root).values } : undefined;
   const value = projection === undefined ? buildObject(resultBuilder, root) : project(resultBuilder, root, projection);
-  return new PlainEntry(oid, value);
+  const entry = new PlainEntry(oid, value);
+  if (position !== undefined) rememberedPositions.set(entry, position);
+  return entry;
 }

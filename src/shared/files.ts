@@ -67,7 +67,8 @@ export function refuseDatabase(verb: 'read' | 'write', path: string, database: s
   const stats = statsOf(path);
   for (const [index, own] of [realPathOf(database), ...sideFilesOf(database)].entries()) {
     const ownStats = statsOf(own);
-    if (place === own || (stats !== undefined && stats.ino === ownStats?.ino && stats.dev === ownStats.dev)) {
+    // On exFAT, all empty files may have one number.
+    if (place === own || (stats?.size && stats.ino === ownStats?.ino && stats.dev === ownStats.dev)) {
       const message = `Cannot ${verb} ${path}: it is ${index === 0 ? '' : 'part of '}the database. Name another file`;
       throw new PagechainError('IO', message, { file: path });
     }

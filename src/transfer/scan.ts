@@ -28,7 +28,7 @@ export async function scanDocuments(
     if (reader.splitter.roots !== 'undecided')
       return scanAsItComes(source, reader, options).finally(() => report.deliver());
   }
-  const space = new TemporaryFiles({ file: undefined, secret: undefined, workMemory: 0 });
+  const space = new TemporaryFiles({ file: undefined, secret: undefined });
   const input =
     typeof source === 'string' ? takeFile(source, arriving, space) : await takeStream(source.chunks, arriving, space);
   try {

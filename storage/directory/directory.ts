@@ -58,11 +58,11 @@ export class Directory {
 
   /** Higher than every oid that was ever given out. */
   get nextOid(): number {
-    return counterAt(this.headView(), this.at + NEXT_OID_OFFSET);
+    return this.verified(counterAt(this.headView(), this.at + NEXT_OID_OFFSET), 1, Number.MAX_SAFE_INTEGER, 'oids');
   }
 
   get count(): number {
-    return counterAt(this.headView(), this.at + COUNT_OFFSET);
+    return this.verified(counterAt(this.headView(), this.at + COUNT_OFFSET), 0, this.nextOid, 'documents');
   }
 
   /**
@@ -103,8 +103,6 @@ export class Directory {
   /** The lowest oid in use from `oid` on, or 0. */
   firstFrom(oid: number): number {
     const { root, tailStart, nextOid } = this;
-    // Beyond the safe integers, counting upward gets nowhere.
-    if (!Number.isSafeInteger(nextOid)) throw corrupt(this.headPage, 'a counter of oids makes no sense');
     const inTree = this.radix.firstFrom(root.page, root.height, oid);
     if (inTree > 0) return asSmallInteger(inTree);
     for (let inTail = Math.max(oid, tailStart); inTail < nextOid; inTail++) if (this.find(inTail) !== 0) return inTail;
@@ -114,7 +112,6 @@ export class Directory {
   /** The highest oid in use up to `oid`, or 0. */
   lastUpTo(oid: number): number {
     const { root, tailStart, nextOid } = this;
-    if (!Number.isSafeInteger(nextOid)) throw corrupt(this.headPage, 'a counter of oids makes no sense');
     for (let inTail = Math.min(oid, nextOid - 1); inTail >= tailStart; inTail--) {
       if (this.find(inTail) !== 0) return inTail;
     }
@@ -200,6 +197,12 @@ export class Directory {
     if (nextOid <= this.nextOid) return;
     if (nextOid >= this.tailStart + TAIL_LENGTH) this.moveTailToTree();
     this.writableHead().setFloat64(this.at + NEXT_OID_OFFSET, nextOid, true);
+  }
+
+  /** The counters size arrays and end loops, so a wrong one must not get out of here. */
+  private verified(counter: number, least: number, most: number, unit: string): number {
+    if (Number.isInteger(counter) && counter >= least && counter <= most) return counter;
+    throw corrupt(this.headPage, `its count of ${unit} makes no sense`);
   }
 
   private moveTailToTree(): void {

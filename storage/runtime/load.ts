@@ -6,15 +6,19 @@
 //
 // This file must import nothing: the build routes every import of Node's modules and of dependencies through it.
 
+/** Code that was evaluated from text, as in a development server, has another kind of name or none. */
+const FILE_NAME = /^(file:|[\\/]|[a-z]:[\\/])/i;
+
 /** The path or URL of the file that holds this code, which is the application's bundle if there is one. */
 export function currentFile(): string {
-  if (typeof __filename === 'string') return __filename;
-  // `import.meta` is a syntax error in CommonJS, so an ES module bundle finds its own name on the stack.
+  if (isOwnFile()) return __filename;
+  // Bundlers replace `__filename` with what they like, and `import.meta` is a syntax error in CommonJS.
   const { prepareStackTrace, stackTraceLimit } = Error;
   try {
-    Error.stackTraceLimit = 1;
-    Error.prepareStackTrace = (_, sites) => sites[0].getFileName();
-    return String(new Error().stack);
+    Error.stackTraceLimit = Number.POSITIVE_INFINITY;
+    Error.prepareStackTrace = (_, sites) => sites.map((site) => site.getFileName());
+    const files = new Error().stack as unknown as (string | undefined)[];
+    return files.find((file) => FILE_NAME.test(file ?? '')) ?? __filename;
   } finally {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }

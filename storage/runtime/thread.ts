@@ -9,6 +9,13 @@ import { currentFile, isOwnFile, lazyModule } from './load.js';
  */
 declare const THREAD_SOURCES: Record<string, () => string> | undefined;
 
+const WORDS = /(?:[^\s"]|"(?:[^"\\]|\\.)*")+/g;
+const PRELOAD_FLAG = /^(-r|--require|--import)$/;
+const PRELOAD = /^--(require|import)=/;
+/** What the thread needs to find its files, as Yarn's resolver does, and what limits its rights or sets whom it trusts. */
+const KEPT_OPTION =
+  /^--(require=.*\.pnp\.c?js$|preserve-symlinks|(experimental-)?permission$|allow-|disallow-|no-addons|no-warnings|use-system-ca)/;
+
 const workerThreads = lazyModule<typeof WorkerThreads>(() => require('node:worker_threads'));
 
 /** Starts one of the threads that tools/build/contents.js lists. Run from the source, it uses the build in dist/. */
@@ -19,7 +26,24 @@ export function startThread(name: string, options: WorkerThreads.WorkerOptions =
   const script = `((require, __filename, module, exports) => {${codeOf(name, dirname(file))}\n})(
     (process.getBuiltinModule ?? require)('node:module').createRequire(${JSON.stringify(file)}),
     ${JSON.stringify(file)}, {}, {})`;
-  return new (workerThreads().Worker)(script, { ...options, eval: true });
+  return new (workerThreads().Worker)(script, { ...options, ...withoutPreloads(), eval: true });
+}
+
+/**
+ * A thread would run the application's preloads again, and one that opens a database would start threads without end.
+ * Most of Node's options cannot be passed on by name, so they are replaced only where there is a preload.
+ */
+function withoutPreloads(): WorkerThreads.WorkerOptions {
+  const fromEnvironment = process.env.NODE_OPTIONS?.match(WORDS)?.map(unquoted) ?? [];
+  const given = [...fromEnvironment, ...process.execArgv];
+  const options = given.map((word, at) => (PRELOAD_FLAG.test(word) ? `--require=${given[at + 1]}` : word));
+  if (!options.some((option) => PRELOAD.test(option) && !KEPT_OPTION.test(option))) return {};
+  const { NODE_OPTIONS: _, ...env } = process.env;
+  return { env, execArgv: options.filter((option) => KEPT_OPTION.test(option)) };
+}
+
+function unquoted(word: string): string {
+  return word.replace(/"((?:[^"\\]|\\.)*)"/g, (_, text: string) => text.replace(/\\(.)/g, '$1'));
 }
 
 function codeOf(name: string, folder: string): string {

@@ -14,3 +14,8 @@ export function now(): number {
 export function nextTurn(): Promise<void> {
   return scheduler.yield();
 }
+
+/** Blocks this thread. */
+export function sleep(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}

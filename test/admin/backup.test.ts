@@ -121,3 +121,18 @@ it("copies a snapshot's own state, or refuses", async () => {
   expect(valuesIn(`${path}.copy`)).toEqual(['first']);
   expect(existsSync(`${path}.late`)).toBe(false);
 });
+
+it('does not take over a stale log beside an empty file', async () => {
+  const [stale, { db, path }] = [openTemporary(), openTemporary()];
+  stale.db.collection('people').insertMany(people(50));
+  db.collection('people').insert('fresh');
+  writeFileSync(`${path}.backup`, '');
+  copyFileSync(`${stale.path}-wal`, `${path}.backup-wal`);
+  await db.backup(`${path}.backup`);
+  expect(opened(`${path}.backup`).collection('people').find()).toEqual([{ oid: 1, value: 'fresh' }]);
+});
+
+it('copyTo takes workMemory, as open does', async () => {
+  const copy = await open().copyTo(':memory:', { workMemory: 1000 });
+  expect(copy.collections()).toEqual([]);
+});

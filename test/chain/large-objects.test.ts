@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { open } from '../../src/index.js';
-import { Random } from '../../tools/simulator/random.js';
 import { unpackFixture } from '../format/fixture.js';
+import { Random } from '../harness/simulator/random.js';
 import { countingDatabase } from '../support/counting.js';
 import { openTemporary } from '../support/database.js';
 import { refusalOf } from '../support/values.js';

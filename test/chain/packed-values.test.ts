@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { open, Pointer } from '../../src/index.js';
-import { Random } from '../../tools/simulator/random.js';
+import { Random } from '../harness/simulator/random.js';
 import { openTemporary } from '../support/database.js';
 import { expectSame, refusalOf } from '../support/values.js';
 

@@ -28,3 +28,20 @@ test('takes no password as an argument, and prints none from a URL', () => {
     expect(sh.fails(2, line)).not.toContain('s3cret');
   }
 });
+
+test('refuses a password file that is not UTF-8, and still opens a database that was made with one', () => {
+  const sh = shell(PEOPLE);
+  sh.write('password', Buffer.of(0xef, 0xe0, 0xf0));
+  expect(sh.fails(1, 'copy db locked --to-password-file password')).toMatch(/not UTF-8/);
+  open(join(sh.cwd, 'old'), { password: '\ufffd'.repeat(3) }).close();
+  expect(sh.fails(1, 'count old --password-file password')).toMatch(/--lossy-password/);
+  sh.ok('copy old plain --password-file password --lossy-password --decrypt');
+});
+
+test('warns that an empty variable encrypts nothing', () => {
+  const sh = shell(PEOPLE);
+  onTestFinished(() => vi.unstubAllEnvs());
+  vi.stubEnv('PAGECHAIN_PASSWORD', '');
+  expect(sh.run('insert new {}').stderr).toMatch(/PAGECHAIN_PASSWORD is empty/);
+  expect(sh.run('insert db {}').stderr).toBe('');
+});

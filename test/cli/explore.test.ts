@@ -65,3 +65,15 @@ test('the shell runs lines in turn, and stops at an error', () => {
   expect(sh.feed('db.collections()', 'shell mistyped').out).toBe('[]\n');
   expect(sh.files()).toEqual(['db']);
 });
+
+test('collections and inspect pass over expired documents', () => {
+  const sh = shell();
+  const soon = Date.now() + 100;
+  sh.using((db) => {
+    db.collection('default').createIndex('at', { expireAfterSeconds: 0 });
+    db.collection('default').insertMany([{ at: new Date(soon), gone: 1 }, { kept: 1 }]);
+  });
+  while (Date.now() <= soon);
+  expect(JSON.parse(sh.ok('collections db'))).toMatchObject({ documents: 1, fields: ['kept'] });
+  sh.ok('inspect db --html report.html');
+});

@@ -1,7 +1,7 @@
 import fastJsonPatch from 'fast-json-patch';
 import { expect, test } from 'vitest';
 import { open, PagechainError } from '../../src/index.js';
-import { Random } from '../../tools/simulator/random.js';
+import { Random } from '../harness/simulator/random.js';
 
 const NAMES = ['a', 'b', 'c', 'a/b', '~0', '', '0', '-'];
 

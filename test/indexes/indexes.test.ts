@@ -4,6 +4,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openSession } from '../../src/api/open.js';
 import { Documents } from '../../src/engine/documents.js';
 import { TemporaryFiles } from '../../src/engine/temporary-files.js';
+import { WorkSpace } from '../../src/engine/work-space.js';
 import { open } from '../../src/index.js';
 import { bytesOf, keyOf, oidKey, valueKey } from '../../src/indexes/keys/key.js';
 import { KeySorter } from '../../src/indexes/keys/key-sorter.js';
@@ -225,7 +226,7 @@ describe('the sorter of keys', () => {
 
   test('merges runs from a file that it leaves no trace of', () => {
     const folder = temporaryFolder();
-    const sorter = new KeySorter(new TemporaryFiles({ file: join(folder, 'a.db'), workMemory: 100_000 }));
+    const sorter = new KeySorter(new WorkSpace(new TemporaryFiles({ file: join(folder, 'a.db') }), 100_000));
     for (const key of keys) add(sorter, key);
     expect(readdirSync(folder)).toEqual([]);
     const sorted = [];
@@ -236,7 +237,7 @@ describe('the sorter of keys', () => {
 
   test('reports a folder that it cannot use', () => {
     const sorter = new KeySorter(
-      new TemporaryFiles({ file: join(temporaryFolder(), 'absent', 'a.db'), workMemory: 0 }),
+      new WorkSpace(new TemporaryFiles({ file: join(temporaryFolder(), 'absent', 'a.db') }), 0),
     );
     expect(refusalOf(() => add(sorter, keys[0])).code).toBe('IO');
   });

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { EntryBatch } from '../../src/indexes/keys/entry-batch.js';
 import { keyOf, oidKey, valueKey } from '../../src/indexes/keys/key.js';
-import { Random } from '../../tools/simulator/random.js';
+import { Random } from '../harness/simulator/random.js';
 import { collectionOf, refusalOf } from '../query/support.js';
 import { openTemporary } from '../support/database.js';
 

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { open } from '../../src/index.js';
-import { Random } from '../../tools/simulator/random.js';
+import { Random } from '../harness/simulator/random.js';
 import { openTemporary } from '../support/database.js';
 
 it('agrees with a model in two handles, through rollbacks and rewrites of its log', () => {

@@ -5,7 +5,7 @@ import { sessionOn } from '../../src/api/open.js';
 import { settingsFor } from '../../src/engine/settings.js';
 import { Database, open } from '../../src/index.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
-import { Faults, FaultyStore } from '../../tools/simulator/faulty-store.js';
+import { Faults, FaultyStore } from '../harness/simulator/faulty-store.js';
 import { inProcess } from '../support/child.js';
 import { fileWith, opened, people } from '../support/damage.js';
 import { refusalOf } from '../support/values.js';

@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { open } from '../../src/index.js';
 import { PAGE_SIZE } from '../../storage/page.js';
 import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
-import { Random } from '../../tools/simulator/random.js';
+import { Random } from '../harness/simulator/random.js';
 import { fileWith, people } from '../support/damage.js';
 
 const VALUES = [...people(40), 'long '.repeat(8000)];

@@ -172,6 +172,8 @@ it.each([
 });
 
 it('keeps every acknowledged commit of a process that is killed', () => {
-  const output = execFileSync(process.execPath, ['--import', 'tsx', 'tools/crash/main.ts'], { encoding: 'utf8' });
+  const output = execFileSync(process.execPath, ['--import', 'tsx', 'test/harness/crash/main.ts'], {
+    encoding: 'utf8',
+  });
   expect(output).toMatch(/^4 kills .* none is partial/);
 });

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { mutatePages } from '../../tools/simulator/mutated-pages.js';
-import { mutateTexts } from '../../tools/simulator/mutated-texts.js';
-import { Simulation } from '../../tools/simulator/simulation.js';
+import { mutatePages } from '../harness/simulator/mutated-pages.js';
+import { mutateTexts } from '../harness/simulator/mutated-texts.js';
+import { Simulation } from '../harness/simulator/simulation.js';
 import { temporaryFolder } from '../support/database.js';
 
 function countsOf(seed: number, operationCount: number) {

@@ -134,3 +134,71 @@ test('such a value is not expanded on its way to the worker', async () => {
   expectLimits(codes);
   expect(peakMiB).toBeLessThan(700);
 });
+
+test('the stages of a pipeline share one budget', async () => {
+  const job = ({ open, codeOf }) => {
+    const things = open().collection('things');
+    things.insertMany(Array.from({ length: 150_000 }, (_, n) => ({ n, m: (n * 7919) % 150_001, s: `text ${n}` })));
+    const facets = (...stages) => Object.fromEntries(Array.from({ length: 8 }, (_, at) => [`f${at}`, stages]));
+    const sorts = [{ $sort: { m: 1 } }, { $set: { k: '$s' } }, { $sort: { k: 1 } }, { $sort: { n: -1 } }];
+    const group = { $group: { _id: '$n', s: { $first: '$s' } } };
+    return [
+      things.aggregate([...sorts, { $group: { _id: null, first: { $first: '$n' } } }])[0].first,
+      things.aggregate([{ $facet: facets(group, { $count: 'n' }) }])[0].f7,
+      codeOf(() => things.aggregate([{ $facet: facets({ $project: { n: 1 } }) }])),
+    ];
+  };
+  expect(await inProcess(job, [], SMALL_HEAP)).toEqual([149_999, [{ n: 150_000 }], 'LIMIT']);
+});
+
+test('many values that each fit are a LIMIT together', async () => {
+  const job = ({ open, codeOf }) => {
+    const things = open().collection('things');
+    things.insertMany(Array(8).fill({ n: 500_000 }));
+    const many = (value) => Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`f${at}`, value]));
+    const run = (stage) => codeOf(() => things.aggregate([stage, { $count: 'n' }]));
+    const range = { $range: [0, '$n'] };
+    const indexed = open().collection('things');
+    indexed.createIndex(['t', 'h']);
+    return {
+      constants: run({ $project: many({ $range: [0, 500_000] }) }),
+      fields: run({ $set: many(range) }),
+      object: run({ $replaceWith: many(range) }),
+      operands: run({ $match: { $expr: { $concatArrays: Array(40).fill(range) } } }),
+      variables: run({ $match: { $expr: { $let: { vars: many(range), in: 1 } } } }),
+      keys: codeOf(() => indexed.insert({ t: 'x'.repeat(12_000), h: Array.from({ length: 12_000 }, (_, n) => n) })),
+    };
+  };
+  expectLimits(await inProcess(job, [], SMALL_HEAP));
+});
+
+test('undo reads only what the changes touched', async () => {
+  const job = ({ open, codeOf }) => {
+    const things = open().collection('things');
+    const rows = Array(600_000).fill('{"a":[1,"b"],"c":{"d":"some text"}}');
+    const oid = things.insertText(`{"n":0,"rows":[${rows}]}`);
+    things.keepHistory();
+    for (const n of [1, 2])
+      things.patch(oid, [
+        { op: 'replace', path: '/n', value: n },
+        { op: 'add', path: '/rows/0', value: n },
+      ]);
+    const codes = [1, 2, 3, 4, 1].map((sequence) => codeOf(() => things.undo(sequence)));
+    const after = [things.get(oid, '/n'), things.get(oid, '/rows/0/a')];
+    things.delete(oid);
+    return [codes, after, codeOf(() => things.undo(things.historyInfo().lastSequence))];
+  };
+  const codes = ['CONFLICT', 'none', 'none', 'none', 'none'];
+  expect(await inProcess(job, [], SMALL_HEAP)).toEqual([codes, [0, [1, 'b']], 'LIMIT']);
+});
+
+test('names of collections that do not exist are not kept', async () => {
+  const job = ({ open }) => {
+    const db = open();
+    const kept = db.collection('kept');
+    kept.insert(1);
+    for (let n = 0; n < 400_000; n++) db.collection(`name ${n}`).findOne();
+    return db.collection('kept') === kept;
+  };
+  expect(await inProcess(job, [], SMALL_HEAP)).toBe(true);
+});

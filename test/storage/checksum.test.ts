@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Checksum } from '../../storage/checksum.js';
 import { PAGE_SIZE } from '../../storage/page.js';
-import { Random } from '../../tools/simulator/random.js';
+import { Random } from '../harness/simulator/random.js';
 
 afterEach(() => void vi.unstubAllGlobals());
 

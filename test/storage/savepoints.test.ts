@@ -3,7 +3,7 @@ import { PAGE_HEADER_SIZE, PageKind } from '../../storage/page.js';
 import { Pager } from '../../storage/pager/pager.js';
 import { SpaceMap } from '../../storage/pager/space-map.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
-import { Random } from '../../tools/simulator/random.js';
+import { Random } from '../harness/simulator/random.js';
 
 const PAGES = 6;
 const LENGTH = 16;

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { open } from '../../src/index.js';
 import { LiveQuery } from '../../src/watch/live-query.js';
-import { Random } from '../../tools/simulator/random.js';
+import { Random } from '../harness/simulator/random.js';
 import { openTemporary } from '../support/database.js';
 
 const QUERIES = [

@@ -30,6 +30,7 @@ export const CHUNKS = [
     name: 'base',
     paths: [
       'storage/bytes.ts',
+      'storage/copies.ts',
       'storage/errors.ts',
       'storage/limits.ts',
       'storage/stores/postgres/url.ts',

@@ -7,22 +7,28 @@
 // - Every call that was sent is settled exactly once: by its reply, or when the worker stops.
 // - The worker can finish every request that it has without a later one, so a full window cannot deadlock. Writes that
 //   must wait for a transaction are held back earlier, by `Scope`.
-// - The worker keeps the process alive only while a call is unanswered or a subscription is active.
+// - Only while a call is unanswered or a subscription is active does the worker keep the process alive, or refer to this
+//   channel. So a handle that nothing else reaches is collected, and its worker is then ended.
+
+import { EventEmitter } from 'node:events';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
+import { sharedByCopies } from '../../../storage/copies.js';
 import { PagechainError } from '../../../storage/errors.js';
+import { fakedTime } from '../../../storage/runtime/clock.js';
 import { startThread } from '../../../storage/runtime/thread.js';
-import { nextTick, setImmediate } from '../../../storage/runtime/timers.js';
-import { rememberedPositions } from '../../query/arguments/remembered.js';
+import { clearInterval, nextTick, setImmediate, setInterval } from '../../../storage/runtime/timers.js';
 import { type Callback, Capture } from './capture.js';
-import { type CallSite, closedError, type ErrorRecord, errorOf, withStack } from './errors.js';
+import { type CallSite, closedError, type ErrorRecord, errorOf, UNTRACED, withStack } from './errors.js';
+import { restorePositions } from './positions.js';
 import {
   type Answer,
+  Command,
   Counter,
   type Invocation,
-  lastEntryOf,
   Outcome,
   type Reply,
   type Request,
+  ROOT_SCOPE,
   type WorkerData,
 } from './protocol.js';
 import { Queue } from './queue.js';
@@ -30,6 +36,14 @@ import { Queue } from './queue.js';
 const WINDOW = 1024;
 /** This many requests leave at once, so that the worker runs them while the next ones are being made. */
 const EARLY_BATCH = 16;
+/** In milliseconds. */
+const CLOCK_INTERVAL = 200;
+
+/** Calls the function that it holds for a channel. It outlives this copy of the package, which a development server drops. */
+const abandoned = sharedByCopies(
+  'finalizers',
+  () => new FinalizationRegistry<() => unknown>(Function.prototype.call.bind(Function.prototype.call)),
+);
 
 export interface Call {
   readonly request: Request;
@@ -51,12 +65,15 @@ export class Channel {
   private readonly worker: Worker;
   private readonly counters = new Int32Array(new SharedArrayBuffer(12));
   private readonly answers: MessagePort;
+  private readonly relay = new EventEmitter();
   private readonly outbox = new Queue<Call>();
   private readonly unanswered = new Map<number, Call>();
   /** What a callback threw, by its call. The call rejects with this very value. */
   private readonly thrown = new WeakMap<Call, unknown>();
   private readonly subscribers = new Map<number, Subscriber>();
   private lastId = 0;
+  private lastTime: number | undefined = undefined;
+  private clockTimer: NodeJS.Timeout | undefined = undefined;
   private isFlushDue = false;
   private isReferenced = true;
 
@@ -70,10 +87,11 @@ export class Channel {
     const transferList = copy === undefined ? [port2] : [port2, copy];
     this.answers = port1;
     this.worker = startThread('async', { workerData, transferList, name: 'pagechain' });
-    this.worker.on('message', (replies: Reply[]) => this.receive(replies));
-    this.worker.on('error', (error) => this.die(error));
-    this.worker.on('messageerror', (error) => this.die(error));
-    this.worker.on('exit', (code) => this.die(new Error(`The thread exited with code ${code}`)));
+    // These functions are not ours, so they keep nothing of this module or of the application's bundle alive.
+    const forward = (event: string): (() => void) => this.relay.emit.bind(this.relay, 'event', event);
+    for (const event of ['message', 'error', 'messageerror', 'exit']) this.worker.on(event, forward(event));
+    this.relay.on('event', this.onEvent);
+    abandoned.register(this, this.worker.terminate.bind(this.worker));
   }
 
   newId(): number {
@@ -81,10 +99,14 @@ export class Channel {
   }
 
   send(call: Call): void {
+    // Nobody heard of it if the worker stopped while it was idle.
+    if (!this.isReferenced && this.worker.threadId < 0) this.die(new Error('The thread has exited'));
     if (this.failure !== undefined) {
       call.reject(withStack(this.failure(), call.site));
       return;
     }
+    this.lastTime = fakedTime();
+    if (this.lastTime !== undefined) call.request[7] = this.lastTime;
     this.outbox.push(call);
     if (this.outbox.size === EARLY_BATCH) {
       Atomics.store(this.counters, Counter.IsSending, 1);
@@ -96,6 +118,7 @@ export class Channel {
 
   subscribe(id: number, subscriber: Subscriber): void {
     this.subscribers.set(id, subscriber);
+    this.clockTimer ??= setInterval(this.followClock, CLOCK_INTERVAL).unref();
   }
 
   /** Returns whether the subscription was active. */
@@ -119,8 +142,24 @@ export class Channel {
     const isNeeded = this.unanswered.size > 0 || this.subscribers.size > 0;
     if (isNeeded === this.isReferenced) return;
     this.isReferenced = isNeeded;
-    if (isNeeded) this.worker.ref();
-    else this.worker.unref();
+    this.worker[isNeeded ? 'ref' : 'unref']();
+    this.relay[isNeeded ? 'on' : 'off']('event', this.onEvent);
+  };
+
+  private readonly onEvent = (event: string, detail: unknown): void => {
+    if (event === 'message') this.receive(detail as Reply[]);
+    else this.die(event === 'exit' ? new Error(`The thread exited with code ${detail}`) : detail);
+  };
+
+  /** A live query must see documents expire when a faked clock moves, although no call carries the time to it. */
+  private readonly followClock = (): void => {
+    if (this.subscribers.size === 0) {
+      clearInterval(this.clockTimer);
+      this.clockTimer = undefined;
+    } else if (fakedTime() !== this.lastTime) {
+      const request: Request = [this.newId(), ROOT_SCOPE, undefined, Command.Release, [0]];
+      this.send({ request, site: UNTRACED, callbacks: undefined, resolve: ignore, reject: ignore });
+    }
   };
 
   private postOutbox(): void {
@@ -144,12 +183,11 @@ export class Channel {
   }
 
   private receive(replies: Reply[]): void {
-    for (const [id, outcome, payload, position] of replies) {
-      if (outcome === Outcome.Value && position !== undefined && this.unanswered.has(id))
-        rememberedPositions.set(lastEntryOf(payload), position);
+    for (const [id, outcome, payload, positions] of replies) {
+      if (outcome !== Outcome.Slices && positions !== undefined) restorePositions(payload, positions);
       if (outcome === Outcome.Value) this.take(id)?.resolve(payload);
       else if (outcome === Outcome.Error) this.reject(id, payload as ErrorRecord);
-      else if (outcome === Outcome.Slices) this.join(id, payload as MessagePort, [], position);
+      else if (outcome === Outcome.Slices) this.join(id, payload as MessagePort, [], positions);
       else if (outcome === Outcome.Callback) this.answer(id, payload as Invocation);
       else this.deliver(id, payload as Invocation);
     }
@@ -170,15 +208,15 @@ export class Channel {
   }
 
   /** Decodes one slice of a long array in each turn of the event loop, so that timers and sockets get theirs. */
-  private join(id: number, slices: MessagePort, items: unknown[], position: Reply[3]): void {
+  private join(id: number, slices: MessagePort, items: unknown[], positions: Reply[3]): void {
     const slice = this.unanswered.has(id) ? receiveMessageOnPort(slices) : undefined;
     if (slice === undefined) {
       slices.close();
-      this.receive([[id, Outcome.Value, items, position]]);
+      this.receive([[id, Outcome.Value, items, positions]]);
       return;
     }
     for (const item of slice.message) items.push(item);
-    setImmediate(() => this.join(id, slices, items, position));
+    setImmediate(() => this.join(id, slices, items, positions));
   }
 
   private answer(id: number, invocation: Invocation): void {
@@ -225,6 +263,8 @@ export class Channel {
     this.subscribers.clear();
   }
 }
+
+function ignore(): void {}
 
 function argumentsOf([, args, errorAt]: Invocation): unknown[] {
   for (const index of errorAt) args[index] = errorOf(args[index] as ErrorRecord);

@@ -16,6 +16,8 @@ import type { AsyncOpenOptions, TransactionOptions } from './types.js';
 /** By default a transaction holds the write lock no longer than other processes wait for it. */
 const DEFAULT_TIMEOUTS: Record<ScopeKind, number> = { transaction: 5000, snapshot: Number.POSITIVE_INFINITY };
 const DEFAULT_MAX_PENDING = 1_000_000;
+/** Names may come from requests, and need not exist. */
+const MAX_KNOWN_COLLECTIONS = 1000;
 /** Taking a stack costs more than the rest of a call. Beyond this many pending calls, it is taken only after a failure. */
 const MAX_TRACED_CALLS = 8;
 
@@ -75,6 +77,7 @@ class AsyncTransaction extends Handle {
   collection(name: string): AsyncCollection {
     if (typeof name !== 'string' || name === '') throw new TypeError("A collection's name must be a non-empty string");
     const collection = this.#collections.get(name) ?? new AsyncCollection(this.#scope, name);
+    if (this.#collections.size > MAX_KNOWN_COLLECTIONS) this.#collections.clear();
     this.#collections.set(name, collection);
     return collection;
   }

@@ -37,6 +37,8 @@ export type Request = [
   patches?: Patch[],
   /** Shared memory whose one element becomes 1 when the caller aborts. */
   abortFlag?: Int32Array,
+  /** The caller's time, if its clock is faked. */
+  time?: number,
 ];
 
 export enum Outcome {
@@ -51,8 +53,8 @@ export enum Outcome {
   Event,
 }
 
-/** `position` belongs to the entry that the result is, or ends with. */
-export type Reply = [id: number, outcome: Outcome, payload: unknown, position?: RememberedPosition | undefined];
+/** `positions` belong to the entries in the payload. */
+export type Reply = [id: number, outcome: Outcome, payload: unknown, positions?: RememberedPosition[] | undefined];
 
 /** A call of a function among a request's arguments. `errorAt` lists the arguments that are `ErrorRecord`s. */
 export type Invocation = [functionIndex: number, args: unknown[], errorAt: number[]];
@@ -77,9 +79,4 @@ export interface WorkerData {
   readonly answers: MessagePort;
   /** For the handle that `copyTo(':memory:')` returns: the port on which its pages wait. */
   readonly copy: MessagePort | undefined;
-}
-
-/** The object that the `position` of a reply is about. */
-export function lastEntryOf(result: unknown): object {
-  return (Array.isArray(result) ? result.at(-1) : result) as object;
 }

@@ -18,6 +18,7 @@ export interface DatabaseFlags {
   keyFile?: string;
   passwordFile?: string;
   askPassword?: boolean;
+  lossyPassword?: boolean;
 }
 
 export interface CommandText {
@@ -68,6 +69,7 @@ function commandOnFile(program: Command, name: string, text: CommandText, collec
       parseName,
     ),
     new Option('--password-file <file>', 'holds its password; or set PAGECHAIN_PASSWORD').argParser(parseName),
+    new Option('--lossy-password', 'open a database whose password file is not UTF-8').hideHelp(),
     new Option('--ask-password', 'ask for its password on the terminal'),
   ]) {
     command.addOption(option.helpGroup('Database options:'));

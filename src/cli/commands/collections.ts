@@ -43,10 +43,10 @@ export function define(program: Command): void {
 function firstFields(session: Session, name: string): string[] {
   const documents = new Documents(session, name);
   const fields = new Set<string>();
-  let oid = documents.directory?.firstFrom(1);
+  let oid = documents.firstFrom(1);
   for (let left = SAMPLE_DOCUMENTS; oid && left > 0; left--) {
     for (const field of fieldsOf(session, documents.require(oid))) fields.add(field);
-    oid = documents.directory?.firstFrom(oid + 1);
+    oid = documents.firstFrom(oid + 1);
   }
   return [...fields].slice(0, MAX_FIELDS);
 }

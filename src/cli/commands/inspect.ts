@@ -100,7 +100,7 @@ function sampleOf(db: Database, session: Session, flags: Flags): Listing | undef
   for (const name of [flags.collection, ...db.collections()]) {
     const documents = new Documents(session, name);
     try {
-      const oid = documents.directory?.firstFrom(1);
+      const oid = documents.firstFrom(1);
       if (oid) return listingOf(documents, oid, flags);
     } catch (error) {
       if (!isDamage(error)) throw error;

@@ -4,7 +4,7 @@ import { isatty, ReadStream } from 'node:tty';
 import type { EncryptionOptions } from '../../engine/settings.js';
 import { onFile } from '../../shared/files.js';
 import { Refusal, Stopped, UsageError } from '../terminal/failure.js';
-import { STDERR, signal } from '../terminal/output.js';
+import { STDERR, signal, warn } from '../terminal/output.js';
 
 const KEY_SIZE = 32;
 const HEX_KEY = /^[0-9a-f]{64}$/i;
@@ -17,6 +17,7 @@ export interface SecretFlags {
   keyFile?: string | undefined;
   passwordFile?: string | undefined;
   askPassword?: boolean | undefined;
+  lossyPassword?: boolean | undefined;
 }
 
 /** Flags come before the environment. `isNew` has a typed password repeated, since a slip would lock the data away. */
@@ -28,19 +29,40 @@ export async function secretOf(flags: SecretFlags, variablePrefix: string, isNew
     const bytes = onFile('read', keyFile, () => readFileSync(keyFile));
     return { key: bytes.length === KEY_SIZE ? bytes : hexKey(bytes.toString(), `${keyFile} must hold 32 bytes, or`) };
   }
-  if (passwordFile !== undefined) {
-    const bytes = onFile('read', passwordFile, () => readFileSync(passwordFile));
-    // PowerShell's redirection writes UTF-16. The decoder drops a byte order mark.
-    const text = new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
-    return { password: text.replace(/\r?\n$/, '') };
-  }
+  if (passwordFile !== undefined) return { password: passwordIn(passwordFile, Boolean(flags.lossyPassword) && !isNew) };
   if (askPassword) {
     const password = await askForPassword(isNew ? 'New password: ' : 'Password: ');
+    if (isNew) refuseUndecoded(password, 'The password');
     if (isNew && password !== (await askForPassword('Repeat it: '))) throw new Refusal('The two passwords differ');
     return { password };
   }
-  const [key, password] = ['KEY', 'PASSWORD'].map((name) => process.env[variablePrefix + name] || undefined);
-  return { key: key === undefined ? undefined : hexKey(key, `${variablePrefix}KEY must be`), password };
+  const names = [`${variablePrefix}KEY`, `${variablePrefix}PASSWORD`];
+  const [key, password] = names.map((name) => process.env[name] || undefined);
+  const empty = names.find((name) => process.env[name] === '');
+  if (isNew && empty !== undefined && (key ?? password) === undefined) {
+    warn(`${empty} is empty, so it does not encrypt the new database`);
+  }
+  if (isNew) refuseUndecoded(password, names[1]);
+  return { key: key === undefined ? undefined : hexKey(key, `${names[0]} must be`), password };
+}
+
+function passwordIn(file: string, isLossy: boolean): string {
+  const bytes = onFile('read', file, () => readFileSync(file));
+  // PowerShell's redirection writes UTF-16. The decoder drops a byte order mark.
+  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: !isLossy }).decode(bytes).replace(/\r?\n$/, '');
+  } catch {
+    throw new Refusal(
+      `${file} is not UTF-8, so other passwords would pass for this one. Save it as UTF-8. ` +
+        'If a database was made with this file, open it with --lossy-password, and copy it with a new password',
+    );
+  }
+}
+
+/** Node turns each byte that is not UTF-8 into the same character, which would make a weak password. */
+function refuseUndecoded(password: string | undefined, source: string): void {
+  if (password?.includes('\ufffd')) throw new Refusal(`${source} is not UTF-8. Set the terminal to UTF-8`);
 }
 
 export function isGiven({ key, password }: EncryptionOptions): boolean {

@@ -12,7 +12,7 @@ const COMPARISONS_PER_ELEMENT = 64;
 /** A position in the old array and one in the new array. */
 type Pair = readonly [number, number];
 
-/** The steps that turn one value into another. */
+/** The steps that turn one value into another. The order of fields counts, except at the root, where no filter sees it. */
 export function diff(oldValue: unknown, newValue: unknown, path: EditPath): Step[] {
   const steps: Step[] = [];
   diffValues(oldValue, newValue, [...path], steps);
@@ -30,6 +30,11 @@ function diffValues(oldValue: unknown, newValue: unknown, path: (string | number
     diffValues(oldChild, newChild, path, steps);
     path.pop();
   };
+  if (kind === 'object' && path.length > 0 && isReordered(oldValue as Members, newValue as Members)) {
+    // JSON Patch cannot say this in any shorter way.
+    steps.push({ path: [...path], oldValue, newValue });
+    return;
+  }
   if (kind === 'object') {
     for (const name of new Set([...Object.keys(oldValue as Members), ...Object.keys(newValue as Members)])) {
       diffChild(name, valueAt(oldValue, [name]), valueAt(newValue, [name]));
@@ -47,6 +52,14 @@ function diffValues(oldValue: unknown, newValue: unknown, path: (string | number
     if (oldAnchor < before.length) diffChild(to++, before[oldAnchor], after[newAnchor]);
     from = oldAnchor + 1;
   }
+}
+
+/** Whether the fields that both objects have stand in another order. */
+function isReordered(before: Members, after: Members): boolean {
+  const names = Object.keys(after).filter((name) => Object.hasOwn(before, name));
+  return Object.keys(before)
+    .filter((name) => Object.hasOwn(after, name))
+    .some((name, at) => name !== names[at]);
 }
 
 /** Pairs of elements that appear to be unchanged, in order. */

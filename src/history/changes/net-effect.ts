@@ -1,6 +1,7 @@
 import type { ChainTree } from '../../chain/edit/tree.js';
 import { outsideBytesOf } from '../../chain/records/root.js';
 import type { EditPath } from '../../engine/write-hook.js';
+import { compareValues } from '../../values/order.js';
 import { fingerprintOf } from './fingerprint.js';
 import { applySteps, invert, isSame, type Step } from './steps.js';
 
@@ -20,7 +21,9 @@ export function cancelOut(steps: readonly Step[], tree: ChainTree): boolean {
   const relocated = steps.map(({ path, from, ...values }): Step => {
     return { ...values, path: parts.relocate(path), ...(from === undefined ? {} : { from: parts.relocate(from) }) };
   });
-  return isSame(applySteps(structuredClone(now), invert(relocated)), now);
+  const before = applySteps(structuredClone(now), invert(relocated));
+  // Unlike `isSame`, the comparison sees the order of fields.
+  return isSame(before, now) && compareValues(before, now) === 0;
 }
 
 /** Whether as much was added as was removed. It rules out nearly every real change without reading the document. */

@@ -67,7 +67,10 @@ export function applySteps(document: unknown, steps: readonly Step[]): unknown {
 /** Removes the value at a path, adds one, or does both. Returns the removed value. */
 function exchange(holder: Members, path: EditPath, removes: boolean, added: unknown): unknown {
   const parent = path.length === 0 ? holder : valueAt(holder.document, path.slice(0, -1));
-  const key = path.at(-1) ?? 'document';
+  return exchangeChild(parent, path.at(-1) ?? 'document', removes, added);
+}
+
+export function exchangeChild(parent: unknown, key: string | number, removes: boolean, added: unknown): unknown {
   if (kindOf(parent) !== kindHolding(key)) return MISMATCH;
   if (typeof key === 'number') {
     const array = parent as unknown[];

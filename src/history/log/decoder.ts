@@ -1,7 +1,9 @@
-import { corrupt, type PagechainError } from '../../../storage/errors.js';
+import { corrupt, PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
+import { fitsHeap } from '../../../storage/runtime/heap-limit.js';
 import type { EditPath } from '../../engine/write-hook.js';
 import type { Members } from '../../json/value/members.js';
+import { rounded } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
 import type { Step } from '../changes/steps.js';
 import type { ChangeType } from '../changes/types.js';
@@ -9,6 +11,8 @@ import { CHANGE_TYPES, END, MAX_KNOWN_NAMES, Part, TIME_SIZE, ValueTag } from '.
 
 /** UTF-8 takes up to twice the bytes that a document's text takes. */
 const MAX_CONTENT_LENGTH = 2 * MAX_DOCUMENT_BYTES;
+const SLOT_SIZE = 12;
+const CONTAINER_SIZE = 64;
 const ALL_PARTS = Part.Source | Part.OldValue | Part.NewValue;
 const BIGINT = new RegExp(`^-?\\d{1,${MAX_NUMBER_DIGITS}}$`);
 
@@ -23,6 +27,8 @@ export class ChangeDecoder {
   private at = 0;
   private names: string[] = [];
   private keepsChildren = true;
+  /** An estimate of the memory of the values so far, less their text. It is counted only where it is limited. */
+  private builtSize = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly nextFragment: () => Buffer | undefined,
@@ -50,6 +56,12 @@ export class ChangeDecoder {
     const steps: Step[] = [];
     while (this.readEdit(steps));
     return steps;
+  }
+
+  /** Like `steps`, with `LIMIT` for values that would fill the heap. */
+  stepsWithinHeap(): Step[] {
+    this.builtSize = 0;
+    return this.steps();
   }
 
   /** Reads the rest of the change and keeps nothing of it. */
@@ -96,6 +108,7 @@ export class ChangeDecoder {
   }
 
   private value(tag: number, depth: number): unknown {
+    this.builtSize += tag === ValueTag.Array || tag === ValueTag.Object ? CONTAINER_SIZE : SLOT_SIZE;
     switch (tag) {
       case ValueTag.Null:
         return null;
@@ -154,7 +167,7 @@ export class ChangeDecoder {
   private bigInt(): bigint | number {
     const digits = this.take(this.varint()).toString('latin1');
     if (!BIGINT.test(digits)) throw this.malformed();
-    return this.roundsBigInts ? Number(digits) : BigInt(digits);
+    return this.roundsBigInts ? rounded(BigInt(digits)) : BigInt(digits);
   }
 
   private finite(value: number): number {
@@ -197,6 +210,9 @@ export class ChangeDecoder {
     this.bytes = fragment;
     this.at = 0;
     this.byteLength += fragment.length;
+    if (fitsHeap(this.builtSize + this.byteLength)) return;
+    const message = `Change ${this.sequence} takes more than a quarter of Node's heap. Give Node more memory`;
+    throw new PagechainError('LIMIT', message, { oid: this.oid });
   }
 
   private malformed(): PagechainError {

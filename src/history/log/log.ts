@@ -9,11 +9,13 @@
 // 2. In the B+tree, with an index entry. A full tail moves there at once, and a long change goes there directly.
 // 3. Trimmed. Every write raises `floor` as far as the limits say, which hides the change. Its keys are purged from
 //    the tree later, a bounded number at a time, and faster than new keys arrive.
+
 import type { HistoryEntry } from '../../../meta/catalog.js';
 import type { Volume } from '../../../meta/volume.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { corrupt } from '../../../storage/errors.js';
 import { PageKind } from '../../../storage/page.js';
+import { wallTime } from '../../../storage/runtime/clock.js';
 import { ChangeDecoder } from './decoder.js';
 import { oidAt } from './encoding.js';
 import { HistoryHead } from './head.js';
@@ -172,7 +174,7 @@ export class ChangeLog {
     const { maxChanges, maxAgeSeconds } = this.entry;
     const { last, floor: before } = this;
     let floor = maxChanges === undefined ? before : Math.max(before, last - maxChanges);
-    if (maxAgeSeconds !== undefined) floor = this.lastBefore(Date.now() - maxAgeSeconds * 1000, floor);
+    if (maxAgeSeconds !== undefined) floor = this.lastBefore(wallTime() - maxAgeSeconds * 1000, floor);
     if (floor > before) this.head.floor = floor;
   }
 

@@ -1,6 +1,7 @@
 import { compareBytes, copyBytes } from '../../../storage/btree/key-batch.js';
 import type { KeyVisitor } from '../../../storage/btree/scan.js';
-import type { SpillSpace, TemporaryFile } from '../../engine/temporary-files.js';
+import type { TemporaryFile } from '../../engine/temporary-files.js';
+import type { WorkSpace } from '../../engine/work-space.js';
 import { EntryBatch } from './entry-batch.js';
 
 const MAX_MEMORY = 2 ** 28;
@@ -16,13 +17,13 @@ export class KeySorter extends EntryBatch {
   /** Where each run starts, and where the last one ends. */
   private readonly runStarts = [0];
 
-  constructor(private readonly space: SpillSpace) {
+  constructor(private readonly space: WorkSpace) {
     super();
   }
 
   /** Call it between keys. */
   spillIfFull(): void {
-    if (2 * this.size + this.count * KEY_OVERHEAD > Math.min(this.space.memory, MAX_MEMORY)) this.spill();
+    if (2 * this.size + this.count * KEY_OVERHEAD > Math.min(this.space.limit, MAX_MEMORY)) this.spill();
   }
 
   /** Visits all keys in order. */

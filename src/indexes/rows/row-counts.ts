@@ -1,6 +1,7 @@
 import type { BTree } from '../../../storage/btree/btree.js';
+import { StringMap } from '../../shared/long-keys.js';
 import { ABOVE_ALL, bytesOf, compareWithKey, keyOf, oidKey, oidOfEntry, oidStart } from '../keys/key.js';
-import { CountedRows, type Row } from './rows.js';
+import { CountedRows, type KeyedRows } from './rows.js';
 
 // An index has one entry for a row of a document, however often the row occurs there. So when an element leaves a long
 // array, only a count can tell whether its entry must go. The counts lie in the index's tree, below all rows:
@@ -23,12 +24,12 @@ export interface Totals {
   readonly valueCounts: number[];
 }
 
-export function needsCounts(rows: ReadonlyMap<string, Row>): rows is CountedRows {
+export function needsCounts(rows: KeyedRows): rows is CountedRows {
   return rows instanceof CountedRows && rows.valueCounts.some((count) => count >= MIN_COUNTED_VALUES);
 }
 
 /** The count entries that belong to a document with these rows. */
-export function countEntriesOf(oid: number, rows: ReadonlyMap<string, Row>): string[] {
+export function countEntriesOf(oid: number, rows: KeyedRows): string[] {
   if (!needsCounts(rows)) return [];
   const prefix = ROW_COUNTS_PREFIX + oidKey(oid);
   return [prefix + totalsKey(rows), ...Array.from(rows.repeats, ([key, count]) => prefix + key + oidKey(count))];
@@ -50,10 +51,11 @@ export class RowCounts {
   }
 
   /** Makes the stored counts those of `rows`. */
-  replace(rows: ReadonlyMap<string, Row>): void {
-    const wanted = new Set(countEntriesOf(this.oid, rows));
+  replace(rows: KeyedRows): void {
+    const wanted = new StringMap<true>();
+    for (const entry of countEntriesOf(this.oid, rows)) wanted.set(entry, true);
     for (const entry of this.entries()) if (!wanted.delete(entry)) this.tree.delete(bytesOf(entry));
-    for (const entry of wanted) this.tree.insert(bytesOf(entry));
+    for (const [entry] of wanted) this.tree.insert(bytesOf(entry));
   }
 
   totals(): Totals | undefined {

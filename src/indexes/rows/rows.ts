@@ -1,10 +1,12 @@
 import { PathTrait } from '../../../meta/catalog.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { Tag } from '../../../storage/record.js';
+import { fitsHeap } from '../../../storage/runtime/heap-limit.js';
 import type { ChainBuilder } from '../../chain/build.js';
 import { FieldValues } from '../../chain/paths/field-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { excerpt } from '../../json/value/scalar.js';
+import { StringMap } from '../../shared/long-keys.js';
 import { foldValue } from '../../values/collation.js';
 import { type QueryPath, sharedLength } from '../../values/path.js';
 import { valueKey } from '../keys/key.js';
@@ -32,7 +34,7 @@ export interface DocumentMarks {
 }
 
 /** The rows of a document by their keys, which lack the oid. */
-export class KeyedRows extends Map<string, Row> implements DocumentMarks {
+export class KeyedRows extends StringMap<Row> implements DocumentMarks {
   multikeyPaths = 0;
   nullPaths = 0;
 }
@@ -44,7 +46,7 @@ export class CountedRows extends KeyedRows {
   /** Repeated rows count each time. */
   rowCount = 0;
   /** How often a row occurs, where that is more than once. */
-  readonly repeats = new Map<string, number>();
+  readonly repeats = new StringMap<number>();
 
   constructor(readonly valueCounts: number[]) {
     super();
@@ -160,11 +162,7 @@ export class Rows {
 
   checkRowCount(rowCount: number, valueCounts: readonly number[]): void {
     if (rowCount <= Math.max(MAX_COMBINATIONS, ...valueCounts)) return;
-    throw new PagechainError(
-      'LIMIT',
-      `The arrays of one document combine to more than ${MAX_COMBINATIONS} keys in the index ${excerpt(this.indexName)}. ` +
-        'Give each array an index of its own',
-    );
+    throw this.tooLarge(`more than ${MAX_COMBINATIONS} keys`, 'Give each array an index of its own');
   }
 
   private keyOf(row: Row): string {
@@ -190,11 +188,22 @@ export class Rows {
       }
       choices = longer;
     }
+    let size = 0;
     for (const choice of choices) {
       const row = choice.map((index, position) => (index < 0 ? null : lists[position][index]));
-      rows.add(this.keyOf(row), row);
+      const key = this.keyOf(row);
+      // A long value is repeated in the key of each element beside it.
+      size += key.length;
+      if (!fitsHeap(size))
+        throw this.tooLarge(`keys of more than ${size >> 20} MiB`, 'Index shorter values, or give Node more memory');
+      rows.add(key, row);
     }
     return rows;
+  }
+
+  private tooLarge(keys: string, advice: string): PagechainError {
+    const message = `The arrays of one document combine to ${keys} in the index ${excerpt(this.indexName)}. ${advice}`;
+    return new PagechainError('LIMIT', message);
   }
 
   /** Paths that run through one array go together element by element. Others combine in every way. */

@@ -4,6 +4,7 @@ import type { ChainTree } from '../../chain/edit/tree.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Session } from '../../engine/session.js';
 import type { Edit, EditObserver, EditPath, WriteHook } from '../../engine/write-hook.js';
+import { StringMap } from '../../shared/long-keys.js';
 import { IndexedStrings } from './indexed-strings.js';
 import { TextIndexWriter } from './writer.js';
 
@@ -32,7 +33,7 @@ export class TextHook implements WriteHook {
 
   editing(oid: number, tree: ChainTree): EditObserver {
     // How many more of each string the document has than before. A string that is only moved or put back costs nothing.
-    const surplus = new Map<string, number>();
+    const surplus = new StringMap<number>();
     const count = (edit: Edit, missingOp: Edit['op'], change: number): void => {
       const place = this.placeOf(edit);
       if ((place === edit.path && edit.op === missingOp) || !this.strings.isCovered(place)) return;

@@ -1,6 +1,7 @@
 import type { ChainTree } from '../../chain/edit/tree.js';
 import type { Edit, EditObserver } from '../../engine/write-hook.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { StringMap } from '../../shared/long-keys.js';
 import { MIN_COUNTED_VALUES, type RowCounts, type Totals } from '../rows/row-counts.js';
 import type { CountedRows, KeyedRows, Row } from '../rows/rows.js';
 import { type ElementScope, routeOf, scopeOf } from './element-scope.js';
@@ -20,7 +21,7 @@ export class IndexEdit implements EditObserver {
   /** Set between `before` and `after` of an edit inside an element. */
   private element: { scope: ElementScope; rows: CountedRows | undefined } | undefined = undefined;
   /** A later edit may take such a row out again, so uniqueness is checked at the end. */
-  private added: Map<string, Row> | undefined = undefined;
+  private added: StringMap<Row> | undefined = undefined;
 
   constructor(
     private readonly updater: IndexUpdater,
@@ -105,7 +106,7 @@ export class IndexEdit implements EditObserver {
     const { updater, oid } = this;
     let rest = difference;
     if (rest > 0 && updater.addEntry(oid, key)) {
-      this.added ??= new Map();
+      this.added ??= new StringMap();
       this.added.set(key, row);
       rest--;
     }

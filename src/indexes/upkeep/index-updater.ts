@@ -62,7 +62,7 @@ export class IndexUpdater {
 
   /** Changes a document's entries from all of its old rows to all of its new ones. */
   change(oid: number, before: KeyedRows, after: KeyedRows): void {
-    for (const key of before.keys()) if (!after.has(key)) this.removeEntry(oid, key);
+    for (const [key] of before) if (!after.has(key)) this.removeEntry(oid, key);
     for (const [key, row] of after) {
       if (before.has(key)) continue;
       this.addEntry(oid, key);

@@ -72,3 +72,9 @@ export function emitDate(handler: Handler, value: Date): Verdict {
 export function emitBytes(handler: Handler, value: Uint8Array): Verdict {
   return handler.bytes === undefined ? handler.string(bytesText(value)) : handler.bytes(value);
 }
+
+/** The nearest number. A `bigint` beyond all numbers stays as it is, since an infinity is no JSON value. */
+export function rounded(value: bigint): number | bigint {
+  const number = Number(value);
+  return Number.isFinite(number) ? number : value;
+}

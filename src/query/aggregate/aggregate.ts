@@ -2,9 +2,11 @@
 //
 // Stages never change a value, so they share values freely, with each other and with the pipeline's constants.
 // Results are therefore copied on their way out, unless every stage is known to share nothing.
+
 import type { Documents } from '../../engine/documents.js';
-import type { SpillSpace, TemporaryFile } from '../../engine/temporary-files.js';
+import type { WorkSpace } from '../../engine/work-space.js';
 import { COLLATION_OPTIONS, parseCollation } from '../../values/collation.js';
+import { copyOf } from '../../values/copy.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { checkSize } from '../arguments/operand.js';
 import { knownOptions, OPTIONS } from '../arguments/options.js';
@@ -14,7 +16,6 @@ import { Spool } from '../spill/spool.js';
 import type { PipelineExplanation } from '../types/aggregate-types.js';
 import { parsePipeline } from './parse.js';
 import { CollectionQuery } from './run/collection-query.js';
-import { copyOf } from './run/copy.js';
 
 const PIPELINE = ErrorLocation.rootOf('the pipeline', 'INVALID_PIPELINE');
 
@@ -30,7 +31,7 @@ export function iterateAggregate(documents: Documents, pipeline: unknown, option
 
 /** Computes all results now, so that they come from one state whatever the caller writes between them. */
 export function spoolAggregate(documents: Documents, pipeline: unknown, options: unknown): Spool<unknown> {
-  const spool = new Spool<unknown>(documents.session.temporaryFiles);
+  const spool = new Spool<unknown>(documents.session.workSpace());
   try {
     new Aggregation(documents, pipeline, options).run((value) => spool.add(value));
   } catch (error) {
@@ -53,11 +54,10 @@ export function explainAggregate(documents: Documents, pipeline: unknown, option
   return documents.session.snapshot(() => query.explain());
 }
 
-/** One call. It hands out the temporary files of its stages, so that it can close them however it ends. */
-class Aggregation implements SpillSpace {
-  readonly memory: number;
+/** One call. */
+class Aggregation {
   readonly query: CollectionQuery;
-  private readonly files: TemporaryFile[] = [];
+  private readonly space: WorkSpace;
   private readonly mayShare: boolean;
 
   constructor(
@@ -69,16 +69,10 @@ class Aggregation implements SpillSpace {
       throw PIPELINE.typeError('A pipeline must be an array, such as [{ $count: "total" }]');
     checkSize(pipeline, PIPELINE);
     const collation = parseCollation(knownOptions(options ?? {}, COLLATION_OPTIONS), OPTIONS);
-    this.memory = documents.session.temporaryFiles.memory;
-    const stages = parsePipeline(pipeline, PIPELINE, { scope: new Scope(collation), space: this, documents });
-    this.query = new CollectionQuery(documents, stages, FieldSet.ALL, collation);
+    this.space = documents.session.workSpace();
+    const stages = parsePipeline(pipeline, PIPELINE, { scope: new Scope(collation), space: this.space, documents });
+    this.query = new CollectionQuery(documents, stages, FieldSet.ALL, collation, this.space);
     this.mayShare = stages.some((stage) => stage.query === undefined && !stage.sharesNothing);
-  }
-
-  createFile(): TemporaryFile {
-    const file = this.documents.session.temporaryFiles.createFile();
-    this.files.push(file);
-    return file;
   }
 
   run(take: (value: unknown) => void): void {
@@ -92,7 +86,7 @@ class Aggregation implements SpillSpace {
     try {
       session.snapshot(() => this.query.run({ push, end: () => {} }));
     } finally {
-      for (const file of this.files) file.close();
+      this.space.close();
     }
   }
 }

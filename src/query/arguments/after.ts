@@ -14,6 +14,8 @@ export interface After {
   readonly oid: number;
   /** The values at the sorted paths. If the entry does not tell them, they are read from its document. */
   readonly values: readonly unknown[] | undefined;
+  /** Set if the values were remembered, and so cannot have been rounded. */
+  readonly isExact?: true;
 }
 
 export function parseAfter(
@@ -28,15 +30,20 @@ export function parseAfter(
     throw place.refuse('this must be an entry, { oid, value }. Pass the last one of the page before');
   }
   const known = rememberedPositions.get(entry as object);
-  if (known !== undefined && isSameSort(known.sort, sort)) return { oid, values: known.values };
+  if (known !== undefined && isSameSort(known.sort, sort)) return { oid, values: known.values, isExact: true };
+  if (hidesSort(sort, projection)) return { oid, values: undefined };
   const values: unknown[] = [];
   for (const { subject, direction } of sort) {
     if (subject === 'oid') continue;
-    if (projection !== undefined && !keepsWhole(projection, subject)) return { oid, values: undefined };
     const found = sortValueAt(value, subject.tokens, direction, collation);
     values.push(found === undefined ? found : copyOperand(found, place.under('value')));
   }
   return { oid, values };
+}
+
+/** Whether `fields` leaves out a value by which the results are sorted. */
+export function hidesSort(sort: readonly SortKey[], projection: Projection | undefined): boolean {
+  return projection !== undefined && sort.some(({ subject }) => subject !== 'oid' && !keepsWhole(projection, subject));
 }
 
 function isSameSort(left: readonly SortKey[], right: readonly SortKey[]): boolean {

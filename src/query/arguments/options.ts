@@ -1,3 +1,4 @@
+import type { WorkSpace } from '../../engine/work-space.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { optionsOf } from '../../json/value/options.js';
 import { COLLATION_OPTIONS, parseCollation } from '../../values/collation.js';
@@ -23,6 +24,8 @@ export interface Selection {
   readonly projection: Projection | undefined;
   readonly after?: After | undefined;
   readonly collation?: Collation;
+  /** The budget of the call, if the query is only a part of it. */
+  readonly space?: WorkSpace;
 }
 
 export const EVERYTHING: Selection = {

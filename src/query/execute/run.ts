@@ -33,6 +33,7 @@ export class Run implements Examined {
   private sorter: Sorter | undefined;
   /** Matches that the sorter has given back. */
   private sorted: Source | undefined = undefined;
+  private costs: [key: number, document: number] | undefined = undefined;
   private batchSize: number;
   private readonly maxBatchSize: number;
 
@@ -53,7 +54,8 @@ export class Run implements Examined {
 
   /** The cost so far, in the units of the cost model. */
   get spent(): number {
-    return this.keys * keyCostOf(this.plan) + this.documents * documentCostOf(this.plan);
+    this.costs ??= [keyCostOf(this.plan), documentCostOf(this.plan, this.query)];
+    return this.keys * this.costs[0] + this.documents * this.costs[1];
   }
 
   /** Fills `batch` with the next matches, which may be none. Those before number `start` may be left out. */

@@ -4,7 +4,9 @@ import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import type { Expiry } from '../../engine/expiry.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { BINARY, type Collation } from '../../values/order.js';
+import { copyOf } from '../../values/copy.js';
+import { BINARY, type Collation, compareValues } from '../../values/order.js';
+import { type After, hidesSort } from '../arguments/after.js';
 import type { Selection } from '../arguments/options.js';
 import { type Condition, conjunctsOf, isUnconditional } from '../filter/condition.js';
 import { conjunctionOf, documentMatcher, type Matcher } from '../filter/matcher.js';
@@ -28,7 +30,10 @@ export class Search implements Reader {
   readonly cursor: Cursor;
   readonly collation: Collation;
   readonly ordering: Ordering;
+  /** Whether an entry may not tell its own place in the sort. */
+  readonly hidesPositions: boolean;
   private knownMatcher: Matcher | undefined = undefined;
+  private sortReader: SortReader | undefined = undefined;
   private compiledIn = 0;
   private compiledFor: Expiry | undefined = undefined;
 
@@ -40,6 +45,8 @@ export class Search implements Reader {
     this.cursor = new Cursor(documents.session.volume);
     this.collation = selection.collation ?? BINARY;
     this.ordering = orderingOf(selection.sort);
+    this.hidesPositions =
+      this.ordering.keys.length > 0 && (this.roundsBigInts || hidesSort(selection.sort, selection.projection));
   }
 
   /** Begins a read. The filter is copied first, because its getters may do anything. */
@@ -81,18 +88,19 @@ export class Search implements Reader {
   /** What the filter and the options ask of the planner. */
   query(): Query {
     const { documents, condition, collation, ordering } = this;
-    const { skip, limit, after } = this.selection;
+    const { skip, limit, after, space } = this.selection;
     const isByPaths = ordering.keys.length > 0;
     return {
       documents,
       condition,
       collation,
       ordering,
-      after: after !== undefined && isByPaths ? this.positionOf(after.oid, after.values) : undefined,
+      after: after !== undefined && isByPaths ? this.positionAfter(after) : undefined,
       oids: after !== undefined && !isByPaths ? oidsAfter(after.oid, ordering) : undefined,
       skip,
       end: skip + limit,
       isLazy: false,
+      space,
     };
   }
 
@@ -146,17 +154,29 @@ export class Search implements Reader {
     return Math.min(...plansFor(query).map((plan) => estimate(plan, query).candidates));
   }
 
-  /** The place of a document in the sort. Without `values`, it is read from the document. */
-  positionOf(oid: number, values?: readonly unknown[]): Position {
-    if (values !== undefined) return { values, oid };
-    const root = this.open(oid);
+  /** The place of a document in the sort. */
+  positionOf(oid: number, root: Cursor | undefined = this.open(oid)): Position {
     if (root === undefined) {
       const advice = 'Keep the sorted paths in fields, so that the entry tells its own place';
       throw new PagechainError('NOT_FOUND', `Document ${oid}, which the option after names, is gone. ${advice}`, {
         oid,
       });
     }
-    return new SortReader(this.ordering.keys, this.collation, this.documents.session.builder).positionOf(oid, root);
+    this.sortReader ??= new SortReader(this.ordering.keys, this.collation, this.documents.session.builder);
+    return this.sortReader.positionOf(oid, root);
+  }
+
+  private get roundsBigInts(): boolean {
+    return this.documents.session.settings.bigIntegers === 'number';
+  }
+
+  private positionAfter({ oid, values, isExact }: After): Position {
+    if (values === undefined) return this.positionOf(oid);
+    // A copy of an entry has only the rounded values. Its document has the exact ones, unless it has moved.
+    const root = this.roundsBigInts && !isExact ? this.open(oid) : undefined;
+    const stored = root && this.positionOf(oid, root);
+    const isUnmoved = stored?.values.every((value, at) => compareValues(copyOf(value, true), values[at]) === 0);
+    return stored !== undefined && isUnmoved ? stored : { values, oid };
   }
 
   /** Returns an index whose entries for the filter's values are the result, in order, so that no plan is needed. */

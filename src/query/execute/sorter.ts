@@ -1,6 +1,7 @@
 import type { ChainBuilder } from '../../chain/build.js';
 import { SortValues } from '../../chain/paths/field-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
+import { Holding } from '../../engine/work-space.js';
 import { countWhile } from '../../shared/binary-search.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type Collation, compareValues } from '../../values/order.js';
@@ -70,7 +71,7 @@ export class Sorter {
   private threshold: Ranked | undefined = undefined;
   private latest: Ranked | undefined = undefined;
   private hasWholeGroup = false;
-  private size = 0;
+  private readonly memory: Holding;
   private spilled: ExternalSorter<Ranked> | undefined = undefined;
 
   /** The documents arrive in order by the first `presortedCount` paths. Those that tie in them form a group. */
@@ -79,6 +80,7 @@ export class Sorter {
     private readonly presortedCount: number,
   ) {
     const { after, documents, collation } = query;
+    this.memory = new Holding(query.space ?? documents.session.workSpace());
     this.ordering = query.ordering as Ordering;
     this.reader = new SortReader(this.ordering.keys, collation, documents.session.builder);
     this.floor = after && { oid: after.oid, first: after.values[0], others: after.values.slice(1) };
@@ -97,12 +99,12 @@ export class Sorter {
       this.latest = next;
     }
     if (isOut || (floor !== undefined && this.compare(next, floor) <= 0)) return;
-    this.size += sizeOfRanked(next);
+    let isFull = this.memory.grow(sizeOfRanked(next));
     if (ranked.push(next) >= (threshold === undefined ? end : 2 * end + MIN_SLACK)) {
       this.threshold = this.cut().at(-1);
-      this.measure();
+      isFull = this.measure();
     }
-    if (this.size > this.query.documents.session.temporaryFiles.memory) this.spill();
+    if (isFull) this.spill();
   }
 
   /** Removes the groups that no later document can join. Returns their oids in order, if there are any. */
@@ -118,23 +120,25 @@ export class Sorter {
 
   /** Returns the remaining oids in order. */
   finish(): Source {
-    return this.spilled === undefined ? sourceOf(this.cut().splice(0)) : mergedSource(this.spill());
+    if (this.spilled !== undefined) return mergedSource(this.spill());
+    this.memory.resize(0);
+    return sourceOf(this.cut().splice(0));
   }
 
   close(): void {
     this.spilled?.close();
+    this.memory.resize(0);
   }
 
-  private measure(): void {
-    this.size = this.ranked.reduce((size, each) => size + sizeOfRanked(each), 0);
+  private measure(): boolean {
+    return this.memory.resize(this.ranked.reduce((size, each) => size + sizeOfRanked(each), 0));
   }
 
   private spill(): ExternalSorter<Ranked> {
-    const { documents, end } = this.query;
     const compare = (left: Ranked, right: Ranked): number => this.compare(left, right);
-    this.spilled ??= new ExternalSorter(documents.session.temporaryFiles, compare, sizeOfRanked, end);
+    this.spilled ??= new ExternalSorter(this.memory.space, compare, sizeOfRanked, this.query.end);
     this.spilled.addRun(this.cut().splice(0));
-    this.size = 0;
+    this.memory.resize(0);
     return this.spilled;
   }
 
@@ -188,4 +192,4 @@ function sourceOf(ranked: readonly Ranked[]): Source {
 }
 
 pinHiddenClass(SortReader, []);
-pinHiddenClass(Sorter, { ordering: { keys: [] }, documents: { session: {} } });
+pinHiddenClass(Sorter, { ordering: { keys: [] }, documents: { session: {} }, space: {} });

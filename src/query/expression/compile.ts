@@ -1,7 +1,8 @@
 // Compiles MongoDB's aggregation expressions to closures. No code is generated, so users' text never becomes code.
 //
 // All that can be checked without a document is checked here: names, the number of operands, and the values of
-// constants, which are computed once. An expression keeps its variables in itself, so it must not be re-entered.
+// constants, which are computed once. A constant that only fails its operator, such as a divisor of 0, is not reported
+// where a condition may keep that operator from running. An expression keeps its variables in itself, so it must not be re-entered.
 import { types } from 'node:util';
 import { withContext } from '../../../storage/errors.js';
 import type { ChainBuilder } from '../../chain/build.js';
@@ -18,7 +19,7 @@ import { MAX_NESTING, StepBudget } from './core/limits.js';
 import { type Evaluate, NO_OID } from './core/row.js';
 import type { Scope } from './core/scope.js';
 import { literal } from './operators/logic.js';
-import { OPERATORS } from './operators/table.js';
+import { GROWING_OPERATORS, OPERATORS } from './operators/table.js';
 
 export interface Expression {
   /** Returns `undefined` for a missing value. The result may share parts with the row and with other results. */
@@ -28,6 +29,7 @@ export interface Expression {
   readonly isConstant: boolean;
 }
 
+const CONDITIONALS = ['$cond', '$switch', '$ifNull', '$and', '$or', '$map', '$filter', '$reduce', '$convert'];
 const SYSTEM_VARIABLES = ['ROOT', 'CURRENT', 'REMOVE', 'NOW'];
 
 export function compileExpression(expression: unknown, place: ErrorLocation, scope: Scope): Expression {
@@ -37,12 +39,16 @@ export function compileExpression(expression: unknown, place: ErrorLocation, sco
   // A path or a constant can neither fail nor take steps.
   if (isConstant || weight === 1) return { evaluate, reads, isConstant };
   const { budget } = compiler;
+  const { held } = scope;
   const evaluateOnce: Evaluate = (row) => {
+    const heldBefore = held.size;
     budget.restart();
     try {
       return evaluate(row);
     } catch (error) {
       throw row.oid === NO_OID ? error : withContext(error, `Document ${row.oid}`, { oid: row.oid });
+    } finally {
+      held.size = heldBefore;
     }
   };
   return { evaluate: evaluateOnce, reads, isConstant };
@@ -55,9 +61,12 @@ class ExpressionCompiler implements Compiler {
   /** How many paths and variables have been compiled. An expression that adds none is constant. */
   private referenceCount = 0;
   private nesting = 0;
+  /** How many of the operators around the current one may leave an operand unevaluated. */
+  private guardCount = 0;
 
   compile(expression: unknown, place: ErrorLocation, scope: Scope, isInLoop: boolean): Operand {
     const { nodeCount, referenceCount } = this;
+    const heldBefore = scope.held.size;
     if (++this.nesting > MAX_NESTING) {
       throw place.refuse(`expressions nest more than ${MAX_NESTING} levels deep. Flatten them`, 'LIMIT');
     }
@@ -71,7 +80,8 @@ class ExpressionCompiler implements Compiler {
       return { evaluate, place, isConstant: false, weight: this.nodeCount - nodeCount, path };
     }
     const value = evaluate(NO_ROW);
-    return { evaluate: () => value, place, isConstant: true, weight: 1 };
+    scope.held.replace(heldBefore, value, place);
+    return { evaluate: () => value, place, isConstant: true, mayBeSkipped: this.guardCount > 0, weight: 1 };
   }
 
   private composite(expression: unknown, place: ErrorLocation, scope: Scope, isInLoop: boolean): Evaluate {
@@ -84,7 +94,16 @@ class ExpressionCompiler implements Compiler {
     const operator = OPERATORS.get(name);
     if (operator === undefined) throw unknownName('operator', name, OPERATORS.keys(), place.under(name));
     if (names.length > 1) throw place.refuse(`${name} must be the only field of its object. Nest the others inside it`);
-    return operator(new Call(name, expression[name], place.under(name), scope, this, isInLoop));
+    const call = new Call(name, expression[name], place.under(name), scope, this, isInLoop);
+    const evaluate = this.guarded(CONDITIONALS.includes(name), () => operator(call));
+    return name in GROWING_OPERATORS ? counted(evaluate, call) : evaluate;
+  }
+
+  private guarded(isGuard: boolean, compile: () => Evaluate): Evaluate {
+    this.guardCount += Number(isGuard);
+    const evaluate = compile();
+    this.guardCount -= Number(isGuard);
+    return evaluate;
   }
 
   /** Compiles `$path`, `$$variable` or `$$variable.path`. */
@@ -140,6 +159,15 @@ class ExpressionCompiler implements Compiler {
       return value;
     };
   }
+}
+
+function counted(evaluate: Evaluate, { scope: { held }, place }: Call): Evaluate {
+  return (row) => {
+    const before = held.size;
+    const value = evaluate(row);
+    held.replace(before, value, place);
+    return value;
+  };
 }
 
 function arrayOf(call: Call): Evaluate {

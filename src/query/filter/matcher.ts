@@ -1,4 +1,5 @@
 import type { ChainBuilder } from '../../chain/build.js';
+import { FieldValues } from '../../chain/paths/field-values.js';
 import { PathWalker } from '../../chain/paths/path-walker.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
@@ -6,9 +7,10 @@ import { BINARY, type Collation } from '../../values/order.js';
 import type { Expression } from '../expression/compile.js';
 import { Row } from '../expression/core/row.js';
 import { isTrue } from '../expression/core/types.js';
+import { type Alternatives, alternativesOf } from './alternatives.js';
 import { HasBits } from './bits.js';
 import { Compares, ComparesWithNumber, IsFoldedText, IsOneOf, IsText } from './comparisons.js';
-import type { Clause, Condition, Test } from './condition.js';
+import { anyOf, type Clause, type Condition, type Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';
 import { MatchesSchema } from './json-schema.js';
 import { keepEach, type LoadedDocuments } from './loaded-documents.js';
@@ -50,8 +52,22 @@ export function compileMatcher(
 ): Matcher {
   if (condition.kind === 'clause') return compileClause(condition, scope, builder, collation);
   if (condition.kind === 'not') return new Negation(compileMatcher(condition.part, scope, builder, collation));
-  const parts = condition.parts.map((part) => compileMatcher(part, scope, builder, collation));
-  return new Junction(parts, condition.kind === 'or');
+  const compile = (part: Condition): Matcher => compileMatcher(part, scope, builder, collation);
+  const sorted = condition.kind === 'or' && scope === 'document' && alternativesOf(condition.parts, collation);
+  return sorted
+    ? dispatcher(sorted, builder, compile)
+    : new Junction(condition.parts.map(compile), condition.kind === 'or');
+}
+
+function dispatcher(sorted: Alternatives, builder: ChainBuilder, compile: (part: Condition) => Matcher): Matcher {
+  const values = new FieldValues(sorted.path, builder);
+  const byKey = new Map(Array.from(sorted.byKey, ([key, branches]) => [key, compile(anyOf(branches))]));
+  const others = compile(anyOf(sorted.others));
+  return {
+    matches: (root, oid) =>
+      values.of(root).some((value) => byKey.get(sorted.keys.of(value))?.matches(root, oid)) ||
+      others.matches(root, oid),
+  };
 }
 
 function compileClause(clause: Clause, scope: Scope, builder: ChainBuilder, collation: Collation): Matcher {

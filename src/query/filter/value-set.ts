@@ -1,4 +1,5 @@
 import { valueKey } from '../../indexes/keys/key.js';
+import { hashable } from '../../shared/long-keys.js';
 import { foldValue } from '../../values/collation.js';
 import { BINARY, type Collation, compareValues } from '../../values/order.js';
 
@@ -21,7 +22,7 @@ export class ValueSet {
     if (this.sorted !== undefined) return this.sorted.has(given);
     const value = this.ignoresCase ? foldValue(given) : given;
     return typeof value === 'object' && value !== null
-      ? this.keys.has(valueKey(value))
+      ? this.keys.has(hashable(valueKey(value)))
       : this.primitives.has(canonical(value));
   }
 
@@ -31,7 +32,7 @@ export class ValueSet {
     const value = this.ignoresCase ? foldValue(given) : given;
     const { primitives, keys } = this;
     const size = primitives.size + keys.size;
-    if (typeof value === 'object' && value !== null) keys.add(valueKey(value));
+    if (typeof value === 'object' && value !== null) keys.add(hashable(valueKey(value)));
     else primitives.add(canonical(value));
     return primitives.size + keys.size > size;
   }
@@ -39,7 +40,7 @@ export class ValueSet {
 
 /** A bigint that a number can hold exactly becomes that number. */
 function canonical(primitive: unknown): unknown {
-  if (typeof primitive !== 'bigint') return primitive;
+  if (typeof primitive !== 'bigint') return typeof primitive === 'string' ? hashable(primitive) : primitive;
   const number = Number(primitive);
   return Number.isFinite(number) && BigInt(number) === primitive ? number : primitive;
 }

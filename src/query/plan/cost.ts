@@ -1,6 +1,8 @@
 // The cost model. The unit is the reading of one index entry, and the weights are rounded from measurements.
+
 import { ABOVE_ALL } from '../../indexes/keys/key.js';
 import { intersection } from '../../values/ranges.js';
+import type { Condition } from '../filter/condition.js';
 import { indexKeyOf } from './bounds.js';
 import type { OidRange } from './oid-bounds.js';
 import { type IndexScan, type Plan, type Position, probesOf, type Query } from './plan.js';
@@ -20,6 +22,8 @@ export const Cost = {
   Fetch: 2,
   RandomFetch: 5,
   Test: 2,
+  /** Each further branch of a long `$or`. */
+  Clause: 1,
   /** Finding and testing a document in a scan, where its neighbours come with it. */
   Scan: 2,
   /** Reading a document's sort keys and placing it. */
@@ -27,6 +31,9 @@ export const Cost = {
   /** Keeps a small collection on the index that it will need once it has grown. */
   ScanStart: 256,
 } as const;
+
+/** `Test` and `Scan` pay for this many clauses. */
+const USUAL_CLAUSE_COUNT = 4;
 
 /** The share of its candidates that a plan is expected to keep, where it has to test them. */
 export const TEST_SELECTIVITY = 1 / 3;
@@ -49,7 +56,7 @@ export function estimate(plan: Plan, query: Query): Estimate {
   let each: number = needsSort ? Cost.Sort * (isExact ? 1 : TEST_SELECTIVITY) : 0;
   if (access.kind === 'directory') {
     startCost = access.oids.length === 1 && access.oids[0].low === 1 ? Cost.ScanStart : 0;
-    each += documentCostOf(plan);
+    each += documentCostOf(plan, query);
   } else {
     let seeks = 0;
     for (const probe of probesOf(access)) {
@@ -63,7 +70,7 @@ export function estimate(plan: Plan, query: Query): Estimate {
     const isBlocking = access.kind !== 'ordered';
     startCost = seeks * Cost.Seek + (isBlocking ? keys * keyCost : 0);
     if (!isBlocking && !(isCount && canSkip(plan))) each += keyCost;
-    if (!isExact || !isCount) each += documentCostOf(plan);
+    if (!isExact || !isCount) each += documentCostOf(plan, query);
   }
   const candidates = access.kind === 'directory' ? documentCountIn(access.oids, query) : keys;
   const totalCost = startCost + candidates * each;
@@ -95,9 +102,18 @@ export function keyCostOf({ access }: Plan): number {
 }
 
 /** The cost of each document that a plan reads. */
-export function documentCostOf({ access, isExact, presortedCount }: Plan): number {
-  if (access.kind === 'directory') return Cost.Scan;
-  return (presortedCount > 0 ? Cost.RandomFetch : Cost.Fetch) + (isExact ? 0 : Cost.Test);
+export function documentCostOf({ access, isExact, presortedCount }: Plan, { condition }: Query): number {
+  const longTest = isExact ? 0 : Math.max(0, clauseCountOf(condition) - USUAL_CLAUSE_COUNT) * Cost.Clause;
+  if (access.kind === 'directory') return Cost.Scan + longTest;
+  return (presortedCount > 0 ? Cost.RandomFetch : Cost.Fetch) + (isExact ? 0 : Cost.Test) + longTest;
+}
+
+/** How many clauses are tested on a document that does not match. The first of an `and` usually decides it. */
+function clauseCountOf(condition: Condition): number {
+  if (condition.kind === 'clause') return 1;
+  if (condition.kind === 'not') return clauseCountOf(condition.part);
+  const counts = condition.parts.map(clauseCountOf);
+  return counts.reduce((all, count) => (condition.kind === 'or' ? all + count : Math.max(all, count)), 0);
 }
 
 /** At most this many documents have oids in the ranges. */

@@ -1,5 +1,7 @@
 // What the planner is asked, and what it answers. `planner.ts` explains how the parts fit together.
+
 import type { Documents } from '../../engine/documents.js';
+import type { WorkSpace } from '../../engine/work-space.js';
 import type { KeyRange, StoredIndex } from '../../indexes/rows/stored-index.js';
 import type { Collation } from '../../values/order.js';
 import type { SortKey } from '../arguments/sort.js';
@@ -36,6 +38,8 @@ export interface Query {
   readonly end: number;
   /** Whether the caller may stop before `end`. */
   readonly isLazy: boolean;
+  /** The budget of the call, if the query is only a part of it. */
+  readonly space: WorkSpace | undefined;
 }
 
 /** A test of one column of an entry, for conditions that cannot narrow the ranges. */

@@ -14,7 +14,7 @@
 // - A plan is valid only until the next write.
 //
 // A query passes through these states:
-//   trying    Only with a long list of values and a limit: a short scan runs before any planning.
+//   trying    Only with a long list of values, and a limit or a lazy caller: a short scan runs before any planning.
 //   shaped    The indexes that may serve it are known, from the cache.
 //   bound     Its operands have become ranges of keys in those indexes (`probe.ts`).
 //   decided   One plan reads nothing but its results, or no plan can stop early. It runs alone.
@@ -65,12 +65,12 @@ export interface Strategy {
 }
 
 /**
- * Planning costs a seek for each value of an `$in`. Under a limit, a scan may be done sooner, so it first gets as much
- * time as the planning would take.
+ * Planning costs a seek for each value of an `$in`. Under a limit, or in a loop that plans anew after each of its writes,
+ * a scan may be done sooner. So it first gets as much time as the planning would take.
  */
 export function firstStrategyFor(query: Query): Strategy {
   const { ordering, end, documents, condition } = query;
-  const mayStopEarly = ordering?.keys.length === 0 && end <= MAX_EARLY_END;
+  const mayStopEarly = ordering?.keys.length === 0 && (end <= MAX_EARLY_END || query.isLazy);
   const valueCount = mayStopEarly && documents.entry?.indexes.length ? valueCountOf(condition) : 0;
   if (valueCount <= MAX_CHEAP_VALUES) return strategyFor(query);
   const scan = scanPlan(query, oidsOf(query));

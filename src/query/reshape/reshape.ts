@@ -27,6 +27,7 @@ export interface Reshape {
 type ReshapeCompiler = (operand: unknown, place: ErrorLocation, scope: Scope) => Reshape;
 
 const ID = '_id';
+const LONG_TEXT = 4096;
 
 /** By the name of the stage. `place` is that of the stage's operand. */
 export const RESHAPES: ReadonlyMap<string, ReshapeCompiler> = new Map<string, ReshapeCompiler>([
@@ -46,8 +47,8 @@ export const RESHAPES: ReadonlyMap<string, ReshapeCompiler> = new Map<string, Re
 class ComputedFields {
   readonly projection = new Projection();
   private readonly sets: FieldSet[] = [];
-  /** Whether the latest document got a field that holds other values, which alone can make it much larger. */
-  private hasGrown = false;
+  /** The size of the latest document's new containers and long strings, which alone can make it much larger. */
+  private growth = 0;
 
   constructor(
     private readonly place: ErrorLocation,
@@ -63,7 +64,10 @@ class ComputedFields {
     this.sets.push(reads);
     const watched = (row: Row): unknown => {
       const value = evaluate(row);
-      if (typeof value === 'object' && value !== null) this.hasGrown = true;
+      if (typeof value === 'object' ? value === null : typeof value !== 'string' || value.length < LONG_TEXT)
+        return value;
+      this.growth += sizeOf(value);
+      checkSize(this.growth, this.place);
       return value;
     };
     this.projection.add(names, watched, place);
@@ -71,9 +75,9 @@ class ComputedFields {
 
   /** Each stage may repeat a part of the document, so a few dozen could double it beyond all bounds. */
   compute(value: unknown, row: Row, isOwned: boolean): unknown {
-    this.hasGrown = false;
+    this.growth = 0;
     const result = this.projection.compute(value, row, isOwned);
-    if (this.hasGrown) checkSize(sizeOf(result), this.place);
+    if (this.growth > 0) checkSize(sizeOf(result), this.place);
     return result;
   }
 }

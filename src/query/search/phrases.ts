@@ -1,9 +1,11 @@
 // Finds phrases and prefixes. Both work through the oids a window at a time, so that their memory is bounded.
+
 import type { BTree } from '../../../storage/btree/btree.js';
 import { scanPrefix } from '../../indexes/text/keys.js';
 import { PostingBlock, PostingCursor } from '../../indexes/text/postings.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
+import { SequenceFinder } from './sequence.js';
 
 const OIDS_PER_WINDOW = 2 ** 20;
 const STRINGS_PER_WINDOW = 100_000;
@@ -128,7 +130,11 @@ function eachPosting(
 
 /** Walks the strings in which terms follow each other. */
 class PhraseCursor {
+  /** One for each distinct term. */
   private readonly cursors: PostingCursor[];
+  private readonly sequence: PostingCursor[];
+  /** Set if a term is repeated. Intersecting its positions once for each repeat would be quadratic. */
+  private readonly finder: SequenceFinder<PostingCursor> | undefined;
   /** Indexes into `cursors`. The rarest term lets the others skip the most. */
   private readonly rarestFirst: number[];
   private readonly starts: number[] = [];
@@ -136,15 +142,22 @@ class PhraseCursor {
   private oid = 1;
   private text = 0;
 
-  constructor(tree: BTree, terms: readonly Uint8Array[]) {
-    this.cursors = terms.map((term) => new PostingCursor(tree, term));
+  constructor(tree: BTree, terms: readonly Buffer[]) {
+    const byTerm = new Map<string, PostingCursor>();
+    this.sequence = terms.map((term) => {
+      const name = term.toString('latin1');
+      if (!byTerm.has(name)) byTerm.set(name, new PostingCursor(tree, term));
+      return byTerm.get(name) as PostingCursor;
+    });
+    this.cursors = [...byTerm.values()];
+    this.finder = byTerm.size < terms.length ? new SequenceFinder(this.sequence) : undefined;
     const counts = this.cursors.map((cursor) => cursor.countBlocks());
     this.rarestFirst = counts.map((_, index) => index).sort((left, right) => counts[left] - counts[right]);
   }
 
   next(): Hit | undefined {
     while (this.align()) {
-      const count = this.findStarts();
+      const count = this.finder === undefined ? this.findStarts() : this.followPositions(this.finder);
       const text = this.text++;
       if (count > 0) return { oid: this.oid, text, starts: this.starts.slice(0, count) };
     }
@@ -162,6 +175,23 @@ class PhraseCursor {
       this.text = cursor.text;
     }
     return true;
+  }
+
+  /** The same as `findStarts`, by one pass over the positions of all terms. */
+  private followPositions(finder: SequenceFinder<PostingCursor>): number {
+    const { cursors, starts, positions } = this;
+    const occurrences = cursors.flatMap((cursor, index) => {
+      cursor.readPositions(positions);
+      return positions.slice(0, cursor.count).map((position) => position * cursors.length + index);
+    });
+    let count = 0;
+    finder.restart();
+    for (const occurrence of new Float64Array(occurrences).sort()) {
+      const position = Math.floor(occurrence / cursors.length);
+      finder.take(cursors[occurrence % cursors.length], position);
+      if (finder.endsBefore(position + 1)) starts[count++] = position + 1 - this.sequence.length;
+    }
+    return count;
   }
 
   /** Leaves the positions at which the phrase starts in `starts`, and returns their number. */

@@ -13,7 +13,7 @@ import { knownOptions, selectionOf } from '../arguments/options.js';
 import { project } from '../arguments/projection.js';
 import { Search } from '../execute/search.js';
 import { isUnconditional } from '../filter/condition.js';
-import { findMatches } from './highlight.js';
+import { Highlighter } from './highlight.js';
 import { parseTextQuery } from './parse.js';
 import { BestMatches, type Ranked, type Scorer, scorerFor } from './ranking.js';
 import type { SearchResult } from './types.js';
@@ -41,7 +41,7 @@ export function searchText(documents: Documents, text: unknown, options: unknown
   const index = requireTextIndex(documents);
   const scorer = scorerFor(new BTree(session.volume.pager, session.volume.space, index.root), query);
   if (scorer === undefined) return [];
-  const strings = highlights ? new IndexedStrings(session.builder, index.paths) : undefined;
+  const highlighter = highlights && new Highlighter(new IndexedStrings(session.builder, index.paths), query.required);
   return rank(scorer, filter, skip + limit)
     .slice(skip)
     .map(({ oid, score }) => {
@@ -49,9 +49,7 @@ export function searchText(documents: Documents, text: unknown, options: unknown
       const value = projection
         ? project(session.resultBuilder, root, projection)
         : buildObject(session.resultBuilder, root);
-      return strings
-        ? { oid, value, score, matches: findMatches(strings, root, query.required) }
-        : { oid, value, score };
+      return highlighter ? { oid, value, score, matches: highlighter.matchesIn(root) } : { oid, value, score };
     });
 }
 

@@ -1,11 +1,11 @@
-import type { SpillSpace } from '../../engine/temporary-files.js';
+import { Holding, type WorkSpace } from '../../engine/work-space.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type Run, RunFile } from './run-file.js';
 
 /** So that a small limit does not mean a sort for every other item. */
 const MIN_SLACK = 64;
-/** A merge holds a block of each run. More runs than this are merged in several passes. */
-const MAX_MERGED_RUNS = 128;
+/** A merge holds a block of each run. Where those do not fit its memory, it takes several passes. */
+const MIN_MERGED_RUNS = 4;
 
 type Compare<Item> = (left: Item, right: Item) => number;
 
@@ -17,17 +17,19 @@ export class ExternalSorter<Item> {
   /** Once `wanted` items are known, the last of them. An item that does not come before it need not be added. */
   threshold: Item | undefined = undefined;
   private items: Item[] = [];
-  private size = 0;
+  private readonly memory: Holding;
   private file: RunFile<Item> | undefined = undefined;
   private runs: Run[] = [];
 
   constructor(
-    private readonly space: SpillSpace,
+    private readonly space: WorkSpace,
     private readonly compare: Compare<Item>,
     /** Estimates the memory of an item. */
     private readonly sizeOf: (item: Item) => number,
     private readonly wanted: number = Number.POSITIVE_INFINITY,
-  ) {}
+  ) {
+    this.memory = new Holding(space);
+  }
 
   get hasSpilled(): boolean {
     return this.file !== undefined;
@@ -35,13 +37,10 @@ export class ExternalSorter<Item> {
 
   add(item: Item): void {
     this.items.push(item);
-    this.size += this.sizeOf(item);
-    if (this.size > this.space.memory) {
-      this.addRun(this.cut());
-      this.items = [];
-      this.size = 0;
+    if (this.memory.grow(this.sizeOf(item))) {
+      this.spill();
     } else if (this.items.length >= (this.threshold === undefined ? this.wanted : 2 * this.wanted + MIN_SLACK)) {
-      this.size = this.cut().reduce((size, kept) => size + this.sizeOf(kept), 0);
+      this.memory.resize(this.cut().reduce((size, kept) => size + this.sizeOf(kept), 0));
     }
   }
 
@@ -53,13 +52,21 @@ export class ExternalSorter<Item> {
 
   /** Ends the sort. The result can be read once, and closes the file when it ends or is left. */
   sorted(): IterableIterator<Item> {
-    const items = this.cut();
-    this.items = [];
-    return this.file === undefined ? items.values() : this.merged(this.file, items);
+    if (this.file === undefined) return this.cut().splice(0).values();
+    // The next stage needs the memory.
+    this.spill();
+    return this.merged(this.file);
   }
 
+  /** Until then, what `sorted` has returned counts against the call's memory. */
   close(): void {
     this.file?.close();
+    this.memory.resize(0);
+  }
+
+  private spill(): void {
+    this.addRun(this.cut().splice(0));
+    this.memory.resize(0);
   }
 
   private cut(): Item[] {
@@ -71,14 +78,15 @@ export class ExternalSorter<Item> {
     return items;
   }
 
-  private *merged(file: RunFile<Item>, last: Item[]): Generator<Item> {
+  private *merged(file: RunFile<Item>): Generator<Item> {
     const read = (runs: Run[]): Iterator<Item>[] => runs.map((run) => file.read(run));
+    const width = Math.max(MIN_MERGED_RUNS, Math.floor(this.space.limit / 2 / file.largestBlock));
     try {
-      while (this.runs.length > MAX_MERGED_RUNS) {
+      while (this.runs.length > width) {
         const runs = this.runs.splice(0);
-        while (runs.length > 0) this.addRun(this.merge(read(runs.splice(0, MAX_MERGED_RUNS))));
+        while (runs.length > 0) this.addRun(this.merge(read(runs.splice(0, width))));
       }
-      yield* this.merge([...read(this.runs), last.values()]);
+      yield* this.merge(read(this.runs));
     } finally {
       file.close();
     }

@@ -1,5 +1,6 @@
 import { deserialize, serialize } from 'node:v8';
-import type { SpillSpace, TemporaryFile } from '../../engine/temporary-files.js';
+import type { TemporaryFile } from '../../engine/temporary-files.js';
+import type { WorkSpace } from '../../engine/work-space.js';
 import { sizeOf } from '../expression/core/limits.js';
 
 /** A reader holds one block of its run, so this bounds the memory of a merge. It is the size in memory, not on disk. */
@@ -13,10 +14,12 @@ export interface Run {
 
 /** Lists of items in a temporary file. The items are plain data, and come back as copies. */
 export class RunFile<Item> {
+  /** In bytes of memory. One large item makes a large block. */
+  largestBlock = 1;
   private readonly file: TemporaryFile;
 
   constructor(
-    space: SpillSpace,
+    space: WorkSpace,
     private readonly blockSize: number = BLOCK_SIZE,
   ) {
     this.file = space.createFile();
@@ -31,6 +34,7 @@ export class RunFile<Item> {
     const flush = (): void => {
       onBlock?.(block[0], file.end);
       file.append(serialize(block));
+      this.largestBlock = Math.max(this.largestBlock, size);
       block = [];
       size = 0;
     };

@@ -1,4 +1,4 @@
-import type { SpillSpace } from '../../engine/temporary-files.js';
+import { Holding, type WorkSpace } from '../../engine/work-space.js';
 import { sizeOf } from '../expression/core/limits.js';
 import { RunFile } from './run-file.js';
 
@@ -7,21 +7,23 @@ const WRITE_SIZE = 256 * 1024;
 /** A list of any length that can be read many times. What exceeds its memory waits in a temporary file. */
 export class Spool<Item> {
   private items: Item[] = [];
-  private size = 0;
+  private readonly memory: Holding;
   private file: RunFile<Item> | undefined = undefined;
   private end = 0;
 
-  constructor(private readonly space: SpillSpace) {}
+  constructor(private readonly space: WorkSpace) {
+    this.memory = new Holding(space);
+  }
 
   add(item: Item): void {
     this.items.push(item);
-    this.size += sizeOf(item);
+    const isFull = this.memory.grow(sizeOf(item));
     // What is bound for the file should not stay long enough to reach V8's old generation.
-    if (this.size <= (this.file === undefined ? this.space.memory : Math.min(this.space.memory, WRITE_SIZE))) return;
+    if (!isFull && (this.file === undefined || this.memory.size <= WRITE_SIZE)) return;
     this.file ??= new RunFile(this.space);
     this.end = this.file.write(this.items).end;
     this.items = [];
-    this.size = 0;
+    this.memory.resize(0);
   }
 
   [Symbol.iterator](): Iterator<Item> {

@@ -1,3 +1,4 @@
+import { wallTime } from '../../../storage/runtime/clock.js';
 import type { ChainNode, ChainTree } from '../../chain/edit/tree.js';
 import type { Documents } from '../../engine/documents.js';
 import { copyValue } from '../../json/value/copy.js';
@@ -31,7 +32,12 @@ export function parseUpdate(
   collation: Collation,
 ): Modification {
   let now: Date | undefined;
-  const context = { filter, collation, arrayFilters: ArrayFilters.of(arrayFilters), now: () => (now ??= new Date()) };
+  const context = {
+    filter,
+    collation,
+    arrayFilters: ArrayFilters.of(arrayFilters),
+    now: () => (now ??= new Date(wallTime())),
+  };
   if (Array.isArray(update)) {
     context.arrayFilters.checkAllUsed();
     return pipelineModification(documents, filter, new UpdatePipeline(update, UPDATE, collation));

@@ -3,6 +3,7 @@ import { MAX_DEPTH } from '../../../storage/limits.js';
 import type { Members } from '../../json/value/members.js';
 import { stringText } from '../../json/value/scalar.js';
 import { tooDeep } from '../../json/value/value.js';
+import { hashable } from '../../shared/long-keys.js';
 import { ARRAY, CONTAINER, INTEGER, memberOf, OBJECT, type Scalar, typeOf, view } from './instance.js';
 import { countVisits } from './visits.js';
 
@@ -135,5 +136,5 @@ export function addNew(seen: Set<Scalar>, key: Scalar): boolean {
   if (size === MAX_DISTINCT_ELEMENTS) {
     throw new PagechainError('LIMIT', `"uniqueItems" compares at most ${size} elements. Split the array`);
   }
-  return seen.add(key).size > size;
+  return seen.add(typeof key === 'string' ? hashable(key) : key).size > size;
 }

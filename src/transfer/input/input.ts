@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
-import type { SpillSpace, TemporaryFile } from '../../engine/temporary-files.js';
+import type { TemporaryFile, TemporaryFiles } from '../../engine/temporary-files.js';
 import { onFile } from '../../shared/files.js';
 
 export type Chunks = AsyncIterable<string | Uint8Array>;
@@ -7,7 +7,7 @@ export type Chunks = AsyncIterable<string | Uint8Array>;
 export type Source = string | { name: string; chunks: Chunks };
 
 /** Where a large stream is kept. A database's own space encrypts it if the database is encrypted. */
-export type SpoolSpace = Pick<SpillSpace, 'createFile'>;
+export type SpoolSpace = Pick<TemporaryFiles, 'createFile'>;
 
 export const CHUNK_BYTES = 256 * 1024;
 const MAX_BYTES_IN_MEMORY = 4 * 1024 * 1024;

@@ -1,10 +1,11 @@
 import { PagechainError } from '../../errors.js';
-import { now } from '../../runtime/timers.js';
+import { now, sleep } from '../../runtime/timers.js';
 import { Channel } from './channel.js';
 import type { ServerOptions } from './options.js';
+import { targetOf } from './parameters.js';
 import { type Action, type Failure, MISSING_DRIVER, type Reply, type Statement, TIMED_OUT } from './protocol.js';
 import { ROLLBACK } from './statements.js';
-import { describeUrl, withCertificateVariables } from './url.js';
+import { describeUrl } from './url.js';
 
 const FIRST_PAUSE_MS = 10;
 const MAX_PAUSE_MS = 500;
@@ -14,6 +15,7 @@ export enum SqlState {
   ReadOnlyTransaction = '25006',
   NoPrivilege = '42501',
   LockTimeout = '55P03',
+  Canceled = '57014',
   NoTable = '42P01',
   NoDatabase = '3D000',
 }
@@ -54,6 +56,8 @@ export class Connection {
 
   constructor(private readonly options: ServerOptions) {
     this.label = describeUrl(options.url);
+    // A wrong parameter is refused before any connection is tried.
+    targetOf(options);
   }
 
   connect(timeout: number = this.options.timeout): void {
@@ -138,7 +142,7 @@ export class Connection {
       } catch (error) {
         if (!(error instanceof ServerError) || !isTransient(error) || now() + pause >= deadline) throw error;
       }
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+      sleep(pause);
     }
   }
 
@@ -160,7 +164,7 @@ export class Connection {
       case MISSING_DRIVER:
         return new PagechainError('IO', 'PostgreSQL needs the package pg. Run "npm install pg"');
       case SqlState.LockTimeout:
-        return new PagechainError('BUSY', `Another handle is writing to ${label}. Try again, or raise busyTimeout`);
+        return this.busy('busyTimeout');
       case SqlState.ReadOnlyTransaction:
       case SqlState.NoPrivilege:
         return new PagechainError(
@@ -174,14 +178,13 @@ export class Connection {
     }
   }
 
+  busy(limit: string): PagechainError {
+    return new PagechainError('BUSY', `Another handle is writing to ${this.label}. Try again, or raise ${limit}`);
+  }
+
+  /** Certificates are read for each connection, since their files may have been renewed. */
   private connectAction(): Action {
-    const { url, ssl } = this.options;
-    const config = {
-      connectionString: withCertificateVariables(url),
-      fallback_application_name: 'pagechain',
-      ...(ssl === undefined ? {} : { ssl }),
-    };
-    return { kind: 'connect', config };
+    return { kind: 'connect', target: targetOf(this.options) };
   }
 
   private forgetOutage(): void {

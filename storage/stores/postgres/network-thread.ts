@@ -1,6 +1,8 @@
 // The engine is synchronous and `pg` is not, so the connections live on this thread. It only runs what it is sent.
+
 import { workerData } from 'node:worker_threads';
 import type { Client, ClientConfig } from 'pg';
+import { configOf, logIn } from './log-in.js';
 import {
   type Failure,
   MISSING_DRIVER,
@@ -12,6 +14,8 @@ import {
 } from './protocol.js';
 
 const clients = new Map<number, Client>();
+/** Each rejects one attempt to connect that is under way. */
+const connecting = new Set<(error: Error) => void>();
 
 const { port, replyCount } = workerData as NetworkThreadData;
 
@@ -23,18 +27,27 @@ port.on('message', async (request: Request) => {
   Atomics.notify(replyCount, 0);
 });
 
-async function perform({ connection, action, timeout }: Request): Promise<Omit<Reply, 'ticket'>> {
+// A throw in one of the driver's callbacks would end this thread, and stall every handle until it timed out.
+process.on('uncaughtException', (error) => {
+  for (const reject of connecting) reject(error);
+});
+
+async function perform({ connection, action, timeout: limit }: Request): Promise<Omit<Reply, 'ticket'>> {
+  const timeout = action.kind === 'connect' ? Math.min(limit, action.target.connectTimeout) : limit;
   let timer: NodeJS.Timeout | undefined;
+  let giveUp!: (error: Error) => void;
   const deadline = new Promise<never>((_, reject) => {
+    giveUp = reject;
     timer = setTimeout(() => reject(failure(`no answer within ${timeout} ms`, TIMED_OUT)), timeout);
   });
   let client = clients.get(connection);
   try {
     if (action.kind === 'connect') {
+      connecting.add(giveUp);
       drop(connection, client);
-      client = newClient(connection, action.config);
+      client = newClient(connection, configOf(action.target));
       clients.set(connection, client);
-      await Promise.race([client.connect(), deadline]);
+      await Promise.race([logIn(client, action.target), deadline]);
     } else if (action.kind === 'close') {
       clients.delete(connection);
       await Promise.race([client?.end(), deadline]);
@@ -49,6 +62,7 @@ async function perform({ connection, action, timeout }: Request): Promise<Omit<R
     return { results: [], failure: described };
   } finally {
     clearTimeout(timer);
+    connecting.delete(giveUp);
   }
 }
 
@@ -62,7 +76,7 @@ function loadDriver(): typeof import('pg') {
 }
 
 function newClient(connection: number, config: ClientConfig): Client {
-  const client = new (loadDriver().Client)({ ...config, pipeline: true, keepAlive: true });
+  const client = new (loadDriver().Client)(config);
   // A connection that breaks while it is idle is reported at its next use.
   client.on('error', () => drop(connection, client));
   return client;

@@ -1,6 +1,6 @@
 // The messages between a thread that uses PostgreSQL and its network thread.
+import type { ConnectionOptions } from 'node:tls';
 import type { MessagePort } from 'node:worker_threads';
-import type { ClientConfig } from 'pg';
 
 export interface Statement {
   readonly text: string;
@@ -8,8 +8,23 @@ export interface Statement {
   readonly values?: readonly (string | number | null | Uint8Array)[];
 }
 
+/** Where to connect, and what to demand of the server. */
+export interface Target {
+  /** Holds only parameters that `pg` honours. */
+  readonly url: string;
+  readonly tls: ConnectionOptions | false;
+  readonly checksHostName: boolean;
+  readonly channelBinding: string | undefined;
+  /** The methods by which the server may authenticate the client, under the names of `require_auth`. */
+  readonly authMethods: readonly string[];
+  /** SQL that must be true on the server. */
+  readonly sessionTest: string | undefined;
+  /** In milliseconds. */
+  readonly connectTimeout: number;
+}
+
 export type Action =
-  | { readonly kind: 'connect'; readonly config: ClientConfig }
+  | { readonly kind: 'connect'; readonly target: Target }
   | { readonly kind: 'run'; readonly statements: readonly Statement[] }
   | { readonly kind: 'close' };
 

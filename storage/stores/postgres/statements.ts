@@ -23,8 +23,18 @@ export const CREATE_TABLES: Statement = {
       namespace text COLLATE "C", sequence int8, id uuid NOT NULL, PRIMARY KEY (namespace, sequence));
     CREATE TABLE IF NOT EXISTS pagechain_pages (
       namespace text COLLATE "C", number int8, bytes bytea NOT NULL, PRIMARY KEY (namespace, number));
-    ALTER TABLE pagechain_pages ALTER bytes SET STORAGE MAIN`,
+    ALTER TABLE pagechain_pages ALTER bytes SET STORAGE MAIN;
+    ${['pagechain_heads', 'pagechain_commits', 'pagechain_pages'].map(closeToWebClients).join(';')}`,
 };
+
+/**
+ * Some hosts publish every table of a schema over HTTP. Their gateway logs in once and then switches to the visitor's
+ * role, so this policy hides all rows from it. The owner, and a role that logs in itself and has a grant, see them.
+ */
+function closeToWebClients(table: string): string {
+  return `ALTER TABLE ${table} ENABLE ROW LEVEL SECURITY; DROP POLICY IF EXISTS logged_in ON ${table};
+    CREATE POLICY logged_in ON ${table} USING (current_user = session_user)`;
+}
 
 /** Fails on a server without lz4, which then uses its slower default. */
 export const USE_LZ4: Statement = { text: 'ALTER TABLE pagechain_pages ALTER bytes SET COMPRESSION lz4' };
@@ -36,10 +46,14 @@ export const SAVEPOINT: Statement = { text: 'SAVEPOINT spill' };
 export const RELEASE_SAVEPOINT: Statement = { text: 'RELEASE spill' };
 export const ROLLBACK_SAVEPOINT: Statement = { text: 'ROLLBACK TO spill; RELEASE spill' };
 
+/** Every other value waits for the server's own disk at least, and so is kept. */
+const SYNCHRONOUS = `SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`;
+const ASYNCHRONOUS = 'SET LOCAL synchronous_commit = off';
+
 /** While the head row is locked nobody else commits, so every later statement sees the same state. */
 export function beginWrite(namespace: string, lockTimeout: number, isDurable: boolean): Statement[] {
   // To PostgreSQL a timeout of 0 means none.
-  const settings = `SET LOCAL lock_timeout = ${Math.max(Math.ceil(lockTimeout), 1)}${isDurable ? '' : '; SET LOCAL synchronous_commit = off'}`;
+  const settings = `SET LOCAL lock_timeout = ${Math.max(Math.ceil(lockTimeout), 1)}; ${isDurable ? SYNCHRONOUS : ASYNCHRONOUS}`;
   return [
     { text: `BEGIN ISOLATION LEVEL READ COMMITTED; ${settings}` },
     { text: 'SELECT sequence, id FROM pagechain_heads WHERE namespace = $1 FOR UPDATE', values: [namespace] },

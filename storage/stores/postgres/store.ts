@@ -168,6 +168,8 @@ export class PostgresStore implements PageStore {
   rollbackSavepoint(): void {
     this.pages.clear();
     this.readAhead.clear();
+    // The rollback would clear an earlier failure on the server, which would then commit what the caller sees fail.
+    this.translating(() => this.connection.run(this.takeUnsent()));
     this.enqueue(sql.ROLLBACK_SAVEPOINT);
   }
 
@@ -228,7 +230,9 @@ export class PostgresStore implements PageStore {
       this.rollback();
       // After a failover, the same address may lead to the new primary.
       if (error instanceof ServerError && error.code === SqlState.ReadOnlyTransaction) this.connection.close();
-      throw this.connection.translate(error);
+      // All that a writer's begin can wait for is the lock.
+      const isCutShort = state === 'writing' && error instanceof ServerError && error.code === SqlState.Canceled;
+      throw isCutShort ? this.connection.busy('statement_timeout and busyTimeout') : this.connection.translate(error);
     }
   }
 

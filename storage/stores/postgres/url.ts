@@ -15,14 +15,3 @@ export function describeUrl(url: string): string {
     throw new TypeError('A PostgreSQL URL has the form postgres://user@host:port/name');
   return `postgres://${host}${rest.replace(/[?#].*/s, '')}`;
 }
-
-/** `pg` reads most `PG*` variables itself. These three it takes only as parameters of the URL. */
-export function withCertificateVariables(url: string): string {
-  let result = url;
-  for (const name of ['sslrootcert', 'sslcert', 'sslkey']) {
-    const value = process.env[`PG${name.toUpperCase()}`];
-    if (!value || process.env.PGSSLMODE === 'disable' || new RegExp(`[?&]${name}=`).test(url)) continue;
-    result += `${result.includes('?') ? '&' : '?'}${name}=${encodeURIComponent(value)}`;
-  }
-  return result;
-}

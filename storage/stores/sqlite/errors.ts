@@ -12,6 +12,20 @@ export function isBusyError(error: unknown): boolean {
   return /^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(sqliteCodeOf(error));
 }
 
+/**
+ * SQLite reports an EIO of the system as damage. So damage counts only if `readAgain` fails too, or returns false.
+ * Otherwise this returns an error that stands for the failed read.
+ */
+export function confirmed(error: unknown, readAgain: () => unknown): unknown {
+  if (sqliteCodeOf(error) !== 'SQLITE_CORRUPT') return error;
+  try {
+    if (readAgain() === false) return error;
+  } catch {
+    return error;
+  }
+  return Object.assign(new Error('a read failed once, and worked when it was repeated'), { code: 'SQLITE_IOERR_READ' });
+}
+
 export function notADatabase(file: string, cause?: unknown): PagechainError {
   return new PagechainError(
     'NOT_A_DATABASE',

@@ -1,11 +1,13 @@
 // Never open the file through `node:fs`: closing any descriptor drops all of this process's POSIX locks on it.
+
 import { type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { PagechainError } from '../../errors.js';
 import type { StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
 import type { Connection } from './drivers/driver.js';
-import { notADatabase, sqliteCodeOf, translateSqliteError } from './errors.js';
+import { confirmed, notADatabase, sqliteCodeOf, translateSqliteError } from './errors.js';
+import { LOG_LIMIT } from './log-limit.js';
 import { logOf, ownerOfSideFile, unlockSideFiles } from './side-files.js';
 import { retryWhileBusy } from './turns.js';
 
@@ -18,15 +20,24 @@ const SMALLEST_SQLITE_PAGE_SIZE = 512;
 const SQLITE_CACHE_KIB = 384;
 /** 4 MiB. A commit that lengthens the log is slower than one that overwrites it, so the log starts over early. */
 const CHECKPOINT_PAGES = 256;
-const WAL_BYTES_KEPT = 16 * 1024 * 1024;
 
 /**
  * Connects to our file, and creates it where that is allowed. A file that is not ours is left as it is.
  * The connection does not wait for locks by itself: see `retryWhileBusy`.
  */
 export function openSqliteFile(file: string, options: StoreOptions): Connection {
+  // A mistake in the choice of the driver is no error of SQLite.
+  sqliteDriver();
+  try {
+    return connectTo(file, options);
+  } catch (error) {
+    const cause = confirmed(error, () => connectTo(file, options).close());
+    throw translateSqliteError(cause, file);
+  }
+}
+
+function connectTo(file: string, options: StoreOptions): Connection {
   const mayCreate = !options.readOnly && !options.mustExist;
-  const connect = sqliteDriver();
   let db: Connection | undefined;
   try {
     const size = sizeOf(file, mayCreate);
@@ -35,12 +46,12 @@ export function openSqliteFile(file: string, options: StoreOptions): Connection 
     if (size > 0 && statOf(logOf(file))?.size) rejectForeignLog(file, options);
     if (size > 0) unlockSideFiles(file);
     // Even a reader connects for writing where it can: only such a connection removes the log when it closes.
-    db = connect(file, { readOnly: false, mustExist: !mayCreate });
+    db = sqliteDriver()(file, { readOnly: false, mustExist: !mayCreate });
     configure(db, file, options, mayCreate);
     return db;
   } catch (error) {
     db?.close();
-    throw translateSqliteError(error, file);
+    throw error;
   }
 }
 
@@ -71,7 +82,7 @@ function configure(db: Connection, file: string, options: StoreOptions, mayCreat
   if (mayCreate && isBlank(db)) createTable(db);
   if (!isOurs(db)) throw notADatabase(file);
   if (options.readOnly) db.exec('PRAGMA query_only = true');
-  db.exec(`PRAGMA cache_size = -${SQLITE_CACHE_KIB}; PRAGMA journal_size_limit = ${WAL_BYTES_KEPT}`);
+  db.exec(`PRAGMA cache_size = -${SQLITE_CACHE_KIB}; PRAGMA journal_size_limit = ${LOG_LIMIT}`);
   db.exec(`PRAGMA wal_autocheckpoint = ${CHECKPOINT_PAGES}; PRAGMA busy_timeout = 0`);
 }
 

@@ -16,7 +16,7 @@ const COARSE_TICK_MS = 2100;
  * update its inode, and syncing that makes a commit half as slow again.
  */
 export class FileIdentity {
-  private readonly known: ReadonlyMap<string, Stats | undefined>;
+  private readonly known: Map<string, Stats | undefined>;
   private readonly realFile: string;
   private readonly folder: string;
   /** The folder's time of change, and when that time was first seen. */
@@ -67,10 +67,19 @@ export class FileIdentity {
     const known = this.known.get(path);
     if (known === undefined) return true;
     const stats = statsOf(path);
-    if (stats?.ino === known.ino && stats.dev === known.dev) return true;
+    if (stats !== undefined && ((stats.ino === known.ino && stats.dev === known.dev) || isRenumbered(known, stats))) {
+      this.known.set(path, stats);
+      return true;
+    }
     this.lostPath = path;
     return false;
   }
+}
+
+/** On FAT and exFAT, macOS numbers a file by its first cluster, so the number changes when it gets or loses content. */
+function isRenumbered(before: Stats, after: Stats): boolean {
+  const hasSameBirth = before.birthtimeMs > 0 && before.birthtimeMs === after.birthtimeMs;
+  return before.dev === after.dev && hasSameBirth && (before.size === 0 || after.size === 0);
 }
 
 function statsOf(path: string): Stats | undefined {

@@ -7,6 +7,7 @@
 // Invariants:
 // - The probe's version is read before the transaction begins. While it stays the same, the snapshot is the latest.
 // - A snapshot is kept for a moment only, and the next few are not kept. A checkpoint finds its gap in those.
+import { idleReads } from '../../runtime/idle-reads.js';
 import { clearTimeout, now, setTimeout } from '../../runtime/timers.js';
 import type { Connection, Statement } from './drivers/driver.js';
 
@@ -20,7 +21,7 @@ export class KeptSnapshot {
   /** The probe's version when the transaction began, or `undefined` if that transaction is not to be kept. */
   private version: unknown;
   private closeReadCount = 0;
-  private lastBeginAt = 0;
+  lastBeginAt = 0;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -38,7 +39,9 @@ export class KeptSnapshot {
     if (this.closeReadCount < READS_BEFORE_KEEPING) return;
     this.closeReadCount = 0;
     this.version = this.latestVersion();
-    if (this.version !== undefined) this.timer = setTimeout(this.expire, KEEP_MS).unref();
+    if (this.version === undefined) return;
+    this.timer = setTimeout(this.expire, KEEP_MS).unref();
+    idleReads.add(this.expire);
   }
 
   /** Whether the transaction is to stay open when its read ends. */
@@ -55,6 +58,7 @@ export class KeptSnapshot {
     if (this.version === undefined) return;
     this.version = undefined;
     clearTimeout(this.timer);
+    idleReads.delete(this.expire);
   }
 
   close(): void {
@@ -83,7 +87,7 @@ export class KeptSnapshot {
   }
 
   private readonly expire = (): void => {
-    this.version = undefined;
+    this.ended();
     this.onExpiry();
   };
 }

@@ -7,14 +7,18 @@
 // the store is detached: it can still be read and copied, and every write fails.
 
 import { resolve } from 'node:path';
+import type { PagechainError } from '../../errors.js';
+import { endIdleReads } from '../../runtime/idle-reads.js';
+import { now } from '../../runtime/timers.js';
 import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
 import { DetachedReader } from './detached-reader.js';
 import type { Connection, Statement } from './drivers/driver.js';
-import { translateSqliteError } from './errors.js';
+import { confirmed, translateSqliteError } from './errors.js';
 import { openSqliteFile } from './file.js';
 import { FileIdentity } from './identity.js';
 import { KeptSnapshot } from './kept-snapshot.js';
+import { LogLimit } from './log-limit.js';
 import { PageTable } from './page-table.js';
 import { retryWhileBusy, WriteTurns } from './turns.js';
 import { Writeback } from './writeback.js';
@@ -31,6 +35,7 @@ export class SqliteStore implements PageStore {
   private identity: FileIdentity;
   private readonly turns: WriteTurns;
   private readonly writeback: Writeback;
+  private readonly logLimit: LogLimit;
   private readonly pages = new PageTable({
     get: (number) => {
       const bytes = this.select(SELECT_PAGE, number);
@@ -39,6 +44,7 @@ export class SqliteStore implements PageStore {
     put: (number, bytes) => {
       this.run(UPSERT_PAGE, number, bytes);
       this.writeback.pageWritten();
+      this.logLimit.pageWritten();
     },
     remove: (first, end) => this.run('DELETE FROM pages WHERE number >= ? AND number < ?', first, end),
   });
@@ -62,8 +68,9 @@ export class SqliteStore implements PageStore {
     this.file = resolve(path);
     this.db = openSqliteFile(this.file, options);
     this.identity = new FileIdentity(this.file);
-    this.turns = new WriteTurns(options.busyTimeout);
+    this.turns = new WriteTurns(options.busyTimeout, () => this.logLimit.isExceeded);
     this.writeback = new Writeback(this.file);
+    this.logLimit = new LogLimit(this.db, this.file);
   }
 
   /** A new file and a backup are not in WAL mode yet. */
@@ -87,18 +94,19 @@ export class SqliteStore implements PageStore {
       return retryWhileBusy(this.options.busyTimeout, this.tryToRead);
     } catch (error) {
       this.kept.ended();
-      throw translateSqliteError(error, this.file);
+      throw this.translated(error);
     }
   }
 
   beginWrite(): boolean {
     if (this.readerCount > 0) throw this.identity.error();
     this.rollback();
+    endIdleReads();
     this.prepareToWrite();
     try {
       return this.turns.take(this.tryToWrite);
     } catch (error) {
-      throw translateSqliteError(error, this.file);
+      throw this.translated(error);
     }
   }
 
@@ -107,6 +115,7 @@ export class SqliteStore implements PageStore {
     if (!this.identity.holds()) throw this.identity.error();
     this.run('COMMIT');
     this.becomeIdle();
+    this.logLimit.committed();
   }
 
   end(): void {
@@ -145,7 +154,9 @@ export class SqliteStore implements PageStore {
   }
 
   problems(): string[] {
-    const verdict = String(this.select('PRAGMA quick_check(10)'));
+    const check = (): string => String(this.select('PRAGMA quick_check(10)'));
+    // It takes a read that fails for damage too.
+    const verdict = check() === 'ok' ? 'ok' : check();
     const lines = verdict === 'ok' ? [] : verdict.split('\n').filter((line) => !line.startsWith('***'));
     return lines.map((line) => `SQLite finds its own part of the file damaged: ${line}`);
   }
@@ -237,13 +248,15 @@ export class SqliteStore implements PageStore {
 
   private rollback(): void {
     if (this.state === 'idle') return;
-    if (this.state === 'writing') this.pages.forget();
+    const wasWriting = this.state === 'writing';
+    if (wasWriting) this.pages.forget();
     try {
       this.run('ROLLBACK');
     } catch {
       // SQLite ends a transaction by itself after some errors. Uncommitted frames in the log are ignored in any case.
     }
     this.becomeIdle();
+    if (!wasWriting) this.logLimit.readEnded(now() - this.kept.lastBeginAt);
   }
 
   /** Without a log, a reader's lock keeps writers out, and so is not kept. */
@@ -267,7 +280,7 @@ export class SqliteStore implements PageStore {
     try {
       retryWhileBusy(this.options.busyTimeout, () => this.db.exec(sql));
     } catch (error) {
-      throw translateSqliteError(error, this.file);
+      throw this.translated(error);
     }
   }
 
@@ -275,16 +288,27 @@ export class SqliteStore implements PageStore {
     try {
       this.prepared(sql).run(...parameters);
     } catch (error) {
-      throw translateSqliteError(error, this.file);
+      throw this.translated(error);
     }
   }
 
   private select(sql: string, pageNumber?: number): unknown {
     try {
-      return pageNumber === undefined ? this.prepared(sql).get() : this.prepared(sql).get(pageNumber);
+      return this.get(sql, pageNumber);
     } catch (error) {
-      throw translateSqliteError(error, this.file, pageNumber && Math.max(pageNumber, 0));
+      const cause = confirmed(error, () => this.get(sql, pageNumber));
+      throw translateSqliteError(cause, this.file, pageNumber && Math.max(pageNumber, 0));
     }
+  }
+
+  private get(sql: string, pageNumber?: number): unknown {
+    return pageNumber === undefined ? this.prepared(sql).get() : this.prepared(sql).get(pageNumber);
+  }
+
+  /** A statement that writes cannot be repeated, and nobody knows which of SQLite's pages it failed to read. */
+  private translated(error: unknown): PagechainError {
+    const cause = confirmed(error, () => this.get('PRAGMA quick_check(1)') === 'ok');
+    return translateSqliteError(cause, this.file);
   }
 
   private prepared(sql: string): Statement {

@@ -8,7 +8,7 @@
 //
 // A writer cannot see waiters. So its turns are short if it has lately seen another's commit, and otherwise so long
 // that the pauses cost it 1% of its time.
-import { now } from '../../runtime/timers.js';
+import { now, sleep } from '../../runtime/timers.js';
 import { isBusyError } from './errors.js';
 
 const LONGEST_RETRY_MS = 1;
@@ -18,10 +18,8 @@ const CONTENDED_TURN_MS = 10;
 const LONE_TURN_MS = 200;
 /** For how long another's commit counts as a sign of contention. */
 const CONTENTION_MS = 2000;
-
-function sleep(ms: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
-}
+/** Time enough for a reader to copy a long log into the file. */
+const RESTART_MS = 500;
 
 /** Repeats `attempt` while it fails for a lock that another connection holds, for at most `timeout` milliseconds. */
 export function retryWhileBusy<Result>(timeout: number, attempt: () => Result): Result {
@@ -44,7 +42,11 @@ export class WriteTurns {
   private releasedAt = Number.NEGATIVE_INFINITY;
   private contendedUntil = Number.NEGATIVE_INFINITY;
 
-  constructor(private readonly timeout: number) {}
+  constructor(
+    private readonly timeout: number,
+    /** Whether a reader may be holding the lock, to start the log over. */
+    private readonly isLogLong: () => boolean,
+  ) {}
 
   /** Takes the write lock with `lock`, which returns whether another connection has committed meanwhile. */
   take(lock: () => boolean): boolean {
@@ -54,7 +56,7 @@ export class WriteTurns {
     // A caller that will not wait for a turn should not give its own away.
     const pauses = !hasRested && time - this.turnStartedAt >= turn && this.timeout > 0;
     if (pauses) sleep(PAUSE_MS);
-    const sawCommit = retryWhileBusy(this.timeout, lock);
+    const sawCommit = this.waitFor(lock);
     if (hasRested || pauses || sawCommit) this.turnStartedAt = now();
     // What was committed before this connection's first write says nothing about other writers now.
     if (sawCommit && Number.isFinite(this.releasedAt)) this.contendedUntil = this.turnStartedAt + CONTENTION_MS;
@@ -63,5 +65,15 @@ export class WriteTurns {
 
   released(): void {
     this.releasedAt = now();
+  }
+
+  /** `busyTimeout` is about other writers. A reader must not make even an impatient writer fail. */
+  private waitFor(lock: () => boolean): boolean {
+    try {
+      return retryWhileBusy(this.timeout, lock);
+    } catch (error) {
+      if (this.timeout >= RESTART_MS || !isBusyError(error) || !this.isLogLong()) throw error;
+      return retryWhileBusy(RESTART_MS, lock);
+    }
   }
 }

@@ -4,7 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { openSession } from '../../../src/api/open.js';
 import { Database, open, salvage } from '../../../src/index.js';
 import { BTree } from '../../../storage/btree/btree.js';
-import { Random } from '../../../tools/simulator/random.js';
+import { Random } from '../../harness/simulator/random.js';
 import { openTemporary, temporaryFolder } from '../../support/database.js';
 
 const WORDS = ['a', 'b', 'c', 'ab', 'é', '北京', ',', ...Array.from({ length: 20 }, (_, n) => `w${n}`)];

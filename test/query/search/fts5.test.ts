@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import Sqlite from 'better-sqlite3';
 import { expect, it } from 'vitest';
-import { Random } from '../../../tools/simulator/random.js';
+import { Random } from '../../harness/simulator/random.js';
 import { openTemporary } from '../../support/database.js';
 
 /** Real English: the documentation comments in Node's type declarations. */

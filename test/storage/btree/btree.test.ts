@@ -6,7 +6,7 @@ import { PAGE_SIZE, PageKind, seal } from '../../../storage/page.js';
 import { Pager } from '../../../storage/pager/pager.js';
 import { FREE_CLASS, SpaceMap } from '../../../storage/pager/space-map.js';
 import { MemoryStore } from '../../../storage/stores/memory-store.js';
-import { Random } from '../../../tools/simulator/random.js';
+import { Random } from '../../harness/simulator/random.js';
 
 function newTree(cacheSize = 0) {
   const store = new MemoryStore();

@@ -6,7 +6,7 @@ import { PAGE_SIZE } from '../../../storage/page.js';
 import { EncryptedStore } from '../../../storage/stores/encryption/store.js';
 import { MemoryStore } from '../../../storage/stores/memory-store.js';
 import type { PageStore } from '../../../storage/stores/page-store.js';
-import { Faults, FaultyStore } from '../../../tools/simulator/faulty-store.js';
+import { Faults, FaultyStore } from '../../harness/simulator/faulty-store.js';
 import { temporaryFolder } from '../../support/database.js';
 import { refusalOf } from '../../support/values.js';
 

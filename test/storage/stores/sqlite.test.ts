@@ -2,9 +2,11 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { settingsFor } from '../../../src/engine/settings.js';
 import { open, salvage } from '../../../src/index.js';
 import { hazardOf } from '../../../storage/stores/sqlite/drivers/better-sqlite3.js';
+import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
 import { unpackFixture } from '../../format/fixture.js';
 import { inProcess } from '../../support/child.js';
 import { changeFile, opened, people } from '../../support/damage.js';
@@ -209,4 +211,35 @@ test.each([
   ['14.0.0', { node: '26.0.0', napi: '10' }, false],
 ])('whether better-sqlite3 %s may be loaded by %o', (version, runtime, isSafe) => {
   expect(hazardOf(version, runtime) === undefined).toBe(isSafe);
+});
+
+test('writes work where an empty file has a placeholder for its inode, as on exFAT', async () => {
+  const before = `
+    const fs = require('node:fs');
+    const { statSync } = fs;
+    fs.statSync = (...args) => {
+      const stats = statSync(...args);
+      return stats?.size === 0 ? Object.assign(stats, { ino: 999999999 }) : stats;
+    };`;
+  const job = ({ open }, path) => {
+    open(path).close();
+    const things = open(path).collection('things');
+    return [1, 2, 3].map((n) => things.insert(n));
+  };
+  expect(await inProcess(job, [join(temporaryFolder(), 'db')], { before })).toEqual([1, 2, 3]);
+});
+
+test('a read that fails once is IO, although SQLite calls it damage', () => {
+  const { db, pathOf } = setUp();
+  db.collection('people').insertMany(people(2000));
+  const store = new SqliteStore(pathOf('db'), settingsFor(pathOf('db')));
+  onTestFinished(() => store.close());
+  const fail = () => {
+    throw Object.assign(new Error('database disk image is malformed'), { code: 'SQLITE_CORRUPT' });
+  };
+  store.beginRead();
+  vi.spyOn(store, 'get').mockImplementationOnce(fail);
+  refusalOf('IO', () => store.read([3]));
+  vi.spyOn(store, 'get').mockImplementation(fail);
+  refusalOf('CORRUPT', () => store.read([3]));
 });

@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import pg from 'pg';
 import type { Database } from '../../../src/index.js';
-import { Postgres } from '../../postgres/servers.js';
+import { Postgres } from '../../../test/harness/postgres/servers.js';
 import { publishedSets, readEarthquakes } from '../data/published.js';
 import { listOf } from '../data/random.js';
 import { documentsOf } from '../data/set.js';

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { MessagePort } from 'node:worker_threads';
+import { replaceClock } from '../../../../storage/runtime/clock.js';
 import type { CopyOptions } from '../../../admin/copy.js';
 import type { Session } from '../../../engine/session.js';
 import type { OpenOptions } from '../../../engine/settings.js';
@@ -34,7 +35,8 @@ export class Executor {
 
   /** Returns the result, or a promise of it. `onPageRead` may throw, to stop the request. */
   execute(request: Request, onPageRead?: () => void): unknown {
-    const [, scope, , action, , , abortFlag] = request;
+    const [, scope, , action, , , abortFlag, time] = request;
+    replaceClock(time === undefined ? undefined : () => time);
     const check = abortFlag === undefined ? onPageRead : abortCheck(abortFlag, onPageRead);
     if (check === undefined) return this.dispatch(request, action);
     const { pager } = this.connections.scope(scope).session.volume;

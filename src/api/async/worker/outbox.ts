@@ -1,16 +1,8 @@
 import { types } from 'node:util';
 import { MessageChannel, MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { rememberedPositions } from '../../../query/arguments/remembered.js';
 import { recordOf } from '../errors.js';
-import {
-  type Answer,
-  Counter,
-  type Invocation,
-  lastEntryOf,
-  Outcome,
-  type Reply,
-  type WorkerData,
-} from '../protocol.js';
+import { positionsOf } from '../positions.js';
+import { type Answer, Counter, type Invocation, Outcome, type Reply, type WorkerData } from '../protocol.js';
 import { applyPatches } from '../stand-ins.js';
 import { MESSAGE_WEIGHT, weightOf } from './weight.js';
 
@@ -32,8 +24,8 @@ export class Outbox {
     const slices = Array.isArray(value) ? slicesOf(value) : undefined;
     if (slices !== undefined) this.ports.push(slices);
     const reply: Reply = slices === undefined ? [id, Outcome.Value, value] : [id, Outcome.Slices, slices];
-    const position = rememberedPositions.get(lastEntryOf(value));
-    if (position !== undefined) reply[3] = position;
+    const positions = positionsOf(value);
+    if (positions !== undefined) reply[3] = positions;
     this.replies.push(reply);
   }
 
@@ -67,7 +59,7 @@ export class Outbox {
   notify(id: number, functionIndex: number, args: unknown[]): void {
     const { counters } = this.shared;
     const undelivered = Atomics.add(counters, Counter.UndeliveredEvents, 1) + 1;
-    this.replies.push([id, Outcome.Event, invocationOf(functionIndex, args)]);
+    this.replies.push([id, Outcome.Event, invocationOf(functionIndex, args), positionsOf(args)]);
     this.flush();
     if (undelivered >= MAX_UNDELIVERED_EVENTS) Atomics.wait(counters, Counter.UndeliveredEvents, undelivered);
   }

@@ -44,7 +44,14 @@ export class ForeignQuery {
     private readonly onDocument: () => void,
   ) {
     this.documents = context.documents;
-    this.planned = new CollectionQuery(this.documents, stages, needed, context.scope.collation, onDocument);
+    this.planned = new CollectionQuery(
+      this.documents,
+      stages,
+      needed,
+      context.scope.collation,
+      context.space,
+      onDocument,
+    );
     this.chain = new StageChain(stages, needed);
     this.cursor = new Cursor(this.documents.session.volume);
   }

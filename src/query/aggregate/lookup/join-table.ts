@@ -1,4 +1,4 @@
-import type { SpillSpace } from '../../../engine/temporary-files.js';
+import type { WorkSpace } from '../../../engine/work-space.js';
 import { countWhile } from '../../../shared/binary-search.js';
 import { type Collation, compareValues } from '../../../values/order.js';
 import { sizeOf } from '../../expression/core/limits.js';
@@ -19,7 +19,7 @@ export class JoinTable {
 
   /** `fill` is given the function that adds an entry. */
   constructor(
-    space: SpillSpace,
+    space: WorkSpace,
     private readonly collation: Collation,
     fill: (add: (entry: JoinEntry) => void) => void,
   ) {

@@ -1,5 +1,6 @@
 import { Documents } from '../../../engine/documents.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
+import { copyOf } from '../../../values/copy.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { namesAt } from '../../arguments/operand.js';
 import { compileExpression, type Expression } from '../../expression/compile.js';
@@ -8,7 +9,6 @@ import { parseFieldPath } from '../../expression/core/field-path.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import { Variable, variableName } from '../../expression/core/scope.js';
-import { copyOf } from '../run/copy.js';
 import { type Sink, type Stage, type StageContext, type Step, streaming } from '../run/stage.js';
 import { Gatherer } from '../stages/facet.js';
 import { withField } from '../stages/reshaping.js';

@@ -1,4 +1,5 @@
 import type { Documents } from '../../../engine/documents.js';
+import type { WorkSpace } from '../../../engine/work-space.js';
 import type { Collation } from '../../../values/order.js';
 import { EVERYTHING, type Selection, selectionOf } from '../../arguments/options.js';
 import { Search } from '../../execute/search.js';
@@ -23,12 +24,13 @@ export class CollectionQuery {
     stages: readonly Stage[],
     needed: FieldSet,
     collation: Collation,
+    space: WorkSpace,
     /** Is called for each document that the planner finds. */
     private readonly onDocument?: () => void,
   ) {
     const { conditions, sort, skip, limit, rest } = leadingQuery(stages);
     this.condition = allOf(conditions);
-    this.selection = { ...EVERYTHING, sort: selectionOf({ sort }).sort, skip, limit, collation };
+    this.selection = { ...EVERYTHING, sort: selectionOf({ sort }).sort, skip, limit, collation, space };
     this.rest = new StageChain(rest, needed);
     const next = rest[0]?.query;
     const countsAll = next?.kind === 'count' && skip === 0 && limit === Number.POSITIVE_INFINITY;

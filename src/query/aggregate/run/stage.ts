@@ -1,8 +1,9 @@
 // A stage passes through three states. It is *parsed* into a `Stage`, which checks its operand. It is *planned* into a
 // `Step`, from the last stage to the first, so that each learns which fields the later ones need. And it is *opened*
 // as a `Sink` for each run, which takes documents one at a time and passes its own on to the next sink.
+
 import type { Documents } from '../../../engine/documents.js';
-import type { SpillSpace } from '../../../engine/temporary-files.js';
+import type { WorkSpace } from '../../../engine/work-space.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import type { FieldSet } from '../../expression/core/field-set.js';
 import type { Row } from '../../expression/core/row.js';
@@ -59,7 +60,7 @@ export interface MatchFilter {
 /** What a stage is parsed with. */
 export interface StageContext {
   readonly scope: Scope;
-  readonly space: SpillSpace;
+  readonly space: WorkSpace;
   /** The collection that the pipeline reads. */
   readonly documents: Documents;
   /** The `$lookup` stages around this one. */

@@ -13,7 +13,8 @@ export interface Accumulator {
   /** Takes the operand's value for one document. Returns by how many bytes its memory has grown. */
   add(value: unknown): number;
   save(): unknown;
-  merge(saved: unknown): void;
+  /** Returns the same as `add`. */
+  merge(saved: unknown): number;
   result(): unknown;
 }
 
@@ -44,8 +45,9 @@ class Total extends Sum implements Accumulator {
     return 0;
   }
 
-  override merge(saved: unknown): void {
+  override merge(saved: unknown): number {
     super.merge(saved as SavedSum);
+    return 0;
   }
 
   result(): unknown {
@@ -72,8 +74,8 @@ abstract class Choice implements Accumulator {
     return this.value;
   }
 
-  merge(saved: unknown): void {
-    this.add(saved);
+  merge(saved: unknown): number {
+    return this.add(saved);
   }
 
   result(): unknown {
@@ -124,8 +126,8 @@ class List implements Accumulator {
     return this.values;
   }
 
-  merge(saved: unknown): void {
-    for (const value of saved as unknown[]) this.add(value);
+  merge(saved: unknown): number {
+    return (saved as unknown[]).reduce((growth: number, value) => growth + this.add(value), 0);
   }
 
   result(): unknown {
@@ -173,14 +175,15 @@ class Deviation implements Accumulator {
     return [this.count, this.mean, this.squares];
   }
 
-  merge(saved: unknown): void {
+  merge(saved: unknown): number {
     const [count, mean, squares] = saved as number[];
-    if (count === 0) return;
+    if (count === 0) return 0;
     const distance = mean - this.mean;
     const share = count / (this.count + count);
     this.squares += squares + distance * this.count * distance * share;
     this.mean += distance * share;
     this.count += count;
+    return 0;
   }
 
   result(): unknown {
@@ -208,8 +211,8 @@ class MergedObject implements Accumulator {
     return this.object;
   }
 
-  merge(saved: unknown): void {
-    this.add(saved);
+  merge(saved: unknown): number {
+    return this.add(saved);
   }
 
   result(): unknown {

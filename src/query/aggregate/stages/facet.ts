@@ -4,7 +4,7 @@ import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { namesAt } from '../../arguments/operand.js';
 import { FieldSet } from '../../expression/core/field-set.js';
-import { checkSize, sizeOf } from '../../expression/core/limits.js';
+import { checkHeld, checkSize, sizeOf } from '../../expression/core/limits.js';
 import { Row } from '../../expression/core/row.js';
 import { StageChain } from '../run/chain.js';
 import type { Sink, Stage, StageContext } from '../run/stage.js';
@@ -15,11 +15,18 @@ export class Gatherer implements Sink {
   readonly values: unknown[] = [];
   private size = 0;
 
-  constructor(private readonly place: ErrorLocation) {}
+  /** `total` is shared with the gatherers whose arrays go into the same document. */
+  constructor(
+    private readonly place: ErrorLocation,
+    private readonly total = { size: 0 },
+  ) {}
 
   push({ value }: Row): boolean {
-    this.size += sizeOf(value);
+    const size = sizeOf(value);
+    this.size += size;
+    this.total.size += size;
     checkSize(this.size, this.place);
+    checkHeld(this.total.size, this.place);
     this.values.push(value);
     return true;
   }
@@ -50,7 +57,8 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
           facets: Object.fromEntries(facets.map(({ name }, index) => [name, chains[index].explain()])),
         }),
         open(next) {
-          const gatherers = facets.map(({ place }) => new Gatherer(place));
+          const total = { size: 0 };
+          const gatherers = facets.map(({ place }) => new Gatherer(place, total));
           const sinks = chains.map((chain, index) => chain.open(gatherers[index]));
           const hungry = new Set(sinks);
           return {

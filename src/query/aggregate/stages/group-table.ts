@@ -2,12 +2,14 @@
 //
 // When the table exceeds its memory, its groups are sorted by `_id`, written to disk as a run, and forgotten. So one
 // group may have a part in several runs. At the end the runs are merged, which brings those parts together in order.
-import type { SpillSpace } from '../../../engine/temporary-files.js';
+
+import { Holding, type WorkSpace } from '../../../engine/work-space.js';
 import type { Members } from '../../../json/value/members.js';
 import { setOwn } from '../../../json/value/value.js';
+import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
 import { EqualityKeys } from '../../expression/core/equality.js';
-import { sizeOf } from '../../expression/core/limits.js';
+import { checkHeld, sizeOf } from '../../expression/core/limits.js';
 import { type Evaluate, NO_OID, Row } from '../../expression/core/row.js';
 import { ExternalSorter } from '../../spill/external-sorter.js';
 import type { Sink } from '../run/stage.js';
@@ -18,7 +20,7 @@ const GROUP_SIZE = 160;
 const ACCUMULATOR_SIZE = 120;
 const MAP_SIZE = 240;
 /** V8 lets its heap grow to four times what is alive. Once tables come and go, each gets only that share of the memory. */
-const SPILLING_DIVISOR = 4;
+const SPILLING_SHARE = 1 / 4;
 
 export interface Grouping {
   /** The parts of `_id`. */
@@ -26,6 +28,7 @@ export interface Grouping {
   /** The name of each part, where `_id` is an object of them. Otherwise `_id` is the only part. */
   readonly partNames: readonly string[] | undefined;
   readonly fields: readonly GroupField[];
+  readonly place: ErrorLocation;
 }
 
 export interface GroupField {
@@ -50,6 +53,7 @@ export class GroupTable implements Sink {
   private groups: Group[] = [];
   private keys: EqualityKeys;
   private size = 0;
+  private readonly memory: Holding;
   private sorter: ExternalSorter<SavedGroup> | undefined = undefined;
   /** The parts of the current document's `_id`. */
   private readonly values: unknown[];
@@ -57,10 +61,11 @@ export class GroupTable implements Sink {
   constructor(
     private readonly grouping: Grouping,
     private readonly collation: Collation,
-    private readonly space: SpillSpace,
+    private readonly space: WorkSpace,
     private readonly next: Sink,
   ) {
     this.keys = new EqualityKeys(collation);
+    this.memory = new Holding(space);
     this.values = grouping.parts.map(() => null);
   }
 
@@ -70,7 +75,7 @@ export class GroupTable implements Sink {
     let growth = 0;
     for (let index = 0; index < fields.length; index++) growth += accumulators[index].add(fields[index].evaluate(row));
     this.size += growth;
-    if (this.size > this.space.memory / (this.sorter === undefined ? 1 : SPILLING_DIVISOR)) this.spill();
+    if (this.size > this.memory.size && this.memory.resize(this.size, this.sorter && SPILLING_SHARE)) this.spill();
     return true;
   }
 
@@ -152,16 +157,20 @@ export class GroupTable implements Sink {
     this.groups = [];
     this.keys = new EqualityKeys(this.collation);
     this.size = 0;
+    this.memory.resize(0);
   }
 
   private *mergedGroups(): Generator<Group> {
     let group: Group | undefined;
+    let size = 0;
     for (const part of this.spill().sorted()) {
       if (group === undefined || compareValues(group.id, part[0], this.collation) !== 0) {
         if (group !== undefined) yield group;
         group = this.newGroup(part[0]);
+        size = 0;
       }
-      for (let index = 1; index < part.length; index++) group.accumulators[index - 1].merge(part[index]);
+      for (let index = 1; index < part.length; index++) size += group.accumulators[index - 1].merge(part[index]);
+      checkHeld(size, this.grouping.place);
     }
     if (group !== undefined) yield group;
   }

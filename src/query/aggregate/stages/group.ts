@@ -30,7 +30,7 @@ export function parseGroup(operand: unknown, place: ErrorLocation, context: Stag
     compileExpression((id as Members)[name], fieldPlace(name, idPlace), context.scope),
   );
   const key = parts.length > 0 ? { parts, partNames } : { parts: [compileExpression(id, idPlace, context.scope)] };
-  return groupStage('$group', key, outputsOf(operand, outputs, place, context), context);
+  return groupStage('$group', key, outputsOf(operand, outputs, place, context), place, context);
 }
 
 export function parseSortByCount(operand: unknown, place: ErrorLocation, context: StageContext): Stage[] {
@@ -39,7 +39,10 @@ export function parseSortByCount(operand: unknown, place: ErrorLocation, context
   }
   const parts = [compileExpression(operand, place, context.scope)];
   const outputs = outputsOf(COUNT_OUTPUT, ['count'], place, context);
-  return [groupStage('$sortByCount', { parts }, outputs, context), parseSort({ count: -1, _id: 1 }, place, context)];
+  return [
+    groupStage('$sortByCount', { parts }, outputs, place, context),
+    parseSort({ count: -1, _id: 1 }, place, context),
+  ];
 }
 
 export function parseBucket(operand: unknown, place: ErrorLocation, context: StageContext): Stage[] {
@@ -53,7 +56,7 @@ export function parseBucket(operand: unknown, place: ErrorLocation, context: Sta
   const bucketOf = bucketFinder(fields, place, context);
   const parts = [{ ...groupBy, evaluate: (row: Row) => bucketOf(groupBy.evaluate(row)) }];
   const outputs = outputsOf(output, namesAt(output, place.under('output')), place.under('output'), context);
-  return [groupStage('$bucket', { parts }, outputs, context), parseSort({ _id: 1 }, place, context)];
+  return [groupStage('$bucket', { parts }, outputs, place, context), parseSort({ _id: 1 }, place, context)];
 }
 
 export function parseCount(field: unknown, place: ErrorLocation): Stage {
@@ -122,9 +125,10 @@ function groupStage(
   name: string,
   { parts, partNames }: { parts: readonly Expression[]; partNames?: readonly string[] },
   fields: readonly Output[],
+  place: ErrorLocation,
   { scope, space }: StageContext,
 ): Stage {
-  const grouping = { parts: parts.map(({ evaluate }): Evaluate => evaluate), partNames, fields };
+  const grouping = { parts: parts.map(({ evaluate }): Evaluate => evaluate), partNames, fields, place };
   const reads = FieldSet.union([...parts, ...fields].map((part) => part.reads));
   return {
     name,

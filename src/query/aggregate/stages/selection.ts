@@ -112,6 +112,7 @@ function sortingSink(keys: readonly SortKey[], wanted: number, { scope, space }:
     end() {
       const row = new Row();
       for (const [value, oid] of sorter.sorted()) if (!next.push(row.hold(value, oid))) break;
+      sorter.close();
       next.end();
     },
   };

@@ -16,6 +16,8 @@ export interface Operand {
   readonly place: ErrorLocation;
   /** Whether it has the same value for every document. */
   readonly isConstant: boolean;
+  /** Set on a constant that stands under a condition. */
+  readonly mayBeSkipped?: boolean;
   /** How many operators and values it is made of. */
   readonly weight: number;
   /** Set if it is nothing but a path in the document. */
@@ -162,7 +164,7 @@ export function applyOperator<Values extends unknown[]>(
 
 /** A wrong constant is reported before any document is read. */
 export function checkConstant(operand: Operand | undefined, kind: Kind<unknown>): void {
-  if (!operand?.isConstant) return;
+  if (!operand?.isConstant || operand.mayBeSkipped) return;
   const value = operand.evaluate(NO_ROW);
   if (!(kind.passesNull && isNullish(value))) asKind(kind, value, operand.place);
 }

@@ -1,6 +1,7 @@
 import { valueKey } from '../../../indexes/keys/key.js';
 import type { Members } from '../../../json/value/members.js';
 import { countWhile } from '../../../shared/binary-search.js';
+import { hashable } from '../../../shared/long-keys.js';
 import { type Collation, Rank, rankOf } from '../../../values/order.js';
 import { foldCase } from '../../../values/unicode/fold.js';
 
@@ -17,12 +18,12 @@ export class EqualityKeys {
   of(value: unknown): unknown {
     if (typeof value === 'string') {
       const text = this.collation.kind === 'binary' ? value : this.textOf(value);
-      return text.charCodeAt(0) === 0 ? TAGGED + text : text;
+      return hashable(text.charCodeAt(0) === 0 ? TAGGED + text : text);
     }
     if (typeof value === 'bigint') return exactNumber(value);
     if (typeof value !== 'object' || value === null) return value;
     if (value instanceof Date) return `${TAGGED}d${value.getTime()}`;
-    return TAGGED + this.contentKey(value);
+    return hashable(TAGGED + this.contentKey(value));
   }
 
   private textOf(text: string): string {

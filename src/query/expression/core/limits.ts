@@ -1,7 +1,6 @@
 // The limits that keep a short expression from using unbounded time or memory.
-import type * as V8 from 'node:v8';
 import { MAX_DEPTH } from '../../../../storage/limits.js';
-import { lazyModule } from '../../../../storage/runtime/load.js';
+import { fitsHeap, heapLimit } from '../../../../storage/runtime/heap-limit.js';
 import type { Members } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 
@@ -9,6 +8,8 @@ import type { ErrorLocation } from '../../../values/error-location.js';
 export const MAX_VALUE_SIZE = 128 * 2 ** 20;
 /** A value of this size is allowed whatever the heap. */
 const SMALL_VALUE_SIZE = 4 * 2 ** 20;
+/** A smaller value is not worth a walk to find its size. */
+const MEASURED_SIZE = 64 * 1024;
 export const MAX_RANGE_LENGTH = 4_000_000;
 /** How deep operators may nest. Compiling a level takes several stack frames. */
 export const MAX_NESTING = 200;
@@ -43,18 +44,35 @@ function addSize(value: unknown, before: number, depth: number): number {
   return size;
 }
 
-/** In a small heap the limit is lower, so that it is met before the heap is full. */
-const maxValueSize = lazyModule(() => {
-  const v8: typeof V8 = require('node:v8');
-  return Math.max(SMALL_VALUE_SIZE, Math.min(MAX_VALUE_SIZE, v8.getHeapStatistics().heap_size_limit / 8));
-});
-
 export function checkSize(size: number, place: ErrorLocation): void {
-  if (size <= SMALL_VALUE_SIZE || size <= maxValueSize()) return;
+  if (size <= SMALL_VALUE_SIZE) return;
+  // In a small heap the limit is lower, so that it is met before the heap is full.
+  const limit = Math.min(MAX_VALUE_SIZE, heapLimit() / 4);
+  if (size <= limit) return;
   const problem = Number.isFinite(size)
-    ? `takes more than ${Math.floor(maxValueSize() / 2 ** 20)} MiB`
+    ? `takes more than ${Math.floor(limit / 2 ** 20)} MiB`
     : `nests more than ${MAX_DEPTH} levels deep`;
   throw place.refuse(`the resulting value ${problem}. Compute a smaller one`, 'LIMIT');
+}
+
+/** For the sum of the values that are needed at the same time. */
+export function checkHeld(size: number, place: ErrorLocation): void {
+  if (size <= SMALL_VALUE_SIZE || fitsHeap(size)) return;
+  const problem = `the values that are computed here take more than a quarter of Node's heap together`;
+  throw place.refuse(`${problem}. Compute fewer or smaller ones`, 'LIMIT');
+}
+
+/** The memory of the computed values that one call holds: its constants, and the operands that wait for their operator. */
+export class HeldValues {
+  size = 0;
+
+  /** `value` has been computed from all that was added since the size was `before`, and takes its place. */
+  replace(before: number, value: unknown, place: ErrorLocation): void {
+    const length = typeof value === 'string' ? value.length : Array.isArray(value) ? value.length * VALUE_SIZE : 0;
+    const bound = this.size - before + length;
+    this.size = before + (bound < MEASURED_SIZE ? bound : sizeOf(value));
+    checkHeld(this.size, place);
+  }
 }
 
 /** Counts the steps of one expression on one document. */

@@ -1,6 +1,8 @@
+import { wallTime } from '../../../../storage/runtime/clock.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { BINARY, type Collation } from '../../../values/order.js';
+import { HeldValues } from './limits.js';
 
 const VARIABLE_NAME = /^[a-z\P{ASCII}][\w\P{ASCII}]*$/u;
 
@@ -11,12 +13,13 @@ export class Variable {
   useCount = 0;
 }
 
-/** What the expressions of one call share: the order of strings, the time `$$NOW`, and the variables in sight. */
+/** What the expressions of one call share: the order of strings, the time `$$NOW`, the variables in sight, and memory. */
 export class Scope {
   constructor(
     readonly collation: Collation = BINARY,
-    readonly now: number = Date.now(),
+    readonly now: number = wallTime(),
     readonly variables: ReadonlyMap<string, Variable> = new Map(),
+    readonly held: HeldValues = new HeldValues(),
   ) {}
 
   /** Rises whenever an expression that reads one of the variables is compiled. */
@@ -26,7 +29,7 @@ export class Scope {
 
   /** Returns a scope that also sees these variables. They hide others of the same name. */
   with(variables: Iterable<readonly [string, Variable]>): Scope {
-    return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]));
+    return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]), this.held);
   }
 }
 

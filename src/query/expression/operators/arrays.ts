@@ -9,7 +9,7 @@ import { applyOperator, type Call, NO_ROW, namedOperands, type Operand, type Ope
 import { EqualityKeys } from '../core/equality.js';
 import { ownField, parseFieldPath } from '../core/field-path.js';
 import { ANY, ARRAY, COUNT, INDEX, INT, optional, orNull } from '../core/kinds.js';
-import { checkSize, MAX_RANGE_LENGTH, VALUE_SIZE } from '../core/limits.js';
+import { checkHeld, checkSize, MAX_RANGE_LENGTH, VALUE_SIZE } from '../core/limits.js';
 import type { Evaluate } from '../core/row.js';
 import { isNullish, isObject, isTrue } from '../core/types.js';
 
@@ -142,6 +142,7 @@ function range({ place, compiler }: Call, start: number, end: number, step: numb
     );
   }
   compiler.budget.spend(length, place);
+  checkHeld(length * VALUE_SIZE, place);
   const numbers = new Array<number>(length);
   for (let index = 0; index < length; index++) numbers[index] = start + index * step;
   return numbers;

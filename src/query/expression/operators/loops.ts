@@ -19,13 +19,18 @@ function bodyOf(
   others: (readonly [string, Variable])[] = [],
 ): (row: Row, element: unknown) => unknown {
   const { compiler, place } = call;
+  const { held } = call.scope;
   const variable = new Variable();
   const scope = call.scope.with([[variableName(fields.as ?? 'this', place.under('as')), variable], ...others]);
   const { evaluate, weight } = compiler.compile(fields[name], place.under(name), scope, true);
   return (row, element) => {
     compiler.budget.spend(weight, place);
     variable.value = element;
-    return evaluate(row);
+    // The loop itself counts what it keeps of the results.
+    const before = held.size;
+    const result = evaluate(row);
+    held.size = before;
+    return result;
   };
 }
 

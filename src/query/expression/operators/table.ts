@@ -8,14 +8,19 @@ import { LOOP_OPERATORS } from './loops.js';
 import { OBJECT_OPERATORS } from './objects.js';
 import { STRING_OPERATORS } from './strings.js';
 
+/** The operators whose results can be large. */
+export const GROWING_OPERATORS: Record<string, Operator> = {
+  ...STRING_OPERATORS,
+  ...ARRAY_OPERATORS,
+  ...LOOP_OPERATORS,
+  ...OBJECT_OPERATORS,
+};
+
 export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
   Object.entries({
     ...LOGIC_OPERATORS,
     ...ARITHMETIC_OPERATORS,
-    ...STRING_OPERATORS,
-    ...ARRAY_OPERATORS,
-    ...LOOP_OPERATORS,
-    ...OBJECT_OPERATORS,
+    ...GROWING_OPERATORS,
     ...CONVERSION_OPERATORS,
     ...DATE_OPERATORS,
   }),

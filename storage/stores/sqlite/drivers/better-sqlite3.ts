@@ -1,5 +1,8 @@
+import { realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import { loadModule } from '../../../runtime/load.js';
+import { currentFile } from '../../../runtime/load.js';
 import { type Driver, isAtLeast, UnusableDriver } from './driver.js';
 
 type Versions = Readonly<Record<string, string | undefined>>;
@@ -15,17 +18,36 @@ export function hazardOf(version: string, { node = '0', napi = '0', bun, deno }:
   return isAtLeast(node, '24.19') ? `can abort Node.js ${node}` : undefined;
 }
 
-export function loadBetterSqlite3(): Driver {
-  const version = installedVersion();
+/** Returns the package's real folder. It is looked up on the disk, since a bundler's copy lacks the native module. */
+export function findBetterSqlite3(): string {
+  const resolve = (from: string, name: string): string => createRequire(from).resolve(`${name}/package.json`);
+  let cause: unknown;
+  // With pnpm, a bundle sees only the application's own dependencies, so the way leads through this package.
+  for (const start of [currentFile, () => resolve(currentFile(), 'pagechain')]) {
+    try {
+      return realpathSync(dirname(resolve(start(), 'better-sqlite3')));
+    } catch (error) {
+      cause ??= error;
+    }
+  }
+  throw new UnusableDriver('is not installed', { cause });
+}
+
+/** Never called. Tools that trace the files of a deployment, as Next.js does, copy only what a literal `require` names. */
+loadBetterSqlite3.forTracers = (): unknown => {
+  try {
+    return [require('better-sqlite3'), require('better-sqlite3/package.json')];
+  } catch {
+    // Bundlers accept a missing package only where `require` stands directly inside `try`.
+    return undefined;
+  }
+};
+
+export function loadBetterSqlite3(folder: string): Driver {
+  const { version } = loadFrom<{ version: string }>(folder, './package.json');
   const hazard = hazardOf(version, process.versions);
   if (hazard !== undefined) throw new UnusableDriver(`${version} ${hazard}`);
-  const Database = loadModule<typeof Sqlite>(() => {
-    try {
-      return require('better-sqlite3');
-    } catch (cause) {
-      throw new UnusableDriver(`${version} does not load`, { cause });
-    }
-  });
+  const Database = loadFrom<typeof Sqlite>(folder, './');
   try {
     // The native module loads with the first connection.
     new Database(':memory:').close();
@@ -47,13 +69,10 @@ export function loadBetterSqlite3(): Driver {
   };
 }
 
-function installedVersion(): string {
-  return loadModule(() => {
-    // Bundlers accept a missing package only where `require` stands directly inside `try`.
-    try {
-      return require('better-sqlite3/package.json').version;
-    } catch (cause) {
-      throw new UnusableDriver('is not installed', { cause });
-    }
-  });
+function loadFrom<Module>(folder: string, path: string): Module {
+  try {
+    return createRequire(join(folder, 'package.json'))(path);
+  } catch (cause) {
+    throw new UnusableDriver('does not load', { cause });
+  }
 }

@@ -4,7 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { expect, it, onTestFinished } from 'vitest';
 import { open } from '../../../../src/index.js';
-import { Postgres, urlAt } from '../../../../tools/postgres/servers.js';
+import { Postgres, urlAt } from '../../../harness/postgres/servers.js';
 import { Fault, startProxy } from './proxy.js';
 
 const LIBRARY = fileURLToPath(new URL('../../../../dist/index.cjs', import.meta.url));

@@ -1,10 +1,11 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { open, openAsync } from '../../../../src/index.js';
-import { freePort, PASSWORD, Postgres, urlAt } from '../../../../tools/postgres/servers.js';
+import { freePort, PASSWORD, Postgres, urlAt } from '../../../harness/postgres/servers.js';
 import { temporaryFolder } from '../../../support/database.js';
 import { expectAsyncHistoryAndWatch } from '../../../support/features-on-store.js';
 import { refusalOf } from '../../../support/values.js';
@@ -208,4 +209,96 @@ it('takes the PG variables and TLS options', async () => {
   expect(valuesOf(connect({}, 'postgres://').collection('items'))).toEqual([1]);
   vi.unstubAllEnvs();
   expect(await server.query('SELECT count(*) FROM pg_stat_ssl WHERE ssl')).toEqual([['3']]);
+});
+
+describe('the parameters of a URL', () => {
+  const refusalAt = (query, options) => refusalOf('IO', () => open(`${server.url}?${query}`, options)).message;
+
+  it('are merged with the option ssl', async () => {
+    const ca = readFileSync(await server.enableTls(), 'utf8');
+    connect({ ssl: { ca } }, `${server.url}?sslmode=verify-full`);
+    connect({ ssl: { ca, servername: 'localhost' } }, `${server.url}?channel_binding=require`);
+    connect({}, `${server.url}?sslmode=require&uselibpqcompat=true`);
+    connect({}, `${server.url}?ssl=false`);
+    expect(await server.query('SELECT count(*) FROM pg_stat_ssl WHERE ssl')).toEqual([['3']]);
+    expect(refusalAt('sslmode=require')).toMatch(/self.signed/);
+    expect(refusalAt('sslmode=verify-full', { ssl: { ca, servername: 'other.test' } })).toMatch(/other\.test/);
+  });
+
+  it('hold the server to what they demand', () => {
+    connect({}, `${server.url}?require_auth=scram-sha-256&target_session_attrs=read-write`);
+    connect({}, `${server.url}?require_auth=!none,!md5`);
+    expect(refusalAt('require_auth=md5')).toMatch(/require_auth/);
+    expect(refusalAt('channel_binding=require')).toMatch(/channel_binding/);
+    expect(refusalAt('target_session_attrs=standby')).toMatch(/target_session_attrs/);
+  });
+
+  it('name the database, or are refused by name', async () => {
+    await server.query('CREATE DATABASE shop');
+    connect({}, server.url.replace(/postgres$/, '?dbname=shop'))
+      .collection('items')
+      .insert('in shop');
+    expect(valuesOf(connect({}, server.url.replace(/postgres$/, 'shop')).collection('items'))).toEqual(['in shop']);
+    for (const query of [
+      'dbname=shop',
+      'sslmode=verify',
+      'gssencmode=require',
+      'hostaddr=127.0.0.1',
+      'require_auth=x',
+    ]) {
+      expect(() => open(`${server.url}?${query}`)).toThrow(new RegExp(`parameter ${query.split('=')[0]} `));
+    }
+    expect(() => open(`${server.url}?sslmode=require`, { ssl: false })).toThrow(/contradicts/);
+  });
+});
+
+describe('the settings of a role', () => {
+  const urlWith = (setting) => `${server.url}?options=${encodeURIComponent(`-c ${setting}`)}`;
+
+  it('do not weaken a full commit', async () => {
+    const namespace = randomUUID();
+    const items = connect({ namespace }, urlWith('synchronous_commit=off')).collection('items');
+    for (let n = 0; n < 20; n++) items.insert(n);
+    await server.kill();
+    await server.start();
+    expect(connect({ namespace }).collection('items').count()).toBe(20);
+  });
+
+  it('give BUSY where statement_timeout ends the wait for the lock', () => {
+    const namespace = randomUUID();
+    const impatient = connect({ namespace }, urlWith('statement_timeout=200')).collection('items');
+    connect({ namespace }).transaction(() => refusalOf('BUSY', () => impatient.insert(1)));
+    expect(impatient.insert(1)).toBe(1);
+  });
+
+  it('show pages to a role that logs in, and not to one that a gateway switches to', async () => {
+    await server.query(
+      `CREATE ROLE visitor LOGIN PASSWORD '${PASSWORD}'; GRANT SELECT ON ALL TABLES IN SCHEMA public TO visitor`,
+    );
+    refusalOf('NOT_FOUND', () => open(urlWith('role=visitor'), { readOnly: true }));
+    expect(connect({ readOnly: true }, server.url.replace('//postgres', '//visitor')).collections()).toEqual(['items']);
+  });
+});
+
+it('does not commit after a failed batch, although the savepoint around it was abandoned', async () => {
+  const namespace = randomUUID();
+  const db = connect({ namespace, cacheSize: 0 });
+  const items = db.collection('items');
+  await server.query(
+    "ALTER TABLE pagechain_pages ADD CONSTRAINT poison CHECK (position('poison'::bytea IN bytes) = 0) NOT VALID",
+  );
+  onTestFinished(() => server.query('ALTER TABLE pagechain_pages DROP CONSTRAINT poison'));
+  for (const count of [200, 2000, 4000]) {
+    const abandoned = () => {
+      items.insertMany([{ text: 'poison'.repeat(20) }, ...rows(count)]);
+      db.transaction(() => items.insertMany(rows(200)));
+      throw new RangeError('abandoned');
+    };
+    const outer = () => {
+      items.insert('outer');
+      expect(() => db.transaction(abandoned)).toThrow(/abandoned|poison/);
+    };
+    refusalOf('IO', () => db.transaction(outer));
+    expect(connect({ namespace }).collection('items').count()).toBe(0);
+  }
 });
