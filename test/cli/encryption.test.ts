@@ -42,6 +42,6 @@ test('warns that an empty variable encrypts nothing', () => {
   const sh = shell(PEOPLE);
   onTestFinished(() => vi.unstubAllEnvs());
   vi.stubEnv('PAGECHAIN_PASSWORD', '');
-  expect(sh.run('insert new {}').stderr).toMatch(/PAGECHAIN_PASSWORD is empty/);
-  expect(sh.run('insert db {}').stderr).toBe('');
+  expect(sh.run('insert new {}').err).toMatch(/PAGECHAIN_PASSWORD is empty/);
+  expect(sh.run('insert db {}').err).toBe('');
 });

@@ -19,10 +19,20 @@ test('a long $or matches what its branches match', () => {
     const things = open().collection('things');
     things.insertMany(documents);
     const expected = new Set(branches.flatMap((each) => oidsOf(things.find(each, { ignoreCase }))));
-    expect(oidsOf(things.find({ $or: branches }, { ignoreCase }))).toEqual([...expected].sort((a, b) => a - b));
+    const later = [{ $set: { oid: '$oid__' } }, { $match: { $or: branches } }];
+    for (const found of [things.find({ $or: branches }, { ignoreCase }), things.aggregate(later, { ignoreCase })]) {
+      expect(oidsOf(found)).toEqual([...expected].sort((a, b) => a - b));
+    }
   };
   const lists = [fc.array(document, { minLength: 40 }), fc.array(branch, { minLength: 20, maxLength: 80 })];
   fc.assert(fc.property(...lists, fc.boolean(), property), { seed: 1, numRuns: 40 });
+});
+
+test('a long $all needs every value', () => {
+  const numbers = Array.from({ length: 40 }, (_, n) => n);
+  const things = open().collection('things');
+  things.insertMany([{ t: numbers.map(BigInt) }, { t: numbers.slice(1) }, { t: [numbers] }, { t: numbers, x: 1 }]);
+  expect(oidsOf(things.find({ t: { $all: numbers }, x: null }))).toEqual([1]);
 });
 
 test('a loop over a long $in sees the documents that its writes make match', () => {

@@ -1,8 +1,10 @@
 // Gives a query's matches one by one, while the caller may write in between. An execution is used for as long as the
 // state stays the same, and a new one goes on from where it stopped.
+
 import { intersection } from '../../values/ranges.js';
 import type { OidRange } from '../plan/oid-bounds.js';
 import type { Query } from '../plan/plan.js';
+import { MAX_CHEAP_VALUES, valueCountOf } from '../plan/planner.js';
 import { oidsAfter, type Search } from './search.js';
 
 /** Each oid that it gives matches at that moment. Documents that are inserted after this call are left out. */
@@ -14,6 +16,7 @@ export function lazyOids(search: Search): IterableIterator<number> {
 
 function* inOidOrder(search: Search, first: Query, existing: OidRange): IterableIterator<number> {
   const { session } = search.documents;
+  const valueCount = valueCountOf(search.condition);
   session.refresh();
   for (let query = first, left = first.end - first.skip; ; ) {
     const version = session.stateVersion;
@@ -23,8 +26,24 @@ function* inOidOrder(search: Search, first: Query, existing: OidRange): Iterable
       if (--left === 0) return;
     }
     if (session.stateVersion === version) return;
+    for (let tries = valueCount; valueCount > MAX_CHEAP_VALUES && tries > 0; tries--) {
+      // A long filter is slow to plan. After each write, the next match is first looked for among the neighbours.
+      last = neighbourOf(search, last, existing);
+      if (last === 0) return;
+      if (!search.matches(last)) continue;
+      yield last;
+      if (--left === 0) return;
+      session.refresh();
+      tries = valueCount;
+    }
     query = { ...first, oids: oidsAfter(last, search.ordering), skip: 0, end: left };
   }
+}
+
+/** The next oid in the order, or 0. */
+function neighbourOf({ documents: { directory }, ordering }: Search, oid: number, existing: OidRange): number {
+  const next = (ordering.oidDirection > 0 ? directory?.firstFrom(oid + 1) : directory?.lastUpTo(oid - 1)) ?? 0;
+  return next < existing.high ? next : 0;
 }
 
 /**

@@ -7,13 +7,13 @@ import { BINARY, type Collation } from '../../values/order.js';
 import type { Expression } from '../expression/compile.js';
 import { Row } from '../expression/core/row.js';
 import { isTrue } from '../expression/core/types.js';
-import { type Alternatives, alternativesOf } from './alternatives.js';
 import { HasBits } from './bits.js';
 import { Compares, ComparesWithNumber, IsFoldedText, IsOneOf, IsText } from './comparisons.js';
-import { anyOf, type Clause, type Condition, type Test } from './condition.js';
+import type { Clause, Condition, Test } from './condition.js';
 import { FieldMatcher } from './field-matcher.js';
 import { MatchesSchema } from './json-schema.js';
 import { keepEach, type LoadedDocuments } from './loaded-documents.js';
+import { longJunctionTest, type Tester } from './long-junctions.js';
 import { Exists, HasRemainder, HasSize, HasType, MatchesRegex } from './predicates.js';
 import { ValueTest } from './value-test.js';
 
@@ -53,21 +53,18 @@ export function compileMatcher(
   if (condition.kind === 'clause') return compileClause(condition, scope, builder, collation);
   if (condition.kind === 'not') return new Negation(compileMatcher(condition.part, scope, builder, collation));
   const compile = (part: Condition): Matcher => compileMatcher(part, scope, builder, collation);
-  const sorted = condition.kind === 'or' && scope === 'document' && alternativesOf(condition.parts, collation);
-  return sorted
-    ? dispatcher(sorted, builder, compile)
-    : new Junction(condition.parts.map(compile), condition.kind === 'or');
-}
-
-function dispatcher(sorted: Alternatives, builder: ChainBuilder, compile: (part: Condition) => Matcher): Matcher {
-  const values = new FieldValues(sorted.path, builder);
-  const byKey = new Map(Array.from(sorted.byKey, ([key, branches]) => [key, compile(anyOf(branches))]));
-  const others = compile(anyOf(sorted.others));
-  return {
-    matches: (root, oid) =>
-      values.of(root).some((value) => byKey.get(sorted.keys.of(value))?.matches(root, oid)) ||
-      others.matches(root, oid),
+  const tester: Tester<[Cursor, number]> = {
+    compile: (part) => {
+      const matcher = compile(part);
+      return (root, oid) => matcher.matches(root, oid);
+    },
+    valuesAt: (path) => {
+      const values = new FieldValues(path, builder);
+      return (root) => values.of(root);
+    },
   };
+  const matches = scope === 'document' && longJunctionTest(condition, collation, tester);
+  return matches ? { matches } : new Junction(condition.parts.map(compile), condition.kind === 'or');
 }
 
 function compileClause(clause: Clause, scope: Scope, builder: ChainBuilder, collation: Collation): Matcher {

@@ -1,11 +1,14 @@
 // Applies a filter to plain values, for a $match that follows other stages. `matcher.ts` does the same on records.
+
 import { type Collation, compareValues, rankOf } from '../../values/order.js';
+import type { QueryPath } from '../../values/path.js';
 import { type PlainVisitor, someAtPath } from '../../values/plain-path.js';
 import { FieldSet } from '../expression/core/field-set.js';
 import { Row } from '../expression/core/row.js';
 import { isNumber, isTrue, typeOf } from '../expression/core/types.js';
 import { hasBits } from './bits.js';
 import type { Clause, Comparison, Condition, Test, TypeName } from './condition.js';
+import { longJunctionTest } from './long-junctions.js';
 import { truncated } from './operands.js';
 import { fieldsOnPath, someInRow } from './plain-paths.js';
 import { ValueSet } from './value-set.js';
@@ -26,8 +29,19 @@ export function plainMatcher(condition: Condition, collation: Collation, isEleme
     const part = plainMatcher(condition.part, collation, isElement);
     return (row) => !part(row);
   }
-  const parts = condition.parts.map((part) => plainMatcher(part, collation, isElement));
+  const compile = (part: Condition): RowTest => plainMatcher(part, collation, isElement);
+  const long = isElement ? undefined : longJunctionTest(condition, collation, { compile, valuesAt });
+  if (long !== undefined) return long;
+  const parts = condition.parts.map(compile);
   return condition.kind === 'or' ? (row) => parts.some((part) => part(row)) : (row) => parts.every((part) => part(row));
+}
+
+function valuesAt(path: QueryPath): (row: Row) => unknown[] {
+  return (row) => {
+    const values: unknown[] = [];
+    someInRow(row, path, (value) => values.push(value) < 0);
+    return values.flat();
+  };
 }
 
 /** The fields of a document that decide whether it matches. */

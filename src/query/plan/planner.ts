@@ -14,7 +14,7 @@
 // - A plan is valid only until the next write.
 //
 // A query passes through these states:
-//   trying    Only with a long list of values, and a limit or a lazy caller: a short scan runs before any planning.
+//   trying    Only with a long list of values and a limit: a short scan runs before any planning.
 //   shaped    The indexes that may serve it are known, from the cache.
 //   bound     Its operands have become ranges of keys in those indexes (`probe.ts`).
 //   decided   One plan reads nothing but its results, or no plan can stop early. It runs alone.
@@ -36,7 +36,7 @@ const MAX_SORTED_KEYS = 2 ** 18;
 /** An intersection seeks each range once for every batch of candidates. */
 const MAX_INTERSECTED_RANGES = 8;
 /** Planning a filter with more values than this costs more than a short scan. */
-const MAX_CHEAP_VALUES = 64;
+export const MAX_CHEAP_VALUES = 64;
 /** A higher limit is seldom reached by a short scan. */
 const MAX_EARLY_END = 1000;
 /** A lazy caller is expected to take about a page of results. */
@@ -65,12 +65,12 @@ export interface Strategy {
 }
 
 /**
- * Planning costs a seek for each value of an `$in`. Under a limit, or in a loop that plans anew after each of its writes,
- * a scan may be done sooner. So it first gets as much time as the planning would take.
+ * Planning costs a seek for each value of an `$in`. Under a limit, a scan may be done sooner, so it first gets as much
+ * time as the planning would take.
  */
 export function firstStrategyFor(query: Query): Strategy {
   const { ordering, end, documents, condition } = query;
-  const mayStopEarly = ordering?.keys.length === 0 && (end <= MAX_EARLY_END || query.isLazy);
+  const mayStopEarly = ordering?.keys.length === 0 && end <= MAX_EARLY_END;
   const valueCount = mayStopEarly && documents.entry?.indexes.length ? valueCountOf(condition) : 0;
   if (valueCount <= MAX_CHEAP_VALUES) return strategyFor(query);
   const scan = scanPlan(query, oidsOf(query));
@@ -78,7 +78,7 @@ export function firstStrategyFor(query: Query): Strategy {
   return { fallback: scan, favorite: scan, contenders, budget: valueCount * Cost.Seek, isProvisional: true };
 }
 
-function valueCountOf(condition: Condition): number {
+export function valueCountOf(condition: Condition): number {
   if (condition.kind === 'not') return valueCountOf(condition.part);
   if (condition.kind === 'clause') return condition.test.kind === 'oneOf' ? condition.test.values.length : 1;
   return condition.parts.reduce((count, part) => count + valueCountOf(part), 0);

@@ -12,6 +12,9 @@ import type { Ordering } from './plan.js';
 /** Filters with generated paths could otherwise fill the memory. */
 const MAX_CACHED_NODES = 2048;
 
+/** Each of these is intersected with the ranges of all before it. Further ones are tested on the documents. */
+const MAX_NARROWING_CONJUNCTS = 64;
+
 /** An index that may serve queries of a shape. */
 export interface Candidate {
   readonly index: StoredIndex;
@@ -115,7 +118,9 @@ function analyze(
   const candidates = (lookup === undefined ? indexes : [lookup.index]).map(
     (index): Candidate => ({
       index,
-      conjuncts: index.paths.map((path) => [...conjuncts.keys()].filter((at) => mayNarrow(conjuncts[at], path))),
+      conjuncts: index.paths.map((path) =>
+        [...conjuncts.keys()].filter((at) => mayNarrow(conjuncts[at], path)).slice(0, MAX_NARROWING_CONJUNCTS),
+      ),
       sortColumns: keys.map(({ subject }) => index.paths.findIndex((path) => path.id === subject.id)),
     }),
   );

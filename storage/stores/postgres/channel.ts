@@ -1,4 +1,4 @@
-import { MessageChannel, type MessagePort, receiveMessageOnPort, SHARE_ENV, type Worker } from 'node:worker_threads';
+import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
 import { startThread } from '../../runtime/thread.js';
 import { now } from '../../runtime/timers.js';
 import { type Action, type NetworkThreadData, type Reply, type Request, TIMED_OUT } from './protocol.js';
@@ -20,7 +20,7 @@ export class Channel {
     const { port1, port2 } = new MessageChannel();
     const data: NetworkThreadData = { port: port2, replyCount: this.replyCount };
     this.port = port1;
-    this.worker = startThread('postgres', { workerData: data, transferList: [port2], env: SHARE_ENV });
+    this.worker = startThread('postgres', { workerData: data, transferList: [port2] });
     this.worker.on('error', () => this.retire());
     this.worker.unref();
   }

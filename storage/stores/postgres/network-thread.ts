@@ -1,7 +1,7 @@
 // The engine is synchronous and `pg` is not, so the connections live on this thread. It only runs what it is sent.
 
 import { workerData } from 'node:worker_threads';
-import type { Client, ClientConfig } from 'pg';
+import type { Client } from 'pg';
 import { configOf, logIn } from './log-in.js';
 import {
   type Failure,
@@ -10,6 +10,7 @@ import {
   type Reply,
   type Request,
   type Statement,
+  type Target,
   TIMED_OUT,
 } from './protocol.js';
 
@@ -45,7 +46,7 @@ async function perform({ connection, action, timeout: limit }: Request): Promise
     if (action.kind === 'connect') {
       connecting.add(giveUp);
       drop(connection, client);
-      client = newClient(connection, configOf(action.target));
+      client = newClient(connection, action.target);
       clients.set(connection, client);
       await Promise.race([logIn(client, action.target), deadline]);
     } else if (action.kind === 'close') {
@@ -75,8 +76,10 @@ function loadDriver(): typeof import('pg') {
   }
 }
 
-function newClient(connection: number, config: ClientConfig): Client {
-  const client = new (loadDriver().Client)(config);
+function newClient(connection: number, target: Target): Client {
+  for (const name of Object.keys(process.env)) if (name.startsWith('PG')) delete process.env[name];
+  Object.assign(process.env, target.variables);
+  const client = new (loadDriver().Client)(configOf(target));
   // A connection that breaks while it is idle is reported at its next use.
   client.on('error', () => drop(connection, client));
   return client;

@@ -79,7 +79,8 @@ export function targetOf({ url, ssl }: ServerOptions): Target {
   };
   for (const [name, value] of given.left) if (!FOR_DRIVER.includes(name)) refuseUnlessIdle(name, value);
   const kept = [...given.left].filter(([name]) => FOR_DRIVER.includes(name));
-  return { url: `${start}/${database}?${new URLSearchParams(kept)}`, ...demands };
+  const variables = Object.fromEntries(Object.entries(process.env).filter(([name]) => name.startsWith('PG')));
+  return { variables, url: `${start}/${database}?${new URLSearchParams(kept)}`, ...demands };
 }
 
 function databaseOf(path: string, name: string | undefined): string {

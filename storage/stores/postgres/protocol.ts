@@ -12,6 +12,8 @@ export interface Statement {
 export interface Target {
   /** Holds only parameters that `pg` honours. */
   readonly url: string;
+  /** The `PG*` variables of the calling thread, from which `pg` takes what the URL leaves out. */
+  readonly variables: Record<string, string | undefined>;
   readonly tls: ConnectionOptions | false;
   readonly checksHostName: boolean;
   readonly channelBinding: string | undefined;

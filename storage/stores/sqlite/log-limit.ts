@@ -2,11 +2,11 @@
 //
 // SQLite starts the log over only at a moment when all of it has been copied into the file and no reader uses it. Its
 // own checkpoints never wait for that moment, and readers that overlap each commit leave none. So once the log is too
-// long, it is restarted with a checkpoint that keeps writers out and waits for the readers:
+// long, both sides make room for one:
 //
-// - A writer tries after its commit. A reader may hold a snapshot for good, so the first wait is short, the next few
-//   are longer, and after those the writer gives up waiting.
-// - A reader tries when a long read ends, since it may be the one that no writer could wait for.
+// - After its commit, a writer runs a checkpoint that keeps other writers out and waits for the readers. A reader may
+//   hold a snapshot for good, so the first wait is short, the next few are longer, and then the writer stops waiting.
+// - When a long read ends, the reader copies the log itself and pauses, since no writer could have waited for it.
 import { statSync } from 'node:fs';
 import { now, sleep } from '../../runtime/timers.js';
 import type { Connection } from './drivers/driver.js';
@@ -18,10 +18,10 @@ export const LOG_LIMIT: number = 16 * 1024 * 1024;
 const GROWTH_PER_ATTEMPT = 8 * 1024 * 1024;
 /** A commit may wait for the lock during another writer's attempt, and then make its own. Both together stay below a second. */
 const WAITS_MS = [20, 100, 400, 400, 400];
-const SHORT_WAIT_MS = WAITS_MS[0];
 /** A look at the log's size makes the next commit slower, so a writer looks only after this many pages. */
 const PAGES_PER_LOOK = 128;
 const LONG_READ_MS = 50;
+const READER_PAUSE_MS = 30;
 /** SQLite waits for one reader's slot, which busy readers can take in turns. A new attempt looks at all slots again. */
 const SLOT_WAIT_MS = 5;
 
@@ -29,6 +29,7 @@ export class LogLimit {
   /** A process that makes only one commit looks too. */
   private pageCount = PAGES_PER_LOOK;
   private failureCount = 0;
+  private sizeAfterRead = 0;
   private nextAttemptAt = LOG_LIMIT;
   private readonly log: string;
 
@@ -37,10 +38,6 @@ export class LogLimit {
     file: string,
   ) {
     this.log = logOf(file);
-  }
-
-  get isExceeded(): boolean {
-    return this.size() > LOG_LIMIT;
   }
 
   pageWritten(): void {
@@ -58,7 +55,16 @@ export class LogLimit {
   }
 
   readEnded(duration: number): void {
-    if (duration > LONG_READ_MS && this.isExceeded) this.restart(SHORT_WAIT_MS);
+    const size = duration > LONG_READ_MS ? this.size() : 0;
+    // A log that has not grown has no writer that would start it over.
+    if (size <= LOG_LIMIT || size === this.sizeAfterRead) return;
+    this.sizeAfterRead = size;
+    try {
+      this.db.exec('PRAGMA wal_checkpoint(PASSIVE)');
+    } catch {
+      // This process may not write to the file.
+    }
+    for (const end = now() + READER_PAUSE_MS; this.size() > LOG_LIMIT && now() < end; ) sleep(1);
   }
 
   /** Returns whether the next commit will start the log over. It never throws, since the commit before it has succeeded. */

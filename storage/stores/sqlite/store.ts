@@ -68,7 +68,7 @@ export class SqliteStore implements PageStore {
     this.file = resolve(path);
     this.db = openSqliteFile(this.file, options);
     this.identity = new FileIdentity(this.file);
-    this.turns = new WriteTurns(options.busyTimeout, () => this.logLimit.isExceeded);
+    this.turns = new WriteTurns(options.busyTimeout);
     this.writeback = new Writeback(this.file);
     this.logLimit = new LogLimit(this.db, this.file);
   }

@@ -18,8 +18,6 @@ const CONTENDED_TURN_MS = 10;
 const LONE_TURN_MS = 200;
 /** For how long another's commit counts as a sign of contention. */
 const CONTENTION_MS = 2000;
-/** Time enough for a reader to copy a long log into the file. */
-const RESTART_MS = 500;
 
 /** Repeats `attempt` while it fails for a lock that another connection holds, for at most `timeout` milliseconds. */
 export function retryWhileBusy<Result>(timeout: number, attempt: () => Result): Result {
@@ -42,11 +40,7 @@ export class WriteTurns {
   private releasedAt = Number.NEGATIVE_INFINITY;
   private contendedUntil = Number.NEGATIVE_INFINITY;
 
-  constructor(
-    private readonly timeout: number,
-    /** Whether a reader may be holding the lock, to start the log over. */
-    private readonly isLogLong: () => boolean,
-  ) {}
+  constructor(private readonly timeout: number) {}
 
   /** Takes the write lock with `lock`, which returns whether another connection has committed meanwhile. */
   take(lock: () => boolean): boolean {
@@ -56,7 +50,7 @@ export class WriteTurns {
     // A caller that will not wait for a turn should not give its own away.
     const pauses = !hasRested && time - this.turnStartedAt >= turn && this.timeout > 0;
     if (pauses) sleep(PAUSE_MS);
-    const sawCommit = this.waitFor(lock);
+    const sawCommit = retryWhileBusy(this.timeout, lock);
     if (hasRested || pauses || sawCommit) this.turnStartedAt = now();
     // What was committed before this connection's first write says nothing about other writers now.
     if (sawCommit && Number.isFinite(this.releasedAt)) this.contendedUntil = this.turnStartedAt + CONTENTION_MS;
@@ -65,15 +59,5 @@ export class WriteTurns {
 
   released(): void {
     this.releasedAt = now();
-  }
-
-  /** `busyTimeout` is about other writers. A reader must not make even an impatient writer fail. */
-  private waitFor(lock: () => boolean): boolean {
-    try {
-      return retryWhileBusy(this.timeout, lock);
-    } catch (error) {
-      if (this.timeout >= RESTART_MS || !isBusyError(error) || !this.isLogLong()) throw error;
-      return retryWhileBusy(RESTART_MS, lock);
-    }
   }
 }
