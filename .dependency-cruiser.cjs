@@ -26,10 +26,11 @@ const FOLDERS = [
   'src/transfer/formats/json',
   'src/transfer/formats/msgpack',
   'src/transfer/formats',
+  'src/files',
   'src/watch',
   'src/query/search',
-  'src/query/describe',
   'src/query/aggregate',
+  'src/query/aggregate/describe',
   'src/query/aggregate/lookup',
   'src/query/aggregate/stages',
   'src/query/aggregate/run',
@@ -41,12 +42,14 @@ const FOLDERS = [
   'src/query/plan',
   'src/query/reshape',
   'src/query/filter',
+  'src/query/filter/tests',
   'src/query/expression',
   'src/query/expression/operators',
   'src/query/expression/dates',
   'src/query/expression/core',
   'src/query/arguments',
   'src/query/types',
+  'src/rules',
   'src/indexes/text',
   'src/indexes',
   'src/indexes/upkeep',
@@ -57,6 +60,7 @@ const FOLDERS = [
   'src/history/changes',
   'src/engine',
   'src/chain/edit',
+  'src/chain/scan',
   'src/chain/paths',
   'src/chain/serialize',
   'src/chain',
@@ -75,6 +79,7 @@ const FOLDERS = [
   'src/json/write',
   'src/json/value',
   'src/json/bytes',
+  'src/extended',
   'src/regex',
   'src/shared',
   'meta',
@@ -87,9 +92,18 @@ const FOLDERS = [
   'storage/stores/sqlite',
   'storage/stores/sqlite/drivers',
   'storage/stores',
-  'storage/runtime',
   'storage',
+  'storage/platform',
+  'storage/platform/node',
+  'storage/platform/interface',
 ];
+
+/** What also runs outside Node.js. biome.json keeps Node's globals out of the same folders. */
+const PORTABLE = [
+  ...FOLDERS.slice(FOLDERS.indexOf('src/watch'), FOLDERS.indexOf('storage/stores/encryption')),
+  'storage/stores',
+  'storage',
+].map((folder) => `^${folder}/[^/]+$`);
 
 const filesOf = (folder) => `^${folder}/[^/]+$`;
 
@@ -98,8 +112,9 @@ module.exports = {
     ...FOLDERS.slice(1).map((folder, position) => ({
       name: 'imports-run-down',
       severity: 'error',
-      from: { path: filesOf(folder) },
-      to: { path: FOLDERS.slice(0, position + 1).map(filesOf) },
+      // That file gathers the calls of its folder and of those inside it. Any layer may throw.
+      from: { path: filesOf(folder), pathNot: '^src/admin/lazy\\.ts$' },
+      to: { path: FOLDERS.slice(0, position + 1).map(filesOf), pathNot: '^storage/errors\\.ts$' },
     })),
     {
       name: 'every-folder-is-listed',
@@ -112,6 +127,25 @@ module.exports = {
       severity: 'error',
       from: {},
       to: { path: '^\\.', couldNotResolve: true },
+    },
+    {
+      // Checking, inspecting and salvaging must see what a reader of documents hides.
+      name: 'records-are-reached-through-chain',
+      severity: 'error',
+      from: { path: '^src/', pathNot: '^src/(chain|admin)/' },
+      to: { path: '^storage/(record|packed-value|block)\\.ts$|^src/chain/records/(?!stage)' },
+    },
+    {
+      name: 'the-engine-knows-no-platform',
+      severity: 'error',
+      from: { path: PORTABLE },
+      to: { path: '^storage/(platform/node|stores/sqlite|stores/postgres/(?!options))' },
+    },
+    {
+      name: 'the-engine-imports-nothing-from-node',
+      severity: 'error',
+      from: { path: PORTABLE },
+      to: { dependencyTypes: ['core'] },
     },
     {
       name: 'only-the-sqlite-store-imports-a-driver',

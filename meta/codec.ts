@@ -1,7 +1,7 @@
 import type * as Msgpackr from 'msgpackr';
 import { wholeUnits } from '../storage/bytes.js';
 import { corrupt } from '../storage/errors.js';
-import { lazyModule } from '../storage/runtime/load.js';
+import { lazyModule } from '../storage/platform/index.js';
 
 /** Meta pages hold MessagePack arrays, numbers and text, and no maps: msgpackr would rename a `__proto__` key. */
 export type Packable = null | boolean | number | string | readonly Packable[];

@@ -1,5 +1,5 @@
 import { corrupt } from '../storage/errors.js';
-import { type Blob, type Blobs, blobAt, setBlobAt } from '../storage/heap/blob.js';
+import { BLOB_LENGTH_OFFSET, type Blob, type Blobs, blobAt, setBlobAt } from '../storage/heap/blob.js';
 import { HEADER_PAGE, Header } from '../storage/pager/header.js';
 import { MAX_INTERNED_COUNT, MAX_LAYOUT_COUNT } from '../storage/record.js';
 import { Admission, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, weightOf } from './admission.js';
@@ -74,14 +74,13 @@ export class MetaIndex {
   /** Learns of the entries that others have committed. */
   catchUp(): void {
     this.forgetUndone();
-    const { log, loadedLength } = this;
-    if (log.byteLength > loadedLength) this.decode(this.blobs.read(log, loadedLength));
+    if (this.storedLength > this.loadedLength) this.decode(this.blobs.read(this.log, this.loadedLength));
   }
 
   /** Drops the entries that a rollback took out of the log, or all where compaction wrote a new one. Reads no page. */
   forgetUndone(): void {
     const generation = this.header.getUint32(Header.Generation, true);
-    const keptLength = generation === this.generation ? this.log.byteLength : 0;
+    const keptLength = generation === this.generation ? this.storedLength : 0;
     this.generation = generation;
     this.forgetBeyond(keptLength);
   }
@@ -96,6 +95,10 @@ export class MetaIndex {
       if (this.entries.pop()?.kind === EntryKind.Interned) this.stringIds.delete(this.strings.pop() as string);
       else this.forgetLastLayout();
     }
+  }
+
+  private get storedLength(): number {
+    return this.header.getUint32(Header.MetaIndex + BLOB_LENGTH_OFFSET, true);
   }
 
   private get loadedLength(): number {

@@ -4,7 +4,7 @@ export type { CheckReport, Problem } from './admin/check/check.js';
 export type { CopyOptions } from './admin/copy.js';
 export type { CopyProgress } from './admin/copy-pages.js';
 export type { LostDocument, SalvageReport } from './admin/salvage/salvage.js';
-export type { CollectionStats, Stats } from './admin/stats.js';
+export type { Stats } from './admin/stats.js';
 export { openAsync } from './api/async/open.js';
 export type {
   AbortOptions,
@@ -19,6 +19,7 @@ export { compileRegex, compileSchema } from './api/compilers.js';
 export { Database } from './api/database.js';
 export { open } from './api/open.js';
 export { salvage } from './api/salvage.js';
+export type { CollectionStats } from './engine/auxiliary.js';
 export type { EncryptionOptions, OpenOptions, PostgresOptions } from './engine/settings.js';
 export type * from './history/changes/types.js';
 export type { IndexInfo, IndexProgress } from './indexes/types.js';

@@ -4,7 +4,7 @@
 // The polynomial of CRC-32 divides x^300 + x^155 + x^117 + x^89 + 1, and so also that to the power of 8, where each
 // exponent counts bytes (Sam Russell, "Chorba: a novel CRC32 implementation", 2024). Hence a byte can be cleared without
 // changing the checksum, if it is XORed into the four bytes that lie `DISTANCES` after it.
-import { crc32 } from 'node:zlib';
+import { crc32 } from './platform/index.js';
 
 const REMAINDER_SIZE = 300;
 const DISTANCES = [155, 117, 89, 0].map((exponent) => REMAINDER_SIZE - exponent);

@@ -86,3 +86,8 @@ export function corrupt(page: number, problem: string): PagechainError {
     { page },
   );
 }
+
+/** Whether an error tells of what is in the file, and not of a failure to get at it. */
+export function isDamage(error: unknown): error is PagechainError {
+  return error instanceof PagechainError && (error.code === 'CORRUPT' || error.code === 'NOT_A_DATABASE');
+}

@@ -21,7 +21,7 @@ export enum Tag {
   Decimal = 6,
   Double = 7,
   Date = 8,
-  /** Text, bytes or a bigint of up to `MAX_INLINE_CONTENT` bytes. */
+  /** Text, a bigint or an extended value of up to `MAX_INLINE_CONTENT` bytes. */
   Inline = 9,
   /** The same of any length, in a chain of chunks. */
   Chunked = 10,
@@ -60,7 +60,7 @@ export const MAX_SHORT_LAYOUT_ID = 0x7f;
 export const MAX_INTERNED_COUNT = 0x400;
 export const DECIMAL_SCALE = 10_000;
 
-/** What the bytes of an `Inline` or `Chunked` record are. */
+/** What the bytes of an `Inline` or `Chunked` record are. Any other number is the id of an extended type. */
 export enum Content {
   Latin1 = 1,
   Utf16 = 2,

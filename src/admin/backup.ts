@@ -4,7 +4,7 @@ import { hasLog, realPathOf } from '../../storage/stores/sqlite/side-files.js';
 import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
-import { checkPath, onFile, refuseDatabase } from '../shared/files.js';
+import { checkPath, onFile, refuseDatabase } from '../files/files.js';
 import { copyIntoDraft } from './copy-pages.js';
 import { DRAFT_OPTIONS, DraftFile } from './draft-file.js';
 

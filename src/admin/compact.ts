@@ -1,15 +1,9 @@
 import type { CollectionEntry } from '../../meta/catalog.js';
-import { Directory } from '../../storage/directory/directory.js';
 import { PagechainError } from '../../storage/errors.js';
-import { Cursor } from '../chain/read/cursor.js';
 import { playChain } from '../chain/serialize/play.js';
 import { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
-import { copyHistory } from '../history/copy.js';
-import { buildIndex } from '../indexes/build.js';
-import { buildTextIndex } from '../indexes/text/build.js';
-import { indexFilter } from '../query/filter/index-filter.js';
-import { bundleOf, storeBundle } from './schema-bundle.js';
+import { StoredDocuments } from '../engine/stored-documents.js';
 
 /**
  * Writes the whole database anew over itself, in one transaction. A second connection still sees the last commit
@@ -36,17 +30,12 @@ export function compact(session: Session): void {
 function copyCollection(source: Session, entry: CollectionEntry, target: Session): void {
   const documents = new Documents(target, entry.name);
   documents.create();
-  const directory = new Directory(source.volume.pager, source.volume.space, entry.directory);
-  const cursor = new Cursor(source.volume);
-  directory.scan(1, directory.nextOid, (oid, address) => {
-    // As events, members keep their order and a large document needs no more memory than a small one.
-    documents.insertEvents((sink) => playChain(source.builder, cursor.toRoot(oid, address), sink), oid);
-    return true;
-  });
-  documents.directory?.reserve(directory.nextOid);
-  for (const index of entry.indexes) buildIndex(documents, index, indexFilter);
-  if (entry.textIndex !== undefined) buildTextIndex(documents, entry.textIndex);
-  storeBundle(documents, bundleOf(source, entry));
-  copyHistory(source.volume, entry, documents);
+  const stored = new StoredDocuments(source.volume, entry.directory);
+  // As events, members keep their order and a large document needs no more memory than a small one.
+  stored.each((oid, root) => documents.insertEvents((sink) => playChain(source.builder, root, sink), oid));
+  documents.stored?.reserve(stored.nextOid);
+  for (const auxiliary of target.features.auxiliariesOf(entry)) {
+    auxiliary.copy(source.volume, entry, documents, { attempt: (_subject, copy) => copy() });
+  }
   if (entry.isDropped) target.volume.catalog.put({ ...documents.create(), isDropped: true });
 }

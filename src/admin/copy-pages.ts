@@ -1,5 +1,5 @@
 import { PAGE_SIZE, Page } from '../../storage/page.js';
-import { nextTurn } from '../../storage/runtime/timers.js';
+import { nextTurn } from '../../storage/platform/node/timers.js';
 import type { Secret } from '../../storage/stores/encryption/keys.js';
 import { EncryptedStore } from '../../storage/stores/encryption/store.js';
 import type { PageStore, StoredPage } from '../../storage/stores/page-store.js';

@@ -5,9 +5,10 @@ import type { PageStore } from '../../storage/stores/page-store.js';
 import { describeUrl } from '../../storage/stores/postgres/url.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
-import { type OpenOptions, type Settings, settingsFor } from '../engine/settings.js';
-import { optionsOf } from '../json/value/options.js';
-import { refuseDatabase } from '../shared/files.js';
+import type { OpenOptions, Settings } from '../engine/settings.js';
+import { refuseDatabase } from '../files/files.js';
+import { settingsFor } from '../files/open-options.js';
+import { checkOptions, FUNCTION, type OptionRules, PARSED } from '../json/value/options.js';
 import { type CopyProgress, copyIntoDraft, copyPages } from './copy-pages.js';
 import { DraftFile } from './draft-file.js';
 
@@ -16,20 +17,20 @@ export interface CopyOptions extends Omit<OpenOptions, 'readOnly' | 'mustExist'>
   onProgress?: (progress: CopyProgress) => void;
 }
 
-const COPY_OPTIONS: readonly (keyof CopyOptions)[] = [
-  'key',
-  'password',
-  'namespace',
-  'serverTimeout',
-  'ssl',
-  'maxStaleness',
-  'durability',
-  'busyTimeout',
-  'cacheSize',
-  'workMemory',
-  'bigIntegers',
-  'onProgress',
-];
+const COPY_OPTIONS: OptionRules<CopyOptions> = {
+  key: PARSED,
+  password: PARSED,
+  namespace: PARSED,
+  serverTimeout: PARSED,
+  ssl: PARSED,
+  maxStaleness: PARSED,
+  durability: PARSED,
+  busyTimeout: PARSED,
+  cacheSize: PARSED,
+  workMemory: PARSED,
+  bigIntegers: PARSED,
+  onProgress: FUNCTION,
+};
 
 type OpenStore = (settings: Settings) => PageStore;
 
@@ -65,7 +66,7 @@ async function copyFrom(
   openStore: OpenStore,
 ): Promise<CopyInMemory | undefined> {
   if (path === undefined) throw new TypeError('copyTo takes a path or a PostgreSQL URL');
-  const { onProgress, ...openOptions } = optionsOf(options, COPY_OPTIONS) as CopyOptions;
+  const { onProgress, ...openOptions } = checkOptions(options, COPY_OPTIONS);
   if (onProgress !== undefined && typeof onProgress !== 'function')
     throw new TypeError('onProgress must be a function');
   const settings = settingsFor(path, openOptions);

@@ -1,10 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import { closeSync, existsSync, fsyncSync, linkSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PagechainError } from '../../storage/errors.js';
 import type { StoreOptions } from '../../storage/stores/page-store.js';
 import { hasLog, realPathOf, removeSideFiles } from '../../storage/stores/sqlite/side-files.js';
-import { createFileFor, onFile } from '../shared/files.js';
+import { createFileFor, onFile } from '../files/files.js';
 
 /** Nothing depends on a draft until it is closed, which puts all of it on the disk. */
 export const DRAFT_OPTIONS: StoreOptions = { readOnly: false, mustExist: false, durability: 'normal', busyTimeout: 0 };
@@ -20,7 +19,7 @@ export class DraftFile {
     original: string | undefined,
   ) {
     this.place = realPathOf(path);
-    this.file = join(dirname(this.place), `.pagechain-draft-${randomUUID()}`);
+    this.file = join(dirname(this.place), `.pagechain-draft-${crypto.randomUUID()}`);
     onFile('write', path, () => closeSync(createFileFor(original, this.file)));
   }
 

@@ -2,21 +2,10 @@ import { Directory } from '../../storage/directory/directory.js';
 import { PAGE_SIZE } from '../../storage/page.js';
 import { formatVersionOf } from '../../storage/pager/header.js';
 import { sizeOnDisk } from '../../storage/stores/sqlite/side-files.js';
+import type { CollectionStats } from '../engine/auxiliary.js';
 import type { Session } from '../engine/session.js';
-import { ChangeLog } from '../history/log/log.js';
-import { isDamage } from './check/findings.js';
 import { PAGE_ROLES, type PageRole } from './page-role.js';
 import { surveyPages } from './survey.js';
-
-export interface CollectionStats {
-  name: string;
-  documents: number;
-  /** The names of its indexes. */
-  indexes: string[];
-  hasSchema: boolean;
-  /** Present if the collection keeps history. Its pages are among those that `Stats.pages` counts as `index`. */
-  history?: { changes: number; pages: number };
-}
 
 /** What a database holds, and how much room that takes. */
 export interface Stats {
@@ -52,13 +41,12 @@ export function statsOf(session: Session): Stats {
   const collections = catalog
     .all()
     .filter((entry) => !entry.isDropped)
-    .map(({ name, directory, indexes, textIndex, schema, history }) => ({
-      name,
-      documents: new Directory(pager, space, directory).count,
-      indexes: [...indexes, ...(textIndex ? [textIndex] : [])].map((index) => index.name),
-      hasSchema: schema.byteLength > 0,
-      ...(history && historyStats(new ChangeLog(volume, history))),
-    }));
+    .map((entry) => {
+      const documents = new Directory(pager, space, entry.directory).count;
+      const stats: CollectionStats = { name: entry.name, documents, indexes: [], hasSchema: false };
+      for (const auxiliary of session.features.auxiliariesOf(entry)) auxiliary.addStats(volume, entry, stats);
+      return stats;
+    });
 
   const pages = Object.fromEntries(PAGE_ROLES.map((role) => [role, 0])) as Stats['pages'];
   let filledPages = 0;
@@ -81,16 +69,4 @@ export function statsOf(session: Session): Stats {
     fileSize: settings.file === undefined ? 0 : sizeOnDisk(settings.file),
     formatVersion: formatVersionOf(pager.header),
   };
-}
-
-/** A damaged history is left out, as damaged pages are counted and not thrown. */
-function historyStats(log: ChangeLog): Pick<CollectionStats, 'history'> {
-  try {
-    let pages = 1;
-    log.tree.verify(() => pages++);
-    return { history: { changes: log.last - log.floor, pages } };
-  } catch (error) {
-    if (isDamage(error)) return {};
-    throw error;
-  }
 }

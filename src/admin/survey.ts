@@ -3,10 +3,10 @@ import { blockLengthAt, holesOf, MAX_BLOCK_LENGTH } from '../../storage/block.js
 import { expectNode, levelOf, NODE_CAPACITY, usedSizeOf } from '../../storage/btree/node.js';
 import { capacityOf, usedCountOf } from '../../storage/directory/leaf.js';
 import { CHILDREN_PER_BRANCH } from '../../storage/directory/radix.js';
+import { isDamage } from '../../storage/errors.js';
 import { Page, PageKind } from '../../storage/page.js';
 import { HEADER_PAGE } from '../../storage/pager/header.js';
 import type { Pager } from '../../storage/pager/pager.js';
-import { isDamage } from './check/findings.js';
 import { type PageRole, ROLES_BY_KIND } from './page-role.js';
 
 /**

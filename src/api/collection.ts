@@ -7,36 +7,21 @@ import { playChain } from '../chain/serialize/play.js';
 import { renderText } from '../chain/serialize/text.js';
 import { checkOid, documentAt, seek } from '../engine/access.js';
 import type { Documents } from '../engine/documents.js';
-import { type Session, synchronous } from '../engine/session.js';
+import type { Session } from '../engine/session.js';
 import type { Change, ChangesOptions, HistoryInfo, HistoryOptions } from '../history/changes/types.js';
-import { historyInfo, keepHistory } from '../history/keep.js';
-import { changes, getAt } from '../history/read.js';
-import { undo } from '../history/undo.js';
+import loadHistory from '../history/lazy.js';
 import type { IndexInfo } from '../indexes/types.js';
 import { readDocument } from '../json/read/parse.js';
 import type { ParseOptions } from '../json/read/reader.js';
 import { checkHandler, type Handler } from '../json/value/handler.js';
-import { optionsOf, refuseOptions } from '../json/value/options.js';
+import { checkOptions, PARSED, refuseOptions } from '../json/value/options.js';
 import { eraseAt, type SetOptions, setAt } from '../pointer/edit.js';
 import { mergeTree } from '../pointer/merge.js';
 import { type PatchOperation, patchTree } from '../pointer/patch.js';
 import { type Pointer, toPointer } from '../pointer/pointer.js';
-import { aggregate, explainAggregate, iterateAggregate } from '../query/aggregate/aggregate.js';
-import { describe } from '../query/describe/describe.js';
-import { distinct } from '../query/distinct.js';
-import { explain } from '../query/explain.js';
-import { count, find, findOne, iterate } from '../query/find.js';
-import {
-  deleteMany,
-  deleteOne,
-  findOneAndDelete,
-  findOneAndReplace,
-  findOneAndUpdate,
-  replaceOne,
-  updateMany,
-  updateOne,
-} from '../query/modify.js';
-import { searchText } from '../query/search/search.js';
+import loadPipelines from '../query/aggregate/lazy.js';
+import loadQuery from '../query/lazy.js';
+import loadSearch from '../query/search/lazy.js';
 import type { SearchOptions, SearchResult } from '../query/search/types.js';
 import type {
   DescribeOptions,
@@ -66,15 +51,15 @@ import type {
   UpdateResult,
 } from '../query/types/types.js';
 import type { PatchWritten, ValueWritten } from '../query/types/value-types.js';
+import loadRules from '../rules/lazy.js';
 import type { SchemaOptions } from '../schema/compile.js';
-import { type ExportOptions, type ExportResult, exportFile, exportStream } from '../transfer/export.js';
-import { type ImportOptions, type ImportResult, importFile, importStream } from '../transfer/import.js';
-import { live } from '../watch/live.js';
+import type { ExportOptions, ExportResult } from '../transfer/export.js';
+import type { ImportOptions, ImportResult } from '../transfer/import.js';
+import loadTransfer from '../transfer/lazy.js';
+import loadWatching from '../watch/lazy.js';
 import type { ListenerOptions, WatchOptions } from '../watch/types.js';
-import { watch } from '../watch/watch.js';
-import { createIndex, dropIndex, listIndexes, removeExpired } from './indexes.js';
 import { insertMany } from './insert-many.js';
-import { getSchema, setSchema } from './stored-schema.js';
+import { synchronous } from './synchronous.js';
 
 /**
  * Documents under oids. Get one from `Database.collection`.
@@ -115,7 +100,7 @@ export class Collection<T = unknown> {
 
   /** Stores the document in a JSON text, with integers of any size exact. */
   insertText(json: string | Uint8Array, options?: Pick<ParseOptions, 'lenient' | 'encoding'>): number {
-    if (options !== undefined) optionsOf(options, ['lenient', 'encoding']);
+    if (options !== undefined) checkOptions<typeof options>(options, { lenient: PARSED, encoding: PARSED });
     return this.insertEvents((handler) => readDocument(json, handler, options));
   }
 
@@ -218,14 +203,14 @@ export class Collection<T = unknown> {
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>>[] {
-    return find(this.#documents, filter, options) as Entry<Projected<T, Chosen>>[];
+    return loadQuery().find(this.#documents, filter, options) as Entry<Projected<T, Chosen>>[];
   }
 
   findOne<const Chosen extends Fields<T> = Fields<T>>(
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>> | undefined {
-    return findOne(this.#documents, filter, options) as Entry<Projected<T, Chosen>> | undefined;
+    return loadQuery().findOne(this.#documents, filter, options) as Entry<Projected<T, Chosen>> | undefined;
   }
 
   /** Like `find`, one document at a time. It holds no lock between steps, and the loop may write. */
@@ -233,25 +218,25 @@ export class Collection<T = unknown> {
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen>,
   ): IterableIterator<Entry<Projected<T, Chosen>>> {
-    return iterate(this.#documents, filter, options) as IterableIterator<Entry<Projected<T, Chosen>>>;
+    return loadQuery().iterate(this.#documents, filter, options) as IterableIterator<Entry<Projected<T, Chosen>>>;
   }
 
   count(filter?: Filter<T>): number;
   count(filter?: Filter<T>, options?: MatchOptions): number;
   count(filter?: Filter<T>, options?: MatchOptions): number {
-    return count(this.#documents, filter, options);
+    return loadQuery().count(this.#documents, filter, options);
   }
 
   /** The different values at a path among the documents that match. An array gives its elements. */
   distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>): Value[];
   distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, options?: MatchOptions): Value[];
   distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, options?: MatchOptions): Value[] {
-    return distinct(this.#documents, path, filter, options) as Value[];
+    return loadQuery().distinct(this.#documents, path, filter, options) as Value[];
   }
 
   /** Tells how `find` would run, and how much it would read. */
   explain(filter?: Filter<T>, options?: ExplainOptions<T>): QueryExplanation {
-    return explain(this.#documents, filter, options);
+    return loadQuery().explain(this.#documents, filter, options);
   }
 
   /**
@@ -262,7 +247,7 @@ export class Collection<T = unknown> {
     text: string,
     options?: SearchOptions<T, Chosen>,
   ): SearchResult<Projected<T, Chosen>>[] {
-    return searchText(this.#documents, text, options) as SearchResult<Projected<T, Chosen>>[];
+    return loadSearch().searchText(this.#documents, text, options) as SearchResult<Projected<T, Chosen>>[];
   }
 
   /**
@@ -270,7 +255,7 @@ export class Collection<T = unknown> {
    * @throws `INVALID_PIPELINE` with the place of the mistake; `LIMIT`.
    */
   aggregate<Result = Record<string, unknown>>(pipeline: Pipeline, options?: MatchOptions): Result[] {
-    return aggregate(this.#documents, pipeline, options) as Result[];
+    return loadPipelines().aggregate(this.#documents, pipeline, options) as Result[];
   }
 
   /** Like `aggregate`, one result at a time. Results beyond `workMemory` wait on disk, and the loop may write. */
@@ -278,44 +263,44 @@ export class Collection<T = unknown> {
     pipeline: Pipeline,
     options?: MatchOptions,
   ): IterableIterator<Result> {
-    return iterateAggregate(this.#documents, pipeline, options) as IterableIterator<Result>;
+    return loadPipelines().iterateAggregate(this.#documents, pipeline, options) as IterableIterator<Result>;
   }
 
   /** Tells how `aggregate` would run. */
   explainAggregate(pipeline: Pipeline, options?: MatchOptions): PipelineExplanation {
-    return explainAggregate(this.#documents, pipeline, options);
+    return loadPipelines().explainAggregate(this.#documents, pipeline, options);
   }
 
   /** Lists the paths in the documents, and counts the values at each by type. */
   describe(options?: DescribeOptions<Filter<T>>): PathDescription[] {
-    return describe(this.#documents, options);
+    return loadPipelines().describe(this.#documents, options);
   }
 
   /** Changes the first document that matches, in place. */
   updateOne(filter: Filter<T>, update: Update<T> | UpdatePipeline, options?: UpdateOptions): UpdateResult {
-    return updateOne(this.#documents, filter, update, options);
+    return loadQuery().updateOne(this.#documents, filter, update, options);
   }
 
   /** Changes all documents that match, or none if it fails on one. `{}` matches every document. */
   updateMany(filter: Filter<T>, update: Update<T> | UpdatePipeline, options?: UpdateOptions): UpdateResult {
-    return updateMany(this.#documents, filter, update, options);
+    return loadQuery().updateMany(this.#documents, filter, update, options);
   }
 
   /** Replaces the first document that matches. It keeps its oid. */
   replaceOne(filter: Filter<T>, value: T, options?: ReplaceOptions): UpdateResult {
-    return replaceOne(this.#documents, filter, value, options);
+    return loadQuery().replaceOne(this.#documents, filter, value, options);
   }
 
   /** Removes the first document that matches. Returns 1, or 0 if there is none. */
   deleteOne(filter: Filter<T>, options?: MatchOptions): number {
-    return deleteOne(this.#documents, filter, options);
+    return loadQuery().deleteOne(this.#documents, filter, options);
   }
 
   /** Removes the documents that match, and returns their number. `{}` matches every document. */
   deleteMany(filter: Filter<T>): number;
   deleteMany(filter: Filter<T>, options?: MatchOptions): number;
   deleteMany(filter: Filter<T>, options?: MatchOptions): number {
-    return deleteMany(this.#documents, filter, options);
+    return loadQuery().deleteMany(this.#documents, filter, options);
   }
 
   /** Finds the first match and updates it, in one atomic step. By default, returns the entry as it was before. */
@@ -324,7 +309,9 @@ export class Collection<T = unknown> {
     update: Update<T> | UpdatePipeline,
     options?: FindOneAndUpdateOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>> | undefined {
-    return findOneAndUpdate(this.#documents, filter, update, options) as Entry<Projected<T, Chosen>> | undefined;
+    return loadQuery().findOneAndUpdate(this.#documents, filter, update, options) as
+      | Entry<Projected<T, Chosen>>
+      | undefined;
   }
 
   /** Finds the first match and replaces it, in one atomic step. By default, returns the entry as it was before. */
@@ -333,7 +320,9 @@ export class Collection<T = unknown> {
     value: T,
     options?: FindOneAndReplaceOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>> | undefined {
-    return findOneAndReplace(this.#documents, filter, value, options) as Entry<Projected<T, Chosen>> | undefined;
+    return loadQuery().findOneAndReplace(this.#documents, filter, value, options) as
+      | Entry<Projected<T, Chosen>>
+      | undefined;
   }
 
   /** Finds the first match and removes it, in one atomic step. Returns the entry that was removed. */
@@ -341,26 +330,27 @@ export class Collection<T = unknown> {
     filter: Filter<T>,
     options?: FindOneAndDeleteOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>> | undefined {
-    return findOneAndDelete(this.#documents, filter, options) as Entry<Projected<T, Chosen>> | undefined;
+    return loadQuery().findOneAndDelete(this.#documents, filter, options) as Entry<Projected<T, Chosen>> | undefined;
   }
 
   /** Indexes one path or several, and returns the index's name. Repeating the call changes nothing. */
   createIndex(paths: IndexPaths<T>, options?: IndexOptions<T>): string {
-    return createIndex(this.#documents, paths, options);
+    const create = options?.text === true ? loadSearch().createTextIndex : loadQuery().createIndex;
+    return create(this.#documents, paths, options);
   }
 
   /** Returns whether there was such an index. */
   dropIndex(name: string): boolean {
-    return dropIndex(this.#documents, name);
+    return loadQuery().dropIndex(this.#documents, name);
   }
 
   indexes(): IndexInfo[] {
-    return listIndexes(this.#documents);
+    return loadQuery().listIndexes(this.#documents);
   }
 
   /** Frees the room of all expired documents, and returns their number. No read returns them in any case. */
   removeExpired(): number {
-    return removeExpired(this.#documents);
+    return this.#session.write(() => this.#documents.expiry?.removeAll() ?? 0);
   }
 
   /**
@@ -368,12 +358,12 @@ export class Collection<T = unknown> {
    * @throws `INVALID_SCHEMA`; `SCHEMA_VIOLATION` with the oid of the first stored document that does not match.
    */
   setSchema(schema: object | boolean | null, options?: SchemaOptions): void {
-    setSchema(this.#documents, schema, options);
+    loadRules().setSchema(this.#documents, schema, options);
   }
 
   /** The schema as it was set, or `null`. */
   getSchema(): unknown {
-    return getSchema(this.#documents);
+    return loadRules().getSchema(this.#documents);
   }
 
   /**
@@ -381,12 +371,12 @@ export class Collection<T = unknown> {
    * Calling it again sets new limits. `null` stops the recording and erases the history.
    */
   keepHistory(options?: HistoryOptions | null): void {
-    keepHistory(this.#documents, options);
+    loadHistory().keepHistory(this.#documents, options);
   }
 
   /** The limits and the latest sequence of the history, or `null` if none is kept. */
   historyInfo(): HistoryInfo | null {
-    return historyInfo(this.#documents);
+    return loadHistory().historyInfo(this.#documents);
   }
 
   /**
@@ -394,7 +384,7 @@ export class Collection<T = unknown> {
    * @throws `NOT_FOUND` if some of the changes above `after` are no longer kept.
    */
   changes(options?: ChangesOptions): Change[] {
-    return changes(this.#documents, options);
+    return loadHistory().changes(this.#documents, options);
   }
 
   /**
@@ -402,7 +392,7 @@ export class Collection<T = unknown> {
    * @throws `NOT_FOUND` if the history does not reach back that far.
    */
   getAt(oid: number, sequence: number): T | undefined {
-    return getAt(this.#documents, oid, sequence) as T | undefined;
+    return loadHistory().getAt(this.#documents, oid, sequence) as T | undefined;
   }
 
   /**
@@ -410,7 +400,7 @@ export class Collection<T = unknown> {
    * @throws `CONFLICT` if the same place has changed since; `NOT_FOUND` if the change is not kept.
    */
   undo(change: Pick<Change, 'sequence' | 'oid'> | number): Change {
-    return undo(this.#documents, change);
+    return loadHistory().undo(this.#documents, change);
   }
 
   /**
@@ -418,7 +408,7 @@ export class Collection<T = unknown> {
    * @throws `NOT_FOUND` if the collection keeps no history.
    */
   watch(listener: (change: Change) => unknown, options?: WatchOptions<T>): () => void {
-    return watch(this.#documents, listener, options);
+    return loadWatching().watch(this.#documents, listener, options);
   }
 
   /**
@@ -430,27 +420,27 @@ export class Collection<T = unknown> {
     options: (FindOptions<T, Chosen> & ListenerOptions) | undefined,
     listener: (entries: Entry<Projected<T, Chosen>>[]) => unknown,
   ): () => void {
-    return live(this.#documents, filter, options, listener);
+    return loadWatching().live(this.#documents, filter, options, listener);
   }
 
   /** Stores all documents of a JSON, NDJSON or MessagePack file, or none, in bounded memory. */
   importFile(path: string, options?: ImportOptions): ImportResult {
-    return importFile(this.#documents, path, options);
+    return loadTransfer().importFile(this.#documents, path, options);
   }
 
   /** Like `importFile`, from chunks. The handle stays free for other work while they arrive. A refusal releases the source. */
   importStream(source: AsyncIterable<string | Uint8Array>, options?: ImportOptions): Promise<ImportResult> {
-    return importStream(this.#documents, source, options);
+    return loadTransfer().importStream(this.#documents, source, options);
   }
 
   /** Writes documents to a file, as NDJSON unless told otherwise. The file appears only once it is whole. */
   exportFile(path: string, options?: ExportOptions<T>): ExportResult {
-    return exportFile(this.#documents, path, options as ExportOptions);
+    return loadTransfer().exportFile(this.#documents, path, options as ExportOptions);
   }
 
   /** Like `exportFile`, as a stream of bytes over one committed state. */
   exportStream(options?: ExportOptions<T>): Readable {
-    return exportStream(this.#documents, options as ExportOptions);
+    return loadTransfer().exportStream(this.#documents, options as ExportOptions);
   }
 
   #edit(oid: number, change: (tree: ChainTree) => void): void {

@@ -1,14 +1,14 @@
 import { recognizeInCopies } from '../../storage/copies.js';
-import { backup } from '../admin/backup.js';
-import { type CheckReport, checkDatabase } from '../admin/check/check.js';
-import { compact } from '../admin/compact.js';
-import { type CopyOptions, copyDatabase } from '../admin/copy.js';
-import { dropCollection } from '../admin/drop.js';
-import { type Stats, statsOf } from '../admin/stats.js';
+import type { CheckReport } from '../admin/check/check.js';
+import type { CopyOptions } from '../admin/copy.js';
+import loadAdmin from '../admin/lazy.js';
+import type { Stats } from '../admin/stats.js';
 import { Documents } from '../engine/documents.js';
-import { Session, synchronous } from '../engine/session.js';
+import type { Session } from '../engine/session.js';
 import { Collection } from './collection.js';
+import { sessionOn } from './open-session.js';
 import { openStore } from './open-store.js';
+import { synchronous } from './synchronous.js';
 
 const MIN_KNOWN_COLLECTIONS = 1000;
 
@@ -44,7 +44,7 @@ export class Database {
 
   /** Removes a collection with its documents, indexes and schema. Returns whether there was one. */
   dropCollection(name: string): boolean {
-    return dropCollection(this.#documentsOf(name));
+    return loadAdmin().dropCollection(this.#documentsOf(name));
   }
 
   /**
@@ -63,22 +63,22 @@ export class Database {
 
   /** Counts of documents, layouts and pages. */
   stats(): Stats {
-    return statsOf(this.#session);
+    return loadAdmin().statsOf(this.#session);
   }
 
   /** Verifies every page, link and index. Damage is reported in `problems`, not thrown. */
   check(): CheckReport {
-    return checkDatabase(this.#session);
+    return loadAdmin().checkDatabase(this.#session);
   }
 
   /** Makes every chain contiguous and gives free space back to the file system. Oids stay as they are. */
   compact(): void {
-    compact(this.#session);
+    loadAdmin().compact(this.#session);
   }
 
   /** Copies one committed state to another file, while writes go on. */
   backup(path: string): Promise<void> {
-    return backup(this.#session, path);
+    return loadAdmin().backup(this.#session, path);
   }
 
   /** Copies one committed state into memory, and returns a handle on the copy. */
@@ -90,10 +90,9 @@ export class Database {
    */
   copyTo(pathOrUrl: string | URL, options?: CopyOptions): Promise<void>;
   copyTo(path: string | URL, options?: CopyOptions): Promise<unknown> {
-    const { hooksFor, expiryFor } = this.#session;
-    return copyDatabase(this.#session, path, options, openStore).then(
-      (copy) => copy && new Database(new Session(copy.store, copy.settings, hooksFor, expiryFor)),
-    );
+    return loadAdmin()
+      .copyDatabase(this.#session, path, options, openStore)
+      .then((copy) => copy && new Database(sessionOn(copy.store, copy.settings)));
   }
 
   /** Releases the file. Later calls give `CLOSED`; closing again does nothing. */

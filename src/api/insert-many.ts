@@ -1,6 +1,6 @@
 import { withContext } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import { amongInserts } from '../indexes/rows/unique.js';
+import loadQuery from '../query/lazy.js';
 
 export function insertMany(documents: Documents, values: Iterable<unknown>): number[] {
   if (typeof values !== 'object' || typeof values?.[Symbol.iterator] !== 'function') {
@@ -15,7 +15,7 @@ export function insertMany(documents: Documents, values: Iterable<unknown>): num
         const oid = documents.insert(value);
         if (count++ === 0) firstOid = oid;
       } catch (error) {
-        const refusal = count === 0 ? error : amongInserts(error, firstOid, (index) => `value ${index}`);
+        const refusal = count === 0 ? error : loadQuery().amongInserts(error, firstOid, (index) => `value ${index}`);
         throw withContext(refusal, `Value ${count} of insertMany`, { index: count });
       }
     }

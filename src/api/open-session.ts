@@ -1,20 +1,19 @@
-import { type ExpiryFactory, type HookFactory, Session } from '../engine/session.js';
-import { type OpenOptions, settingsFor } from '../engine/settings.js';
-import { indexedExpiry } from '../indexes/expiry.js';
+import type { PageStore } from '../../storage/stores/page-store.js';
+import { Session } from '../engine/session.js';
+import type { OpenOptions, Settings } from '../engine/settings.js';
+import { settingsFor } from '../files/open-options.js';
+import { FEATURES } from './features.js';
 import { openStore } from './open-store.js';
 
-/** The question comes first, so that a collection without such an index loads none of their code. */
-export const expiryFor: ExpiryFactory = (documents, entry) =>
-  entry.indexes.some((index) => index.expireAfterSeconds !== null) ? indexedExpiry(documents, entry) : undefined;
+/** A session on any page store. */
+export function sessionOn(store: PageStore, settings: Settings): Session {
+  return new Session(store, settings, FEATURES);
+}
 
-/** Opens the store that `path` names. The hooks are a parameter, so that a command which only reads need not load them. */
-export function openSessionWith(
-  path: string | URL | undefined,
-  options: OpenOptions | undefined,
-  hooksFor: HookFactory,
-): Session {
+/** Opens the store that `path` names. */
+export function openSession(path?: string | URL, options?: OpenOptions): Session {
   const settings = settingsFor(path, options);
-  const session = new Session(openStore(settings), settings, hooksFor, expiryFor);
+  const session = sessionOn(openStore(settings), settings);
   const { volume } = session;
   try {
     session.refresh();

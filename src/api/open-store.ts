@@ -1,7 +1,7 @@
-import { EncryptedStore } from '../../storage/stores/encryption/store.js';
+import loadEncryption from '../../storage/stores/encryption/lazy.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
 import type { PageStore } from '../../storage/stores/page-store.js';
-import { PostgresStore } from '../../storage/stores/postgres/store.js';
+import loadPostgres from '../../storage/stores/postgres/lazy.js';
 import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import type { Settings } from '../engine/settings.js';
 
@@ -9,7 +9,7 @@ import type { Settings } from '../engine/settings.js';
 export function openStore(settings: Settings): PageStore {
   const { file, server, secret } = settings;
   let store: PageStore;
-  if (server !== undefined) store = new PostgresStore(server, settings);
+  if (server !== undefined) store = new (loadPostgres().PostgresStore)(server, settings);
   else store = file === undefined ? new MemoryStore() : new SqliteStore(file, settings);
-  return secret === undefined ? store : EncryptedStore.over(store, secret);
+  return secret === undefined ? store : loadEncryption().EncryptedStore.over(store, secret);
 }

@@ -1,9 +1,6 @@
-import type { PageStore } from '../../storage/stores/page-store.js';
-import { Session } from '../engine/session.js';
-import type { OpenOptions, Settings } from '../engine/settings.js';
+import type { OpenOptions } from '../engine/settings.js';
 import { Database } from './database.js';
-import { hooksFor } from './hooks.js';
-import { expiryFor, openSessionWith } from './open-session.js';
+import { openSession } from './open-session.js';
 
 /**
  * Opens a database file, and creates it if need be. With no path, or `':memory:'`, the database lives in memory.
@@ -17,14 +14,4 @@ import { expiryFor, openSessionWith } from './open-session.js';
  */
 export function open(path?: string | URL, options?: OpenOptions): Database {
   return new Database(openSession(path, options));
-}
-
-/** @internal */
-export function openSession(path?: string | URL, options?: OpenOptions): Session {
-  return openSessionWith(path, options, hooksFor);
-}
-
-/** @internal A session on any page store, with every write hook wired in. */
-export function sessionOn(store: PageStore, settings: Settings): Session {
-  return new Session(store, settings, hooksFor, expiryFor);
 }

@@ -1,6 +1,7 @@
-import { type SalvageReport, salvageFile } from '../admin/salvage/salvage.js';
+import loadAdmin from '../admin/lazy.js';
+import type { SalvageReport } from '../admin/salvage/salvage.js';
 import type { EncryptionOptions } from '../engine/settings.js';
-import { openSession } from './open.js';
+import { openSession } from './open-session.js';
 
 /**
  * Copies every document that can still be read from a damaged file into a new one, under its oid, with the indexes
@@ -10,5 +11,5 @@ import { openSession } from './open.js';
  * @throws `IO` if `to` exists; `NOT_A_DATABASE` or `CORRUPT` if no page of a database is found in `from`.
  */
 export function salvage(from: string, to: string, options?: EncryptionOptions): SalvageReport {
-  return salvageFile(from, to, options, openSession);
+  return loadAdmin().salvageFile(from, to, options, openSession);
 }

@@ -12,7 +12,6 @@ import {
   CONTENT_OFFSET,
   Content,
   childLinkAt,
-  DECIMAL_SCALE,
   follow,
   forwardHeightAt,
   HEAD_SIZE,
@@ -20,6 +19,7 @@ import {
   isContainer,
   isSpreadOnly,
   MAX_IN_TAG,
+  MAX_INLINE_CONTENT,
   MAX_RECORDS_PER_BLOCK,
   MAX_SHORT_LAYOUT_ID,
   miscounted,
@@ -31,7 +31,9 @@ import {
   tagAt,
   tagOf,
 } from '../../storage/record.js';
+import { contentLengthOf } from '../extended/table.js';
 import { rounded } from '../json/value/scalar.js';
+import { BUILT_BLOCK_SIZE, HeapGuard } from '../shared/heap.js';
 import { Cursor, runBehind } from './read/cursor.js';
 import { deepChildren } from './read/deep-list.js';
 import { LayoutCode } from './read/layout-code.js';
@@ -40,7 +42,7 @@ import { TextWindow } from './read/text-window.js';
 import { walkBudgetOf } from './read/walk.js';
 import { contentAt, prefixAt } from './records/content.js';
 import { nameCountAt, nameIndexOf } from './records/name-index.js';
-import { packedNumberAt, packedNumbersAt } from './records/number.js';
+import { decimalAt, doubleAt, int16At, int32At, packedNumberAt, packedNumbersAt } from './records/number.js';
 
 /** A spread list that lies deeper than this is built without recursion. */
 const MAX_RECURSIVE_DEPTH = 64;
@@ -68,6 +70,7 @@ export class ChainBuilder implements PackedHost {
   private codes: (LayoutCode | undefined)[] = [];
   private codesEpoch = 0;
   private walkedCount = 0;
+  private readonly heapGuard = new HeapGuard();
   private readonly packed: PackedReader;
   private readonly cursor: Cursor;
 
@@ -135,15 +138,15 @@ export class ChainBuilder implements PackedHost {
       case Tag.True:
         return true;
       case Tag.Int16:
-        return view.getInt16(at + HEAD_SIZE, true);
+        return int16At(view, at);
       case Tag.Int32:
-        return view.getInt32(at + HEAD_SIZE, true);
+        return int32At(view, at);
       case Tag.Decimal:
-        return view.getInt32(at + HEAD_SIZE, true) / DECIMAL_SCALE;
+        return decimalAt(view, at);
       case Tag.Double:
-        return view.getFloat64(at + HEAD_SIZE, true);
+        return doubleAt(view, at);
       case Tag.Date:
-        return new Date(view.getFloat64(at + HEAD_SIZE, true));
+        return new Date(doubleAt(view, at));
       case Tag.Inline:
       case Tag.Chunked:
         return this.content(at);
@@ -271,6 +274,7 @@ export class ChainBuilder implements PackedHost {
     const { horizon } = text;
     const run = runBehind(page, forward, height);
     const block = offsetOf(run);
+    this.heapGuard.count(BUILT_BLOCK_SIZE);
     this.page = this.volume.heap.pageAt(run);
     expectBlock(this.page, block, BlockKind.Run);
     text.open(this.page, block + blockLengthAt(this.page, block));
@@ -288,7 +292,9 @@ export class ChainBuilder implements PackedHost {
     }
     const value = contentAt(this.volume, page, at);
     if (typeof value !== 'bigint') {
-      this.spend(at, value.length, 0);
+      const length = contentLengthOf(value);
+      this.spend(at, length, 0);
+      if (length > MAX_INLINE_CONTENT) this.heapGuard.count(length);
       return value;
     }
     return this.roundsBigInts ? rounded(value) : value;

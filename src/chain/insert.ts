@@ -1,9 +1,8 @@
-import { types } from 'node:util';
 import { HEAD_SIZE, headOf, Tag } from '../../storage/record.js';
 import type { Members } from '../json/value/members.js';
 import { joinTokens, Refusal, resolveObject, unstorable } from '../json/value/value.js';
-import { stageBigInt, stageBytes } from './records/content.js';
-import { MAX_NUMBER_SIZE, stageDate, stageNumber, writeNumber } from './records/number.js';
+import { stageBigInt, stageExtended } from './records/content.js';
+import { MAX_NUMBER_SIZE, stageNumber, writeNumber } from './records/number.js';
 import { type ChainWriter, likelyField } from './write/writer.js';
 
 const { hasOwnProperty: hasOwnMember } = Object.prototype;
@@ -109,9 +108,7 @@ function insertResolved(writer: ChainWriter, value: unknown): void {
   else if (typeof value === 'number' && Number.isFinite(value)) stageNumber(stage, value);
   else if (typeof value === 'bigint') stageBigInt(stage, value);
   else if (typeof value !== 'object') throw unstorable(value);
-  else if (types.isDate(value)) stageDate(stage, value.getTime());
-  else if (types.isUint8Array(value)) stageBytes(stage, value);
-  else insertMembers(writer, value as Members);
+  else if (!stageExtended(stage, value)) insertMembers(writer, value as Members);
 }
 
 /** Asks for the constructor, since asking for the prototype is a call into V8's runtime. */

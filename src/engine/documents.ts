@@ -3,16 +3,17 @@ import type { Address } from '../../storage/address.js';
 import { Directory } from '../../storage/directory/directory.js';
 import { PagechainError } from '../../storage/errors.js';
 import { EMPTY_BLOB } from '../../storage/heap/blob.js';
+import { freeDocument, storeDocument } from '../chain/document.js';
 import { ChainTree } from '../chain/edit/tree.js';
 import { insertObject } from '../chain/insert.js';
 import { Cursor } from '../chain/read/cursor.js';
-import { freeParts, partsUnder } from '../chain/read/walk.js';
-import { outsideBytesOf, storeRoot } from '../chain/records/root.js';
 import { ChainSink } from '../chain/write/sink.js';
 import type { Handler } from '../json/value/handler.js';
 import { excerpt } from '../json/value/scalar.js';
+import type { Auxiliary } from './auxiliary.js';
 import type { Expiry } from './expiry.js';
 import type { Session } from './session.js';
+import { StoredDocuments } from './stored-documents.js';
 import type { WriteHook } from './write-hook.js';
 
 /** The next oid must be a safe integer too. */
@@ -24,13 +25,13 @@ export function isOid(value: unknown): value is number {
 
 /**
  * The documents of one collection. Every write passes through here, inside `Session.write`.
- * An expired document counts as absent, except in `directory` and for the calls that have `Stored` in their name.
+ * An expired document counts as absent, except in `stored` and for the calls that have `Stored` in their name.
  */
 export class Documents {
   private epoch = -1;
-  private hookEpoch = 0;
+  private knownOwnHooks: unknown = undefined;
   private knownEntry: CollectionEntry | undefined = undefined;
-  private knownDirectory: Directory | undefined = undefined;
+  private knownDirectory: StoredDocuments | undefined = undefined;
   private knownExpiry: Expiry | undefined = undefined;
   private knownHooks: readonly WriteHook[] | undefined = undefined;
 
@@ -45,7 +46,7 @@ export class Documents {
     return this.knownEntry;
   }
 
-  get directory(): Directory | undefined {
+  get stored(): StoredDocuments | undefined {
     if (this.epoch !== this.session.volume.catalog.epoch) this.consultCatalog();
     return this.knownDirectory;
   }
@@ -62,15 +63,25 @@ export class Documents {
   }
 
   get count(): number {
-    return (this.directory?.count ?? 0) - (this.knownExpiry?.count() ?? 0);
+    return (this.stored?.count ?? 0) - (this.knownExpiry?.count() ?? 0);
   }
 
   /** The lowest oid of a document from `oid` on, or 0. */
   firstFrom(oid: number): number {
-    const { directory } = this;
-    let found = directory?.firstFrom(oid) ?? 0;
-    while (found !== 0 && this.addressOf(found) === 0) found = (directory as Directory).firstFrom(found + 1);
+    const { stored } = this;
+    let found = stored?.firstFrom(oid) ?? 0;
+    while (found !== 0 && this.addressOf(found) === 0) found = (stored as Directory).firstFrom(found + 1);
     return found;
+  }
+
+  /** The oid that the next insert gets. */
+  get nextOid(): number {
+    return this.stored?.nextOid ?? 1;
+  }
+
+  get auxiliaries(): Auxiliary[] {
+    const { entry } = this;
+    return entry === undefined ? [] : this.session.features.auxiliariesOf(entry);
   }
 
   /** Brings the collection into being, unless it is there. */
@@ -130,7 +141,7 @@ export class Documents {
     const directory = this.knownDirectory as Directory;
     const oid = chosenOid ?? directory.nextOid;
     if (chosenOid !== undefined || oid > MAX_OID) this.checkVacant(oid);
-    directory.add(oid, storeRoot(session.writer.stage, 0, oid, 0));
+    directory.add(oid, storeDocument(session.writer, oid));
     session.stateVersion++;
     if (session.writer.sawDuplicate) this.treeOf(oid, this.storedAddressOf(oid)).dropRepeatedFields();
     const hooks = this.hooks();
@@ -143,7 +154,7 @@ export class Documents {
     const observers = this.hooks().map((hook) => hook.editing(oid, tree));
     tree.listeners = observers;
     const result = change(tree);
-    if (tree.isEdited) (this.directory as Directory).countWrite();
+    if (tree.isEdited) (this.stored as Directory).countWrite();
     this.session.stateVersion++;
     for (const observer of observers) observer.finish();
     return result;
@@ -157,21 +168,18 @@ export class Documents {
     const root = this.openStored(oid);
     if (root === undefined) return false;
     for (const hook of this.hooks()) hook.removing(oid, root);
-    const { volume } = this.session;
-    const { page, block, offset } = root;
-    if (outsideBytesOf(page, block) > 0) freeParts(volume, partsUnder(volume.heap, page, offset));
-    volume.heap.free(root.blockAddress);
-    (this.directory as Directory).remove(oid);
+    freeDocument(root);
+    (this.stored as Directory).remove(oid);
     this.session.stateVersion++;
     return true;
   }
 
   private storedAddressOf(oid: number): Address {
-    return isOid(oid) ? (this.directory?.find(oid) ?? 0) : 0;
+    return isOid(oid) ? (this.stored?.find(oid) ?? 0) : 0;
   }
 
   private treeOf(oid: number, address: Address): ChainTree {
-    return new ChainTree(this.session, oid, address, (moved) => (this.directory as Directory).move(oid, moved));
+    return new ChainTree(this.session, oid, address, (moved) => (this.stored as Directory).move(oid, moved));
   }
 
   private checkVacant(oid: number): void {
@@ -187,23 +195,24 @@ export class Documents {
   private hooks(): readonly WriteHook[] {
     const entry = this.entry as CollectionEntry;
     const { session } = this;
-    if (this.knownHooks === undefined || this.hookEpoch !== session.hookEpoch) {
-      this.knownHooks = session.hooksFor(this, entry);
-      this.hookEpoch = session.hookEpoch;
+    if (this.knownHooks === undefined || this.knownOwnHooks !== session.ownHooks) {
+      const hooks = this.auxiliaries.flatMap((auxiliary) => auxiliary.hooks(this, entry));
+      this.knownHooks = hooks.concat(session.ownHooks.get(this.name) ?? []);
+      this.knownOwnHooks = session.ownHooks;
     }
     return this.knownHooks;
   }
 
   private consultCatalog(): void {
-    const { catalog, pager, space } = this.session.volume;
+    const { catalog } = this.session.volume;
     const entry = catalog.find(this.name);
     const current = entry?.isDropped ? undefined : entry;
     this.epoch = catalog.epoch;
     // A change to another collection must not cost this one its compiled hooks.
     if (current === this.knownEntry) return;
     this.knownEntry = current;
-    this.knownDirectory = current && new Directory(pager, space, current.directory);
-    this.knownExpiry = current && this.session.expiryFor(this, current);
+    this.knownDirectory = current && new StoredDocuments(this.session.volume, current.directory);
+    this.knownExpiry = current && this.session.features.expiryOf(this, current);
     this.knownHooks = undefined;
   }
 }

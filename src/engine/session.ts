@@ -1,47 +1,28 @@
 // A session is one handle's connection to a database. It decides when the store's transactions begin and end, and every
 // read and write of the engine runs inside one of them.
 //
-// States:
-// - Idle: the session has no transaction. After a burst of reads, the SQLite store may keep its own for a moment.
-// - Reading: a read transaction is kept across a burst of reads, because asking the store for new commits costs several
-//   times a `get`. It is renewed each millisecond, and ends with the current event-loop callback.
-// - In a snapshot (`snapshotCount` > 0): the state is pinned, and writes are rejected.
-// - Writing (`pager.isWriting`): the session has the write lock. A transaction or a write call inside it is a savepoint.
-// - Closed.
-//
-// Invariants:
-// - `holdCount` is the number of open snapshots, transactions and write calls. While it is above 0, the session does
-//   not move to a later commit.
-// - Those end in the reverse order of their begins. `snapshot`, `transaction` and `write` ensure this. A caller of
-//   `beginSnapshot` or `beginTransaction`, which stay open across awaits, must ensure it.
-// - A write call never starts inside another, since they share the stage and the write buffers.
-// - `stateVersion` changes whenever a read could see something else, and a cursor is valid only until then.
+// Outside a `Transaction`, a session keeps the store's read transaction across a burst of reads, because asking for new
+// commits costs several times a `get`. That one is renewed each millisecond, and ends with the event-loop callback or
+// with a commit in this thread. Inside a `Transaction`, the session never moves to a later commit.
 
-import { types } from 'node:util';
-import type { CollectionEntry } from '../../meta/catalog.js';
 import { Shapes } from '../../meta/shape.js';
 import { upgradeFormat } from '../../meta/upgrade.js';
 import { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
-import { wallTime } from '../../storage/runtime/clock.js';
-import { idleReads } from '../../storage/runtime/idle-reads.js';
+import { endIdleReads, idleReads } from '../../storage/idle-reads.js';
+import { CHECKS_INVARIANTS, invariant } from '../../storage/invariants.js';
+import { clock } from '../../storage/platform/index.js';
 import type { PageStore } from '../../storage/stores/page-store.js';
 import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/records/stage.js';
 import { ChainWriter } from '../chain/write/writer.js';
-import type { Documents } from './documents.js';
-import type { Expiry } from './expiry.js';
+import type { Features } from './auxiliary.js';
 import type { Settings } from './settings.js';
 import { TemporaryFiles } from './temporary-files.js';
+import { Transaction, TransactionKind, TransactionState } from './transaction.js';
 import { WorkSpace } from './work-space.js';
 import { WriteBuffers } from './write-buffers.js';
 import type { WriteHook } from './write-hook.js';
-
-/** Makes the write hooks of one collection. The engine calls it again whenever the collection's definition changes. */
-export type HookFactory = (documents: Documents, entry: CollectionEntry) => WriteHook[];
-
-/** Returns `undefined` for a collection whose documents do not expire. Unlike the hooks, every reader needs it. */
-export type ExpiryFactory = (documents: Documents, entry: CollectionEntry) => Expiry | undefined;
 
 /** Hears of a handle's own commits, and of its closing. It must not throw or use the handle meanwhile. */
 export interface SessionListener {
@@ -49,21 +30,11 @@ export interface SessionListener {
   closed(): void;
 }
 
-// Taken now, so that an application's fake timers cannot freeze a handle on an old state.
-const { hrtime, nextTick } = process;
-
 /** A fork reads each page about once. */
 const FORK_CACHE_SIZE = 4 * 1024 * 1024;
 const NOT_READING = -1;
-
-/** The commits of all handles in this thread. One handle sees another's at once, without asking the store. */
-let commitCount = 0;
-
-/** Changes about once a millisecond. It is the cheapest clock that Node has, and a `get` asks it each time. */
-function now(): number {
-  const time = hrtime();
-  return ((time[0] & 0xfffff) << 10) | (time[1] >>> 20);
-}
+/** No tick of the clock equals it, so the next read begins anew. */
+const OUTDATED = -2;
 
 export class Session {
   readonly volume: Volume;
@@ -76,34 +47,24 @@ export class Session {
   readonly temporaryFiles: TemporaryFiles;
   /** Changes whenever what a read would see may have. Cursors are good until then. */
   stateVersion = 0;
-  /** Changes when the handle finds that another has committed. */
-  foreignCommitCount = 0;
-  /** Counts the transactions and savepoints that this handle has undone. */
-  rollbackCount = 0;
   listener: SessionListener | undefined = undefined;
-  /** Changes with `ownHooks`, after which `hooksFor` must be asked again. */
-  hookEpoch = 0;
-  private readonly ownHooks = new Map<string, WriteHook>();
+  /** By collection, the hook that only this handle has. A change replaces the whole map. */
+  ownHooks: ReadonlyMap<string, WriteHook> = new Map();
+  /** The innermost one that is open. */
+  current: Transaction | undefined = undefined;
   private isOpen = true;
-  /** The millisecond in which the kept read transaction began. */
+  /** The tick at which the kept read transaction began. */
   private readAt = NOT_READING;
-  private commitsSeen = 0;
-  /** The `stateVersion` when a read last brought the volume up to date. */
-  private caughtUpVersion = -1;
   private releaseIsDue = false;
-  /** How many snapshots, transactions and write calls are running. They hold the state still. */
-  private holdCount = 0;
-  private snapshotCount = 0;
-  private isInWriteCall = false;
-  private isFork = false;
+  /** The snapshot in which a fork spends its life. */
+  private forkSnapshot: Transaction | undefined = undefined;
   private isTimeKnown = false;
   private knownTime = 0;
 
   constructor(
     store: PageStore,
     readonly settings: Settings,
-    readonly hooksFor: HookFactory,
-    readonly expiryFor: ExpiryFactory,
+    readonly features: Features,
   ) {
     this.volume = new Volume(store, settings.cacheSize);
     this.builder = new ChainBuilder(this.volume, false);
@@ -114,12 +75,12 @@ export class Session {
 
   /** Whether a transaction, a snapshot or a write call is running. */
   get isBusy(): boolean {
-    return this.holdCount > 0;
+    return this.current !== undefined;
   }
 
   /** The time by which documents expire. Like the state, it stands still during a call, a snapshot or a transaction. */
   get time(): number {
-    if (!this.isTimeKnown) this.knownTime = wallTime();
+    if (!this.isTimeKnown) this.knownTime = clock.wallTime();
     this.isTimeKnown = true;
     return this.knownTime;
   }
@@ -129,15 +90,11 @@ export class Session {
     return new WorkSpace(this.temporaryFiles, this.settings.workMemory);
   }
 
-  /** The hook that only this handle has on a collection, for `hooksFor` to include. */
-  ownHookOf(collectionName: string): WriteHook | undefined {
-    return this.ownHooks.get(collectionName);
-  }
-
   setOwnHook(collectionName: string, hook: WriteHook | undefined): void {
-    if (hook === undefined) this.ownHooks.delete(collectionName);
-    else this.ownHooks.set(collectionName, hook);
-    this.hookEpoch++;
+    const hooks = new Map(this.ownHooks);
+    if (hook === undefined) hooks.delete(collectionName);
+    else hooks.set(collectionName, hook);
+    this.ownHooks = hooks;
   }
 
   /** The last step of opening for writing. The first read has checked the header by then. */
@@ -148,117 +105,141 @@ export class Session {
 
   /** The first step of every read. */
   refresh(): void {
-    if (this.holdCount > 0) {
+    if (this.current !== undefined) {
       if (!this.writeBuffers.isEmpty) this.flushBuffers();
       return;
     }
     this.isTimeKnown = false;
-    if (this.readAt === NOT_READING || this.readAt !== now() || this.commitsSeen !== commitCount) this.beginRead();
+    if (this.readAt < 0 || this.readAt !== clock.tick()) this.beginRead();
   }
 
   snapshot<Result>(read: () => Result): Result {
-    this.beginSnapshot();
-    try {
-      return read();
-    } finally {
-      this.endSnapshot();
-    }
-  }
-
-  beginSnapshot(): void {
-    this.refresh();
-    this.holdCount++;
-    this.snapshotCount++;
-  }
-
-  endSnapshot(): void {
-    this.snapshotCount--;
-    // A snapshot that outlasted the callback in which it began has missed its release.
-    if (--this.holdCount === 0 && !this.releaseIsDue) this.endRead();
+    return this.run(TransactionKind.Snapshot, read);
   }
 
   /** One write call: a transaction of its own, or a savepoint in the open one. */
-  write<Result>(change: () => Result, onlyInserts = false): Result {
-    this.beginWrite(onlyInserts);
-    this.isInWriteCall = true;
-    try {
-      return this.runAndCommit(change, onlyInserts && this.holdCount > 0);
-    } finally {
-      this.isInWriteCall = false;
-    }
+  write<Result>(change: () => Result): Result {
+    return this.run(TransactionKind.Call, change);
   }
 
-  /** A write call that does nothing but insert documents. In a transaction, its index entries stay buffered for the next one. */
+  /** A write call that does nothing but insert documents. */
   insert<Result>(change: () => Result): Result {
-    return this.write(change, true);
+    return this.run(TransactionKind.Insert, change);
   }
 
   transaction<Result>(work: () => Result): Result {
     // Where nothing may be written, the error comes from the first write, and reads go on working.
-    if (this.settings.readOnly || this.snapshotCount > 0) return this.snapshot(work);
-    this.beginWrite();
-    return this.runAndCommit(work);
+    const isReadOnly = this.settings.readOnly || this.current?.isReadOnly;
+    return this.run(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write, work);
   }
 
-  /** Begins a transaction, or a savepoint in the open one, that stays open until it is committed or rolled back. */
-  beginTransaction(): void {
-    this.beginWrite();
-    this.holdCount++;
+  /** The transaction stays open, also across awaits, until it is passed to `commit` or `rollback`. */
+  begin(kind: TransactionKind): Transaction {
+    if (kind === TransactionKind.Snapshot) this.refresh();
+    else this.beginWrite(kind === TransactionKind.Insert);
+    this.current = new Transaction(kind, this.current);
+    if (CHECKS_INVARIANTS) this.checkInvariants();
+    return this.current;
   }
 
   /** If the commit fails, the transaction is rolled back. */
-  commitTransaction(): void {
-    this.holdCount--;
-    this.runAndCommit(() => undefined);
+  commit(transaction: Transaction): void {
+    const { kind, outer } = transaction;
+    if (kind !== TransactionKind.Snapshot) {
+      try {
+        if (kind === TransactionKind.Insert && outer !== undefined) this.writeBuffers.flushUnlessLasting();
+        else this.writeBuffers.flush();
+        this.volume.pager.commit();
+      } catch (error) {
+        this.rollback(transaction);
+        throw error;
+      }
+      this.writeBuffers.keep();
+    }
+    this.end(transaction, TransactionState.Committed);
+    if (kind === TransactionKind.Snapshot || outer !== undefined) return;
+    endIdleReads();
+    this.listener?.committed();
   }
 
-  rollbackTransaction(): void {
-    this.holdCount--;
-    this.stateVersion++;
-    this.undo();
+  rollback(transaction: Transaction): void {
+    if (transaction.kind !== TransactionKind.Snapshot) {
+      if (transaction.isInCall) this.writeBuffers.rewind();
+      else this.writeBuffers.discard();
+      this.volume.rollback();
+    }
+    this.end(transaction, TransactionState.RolledBack);
   }
 
   /** Returns a session on another connection to the same database, with a cache of at most `maxCacheSize` bytes. */
   connect(maxCacheSize: number, readOnly: boolean = this.settings.readOnly): Session {
     this.checkOpen();
     const cacheSize = Math.min(this.settings.cacheSize, maxCacheSize);
-    return new Session(
-      this.volume.pager.store.connect(),
-      { ...this.settings, readOnly, cacheSize },
-      this.hooksFor,
-      this.expiryFor,
-    );
+    return new Session(this.volume.pager.store.connect(), { ...this.settings, readOnly, cacheSize }, this.features);
   }
 
   /** A read-only handle that stays on the latest commit until it is closed, for work that spans awaits. */
-  fork(): Session {
-    const fork = this.connect(FORK_CACHE_SIZE, true);
+  fork(maxCacheSize: number = FORK_CACHE_SIZE): Session {
+    const fork = this.connect(maxCacheSize, true);
     try {
-      fork.refresh();
+      fork.forkSnapshot = fork.begin(TransactionKind.Snapshot);
     } catch (error) {
       fork.close();
       throw error;
     }
-    fork.isFork = true;
-    fork.holdCount++;
     return fork;
   }
 
   close(): void {
     if (!this.isOpen) return;
-    if (this.isBusy && !this.isFork) {
+    if (this.current !== this.forkSnapshot) {
       throw new PagechainError(
         'BUSY',
         'The database cannot be closed from inside one of its calls. Close it afterwards',
       );
     }
     this.listener?.closed();
-    this.holdCount = 0;
+    this.current = undefined;
     this.endRead();
     this.isOpen = false;
     this.stateVersion++;
     this.temporaryFiles.closeAll();
     this.volume.pager.close();
+  }
+
+  private run<Result>(kind: TransactionKind, work: () => Result): Result {
+    const transaction = this.begin(kind);
+    let result: Result;
+    try {
+      result = work();
+    } catch (error) {
+      this.rollback(transaction);
+      throw error;
+    }
+    this.commit(transaction);
+    return result;
+  }
+
+  private end(transaction: Transaction, state: TransactionState.Committed | TransactionState.RolledBack): void {
+    if (CHECKS_INVARIANTS) invariant(transaction === this.current, 'the innermost transaction ends first');
+    this.current = transaction.outer;
+    transaction.end(state);
+    if (transaction.kind !== TransactionKind.Snapshot) this.stateVersion++;
+    // A snapshot that outlasted the callback in which it began has missed its release.
+    else if (this.current === undefined && this.readAt === OUTDATED) this.endRead();
+    if (CHECKS_INVARIANTS) this.checkInvariants();
+  }
+
+  private checkInvariants(): void {
+    let writes = false;
+    for (let each = this.current; each !== undefined; each = each.outer) {
+      invariant(each.state === TransactionState.Open, 'a transaction ends before the one around it');
+      writes ||= each.kind !== TransactionKind.Snapshot;
+    }
+    const isReading = this.readAt !== NOT_READING;
+    invariant(writes === this.volume.pager.isWriting, 'the session has the write lock exactly while it writes');
+    invariant(writes ? !isReading : this.writeBuffers.isEmpty, 'a writer keeps no read, and a reader no write buffer');
+    invariant(this.current === undefined || writes || isReading, 'a snapshot rests on a transaction of the store');
   }
 
   private checkOpen(): void {
@@ -268,25 +249,18 @@ export class Session {
   private beginRead(): void {
     this.checkOpen();
     this.endRead();
-    const startedAt = now();
-    if (this.volume.pager.beginRead()) this.noteForeignCommit();
+    const startedAt = clock.tick();
+    if (this.volume.pager.beginRead()) this.stateVersion++;
     try {
-      if (this.caughtUpVersion !== this.stateVersion) this.volume.catchUp();
+      this.volume.catchUp();
     } catch (error) {
       this.volume.pager.endRead();
       throw error;
     }
-    this.caughtUpVersion = this.stateVersion;
     this.readAt = startedAt;
-    this.commitsSeen = commitCount;
     idleReads.add(this.endIdleRead);
-    if (!this.releaseIsDue) nextTick(this.release);
+    if (!this.releaseIsDue) clock.defer(this.release);
     this.releaseIsDue = true;
-  }
-
-  private noteForeignCommit(): void {
-    this.stateVersion++;
-    this.foreignCommitCount++;
   }
 
   private readonly release = (): void => {
@@ -295,7 +269,8 @@ export class Session {
   };
 
   private readonly endIdleRead = (): void => {
-    if (this.holdCount === 0) this.endRead();
+    if (this.current === undefined) this.endRead();
+    else if (this.readAt !== NOT_READING) this.readAt = OUTDATED;
   };
 
   private endRead(): void {
@@ -305,17 +280,17 @@ export class Session {
     this.volume.pager.endRead();
   }
 
-  private beginWrite(keepsBuffers = false): void {
+  private beginWrite(keepsBuffers: boolean): void {
     this.checkWritable();
     const { volume } = this;
-    if (volume.pager.isWriting) {
+    if (this.current !== undefined) {
       if (!keepsBuffers && !this.writeBuffers.isEmpty) this.flushBuffers();
       volume.pager.beginNested();
       return;
     }
     this.endRead();
     this.isTimeKnown = false;
-    if (volume.pager.beginWrite()) this.noteForeignCommit();
+    if (volume.pager.beginWrite()) this.stateVersion++;
     try {
       volume.catchUp();
       upgradeFormat(volume);
@@ -328,7 +303,7 @@ export class Session {
   /** Between calls, this is a savepoint of its own. If it fails, the buffers stay, and the commit tries again. */
   private flushBuffers(): void {
     const { writeBuffers, volume } = this;
-    if (this.isInWriteCall) {
+    if (this.current?.isInCall) {
       writeBuffers.flushForRead();
       return;
     }
@@ -349,59 +324,13 @@ export class Session {
     if (this.settings.readOnly) {
       throw new PagechainError('READ_ONLY', 'The database is open for reading only. Open it without readOnly');
     }
-    if (this.snapshotCount > 0) {
+    if (this.current?.isReadOnly) {
       const message = 'Nothing can be written inside a snapshot or a handler. Write afterwards, or use a transaction';
       throw new PagechainError('READ_ONLY', message);
     }
-    if (this.isInWriteCall) {
+    if (this.current?.isInCall) {
       const message = 'A write cannot start inside another, as from a getter, toJSON or an iterator. Write afterwards';
       throw new PagechainError('BUSY', message);
     }
   }
-
-  private runAndCommit<Result>(work: () => Result, keepsBuffers = false): Result {
-    const { volume } = this;
-    this.holdCount++;
-    try {
-      const result = work();
-      if (keepsBuffers) this.writeBuffers.flushUnlessLasting();
-      else this.writeBuffers.flush();
-      volume.pager.commit();
-      this.writeBuffers.keep();
-      if (!volume.pager.isWriting) {
-        commitCount = (commitCount + 1) | 0;
-        this.listener?.committed();
-      }
-      return result;
-    } catch (error) {
-      this.undo();
-      throw error;
-    } finally {
-      this.holdCount--;
-      this.stateVersion++;
-    }
-  }
-
-  private undo(): void {
-    this.rollbackCount++;
-    if (this.isInWriteCall) this.writeBuffers.rewind();
-    else this.writeBuffers.discard();
-    this.volume.rollback();
-  }
-}
-
-/** Wraps the caller's function, and rejects an async one: what came after its first await would run outside the call. */
-export function synchronous<Arguments extends unknown[], Result>(
-  work: (...given: Arguments) => Result,
-  callName: string,
-): (...given: Arguments) => Result {
-  const notSynchronous = (): TypeError =>
-    new TypeError(`${callName} takes a synchronous function. Await before calling it`);
-  if (typeof work !== 'function' || types.isAsyncFunction(work) || types.isGeneratorFunction(work))
-    throw notSynchronous();
-  return (...given) => {
-    const result = work(...given);
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') throw notSynchronous();
-    return result;
-  };
 }

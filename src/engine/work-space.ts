@@ -1,5 +1,7 @@
 // The memory and the temporary files of one call. Its sorts, groupings and joins share one budget.
-import { ALWAYS_FITS, heapLimit } from '../../storage/runtime/heap-limit.js';
+
+import { heapLimit } from '../../storage/platform/index.js';
+import { ALWAYS_FITS } from '../shared/heap.js';
 import type { TemporaryFile, TemporaryFiles } from './temporary-files.js';
 
 /** Sizes are estimates, and what has been spilled stays in the heap until it is collected. */

@@ -1,7 +1,7 @@
 import type { CollectionEntry, HistoryEntry } from '../../meta/catalog.js';
 import type { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
-import { wallTime } from '../../storage/runtime/clock.js';
+import { clock } from '../../storage/platform/index.js';
 import type { Documents } from '../engine/documents.js';
 import { MAX_TAIL_COUNT } from './log/head.js';
 import { KeyKind, keyOf, parseKey } from './log/keys.js';
@@ -68,7 +68,7 @@ function sequenceBeyond(source: Volume, history: HistoryEntry, floor: number): n
     });
   });
   // Without the tree, the clock serves: no history has had a change in each millisecond since 1970.
-  return Math.max(floor, lastInTree ?? wallTime()) + MAX_TAIL_COUNT + 1;
+  return Math.max(floor, lastInTree ?? clock.wallTime()) + MAX_TAIL_COUNT + 1;
 }
 
 function unlessDamaged<Result>(read: () => Result): Result | undefined {

@@ -1,7 +1,7 @@
 import type { CollectionEntry, HistoryEntry } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import { optionsOf } from '../json/value/options.js';
+import { checkOptions, type OptionRules, orInfinity } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
 import type { HistoryInfo, HistoryOptions } from './changes/types.js';
 import { ChangeLog } from './log/log.js';
@@ -72,15 +72,13 @@ function setLimits(documents: Documents, limits: Limits): void {
   log.trimAll();
 }
 
+const RULES: OptionRules<HistoryOptions> = {
+  maxChanges: orInfinity([(value) => Number.isSafeInteger(value) && (value as number) > 0, 'a whole number from 1']),
+  maxAgeSeconds: [(value) => typeof value === 'number' && value > 0, 'a number above 0'],
+};
+
 function parseLimits(options: unknown): Limits {
-  const { maxChanges, maxAgeSeconds } = optionsOf(options, ['maxChanges', 'maxAgeSeconds']);
-  const limit = (value: unknown, isValid: (value: number) => boolean, message: string): number | undefined => {
-    if (value === undefined || value === Number.POSITIVE_INFINITY) return undefined;
-    if (typeof value === 'number' && value > 0 && isValid(value)) return value;
-    throw new TypeError(message);
-  };
-  return {
-    maxChanges: limit(maxChanges, Number.isSafeInteger, 'The option maxChanges must be a whole number from 1'),
-    maxAgeSeconds: limit(maxAgeSeconds, Number.isFinite, 'The option maxAgeSeconds must be a number above 0'),
-  };
+  const { maxChanges, maxAgeSeconds } = checkOptions(options, RULES);
+  const finite = (limit: number | undefined): number | undefined => (Number.isFinite(limit) ? limit : undefined);
+  return { maxChanges: finite(maxChanges), maxAgeSeconds: finite(maxAgeSeconds) };
 }

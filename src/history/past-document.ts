@@ -1,12 +1,14 @@
 // A document as it was before some of its changes. It is the stored document with those changes undone on top of it, so
 // its memory and time follow the size of the changes, not that of the document.
+
 import { buildObject, type ChainBuilder } from '../chain/build.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { EditPath } from '../engine/write-hook.js';
+import { isIdenticalButForOrder } from '../json/value/equal.js';
 import type { Members } from '../json/value/members.js';
 import { setOwn } from '../json/value/value.js';
 import { kindOf } from '../pointer/value-tree.js';
-import { exchangeChild, invert, isSame, MISMATCH, type Step, startsWith, valueAt } from './changes/steps.js';
+import { exchangeChild, invert, MISMATCH, type Step, startsWith, valueAt } from './changes/steps.js';
 
 type Key = string | number;
 
@@ -108,7 +110,10 @@ export class PastDocument {
     if (cursor === undefined || value === undefined) return cursor === value;
     const isInPlace = value instanceof Stored && value.origin.length === path.length && startsWith(value.origin, path);
     if (!isInPlace)
-      return this.kindOf(value) === cursor.kind && isSame(this.built(value), buildObject(this.builder, cursor));
+      return (
+        this.kindOf(value) === cursor.kind &&
+        isIdenticalButForOrder(this.built(value), buildObject(this.builder, cursor))
+      );
     if (value.pieces === undefined)
       return [...value.fields].every(([name, field]) => this.equalsStored(field, [...path, name]));
     if (value.pieces.reduce((length: number, piece) => length + lengthOf(piece), 0) !== cursor.childCount) return false;

@@ -1,21 +1,19 @@
 import { corrupt, PagechainError } from '../../storage/errors.js';
 import { buildObject } from '../chain/build.js';
-import { Cursor } from '../chain/read/cursor.js';
 import { checkOid } from '../engine/access.js';
 import { type Documents, isOid } from '../engine/documents.js';
-import { optionsOf } from '../json/value/options.js';
+import { COUNT, checkOptions, NUMBER, orInfinity } from '../json/value/options.js';
+import { BUILT_BLOCK_SIZE, HeapGuard } from '../shared/heap.js';
 import { applySteps, invert, MISMATCH, patchOf, type Step } from './changes/steps.js';
-import type { Change } from './changes/types.js';
+import type { Change, ChangesOptions } from './changes/types.js';
 import { logOf, requireLog } from './keep.js';
 import type { ChangeDecoder } from './log/decoder.js';
 import type { ChangeLog } from './log/log.js';
 
 export function changes(documents: Documents, options: unknown): Change[] {
-  const given = optionsOf(options, ['after', 'oid', 'limit']);
-  const after = given.after === undefined ? undefined : checkCount(given.after, 'The option after');
-  const oid = given.oid === undefined ? undefined : checkOid(given.oid as number);
-  const isLimited = given.limit !== undefined && given.limit !== Number.POSITIVE_INFINITY;
-  const limit = (isLimited && checkCount(given.limit, 'The option limit')) || Number.POSITIVE_INFINITY;
+  const given = checkOptions<ChangesOptions>(options, { after: COUNT, oid: NUMBER, limit: orInfinity(COUNT) });
+  const { after, oid } = given;
+  const limit = given.limit || Number.POSITIVE_INFINITY;
   const { session } = documents;
   session.refresh();
   const hasBeenKept = (session.volume.catalog.find(documents.name)?.historyFloor ?? 0) > 0;
@@ -23,7 +21,13 @@ export function changes(documents: Documents, options: unknown): Change[] {
   if (log === undefined) return [];
   const start = after ?? log.floor;
   requireLog(documents, start);
-  const read = (sequence: number): Change => changeOf(log.open(sequence, roundsBigInts(documents)));
+  const guard = new HeapGuard();
+  const read = (sequence: number): Change => {
+    const decoder = log.open(sequence, roundsBigInts(documents));
+    const change = changeOf(decoder);
+    guard.count(BUILT_BLOCK_SIZE + decoder.byteLength * 8);
+    return change;
+  };
   if (oid !== undefined) return isOid(oid) ? log.sequencesOf(oid, start, limit).map(read) : [];
   const found: Change[] = [];
   for (let sequence = start + 1; sequence <= log.last && found.length < limit; sequence++) found.push(read(sequence));
@@ -55,7 +59,8 @@ export function documentAt(
     later.length = deletedAt + 1;
   } else {
     const { builder, resultBuilder } = documents.session;
-    const root = storedRoot(documents, oid);
+    // A document that has expired counts too, because history records only its removal.
+    const root = documents.openStored(oid);
     if (root === undefined && later.length > 0) {
       const message = `Document ${oid} has changes but is missing, as after a salvage that could not read it. Use changes({ oid })`;
       throw new PagechainError('NOT_FOUND', message, { oid });
@@ -80,12 +85,6 @@ export function misfit(log: ChangeLog, change: ChangeDecoder): PagechainError {
   return corrupt(log.entry.root, `change ${change.sequence} of its history does not fit document ${change.oid}`);
 }
 
-/** The root of a document. One that has expired counts too, because history records only its removal. */
-export function storedRoot({ session, directory }: Documents, oid: number): Cursor | undefined {
-  const address = directory?.find(oid) ?? 0;
-  return address === 0 ? undefined : new Cursor(session.volume).toRoot(oid, address);
-}
-
 export function changeOf(decoder: ChangeDecoder): Change {
   const { sequence, time, oid, type } = decoder;
   const steps = decoder.steps();
@@ -96,7 +95,7 @@ export function roundsBigInts({ session }: Documents): boolean {
   return session.settings.bigIntegers === 'number';
 }
 
-export function checkCount(value: unknown, subject: string): number {
+function checkCount(value: unknown, subject: string): number {
   if (Number.isSafeInteger(value) && (value as number) >= 0) return value as number;
   throw new TypeError(`${subject} must be a whole number from 0`);
 }

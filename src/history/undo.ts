@@ -56,13 +56,19 @@ interface UndoneRun {
 const MAX_UNDONE_RUNS = 100_000;
 
 /** By oid. Without these, each undo of a long series would read all that came before it. */
-const undoneRuns = new WeakMap<HistoryEntry, { validity: string; runs: Map<number, UndoneRun> }>();
+const undoneRuns = new WeakMap<HistoryEntry, { resetCount: number; runs: Map<number, UndoneRun>; clear(): void }>();
 
+/** After a rollback or a failover, the same sequences may be given to other changes. */
 function undoneRunsOf({ session }: Documents, { entry }: ChangeLog): Map<number, UndoneRun> {
-  // After a rollback or a failover, the same sequences may be given to other changes.
-  const validity = `${session.rollbackCount} ${session.volume.pager.resetCount}`;
-  if (undoneRuns.get(entry)?.validity !== validity) undoneRuns.set(entry, { validity, runs: new Map() });
-  return undoneRuns.get(entry)?.runs as Map<number, UndoneRun>;
+  const { resetCount } = session.volume.pager;
+  let known = undoneRuns.get(entry);
+  if (known?.resetCount !== resetCount) {
+    const runs = new Map<number, UndoneRun>();
+    known = { resetCount, runs, clear: () => runs.clear() };
+    undoneRuns.set(entry, known);
+  }
+  session.current?.onRollback(known.clear);
+  return known.runs;
 }
 
 function isNewestInEffect(log: ChangeLog, oid: number, sequence: number, run: UndoneRun | undefined): boolean {

@@ -1,10 +1,10 @@
 import { corrupt } from '../../storage/errors.js';
 import { buildObject } from '../chain/build.js';
-import { outsideBytesOf } from '../chain/records/root.js';
+import { storedSizeOf } from '../chain/document.js';
 import type { Documents } from '../engine/documents.js';
 import { FRAGMENT_SIZE, KeyKind, keyOf, parseKey } from './log/keys.js';
 import type { ChangeLog } from './log/log.js';
-import { storedRoot, undoOn } from './read.js';
+import { undoOn } from './read.js';
 
 /** The changes of a larger document are verified, but not replayed, which would build the document in memory. */
 const MAX_REPLAYED_SIZE = 4 * 1024 * 1024;
@@ -61,8 +61,8 @@ function nextIndexedOid({ tree }: ChangeLog, after: number): number {
 
 function replay(documents: Documents, log: ChangeLog, oid: number): void {
   const sequences = log.sequencesOf(oid, log.floor).reverse();
-  const root = storedRoot(documents, oid);
-  if (sequences.length === 0 || (root && outsideBytesOf(root.page, root.block) > MAX_REPLAYED_SIZE)) return;
+  const root = documents.openStored(oid);
+  if (sequences.length === 0 || (root && storedSizeOf(root) > MAX_REPLAYED_SIZE)) return;
   // Salvage keeps the changes of a document that it could not read.
   if (root === undefined && log.open(sequences[0]).type !== 'delete') return;
   let document = root && buildObject(documents.session.builder, root);

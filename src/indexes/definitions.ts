@@ -4,12 +4,11 @@ import type { Documents } from '../engine/documents.js';
 import { excerpt } from '../json/value/scalar.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { OID_NAME } from '../values/path.js';
-import { buildIndex, destroyIndex } from './build.js';
-import { decodeFilter } from './filter-text.js';
+import { buildIndex } from './build.js';
+import { indexesOf } from './index-kind.js';
 import type { ProgressListener } from './progress.js';
 import type { FilterCompiler } from './rows/index-filter.js';
 import { INDEX_PATHS, parseIndexPaths } from './rows/stored-index.js';
-import type { IndexInfo } from './types.js';
 
 const MAX_INDEX_PATHS = 32;
 
@@ -30,11 +29,11 @@ export function defineIndex(
   onProgress: ProgressListener | undefined,
 ): string {
   return documents.session.write(() => {
-    const { indexes, textIndex } = documents.create();
+    const { indexes } = documents.create();
     const existing = indexes.find((index) => fulfils(index, request));
     if (existing !== undefined) return existing.name;
     const name = request.name ?? defaultName(request, indexes);
-    if ([...indexes, textIndex].some((index) => index?.name === name)) {
+    if (indexesOf(documents).some(({ index }) => index.name === name)) {
       const message = `The index ${excerpt(name)} exists with another definition. Drop it first, or choose another name`;
       throw new PagechainError('INVALID_VALUE', message);
     }
@@ -42,39 +41,6 @@ export function defineIndex(
     buildIndex(documents, { ...request, name, unique: request.unique === true }, compileFilter, onProgress);
     return name;
   });
-}
-
-export function dropIndex(documents: Documents, name: string): boolean {
-  return documents.session.write(() => {
-    const dropped = documents.entry?.indexes.find((index) => index.name === name);
-    if (dropped === undefined) return false;
-    // What has expired must not come back.
-    if (dropped.expireAfterSeconds !== null) documents.expiry?.removeAll();
-    destroyIndex(documents, name);
-    return true;
-  });
-}
-
-export function listIndexes(documents: Documents): IndexInfo[] {
-  documents.session.refresh();
-  return (documents.entry?.indexes ?? []).map(infoOf);
-}
-
-function infoOf({
-  name,
-  paths,
-  directions,
-  unique,
-  unicodeVersion,
-  filter,
-  expireAfterSeconds,
-}: IndexEntry): IndexInfo {
-  const info: IndexInfo = { name, paths: [...paths], unique };
-  if (directions.includes(-1)) info.directions = [...directions];
-  if (unicodeVersion !== null) info.ignoreCase = true;
-  if (filter !== null) info.partialFilterExpression = decodeFilter(filter);
-  if (expireAfterSeconds !== null) info.expireAfterSeconds = expireAfterSeconds;
-  return info;
 }
 
 function fulfils(index: IndexEntry, request: IndexRequest): boolean {
@@ -98,16 +64,6 @@ function defaultName({ paths, directions }: IndexRequest, indexes: readonly Inde
 
 function identityOf(paths: readonly string[]): string {
   return JSON.stringify(parseIndexPaths(paths).map((path) => path.id));
-}
-
-export function checkedName(name: unknown): string | undefined {
-  if (name === undefined || (typeof name === 'string' && name !== '')) return name;
-  throw INDEX_OPTIONS.under('name').typeError('The name of an index must be a string that is not empty');
-}
-
-export function checkedListener(listener: unknown): ProgressListener | undefined {
-  if (listener === undefined || typeof listener === 'function') return listener as ProgressListener | undefined;
-  throw INDEX_OPTIONS.under('onProgress').typeError('The option onProgress must be a function');
 }
 
 /** `areKeys` says that the caller wrote them as the keys of an object. */

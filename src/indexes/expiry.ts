@@ -1,16 +1,18 @@
 // An index with `expireAfterSeconds` lists documents by the time at which they expire. A document has expired once its
 // earliest date there is that old. Other values, and documents outside a partial index, never expire.
+
 import type { CollectionEntry } from '../../meta/catalog.js';
 import { corrupt } from '../../storage/errors.js';
-import { Tag } from '../../storage/record.js';
 import { PathWalker, type Visitor } from '../chain/paths/path-walker.js';
-import { timeAt } from '../chain/paths/stored-values.js';
+import { rankAt, timeAt } from '../chain/paths/stored-values.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import type { Expiry } from '../engine/expiry.js';
 import type { WriteBuffer } from '../engine/write-buffers.js';
 import type { EditObserver } from '../engine/write-hook.js';
-import { ABOVE_ALL, bytesOf, oidKey, timeKey } from './keys/key.js';
+import { bytesOf } from '../extended/key-parts.js';
+import { Rank } from '../values/order.js';
+import { ABOVE_ALL, oidKey, timeKey } from './keys/key.js';
 import { type KeyRange, StoredIndex } from './rows/stored-index.js';
 
 /** A write call removes this many expired documents, and more for each that it writes, so that removal keeps pace. */
@@ -57,7 +59,7 @@ class Lifetime implements Visitor {
   }
 
   value(at: Cursor): boolean {
-    if (at.tag === Tag.Date) this.earliest = Math.min(this.earliest, timeAt(at));
+    if (rankAt(at) === Rank.Date) this.earliest = Math.min(this.earliest, timeAt(at));
     return false;
   }
 

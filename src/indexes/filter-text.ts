@@ -1,7 +1,7 @@
 // The filter of a partial index as the catalog stores it: JSON text in which every array starts with a tag.
 //
 //   ["array", …]   ["date", milliseconds]   ["bytes", base64]   ["bigint", digits]   ["number", "Infinity"]
-import { types } from 'node:util';
+import { isDate, isUint8Array } from '../../storage/platform/index.js';
 import type { Members } from '../json/value/members.js';
 
 /** `filter` must have passed the filter parser, which bounds its size and depth. */
@@ -18,8 +18,8 @@ function tagged(value: unknown): unknown {
   if (typeof value === 'number' && !Number.isFinite(value)) return ['number', String(value)];
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return ['array', ...Array.from(value, tagged)];
-  if (types.isDate(value)) return ['date', value.getTime()];
-  if (types.isUint8Array(value)) return ['bytes', Buffer.from(value).toString('base64')];
+  if (isDate(value)) return ['date', value.getTime()];
+  if (isUint8Array(value)) return ['bytes', Buffer.from(value).toString('base64')];
   return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, tagged(field)]));
 }
 

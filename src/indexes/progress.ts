@@ -6,8 +6,8 @@ export type ProgressListener = (progress: IndexProgress) => void;
 const DOCUMENTS_PER_REPORT = 4096;
 
 /** Returns the function for a build to call after each document. */
-export function progressOf({ directory }: Documents, listener: ProgressListener | undefined): () => void {
-  const total = directory?.count ?? 0;
+export function progressOf({ stored }: Documents, listener: ProgressListener | undefined): () => void {
+  const total = stored?.count ?? 0;
   let count = 0;
   return () => {
     if (++count % DOCUMENTS_PER_REPORT === 0 || count === total) listener?.({ count, total });

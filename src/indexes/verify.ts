@@ -1,8 +1,9 @@
 import type { IndexEntry } from '../../meta/catalog.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
+import { bytesOf, keyOf } from '../extended/key-parts.js';
 import { excerpt } from '../json/value/scalar.js';
-import { bytesOf, keyOf, oidKey, oidOfEntry, oidStart } from './keys/key.js';
+import { oidKey, oidOfEntry, oidStart } from './keys/key.js';
 import { Duplicates, eachDocument, rowOf } from './rows/document-rows.js';
 import type { FilterCompiler, IndexFilter } from './rows/index-filter.js';
 import { MarkTally } from './rows/path-marks.js';

@@ -1,4 +1,5 @@
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
+import { contentLengthOf } from '../extended/table.js';
 import { copyValue } from '../json/value/copy.js';
 import type { Members } from '../json/value/members.js';
 import { Refusal, setOwn, tooDeep, tooLarge } from '../json/value/value.js';
@@ -74,7 +75,7 @@ export class CopyOnWriteTree extends ValueTree {
 
   private measure(value: unknown): Extent {
     if (kindOf(value) === 'scalar') {
-      const length = typeof value === 'string' || value instanceof Uint8Array ? value.length : 0;
+      const length = contentLengthOf(value);
       return { size: SCALAR_OVERHEAD + length, height: 0 };
     }
     const known = this.shared.get(value);

@@ -1,7 +1,7 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_ARRAY_PADDING, MAX_DEPTH } from '../../storage/limits.js';
 import { copyValue } from '../json/value/copy.js';
-import { flagOption, optionsOf } from '../json/value/options.js';
+import { checkOptions, FLAG } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
 import { Refusal, setOwn, tooDeep } from '../json/value/value.js';
 import { END_OF_ARRAY, type Path, pointerText, type Token } from './token.js';
@@ -30,7 +30,7 @@ export function locate<Node>(tree: Tree<Node>, { tokens }: Path, count = tokens.
 export function setAt<Node>(tree: Tree<Node>, pointer: Path, value: unknown, options?: SetOptions): void {
   const { tokens } = pointer;
   if (tokens.length > MAX_DEPTH) throw Refusal.toError(tooDeep(), pointerText(tokens));
-  const force = options !== undefined && flagOption(optionsOf(options, ['force']).force, 'force');
+  const force = options !== undefined && checkOptions<SetOptions>(options, { force: FLAG }).force === true;
 
   // Go down to the last container on the path. `tokens[at]` is the place in it that changes.
   let container: Node | undefined;

@@ -1,6 +1,6 @@
 import { PagechainError, withContext } from '../../storage/errors.js';
 import { copyValue } from '../json/value/copy.js';
-import { equalValues } from '../json/value/equal.js';
+import { equalAsJson } from '../json/value/equal.js';
 import type { Members } from '../json/value/members.js';
 import { excerpt } from '../json/value/scalar.js';
 import { copiesItsCopies, type OperationPaths, touchedPartOf } from './copy-growth.js';
@@ -147,7 +147,7 @@ function test<Node>(tree: Tree<Node>, path: Pointer, expected: unknown): void {
   // The cheap questions come first, since reading a stored container may load many pages.
   const mayMatch =
     kind === kindOf(expected) && (kind !== 'array' || tree.length(node) === (expected as unknown[]).length);
-  if (!mayMatch || !equalValues(tree.read(node), expected)) {
+  if (!mayMatch || !equalAsJson(tree.read(node), expected)) {
     throw refusal(`The value at ${excerpt(path.toString())} is not the one that the test expects`, path);
   }
 }

@@ -1,7 +1,7 @@
-import { types } from 'node:util';
+import { extendedTypeOf } from '../extended/table.js';
 import { copyValue } from '../json/value/copy.js';
 import type { Members } from '../json/value/members.js';
-import { escapeToken, isPlainObject, setOwn } from '../json/value/value.js';
+import { escapeToken, setOwn } from '../json/value/value.js';
 import type { NodeKind, Tree } from './tree.js';
 
 /** A value and the way to it. */
@@ -17,7 +17,7 @@ export interface ValueNode {
 export function kindOf(value: unknown): NodeKind {
   if (typeof value !== 'object' || value === null) return 'scalar';
   if (Array.isArray(value)) return 'array';
-  return !isPlainObject(value) && (types.isDate(value) || types.isUint8Array(value)) ? 'scalar' : 'object';
+  return extendedTypeOf(value) === undefined ? 'object' : 'scalar';
 }
 
 export function pointerOf(node: ValueNode): string {

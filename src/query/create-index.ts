@@ -1,30 +1,26 @@
 // Checks the arguments of `createIndex`. They may hold a filter, which the layer of indexes cannot read.
+
 import type { Documents } from '../engine/documents.js';
-import {
-  checkedListener,
-  checkedName,
-  checkedPaths,
-  defineIndex,
-  INDEX_OPTIONS,
-  type IndexRequest,
-} from '../indexes/definitions.js';
+import { checkedPaths, defineIndex, INDEX_OPTIONS, type IndexRequest } from '../indexes/definitions.js';
 import { INDEX_PATHS } from '../indexes/rows/stored-index.js';
-import { isMembers, type Members } from '../json/value/members.js';
+import { isMembers } from '../json/value/members.js';
+import { checkOptions, FLAG, FUNCTION, NAME, NUMBER, type OptionRules, PARSED } from '../json/value/options.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { namesAt } from './arguments/operand.js';
-import { knownOptions, OPTIONS } from './arguments/options.js';
+import { OPTIONS } from './arguments/options.js';
 import { directionAt } from './arguments/sort.js';
 import { indexFilter, storedFilterOf } from './filter/index-filter.js';
+import type { IndexOptions } from './types/index-types.js';
 
-const KNOWN_OPTIONS = [
-  'unique',
-  'name',
-  'ignoreCase',
-  'partialFilterExpression',
-  'expireAfterSeconds',
-  'text',
-  'onProgress',
-];
+const RULES: OptionRules<IndexOptions> = {
+  unique: FLAG,
+  name: NAME,
+  ignoreCase: FLAG,
+  partialFilterExpression: PARSED,
+  expireAfterSeconds: NUMBER,
+  text: FLAG,
+  onProgress: FUNCTION,
+};
 
 const INDEX_FILTER = OPTIONS.under('partialFilterExpression');
 
@@ -39,15 +35,15 @@ export function createIndex(documents: Documents, keys: unknown, given: unknown)
   const options = parseOptions(given);
   const { partialFilterExpression: filter } = options;
   const request: IndexRequest = {
-    name: checkedName(options.name),
+    name: options.name,
     paths,
     directions,
-    unique: flagIn(options, 'unique'),
-    unicodeVersion: flagIn(options, 'ignoreCase') ? UNICODE_VERSION : null,
+    unique: options.unique,
+    unicodeVersion: options.ignoreCase ? UNICODE_VERSION : null,
     filter: filter === undefined ? null : storedFilterOf(filter, INDEX_FILTER),
     expireAfterSeconds: lifetimeIn(options, paths),
   };
-  return defineIndex(documents, request, indexFilter, checkedListener(options.onProgress));
+  return defineIndex(documents, request, indexFilter, options.onProgress);
 }
 
 function parseKeys(keys: unknown): Pick<IndexRequest, 'paths' | 'directions'> {
@@ -64,24 +60,20 @@ function parseKeys(keys: unknown): Pick<IndexRequest, 'paths' | 'directions'> {
   return { paths, directions };
 }
 
-function parseOptions(given: unknown): Members {
+function parseOptions(given: unknown): IndexOptions {
   for (const [name, advice] of ALTERNATIVES) {
     if (!isMembers(given) || !Object.hasOwn(given, name)) continue;
     throw INDEX_OPTIONS.under(name).typeError(`"${name}" is no option of an index. ${advice}`);
   }
-  return knownOptions(given, KNOWN_OPTIONS, INDEX_OPTIONS);
+  return checkOptions(given, RULES);
 }
 
-function flagIn(options: Members, name: string): boolean | undefined {
-  const flag = options[name];
-  if (flag === undefined || typeof flag === 'boolean') return flag;
-  throw INDEX_OPTIONS.under(name).typeError(`The option ${name} must be true or false`);
-}
-
-function lifetimeIn({ expireAfterSeconds: seconds, ignoreCase }: Members, paths: readonly string[]): number | null {
+function lifetimeIn(
+  { expireAfterSeconds: seconds, ignoreCase }: IndexOptions,
+  paths: readonly string[],
+): number | null {
   if (seconds === undefined) return null;
   const place = INDEX_OPTIONS.under('expireAfterSeconds');
-  if (typeof seconds !== 'number') throw place.typeError('The option expireAfterSeconds must be a number');
   if (!(seconds >= 0 && seconds <= Number.MAX_SAFE_INTEGER)) {
     throw place.refuse(`${seconds} is no length of time. Use a number of seconds from 0 on`);
   }

@@ -2,26 +2,19 @@ import { buildObject } from '../chain/build.js';
 import { PathWalker, type Visitor } from '../chain/paths/path-walker.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
-import {
-  ABOVE_ALL,
-  compareWithKey,
-  EMPTY_ARRAY_KEY,
-  keyOf,
-  NULL_KEY,
-  oidOfEntry,
-  scalarOfKey,
-} from '../indexes/keys/key.js';
+import { keyOf } from '../extended/key-parts.js';
+import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, NULL_KEY, oidOfEntry, scalarOfKey } from '../indexes/keys/key.js';
+import { goneFromIndex } from '../indexes/lookup.js';
 import { startingWith } from '../indexes/rows/stored-index.js';
 import { countWhile } from '../shared/binary-search.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { compareValues } from '../values/order.js';
 import { OID_NAME, parsePath, type QueryPath } from '../values/path.js';
 import { intersection } from '../values/ranges.js';
+import { ValueSet } from '../values/value-set.js';
 import { parseMatchOptions } from './arguments/options.js';
-import { goneFromIndex } from './execute/batch.js';
-import { Search } from './execute/search.js';
+import { Finder } from './execute/finder.js';
 import { afterColumns } from './execute/sources/entries.js';
-import { ValueSet } from './filter/value-set.js';
 import type { Probe } from './plan/plan.js';
 import { oidsOf, probesOfCondition } from './plan/planner.js';
 import { columnOf, isUnfiltered } from './plan/probe.js';
@@ -34,13 +27,13 @@ const MAX_READ_REPEATS = 8;
 export function distinct(documents: Documents, path: unknown, filter: unknown, options: unknown): unknown[] {
   if (typeof path !== 'string') throw new TypeError("distinct takes a path, such as 'home.city'");
   const parsed = parsePath(path, DISTINCT_PATH);
-  const search = Search.start(documents, filter, parseMatchOptions(options));
-  if (path === OID_NAME) return search.oids();
-  const collector = new Collector(search, parsed);
-  const probe = coveringProbe(search, parsed);
-  if (probe === undefined) search.each((_oid, root) => collector.addAll(root));
-  else collectFromIndex(probe, search, collector);
-  return collector.values.sort((left, right) => compareValues(left, right, search.collation));
+  const finder = Finder.start(documents, filter, parseMatchOptions(options));
+  if (path === OID_NAME) return finder.oids();
+  const collector = new Collector(finder, parsed);
+  const probe = coveringProbe(finder, parsed);
+  if (probe === undefined) finder.each((_oid, root) => collector.addAll(root));
+  else collectFromIndex(probe, finder, collector);
+  return collector.values.sort((left, right) => compareValues(left, right, finder.collation));
 }
 
 /** Of values that are equal, such as `1` and `1n`, it keeps the first. */
@@ -51,10 +44,10 @@ class Collector implements Visitor {
   private readonly walker: PathWalker;
 
   constructor(
-    private readonly search: Search,
+    private readonly finder: Finder,
     path: QueryPath,
   ) {
-    this.seen = new ValueSet(search.collation);
+    this.seen = new ValueSet(finder.collation);
     this.walker = new PathWalker(path.tokens);
   }
 
@@ -68,7 +61,7 @@ class Collector implements Visitor {
   }
 
   value(at: Cursor): false {
-    this.add(buildObject(this.search.documents.session.resultBuilder, at));
+    this.add(buildObject(this.finder.documents.session.resultBuilder, at));
     return false;
   }
 
@@ -82,9 +75,9 @@ class Collector implements Visitor {
 }
 
 /** Finds an index range that has the matches alone, and all of their values at the path. */
-function coveringProbe(search: Search, subject: QueryPath): Probe | undefined {
-  if (search.collation.kind !== 'binary') return undefined;
-  const query = { ...search.query(), ordering: { keys: [{ subject, direction: 1 }], oidDirection: 1 } } as const;
+function coveringProbe(finder: Finder, subject: QueryPath): Probe | undefined {
+  if (finder.collation.kind !== 'binary') return undefined;
+  const query = { ...finder.query(), ordering: { keys: [{ subject, direction: 1 }], oidDirection: 1 } } as const;
   return probesOfCondition(query, query.condition, oidsOf(query)).find((probe) => {
     const { index, sortColumns, boundCount, equalityCount } = probe;
     const [column] = sortColumns;
@@ -97,7 +90,7 @@ function coveringProbe(search: Search, subject: QueryPath): Probe | undefined {
 }
 
 /** A key tells neither `1` from `1n` nor null from a missing field. For such keys, documents are read. */
-function collectFromIndex(probe: Probe, search: Search, collector: Collector): void {
+function collectFromIndex(probe: Probe, finder: Finder, collector: Collector): void {
   const { index } = probe;
   const [column] = probe.sortColumns;
   const isLast = column === index.paths.length - 1;
@@ -110,12 +103,12 @@ function collectFromIndex(probe: Probe, search: Search, collector: Collector): v
     else if (key !== EMPTY_ARRAY_KEY) oids.push(isLast ? oid : lowestOidUnder(probe, prefix));
   });
   const read = (oid: number): void => {
-    const root = search.open(oid);
+    const root = finder.open(oid);
     if (root === undefined) throw goneFromIndex(index.entry.root, oid);
     collector.addAll(root);
   };
   for (const oid of new Float64Array(oids).sort()) read(oid);
-  if (!columnOf(index, column, search.collation).mayHoldNull) return;
+  if (!columnOf(index, column, finder.collation).mayHoldNull) return;
   const readUntilNull = (oid: number): boolean => {
     read(oid);
     return !collector.seen.has(null);

@@ -1,24 +1,22 @@
 import type { Documents } from '../engine/documents.js';
-import { FIND_OPTIONS, knownOptions, OPTIONS, selectionOf } from './arguments/options.js';
-import { Search, visitAll } from './execute/search.js';
+import { FLAG } from '../json/value/options.js';
+import { FIND_OPTIONS, queryOptions, selectionOf } from './arguments/options.js';
+import { Finder, visitAll } from './execute/finder.js';
 import { canSkip } from './plan/cost.js';
 import { type Plan, probesOf, type Query } from './plan/plan.js';
 import { oidsOf, plansFor, strategyFor, type WeighedPlan, weigh } from './plan/planner.js';
-import type { QueryExplanation, ReadCounts } from './types/types.js';
+import type { ExplainOptions, QueryExplanation, ReadCounts } from './types/types.js';
 
 export function explain(documents: Documents, filter: unknown, options: unknown): QueryExplanation {
-  const given = knownOptions(options, [...FIND_OPTIONS, 'analyze']);
-  const { analyze = false } = given;
-  if (typeof analyze !== 'boolean')
-    throw OPTIONS.under('analyze').typeError('The option analyze must be true or false');
-  return explainSearch(Search.start(documents, filter, selectionOf(given)), analyze);
+  const given = queryOptions<ExplainOptions>(options, { ...FIND_OPTIONS, analyze: FLAG });
+  return explainFinder(Finder.start(documents, filter, selectionOf(given)), given.analyze === true);
 }
 
 /** With `analyze` it runs the query, and describes the plan that finished it. */
-export function explainSearch(search: Search, analyze = false): QueryExplanation {
-  const query = search.query();
+export function explainFinder(finder: Finder, analyze = false): QueryExplanation {
+  const query = finder.query();
   if (!analyze) return describe(strategyFor(query).favorite, query);
-  const execution = search.execute(query);
+  const execution = finder.execute(query);
   visitAll(execution, () => true);
   const plan = execution?.run.plan ?? strategyFor(query).favorite;
   return { ...describe(plan, query), examined: execution?.examined ?? { keys: 0, documents: 0 } };

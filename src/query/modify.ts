@@ -1,36 +1,57 @@
 // The calls that change the documents that match a filter. Each checks all of its arguments first, and then finds and
 // changes the documents within one write transaction, so no other process can come between the two.
+
 import { PagechainError, withContext } from '../../storage/errors.js';
 import { buildObject } from '../chain/build.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import type { Members } from '../json/value/members.js';
-import { COLLATION_OPTIONS } from '../values/collation.js';
+import { FLAG, type OptionRules, PARSED } from '../json/value/options.js';
 import { BINARY } from '../values/order.js';
 import type { After } from './arguments/after.js';
 import {
+  COLLATION_OPTIONS,
   EVERYTHING,
-  knownOptions,
   OPTIONS,
   parseMatchOptions,
+  queryOptions,
   type Selection,
   selectionOf,
 } from './arguments/options.js';
 import { project } from './arguments/projection.js';
-import { Search } from './execute/search.js';
+import { Finder } from './execute/finder.js';
 import type { Condition } from './filter/condition.js';
 import { FILTER, parseFilter } from './filter/parse.js';
-import type { Entry, UpdateResult } from './types/types.js';
+import type {
+  Entry,
+  FindOneAndDeleteOptions,
+  FindOneAndReplaceOptions,
+  FindOneAndUpdateOptions,
+  ReplaceOptions,
+  UpdateOptions,
+  UpdateResult,
+} from './types/types.js';
 import { type Modification, parseReplacement, parseUpdate } from './update/modification.js';
 
 /** Matches are found this many at a time, since an index cannot be read while it changes. */
 const BATCH_SIZE = 2 ** 17;
 
-const REPLACE_OPTIONS = ['upsert', ...COLLATION_OPTIONS];
-const UPDATE_OPTIONS = [...REPLACE_OPTIONS, 'arrayFilters'];
-const FIND_AND_DELETE_OPTIONS = ['sort', 'fields', ...COLLATION_OPTIONS];
-const FIND_AND_REPLACE_OPTIONS = [...FIND_AND_DELETE_OPTIONS, 'upsert', 'returnDocument'];
-const FIND_AND_UPDATE_OPTIONS = [...FIND_AND_REPLACE_OPTIONS, 'arrayFilters'];
+const REPLACE_OPTIONS: OptionRules<ReplaceOptions> = { upsert: FLAG, ...COLLATION_OPTIONS };
+const UPDATE_OPTIONS: OptionRules<UpdateOptions> = { ...REPLACE_OPTIONS, arrayFilters: PARSED };
+const FIND_AND_DELETE_OPTIONS: OptionRules<FindOneAndDeleteOptions> = {
+  sort: PARSED,
+  fields: PARSED,
+  ...COLLATION_OPTIONS,
+};
+const FIND_AND_REPLACE_OPTIONS: OptionRules<FindOneAndReplaceOptions> = {
+  ...FIND_AND_DELETE_OPTIONS,
+  upsert: FLAG,
+  returnDocument: PARSED,
+};
+const FIND_AND_UPDATE_OPTIONS: OptionRules<FindOneAndUpdateOptions> = {
+  ...FIND_AND_REPLACE_OPTIONS,
+  arrayFilters: PARSED,
+};
 
 /** The checked arguments of a call that updates or replaces. */
 interface Request {
@@ -81,7 +102,7 @@ export function findOneAndReplace(
 }
 
 export function findOneAndDelete(documents: Documents, filter: unknown, options: unknown): Entry | undefined {
-  const selection = selectionOf(knownOptions(options, FIND_AND_DELETE_OPTIONS));
+  const selection = selectionOf(queryOptions(options, FIND_AND_DELETE_OPTIONS));
   const condition = requiredFilter(filter, selection);
   return documents.session.write(() => {
     const oid = firstMatch(documents, condition, selection);
@@ -102,9 +123,9 @@ function parseRequest(
   filter: unknown,
   change: { update: unknown } | { value: unknown },
   given: unknown,
-  known: readonly string[],
+  known: OptionRules<Members>,
 ): Request {
-  const options = knownOptions(given, known);
+  const options = queryOptions(given, known);
   const selection = selectionOf(options);
   const condition = requiredFilter(filter, selection);
   const modification =
@@ -116,14 +137,9 @@ function parseRequest(
     condition,
     selection,
     modification,
-    isUpsert: isUpsert(options),
+    isUpsert: options.upsert === true,
     returnsNew: returnsNew(options),
   };
-}
-
-function isUpsert({ upsert = false }: Members): boolean {
-  if (typeof upsert === 'boolean') return upsert;
-  throw OPTIONS.under('upsert').typeError('The option upsert must be true or false');
 }
 
 function returnsNew({ returnDocument = 'before' }: Members): boolean {
@@ -182,7 +198,7 @@ function readEntry(documents: Documents, oid: number, { projection }: Selection)
 }
 
 function firstMatch(documents: Documents, condition: Condition, selection: Selection): number | undefined {
-  return new Search(documents, condition, { ...selection, limit: 1 }).oids()[0];
+  return new Finder(documents, condition, { ...selection, limit: 1 }).oids()[0];
 }
 
 /** Goes in oid order, so a document that `change` moves in an index is not met again. Returns the count. */
@@ -197,7 +213,7 @@ function eachMatch(
   const { sort } = EVERYTHING;
   for (let count = 0, after: After | undefined; ; ) {
     const selection: Selection = { sort, skip: 0, limit: size, projection: undefined, after, collation };
-    const oids = new Search(documents, condition, selection).oids();
+    const oids = new Finder(documents, condition, selection).oids();
     for (const oid of oids) change(oid);
     count += oids.length;
     if (oids.length < size || count >= limit) return count;

@@ -1,6 +1,6 @@
 import type * as Regexpp from '@eslint-community/regexpp';
 import { MAX_DEPTH, MAX_REGEX_STATES } from '../../storage/limits.js';
-import { lazyModule } from '../../storage/runtime/load.js';
+import { lazyModule } from '../../storage/platform/index.js';
 import { MAX_CODE_POINT } from './charset.js';
 import { invalidRegex, regexTooLarge } from './refusal.js';
 

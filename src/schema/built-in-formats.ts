@@ -1,4 +1,4 @@
-import { compileRegex } from '../regex/regex.js';
+import loadRegex from '../regex/lazy.js';
 import type { TextTest } from './rules/rule.js';
 
 const MINUTES_A_DAY = 24 * 60;
@@ -86,7 +86,7 @@ function uriTemplate(): string {
 }
 
 function whole(pattern: string): TextTest {
-  return compileRegex(`^(${pattern})$`, 'i');
+  return loadRegex().compileRegex(`^(${pattern})$`, 'i');
 }
 
 /** Each is compiled only when it is asked for. */

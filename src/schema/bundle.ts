@@ -1,5 +1,5 @@
-import { types } from 'node:util';
 import { PagechainError } from '../../storage/errors.js';
+import { isRegExp } from '../../storage/platform/index.js';
 import { parse } from '../json/read/parse.js';
 import { excerpt } from '../json/value/scalar.js';
 import { stringify } from '../json/write/stringify.js';
@@ -45,7 +45,7 @@ export function openBundle(text: string): { schema: unknown; compiled: CompiledS
 }
 
 function storedFormat(name: string, format: Format): StoredFormat {
-  if (types.isRegExp(format)) return { source: format.source, flags: format.flags };
+  if (isRegExp(format)) return { source: format.source, flags: format.flags };
   if (typeof format !== 'function') return format;
   throw new PagechainError(
     'INVALID_SCHEMA',

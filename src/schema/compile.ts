@@ -1,5 +1,5 @@
 import type { Handler } from '../json/value/handler.js';
-import { optionsOf } from '../json/value/options.js';
+import { checkOptions, PARSED } from '../json/value/options.js';
 import { walk } from '../json/value/walk.js';
 import { canGenerateCode } from '../shared/codegen.js';
 import { generateTest } from './code/generator.js';
@@ -56,7 +56,7 @@ export function compileSchema(schema: unknown, options: SchemaOptions = {}): Com
 
 /** The rules of a schema, and the documents that they come from. */
 export function readSchema(schema: unknown, options: SchemaOptions): { root: Rule; library: Library } {
-  optionsOf(options, ['draft', 'resolve', 'formats']);
+  checkOptions<SchemaOptions>(options, { draft: PARSED, resolve: PARSED, formats: PARSED });
   const { draft = DEFAULT_DRAFT, resolve, formats } = options;
   if (!DRAFTS.includes(draft)) throw new TypeError(`"draft" must be one of the strings '${DRAFTS.join("', '")}'`);
   if (resolve !== undefined && typeof resolve !== 'function') throw new TypeError('"resolve" must be a function');

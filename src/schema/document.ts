@@ -1,6 +1,6 @@
 import { PagechainError } from '../../storage/errors.js';
+import { jsonFormOf } from '../extended/table.js';
 import { ValueBuilder } from '../json/value/builder.js';
-import { bytesText } from '../json/value/scalar.js';
 import { walk } from '../json/value/walk.js';
 import { viewBigInt } from './rules/instance.js';
 import { invalidSchema } from './rules/violation.js';
@@ -11,12 +11,8 @@ class ViewBuilder extends ValueBuilder {
     super.number(typeof value === 'bigint' ? viewBigInt(value) : value);
   }
 
-  override date(value: Date): void {
-    this.string(value.toISOString());
-  }
-
-  override bytes(value: Uint8Array): void {
-    this.string(bytesText(value));
+  override extended(value: object): void {
+    walk(jsonFormOf(value), this);
   }
 }
 

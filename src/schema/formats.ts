@@ -1,7 +1,7 @@
-import { types } from 'node:util';
 import { PagechainError } from '../../storage/errors.js';
+import { isRegExp } from '../../storage/platform/index.js';
 import { excerpt } from '../json/value/scalar.js';
-import { compilePattern, compileRegex } from '../regex/regex.js';
+import loadRegex from '../regex/lazy.js';
 import { builtInFormats } from './built-in-formats.js';
 import { isObject } from './rules/instance.js';
 import type { TextTest } from './rules/rule.js';
@@ -32,9 +32,9 @@ export function compileFormats(formats: Formats | undefined): Map<string, TextTe
 
 function compileFormat(name: string, format: Format): TextTest {
   if (typeof format === 'function') return { test: (text) => Boolean(format(text)) };
-  if (typeof format === 'string') return compilePattern(format);
+  if (typeof format === 'string') return loadRegex().compilePattern(format);
   // These flags only concern where a match is and what is noted of it.
-  if (types.isRegExp(format)) return compileRegex(format.source, format.flags.replace(/[dg]/g, ''));
+  if (isRegExp(format)) return loadRegex().compileRegex(format.source, format.flags.replace(/[dg]/g, ''));
   if (format !== true)
     throw new TypeError(`The format ${excerpt(name)} must be true, a pattern, a RegExp or a function`);
   if (Object.hasOwn(builtInFormats, name)) return builtInFormats[name]();

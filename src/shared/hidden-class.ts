@@ -1,10 +1,22 @@
+/** Any part of a value, at any depth. */
+type Blank<Value> = Value extends (...args: never[]) => unknown
+  ? Value
+  : Value extends readonly (infer Element)[]
+    ? readonly Blank<Element>[]
+    : Value extends object
+      ? { readonly [Name in keyof Value]?: Blank<Value[Name]> }
+      : Value;
+
 const pinned: object[] = [];
 
 /**
  * Keeps one blank instance of a class for good. When a garbage collection finds no instance, V8 drops the hidden class
  * and all code that it compiled for it. Between two queries there is none, and the next would run five times as long.
- * `blanks` are the least that the constructor can be called with.
+ * `blanks` are the parts of the arguments that the constructor reads.
  */
-export function pinHiddenClass(type: new (...args: never[]) => object, ...blanks: unknown[]): void {
+export function pinHiddenClass<Arguments extends unknown[]>(
+  type: new (...args: Arguments) => object,
+  ...blanks: NoInfer<{ [Position in keyof Arguments]?: Blank<Arguments[Position]> }>
+): void {
   pinned.push(Reflect.construct(type, blanks));
 }

@@ -1,5 +1,5 @@
 // V8 hashes a long string by its length alone, so many of them make a `Map` or a `Set` quadratic.
-import { createHash } from 'node:crypto';
+import { digest } from '../../storage/platform/index.js';
 
 const MAX_HASHED_LENGTH = 16_383;
 /** Starts every digest. A string that starts with it gets a digest too, so that none can pass for another's. */
@@ -8,7 +8,7 @@ const MARK = 0xffff;
 /** A string that stands for `text` as the key of a `Map` or a `Set`. */
 export function hashable(text: string): string {
   if (text.length <= MAX_HASHED_LENGTH && text.charCodeAt(0) !== MARK) return text;
-  return String.fromCharCode(MARK) + createHash('sha256').update(text, 'utf16le').digest('base64');
+  return String.fromCharCode(MARK) + digest(text);
 }
 
 /** A map whose keys may be long, and can be read back. */

@@ -7,7 +7,7 @@ import type { Documents } from '../engine/documents.js';
 import { walk } from '../json/value/walk.js';
 import { OutputBuffer } from '../json/write/output-buffer.js';
 import { JsonWriter } from '../json/write/writer.js';
-import { matchingOids } from '../query/matches.js';
+import loadQuery from '../query/lazy.js';
 import { formatOf, formatOfName, isTabular, LONE_ARRAY_MARK } from './format.js';
 import { CsvWriter } from './formats/csv/writer.js';
 import { ExtendedJsonWriter } from './formats/json/extended-writer.js';
@@ -81,7 +81,7 @@ export class Encoder {
 
   private search(): Iterator<number> {
     const { filter = {}, ignoreCase, collation } = this.options;
-    return matchingOids(this.documents, filter, { ignoreCase, collation });
+    return loadQuery().matchingOids(this.documents, filter, { ignoreCase, collation });
   }
 
   private survey(csv: CsvWriter): void {

@@ -1,9 +1,9 @@
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
-import { nextTurn } from '../../storage/runtime/timers.js';
+import { nextTurn } from '../../storage/platform/node/timers.js';
 import { Documents } from '../engine/documents.js';
 import { forkOwnState } from '../engine/fork.js';
-import { checkPath, refuseDatabase } from '../shared/files.js';
+import { checkPath, refuseDatabase } from '../files/files.js';
 import { Encoder } from './encode.js';
 import { isGzipName } from './format.js';
 import { checkExportOptions, type ExportOptions, type ExportResult } from './options.js';

@@ -1,7 +1,7 @@
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
-import { createIndex } from '../query/create-index.js';
-import { checkPath, refuseDatabase } from '../shared/files.js';
+import { checkPath, refuseDatabase } from '../files/files.js';
+import loadQuery from '../query/lazy.js';
 import { DocumentReader, type Reading, readInput } from './document-reader.js';
 import { WRONG_GUESS } from './formats/parser.js';
 import { Report } from './formats/report.js';
@@ -68,7 +68,7 @@ class Loader {
       store();
     } else {
       this.documents.session.transaction(() => {
-        for (const { paths, ...options } of plan.indexes ?? []) createIndex(this.documents, paths, options);
+        for (const { paths, ...options } of plan.indexes ?? []) loadQuery().createIndex(this.documents, paths, options);
         store();
       });
     }

@@ -1,5 +1,15 @@
 import { isMembers } from '../json/value/members.js';
-import { optionsOf } from '../json/value/options.js';
+import {
+  COUNT,
+  checkOptions,
+  FLAG,
+  FUNCTION,
+  type OptionRules,
+  oneOf,
+  PARSED,
+  type Rule,
+  TEXT,
+} from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
 import { Pointer } from '../pointer/pointer.js';
 import type { Filter, MatchOptions } from '../query/types/types.js';
@@ -88,75 +98,66 @@ export interface ExportResult {
 }
 
 /** What an option must be, in words, and the test of that. */
-type Rule = readonly [string, (value: unknown) => boolean];
-
-const ofType = (type: string): Rule => [`a ${type}`, (value) => typeof value === type];
-const oneOf = (choices: readonly unknown[]): Rule => [
-  choices.map((choice) => `"${choice}"`).join(' or '),
-  (value) => choices.includes(value),
-];
-const FLAG = ofType('boolean');
 const STRINGS: Rule = [
-  'an array of strings',
   (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+  'an array of strings',
 ];
 const POINTER: Rule = [
-  'a pointer, such as "/features"',
   (value) => value instanceof Pointer || (typeof value === 'string' && Boolean(Pointer.parse(value))),
+  'a pointer, such as "/features"',
 ];
-const CHECKED_BY_QUERY: Rule = ['', () => true];
 
-const DIALECT_RULES: Record<string, Rule> = {
+const DIALECT_RULES: OptionRules<Pick<CsvOptions, 'delimiter' | 'decimal'>> = {
   delimiter: [
-    'one character, and no quote or line break',
     (value) => typeof value === 'string' && /^[^"\r\n\ufeff]$/.test(value),
+    'one character, and no quote or line break',
   ],
-  decimal: oneOf(['.', ',']),
+  decimal: oneOf('.', ','),
 };
-const CSV_RULES: Record<string, Rule> = {
+const CSV_RULES: OptionRules<CsvOptions> = {
   ...DIALECT_RULES,
   types: [
-    `an object whose values are ${oneOf(COLUMN_TYPES)[0]}`,
-    (value) => isMembers(value) && Object.values(value).every(oneOf(COLUMN_TYPES)[1]),
+    (value) => isMembers(value) && Object.values(value).every(oneOf(...COLUMN_TYPES)[0]),
+    `an object whose values are ${oneOf(...COLUMN_TYPES)[1]}`,
   ],
-  dateOrder: oneOf(['dmy', 'mdy']),
+  dateOrder: oneOf('dmy', 'mdy'),
   nulls: STRINGS,
-  headerLine: ['a whole number', (value) => Number.isSafeInteger(value) && (value as number) >= 0],
+  headerLine: COUNT,
   columns: STRINGS,
   flat: FLAG,
   padRows: FLAG,
   quotes: FLAG,
 };
-const SHARED_RULES = { format: ofType('string'), entries: FLAG, extendedJson: FLAG, onProgress: ofType('function') };
-const IMPORT_RULES: Record<string, Rule> = {
+const SHARED_RULES = { format: TEXT, entries: FLAG, extendedJson: FLAG, onProgress: FUNCTION };
+const IMPORT_RULES: OptionRules<ImportOptions> = {
   ...SHARED_RULES,
   at: POINTER,
-  key: ofType('string'),
+  key: TEXT,
   pick: POINTER,
-  encoding: ofType('string'),
+  encoding: TEXT,
   lenient: FLAG,
-  nonFinite: oneOf(['null']),
-  onConflict: oneOf(['skip', 'replace']),
+  nonFinite: oneOf('null'),
+  onConflict: oneOf('skip', 'replace'),
   skipInvalid: FLAG,
-  onWarning: ofType('function'),
+  onWarning: FUNCTION,
   ...CSV_RULES,
 };
-const EXPORT_RULES: Record<string, Rule> = {
+const EXPORT_RULES: OptionRules<ExportOptions> = {
   ...SHARED_RULES,
-  filter: CHECKED_BY_QUERY,
-  ignoreCase: CHECKED_BY_QUERY,
-  collation: CHECKED_BY_QUERY,
+  filter: PARSED,
+  ignoreCase: PARSED,
+  collation: PARSED,
   ...DIALECT_RULES,
 };
 
 export function checkImportOptions(options: ImportOptions): void {
-  checkOptions(options, IMPORT_RULES, FORMATS);
+  checkFormat(checkOptions(options, IMPORT_RULES), FORMATS);
   if (options.entries && options.key !== undefined)
     throw new TypeError('The entries and key options exclude each other');
 }
 
 export function checkExportOptions(options: ExportOptions): void {
-  checkOptions(options, EXPORT_RULES, EXPORT_FORMATS);
+  checkFormat(checkOptions(options, EXPORT_RULES), EXPORT_FORMATS);
 }
 
 /** Throws for an option that would have no effect on an input or an output of this format. */
@@ -170,11 +171,7 @@ export function checkFormatOptions(options: ImportOptions | ExportOptions, forma
   if (forJson !== undefined) throw new TypeError(`The ${forJson} option does not apply to the format ${format}`);
 }
 
-function checkOptions(options: { format?: Format }, rules: Record<string, Rule>, formats: readonly Format[]): void {
-  for (const [name, value] of Object.entries(optionsOf(options, Object.keys(rules)))) {
-    const [expected, isValid] = rules[name];
-    if (value !== undefined && !isValid(value)) throw new TypeError(`The ${name} option must be ${expected}`);
-  }
+function checkFormat(options: { format?: Format }, formats: readonly Format[]): void {
   if (options.format !== undefined && !formats.includes(options.format)) {
     throw new TypeError(`Unknown format ${excerpt(options.format)}. Use one of ${formats.join(', ')}`);
   }

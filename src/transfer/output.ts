@@ -1,10 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import { closeSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { PagechainError } from '../../storage/errors.js';
 import { belongsToDatabase } from '../../storage/stores/sqlite/file.js';
 import { realPathOf } from '../../storage/stores/sqlite/side-files.js';
-import { createFileFor, onFile, writeAll } from '../shared/files.js';
+import { createFileFor, onFile, writeAll } from '../files/files.js';
 
 const DESCRIPTOR_PATH = /^\/(?:dev\/std(?:out|err)|(?:dev|proc\/self)\/fd\/\d+)$/;
 /** Leaves room for a suffix within 255 bytes. */
@@ -29,7 +28,7 @@ export function writeFile(
     throw new PagechainError('IO', message, { file: path });
   }
   // A killed process leaves this behind, so it is not hidden.
-  const draft = join(dirname(place), `${basename(place).slice(0, MAX_NAME_LENGTH)}.${randomUUID()}.partial`);
+  const draft = join(dirname(place), `${basename(place).slice(0, MAX_NAME_LENGTH)}.${crypto.randomUUID()}.partial`);
   const descriptor = attempt(() => (isDirect ? openSync(path, 'a') : createFileFor(source, draft, existing?.mode)));
   try {
     try {

@@ -1,7 +1,7 @@
 import { PagechainError } from '../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../storage/limits.js';
 import { TemporaryFiles } from '../engine/temporary-files.js';
-import { checkPath } from '../shared/files.js';
+import { checkPath } from '../files/files.js';
 import { DocumentReader, type Reading, readInput } from './document-reader.js';
 import { Report } from './formats/report.js';
 import type { Input, Source } from './input/input.js';

@@ -1,11 +1,12 @@
 // The two sinks that put an import's documents into a collection.
+
 import { PagechainError } from '../../storage/errors.js';
 import { ChainEventWriter } from '../chain/write/event-writer.js';
 import type { Documents } from '../engine/documents.js';
-import { amongInserts } from '../indexes/rows/unique.js';
 import { ValueBuilder } from '../json/value/builder.js';
 import type { Handler } from '../json/value/handler.js';
 import { Refusal } from '../json/value/value.js';
+import loadQuery from '../query/lazy.js';
 import { Recording } from './formats/events.js';
 import type { Report } from './formats/report.js';
 import type { ImportOptions } from './options.js';
@@ -55,7 +56,7 @@ export class Inserter implements DocumentSink {
     } catch (error) {
       // The oid of an entry stands in the input, so it means something even once it is undone.
       if (oid !== undefined || firstOid === undefined || this.options.onConflict !== undefined) throw error;
-      throw amongInserts(error, firstOid, (index) => `document ${index + 1} of the import`);
+      throw loadQuery().amongInserts(error, firstOid, (index) => `document ${index + 1} of the import`);
     }
   }
 

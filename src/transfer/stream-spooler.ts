@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import { isUint8Array } from '../../storage/platform/index.js';
 import { escapeLoneSurrogates } from '../json/value/scalar.js';
 import { DocumentReader, type Reading } from './document-reader.js';
 import {
@@ -7,7 +7,7 @@ import {
   chunksOfFile,
   fileInput,
   type Input,
-  Spool,
+  SpooledInput,
   type SpoolSpace,
 } from './input/input.js';
 import { beforeReading } from './input/release.js';
@@ -23,7 +23,7 @@ export function checkerFor(reading: Reading): DocumentReader {
 
 /** Spools a stream. Where it can, it checks it meanwhile, so that bad or endless input fails without waiting for its end. */
 class StreamSpooler {
-  readonly spool: Spool;
+  readonly spool: SpooledInput;
   private readonly checker: DocumentReader | undefined;
   /** The first half of a surrogate pair whose second half may start the next string. */
   private heldHalf = '';
@@ -33,7 +33,7 @@ class StreamSpooler {
     private readonly reading: Reading,
     space: SpoolSpace,
   ) {
-    this.spool = new Spool(reading.name, space);
+    this.spool = new SpooledInput(reading.name, space);
     this.checker = needsNoPlan(reading) ? checkerFor(reading) : undefined;
   }
 
@@ -98,7 +98,7 @@ export async function takeStream(chunks: Chunks, reading: Reading, space: SpoolS
 export async function eachPiece(chunks: Chunks, visit: (piece: string | Buffer) => unknown): Promise<void> {
   checkChunks(chunks);
   for await (const chunk of chunks) {
-    if (typeof chunk !== 'string' && !types.isUint8Array(chunk)) {
+    if (typeof chunk !== 'string' && !isUint8Array(chunk)) {
       throw new TypeError('A stream must give strings or Uint8Arrays. For values, use insertMany');
     }
     for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
@@ -115,7 +115,7 @@ export async function eachPiece(chunks: Chunks, visit: (piece: string | Buffer) 
 function checkChunks(chunks: Chunks): void {
   const isIterable =
     typeof chunks === 'object' && chunks !== null && (Symbol.asyncIterator in chunks || Symbol.iterator in chunks);
-  if (!isIterable || types.isUint8Array(chunks)) {
+  if (!isIterable || isUint8Array(chunks)) {
     throw new TypeError('The source must be a stream or another iterable of chunks. Put a single chunk in an array');
   }
 }

@@ -7,8 +7,6 @@ import type { ErrorLocation } from './error-location.js';
 import { BINARY, type Collation, compareTexts, Rank, rankOf } from './order.js';
 import { foldCase } from './unicode/fold.js';
 
-export const COLLATION_OPTIONS = ['ignoreCase', 'collation'] as const;
-
 export const IGNORE_CASE: Collation = {
   kind: 'ignoreCase',
   compare: (left, right) => (left === right ? 0 : compareTexts(foldCase(left), foldCase(right))),

@@ -1,3 +1,4 @@
+import { extendedTypeOf } from '../extended/table.js';
 import type { Members } from '../json/value/members.js';
 import { rounded } from '../json/value/scalar.js';
 import { setOwn } from '../json/value/value.js';
@@ -7,8 +8,8 @@ export function copyOf(value: unknown, roundsBigInts: boolean): unknown {
   if (typeof value === 'bigint') return roundsBigInts ? rounded(value) : value;
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map((element) => copyOf(element, roundsBigInts));
-  if (value instanceof Date) return new Date(value);
-  if (value instanceof Uint8Array) return new Uint8Array(value);
+  const type = extendedTypeOf(value);
+  if (type !== undefined) return type.copy(value);
   const copy: Members = { ...value };
   for (const name of Object.keys(copy)) {
     const field = copy[name];

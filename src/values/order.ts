@@ -1,20 +1,10 @@
+import { Rank } from '../extended/rank.js';
+import { extendedTypeOf, typeOfRank } from '../extended/table.js';
 import type { Members } from '../json/value/members.js';
 
 // MongoDB's order of values. It is defined on values as they come out of a chain; index keys follow it byte for byte.
 
-/** Values of a lower rank sort first, and a comparison operator sees one rank only. */
-export enum Rank {
-  /** What an empty array sorts by. No value has this rank. */
-  Nothing = 0,
-  Null = 1,
-  Number = 2,
-  Text = 3,
-  Object = 4,
-  Array = 5,
-  Bytes = 6,
-  Boolean = 7,
-  Date = 8,
-}
+export { Rank };
 
 /** How one call compares strings. It applies to string values at any depth, and never to field names. */
 export interface Collation {
@@ -36,8 +26,7 @@ export function rankOf(value: unknown): Rank {
   if (value === null) return Rank.Null;
   if (value === undefined) return Rank.Nothing;
   if (Array.isArray(value)) return Rank.Array;
-  if (value instanceof Date) return Rank.Date;
-  return value instanceof Uint8Array ? Rank.Bytes : Rank.Object;
+  return extendedTypeOf(value)?.rank ?? Rank.Object;
 }
 
 /** Returns a negative number, zero or a positive number. */
@@ -54,13 +43,13 @@ export function compareValues(left: unknown, right: unknown, collation: Collatio
       return compareObjects(left as Members, right as Members, collation);
     case Rank.Array:
       return compareArrays(left as unknown[], right as unknown[], collation);
-    case Rank.Bytes:
-      return compareBytes(left as Uint8Array, right as Uint8Array);
     case Rank.Boolean:
-    case Rank.Date:
       return Number(left) - Number(right);
-    default:
+    case Rank.Null:
+    case Rank.Nothing:
       return 0;
+    default:
+      return typeOfRank(rank).compare(left as object, right as object);
   }
 }
 
@@ -109,8 +98,4 @@ function compareArrays(left: unknown[], right: unknown[], collation: Collation):
     if (order !== 0) return order;
   }
   return left.length - right.length;
-}
-
-function compareBytes(left: Uint8Array, right: Uint8Array): number {
-  return left.length - right.length || Buffer.compare(left, right);
 }

@@ -1,16 +1,17 @@
 import type { Documents } from '../engine/documents.js';
-import { isSame } from '../history/changes/steps.js';
 import { copyValue } from '../json/value/copy.js';
+import { isIdenticalButForOrder } from '../json/value/equal.js';
 import type { Selection } from '../query/arguments/options.js';
-import { Search } from '../query/execute/search.js';
+import { Finder } from '../query/execute/finder.js';
 import { allOf, type Condition, clause } from '../query/filter/condition.js';
+import { OneOf } from '../query/filter/tests/equality.js';
 import { entriesOf } from '../query/find.js';
 import type { Entry } from '../query/types/types.js';
-import type { Listener } from './listener.js';
+import type { Listener } from '../shared/listener.js';
 
 /** One `find` and its latest result. */
 export class LiveQuery {
-  private readonly search: Search;
+  private readonly finder: Finder;
   /** A private copy, since the listener may change what it gets. */
   private result: Entry<unknown>[] | undefined = undefined;
   /** The documents of the result, and those that `skip` leaves out before it. `undefined` while that is not known. */
@@ -22,7 +23,7 @@ export class LiveQuery {
     private readonly selection: Selection,
     readonly listener: Listener<Entry<unknown>[]>,
   ) {
-    this.search = new Search(documents, condition, selection);
+    this.finder = new Finder(documents, condition, selection);
   }
 
   get isCurrent(): boolean {
@@ -34,29 +35,29 @@ export class LiveQuery {
    * written since the last call, or is `undefined` if those are not known.
    */
   update(written: readonly number[] | undefined): Entry<unknown>[] | undefined {
-    const { window, search, selection } = this;
+    const { window, finder, selection } = this;
     // If reading fails, the next call starts afresh.
     this.window = undefined;
     if (window === undefined || written === undefined) return this.run(this.condition);
-    const isConcerned = written.some((oid) => window.has(oid) || search.matches(oid));
+    const isConcerned = written.some((oid) => window.has(oid) || finder.matches(oid));
     if (!isConcerned) {
       this.window = window;
       return undefined;
     }
     // Where a document can leave a full window, the one that moves up into it may be any document.
-    const mayLeave = (oid: number): boolean => window.has(oid) && (selection.sort.length > 0 || !search.matches(oid));
+    const mayLeave = (oid: number): boolean => window.has(oid) && (selection.sort.length > 0 || !finder.matches(oid));
     if (window.size >= selection.skip + selection.limit && written.some(mayLeave)) return this.run(this.condition);
-    const candidates = clause('oid', { kind: 'oneOf', values: [...new Set([...window, ...written])] });
+    const candidates = clause('oid', new OneOf([...new Set([...window, ...written])]));
     return this.run(allOf([candidates, this.condition]));
   }
 
   private run(condition: Condition): Entry<unknown>[] | undefined {
     const { documents, selection } = this;
     const { skip } = selection;
-    const entries = entriesOf(new Search(documents, condition, selection));
-    const skipped = skip === 0 ? [] : new Search(documents, condition, { ...selection, skip: 0, limit: skip }).oids();
+    const entries = entriesOf(new Finder(documents, condition, selection));
+    const skipped = skip === 0 ? [] : new Finder(documents, condition, { ...selection, skip: 0, limit: skip }).oids();
     this.window = new Set([...skipped, ...entries.map(({ oid }) => oid)]);
-    if (isSame(this.result, entries)) return undefined;
+    if (isIdenticalButForOrder(this.result, entries)) return undefined;
     this.result = entries.map(({ oid, value }) => ({ oid, value: copyValue(value) }));
     return entries;
   }

@@ -1,18 +1,20 @@
 import type { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
-import { FIND_OPTIONS, knownOptions, selectionOf } from '../query/arguments/options.js';
+import { FUNCTION } from '../json/value/options.js';
+import { FIND_OPTIONS, queryOptions, selectionOf } from '../query/arguments/options.js';
 import { parseFilter } from '../query/filter/parse.js';
-import type { Entry } from '../query/types/types.js';
-import { Listener } from './listener.js';
+import type { Entry, FindOptions } from '../query/types/types.js';
+import { Listener } from '../shared/listener.js';
 import { LiveQuery } from './live-query.js';
 import { type Subscriber, subscribe, unsubscribe } from './monitor.js';
+import type { ListenerOptions } from './types.js';
 import { WriteTracker } from './write-tracker.js';
 
 /** For each handle, the collections that have live queries. */
 const groups = new WeakMap<Session, Map<string, LiveGroup>>();
 
 export function live(documents: Documents, filter: unknown, options: unknown, listener: unknown): () => void {
-  const given = knownOptions(options, [...FIND_OPTIONS, 'onError']);
+  const given = queryOptions<FindOptions & ListenerOptions>(options, { ...FIND_OPTIONS, onError: FUNCTION });
   const checked = new Listener<Entry<unknown>[]>(listener, given.onError, 'live');
   const selection = selectionOf(given);
   const query = new LiveQuery(documents, parseFilter(filter, selection.collation), selection, checked);

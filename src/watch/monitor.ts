@@ -7,7 +7,7 @@
 // - A monitor exists only while it has subscribers, so a handle without any has no timer.
 // - Subscribers are polled only from the event loop, and never while a transaction or snapshot is open. So they read
 //   nothing that is not committed, and their listeners may write.
-import { clearImmediate, clearInterval, setImmediate, setInterval } from '../../storage/runtime/timers.js';
+import { clock } from '../../storage/platform/index.js';
 import type { Session, SessionListener } from '../engine/session.js';
 
 /** Short enough to hear of a commit within 50 ms. Waking up is most of what an idle watcher costs. */
@@ -42,20 +42,20 @@ class CommitMonitor implements SessionListener {
   readonly subscribers = new Set<Subscriber>();
   /** Those whose last poll failed. A lasting failure is reported once. */
   private readonly failing = new WeakSet<Subscriber>();
-  private readonly timer = setInterval(() => this.tick(), POLL_INTERVAL_MS);
-  /** The handle's count of foreign commits when all subscribers were last polled. */
-  private foreignCommitsSeen = 0;
+  private readonly stopTicking = clock.every(POLL_INTERVAL_MS, () => this.tick());
+  /** The session's `stateVersion` when all subscribers were last polled. */
+  private versionSeen = 0;
   /** Whether the next tick polls even if no other handle has committed. */
   private isPollDue = true;
-  private immediate: NodeJS.Immediate | undefined = undefined;
+  private cancelPoll: (() => void) | undefined = undefined;
 
   constructor(private readonly session: Session) {
     session.listener = this;
   }
 
   committed(): void {
-    this.immediate ??= setImmediate(() => {
-      this.immediate = undefined;
+    this.cancelPoll ??= clock.soon(() => {
+      this.cancelPoll = undefined;
       this.pollAll();
     });
   }
@@ -65,8 +65,8 @@ class CommitMonitor implements SessionListener {
   }
 
   dispose(): void {
-    clearInterval(this.timer);
-    clearImmediate(this.immediate);
+    this.stopTicking();
+    this.cancelPoll?.();
     this.session.listener = undefined;
     monitors.delete(this.session);
   }
@@ -76,7 +76,7 @@ class CommitMonitor implements SessionListener {
     try {
       if (!this.isStoreReady()) return;
       session.refresh();
-      if (session.foreignCommitCount === this.foreignCommitsSeen && !this.isPollDue) return;
+      if (session.stateVersion === this.versionSeen && !this.isPollDue) return;
     } catch {
       // Each subscriber meets the failure again, and reports it.
     }
@@ -93,7 +93,7 @@ class CommitMonitor implements SessionListener {
   private pollAll(): void {
     this.isPollDue = this.session.isBusy;
     if (this.isPollDue) return;
-    this.foreignCommitsSeen = this.session.foreignCommitCount;
+    this.versionSeen = this.session.stateVersion;
     for (const subscriber of [...this.subscribers]) {
       if (!this.subscribers.has(subscriber)) continue;
       try {

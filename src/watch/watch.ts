@@ -3,22 +3,29 @@ import { Documents } from '../engine/documents.js';
 import type { Change } from '../history/changes/types.js';
 import { logOf, requireLog } from '../history/keep.js';
 import type { ChangeLog } from '../history/log/log.js';
-import { changeOf, checkCount, roundsBigInts } from '../history/read.js';
-import { knownOptions, OPTIONS } from '../query/arguments/options.js';
-import { COLLATION_OPTIONS, parseCollation } from '../values/collation.js';
+import { changeOf, roundsBigInts } from '../history/read.js';
+import { COUNT, FUNCTION, PARSED } from '../json/value/options.js';
+import { COLLATION_OPTIONS, OPTIONS, queryOptions } from '../query/arguments/options.js';
+import { Listener } from '../shared/listener.js';
+import { parseCollation } from '../values/collation.js';
 import { ChangeFilter } from './change-filter.js';
-import { Listener } from './listener.js';
 import { type Subscriber, subscribe, unsubscribe } from './monitor.js';
+import type { WatchOptions } from './types.js';
 
 /** One turn of the event loop reads no more than this, so a long backlog takes bounded memory and blocks nothing. */
 const MAX_BATCH_COUNT = 1000;
 const MAX_BATCH_BYTES = 1024 * 1024;
 
 export function watch(documents: Documents, listener: unknown, options: unknown): () => void {
-  const given = knownOptions(options, ['after', 'filter', 'onError', ...COLLATION_OPTIONS]);
+  const given = queryOptions<WatchOptions>(options, {
+    after: COUNT,
+    filter: PARSED,
+    onError: FUNCTION,
+    ...COLLATION_OPTIONS,
+  });
   const collation = parseCollation(given, OPTIONS);
   const checked = new Listener<Change>(listener, given.onError, 'watch');
-  const after = given.after === undefined ? undefined : checkCount(given.after, 'The option after');
+  const { after } = given;
   const filter = given.filter === undefined ? undefined : new ChangeFilter(documents, given.filter, collation);
   documents.session.refresh();
   const log = requireLog(documents);

@@ -9,14 +9,13 @@ const MAX_TRACKED = 10_000;
 
 interface State {
   readonly entry: CollectionEntry | undefined;
-  readonly foreignCommitCount: number;
   /** Rises when a server has lost commits, after which sequences and counts say nothing. */
   readonly resetCount: number;
-  readonly rollbackCount: number;
   /** The time that decided which documents have expired, or 0 if none can. */
   readonly time: number;
   readonly lastSequence: number;
   readonly writeCount: number | undefined;
+  readonly foreignStamp: number;
 }
 
 /**
@@ -26,8 +25,11 @@ interface State {
 export class WriteTracker implements WriteHook {
   private written: Set<number> | undefined = new Set();
   private seen: State | undefined = undefined;
-  /** What this handle has added to the directory's count of writes since `seen`. */
+  /** What this handle has added to the directory's count of writes since `seen`. NaN once some were undone. */
   private ownWriteCount = 0;
+  private readonly loseCount = (): void => {
+    this.ownWriteCount = Number.NaN;
+  };
 
   constructor(private readonly documents: Documents) {}
 
@@ -48,17 +50,16 @@ export class WriteTracker implements WriteHook {
 
   /** The documents written or expired since the last call, or `undefined` if unknown. Call it on committed state. */
   take(): number[] | undefined {
-    const { session, entry, directory, expiry } = this.documents;
+    const { session, entry, stored, expiry } = this.documents;
     const { seen } = this;
     const log = logOf(this.documents);
-    const { foreignCommitCount, rollbackCount } = session;
-    const { resetCount } = session.volume.pager;
-    const [lastSequence, writeCount] = [log?.last ?? 0, directory?.writeCount];
+    const { resetCount, foreignStamp } = session.volume.pager;
+    const [lastSequence, writeCount] = [log?.last ?? 0, stored?.writeCount];
     const time = expiry === undefined ? 0 : session.time;
-    const now: State = { entry, foreignCommitCount, resetCount, rollbackCount, time, lastSequence, writeCount };
+    const now: State = { entry, foreignStamp, resetCount, time, lastSequence, writeCount };
     if (seen === undefined || seen.entry !== entry || seen.resetCount !== resetCount || seen.time > time) {
       this.written = undefined;
-    } else if (entry !== undefined && seen.foreignCommitCount !== foreignCommitCount) {
+    } else if (entry !== undefined && seen.foreignStamp !== foreignStamp) {
       if (log !== undefined && log.floor <= seen.lastSequence && now.lastSequence - seen.lastSequence <= MAX_TRACKED) {
         for (let sequence = seen.lastSequence + 1; sequence <= now.lastSequence; sequence++) {
           this.note(log.open(sequence).oid);
@@ -75,15 +76,15 @@ export class WriteTracker implements WriteHook {
     return written && [...written];
   }
 
-  /** Whether this handle's writes explain all that were counted. After a rollback it cannot tell how many it kept. */
+  /** Whether this handle's writes explain all that were counted. */
   private wroteAlone(seen: State, now: State): boolean {
     if (seen.writeCount === undefined || now.writeCount === undefined) return false;
-    if (this.ownWriteCount > 0 && seen.rollbackCount !== now.rollbackCount) return false;
     return (now.writeCount - seen.writeCount) >>> 0 === this.ownWriteCount;
   }
 
   private noteOwn(oid: number): void {
     this.ownWriteCount++;
+    this.documents.session.current?.onRollback(this.loseCount);
     this.note(oid);
   }
 

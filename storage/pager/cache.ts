@@ -20,6 +20,10 @@ export class PageCache {
     return page;
   }
 
+  holds(page: Page): boolean {
+    return this.clock[page.slot] === page;
+  }
+
   add(page: Page): void {
     if (page.kind !== PageKind.Data) page.heat = GUIDE_HEAT;
     page.slot = this.clock.push(page) - 1;

@@ -1,3 +1,4 @@
+import { CHECKS_INVARIANTS, invariant } from '../invariants.js';
 import { PAGE_SIZE, type Page } from '../page.js';
 import type { StoredPage } from '../stores/page-store.js';
 
@@ -58,6 +59,7 @@ export class Journal {
 
   /** Called before the first change to `page` under the innermost savepoint. */
   remember(page: Page): void {
+    if (CHECKS_INVARIANTS) invariant(this.depth > 0, 'a page changes only in a write transaction');
     const { changedUnder } = page;
     page.changedUnder = this.currentId;
     if (changedUnder === 0) {

@@ -1,12 +1,6 @@
 // The pager gives the layers above it numbered pages under transactions, in bounded memory. It caches pages, tracks the
 // changed ones, and runs the page store's transactions. Only copying and salvage use a store without it.
 //
-// States:
-// - Idle: the store has no transaction. The cache stays, and is brought up to date by the next begin.
-// - Reading: the store holds one snapshot.
-// - Writing: this is the store's only writer. The journal has one savepoint for the transaction, and one for each nested one.
-// - Failed: the store threw during a write. Every call throws that error again until the transaction is rolled back.
-//
 // Invariants:
 // - A cached page is as the current snapshot has it, or as this transaction changed it. A begin drops the pages that the
 //   header's invalidation log names.
@@ -16,7 +10,9 @@
 //
 // A commit seals the dirty pages, records their numbers and a new commit stamp in the header, writes the header and those
 // pages to the store, and has the store commit. It is durable when the store returns.
+
 import { corrupt } from '../errors.js';
+import { CHECKS_INVARIANTS, invariant } from '../invariants.js';
 import { PAGE_SIZE, Page, PageKind, seal } from '../page.js';
 import type { PageStore, StoredPage } from '../stores/page-store.js';
 import { PageCache } from './cache.js';
@@ -29,6 +25,24 @@ const MIN_CACHED_PAGES = 4;
 const BYTES_PER_PAGE = PAGE_SIZE + 512;
 /** V8 collects evicted pages only once about this much has gathered. A large cache leaves room for them. */
 const GARBAGE_BYTES = 64 * 1024 * 1024;
+
+enum State {
+  /** The store has no transaction. The cache stays, and is brought up to date by the next begin. */
+  Idle,
+  /** The store holds one snapshot. */
+  Reading,
+  /** This is the store's only writer. The journal has one savepoint for the transaction, and one for each nested one. */
+  Writing,
+  /** The store threw during a write. Every call throws that error again until the transaction is rolled back. */
+  Failed,
+}
+
+const NEXT_STATES: Record<State, readonly State[]> = {
+  [State.Idle]: [State.Reading, State.Writing],
+  [State.Reading]: [State.Idle],
+  [State.Writing]: [State.Idle, State.Failed],
+  [State.Failed]: [State.Idle],
+};
 
 /**
  * A page from `read` is good until that page number is next written. A page from `write` or `create` may be changed
@@ -45,6 +59,9 @@ export class Pager {
   private readonly capacity: number;
   /** The store's `resetCount` when the cache was last brought up to date. */
   resetCount = 0;
+  /** The stamp of the latest commit that came from another handle. */
+  foreignStamp = 0;
+  private state = State.Idle;
   private headerIsStale = true;
   /** A failure of the store ends the whole transaction, whoever catches it on the way out. */
   private failure: unknown;
@@ -62,7 +79,7 @@ export class Pager {
   }
 
   get isWriting(): boolean {
-    return this.journal.depth > 0;
+    return this.state >= State.Writing;
   }
 
   /** Called before a walk over all pages, which a wrong count could make endless. */
@@ -117,10 +134,13 @@ export class Pager {
 
   /** Returns whether another handle has committed since this one last looked. */
   beginRead(): boolean {
-    return this.catchUp(this.store.beginRead());
+    const changed = this.catchUp(this.store.beginRead());
+    this.enter(State.Reading);
+    return changed;
   }
 
   endRead(): void {
+    this.enter(State.Idle);
     this.store.end();
   }
 
@@ -128,19 +148,20 @@ export class Pager {
   beginWrite(): boolean {
     const changed = this.catchUp(this.store.beginWrite());
     this.journal.open();
+    this.enter(State.Writing);
     return changed;
   }
 
   /** Opens a savepoint inside the write transaction. */
   beginNested(): void {
-    if (this.failure !== undefined) throw this.failure;
+    if (this.state === State.Failed) throw this.failure;
     this.journal.open();
   }
 
   /** Keeps the changes of the innermost savepoint, or commits. After a throw, call `rollback`. */
   commit(): void {
     const { journal, store } = this;
-    if (this.failure !== undefined) throw this.failure;
+    if (this.state === State.Failed) throw this.failure;
     if (journal.depth > 1) {
       if (journal.storedCount === journal.depth) this.guarded(() => store.releaseSavepoint());
     } else if (journal.storedCount > 0 || journal.dirty.length > 0 || journal.headerHasChanged()) {
@@ -156,6 +177,8 @@ export class Pager {
       store.end();
     }
     journal.release();
+    if (journal.depth === 0) this.enter(State.Idle);
+    else if (CHECKS_INVARIANTS) this.checkInvariants();
   }
 
   /** Undoes the innermost savepoint, or the transaction. Does not throw. */
@@ -168,20 +191,48 @@ export class Pager {
       this.store.end();
       this.changed.clear();
       // A commit that reported failure may have reached the file all the same.
-      this.headerIsStale ||= this.failure !== undefined;
+      this.headerIsStale ||= this.state === State.Failed;
       this.failure = undefined;
-    } else if (isStored && this.failure === undefined) {
+      this.enter(State.Idle);
+    } else if (isStored && this.state === State.Writing) {
       try {
         this.store.rollbackSavepoint();
       } catch (error) {
-        this.failure = error;
+        this.fail(error);
       }
     }
+    if (CHECKS_INVARIANTS) this.checkInvariants();
   }
 
   close(): void {
     this.cache.clear();
     this.store.close();
+  }
+
+  private enter(state: State): void {
+    if (CHECKS_INVARIANTS) {
+      invariant(
+        NEXT_STATES[this.state].includes(state),
+        `a pager does not go from ${State[this.state]} to ${State[state]}`,
+      );
+    }
+    this.state = state;
+    if (CHECKS_INVARIANTS) this.checkInvariants();
+  }
+
+  private fail(error: unknown): void {
+    this.failure = error;
+    this.enter(State.Failed);
+  }
+
+  private checkInvariants(): void {
+    const { journal, cache, isWriting } = this;
+    invariant(journal.depth > 0 === isWriting, 'the journal has savepoints exactly while the pager writes');
+    invariant(journal.storedCount <= journal.depth, 'the store holds no savepoint that has ended');
+    invariant(isWriting || journal.dirty.length + journal.imageCount === 0, 'no change outlasts its transaction');
+    // Looking at all of them would make a long transaction quadratic.
+    const isKept = (page: Page): boolean => page.changedUnder !== 0 && cache.holds(page);
+    invariant(journal.dirty.slice(-8).every(isKept), 'a dirty page stays in the cache');
   }
 
   private load(number: number): Page {
@@ -222,11 +273,11 @@ export class Pager {
   }
 
   private guarded<Result>(useStore: () => Result): Result {
-    if (this.failure !== undefined) throw this.failure;
+    if (this.state === State.Failed) throw this.failure;
     try {
       return useStore();
     } catch (error) {
-      if (this.isWriting) this.failure = error;
+      if (this.state === State.Writing) this.fail(error);
       throw error;
     }
   }
@@ -246,6 +297,7 @@ export class Pager {
       if (ranges === undefined) this.cache.clear();
       for (const { first, count } of ranges ?? []) this.cache.removeRange(first, count);
       this.header.restore(latest.bytes);
+      this.foreignStamp = commitStampOf(latest.view);
     } catch (error) {
       this.store.end();
       throw error;

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { openSession } from '../../src/api/open.js';
+import { openSession } from '../../src/api/open-session.js';
 import { open } from '../../src/index.js';
 import { BTree } from '../../storage/btree/btree.js';
 import { PageKind } from '../../storage/page.js';

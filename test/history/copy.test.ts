@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { openSession } from '../../src/api/open.js';
+import { openSession } from '../../src/api/open-session.js';
 import { Documents } from '../../src/engine/documents.js';
 import { open, salvage } from '../../src/index.js';
 import { openTemporary } from '../support/database.js';
@@ -32,7 +32,7 @@ test('check finds a document that does not fit its history', () => {
   const { db, path, things } = withHistory();
   const session = openSession(path);
   const setUnrecorded = (n) => {
-    Object.assign(session, { hooksFor: () => [] });
+    Object.assign(session, { features: { ...session.features, auxiliariesOf: () => [] } });
     const documents = new Documents(session, 'things');
     session.write(() => documents.edit(7, (tree) => tree.setMember(tree.root(), 'n', n)));
   };

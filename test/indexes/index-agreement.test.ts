@@ -1,8 +1,9 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { bytesOf } from '../../src/extended/key-parts.js';
 import { PagechainError } from '../../src/index.js';
-import { bytesOf, oidKey, oidOfEntry, valueKey } from '../../src/indexes/keys/key.js';
+import { oidKey, oidOfEntry, valueKey } from '../../src/indexes/keys/key.js';
 import { compareValues } from '../../src/values/order.js';
 import { anyDocuments, anyFilter, anyIndexes, anyPath, anySort, anyValue, updatesOf } from '../query/arbitraries.js';
 import { inMemory, oidsOf } from '../query/support.js';

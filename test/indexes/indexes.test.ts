@@ -1,12 +1,13 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { openSession } from '../../src/api/open.js';
+import { openSession } from '../../src/api/open-session.js';
 import { Documents } from '../../src/engine/documents.js';
 import { TemporaryFiles } from '../../src/engine/temporary-files.js';
 import { WorkSpace } from '../../src/engine/work-space.js';
+import { bytesOf, keyOf } from '../../src/extended/key-parts.js';
 import { open } from '../../src/index.js';
-import { bytesOf, keyOf, oidKey, valueKey } from '../../src/indexes/keys/key.js';
+import { oidKey, valueKey } from '../../src/indexes/keys/key.js';
 import { KeySorter } from '../../src/indexes/keys/key-sorter.js';
 import { Rows } from '../../src/indexes/rows/rows.js';
 import { StoredIndex } from '../../src/indexes/rows/stored-index.js';

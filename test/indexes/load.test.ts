@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { keyOf } from '../../src/extended/key-parts.js';
 import { EntryBatch } from '../../src/indexes/keys/entry-batch.js';
-import { keyOf, oidKey, valueKey } from '../../src/indexes/keys/key.js';
+import { oidKey, valueKey } from '../../src/indexes/keys/key.js';
 import { Random } from '../harness/simulator/random.js';
 import { collectionOf, refusalOf } from '../query/support.js';
 import { openTemporary } from '../support/database.js';

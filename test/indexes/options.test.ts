@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { Collection } from '../../src/api/collection.js';
-import { openSession } from '../../src/api/open.js';
+import { openSession } from '../../src/api/open-session.js';
 import { Documents } from '../../src/engine/documents.js';
 import { collectionOf, oidsOf, refusalOf } from '../query/support.js';
 import { openTemporary } from '../support/database.js';

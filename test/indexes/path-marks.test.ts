@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { PathTrait } from '../../meta/catalog.js';
 import { Collection } from '../../src/api/collection.js';
-import { openSession } from '../../src/api/open.js';
+import { openSession } from '../../src/api/open-session.js';
 import { Documents } from '../../src/engine/documents.js';
 import { indexProblems } from '../../src/indexes/verify.js';
 import { indexFilter } from '../../src/query/filter/index-filter.js';

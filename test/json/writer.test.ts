@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { JsonWriter, parse, stringify, ValueBuilder, walk } from '../../src/index.js';
 import { copyValue } from '../../src/json/value/copy.js';
-import { equalValues } from '../../src/json/value/equal.js';
+import { equalAsJson } from '../../src/json/value/equal.js';
 import { nested, recorder, thrownBy } from './reading.js';
 
 function written(value, options?) {
@@ -137,5 +137,5 @@ test.each([
   [Uint8Array.of(1), { 0: 1 }, false],
   [JSON.parse('{"__proto__":{}}'), { a: {} }, false],
 ])('equality of %o and %o is %s', (left, right, equal) => {
-  expect([equalValues(left, right), equalValues(right, left)]).toEqual([equal, equal]);
+  expect([equalAsJson(left, right), equalAsJson(right, left)]).toEqual([equal, equal]);
 });

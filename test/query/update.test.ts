@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { openSession } from '../../src/api/open.js';
+import { openSession } from '../../src/api/open-session.js';
 import { Documents } from '../../src/engine/documents.js';
 import { updateMany } from '../../src/query/modify.js';
 import { collectionOf, inMemory, oidsOf, refusalOf, valuesOf } from './support.js';

@@ -1,8 +1,8 @@
 import { chmodSync, chownSync, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { sessionOn } from '../../src/api/open.js';
-import { settingsFor } from '../../src/engine/settings.js';
+import { sessionOn } from '../../src/api/open-session.js';
+import { settingsFor } from '../../src/files/open-options.js';
 import { Database, open } from '../../src/index.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
 import { Faults, FaultyStore } from '../harness/simulator/faulty-store.js';

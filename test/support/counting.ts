@@ -1,7 +1,7 @@
 import { vi } from 'vitest';
 import { Database } from '../../src/api/database.js';
-import { sessionOn } from '../../src/api/open.js';
-import { settingsFor } from '../../src/engine/settings.js';
+import { sessionOn } from '../../src/api/open-session.js';
+import { settingsFor } from '../../src/files/open-options.js';
 import { MemoryStore } from '../../storage/stores/memory-store.js';
 
 /** A database whose calls can be run on a cold cache, to count the pages that they read and write. */

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { settingsFor } from '../../src/engine/settings.js';
+import { settingsFor } from '../../src/files/open-options.js';
 import { type Database, open } from '../../src/index.js';
 import { Page, type PageKind, seal } from '../../storage/page.js';
 import { SqliteStore } from '../../storage/stores/sqlite/store.js';

@@ -3,7 +3,7 @@ import { createReadStream, readdirSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { openSession } from '../../src/api/open.js';
+import { openSession } from '../../src/api/open-session.js';
 import { Documents } from '../../src/engine/documents.js';
 import { ValueBuilder } from '../../src/index.js';
 import { DocumentReader } from '../../src/transfer/document-reader.js';

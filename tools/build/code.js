@@ -1,12 +1,14 @@
 // Builds the package's JavaScript. One set of CommonJS files serves `import` and `require`, so a program that does both
 // sees one `PagechainError`. Large chunks let V8 fold the format's constants into the hot paths.
 import { chmodSync, writeFileSync } from 'node:fs';
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { brotliCompressSync, constants } from 'node:zlib';
 import { build } from 'rolldown';
+import { commonJs } from './commonjs.js';
 import { CHUNKS, ENTRY_POINTS, THREADS, UNSHARED } from './contents.js';
-import { rewriteImports } from './imports.js';
+import { lazyEntries, lazyFileOf } from './lazy.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -27,7 +29,7 @@ const COMMON_OPTIONS = {
   treeshake: { moduleSideEffects: (id) => id.includes('node_modules') && !id.includes(META_SCHEMAS) },
   // Constants are written out where they are used, so that they fold across chunks too.
   optimization: { inlineConst: { mode: 'all' } },
-  // `module` in storage/runtime/load.ts is meant to be that of the built file.
+  // `module` in storage/platform/node/load.ts is meant to be that of the built file.
   checks: { commonJsVariableInEsm: false },
 };
 
@@ -47,11 +49,12 @@ const escapeNonAscii = {
 
 /** @param {string} id @returns {string | undefined} */
 function chunkOf(id) {
-  if (id.startsWith('\0rolldown')) return 'base';
+  if (id.startsWith('\0rolldown') || lazyFileOf(id) !== undefined) return 'base';
   const path = relative(root, id)
     .replaceAll(sep, '/')
     .replace(/.*(?=node_modules\/)/, '');
-  if (MAIN_FILES.includes(path) || UNSHARED.some((folder) => path.startsWith(folder))) return undefined;
+  if (MAIN_FILES.includes(path) || path.endsWith('/lazy.ts') || UNSHARED.some((folder) => path.startsWith(folder)))
+    return undefined;
   const matches = CHUNKS.flatMap(({ name, paths }) =>
     paths.filter((start) => path.startsWith(start)).map(({ length }) => ({ name, length })),
   );
@@ -64,7 +67,7 @@ function withThreadSources(names, folder) {
     const file = JSON.stringify(`${folder}/${name}-thread-source.cjs`);
     return `${JSON.stringify(name)}: () => require(${file})`;
   });
-  return { target: 'node20', define: { THREAD_SOURCES: `{ ${entries.join(', ')} }` } };
+  return { target: 'node20', define: { IS_PACKAGED: 'true', THREAD_SOURCES: `{ ${entries.join(', ')} }` } };
 }
 
 /** @param {string} out @returns {Promise<string[]>} The files that the chunks were made from. */
@@ -76,29 +79,31 @@ async function buildChunks(out) {
       ...ENTRY_POINTS,
       ...Object.fromEntries(threads),
       cli: 'src/cli/main.ts',
-      // As an entry it keeps `loadModule`, which the rewritten imports call.
-      'chunks/load': 'storage/runtime/load.ts',
+      // As an entry it keeps `loadModule`, which the imports of Node's modules call.
+      'chunks/load': 'storage/platform/node/load.ts',
     },
     makeAbsoluteExternalsRelative: false,
     preserveEntrySignatures: 'allow-extension',
     transform: withThreadSources(Object.keys(THREADS), '.'),
-    external: (id) => id.endsWith('-thread-source.cjs') || (!id.startsWith('.') && !isAbsolute(id) && !isCopied(id)),
-    plugins: [rewriteImports, escapeNonAscii],
+    external: (id) =>
+      id.endsWith('-thread-source.cjs') ||
+      (!id.startsWith('.') && !id.startsWith('\0') && !isAbsolute(id) && !isCopied(id)),
+    plugins: [lazyEntries, commonJs, escapeNonAscii],
     output: {
       dir: out,
-      format: 'cjs',
-      strict: true,
+      format: 'esm',
+      polyfillRequire: false,
       comments: false,
       entryFileNames: '[name].cjs',
       chunkFileNames: ({ name }) => `chunks/${CHUNKS.some((chunk) => chunk.name === name) ? '' : 'part-'}${name}.cjs`,
-      dynamicImportInCjs: false,
       minifyInternalExports: false,
       codeSplitting: { includeDependenciesRecursively: false, groups: [{ name: chunkOf, debugName: 'chunks' }] },
     },
   });
   chmodSync(join(out, 'cli.cjs'), 0o755);
   const chunks = output.filter((chunk) => chunk.type === 'chunk');
-  for (const { name, exports, isEntry } of chunks) {
+  for (const { name, exports, isEntry, imports } of chunks) {
+    checkOrder(name, imports);
     if (!isEntry || !Object.hasOwn(ENTRY_POINTS, name)) continue;
     writeFileSync(join(out, `${name}.js`), `export { ${exports.join(', ')} } from './${name}.cjs';\n`);
   }
@@ -111,7 +116,7 @@ function isCopied(id) {
 }
 
 /**
- * Writes a module whose value is the text of a thread with all of its dependencies, for use in an application's bundle.
+ * Writes a module whose value is the compressed text of a thread with all of its dependencies, for use in an application's bundle.
  * @param {string} out @param {string} name @returns {Promise<string[]>} The files that the text was made from.
  */
 async function buildThreadSource(out, name) {
@@ -132,25 +137,24 @@ async function buildThreadSource(out, name) {
     },
   });
   const [{ code, moduleIds }] = output;
-  writeFileSync(join(out, `chunks/${name}-thread-source.cjs`), `module.exports = ${JSON.stringify(code)};\n`);
+  const packed = brotliCompressSync(code, { params: { [constants.BROTLI_PARAM_QUALITY]: 9 } });
+  writeFileSync(
+    join(out, `chunks/${name}-thread-source.cjs`),
+    `module.exports = ${JSON.stringify(packed.toString('base64'))};\n`,
+  );
   return moduleIds;
 }
 
-/** @param {string} out */
-function checkLazyChunks(out) {
-  const require = createRequire(import.meta.url);
-  require(join(out, 'index.cjs'));
-  for (const { name, isLazy } of CHUNKS) {
-    if (isLazy && join(out, `chunks/${name}.cjs`) in require.cache) {
-      throw new Error(`The lazy chunk "${name}" loads with the package. Use its names only inside functions`);
-    }
-  }
+/** Names are bound when a chunk loads, so chunks must not import each other. @param {string} name @param {string[]} imports */
+function checkOrder(name, imports) {
+  const rank = CHUNKS.findIndex((chunk) => chunk.name === name);
+  const later = CHUNKS.slice(rank + 1).find((chunk) => rank >= 0 && imports.includes(`chunks/${chunk.name}.cjs`));
+  if (later !== undefined) throw new Error(`The chunk ${name} imports ${later.name}. Reach it through its lazy.ts`);
 }
 
 /** @param {string} out @returns {Promise<string[]>} The files that the code was made from. */
 export async function buildCode(out) {
   const sources = await buildChunks(out);
   for (const name of Object.keys(THREADS)) sources.push(...(await buildThreadSource(out, name)));
-  checkLazyChunks(out);
   return sources;
 }

@@ -19,13 +19,12 @@ export const THREADS = { postgres: 'storage/stores/postgres/network-thread.ts', 
 /**
  * The package's code is split into these chunks. A source file goes to the chunk that lists the longest start of its path.
  *
- * The source imports a lazy chunk like any other code, but the built package loads it only when one of its names is
- * first used. So other chunks must use those names only inside functions. The build checks this.
- * A chunk that `needs` a lazy one loads it at once, and so calls it faster.
- * @type {{ name: string, paths: string[], isLazy?: boolean, needs?: string }[]}
+ * Code that is wanted late is reached through a file named `lazy.ts`, whose default export returns it. In the package,
+ * that function loads the chunk. Any other import loads a chunk at once, and may only lead up this list.
+ * @type {{ name: string, paths: string[] }[]}
  */
 export const CHUNKS = [
-  { name: 'load', paths: ['storage/runtime/load.ts'] },
+  { name: 'load', paths: ['storage/platform/node/load.ts'] },
   {
     name: 'base',
     paths: [
@@ -33,46 +32,54 @@ export const CHUNKS = [
       'storage/copies.ts',
       'storage/errors.ts',
       'storage/limits.ts',
-      'storage/stores/postgres/url.ts',
+      'storage/platform/',
+      'src/extended/',
       'src/shared/',
     ],
   },
   { name: 'json', paths: ['src/json/'] },
   { name: 'pointer', paths: ['src/pointer/'] },
-  { name: 'regex', paths: ['src/regex/'], isLazy: true },
-  { name: 'schema', paths: ['src/schema/', 'node_modules/json-schema-library/'], isLazy: true },
-  { name: 'threads', paths: ['storage/runtime/thread.ts'], isLazy: true },
-  { name: 'postgres', paths: ['storage/stores/postgres/'], isLazy: true },
-  { name: 'encryption', paths: ['storage/stores/encryption/'], isLazy: true },
-  { name: 'async', paths: ['src/api/async/'], isLazy: true },
-  { name: 'transfer', paths: ['src/transfer/'], isLazy: true },
-  { name: 'history', paths: ['src/history/', 'src/watch/'], isLazy: true },
-  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'], isLazy: true, needs: 'query' },
-  { name: 'aggregate', paths: ['src/query/aggregate/', 'src/query/describe/'], isLazy: true, needs: 'query' },
-  {
-    name: 'expression',
-    paths: ['src/query/expression/operators/', 'src/query/expression/dates/', 'src/query/expression/compile.ts'],
-    isLazy: true,
-    needs: 'query',
-  },
-  {
-    name: 'query',
-    paths: ['src/query/', 'src/indexes/', 'src/values/unicode/', 'src/values/collation.ts'],
-    isLazy: true,
-  },
-  { name: 'inspect', paths: ['src/admin/inspect/'], isLazy: true },
-  { name: 'admin', paths: ['src/admin/'], isLazy: true },
   {
     name: 'engine',
     paths: [
       'storage/',
       'meta/',
       'src/',
-      'src/shared/files.ts',
+      'storage/stores/postgres/url.ts',
       'src/admin/inspect/wording.ts',
       'src/query/arguments/remembered.ts',
     ],
   },
+  { name: 'regex', paths: ['src/regex/'] },
+  { name: 'schema', paths: ['src/schema/', 'node_modules/json-schema-library/'] },
+  { name: 'rules', paths: ['src/rules/'] },
+  { name: 'threads', paths: ['storage/platform/node/thread.ts'] },
+  { name: 'postgres', paths: ['storage/stores/postgres/'] },
+  { name: 'encryption', paths: ['storage/stores/encryption/'] },
+  { name: 'async', paths: ['src/api/async/'] },
+  { name: 'transfer', paths: ['src/transfer/'] },
+  { name: 'history', paths: ['src/history/'] },
+  {
+    name: 'query',
+    paths: [
+      'src/query/',
+      'src/indexes/',
+      'src/values/unicode/',
+      'src/values/collation.ts',
+      'src/values/equality-keys.ts',
+      'src/values/value-set.ts',
+      'src/chain/scan/',
+    ],
+  },
+  { name: 'watch', paths: ['src/watch/'] },
+  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'] },
+  {
+    name: 'expression',
+    paths: ['operators/', 'dates/', 'compile.ts', 'lazy.ts'].map((path) => `src/query/expression/${path}`),
+  },
+  { name: 'aggregate', paths: ['src/query/aggregate/'] },
+  { name: 'admin', paths: ['src/admin/'] },
+  { name: 'inspect', paths: ['src/admin/inspect/'] },
 ];
 
 /** Folders that only one entry point imports. They stay with that entry point, outside the chunks above. */

@@ -1,9 +1,9 @@
 import type * as Adapters from 'better-auth/adapters';
 import type { DBAdapter, DBAdapterDebugLogOption, DBAdapterInstance } from 'better-auth/adapters';
-import { lazyModule } from '../../../storage/runtime/load.js';
+import { lazyModule } from '../../../storage/platform/node/load.js';
 import type { AsyncDatabase } from '../../api/async/types.js';
 import type { Database } from '../../api/database.js';
-import { optionsOf } from '../../json/value/options.js';
+import { checkOptions, PARSED } from '../../json/value/options.js';
 import { AsyncBackend, type Backend } from './backend.js';
 import { type Context, ensureIndexes } from './indexes.js';
 import { Operations, rethrow } from './operations.js';
@@ -36,7 +36,7 @@ export function pagechainAdapter(
   if (typeof db?.collection !== 'function') {
     throw new TypeError('pagechainAdapter takes a database from open(), or from await openAsync()');
   }
-  optionsOf(options, ['usePlural', 'debugLogs', 'transactionTimeout']);
+  checkOptions<typeof options>(options, { usePlural: PARSED, debugLogs: PARSED, transactionTimeout: PARSED });
   const { usePlural, debugLogs, transactionTimeout: timeout = DEFAULT_TRANSACTION_TIMEOUT } = options;
   if (typeof timeout !== 'number' || !(timeout > 0)) {
     throw new TypeError('The option transactionTimeout must be a number of milliseconds above 0');

@@ -1,4 +1,4 @@
-import { Session } from '../../engine/session.js';
+import type { Session } from '../../engine/session.js';
 import { checkCollection } from './collection.js';
 import { Findings, type Problem } from './findings.js';
 import { checkBlob, checkLayouts } from './meta.js';
@@ -21,11 +21,9 @@ export function checkDatabase(session: Session): CheckReport {
   const findings = new Findings();
   findings.attempt({}, () => {
     session.refresh();
-    const cacheSize = Math.min(session.settings.cacheSize, MAX_CACHE_SIZE);
-    const settings = { ...session.settings, readOnly: true, cacheSize };
-    const own = new Session(session.volume.pager.store.connect(), settings, session.hooksFor, session.expiryFor);
+    const own = session.fork(MAX_CACHE_SIZE);
     try {
-      own.snapshot(() => checkVolume(own, findings));
+      checkVolume(own, findings);
     } finally {
       own.close();
     }

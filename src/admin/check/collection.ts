@@ -1,15 +1,10 @@
 import type { CollectionEntry } from '../../../meta/catalog.js';
 import { pageOf } from '../../../storage/address.js';
-import { BTree } from '../../../storage/btree/btree.js';
 import { Directory } from '../../../storage/directory/directory.js';
 import { corrupt } from '../../../storage/errors.js';
+import type { Checking } from '../../engine/auxiliary.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
-import { ChangeLog } from '../../history/log/log.js';
-import { verifyLog, verifyReplay } from '../../history/verify.js';
-import { textIndexProblems } from '../../indexes/text/verify.js';
-import { indexProblems } from '../../indexes/verify.js';
-import { indexFilter } from '../../query/filter/index-filter.js';
 import { ChainChecker } from './chain.js';
 import { walkDirectory } from './directory.js';
 import type { Findings } from './findings.js';
@@ -26,26 +21,17 @@ export function checkCollection(
   const place = { collection: entry.name };
   const problemsBefore = findings.count;
   findings.attempt(place, () => checkDocuments(session, entry, ownership, findings));
-  const documentsAreSound = findings.count === problemsBefore;
-  checkBlob(volume, entry.schema, place, ownership, findings);
-  const { history, textIndex } = entry;
-  if (history !== undefined) {
-    findings.attempt(place, () => {
-      const log = new ChangeLog(volume, history);
-      verifyLog(log, (page) => ownership.claimPage(page));
-      if (documentsAreSound) verifyReplay(new Documents(session, entry.name), log);
-    });
-  }
-  const checkIndex = (root: number, problemsIn: (documents: Documents) => Iterable<string>): void => {
-    findings.attempt(place, () => {
-      new BTree(volume.pager, volume.space, root).verify((page) => ownership.claimPage(page));
-      if (!documentsAreSound) return;
-      for (const message of problemsIn(new Documents(session, entry.name))) findings.add({ message, ...place });
-    });
+  const checking: Checking = {
+    documentsAreSound: findings.count === problemsBefore,
+    attempt: (verify) =>
+      findings.attempt(place, () => {
+        for (const message of verify()) findings.add({ message, ...place });
+      }),
+    claimPage: (page) => ownership.claimPage(page),
+    checkBlob: (blob) => checkBlob(volume, blob, place, ownership, findings),
   };
-  for (const index of entry.indexes)
-    checkIndex(index.root, (documents) => indexProblems(documents, index, indexFilter));
-  if (textIndex !== undefined) checkIndex(textIndex.root, (documents) => textIndexProblems(documents, textIndex));
+  const documents = new Documents(session, entry.name);
+  for (const auxiliary of session.features.auxiliariesOf(entry)) auxiliary.check(documents, entry, checking);
 }
 
 function checkDocuments(

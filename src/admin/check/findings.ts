@@ -1,4 +1,4 @@
-import { PagechainError } from '../../../storage/errors.js';
+import { isDamage, type PagechainError } from '../../../storage/errors.js';
 
 /** One thing that is wrong with a file. */
 export interface Problem {
@@ -13,11 +13,6 @@ export type Place = Omit<Problem, 'message'>;
 const MAX_LISTED = 1000;
 /** Every error about damage ends with this advice, which a list of problems need not repeat. */
 const ADVICE = /\. Restore a backup.*$/;
-
-/** Whether an error tells of what is in the file, and not of a failure to get at it. */
-export function isDamage(error: unknown): error is PagechainError {
-  return error instanceof PagechainError && (error.code === 'CORRUPT' || error.code === 'NOT_A_DATABASE');
-}
 
 export function describeDamage(error: PagechainError): Problem {
   const message = error.message.replace(ADVICE, '');

@@ -1,7 +1,7 @@
 import type { PagechainError } from '../../../storage/errors.js';
+import { isDamage } from '../../../storage/errors.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
-import { isDamage } from '../check/findings.js';
 import { type ChainRecord, recordsOf } from './records.js';
 
 /** The records of one document, or the first of them. */

@@ -90,8 +90,7 @@ function eachObjectOf(documents: Documents, visit: (cursor: Cursor) => void): vo
     const child = cursor.clone();
     for (let hasChild = child.toChild(0); hasChild; hasChild = child.toNext()) search(child, depth + 1);
   };
-  const { directory } = documents;
-  for (let oid = directory?.firstFrom(1); oid; oid = directory?.firstFrom(oid + 1)) search(documents.require(oid), 0);
+  documents.stored?.each((_oid, root) => void search(root.clone(), 0));
 }
 
 function eachRecordIn(page: Page, visit: (at: number) => boolean): void {

@@ -5,6 +5,7 @@ import { type Cursor, runBehind } from '../../chain/read/cursor.js';
 import { nameCountAt } from '../../chain/records/name-index.js';
 import { packedNumbersAt } from '../../chain/records/number.js';
 import { renderText } from '../../chain/serialize/text.js';
+import { jsonFormOf } from '../../extended/table.js';
 import { numberText, stringText } from '../../json/value/scalar.js';
 import { counted, shortened } from './wording.js';
 
@@ -61,7 +62,7 @@ function scalarText(value: unknown): string {
   if (typeof value === 'string') return stringText(shortened(value, MAX_VALUE_LENGTH));
   if (typeof value === 'number' || typeof value === 'bigint') return shortened(numberText(value), MAX_VALUE_LENGTH);
   if (value instanceof Uint8Array) return counted(value.length, 'byte');
-  return value instanceof Date ? String(value.toJSON()) : String(value);
+  return String(value instanceof Date ? value.toJSON() : jsonFormOf(value));
 }
 
 /** `+7`, `-120`, or `end`. */

@@ -1,4 +1,4 @@
-import type { CollectionStats } from '../stats.js';
+import type { CollectionStats } from '../../engine/auxiliary.js';
 
 // Stored text, counts and sizes as a person reads them, on a terminal or in a page.
 

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { PagechainError } from '../../../storage/errors.js';
+import { isDamage, PagechainError } from '../../../storage/errors.js';
 import { PAGE_SIZE, soundNumberOf } from '../../../storage/page.js';
 import { HEADER_PAGE } from '../../../storage/pager/header.js';
 import { missingKey } from '../../../storage/signature.js';
@@ -11,9 +11,8 @@ import type { PageStore } from '../../../storage/stores/page-store.js';
 import { RawFile } from '../../../storage/stores/sqlite/raw-file.js';
 import { sizeOnDisk } from '../../../storage/stores/sqlite/side-files.js';
 import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
-import { settingsFor } from '../../engine/settings.js';
-import { onFile } from '../../shared/files.js';
-import { isDamage } from '../check/findings.js';
+import { onFile } from '../../files/files.js';
+import { settingsFor } from '../../files/open-options.js';
 
 /**
  * The stored pages of a damaged file, held at one state. They come through SQLite as far as it finds them, and else

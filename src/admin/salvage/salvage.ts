@@ -1,7 +1,8 @@
 import type { Session } from '../../engine/session.js';
-import { type EncryptionOptions, type OpenOptions, settingsFor } from '../../engine/settings.js';
-import { optionsOf } from '../../json/value/options.js';
-import { checkPath, refuseDatabase } from '../../shared/files.js';
+import type { EncryptionOptions, OpenOptions } from '../../engine/settings.js';
+import { checkPath, refuseDatabase } from '../../files/files.js';
+import { settingsFor } from '../../files/open-options.js';
+import { checkOptions, PARSED } from '../../json/value/options.js';
 import { DRAFT_OPTIONS, DraftFile, refuseExisting } from '../draft-file.js';
 import { DamagedStore } from './damaged-store.js';
 import { type LostDocument, SALVAGE_CACHE_SIZE, type SalvageReport, Salvager } from './salvager.js';
@@ -21,7 +22,7 @@ export function salvageFile(
   checkPath(to);
   refuseDatabase('write', to, from);
   refuseExisting(to);
-  const keyOptions = optionsOf(options, ['key', 'password']) as EncryptionOptions;
+  const keyOptions = checkOptions<EncryptionOptions>(options, { key: PARSED, password: PARSED });
   const damaged = new DamagedStore(from, settingsFor(from, keyOptions).secret);
   try {
     const draft = new DraftFile(to, from);

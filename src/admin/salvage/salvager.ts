@@ -7,12 +7,7 @@ import { Cursor } from '../../chain/read/cursor.js';
 import { playChain } from '../../chain/serialize/play.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
-import { salvageHistory } from '../../history/copy.js';
-import { buildIndex } from '../../indexes/build.js';
-import { buildTextIndex } from '../../indexes/text/build.js';
-import { indexFilter } from '../../query/filter/index-filter.js';
 import { describeDamage, Findings, type Problem } from '../check/findings.js';
-import { storeBundle } from '../schema-bundle.js';
 import type { DamagedStore } from './damaged-store.js';
 import { rebuildHeader } from './header.js';
 import { LOST_AND_FOUND, type Trace, Tracer } from './tracer.js';
@@ -75,7 +70,7 @@ export class Salvager {
     });
 
     let copied = 0;
-    for (const [collection, { directory }] of this.targets) {
+    for (const [collection, { stored: directory }] of this.targets) {
       copied += directory?.count ?? 0;
       if (directory === undefined || entries.some(({ name }) => name === collection)) continue;
       const unknown = collection === LOST_AND_FOUND ? 'oid' : 'collection';
@@ -129,23 +124,18 @@ export class Salvager {
     if (untraced > 0) note(`${untraced} documents could not be traced to their oids`);
     this.target.write(() => {
       documents.create();
-      documents.directory?.reserve(nextOid);
-      const loss = salvageHistory(this.source, entry, documents);
-      if (loss !== undefined) note(loss);
-      if (entry.isDropped && documents.directory?.count === 0) {
-        this.target.volume.catalog.put({ ...documents.create(), isDropped: true });
-      }
+      documents.stored?.reserve(nextOid);
     });
-    if (entry.isDropped) return;
-    const rebuild = (name: string, build: () => void): void => {
-      const problem = this.tryWrite(build);
-      if (problem !== undefined) note(`The index ${JSON.stringify(name)} is left out. ${problem.message}`);
+    const attempt = (subject: string, copy: () => void): void => {
+      const problem = this.tryWrite(copy);
+      if (problem !== undefined) note(`${subject} is left out. ${problem.message}`);
     };
-    const { indexes, textIndex } = entry;
-    for (const index of indexes) rebuild(index.name, () => buildIndex(documents, index, indexFilter));
-    if (textIndex !== undefined) rebuild(textIndex.name, () => buildTextIndex(documents, textIndex));
-    const refusal = this.tryWrite(() => storeBundle(documents, this.source.blobs.read(entry.schema)));
-    if (refusal !== undefined) note(`The schema is left out. ${refusal.message}`);
+    for (const auxiliary of this.target.features.auxiliariesOf(entry)) {
+      auxiliary.copy(this.source, entry, documents, { attempt, onLoss: note });
+    }
+    if (entry.isDropped && documents.stored?.count === 0) {
+      this.target.write(() => this.target.volume.catalog.put({ ...documents.create(), isDropped: true }));
+    }
   }
 
   /** A damaged store gives no `IO`, so that is the new file's failure, and ends the salvage. */

@@ -5,12 +5,12 @@ import { BLOCKS_END, BLOCKS_START, blockKindAt, blockLengthAt } from '../../../s
 import { Directory } from '../../../storage/directory/directory.js';
 import { capacityOf, entryAt, OIDS_PER_LEAF, OIDS_PER_PAIR } from '../../../storage/directory/leaf.js';
 import { CHILDREN_PER_BRANCH, childAt, SPANS } from '../../../storage/directory/radix.js';
+import { isDamage } from '../../../storage/errors.js';
 import { PageKind } from '../../../storage/page.js';
 import { HEADER_PAGE } from '../../../storage/pager/header.js';
 import { headAt, nextOf } from '../../../storage/record.js';
 import { firstRecordOf, isRootKind, stampOf } from '../../chain/records/root.js';
 import { type DirectoryVisitor, walkDirectory, walkRadix } from '../check/directory.js';
-import { isDamage } from '../check/findings.js';
 import { type Gap, placementsFor } from './gaps.js';
 
 /** A document's root, and where the document belongs as far as that can be told. */

@@ -1,5 +1,7 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { isRegExp } from '../../../storage/platform/index.js';
+import { extendedTypeOf } from '../../extended/table.js';
 import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { inheritedMembers, lossIn, typeName } from '../../json/value/members.js';
 import { hidesItsContent, Refusal, setOwn } from '../../json/value/value.js';
@@ -84,12 +86,12 @@ export class Capture {
   }
 
   private builtIn(value: object, holder: object, key: string | number): unknown {
-    if (types.isDate(value)) return new Date(value.getTime());
-    if (types.isUint8Array(value)) {
-      this.countBytes(value.length);
-      return new Uint8Array(value);
+    const type = extendedTypeOf(value);
+    if (type !== undefined) {
+      this.countBytes(type.byteLength(value));
+      return type.copy(value);
     }
-    if (types.isRegExp(value)) return value;
+    if (isRegExp(value)) return value;
     return this.describe(holder, key, { type: value instanceof Pointer ? 'pointer' : 'url', text: String(value) });
   }
 
@@ -166,11 +168,7 @@ export class Capture {
 /** The engine knows these classes, and does not use their `toJSON`. */
 function isBuiltIn(value: object): boolean {
   return (
-    types.isDate(value) ||
-    types.isUint8Array(value) ||
-    types.isRegExp(value) ||
-    value.constructor === URL ||
-    value instanceof Pointer
+    extendedTypeOf(value) !== undefined || isRegExp(value) || value.constructor === URL || value instanceof Pointer
   );
 }
 

@@ -6,7 +6,7 @@
 // Invariants:
 // - Every call that was sent is settled exactly once: by its reply, or when the worker stops.
 // - The worker can finish every request that it has without a later one, so a full window cannot deadlock. Writes that
-//   must wait for a transaction are held back earlier, by `Scope`.
+//   must wait for a transaction are held back earlier, by `CallContext`.
 // - Only while a call is unanswered or a subscription is active does the worker keep the process alive, or refer to this
 //   channel. So a handle that nothing else reaches is collected, and its worker is then ended.
 
@@ -14,9 +14,9 @@ import { EventEmitter } from 'node:events';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
 import { sharedByCopies } from '../../../storage/copies.js';
 import { PagechainError } from '../../../storage/errors.js';
-import { fakedTime } from '../../../storage/runtime/clock.js';
-import { startThread } from '../../../storage/runtime/thread.js';
-import { clearInterval, nextTick, setImmediate, setInterval } from '../../../storage/runtime/timers.js';
+import { fakedTime } from '../../../storage/platform/node/clock.js';
+import { startThread } from '../../../storage/platform/node/thread.js';
+import { clearInterval, nextTick, setImmediate, setInterval } from '../../../storage/platform/node/timers.js';
 import { type Callback, Capture } from './capture.js';
 import { type CallSite, closedError, type ErrorRecord, errorOf, UNTRACED, withStack } from './errors.js';
 import { restorePositions } from './positions.js';

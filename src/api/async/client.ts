@@ -1,9 +1,9 @@
 import type { MessagePort } from 'node:worker_threads';
 import { PagechainError } from '../../../storage/errors.js';
 import { Channel } from './channel.js';
+import { CallContext } from './context.js';
 import { type CallSite, closedError } from './errors.js';
 import { Command } from './protocol.js';
-import { Scope } from './scope.js';
 
 /** `ready` resolves while fewer calls than this are pending. It is enough to keep the worker busy. */
 const HIGH_WATER_MARK = 2048;
@@ -11,7 +11,7 @@ const HIGH_WATER_MARK = 2048;
 /** The state of one async handle on the caller's side: which calls it admits, and when it may close. */
 export class Client {
   readonly channel: Channel;
-  readonly root: Scope = new Scope(this);
+  readonly root: CallContext = new CallContext(this);
   /** The calls that were admitted and have not settled. */
   pending = 0;
   /** How many writes have finished. An iterator reads it to know whether what it has read ahead may be out of date. */
@@ -32,7 +32,7 @@ export class Client {
   }
 
   /** Counts a new call as pending. A transaction that was admitted before `close` may go on making calls. */
-  admit(scope: Scope): void {
+  admit(scope: CallContext): void {
     if (scope === this.root && this.isClosing) throw closedError();
     if (scope === this.root && this.pending >= this.maxPending) {
       const message = `${this.pending} calls are pending, which is the limit. Await some, or await db.ready() between them`;

@@ -1,14 +1,15 @@
 // The objects that users hold. Their methods are made from the tables in calls.ts, and their types are in types.ts.
+
 import type { MessagePort } from 'node:worker_threads';
-import { optionsOf } from '../../json/value/options.js';
+import { checkOptions, PARSED } from '../../json/value/options.js';
 import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 import { Capture } from './capture.js';
 import { Client } from './client.js';
+import type { CallContext, ScopeKind } from './context.js';
 import { type CallSite, UNTRACED, withAwaitingStack } from './errors.js';
 import { type Invoked, invoke } from './invoke.js';
 import { RemoteIterator } from './iterator.js';
 import { Command, type Request, ROOT_SCOPE } from './protocol.js';
-import type { Scope, ScopeKind } from './scope.js';
 import { importChunks, openReadable } from './streams.js';
 import { subscribe } from './subscription.js';
 import type { AsyncOpenOptions, TransactionOptions } from './types.js';
@@ -30,10 +31,10 @@ const STARTERS: Partial<Record<CallKind, (invoked: Invoked) => unknown>> = {
 };
 
 class Handle {
-  readonly #scope: Scope;
+  readonly #scope: CallContext;
   readonly #collection: string | undefined;
 
-  constructor(scope: Scope, collection?: string) {
+  constructor(scope: CallContext, collection?: string) {
     this.#scope = scope;
     this.#collection = collection;
   }
@@ -58,7 +59,7 @@ class Handle {
 
 class AsyncCollection extends Handle {
   constructor(
-    scope: Scope,
+    scope: CallContext,
     readonly name: string,
   ) {
     super(scope, name);
@@ -66,10 +67,10 @@ class AsyncCollection extends Handle {
 }
 
 class AsyncTransaction extends Handle {
-  readonly #scope: Scope;
+  readonly #scope: CallContext;
   readonly #collections = new Map<string, AsyncCollection>();
 
-  constructor(scope: Scope) {
+  constructor(scope: CallContext) {
     super(scope);
     this.#scope = scope;
   }
@@ -92,7 +93,7 @@ class AsyncTransaction extends Handle {
 
   async #run(kind: ScopeKind, work: unknown, options: unknown, site: CallSite): Promise<unknown> {
     if (typeof work !== 'function') throw new TypeError(`${kind} takes a function, which receives tx`);
-    const { timeout = DEFAULT_TIMEOUTS[kind] } = optionsOf(options, ['timeout']);
+    const { timeout = DEFAULT_TIMEOUTS[kind] } = checkOptions<TransactionOptions>(options, { timeout: PARSED });
     if (typeof timeout !== 'number' || !(timeout > 0)) {
       throw new TypeError('The option timeout must be a number of milliseconds above 0, or Infinity');
     }

@@ -2,13 +2,13 @@
 import { isMembers } from '../../json/value/members.js';
 import type { CallSpec } from './calls.js';
 import { type Callback, Capture } from './capture.js';
+import type { CallContext } from './context.js';
 import type { CallSite } from './errors.js';
 import type { Request } from './protocol.js';
-import type { Scope } from './scope.js';
 
 /** A call as its caller made it. */
 export interface Invoked {
-  readonly scope: Scope;
+  readonly scope: CallContext;
   readonly collection: string | undefined;
   readonly name: string;
   readonly spec: CallSpec;

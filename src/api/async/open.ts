@@ -1,4 +1,4 @@
-import { connect } from './handles.js';
+import loadClient from './lazy.js';
 import type { AsyncDatabase, AsyncOpenOptions } from './types.js';
 
 /**
@@ -11,5 +11,5 @@ import type { AsyncDatabase, AsyncOpenOptions } from './types.js';
  * await db.close();
  */
 export function openAsync(path?: string | URL, options?: AsyncOpenOptions): Promise<AsyncDatabase> {
-  return connect(path, options) as Promise<AsyncDatabase>;
+  return loadClient().connect(path, options) as Promise<AsyncDatabase>;
 }

@@ -1,7 +1,6 @@
 import { Readable } from 'node:stream';
 import type { Chunks } from '../../transfer/input/input.js';
-import { beforeReading, release } from '../../transfer/input/release.js';
-import { eachPiece } from '../../transfer/stream-spooler.js';
+import loadTransfer from '../../transfer/lazy.js';
 import { type Invoked, type Prepared, prepare, submit } from './invoke.js';
 import { RemoteIterator } from './iterator.js';
 import { Command, type Request } from './protocol.js';
@@ -34,16 +33,16 @@ export async function importChunks(invoked: Invoked): Promise<unknown> {
   const source = args[0] as Chunks;
   const { path } = (source ?? {}) as { path?: unknown };
   args[0] = typeof path === 'string' ? path : undefined;
-  const prepared = beforeReading(source, () => prepare(invoked));
-  beforeReading(source, () => scope.client.admit(scope));
+  const prepared = loadTransfer().beforeReading(source, () => prepare(invoked));
+  loadTransfer().beforeReading(source, () => scope.client.admit(scope));
   const [id] = prepared.request;
   try {
     await submit(invoked, prepared).catch((error) => {
-      release(source);
+      loadTransfer().release(source);
       throw error;
     });
     // A piece is a view, and cloning a view would copy all of the buffer under it.
-    await eachPiece(source, (piece) =>
+    await loadTransfer().eachPiece(source, (piece) =>
       scope.command(Command.Push, [id, typeof piece === 'string' ? piece : new Uint8Array(piece)], site, prepared),
     );
     return await endImport(invoked, prepared);

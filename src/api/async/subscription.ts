@@ -1,4 +1,4 @@
-import { Listener } from '../../watch/listener.js';
+import { Listener } from '../../shared/listener.js';
 import { type Invoked, prepare, submit } from './invoke.js';
 
 /** Makes a call that takes a listener. Resolves to the function that stops it. */

@@ -1,8 +1,10 @@
 import { BLOCKS_END } from '../../../storage/block.js';
-import { CONTENT_OFFSET, Content, DECIMAL_SCALE, HEAD_SIZE, MAX_IN_TAG, sizeAt, Tag } from '../../../storage/record.js';
+import { CONTENT_OFFSET, Content, HEAD_SIZE, MAX_IN_TAG, sizeAt, Tag } from '../../../storage/record.js';
+import { typeWithId } from '../../extended/table.js';
 import { compareTexts, Rank } from '../../values/order.js';
+import { nameOfRank, typeOf } from '../../values/type-name.js';
 import type { Cursor } from '../read/cursor.js';
-import { packedNumberAt } from '../records/number.js';
+import { decimalAt, doubleAt, int16At, int32At, packedNumberAt } from '../records/number.js';
 
 // What can be told of a stored value where it lies, without building it.
 
@@ -36,8 +38,7 @@ export function rankAt(at: Cursor): Rank {
 }
 
 function contentRank(content: Content): Rank {
-  if (content === Content.Bytes) return Rank.Bytes;
-  return content === Content.BigInt ? Rank.Number : Rank.Text;
+  return content === Content.BigInt ? Rank.Number : (typeWithId(content)?.rank ?? Rank.Text);
 }
 
 /** NaN for a bigint, and for all that is no number. */
@@ -51,25 +52,16 @@ export function numberAt(at: Cursor): number {
 
 /** Of a record whose payload is a number, and NaN for others. */
 export function numberIn(view: DataView, at: number, tag: number): number {
-  if (tag === Tag.Int16) return view.getInt16(at + HEAD_SIZE, true);
-  if (tag === Tag.Decimal) return view.getInt32(at + HEAD_SIZE, true) / DECIMAL_SCALE;
-  if (tag === Tag.Int32) return view.getInt32(at + HEAD_SIZE, true);
-  return tag === Tag.Double ? view.getFloat64(at + HEAD_SIZE, true) : Number.NaN;
+  if (tag === Tag.Int16) return int16At(view, at);
+  if (tag === Tag.Decimal) return decimalAt(view, at);
+  if (tag === Tag.Int32) return int32At(view, at);
+  return tag === Tag.Double ? doubleAt(view, at) : Number.NaN;
 }
 
 /** Of the `Date` record that the cursor is on. */
 export function timeAt({ page, offset }: Cursor): number {
   if (offset > LAST_SAFE_OFFSET) sizeAt(page, offset);
-  return page.view.getFloat64(offset + HEAD_SIZE, true);
-}
-
-/** Where in its page the characters of a short string start. */
-export function shortTextStartAt({ offset }: Cursor): number {
-  return offset + HEAD_SIZE;
-}
-
-export function shortTextEndAt({ page, offset }: Cursor): number {
-  return offset + sizeAt(page, offset);
+  return doubleAt(page.view, offset);
 }
 
 /** Orders an interned string or a short Latin-1 string against `text`. NaN for every other record. */
@@ -86,4 +78,23 @@ export function compareShortText(at: Cursor, text: string): number {
     if (difference !== 0) return difference;
   }
   return length - text.length;
+}
+
+/** What `typeOf` says of the value. */
+export function typeNameAt(at: Cursor): string {
+  const number = numberAt(at);
+  return Number.isNaN(number) ? nameOfRank(rankAt(at)) : typeOf(number);
+}
+
+/** Hands a short Latin-1 string to `reader` as it lies in its page. Returns false for any other value. */
+export function readShortText(
+  at: Cursor,
+  reader: { writePlainBytes(bytes: Uint8Array, start: number, end: number): boolean },
+): boolean {
+  const { tag, page, offset } = at;
+  return (
+    tag >= Tag.Latin1 &&
+    tag < Tag.Utf16 &&
+    reader.writePlainBytes(page.bytes, offset + HEAD_SIZE, offset + sizeAt(page, offset))
+  );
 }

@@ -92,6 +92,14 @@ export class Cursor implements ListPlace {
     return this;
   }
 
+  /** Like `toRoot`, for a cursor that has never left the roots, where the document's page is at hand. */
+  toRootIn(page: Page, oid: number, address: Address): this {
+    if (this.page !== page) this.page = page;
+    this.block = offsetOf(address);
+    this.offset = rootRecordOf(page, this.block, oid);
+    return this;
+  }
+
   /** Goes to a sibling in a run of `count` siblings, without knowing the forward that leads there. */
   toRun(run: Address, count: number, index: number): this {
     this.via = undefined;
@@ -166,6 +174,32 @@ export class Cursor implements ListPlace {
     const layout = this.volume.meta.layouts[this.argument];
     if (layout === undefined) throw corrupt(this.page.number, `the object at ${this.offset} has an unknown layout`);
     return layout;
+  }
+
+  /** Whether it is on an object whose names are in a layout. Other objects hold their names themselves. */
+  get hasLayout(): boolean {
+    return this.tag === Tag.Object;
+  }
+
+  /** Whether it is on an array that is known to hold nothing but numbers. */
+  get holdsOnlyNumbers(): boolean {
+    return this.tag === Tag.Numbers && this.lane < 0;
+  }
+
+  /** The number of fields or elements of the container that it is on. */
+  get length(): number {
+    return this.tag === Tag.Dictionary ? this.childCount / 2 : this.childCount;
+  }
+
+  /** Visits the fields of the object that it is on, in order, until `visit` returns false. It stays where it is. */
+  eachField(visit: (name: string, value: Cursor) => unknown): void {
+    const names = this.hasLayout ? this.layout.names : undefined;
+    const child = this.clone();
+    for (let index = 0, more = child.toChild(0); more; more = child.toNext(), index++) {
+      const name = names === undefined ? child.name : names[index];
+      if (names === undefined) child.toValue();
+      if (visit(name, child) === false) return;
+    }
   }
 
   /** The name index of the dictionary that it is on, if there is one. */

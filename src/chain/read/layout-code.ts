@@ -4,7 +4,6 @@ import { Code, MAX_IN_CODE } from '../../../storage/packed-value.js';
 import {
   CHILD_OFFSET,
   CONTAINER_SIZE,
-  DECIMAL_SCALE,
   follow,
   HEAD_SIZE,
   MAX_IN_TAG,
@@ -15,7 +14,7 @@ import {
 } from '../../../storage/record.js';
 import { setOwn } from '../../json/value/value.js';
 import { canGenerateCode, generate } from '../../shared/codegen.js';
-import { packedNumbersAt } from '../records/number.js';
+import { decimalAt, doubleAt, int16At, int32At, packedNumbersAt } from '../records/number.js';
 import { type PlainConstructor, plainConstructor } from './plain-constructor.js';
 import type { TextWindow } from './text-window.js';
 
@@ -62,10 +61,10 @@ const INLINE_READS = new Map<number, string>([
   [Tag.Null, `tag === ${Tag.Null} ? null`],
   [Tag.False, `tag === ${Tag.False} ? false`],
   [Tag.True, `tag === ${Tag.True} ? true`],
-  [Tag.Int16, `tag === ${Tag.Int16} ? view.getInt16(${PAYLOAD}, true)`],
-  [Tag.Int32, `tag === ${Tag.Int32} ? view.getInt32(${PAYLOAD}, true)`],
-  [Tag.Decimal, `tag === ${Tag.Decimal} ? view.getInt32(${PAYLOAD}, true) / ${DECIMAL_SCALE}`],
-  [Tag.Double, `tag === ${Tag.Double} ? view.getFloat64(${PAYLOAD}, true)`],
+  [Tag.Int16, `tag === ${Tag.Int16} ? int16At(view, at)`],
+  [Tag.Int32, `tag === ${Tag.Int32} ? int32At(view, at)`],
+  [Tag.Decimal, `tag === ${Tag.Decimal} ? decimalAt(view, at)`],
+  [Tag.Double, `tag === ${Tag.Double} ? doubleAt(view, at)`],
   [Tag.Inline, `tag === ${Tag.Inline} ? reader.content(at)`],
   [Tag.Numbers, `tag === ${Tag.Numbers} ? packedNumbersAt(view, at)`],
   [Tag.Object, `tag === ${Tag.Object} ? reader.object(at, depth + 1)`],
@@ -151,7 +150,7 @@ export class LayoutCode {
   private generateBuild(profiles: readonly FieldProfile[]): Build {
     const values = profiles.map((_, index) => `value${index}`);
     const scope: Record<string, unknown> = {
-      packedNumbersAt,
+      ...{ int16At, int32At, decimalAt, doubleAt, packedNumbersAt },
       Plain: plainConstructor(this.layout.names, values, values),
     };
     const fields = profiles.map(({ kinds, layoutIds }, index) => {

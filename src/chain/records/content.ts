@@ -21,10 +21,13 @@ import {
   Tag,
   tagAt,
 } from '../../../storage/record.js';
+import { DATE } from '../../extended/date.js';
+import { extendedTypeOf, typeWithId } from '../../extended/table.js';
 import { checkBigInt, tooLarge } from '../../json/value/value.js';
+import { stageDate } from './number.js';
 import type { Stage } from './stage.js';
 
-// Strings, bytes and bigints as records. Text is stored as V8 holds it, Latin-1 or UTF-16, so decoding is a copy.
+// Strings, bigints and extended values as records. Text is stored as V8 holds it, Latin-1 or UTF-16, so decoding is a copy.
 
 /** Up to this length a loop encodes faster than a call into Node. */
 const SHORT_TEXT = 32;
@@ -146,8 +149,17 @@ export function stageBigInt(stage: Stage, value: bigint): void {
   stageContent(stage, Content.BigInt, digits, digits.length);
 }
 
-export function stageBytes(stage: Stage, bytes: Uint8Array): void {
-  stageContent(stage, Content.Bytes, bytes, bytes.length);
+/** Returns false, and stages nothing, unless the value has an extended type. Dates are common, and have a shorter record. */
+export function stageExtended(stage: Stage, value: object): boolean {
+  const type = extendedTypeOf(value);
+  if (type === undefined) return false;
+  if (type === DATE) {
+    stageDate(stage, (value as Date).getTime());
+  } else {
+    const bytes = type.encode(value);
+    stageContent(stage, type.id, bytes, bytes.length);
+  }
+  return true;
 }
 
 function encodingOf(content: Content): BufferEncoding {
@@ -227,7 +239,7 @@ export function eachChunk(
 }
 
 /** The value of an `Inline` or `Chunked` record. */
-export function contentAt({ heap, meta }: Volume, page: Page, record: number): string | bigint | Uint8Array {
+export function contentAt({ heap, meta }: Volume, page: Page, record: number): string | bigint | object {
   const end = record + sizeAt(page, record);
   if (tagAt(page.view, record) === Tag.Inline) {
     return page.view.getUint8(record + CONTENT_OFFSET) === Content.Prefixed
@@ -251,9 +263,10 @@ export function contentAt({ heap, meta }: Volume, page: Page, record: number): s
   return decode(page, record, whole ?? scratch, from, from + byteLength);
 }
 
-function decode(page: Page, record: number, bytes: Buffer, start: number, end: number): string | bigint | Uint8Array {
+function decode(page: Page, record: number, bytes: Buffer, start: number, end: number): string | bigint | object {
   const content: Content = page.getUint8(record + CONTENT_OFFSET);
-  if (content === Content.Bytes) return new Uint8Array(bytes.subarray(start, end));
+  const extended = typeWithId(content)?.decode(bytes.subarray(start, end));
+  if (extended !== undefined) return extended;
   if (content === Content.Utf16 && (end - start) % 2 !== 0)
     throw corrupt(page.number, `the text at ${record} is cut short`);
   const text = bytes.toString(encodingOf(content), start, end);

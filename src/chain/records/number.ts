@@ -63,6 +63,15 @@ export function writeNumber(view: DataView, at: number, value: number): number {
   return at + size;
 }
 
+// The one definition of each payload. Generated readers call these too, and V8 always inlines functions this small.
+
+export const int16At = (view: DataView, record: number): number => view.getInt16(record + HEAD_SIZE, true);
+export const int32At = (view: DataView, record: number): number => view.getInt32(record + HEAD_SIZE, true);
+export const decimalAt = (view: DataView, record: number): number =>
+  view.getInt32(record + HEAD_SIZE, true) / DECIMAL_SCALE;
+/** Also the time of a date. */
+export const doubleAt = (view: DataView, record: number): number => view.getFloat64(record + HEAD_SIZE, true);
+
 export function stageDate(stage: Stage, time: number): void {
   const at = stage.add(Tag.Date, HEAD_SIZE + 8);
   stage.view.setFloat64(at + HEAD_SIZE, time, true);

@@ -1,8 +1,8 @@
 import { corrupt } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { Tag } from '../../../storage/record.js';
-import type { Handler, Verdict } from '../../json/value/handler.js';
-import { emitBytes, emitDate, emitNumber } from '../../json/value/scalar.js';
+import type { Handler } from '../../json/value/handler.js';
+import { emitScalar } from '../../json/value/scalar.js';
 import { buildObject, type ChainBuilder } from '../build.js';
 import type { Cursor } from '../read/cursor.js';
 import { walkBudgetOf } from '../read/walk.js';
@@ -88,12 +88,4 @@ function childAt(container: Cursor, slot: number): Cursor {
   const child = container.clone();
   child.toChild(slot);
   return child;
-}
-
-function emitScalar(handler: Handler, value: unknown): Verdict {
-  if (typeof value === 'string') return handler.string(value);
-  if (typeof value === 'number' || typeof value === 'bigint') return emitNumber(handler, value);
-  if (typeof value === 'boolean') return handler.boolean(value);
-  if (value === null) return handler.null();
-  return value instanceof Date ? emitDate(handler, value) : emitBytes(handler, value as Uint8Array);
 }

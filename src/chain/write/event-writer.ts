@@ -1,7 +1,7 @@
 import { HEAD_SIZE, Tag } from '../../../storage/record.js';
 import type { TextCursor, WindowHandler } from '../../json/read/text-cursor.js';
-import { stageBigInt, stageBytes } from '../records/content.js';
-import { stageDate, stageNumber } from '../records/number.js';
+import { stageBigInt, stageExtended } from '../records/content.js';
+import { stageNumber } from '../records/number.js';
 import { stageFromWindow } from './text-staging.js';
 import type { ChainWriter } from './writer.js';
 
@@ -56,14 +56,9 @@ export class ChainEventWriter implements WindowHandler {
     stageFromWindow(this.writer, this.strings, cursor, start, end);
   }
 
-  date(value: Date): void {
+  extended(value: object): void {
     this.place();
-    stageDate(this.writer.stage, value.getTime());
-  }
-
-  bytes(value: Uint8Array): void {
-    this.place();
-    stageBytes(this.writer.stage, value);
+    stageExtended(this.writer.stage, value);
   }
 
   startObject(): void {

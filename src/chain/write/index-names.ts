@@ -1,7 +1,7 @@
-import { endianness } from 'node:os';
 import type { Volume } from '../../../meta/volume.js';
 import { type Address, readAddress } from '../../../storage/address.js';
 import { BTree } from '../../../storage/btree/btree.js';
+import { fillRandom } from '../../../storage/platform/index.js';
 import {
   CHILD_OFFSET,
   CONTAINER_SIZE,
@@ -73,7 +73,7 @@ export function indexNames(volume: Volume, stage: Stage, start: number, mayRepea
   stage.add(Tag.NameIndex, NAME_INDEX_SIZE);
   stage.view.setUint32(first + NAME_TREE_OFFSET, BTree.create(volume.pager, volume.space).root, true);
   stage.view.setUint32(first + NAME_COUNT_OFFSET, slotCount / 2, true);
-  crypto.getRandomValues(stage.bytes.subarray(first + NAME_KEY_OFFSET, first + NAME_INDEX_SIZE));
+  fillRandom(stage.bytes.subarray(first + NAME_KEY_OFFSET, first + NAME_INDEX_SIZE));
   stage.outsideBytes += NAME_INDEX_WEIGHT;
   stage.append(forward);
   closeContainer(stage, start, Tag.Dictionary, 0, summarize(stage, first));
@@ -95,7 +95,7 @@ function fill(index: NameIndex, cursor: Cursor, run: Address, slotCount: number)
   // Each entry is sorted as one 64-bit number, with the hash in its high half.
   const batch = new BigUint64Array(Math.min(slotCount / 2, BATCH_SIZE));
   const halves = new Uint32Array(batch.buffer);
-  const high = endianness() === 'LE' ? 1 : 0;
+  const high = new Uint32Array(BigUint64Array.of(1n).buffer)[0];
   function* sorted(count: number): Iterable<Uint8Array> {
     batch.subarray(0, count).sort();
     for (let at = 0; at < 2 * count; at += 2) yield entryOf(halves[at + high], halves[at + 1 - high]);

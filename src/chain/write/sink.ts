@@ -1,8 +1,8 @@
-import { types } from 'node:util';
 import { PagechainError } from '../../../storage/errors.js';
+import { extendedTypeOf } from '../../extended/table.js';
 import { EventOrder } from '../../json/value/event-order.js';
 import type { Handler } from '../../json/value/handler.js';
-import { Refusal, unstorable } from '../../json/value/value.js';
+import { Refusal, resolveObject, unstorable } from '../../json/value/value.js';
 import { ChainEventWriter } from './event-writer.js';
 import type { ChainWriter } from './writer.js';
 
@@ -13,6 +13,7 @@ enum Event {
   String,
   Date,
   Bytes,
+  Extended,
   StartObject,
   StartArray,
   Key,
@@ -71,6 +72,10 @@ export class ChainSink implements Handler {
     this.take(Event.Bytes, value);
   }
 
+  extended(value: object): void {
+    this.take(Event.Extended, value);
+  }
+
   startObject(): void {
     this.take(Event.StartObject, null);
   }
@@ -107,12 +112,11 @@ export class ChainSink implements Handler {
   private passScalar(event: Event, value: unknown): void {
     const { feed } = this;
     if (event === Event.String && typeof value === 'string') feed.string(value);
-    else if (event === Event.Number && typeof value === 'number') feed.number(finite(value, value));
+    else if (event === Event.Number && typeof value === 'number') feed.number(finite(value));
     else if (event === Event.Number && typeof value === 'bigint') feed.number(value);
     else if (event === Event.Boolean && typeof value === 'boolean') feed.boolean(value);
     else if (event === Event.Null) feed.null();
-    else if (event === Event.Date && types.isDate(value)) feed.date(finite(value, value.getTime()));
-    else if (event === Event.Bytes && types.isUint8Array(value)) feed.bytes(value);
+    else if (isExtendedFor(event, value)) feed.extended(resolveObject(value, '') as object);
     else throw wrongType(event, value);
   }
 
@@ -134,8 +138,13 @@ export class ChainSink implements Handler {
   }
 }
 
-function finite<Value>(value: Value, magnitude: number): Value {
-  if (!Number.isFinite(magnitude)) throw unstorable(value);
+function isExtendedFor(event: Event, value: unknown): value is object {
+  const type = extendedTypeOf(value);
+  return type !== undefined && (event === Event.Extended || type.event === Event[event].toLowerCase());
+}
+
+function finite(value: number): number {
+  if (!Number.isFinite(value)) throw unstorable(value);
   return value;
 }
 

@@ -1,6 +1,4 @@
 import type { Command } from 'commander';
-import { Tag } from '../../../storage/record.js';
-import { buildObject } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
@@ -45,24 +43,16 @@ function firstFields(session: Session, name: string): string[] {
   const fields = new Set<string>();
   let oid = documents.firstFrom(1);
   for (let left = SAMPLE_DOCUMENTS; oid && left > 0; left--) {
-    for (const field of fieldsOf(session, documents.require(oid))) fields.add(field);
+    for (const field of fieldsOf(documents.require(oid))) fields.add(field);
     oid = documents.firstFrom(oid + 1);
   }
   return [...fields].slice(0, MAX_FIELDS);
 }
 
 /** Reads no values, since a document may be very large. */
-function fieldsOf({ builder }: Session, cursor: Cursor): readonly string[] {
-  if (cursor.kind !== 'object') return [];
-  if (cursor.tag === Tag.Object) return cursor.layout.names;
-  // The children of a dictionary are its names and its values in turn.
+function fieldsOf(cursor: Cursor): readonly string[] {
+  if (cursor.hasLayout) return cursor.layout.names;
   const fields: string[] = [];
-  for (
-    let hasName = cursor.toChild(0);
-    hasName && fields.length < MAX_FIELDS;
-    hasName = cursor.toValue() && cursor.toNext()
-  ) {
-    fields.push(String(buildObject(builder, cursor)));
-  }
+  if (cursor.kind === 'object') cursor.eachField((name) => fields.push(name) < MAX_FIELDS);
   return fields;
 }

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
+import { isDamage } from '../../../storage/errors.js';
 import { describeUrl } from '../../../storage/stores/postgres/url.js';
-import { isDamage } from '../../admin/check/findings.js';
 import { reportPage } from '../../admin/inspect/html/report.js';
 import { type Listing, listChain } from '../../admin/inspect/listing.js';
 import { type Overview, overviewOf } from '../../admin/inspect/overview.js';
@@ -12,7 +12,7 @@ import { Cursor } from '../../chain/read/cursor.js';
 import { seek } from '../../engine/access.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
-import { refuseDatabase } from '../../shared/files.js';
+import { refuseDatabase } from '../../files/files.js';
 import { writeFile } from '../../transfer/output.js';
 import {
   collectionCommand,

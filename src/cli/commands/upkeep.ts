@@ -1,8 +1,9 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
+import { isDamage } from '../../../storage/errors.js';
 import { isPostgresUrl } from '../../../storage/stores/postgres/url.js';
 import type { CheckReport, Problem } from '../../admin/check/check.js';
-import { describeDamage, isDamage } from '../../admin/check/findings.js';
+import { describeDamage } from '../../admin/check/findings.js';
 import { counted } from '../../admin/inspect/wording.js';
 import { salvage } from '../../api/salvage.js';
 import type { Session } from '../../engine/session.js';

@@ -4,7 +4,6 @@ import { isPostgresUrl } from '../../../storage/stores/postgres/url.js';
 import { removeIfUnused } from '../../../storage/stores/sqlite/unused-file.js';
 import type { Collection } from '../../api/collection.js';
 import { Database } from '../../api/database.js';
-import { hooksFor } from '../../api/hooks.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
 import type { DatabaseFlags } from '../arguments/definition.js';
@@ -25,7 +24,7 @@ export async function withDatabase<Result>(
 ): Promise<Result> {
   const isNew = access === 'create' && !isPostgresUrl(path) && !existsSync(path);
   try {
-    return await withSession(path, flags, access, hooksFor, (session) => use(new Database(session), session));
+    return await withSession(path, flags, access, (session) => use(new Database(session), session));
   } catch (error) {
     if (isNew) removeIfUnused(resolve(path));
     throw error;

@@ -2,7 +2,7 @@
 import { openSync, readFileSync } from 'node:fs';
 import { isatty, ReadStream } from 'node:tty';
 import type { EncryptionOptions } from '../../engine/settings.js';
-import { onFile } from '../../shared/files.js';
+import { onFile } from '../../files/files.js';
 import { Refusal, Stopped, UsageError } from '../terminal/failure.js';
 import { STDERR, signal, warn } from '../terminal/output.js';
 

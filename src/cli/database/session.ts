@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { PagechainError } from '../../../storage/errors.js';
-import { openSessionWith } from '../../api/open-session.js';
+import { openSession } from '../../api/open-session.js';
 import type { Documents } from '../../engine/documents.js';
-import type { HookFactory, Session } from '../../engine/session.js';
+import type { Session } from '../../engine/session.js';
 import type { EncryptionOptions } from '../../engine/settings.js';
-import { isAddress } from '../../shared/addresses.js';
+import { isAddress } from '../../files/addresses.js';
 import type { DatabaseFlags } from '../arguments/definition.js';
 import { Refusal } from '../terminal/failure.js';
 import { missingCollection } from '../terminal/suggestion.js';
@@ -45,7 +45,6 @@ export async function withSession<Result>(
   path: string,
   flags: DatabaseFlags,
   access: Access,
-  hooksFor: HookFactory,
   use: (session: Session) => Result | Promise<Result>,
 ): Promise<Result> {
   const { cacheSize, busyTimeout, namespace } = flags;
@@ -57,9 +56,7 @@ export async function withSession<Result>(
     namespace,
   };
   const isNew = access === 'create' && !existsSync(path);
-  const session = await unlocking(flags, isNew, (secret) =>
-    openSessionWith(placeOf(path), { ...options, ...secret }, hooksFor),
-  );
+  const session = await unlocking(flags, isNew, (secret) => openSession(placeOf(path), { ...options, ...secret }));
   try {
     return await use(session);
   } finally {

@@ -12,7 +12,7 @@ import { Collection } from '../../api/collection.js';
 import { Database } from '../../api/database.js';
 import { Stopped } from '../terminal/failure.js';
 import { flush, print, tell } from '../terminal/output.js';
-import { Scope } from './scope.js';
+import { ShellGlobals } from './globals.js';
 
 const MAX_COLLECTIONS_LISTED = 20;
 const DEPTH = 8;
@@ -24,7 +24,7 @@ export async function runInteractively(
   db: Database,
   { isNew, savesHistory }: { isNew: boolean; savesHistory: boolean },
 ): Promise<void> {
-  const scope = new Scope(db);
+  const scope = new ShellGlobals(db);
   greet(db, scope, isNew);
   const hasColors = process.stdout.isTTY && process.stdout.hasColors();
   const server = start({ ...SHARED_OPTIONS, prompt: 'pagechain> ', writer: (value) => textOf(value, hasColors) });
@@ -38,7 +38,7 @@ export async function runInteractively(
 
 /** Runs the lines of standard input in turn. The first error ends the run, as later lines may depend on that one. */
 export async function runPiped(db: Database): Promise<void> {
-  const scope = new Scope(db);
+  const scope = new ShellGlobals(db);
   const input = new PassThrough();
   let failure: string | undefined;
   let isOver = false;
@@ -84,7 +84,7 @@ function isThrown(server: REPLServer, value: unknown): boolean {
   return value instanceof Error || (value !== undefined && server.lastError === value);
 }
 
-function greet(db: Database, scope: Scope, isNew: boolean): void {
+function greet(db: Database, scope: ShellGlobals, isNew: boolean): void {
   const names = db.collections();
   const listed = names.slice(0, MAX_COLLECTIONS_LISTED);
   const example = listed.length === 0 ? undefined : scope.expressionOf(listed[0]);

@@ -1,10 +1,10 @@
 import { writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { printable } from '../../admin/inspect/wording.js';
+import { onFile } from '../../files/files.js';
 import { readDocument } from '../../json/read/parse.js';
 import { stringify } from '../../json/write/stringify.js';
 import { JsonWriter } from '../../json/write/writer.js';
-import { onFile } from '../../shared/files.js';
 
 // Writes go straight to the descriptors and block. So a slow reader holds a query back, where `process.stdout` would
 // queue all of its results in memory.

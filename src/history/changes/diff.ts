@@ -1,8 +1,9 @@
 import type { EditPath } from '../../engine/write-hook.js';
+import { isIdenticalButForOrder } from '../../json/value/equal.js';
 import type { Members } from '../../json/value/members.js';
 import { kindOf } from '../../pointer/value-tree.js';
 import { fingerprintOf } from './fingerprint.js';
-import { isSame, type Step, valueAt } from './steps.js';
+import { type Step, valueAt } from './steps.js';
 
 /** Arrays that differ by more insertions and removals than this are compared position by position. */
 const MAX_EDIT_DISTANCE = 1024;
@@ -22,7 +23,7 @@ export function diff(oldValue: unknown, newValue: unknown, path: EditPath): Step
 function diffValues(oldValue: unknown, newValue: unknown, path: (string | number)[], steps: Step[]): void {
   const kind = kindOf(oldValue);
   if (kind === 'scalar' || kind !== kindOf(newValue)) {
-    if (!isSame(oldValue, newValue)) steps.push({ path: [...path], oldValue, newValue });
+    if (!isIdenticalButForOrder(oldValue, newValue)) steps.push({ path: [...path], oldValue, newValue });
     return;
   }
   const diffChild = (key: string | number, oldChild: unknown, newChild: unknown): void => {
@@ -66,8 +67,9 @@ function isReordered(before: Members, after: Members): boolean {
 function* align(before: readonly unknown[], after: readonly unknown[]): Generator<Pair> {
   let start = 0;
   let [oldEnd, newEnd] = [before.length, after.length];
-  while (start < oldEnd && start < newEnd && isSame(before[start], after[start])) start++;
-  for (; start < oldEnd && start < newEnd && isSame(before[oldEnd - 1], after[newEnd - 1]); newEnd--) oldEnd--;
+  while (start < oldEnd && start < newEnd && isIdenticalButForOrder(before[start], after[start])) start++;
+  for (; start < oldEnd && start < newEnd && isIdenticalButForOrder(before[oldEnd - 1], after[newEnd - 1]); newEnd--)
+    oldEnd--;
   for (let at = 0; at < start; at++) yield [at, at];
   const fingerprints = (array: readonly unknown[], end: number): number[] => array.slice(start, end).map(fingerprintOf);
   for (const [from, to] of commonSubsequence(fingerprints(before, oldEnd), fingerprints(after, newEnd))) {

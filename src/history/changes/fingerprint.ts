@@ -1,4 +1,5 @@
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../../../storage/platform/index.js';
+import { extendedTypeOf } from '../../extended/table.js';
 
 const DOUBLE = new Float64Array(1);
 const HALVES = new Int32Array(DOUBLE.buffer);
@@ -13,8 +14,8 @@ export function fingerprintOf(value: unknown): number {
     return mix(mix(HALVES[0]) ^ HALVES[1]);
   }
   if (typeof value !== 'object' || value === null) return mix(crc32(String(value)));
-  if (value instanceof Uint8Array) return mix(crc32(value));
-  if (value instanceof Date) return fingerprintOf(value.getTime());
+  const type = extendedTypeOf(value);
+  if (type !== undefined) return mix(crc32(type.encode(value)));
   let sum = Array.isArray(value) ? 1 : 2;
   for (const child of Array.isArray(value) ? value : Object.values(value)) sum = (sum + fingerprintOf(child)) | 0;
   return sum;

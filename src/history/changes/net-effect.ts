@@ -1,17 +1,18 @@
+import { storedSizeOf } from '../../chain/document.js';
 import type { ChainTree } from '../../chain/edit/tree.js';
-import { outsideBytesOf } from '../../chain/records/root.js';
 import type { EditPath } from '../../engine/write-hook.js';
+import { isIdenticalButForOrder } from '../../json/value/equal.js';
+import { copyOf } from '../../values/copy.js';
 import { compareValues } from '../../values/order.js';
 import { fingerprintOf } from './fingerprint.js';
-import { applySteps, invert, isSame, type Step } from './steps.js';
+import { applySteps, invert, type Step } from './steps.js';
 
 /** In a larger document, reading what a move touched would cost far more than the move. */
 const MAX_SIZE_FOR_ANY_MOVE = 64 * 1024;
 
 /** Whether the steps, which have been applied to `tree`, left it as it was, like an add and then its remove. */
 export function cancelOut(steps: readonly Step[], tree: ChainTree): boolean {
-  const { page, block } = tree.root().cursor;
-  if (!isBalanced(steps, outsideBytesOf(page, block) > MAX_SIZE_FOR_ANY_MOVE)) return false;
+  if (!isBalanced(steps, storedSizeOf(tree.root().cursor) > MAX_SIZE_FOR_ANY_MOVE)) return false;
   // Only the touched parts are read. They are gathered in one array, and the paths are changed to lead there.
   const parts = new TouchedParts(steps);
   const now = parts.paths.map((path) => {
@@ -21,9 +22,9 @@ export function cancelOut(steps: readonly Step[], tree: ChainTree): boolean {
   const relocated = steps.map(({ path, from, ...values }): Step => {
     return { ...values, path: parts.relocate(path), ...(from === undefined ? {} : { from: parts.relocate(from) }) };
   });
-  const before = applySteps(structuredClone(now), invert(relocated));
+  const before = applySteps(copyOf(now, false), invert(relocated));
   // Unlike `isSame`, the comparison sees the order of fields.
-  return isSame(before, now) && compareValues(before, now) === 0;
+  return isIdenticalButForOrder(before, now) && compareValues(before, now) === 0;
 }
 
 /** Whether as much was added as was removed. It rules out nearly every real change without reading the document. */

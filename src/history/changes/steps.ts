@@ -1,4 +1,5 @@
 import type { EditPath } from '../../engine/write-hook.js';
+import { isIdenticalButForOrder } from '../../json/value/equal.js';
 import type { Members } from '../../json/value/members.js';
 import { joinTokens, setOwn } from '../../json/value/value.js';
 import { kindOf } from '../../pointer/value-tree.js';
@@ -59,7 +60,7 @@ export function applySteps(document: unknown, steps: readonly Step[]): unknown {
   for (const { path, from, oldValue, newValue } of steps) {
     const added = from === undefined ? newValue : exchange(holder, from, true, undefined);
     const removed = added === MISMATCH ? MISMATCH : exchange(holder, path, oldValue !== undefined, added);
-    if (removed === MISMATCH || !isSame(removed, oldValue)) return MISMATCH;
+    if (removed === MISMATCH || !isIdenticalButForOrder(removed, oldValue)) return MISMATCH;
   }
   return holder.document;
 }
@@ -86,22 +87,4 @@ export function exchangeChild(parent: unknown, key: string | number, removes: bo
 
 function kindHolding(key: string | number): 'array' | 'object' {
   return typeof key === 'number' ? 'array' : 'object';
-}
-
-/** Exact equality of stored values, under which `1` is not `1n` and `0` is not `-0`. Field order does not count. */
-export function isSame(left: unknown, right: unknown): boolean {
-  if (typeof left !== 'object' || typeof right !== 'object' || left === null || right === null) {
-    return Object.is(left, right);
-  }
-  if (Array.isArray(left)) {
-    return Array.isArray(right) && left.length === right.length && left.every((value, at) => isSame(value, right[at]));
-  }
-  if (left instanceof Date) return right instanceof Date && left.getTime() === right.getTime();
-  if (left instanceof Uint8Array) return right instanceof Uint8Array && Buffer.compare(left, right) === 0;
-  if (kindOf(right) !== 'object') return false;
-  const names = Object.keys(left);
-  return (
-    names.length === Object.keys(right).length &&
-    names.every((name) => Object.hasOwn(right, name) && isSame((left as Members)[name], (right as Members)[name]))
-  );
 }

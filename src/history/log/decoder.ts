@@ -1,10 +1,11 @@
 import { corrupt, PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
-import { fitsHeap } from '../../../storage/runtime/heap-limit.js';
 import type { EditPath } from '../../engine/write-hook.js';
 import type { Members } from '../../json/value/members.js';
 import { rounded } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
+import { fitsHeap } from '../../shared/heap.js';
+import { copyOf } from '../../values/copy.js';
 import type { Step } from '../changes/steps.js';
 import type { ChangeType } from '../changes/types.js';
 import { CHANGE_TYPES, END, MAX_KNOWN_NAMES, Part, TIME_SIZE, ValueTag } from './encoding.js';
@@ -83,7 +84,7 @@ export class ChangeDecoder {
       steps.push({ path, oldValue, newValue });
     } else if (newValue !== undefined) {
       // Other libraries may insert a patch's value as it is, so no two operations share one.
-      steps.push({ path: from, oldValue: structuredClone(newValue) }, { path, oldValue, newValue });
+      steps.push({ path: from, oldValue: copyOf(newValue, false) }, { path, oldValue, newValue });
     } else {
       if (oldValue !== undefined) steps.push({ path, oldValue });
       steps.push({ path, from });

@@ -1,4 +1,4 @@
-import { wallTime } from '../../../storage/runtime/clock.js';
+import { clock } from '../../../storage/platform/index.js';
 import type { EditPath } from '../../engine/write-hook.js';
 import type { Handler } from '../../json/value/handler.js';
 import type { ChangeType } from '../changes/types.js';
@@ -26,7 +26,7 @@ export class ChangeEncoder implements Handler {
     private readonly oid: number,
   ) {
     this.buffer[0] = CHANGE_TYPES.indexOf(type) + 1;
-    this.end = this.buffer.writeIntLE(wallTime(), 1, TIME_SIZE);
+    this.end = this.buffer.writeIntLE(clock.wallTime(), 1, TIME_SIZE);
     this.varint(oid);
   }
 

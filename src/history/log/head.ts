@@ -13,11 +13,12 @@
 //   segment  u16 length of the changes | f64 latest sequence | f64 floor | for each change, a u16 length and its bytes
 //
 // While a history has the buffer, the buffer's sequence and floor are the valid ones.
-import { crc32 } from 'node:zlib';
+
 import { corrupt } from '../../../storage/errors.js';
 import { PAGE_FIELD_OFFSET, PAGE_SIZE, type Page, PageKind } from '../../../storage/page.js';
 import { HEADER_PAGE, Header } from '../../../storage/pager/header.js';
 import type { Pager } from '../../../storage/pager/pager.js';
+import { crc32 } from '../../../storage/platform/index.js';
 
 const HAS_BUFFER_OFFSET = PAGE_FIELD_OFFSET;
 const PURGED_OFFSET = 12;

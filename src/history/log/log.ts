@@ -15,7 +15,7 @@ import type { Volume } from '../../../meta/volume.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { corrupt } from '../../../storage/errors.js';
 import { PageKind } from '../../../storage/page.js';
-import { wallTime } from '../../../storage/runtime/clock.js';
+import { clock } from '../../../storage/platform/index.js';
 import { ChangeDecoder } from './decoder.js';
 import { oidAt } from './encoding.js';
 import { HistoryHead } from './head.js';
@@ -174,7 +174,7 @@ export class ChangeLog {
     const { maxChanges, maxAgeSeconds } = this.entry;
     const { last, floor: before } = this;
     let floor = maxChanges === undefined ? before : Math.max(before, last - maxChanges);
-    if (maxAgeSeconds !== undefined) floor = this.lastBefore(wallTime() - maxAgeSeconds * 1000, floor);
+    if (maxAgeSeconds !== undefined) floor = this.lastBefore(clock.wallTime() - maxAgeSeconds * 1000, floor);
     if (floor > before) this.head.floor = floor;
   }
 

@@ -1,5 +1,6 @@
 import { KeyBatch } from '../../../storage/btree/key-batch.js';
-import { DIGIT_BASE, FIRST_PLAIN_BYTE, Lead, valueKey, writeDouble, writePlainText } from './key.js';
+import { writeDouble } from '../../extended/key-parts.js';
+import { DIGIT_BASE, FIRST_PLAIN_BYTE, Lead, valueKey, writePlainText } from './key.js';
 
 const DOUBLE_KEY_SIZE = 1 + Float64Array.BYTES_PER_ELEMENT;
 const MAX_OID_SIZE = 9;

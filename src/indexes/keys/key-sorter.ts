@@ -2,6 +2,7 @@ import { compareBytes, copyBytes } from '../../../storage/btree/key-batch.js';
 import type { KeyVisitor } from '../../../storage/btree/scan.js';
 import type { TemporaryFile } from '../../engine/temporary-files.js';
 import type { WorkSpace } from '../../engine/work-space.js';
+import { siftDown } from '../../shared/binary-heap.js';
 import { EntryBatch } from './entry-batch.js';
 
 const MAX_MEMORY = 2 ** 28;
@@ -11,7 +12,7 @@ const KEY_OVERHEAD = 20;
 const BLOCK_SIZE = 32 * 1024;
 const LENGTH_SIZE = 4;
 
-/** Sorts any number of keys. Those that exceed its memory wait as sorted runs in a temporary file. */
+/** Sorts any number of keys as bytes, with no object for each as `ExternalSorter` would need. Those that exceed its memory wait as sorted runs in a temporary file. */
 export class KeySorter extends EntryBatch {
   private file: TemporaryFile | undefined = undefined;
   /** Where each run starts, and where the last one ends. */
@@ -37,12 +38,13 @@ export class KeySorter extends EntryBatch {
     this.spill();
     const { file, runStarts } = this;
     const runs = runStarts.slice(1).map((end, run) => new RunReader(file.blocks(runStarts[run], end)));
-    const heap = runs.filter((run) => run.advance()).sort((left, right) => left.compare(right));
+    const order = (left: RunReader, right: RunReader): number => left.compare(right);
+    const heap = runs.filter((run) => run.advance()).sort(order);
     while (heap.length > 0) {
       const [lowest] = heap;
       visit(lowest.block, lowest.start, lowest.end);
       const moved = lowest.advance() ? lowest : (heap.pop() as RunReader);
-      if (heap.length > 0) sink(heap, moved);
+      if (heap.length > 0) siftDown(heap, moved, order);
     }
   }
 
@@ -97,15 +99,4 @@ class RunReader {
   compare(other: RunReader): number {
     return compareBytes(this.block, this.start, this.end, other.block, other.start, other.end);
   }
-}
-
-/** Puts `run` in place of the top of a binary heap, and moves it down to where it belongs. */
-function sink(heap: RunReader[], run: RunReader): void {
-  let at = 0;
-  for (let child = 1; child < heap.length; at = child, child = 2 * at + 1) {
-    if (child + 1 < heap.length && heap[child + 1].compare(heap[child]) < 0) child++;
-    if (run.compare(heap[child]) <= 0) break;
-    heap[at] = heap[child];
-  }
-  heap[at] = run;
 }

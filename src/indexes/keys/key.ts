@@ -1,10 +1,13 @@
 // Encodes values as bytes that compare as the values do. No key is a prefix of another, so keys can be concatenated.
 // In memory a key is a string with one character for each byte, so that `<`, `sort` and `Set` work on it.
+
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { bigEndian, bytesOf, doubleBytes, doubleIn, keyOf } from '../../extended/key-parts.js';
+import { typeOfRank } from '../../extended/table.js';
 import { Rank, rankOf } from '../../values/order.js';
 
 /** A key starts with its rank times this, plus its variant. */
-const RANK_STEP = 0x10;
+const RANK_STEP = 8;
 
 const Variant = {
   /** Keeps the key of an empty array apart from `END`. */
@@ -39,7 +42,6 @@ const SURROGATE = /(\p{Surrogate})/u;
 const INFINITE_LENGTH = '\xff\xff';
 
 export const DIGIT_BASE = 0x80;
-const scratch = new DataView(new ArrayBuffer(8));
 
 export function rankStart(rank: Rank, variant = 0): string {
   return String.fromCharCode(rank * RANK_STEP + variant);
@@ -59,10 +61,6 @@ export function valueKey(value: unknown): string {
       return rankStart(rank, Variant.Nothing);
     case Rank.Boolean:
       return rankStart(rank, value ? Variant.True : 0);
-    case Rank.Date:
-      return timeKey((value as Date).getTime());
-    case Rank.Bytes:
-      return rankStart(rank) + bigEndian((value as Uint8Array).length, 4) + keyOf(Buffer.from(value as Uint8Array));
     case Rank.Array:
       return rankStart(rank) + (value as unknown[]).map(valueKey).join('') + END;
     case Rank.Object:
@@ -73,6 +71,8 @@ export function valueKey(value: unknown): string {
           .join('') +
         END
       );
+    default:
+      return rankStart(rank) + typeOfRank(rank).key(value as object);
   }
 }
 
@@ -133,29 +133,6 @@ function magnitudeBytes(value: number | bigint): string {
   return bigEndian(bytes.length, 2) + keyOf(bytes);
 }
 
-function doubleBytes(value: number): string {
-  // Adding zero turns -0 into 0.
-  scratch.setFloat64(0, value + 0);
-  const flip = value < 0 ? -1 : 0;
-  const high = scratch.getInt32(0) ^ (flip | 0x8000_0000);
-  const low = scratch.getInt32(4) ^ flip;
-  return bigEndian(high, 4) + bigEndian(low, 4);
-}
-
-/** Writes what `doubleBytes` returns. */
-export function writeDouble(bytes: Uint8Array, at: number, value: number): void {
-  scratch.setFloat64(0, value + 0);
-  const flip = value < 0 ? 0xff : 0;
-  bytes[at] = scratch.getUint8(0) ^ (flip | 0x80);
-  for (let index = 1; index < Float64Array.BYTES_PER_ELEMENT; index++)
-    bytes[at + index] = scratch.getUint8(index) ^ flip;
-}
-
-function bigEndian(value: number, width: 2 | 4): string {
-  if (width === 2) return String.fromCharCode(value >>> 8, value & 0xff);
-  return String.fromCharCode(value >>> 24, (value >>> 16) & 0xff, (value >>> 8) & 0xff, value & 0xff);
-}
-
 export const NULL_KEY = valueKey(null);
 export const EMPTY_ARRAY_KEY = valueKey(undefined);
 
@@ -165,24 +142,24 @@ export function rankOfKey(key: string): Rank {
 
 /** Where the key that starts at `start` ends. Damaged bytes never lead beyond `end`. */
 export function keyEnd(bytes: Uint8Array, start: number, end: number, depth = 0): number {
-  const rank = bytes[start] >>> 4;
+  const rank = Math.floor(bytes[start] / RANK_STEP);
   const variant = bytes[start] % RANK_STEP;
   let at = start + 1;
   if (rank === Rank.Text) {
     at = textEnd(bytes, at, end);
-  } else if (rank === Rank.Date || (rank === Rank.Number && variant === Variant.Double)) {
+  } else if (rank === Rank.Number && variant === Variant.Double) {
     at += Float64Array.BYTES_PER_ELEMENT;
   } else if (rank === Rank.Number) {
     const length = (bytes[at] << 8) | bytes[at + 1];
     at += 2 + (variant === Variant.LargePositive ? length : length ^ 0xffff);
-  } else if (rank === Rank.Bytes) {
-    at += 4 + (((bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]) >>> 0);
   } else if (rank === Rank.Array || rank === Rank.Object) {
     if (depth > MAX_DEPTH) return end;
     while (at < end && bytes[at] !== 0) {
       at = keyEnd(bytes, rank === Rank.Object ? textEnd(bytes, at + 1, end) : at, end, depth + 1);
     }
     at++;
+  } else {
+    at += typeOfRank(rank)?.keyLength(bytes, at) ?? 0;
   }
   return Math.min(at, end);
 }
@@ -206,14 +183,6 @@ export function scalarOfKey(key: string): string | number | boolean | Date | und
   const decoded = Buffer.from(text, 'latin1').toString();
   // Escaped bytes and lone surrogates do not come back this way.
   return textBytes(decoded) === text ? decoded : undefined;
-}
-
-function doubleIn(key: string): number {
-  const flip = key.charCodeAt(1) < 0x80 ? 0xff : 0;
-  for (let index = 0; index < scratch.byteLength; index++) {
-    scratch.setUint8(index, key.charCodeAt(index + 1) ^ (index === 0 ? flip | 0x80 : flip));
-  }
-  return scratch.getFloat64(0);
 }
 
 /** A count, then that many digits of 7 bits. Only digits have their top bit set, so it can be read from its end. */
@@ -241,15 +210,6 @@ export function oidAt(bytes: Uint8Array, start: number, end: number): number {
   let oid = 0;
   for (let at = start + 1; at < end; at++) oid = oid * DIGIT_BASE + bytes[at] - DIGIT_BASE;
   return oid;
-}
-
-export function bytesOf(key: string): Uint8Array {
-  return Buffer.from(key, 'latin1');
-}
-
-export function keyOf(bytes: Uint8Array, start = 0, end: number = bytes.length): string {
-  const buffer = bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return buffer.toString('latin1', start, end);
 }
 
 const MAX_SCRATCH_KEY = 128;

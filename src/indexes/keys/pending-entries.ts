@@ -1,6 +1,7 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { RadixSort } from '../../../storage/btree/key-batch.js';
 import { LeafRun } from '../../../storage/btree/leaf-run.js';
+import { randomInt32 } from '../../../storage/platform/index.js';
 import type { Lasting, WriteBuffer } from '../../engine/write-buffers.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { EntryBatch } from './entry-batch.js';
@@ -14,7 +15,7 @@ const FIRST_SLOT_COUNT = 16;
 const NUMBER_MASK = 0xff_ffff;
 const FNV_PRIME = 0x0100_0193;
 /** Differs between processes, so that no input is slow everywhere. */
-const HASH_SEED = (Math.random() * 2 ** 32) | 0;
+const HASH_SEED = randomInt32();
 
 /** With this weight, there are fewer entries than a slot can number. */
 export const MAX_PENDING_WEIGHT = 2 ** 28;
@@ -106,5 +107,5 @@ function slotFor(hash: number, entry: number): number {
 }
 
 pinHiddenClass(PendingEntries);
-pinHiddenClass(RadixSort, undefined, []);
+pinHiddenClass(RadixSort, undefined, new Uint32Array());
 pinHiddenClass(LeafRun);

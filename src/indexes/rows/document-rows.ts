@@ -1,9 +1,11 @@
 // Reads an index's rows from the documents, for building it and for checking it.
+
 import { compareBytes, KeyBatch } from '../../../storage/btree/key-batch.js';
 import { withContext } from '../../../storage/errors.js';
-import { Cursor } from '../../chain/read/cursor.js';
+import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
-import { keyOf, oidOfEntry, oidStart } from '../keys/key.js';
+import { keyOf } from '../../extended/key-parts.js';
+import { oidOfEntry, oidStart } from '../keys/key.js';
 import type { Row, Rows } from './rows.js';
 import { canCollide } from './unique.js';
 
@@ -13,10 +15,9 @@ export function eachDocument(
   read: (oid: number, root: Cursor) => void,
   goesOn: () => boolean,
 ): void {
-  const cursor = new Cursor(documents.session.volume);
-  documents.directory?.scan(1, Number.MAX_SAFE_INTEGER, (oid, address) => {
+  documents.stored?.each((oid, root) => {
     try {
-      read(oid, cursor.toRoot(oid, address));
+      read(oid, root);
     } catch (error) {
       throw withContext(error, `Document ${oid}`, { oid });
     }

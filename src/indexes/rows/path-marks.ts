@@ -4,11 +4,13 @@
 // all rows, with the number written as an oid is:
 //
 //   00 02 | the position of the path | the number of documents, which is above 0
+
 import { type CollectionEntry, type IndexEntry, PathTrait } from '../../../meta/catalog.js';
 import { corrupt } from '../../../storage/errors.js';
 import type { Session } from '../../engine/session.js';
 import type { WriteBuffer } from '../../engine/write-buffers.js';
-import { bytesOf, oidKey } from '../keys/key.js';
+import { bytesOf } from '../../extended/key-parts.js';
+import { oidKey } from '../keys/key.js';
 import type { DocumentMarks } from './rows.js';
 import { type StoredIndex, startingWith } from './stored-index.js';
 

@@ -1,7 +1,6 @@
-import { Tag } from '../../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import { PathWalker, type Visitor } from '../../chain/paths/path-walker.js';
-import { shortTextEndAt, shortTextStartAt } from '../../chain/paths/stored-values.js';
+import { readShortText } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { foldValue } from '../../values/collation.js';
@@ -52,10 +51,7 @@ export class PlainRowWriter implements Visitor {
   value(at: Cursor): boolean {
     if (this.valueCount++ > 0) return true;
     const batch = this.batch as EntryBatch;
-    const { tag } = at;
-    if (tag >= Tag.Latin1 && tag < Tag.Utf16 && !this.ignoresCase) {
-      if (batch.writePlainBytes(at.page.bytes, shortTextStartAt(at), shortTextEndAt(at))) return false;
-    }
+    if (!this.ignoresCase && readShortText(at, batch)) return false;
     const value = buildObject(this.builder, at);
     if (value === null) {
       this.canCollide = false;

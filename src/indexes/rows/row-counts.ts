@@ -1,6 +1,7 @@
 import type { BTree } from '../../../storage/btree/btree.js';
+import { bytesOf, keyOf } from '../../extended/key-parts.js';
 import { StringMap } from '../../shared/long-keys.js';
-import { ABOVE_ALL, bytesOf, compareWithKey, keyOf, oidKey, oidOfEntry, oidStart } from '../keys/key.js';
+import { ABOVE_ALL, compareWithKey, oidKey, oidOfEntry, oidStart } from '../keys/key.js';
 import { CountedRows, type KeyedRows } from './rows.js';
 
 // An index has one entry for a row of a document, however often the row occurs there. So when an element leaves a long

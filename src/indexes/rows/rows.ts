@@ -1,13 +1,14 @@
 import { PathTrait } from '../../../meta/catalog.js';
 import { PagechainError } from '../../../storage/errors.js';
-import { Tag } from '../../../storage/record.js';
-import { fitsHeap } from '../../../storage/runtime/heap-limit.js';
 import type { ChainBuilder } from '../../chain/build.js';
 import { FieldValues } from '../../chain/paths/field-values.js';
+import { rankAt } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { excerpt } from '../../json/value/scalar.js';
+import { fitsHeap } from '../../shared/heap.js';
 import { StringMap } from '../../shared/long-keys.js';
 import { foldValue } from '../../values/collation.js';
+import { Rank } from '../../values/order.js';
 import { type QueryPath, sharedLength } from '../../values/path.js';
 import { valueKey } from '../keys/key.js';
 import type { IndexFilter } from './index-filter.js';
@@ -85,7 +86,7 @@ class Column extends FieldValues {
   }
 
   override value(at: Cursor): boolean {
-    this.metNull ||= at.tag === Tag.Null && at.lane < 0;
+    this.metNull ||= rankAt(at) === Rank.Null;
     return super.value(at);
   }
 

@@ -1,11 +1,11 @@
 // The rule and the errors of unique indexes. `IndexUpdater` enforces the rule for inserts, `IndexEdit.finish` for
 // edits, and `build.ts` for a new index. A row is the values that one index entry holds, one for each path.
-import { inspect } from 'node:util';
+
 import { PagechainError } from '../../../storage/errors.js';
+import { show } from '../../../storage/platform/index.js';
 import { excerpt } from '../../json/value/scalar.js';
 import type { Row } from './rows.js';
 
-const SHOWN = { breakLength: Number.POSITIVE_INFINITY, depth: 3, maxArrayLength: 10, maxStringLength: 200 };
 const MAX_SHOWN_LENGTH = 400;
 const HELD_BY = 'is held by';
 
@@ -16,7 +16,7 @@ export function canCollide(row: Row): boolean {
 
 /** `situation` goes on from "document 7" and says what to do. */
 export function uniqueViolation(indexName: string, row: Row, holder: number, situation: string): PagechainError {
-  const values = row.map((value) => (typeof value === 'string' ? excerpt(value) : show(value)));
+  const values = row.map((value) => (typeof value === 'string' ? excerpt(value) : shortText(value)));
   const shown = values.length === 1 ? values[0] : `(${values.join(', ')})`;
   const message = `The index ${excerpt(indexName)} is unique, but the value ${shown} ${HELD_BY} document ${holder}${situation}`;
   return new PagechainError('UNIQUE_VIOLATION', message, { oid: holder });
@@ -38,7 +38,7 @@ export function amongInserts(error: unknown, firstOid: number, nameOf: (index: n
   );
 }
 
-function show(value: unknown): string {
-  const text = inspect(value, SHOWN);
+function shortText(value: unknown): string {
+  const text = show(value);
   return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
 }

@@ -1,6 +1,5 @@
 import type { TextIndexEntry } from '../../../meta/catalog.js';
 import { BTree } from '../../../storage/btree/btree.js';
-import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { UNICODE_VERSION } from '../../values/unicode/tables.js';
 import { type ProgressListener, progressOf } from '../progress.js';
@@ -19,11 +18,9 @@ export function buildTextIndex(
   const textIndex: TextIndexEntry = { name, paths: [...paths], root, unicodeVersion: UNICODE_VERSION };
   const hook = new TextHook(session, textIndex);
   const countDocument = progressOf(documents, onProgress);
-  const cursor = new Cursor(volume);
-  documents.directory?.scan(1, Number.MAX_SAFE_INTEGER, (oid, address) => {
-    hook.added(oid, cursor.toRoot(oid, address));
+  documents.stored?.each((oid, root) => {
+    hook.added(oid, root);
     countDocument();
-    return true;
   });
   session.writeBuffers.flush();
   volume.catalog.put({ ...collection, textIndex });

@@ -154,4 +154,4 @@ export class PostingCursor extends PostingBlock {
 }
 
 pinHiddenClass(PostingBlock);
-pinHiddenClass(PostingCursor, undefined, []);
+pinHiddenClass(PostingCursor, undefined, new Uint8Array());

@@ -1,3 +1,4 @@
+import { randomInt32 } from '../../../storage/platform/index.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Tokenizer } from './tokenizer.js';
 
@@ -17,7 +18,7 @@ export class TermTable {
   private readonly hashes: number[] = [];
   private slots = new Int32Array(INITIAL_SLOTS * SLOT_SIZE);
   /** Varies the slots from table to table, so that words cannot be chosen to crowd one part of it. */
-  private readonly multiplier = (Math.random() * 2 ** 32) | 1;
+  private readonly multiplier = randomInt32() | 1;
 
   get count(): number {
     return this.hashes.length;

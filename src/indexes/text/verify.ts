@@ -1,6 +1,5 @@
 import type { TextIndexEntry } from '../../../meta/catalog.js';
 import { BTree } from '../../../storage/btree/btree.js';
-import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { mixHash } from './batch.js';
@@ -43,11 +42,10 @@ function sumDocuments(
   const sums: Checksums = { words: 0, texts: 0, ids: 0 };
   const strings = new IndexedStrings(documents.session.builder, entry.paths);
   const tokenizer = new Tokenizer();
-  const cursor = new Cursor(documents.session.volume);
   const totals = table.totals();
-  documents.directory?.scan(1, Number.MAX_SAFE_INTEGER, (oid, address) => {
+  documents.stored?.each((oid, root) => {
     let wordCount = 0;
-    strings.each(cursor.toRoot(oid, address), [], (string) => {
+    strings.each(root, [], (string) => {
       let position = 0;
       let hash = 0;
       for (tokenizer.reset(string); tokenizer.next(); position++) {

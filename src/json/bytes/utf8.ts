@@ -1,4 +1,4 @@
-import { isAscii, isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from '../../../storage/platform/index.js';
 
 function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;

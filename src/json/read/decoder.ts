@@ -1,5 +1,5 @@
 import type iconv from 'iconv-lite';
-import { lazyModule } from '../../../storage/runtime/load.js';
+import { lazyModule } from '../../../storage/platform/index.js';
 import { codePointCount, unitCount, validLength, wholeLength } from '../bytes/utf8.js';
 import type { Measure } from './text-cursor.js';
 

@@ -2,7 +2,7 @@ import { PagechainError } from '../../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
 import { ValueBuilder } from '../value/builder.js';
 import type { Handler } from '../value/handler.js';
-import { optionsOf } from '../value/options.js';
+import { checkOptions, PARSED } from '../value/options.js';
 import { JsonReader, type ParseOptions } from './reader.js';
 
 const MAX_BYTES_PER_UNIT = 3;
@@ -12,7 +12,8 @@ const MAX_BYTES_PER_UNIT = 3;
  * @throws `INVALID_JSON` with `line`, `column` and `offset`; `LIMIT` for too much nesting, text or digits.
  */
 export function parse<Value = unknown>(text: string | Uint8Array, options?: ParseOptions): Value {
-  if (options !== undefined) optionsOf(options, ['lenient', 'nonFinite', 'bigIntegers', 'encoding']);
+  if (options !== undefined)
+    checkOptions<ParseOptions>(options, { lenient: PARSED, nonFinite: PARSED, bigIntegers: PARSED, encoding: PARSED });
   const builder = new ValueBuilder();
   readDocument(text, builder, options);
   return builder.value as Value;

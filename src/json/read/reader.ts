@@ -1,6 +1,6 @@
-import { types } from 'node:util';
 import { PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { isUint8Array } from '../../../storage/platform/index.js';
 import { unitCount } from '../bytes/utf8.js';
 import { checkHandler, type Handler } from '../value/handler.js';
 import type { BigIntegers } from '../value/scalar.js';
@@ -83,7 +83,7 @@ export class JsonReader {
    * @throws `INVALID_JSON` or `LIMIT`, with `line`, `column` and `offset`. Every later call throws the same.
    */
   write(chunk: string | Uint8Array): boolean {
-    if (typeof chunk !== 'string' && !types.isUint8Array(chunk)) {
+    if (typeof chunk !== 'string' && !isUint8Array(chunk)) {
       throw new TypeError('JSON text must be a string or a Uint8Array');
     }
     if (this.ended) throw new PagechainError('CLOSED', 'This JsonReader has ended. Make a new one for more text');

@@ -1,3 +1,4 @@
+import { extendedTypeOf } from '../../extended/table.js';
 import { EventOrder } from './event-order.js';
 import type { Handler } from './handler.js';
 import { setOwn } from './value.js';
@@ -34,11 +35,15 @@ export class ValueBuilder implements Handler {
   }
 
   date(value: Date): void {
-    this.add(new Date(value.getTime()));
+    this.extended(value);
   }
 
   bytes(value: Uint8Array): void {
-    this.add(new Uint8Array(value));
+    this.extended(value);
+  }
+
+  extended(value: object): void {
+    this.add(extendedTypeOf(value)?.copy(value));
   }
 
   startObject(): void {

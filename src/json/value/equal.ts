@@ -1,58 +1,59 @@
-import { types } from 'node:util';
+// The equalities of plain values. That of filters is `compareValues`, which also needs a collation.
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { extendedTypeOf } from '../../extended/table.js';
 import type { Members } from './members.js';
 import { Refusal, tooDeep } from './value.js';
 
-/** JSON equality: member order does not count, and numbers, dates and bytes compare by value. */
-export function equalValues(left: unknown, right: unknown): boolean {
-  return equalAtDepth(left, right, 0);
+interface Rules {
+  /** Whether `1` differs from `1n`, and `0` from `-0`. */
+  readonly isExact: boolean;
+  readonly countsFieldOrder: boolean;
 }
 
-function equalAtDepth(left: unknown, right: unknown, depth: number): boolean {
-  if (left === right) return true;
+/** As JSON Patch has it: numbers compare by value, and the order of fields does not count. */
+export const equalAsJson = equality({ isExact: false, countsFieldOrder: false });
+
+/** Whether storing one in place of the other would change nothing. */
+export const isIdentical = equality({ isExact: true, countsFieldOrder: true });
+
+export const isIdenticalButForOrder = equality({ isExact: true, countsFieldOrder: false });
+
+function equality(rules: Rules): (left: unknown, right: unknown) => boolean {
+  return (left, right) => equal(left, right, rules, 0);
+}
+
+function equal(left: unknown, right: unknown, rules: Rules, depth: number): boolean {
+  if (Object.is(left, right)) return true;
   if (typeof left !== 'object' || typeof right !== 'object') {
-    return isNumeric(left) && isNumeric(right) && left <= right && left >= right;
+    return !rules.isExact && isNumeric(left) && isNumeric(right) && left <= right && left >= right;
   }
-  if (left === null || right === null) return false;
-  if (Array.isArray(left) || Array.isArray(right)) {
-    return Array.isArray(left) && Array.isArray(right) && equalArrays(left, right, inside(depth));
+  if (left === null || right === null || Array.isArray(left) !== Array.isArray(right)) return false;
+  const type = extendedTypeOf(left);
+  if (type !== extendedTypeOf(right)) return false;
+  if (type !== undefined) return Buffer.compare(type.encode(left), type.encode(right)) === 0;
+  // Only a caller's own values, which are never compared exactly, can have a cycle.
+  if (depth >= MAX_DEPTH && !rules.isExact) throw Refusal.toError(tooDeep());
+  if (!Array.isArray(left)) return equalObjects(left as Members, right as Members, rules, depth + 1);
+  if (left.length !== (right as unknown[]).length) return false;
+  for (let index = 0; index < left.length; index++) {
+    if (!equal(left[index], (right as unknown[])[index], rules, depth + 1)) return false;
   }
-  if (left.constructor !== Object || right.constructor !== Object) {
-    if (types.isDate(left) || types.isDate(right)) {
-      return types.isDate(left) && types.isDate(right) && left.getTime() === right.getTime();
-    }
-    if (types.isUint8Array(left) || types.isUint8Array(right)) {
-      return types.isUint8Array(left) && types.isUint8Array(right) && Buffer.compare(left, right) === 0;
-    }
-  }
-  return equalObjects(left as Members, right as Members, inside(depth));
+  return true;
 }
 
 function isNumeric(value: unknown): value is number | bigint {
   return typeof value === 'number' || typeof value === 'bigint';
 }
 
-function inside(depth: number): number {
-  if (depth >= MAX_DEPTH) throw Refusal.toError(tooDeep());
-  return depth + 1;
-}
-
-function equalArrays(left: unknown[], right: unknown[], depth: number): boolean {
-  if (left.length !== right.length) return false;
-  for (let index = 0; index < left.length; index++) {
-    if (!equalAtDepth(left[index], right[index], depth)) return false;
-  }
-  return true;
-}
-
 // A member that is `undefined` counts as absent, as everywhere.
-function equalObjects(left: Members, right: Members, depth: number): boolean {
-  let unmatchedCount = 0;
-  for (const name of Object.keys(right)) if (right[name] !== undefined) unmatchedCount++;
+function equalObjects(left: Members, right: Members, rules: Rules, depth: number): boolean {
+  const others = Object.keys(right).filter((name) => right[name] !== undefined);
+  let count = 0;
   for (const name of Object.keys(left)) {
     if (left[name] === undefined) continue;
-    if (!Object.hasOwn(right, name) || !equalAtDepth(left[name], right[name], depth)) return false;
-    unmatchedCount--;
+    const isThere = rules.countsFieldOrder ? others[count] === name : Object.hasOwn(right, name);
+    if (!isThere || !equal(left[name], right[name], rules, depth)) return false;
+    count++;
   }
-  return unmatchedCount === 0;
+  return count === others.length;
 }

@@ -1,8 +1,9 @@
 // A value that takes little memory can stand for a huge document, if it holds the same array or object many times:
 // thirty rounds of `value = [value, value]` stand for a billion arrays. Walking such a value would take hours or fill
 // the heap long before the size limit was met. This file measures it first, visiting each shared part only once.
-import { types } from 'node:util';
+
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES } from '../../../storage/limits.js';
+import { extendedTypeOf } from '../../extended/table.js';
 import { tooLarge } from './value.js';
 
 /** How many values a walk may visit before it has its value measured. Copies use the heap, so they ask sooner. */
@@ -44,7 +45,9 @@ export class SizeGuard {
 /** The result is negative if the value has more than `budget` values, or one that may be large. */
 function valuesLeftAfter(value: unknown, budget: number): number {
   if (typeof value === 'string') return value.length > MAX_SHORT_STRING_LENGTH ? -1 : budget - 1;
-  if (typeof value !== 'object' || value === null || value instanceof Date) return budget - 1;
+  if (typeof value !== 'object' || value === null) return budget - 1;
+  const type = extendedTypeOf(value);
+  if (type !== undefined) return type.byteLength(value) > MAX_SHORT_STRING_LENGTH ? -1 : budget - 1;
   if (value.constructor !== Object && !(Array.isArray(value) && value.length < budget)) return -1;
   let left = budget - 1;
   for (const name in value) {
@@ -89,9 +92,11 @@ class Measure {
   }
 
   private sizeOfObject(object: object, depth: number): number {
+    const type = extendedTypeOf(object);
+    if (type !== undefined) return type.byteLength(object);
     if (ArrayBuffer.isView(object)) return object.byteLength;
     const { toJSON } = object as { toJSON?: unknown };
-    const value: unknown = typeof toJSON === 'function' && !types.isDate(object) ? toJSON.call(object, '') : object;
+    const value: unknown = typeof toJSON === 'function' ? toJSON.call(object, '') : object;
     if (typeof value !== 'object' || value === null) return this.sizeOf(value, depth);
     const children: readonly unknown[] = Array.isArray(value) ? value : Object.values(value);
     let size = CONTAINER_SIZE;

@@ -19,6 +19,8 @@ export interface Handler {
   date?(value: Date): Verdict;
   /** Where absent, bytes arrive at `string` in base64. */
   bytes?(value: Uint8Array): Verdict;
+  /** Receives each value that JSON lacks, unless `date` or `bytes` does. Where absent, its form in JSON arrives. */
+  extended?(value: object): Verdict;
 }
 
 export function checkHandler(handler: Handler): void {

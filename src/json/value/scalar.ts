@@ -1,5 +1,7 @@
 import { PagechainError } from '../../../storage/errors.js';
 import { MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
+import { extendedTypeOf } from '../../extended/table.js';
+import type { ExtendedType } from '../../extended/type.js';
 import type { Handler, Verdict } from './handler.js';
 
 /** What an integer beyond ±(2^53 − 1) becomes: an exact `bigint`, or the nearest `number`. */
@@ -27,10 +29,6 @@ export function escapeLoneSurrogates(text: string): string {
   return text.isWellFormed()
     ? text
     : text.replace(/\p{Surrogate}/gu, (half) => `\\u${half.charCodeAt(0).toString(16)}`);
-}
-
-export function bytesText(value: Uint8Array): string {
-  return Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64');
 }
 
 /** The value of a number in JSON text. Refuses bad syntax, overflow and too many digits. */
@@ -65,12 +63,19 @@ export function emitNumber(handler: Handler, value: number | bigint): Verdict {
   return handler.rawNumber === undefined ? handler.number(value) : handler.rawNumber(numberText(value));
 }
 
-export function emitDate(handler: Handler, value: Date): Verdict {
-  return handler.date === undefined ? handler.string(value.toISOString()) : handler.date(value);
+export function emitExtended(handler: Handler, value: object, type = extendedTypeOf(value) as ExtendedType): Verdict {
+  const receive = (type.event && handler[type.event]) ?? handler.extended;
+  return typeof receive === 'function'
+    ? (receive as (value: object) => Verdict).call(handler, value)
+    : handler.string(type.toJson(value));
 }
 
-export function emitBytes(handler: Handler, value: Uint8Array): Verdict {
-  return handler.bytes === undefined ? handler.string(bytesText(value)) : handler.bytes(value);
+/** Sends any stored value that is no object or array. */
+export function emitScalar(handler: Handler, value: unknown): Verdict {
+  if (typeof value === 'string') return handler.string(value);
+  if (typeof value === 'number' || typeof value === 'bigint') return emitNumber(handler, value);
+  if (typeof value === 'boolean') return handler.boolean(value);
+  return value === null ? handler.null() : emitExtended(handler, value as object);
 }
 
 /** The nearest number. A `bigint` beyond all numbers stays as it is, since an infinity is no JSON value. */

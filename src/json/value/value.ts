@@ -1,6 +1,7 @@
-import { types } from 'node:util';
 import { PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
+import { isBoxedPrimitive, isOpaque } from '../../../storage/platform/index.js';
+import { extendedTypeOf } from '../../extended/table.js';
 import { inheritedMembers, typeName } from './members.js';
 
 const BIGINT_BOUND = 10n ** BigInt(MAX_NUMBER_DIGITS);
@@ -65,7 +66,8 @@ export function tooLarge(): Refusal {
 export function unstorable(value: unknown): Refusal {
   if (value === undefined) return new Refusal('INVALID_VALUE', 'is undefined or a hole. Use null');
   if (typeof value === 'number') return new Refusal('INVALID_VALUE', `is ${value}. Use a finite number or null`);
-  if (types.isDate(value)) return new Refusal('INVALID_VALUE', 'is an invalid date. Use a valid one or null');
+  const problem = extendedTypeOf(value)?.problemOf?.(value as object);
+  if (problem !== undefined) return new Refusal('INVALID_VALUE', problem);
   if (typeName(value) === 'Object') {
     return new Refusal('INVALID_VALUE', 'has only the getters of its class. Copy their values, or give it a toJSON');
   }
@@ -89,22 +91,23 @@ interface WithToJson {
 }
 
 /**
- * What stands for an object that is neither plain nor a plain array: a primitive (`undefined` too), a valid `Date`,
- * a `Uint8Array`, an array, or an object whose own enumerable members count. Refuses what would lose its content.
+ * What stands for an object that is neither plain nor a plain array: a primitive (`undefined` too), a valid value
+ * of an extended type, an array, or an object whose own enumerable members count. Refuses what would lose its content.
  */
 export function resolveObject(value: object, key: string | number): unknown {
   let resolved: unknown = value;
+  let type = extendedTypeOf(value);
   const { toJSON } = value as WithToJson;
-  if (typeof toJSON === 'function' && !types.isDate(value) && !types.isUint8Array(value)) {
+  if (typeof toJSON === 'function' && type === undefined) {
     resolved = toJSON.call(value, String(key));
+    type = extendedTypeOf(resolved);
   }
-  if (typeof resolved !== 'object' || resolved === null) return resolved;
-  if (Array.isArray(resolved) || types.isUint8Array(resolved)) return resolved;
-  if (types.isDate(resolved)) {
-    if (Number.isNaN(resolved.getTime())) throw unstorable(resolved);
+  if (typeof resolved !== 'object' || resolved === null || Array.isArray(resolved)) return resolved;
+  if (type !== undefined) {
+    if (type.problemOf?.(resolved) !== undefined) throw unstorable(resolved);
     return resolved;
   }
-  if (types.isBoxedPrimitive(resolved)) return resolved.valueOf();
+  if (isBoxedPrimitive(resolved)) return resolved.valueOf();
   if (hidesItsContent(resolved)) throw unstorable(resolved);
   return resolved;
 }
@@ -112,16 +115,7 @@ export function resolveObject(value: object, key: string | number): unknown {
 /** Whether storing an object's own enumerable fields would lose what it holds. */
 export function hidesItsContent(value: object): boolean {
   return (
-    types.isMap(value) ||
-    types.isSet(value) ||
-    types.isWeakMap(value) ||
-    types.isWeakSet(value) ||
-    types.isRegExp(value) ||
-    types.isPromise(value) ||
-    types.isNativeError(value) ||
-    types.isAnyArrayBuffer(value) ||
-    types.isGeneratorObject(value) ||
-    ArrayBuffer.isView(value) ||
+    isOpaque(value) ||
     // A Blob, a Headers or an instance with getters alone would be stored as {}.
     (Object.keys(value).length === 0 &&
       (typeName(value) !== 'Object' || inheritedMembers(value).some(({ get }) => get)))

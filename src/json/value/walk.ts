@@ -1,8 +1,8 @@
-import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { extendedTypeOf } from '../../extended/table.js';
 import { SizeGuard, VALUES_BEFORE_MEASURING } from './expanded-size.js';
 import { checkHandler, type Handler, type Verdict } from './handler.js';
-import { emitBytes, emitDate, emitNumber } from './scalar.js';
+import { emitExtended, emitNumber } from './scalar.js';
 import { checkBigInt, isPlainObject, Refusal, resolveObject, tooDeep, unstorable } from './value.js';
 
 /**
@@ -39,14 +39,10 @@ function emit(value: unknown, handler: Handler, depth: number, guard: SizeGuard)
   if (typeof value === 'object') {
     if (value === null) return handler.null();
     if (Array.isArray(value)) return emitArray(value, handler, depth, guard);
-    if (!isPlainObject(value)) {
-      if (types.isDate(value)) return emitDate(handler, value);
-      if (types.isUint8Array(value)) {
-        guard.count(value.length >> 4);
-        return emitBytes(handler, value);
-      }
-    }
-    return emitObject(value as Record<string, unknown>, handler, depth, guard);
+    const type = extendedTypeOf(value);
+    if (type === undefined) return emitObject(value as Record<string, unknown>, handler, depth, guard);
+    guard.count(type.byteLength(value) >> 4);
+    return emitExtended(handler, value, type);
   }
   if (typeof value !== 'bigint') throw unstorable(value);
   checkBigInt(value);

@@ -1,6 +1,6 @@
-import { constants, isAscii, isUtf8, transcode } from 'node:buffer';
 import { asBytes, viewOf } from '../../../storage/bytes.js';
 import { PagechainError } from '../../../storage/errors.js';
+import { decodeUtf8, isAscii, isUtf8, maxStringLength } from '../../../storage/platform/index.js';
 import { CLOSE_BRACKET, COMMA, DOT, MINUS, OPEN_BRACKET, ZERO } from '../bytes/ascii.js';
 import { numberText } from '../value/scalar.js';
 import { stringify } from './stringify.js';
@@ -144,11 +144,11 @@ export class OutputBuffer {
   /** Of UTF-8. */
   toString(): string {
     const { bytes, length } = this;
-    if (length > constants.MAX_STRING_LENGTH) throw tooLong();
+    if (length > maxStringLength) throw tooLong();
     if (length < LONG_TEXT) return bytes.toString('utf8', 0, length);
     const text = new Uint8Array(bytes.buffer, 0, length);
     if (isAscii(text)) return bytes.latin1Slice(0, length);
-    return isUtf8(text) ? transcode(text, 'utf8', 'utf16le').toString('utf16le') : bytes.toString('utf8', 0, length);
+    return isUtf8(text) ? decodeUtf8(text) : bytes.toString('utf8', 0, length);
   }
 
   private digits(uint32: number, count: number): void {
@@ -161,7 +161,7 @@ export class OutputBuffer {
   }
 
   private grow(length: number): void {
-    const bound = 2 * constants.MAX_STRING_LENGTH;
+    const bound = 2 * maxStringLength;
     if (length > bound) throw tooLong();
     this.resize(Math.min(2 * length, bound) + WORD_BYTES);
   }

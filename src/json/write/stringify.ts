@@ -1,6 +1,6 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { SizeGuard, VALUES_BEFORE_MEASURING } from '../value/expanded-size.js';
-import { optionsOf } from '../value/options.js';
+import { checkOptions, PARSED } from '../value/options.js';
 import { isPlainObject, Refusal } from '../value/value.js';
 import { walk } from '../value/walk.js';
 import { indentText, JsonWriter, type WriterOptions } from './writer.js';
@@ -13,7 +13,7 @@ export type StringifyOptions = Pick<WriterOptions, 'indent'>;
  * @throws `INVALID_VALUE`, with its pointer, for what JSON cannot hold; `LIMIT` for nesting beyond 1,000.
  */
 export function stringify(value: unknown, options?: StringifyOptions): string {
-  if (options !== undefined) optionsOf(options, ['indent']);
+  if (options !== undefined) checkOptions<StringifyOptions>(options, { indent: PARSED });
   const indent = indentText(options?.indent);
   try {
     const guard = new SizeGuard(value, VALUES_BEFORE_MEASURING.reading);

@@ -5,12 +5,14 @@
 
 import type { Documents } from '../../engine/documents.js';
 import type { WorkSpace } from '../../engine/work-space.js';
-import { COLLATION_OPTIONS, parseCollation } from '../../values/collation.js';
+import { HeapGuard } from '../../shared/heap.js';
+import { parseCollation } from '../../values/collation.js';
 import { copyOf } from '../../values/copy.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { checkSize } from '../arguments/operand.js';
-import { knownOptions, OPTIONS } from '../arguments/options.js';
+import { COLLATION_OPTIONS, OPTIONS, queryOptions } from '../arguments/options.js';
 import { FieldSet } from '../expression/core/field-set.js';
+import { sizeOf } from '../expression/core/limits.js';
 import { Scope } from '../expression/core/scope.js';
 import { Spool } from '../spill/spool.js';
 import type { PipelineExplanation } from '../types/aggregate-types.js';
@@ -18,10 +20,18 @@ import { parsePipeline } from './parse.js';
 import { CollectionQuery } from './run/collection-query.js';
 
 const PIPELINE = ErrorLocation.rootOf('the pipeline', 'INVALID_PIPELINE');
+const SAMPLE_INTERVAL = 32;
 
 export function aggregate(documents: Documents, pipeline: unknown, options: unknown): unknown[] {
   const results: unknown[] = [];
-  new Aggregation(documents, pipeline, options).run((value) => results.push(value));
+  const guard = new HeapGuard();
+  let size = 0;
+  new Aggregation(documents, pipeline, options).run((value) => {
+    // Measuring each of many results would cost as much as building them.
+    if (results.length < SAMPLE_INTERVAL || results.length % SAMPLE_INTERVAL === 0) size = sizeOf(value);
+    guard.count(size);
+    results.push(value);
+  });
   return results;
 }
 
@@ -68,7 +78,7 @@ class Aggregation {
     if (!Array.isArray(pipeline))
       throw PIPELINE.typeError('A pipeline must be an array, such as [{ $count: "total" }]');
     checkSize(pipeline, PIPELINE);
-    const collation = parseCollation(knownOptions(options ?? {}, COLLATION_OPTIONS), OPTIONS);
+    const collation = parseCollation(queryOptions(options ?? {}, COLLATION_OPTIONS), OPTIONS);
     this.space = documents.session.workSpace();
     const stages = parsePipeline(pipeline, PIPELINE, { scope: new Scope(collation), space: this.space, documents });
     this.query = new CollectionQuery(documents, stages, FieldSet.ALL, collation, this.space);

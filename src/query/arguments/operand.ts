@@ -1,5 +1,5 @@
-import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { extendedTypeOf } from '../../extended/table.js';
 import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { isMembers, lossIn, type Members } from '../../json/value/members.js';
 import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../../json/value/value.js';
@@ -70,8 +70,8 @@ function copy(given: unknown, key: string | number, depth: number, omitsUndefine
   if (typeof value === 'bigint') checkBigInt(value);
   if (isNumeric(value)) return value;
   if (typeof value !== 'object') throw unstorable(value);
-  if (types.isDate(value)) return new Date(value.getTime());
-  if (types.isUint8Array(value)) return new Uint8Array(value);
+  const type = extendedTypeOf(value);
+  if (type !== undefined) return type.copy(value);
   if (depth >= MAX_DEPTH) throw tooDeep();
   const children = (Array.isArray(value) ? [] : {}) as Members;
   for (const name of Array.isArray(value) ? value.keys() : Object.keys(value)) {

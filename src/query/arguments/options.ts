@@ -1,9 +1,10 @@
 import type { WorkSpace } from '../../engine/work-space.js';
 import { isMembers, type Members } from '../../json/value/members.js';
-import { optionsOf } from '../../json/value/options.js';
-import { COLLATION_OPTIONS, parseCollation } from '../../values/collation.js';
+import { checkOptions, FLAG, NUMBER, type OptionRules, PARSED } from '../../json/value/options.js';
+import { parseCollation } from '../../values/collation.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
+import type { FindOptions, MatchOptions } from '../types/types.js';
 import { type After, parseAfter } from './after.js';
 import { type Projection, parseFields } from './fields.js';
 import { checkSize } from './operand.js';
@@ -12,7 +13,15 @@ import { parseSort, type SortKey } from './sort.js';
 export const OPTIONS = ErrorLocation.rootOf('the options', 'INVALID_FILTER');
 const SORT = OPTIONS.under('sort');
 
-export const FIND_OPTIONS: readonly string[] = ['sort', 'skip', 'limit', 'fields', 'after', ...COLLATION_OPTIONS];
+export const COLLATION_OPTIONS: OptionRules<MatchOptions> = { ignoreCase: PARSED, collation: PARSED };
+export const FIND_OPTIONS: OptionRules<FindOptions> = {
+  sort: PARSED,
+  skip: NUMBER,
+  limit: NUMBER,
+  fields: PARSED,
+  after: PARSED,
+  ...COLLATION_OPTIONS,
+};
 
 /** `FindOptions`, checked. */
 export interface Selection {
@@ -40,23 +49,17 @@ export const EVERYTHING: Selection = {
 export const FIRST: Selection = { ...EVERYTHING, limit: 1 };
 
 export function parseSelection(options: unknown): Selection {
-  return options === undefined ? EVERYTHING : selectionOf(knownOptions(options, FIND_OPTIONS));
+  return options === undefined ? EVERYTHING : selectionOf(queryOptions(options, FIND_OPTIONS));
 }
 
 /** For `count`, `distinct` and the deletes. The index or key that `map` and `forEach` pass here is ignored. */
 export function parseMatchOptions(options: unknown): Selection {
   const isGiven = typeof options === 'boolean' || (typeof options === 'object' && options !== null);
-  return isGiven ? selectionOf(knownOptions(options, COLLATION_OPTIONS)) : EVERYTHING;
+  return isGiven ? selectionOf(queryOptions(options, COLLATION_OPTIONS)) : EVERYTHING;
 }
 
-/** Like `optionsOf`, but the error has a code and a pointer. */
-export function knownOptions(options: unknown, known: readonly string[], place: ErrorLocation = OPTIONS): Members {
-  try {
-    return optionsOf(options, known);
-  } catch (error) {
-    const unknown = isMembers(options) ? Object.keys(options).find((name) => !known.includes(name)) : undefined;
-    throw (unknown === undefined ? place : place.under(unknown)).typeError((error as TypeError).message);
-  }
+export function queryOptions<Options>(options: unknown, rules: OptionRules<Options>): Partial<Options> {
+  return checkOptions(options, rules, 'INVALID_FILTER');
 }
 
 /** Reads those of the options of `find` that are present. */
@@ -79,7 +82,6 @@ export function selectionOf(options: Members): Selection {
 
 function countOption(value: unknown, name: string): number {
   if (value === undefined) return 0;
-  if (typeof value !== 'number') throw OPTIONS.under(name).typeError(`The option ${name} must be a number`);
-  if (value >= 0 && Math.floor(value) === value) return value;
+  if (typeof value === 'number' && value >= 0 && Math.floor(value) === value) return value;
   throw OPTIONS.under(name).refuse(`${value} is not a count. Use a whole number from 0 on`);
 }

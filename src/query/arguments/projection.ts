@@ -1,6 +1,5 @@
 import { corrupt } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { Tag } from '../../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Members } from '../../json/value/members.js';
@@ -50,7 +49,7 @@ function namesIn(nodes: Nodes): string[] {
 function keptMembers(builder: ChainBuilder, object: Cursor, nodes: Nodes, depth: number): Members {
   const found: { name: string; position: number; value: unknown }[] = [];
   const member = object.clone();
-  const layout = object.tag === Tag.Object ? object.layout : undefined;
+  const layout = object.hasLayout ? object.layout : undefined;
   for (const name of namesIn(nodes)) {
     member.moveTo(object);
     const position = layout === undefined ? member.toName(name) : layout.positionOf(name);
@@ -67,16 +66,11 @@ function keptMembers(builder: ChainBuilder, object: Cursor, nodes: Nodes, depth:
 }
 
 function remainingMembers(builder: ChainBuilder, object: Cursor, nodes: Nodes, depth: number): Members {
-  const names = object.tag === Tag.Object ? object.layout.names : undefined;
   const members: Members = {};
-  const member = object.clone();
-  for (let index = 0, more = member.toChild(0); more; more = member.toNext(), index++) {
-    const name = names === undefined ? buildObject(builder, member) : names[index];
-    if (typeof name !== 'string') throw corrupt(member.page.number, 'a field has no name');
-    if (names === undefined) member.toValue();
+  object.eachField((name, member) => {
     const value = remaining(builder, member, childrenOf(nodes, name), depth);
     if (value !== undefined) setOwn(members, name, value);
-  }
+  });
   return members;
 }
 

@@ -1,5 +1,6 @@
-import { types } from 'node:util';
-import { compileRegex, type Regex } from '../../regex/regex.js';
+import { isRegExp } from '../../../storage/platform/index.js';
+import loadRegex from '../../regex/lazy.js';
+import type { Regex } from '../../regex/regex.js';
 import { TextCache } from '../../shared/text-cache.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 
@@ -24,7 +25,7 @@ export function regexOperand(pattern: unknown, options: unknown, place: ErrorLoc
   if (options !== undefined && (typeof options !== 'string' || !OPTIONS.test(options))) {
     throw place.refuse('its options are unknown. Give a string with any of i, m, s, u and x');
   }
-  if (types.isRegExp(pattern)) return cachedRegex(pattern.source, pattern.flags + (options ?? ''), place);
+  if (isRegExp(pattern)) return cachedRegex(pattern.source, pattern.flags + (options ?? ''), place);
   if (typeof pattern !== 'string') throw place.refuse('the pattern must be a string or a RegExp');
   const [leading = '', inlineOptions = ''] = LEADING_OPTIONS.exec(pattern) ?? [];
   const source = pattern.slice(leading.length).replace(ESCAPE_OR_CLASS, (piece) => PCRE_ANCHORS.get(piece) ?? piece);
@@ -39,7 +40,7 @@ function cachedRegex(source: string, options: string, place: ErrorLocation): Reg
 function compile(source: string, options: Set<string>, place: ErrorLocation): Regex {
   const plain = options.delete('x') ? source.replace(EXTENDED_SYNTAX, withoutLayout) : source;
   try {
-    return compileRegex(plain, [...options].join(''));
+    return loadRegex().compileRegex(plain, [...options].join(''));
   } catch (error) {
     throw place.locate(error);
   }

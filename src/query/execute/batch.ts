@@ -1,11 +1,10 @@
 import { OFFSET_SPAN, offsetOf } from '../../../storage/address.js';
 import type { Directory } from '../../../storage/directory/directory.js';
-import { corrupt, type PagechainError } from '../../../storage/errors.js';
 import { PAGE_SIZE, type Page } from '../../../storage/page.js';
 import type { Cursor } from '../../chain/read/cursor.js';
-import { rootRecordOf } from '../../chain/records/root.js';
+import type { LoadedDocuments } from '../../chain/scan/loaded-documents.js';
+import { goneFromIndex } from '../../indexes/lookup.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import type { LoadedDocuments } from '../filter/loaded-documents.js';
 import { keepMatches, type Matcher } from '../filter/matcher.js';
 import { Candidates } from './sources/source.js';
 
@@ -58,12 +57,7 @@ export class Batch extends Candidates implements LoadedDocuments {
   }
 
   rootAt(slot: number): Cursor {
-    const { cursor } = this;
-    const page = this.pages[slot];
-    if (cursor.page !== page) cursor.page = page;
-    cursor.block = offsetOf(this.addresses[slot]);
-    cursor.offset = rootRecordOf(page, cursor.block, this.oids[slot]);
-    return cursor;
+    return this.cursor.toRootIn(this.pages[slot], this.oids[slot], this.addresses[slot]);
   }
 
   private findAddresses(start: number, end: number): void {
@@ -101,10 +95,6 @@ export class Batch extends Candidates implements LoadedDocuments {
     }
     this.touched = touched;
   }
-}
-
-export function goneFromIndex(indexRoot: number, oid: number): PagechainError {
-  return corrupt(indexRoot, `an index names document ${oid}, which is gone`);
 }
 
 pinHiddenClass(Batch);

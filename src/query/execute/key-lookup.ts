@@ -1,7 +1,9 @@
 // The commonest query of all asks for one document by one key, as in `findOne({ email })`. Parsing the filter and finding
 // its shape would take a quarter of its time, so the index for each name is remembered.
+
 import type { CollectionEntry } from '../../../meta/catalog.js';
 import type { Documents } from '../../engine/documents.js';
+import { goneFromIndex, oidsWith } from '../../indexes/lookup.js';
 import type { StoredIndex } from '../../indexes/rows/stored-index.js';
 import { isMembers, lossIn } from '../../json/value/members.js';
 import { TextCache } from '../../shared/text-cache.js';
@@ -9,7 +11,6 @@ import { BINARY } from '../../values/order.js';
 import { isOperatorName } from '../arguments/operand.js';
 import { parseFilter } from '../filter/parse.js';
 import { shapeOf } from '../plan/shape.js';
-import { goneFromIndex } from './batch.js';
 
 const MAX_NAMES = 64;
 
@@ -34,7 +35,7 @@ export function findByKey<Result>(
   session.refresh();
   const index = indexFor(documents, names[0]);
   if (index === null) return null;
-  const oid = index.firstOidWith([key]);
+  const oid = oidsWith(documents, index, [key], 1)[0];
   if (oid === undefined) return undefined;
   const address = documents.addressOf(oid);
   if (address === 0) throw goneFromIndex(index.entry.root, oid);
@@ -42,8 +43,8 @@ export function findByKey<Result>(
 }
 
 function indexFor(documents: Documents, name: string): StoredIndex | null {
-  const { entry, expiry } = documents;
-  if (entry === undefined || expiry !== undefined) return null;
+  const { entry } = documents;
+  if (entry === undefined) return null;
   let byName = indexes.get(entry);
   if (byName === undefined) {
     byName = new TextCache(MAX_NAMES);

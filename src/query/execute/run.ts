@@ -44,7 +44,7 @@ export class Run implements Examined {
   ) {
     const { access, needsSort, presortedCount } = plan;
     const indexRoot = access.kind === 'ordered' ? access.scans[0]?.probe.index.entry.root : undefined;
-    this.directory = query.documents.directory as Directory;
+    this.directory = query.documents.stored as Directory;
     this.batch = new Batch(this.directory, reader.cursor, indexRoot ?? probesOf(access)[0]?.index.entry.root ?? 0);
     this.sorter = needsSort ? new Sorter(query, presortedCount) : undefined;
     const isWholeScan = access.kind === 'directory' && !query.isLazy && query.end === Number.POSITIVE_INFINITY;

@@ -1,8 +1,6 @@
 import type { ChainBuilder } from '../../chain/build.js';
 import { SortValues } from '../../chain/paths/field-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
-import { Holding } from '../../engine/work-space.js';
-import { countWhile } from '../../shared/binary-search.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type Collation, compareValues } from '../../values/order.js';
 import { sizeOf } from '../expression/core/limits.js';
@@ -11,8 +9,6 @@ import { ExternalSorter } from '../spill/external-sorter.js';
 import { ListSource } from './sources/list-source.js';
 import type { Candidates, Source } from './sources/source.js';
 
-/** So that a small limit does not mean a sort for every other document. */
-const MIN_SLACK = 64;
 /** The memory of a `Ranked` without its values, in bytes. */
 const RANKED_SIZE = 64;
 
@@ -57,22 +53,15 @@ export class SortReader {
   }
 }
 
-/**
- * Sorts a query's matches by the values in their documents. It keeps only the best `query.end`, and cuts back whenever
- * it holds twice as many. Beyond `workMemory` it writes what it holds to disk as a sorted run, and merges the runs.
- */
+/** Sorts a query's matches by the values in their documents, and keeps only the best `query.end`. */
 export class Sorter {
   private readonly ordering: Ordering;
   private readonly reader: SortReader;
-  private readonly ranked: Ranked[] = [];
+  private readonly ranked: ExternalSorter<Ranked>;
   /** Whatever does not come after it belongs to an earlier page. */
   private readonly floor: Ranked | undefined;
-  /** The last of the best at the latest cut. Whatever comes after it is out. */
-  private threshold: Ranked | undefined = undefined;
   private latest: Ranked | undefined = undefined;
   private hasWholeGroup = false;
-  private readonly memory: Holding;
-  private spilled: ExternalSorter<Ranked> | undefined = undefined;
 
   /** The documents arrive in order by the first `presortedCount` paths. Those that tie in them form a group. */
   constructor(
@@ -80,15 +69,17 @@ export class Sorter {
     private readonly presortedCount: number,
   ) {
     const { after, documents, collation } = query;
-    this.memory = new Holding(query.space ?? documents.session.workSpace());
+    const space = query.space ?? documents.session.workSpace();
+    this.ranked = new ExternalSorter(space, (left, right) => this.compare(left, right), sizeOfRanked, query.end);
     this.ordering = query.ordering as Ordering;
     this.reader = new SortReader(this.ordering.keys, collation, documents.session.builder);
     this.floor = after && { oid: after.oid, first: after.values[0], others: after.values.slice(1) };
   }
 
   add(oid: number, root: Cursor): void {
-    const { ranked, threshold, floor, latest, presortedCount } = this;
-    const { end, collation } = this.query;
+    const { ranked, floor, latest, presortedCount } = this;
+    const { threshold } = ranked;
+    const { collation } = this.query;
     const { keys } = this.ordering;
     const first = this.reader.valueAt(0, root);
     const isOut = threshold !== undefined && compareValues(first, threshold.first, collation) * keys[0].direction > 0;
@@ -99,54 +90,25 @@ export class Sorter {
       this.latest = next;
     }
     if (isOut || (floor !== undefined && this.compare(next, floor) <= 0)) return;
-    let isFull = this.memory.grow(sizeOfRanked(next));
-    if (ranked.push(next) >= (threshold === undefined ? end : 2 * end + MIN_SLACK)) {
-      this.threshold = this.cut().at(-1);
-      isFull = this.measure();
-    }
-    if (isFull) this.spill();
+    ranked.add(next);
   }
 
   /** Removes the groups that no later document can join. Returns their oids in order, if there are any. */
   takeWholeGroups(): Source | undefined {
     // A run on disk may hold a part of any group.
-    if (!this.hasWholeGroup || this.spilled !== undefined) return undefined;
+    if (!this.hasWholeGroup || this.ranked.hasSpilled) return undefined;
     this.hasWholeGroup = false;
     const isWhole = (each: Ranked): boolean => this.compareKeys(each, this.latest as Ranked, this.presortedCount) < 0;
-    const whole = this.ranked.splice(0, countWhile(this.cut(), isWhole));
-    this.measure();
-    return sourceOf(whole);
+    return sourceOf(this.ranked.takeWhile(isWhole));
   }
 
   /** Returns the remaining oids in order. */
   finish(): Source {
-    if (this.spilled !== undefined) return mergedSource(this.spill());
-    this.memory.resize(0);
-    return sourceOf(this.cut().splice(0));
+    return this.ranked.hasSpilled ? mergedSource(this.ranked) : sourceOf(this.ranked.takeWhile(() => true));
   }
 
   close(): void {
-    this.spilled?.close();
-    this.memory.resize(0);
-  }
-
-  private measure(): boolean {
-    return this.memory.resize(this.ranked.reduce((size, each) => size + sizeOfRanked(each), 0));
-  }
-
-  private spill(): ExternalSorter<Ranked> {
-    const compare = (left: Ranked, right: Ranked): number => this.compare(left, right);
-    this.spilled ??= new ExternalSorter(this.memory.space, compare, sizeOfRanked, this.query.end);
-    this.spilled.addRun(this.cut().splice(0));
-    this.memory.resize(0);
-    return this.spilled;
-  }
-
-  private cut(): Ranked[] {
-    const { ranked } = this;
-    ranked.sort((left, right) => this.compare(left, right));
-    ranked.length = Math.min(ranked.length, this.query.end);
-    return ranked;
+    this.ranked.close();
   }
 
   private compare(left: Ranked, right: Ranked): number {

@@ -3,8 +3,9 @@
 // All that can be checked without a document is checked here: names, the number of operands, and the values of
 // constants, which are computed once. A constant that only fails its operator, such as a divisor of 0, is not reported
 // where a condition may keep that operator from running. An expression keeps its variables in itself, so it must not be re-entered.
-import { types } from 'node:util';
+
 import { withContext } from '../../../storage/errors.js';
+import { isRegExp } from '../../../storage/platform/index.js';
 import type { ChainBuilder } from '../../chain/build.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
@@ -86,7 +87,7 @@ class ExpressionCompiler implements Compiler {
 
   private composite(expression: unknown, place: ErrorLocation, scope: Scope, isInLoop: boolean): Evaluate {
     if (Array.isArray(expression)) return arrayOf(new Call('an array', expression, place, scope, this, isInLoop));
-    if (types.isRegExp(expression)) throw place.refuse('a RegExp can only be the regex of $regexMatch');
+    if (isRegExp(expression)) throw place.refuse('a RegExp can only be the regex of $regexMatch');
     if (!isMembers(expression)) return literal(expression, place);
     const names = namesAt(expression, place);
     const name = names.find(isOperatorName);

@@ -1,35 +1,28 @@
-import type { Regex } from '../../regex/regex.js';
-import type { CompiledSchema } from '../../schema/compile.js';
 import type { QueryPath } from '../../values/path.js';
 import type { Expression } from '../expression/compile.js';
+import type { Bits } from './tests/bits.js';
+import type { Compare } from './tests/comparison.js';
+import type { OneOf } from './tests/equality.js';
+import type { JsonSchema } from './tests/json-schema.js';
+import type { Pattern } from './tests/pattern.js';
+import type { Remainder } from './tests/remainder.js';
+import type { Size } from './tests/size.js';
+import type { EXISTS, OfType } from './tests/type.js';
 
 // A filter once it has been checked. The matcher, the planner and upserts all read this form.
 
-export type Comparison = '$gt' | '$gte' | '$lt' | '$lte';
-
-export type TypeName = 'null' | 'int' | 'double' | 'long' | 'string' | 'object' | 'array' | 'binData' | 'bool' | 'date';
-
-export interface BitsTest {
-  readonly kind: 'bits';
-  readonly positions: readonly number[];
-  /** Whether all of the positions must be as `isSet` says, or any. */
-  readonly needsAll: boolean;
-  readonly isSet: boolean;
-}
-
-/** What is asked of one value. Strings are held as given, and the call's collation says how they compare. */
+/** What is asked of one value. The last two are evaluated by the matchers themselves. */
 export type Test =
-  // `isRange` marks `$gte: null` and `$lte: null`, from which an upsert takes no value.
-  | { readonly kind: 'oneOf'; readonly values: readonly unknown[]; readonly isRange?: true }
-  | { readonly kind: 'compare'; readonly operator: Comparison; readonly operand: unknown }
-  | { readonly kind: 'regex'; readonly regex: Regex }
-  | { readonly kind: 'exists' }
-  | { readonly kind: 'type'; readonly names: readonly TypeName[] }
-  | { readonly kind: 'mod'; readonly divisor: bigint; readonly remainder: bigint }
-  | { readonly kind: 'size'; readonly length: number }
-  | BitsTest
+  | OneOf
+  | Compare
+  | Pattern
+  | typeof EXISTS
+  | OfType
+  | Remainder
+  | Size
+  | Bits
+  | JsonSchema
   | { readonly kind: 'expr'; readonly expression: Expression }
-  | { readonly kind: 'schema'; readonly schema: CompiledSchema }
   | { readonly kind: 'elemMatch'; readonly element: Condition };
 
 /** What a test is applied to: the values at a path, the oid, the whole document, or the element under `$elemMatch`. */

@@ -9,7 +9,7 @@ import { BINARY, type Collation } from '../../values/order.js';
 import { checkSize, copyOperand } from '../arguments/operand.js';
 import { Scope } from '../expression/core/scope.js';
 import { type Clause, type Condition, isUnconditional, type Test } from './condition.js';
-import { documentMatcher, type Matcher } from './matcher.js';
+import { documentMatcher } from './matcher.js';
 import { parseFilter, parseQuery } from './parse.js';
 
 type Definition = Pick<IndexDefinition, 'filter' | 'unicodeVersion'>;
@@ -46,21 +46,13 @@ export function collationOf({ unicodeVersion }: Definition): Collation {
   return unicodeVersion === null ? BINARY : IGNORE_CASE;
 }
 
-export function indexFilter({ builder, volume }: Session, index: Definition): IndexFilter | undefined {
+export function indexFilter({ builder }: Session, index: Definition): IndexFilter | undefined {
   if (index.filter === null) return undefined;
   const condition = conditionOf(index);
-  let matcher: Matcher | undefined;
-  let compiledIn = 0;
+  const matcher = documentMatcher(condition, builder, collationOf(index));
   return {
     paths: clausesOf(condition).flatMap(({ subject }) => (typeof subject === 'string' ? [] : subject)),
-    matches(root, oid): boolean {
-      // A matcher remembers the ids of layouts and interned strings, which a rollback can give to others.
-      if (matcher === undefined || compiledIn !== volume.meta.epoch) {
-        matcher = documentMatcher(condition, builder, collationOf(index));
-        compiledIn = volume.meta.epoch;
-      }
-      return matcher.matches(root, oid);
-    },
+    matches: (root, oid) => matcher.matches(root, oid),
   };
 }
 

@@ -1,8 +1,9 @@
 // A long `$or` usually lists keys, as in `[{ a: 1, b: 2 }, { a: 3, b: 4 }, …]`. Sorting its branches by the value that
 // they ask for at one path leaves only a few of them to test on each document. A long `$all` is looked up in a like way.
+
+import { EqualityKeys } from '../../values/equality-keys.js';
 import type { Collation } from '../../values/order.js';
 import type { QueryPath } from '../../values/path.js';
-import { EqualityKeys } from '../expression/core/equality.js';
 import { anyOf, type Condition, conjunctsOf } from './condition.js';
 
 const MIN_BRANCHES = 16;

@@ -1,5 +1,5 @@
-import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { isRegExp } from '../../../storage/platform/index.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { ErrorLocation } from '../../values/error-location.js';
@@ -9,18 +9,24 @@ import {
   checkDepth,
   checkSize,
   hasOperators,
+  isNumeric,
   isOperatorName,
   listAt,
   namesAt,
   undefinedAt,
 } from '../arguments/operand.js';
-import { compileExpression } from '../expression/compile.js';
 import { Scope } from '../expression/core/scope.js';
-import { bitsTest } from './bits.js';
-import { allOf, anyOf, type Comparison, type Condition, clause, not, type Subject } from './condition.js';
-import { schemaTest } from './json-schema.js';
-import { comparand, existsOperand, modTest, sizeTest, typeTest, unknownOperator } from './operands.js';
-import { regexTest } from './pattern.js';
+import loadExpressions from '../expression/lazy.js';
+import { allOf, anyOf, type Condition, clause, not, type Subject } from './condition.js';
+import { comparand, unknownOperator } from './operands.js';
+import { Bits } from './tests/bits.js';
+import { Compare, type Comparison } from './tests/comparison.js';
+import { OneOf } from './tests/equality.js';
+import { JsonSchema } from './tests/json-schema.js';
+import { Pattern } from './tests/pattern.js';
+import { Remainder } from './tests/remainder.js';
+import { Size } from './tests/size.js';
+import { EXISTS, OfType } from './tests/type.js';
 
 export const FILTER = ErrorLocation.rootOf('the filter', 'INVALID_FILTER');
 
@@ -76,8 +82,8 @@ function parseFilterOperator(name: string, operand: unknown, place: ErrorLocatio
   if (name === '$comment') return allOf([]);
   if (scope === undefined)
     throw place.refuse(`${name} applies to whole documents only. Move it to the top level of the filter`);
-  if (name === '$jsonSchema') return clause('document', schemaTest(operand, place));
-  return clause('document', { kind: 'expr', expression: compileExpression(operand, place, scope()) });
+  if (name === '$jsonSchema') return clause('document', new JsonSchema(operand, place));
+  return clause('document', { kind: 'expr', expression: loadExpressions().compileExpression(operand, place, scope()) });
 }
 
 function parseConnective(name: string, operand: unknown, place: ErrorLocation, scope: DocumentScope): Condition {
@@ -92,13 +98,13 @@ function parseConnective(name: string, operand: unknown, place: ErrorLocation, s
 export function parseField(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
   if (typeof operand === 'object') {
     if (hasOperators(operand)) return parseOperators(subject, operand, place);
-    if (types.isRegExp(operand)) return clause(subject, regexTest(operand, undefined, place));
+    if (isRegExp(operand)) return clause(subject, new Pattern(operand, undefined, place));
   }
   return equals(subject, operand, place);
 }
 
 function equals(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
-  return clause(subject, { kind: 'oneOf', values: [comparand(operand, place)] });
+  return clause(subject, new OneOf([comparand(operand, place)]));
 }
 
 function parseOperators(subject: Subject, operators: Members, place: ErrorLocation): Condition {
@@ -108,7 +114,7 @@ function parseOperators(subject: Subject, operators: Members, place: ErrorLocati
     const operand = operators[name];
     const inner = place.under(name);
     if (operand === undefined) throw undefinedAt(inner);
-    if (name === '$regex') parts.push(clause(subject, regexTest(operand, operators.$options, inner)));
+    if (name === '$regex') parts.push(clause(subject, new Pattern(operand, operators.$options, inner)));
     else if (name !== '$options') parts.push(parseOperator(subject, name, operand, inner));
     else if (!Object.hasOwn(operators, '$regex')) throw inner.refuse('there is no $regex beside it. Add one');
   }
@@ -131,26 +137,26 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
     case '$nin':
       return not(parseIn(subject, operand, place));
     case '$exists': {
-      const exists = clause(subject, { kind: 'exists' });
-      return existsOperand(operand, place) ? exists : not(exists);
+      if (typeof operand !== 'boolean' && !isNumeric(operand)) throw place.refuse('this must be true or false');
+      return operand ? clause(subject, EXISTS) : not(clause(subject, EXISTS));
     }
     case '$type':
-      return clause(subject, typeTest(operand, place));
+      return clause(subject, OfType.parse(operand, place));
     case '$mod':
-      return clause(subject, modTest(operand, place));
+      return clause(subject, new Remainder(operand, place));
     case '$size':
-      return clause(subject, sizeTest(operand, place));
+      return clause(subject, new Size(operand, place));
     case '$bitsAllSet':
     case '$bitsAnySet':
     case '$bitsAllClear':
     case '$bitsAnyClear':
-      return clause(subject, bitsTest(name, operand, place));
+      return clause(subject, new Bits(name, operand, place));
     case '$all':
       return parseAll(subject, operand, place);
     case '$elemMatch':
       return clause(subject, { kind: 'elemMatch', element: parseElement(operand, place) });
     case '$not':
-      if (hasOperators(operand) || types.isRegExp(operand)) return not(parseField(subject, operand, place));
+      if (hasOperators(operand) || isRegExp(operand)) return not(parseField(subject, operand, place));
       throw place.refuse('this must be an object of operators or a RegExp. To exclude a value, use $ne');
     default:
       throw unknownOperator(name, place);
@@ -159,10 +165,10 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
 
 function parseComparison(subject: Subject, operator: Comparison, given: unknown, place: ErrorLocation): Condition {
   const operand = comparand(given, place);
-  if (operand !== null) return clause(subject, { kind: 'compare', operator, operand });
+  if (operand !== null) return clause(subject, new Compare(operator, operand));
   // Null is alone in its rank.
   const values = operator === '$gte' || operator === '$lte' ? [null] : [];
-  return clause(subject, { kind: 'oneOf', values, isRange: true });
+  return clause(subject, new OneOf(values, true));
 }
 
 function parseIn(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
@@ -170,11 +176,11 @@ function parseIn(subject: Subject, operand: unknown, place: ErrorLocation): Cond
   const patterns: Condition[] = [];
   listAt(operand, place, 'values').forEach((item, index) => {
     const inner = place.under(index);
-    if (types.isRegExp(item)) patterns.push(parseField(subject, item, inner));
+    if (isRegExp(item)) patterns.push(parseField(subject, item, inner));
     else if (hasOperators(item)) throw inner.refuse('an operator cannot stand in this list. Use $or');
     else values.push(comparand(item, inner));
   });
-  return anyOf([clause(subject, { kind: 'oneOf', values }), ...patterns]);
+  return anyOf([clause(subject, new OneOf(values)), ...patterns]);
 }
 
 function parseAll(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
@@ -184,13 +190,13 @@ function parseAll(subject: Subject, operand: unknown, place: ErrorLocation): Con
     }
     return parseField(subject, item, place.under(index));
   });
-  return parts.length === 0 ? clause(subject, { kind: 'oneOf', values: [] }) : allOf(parts);
+  return parts.length === 0 ? clause(subject, new OneOf([])) : allOf(parts);
 }
 
 /** The operand of `$elemMatch`: operators for the element itself, or a filter on its fields. */
 function parseElement(operand: unknown, place: ErrorLocation): Condition {
   if (isMembers(operand) && speaksOfValue(operand)) return parseOperators('element', operand, place);
-  const isContainer = clause('element', { kind: 'type', names: ['object', 'array'] });
+  const isContainer = clause('element', new OfType(['object', 'array']));
   return allOf([isContainer, parseQuery(operand, place)]);
 }
 

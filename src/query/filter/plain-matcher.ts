@@ -1,26 +1,14 @@
-// Applies a filter to plain values, for a $match that follows other stages. `matcher.ts` does the same on records.
-
-import { type Collation, compareValues, rankOf } from '../../values/order.js';
+import type { Collation } from '../../values/order.js';
 import type { QueryPath } from '../../values/path.js';
 import { type PlainVisitor, someAtPath } from '../../values/plain-path.js';
 import { FieldSet } from '../expression/core/field-set.js';
 import { Row } from '../expression/core/row.js';
-import { isNumber, isTrue, typeOf } from '../expression/core/types.js';
-import { hasBits } from './bits.js';
-import type { Clause, Comparison, Condition, Test, TypeName } from './condition.js';
+import { isTrue } from '../expression/core/types.js';
+import type { Clause, Condition } from './condition.js';
 import { longJunctionTest } from './long-junctions.js';
-import { truncated } from './operands.js';
 import { fieldsOnPath, someInRow } from './plain-paths.js';
-import { ValueSet } from './value-set.js';
 
 type RowTest = (row: Row) => boolean;
-
-const ACCEPTS: Record<Comparison, (order: number) => boolean> = {
-  $gt: (order) => order > 0,
-  $gte: (order) => order >= 0,
-  $lt: (order) => order < 0,
-  $lte: (order) => order <= 0,
-};
 
 /** With `isElement`, the row holds an element under `$elemMatch`. If that is an array, only an index leads into it. */
 export function plainMatcher(condition: Condition, collation: Collation, isElement = false): RowTest {
@@ -55,7 +43,7 @@ export function fieldsTestedBy(condition: Condition): FieldSet {
 
 function clauseMatcher({ subject, test }: Clause, collation: Collation, isElement: boolean): RowTest {
   if (test.kind === 'expr') return (row) => isTrue(test.expression.evaluate(row));
-  const passes = valueTest(test, collation);
+  const passes = test.kind === 'elemMatch' ? hasElement(test.element, collation) : test.onValues(collation);
   if (subject === 'document' || subject === 'element') return (row) => passes(row.value);
   const entersArrays = test.kind !== 'size' && test.kind !== 'elemMatch';
   const visit: PlainVisitor = (value) => passes(value) || (entersArrays && Array.isArray(value) && value.some(passes));
@@ -67,39 +55,8 @@ function clauseMatcher({ subject, test }: Clause, collation: Collation, isElemen
       : someAtPath(value, tokens, 0, visit);
 }
 
-function valueTest(test: Exclude<Test, { kind: 'expr' }>, collation: Collation): PlainVisitor {
-  switch (test.kind) {
-    case 'oneOf': {
-      const values = new ValueSet(collation);
-      for (const value of test.values) values.add(value);
-      const ranks = new Set(test.values.map(rankOf));
-      return (value = null) => ranks.has(rankOf(value)) && values.has(value);
-    }
-    case 'compare': {
-      const { operator, operand } = test;
-      const rank = rankOf(operand);
-      return (value) =>
-        rankOf(value) === rank && !Number.isNaN(value) && ACCEPTS[operator](compareValues(value, operand, collation));
-    }
-    case 'regex':
-      return (value) => typeof value === 'string' && test.regex.test(value);
-    case 'exists':
-      return (value) => value !== undefined;
-    case 'type':
-      return (value) => test.names.includes(typeOf(value) as TypeName);
-    case 'mod':
-      return (value) =>
-        isNumber(value) && Number.isFinite(Number(value)) && truncated(value) % test.divisor === test.remainder;
-    case 'size':
-      return (value) => Array.isArray(value) && value.length === test.length;
-    case 'bits':
-      return (value) => (isNumber(value) || value instanceof Uint8Array) && hasBits(value, test);
-    case 'schema':
-      return (value) => test.schema.isValid(value);
-    case 'elemMatch': {
-      const matches = plainMatcher(test.element, collation, true);
-      const row = new Row();
-      return (value) => Array.isArray(value) && value.some((element) => matches(row.hold(element, row.oid)));
-    }
-  }
+function hasElement(element: Condition, collation: Collation): PlainVisitor {
+  const matches = plainMatcher(element, collation, true);
+  const row = new Row();
+  return (value) => Array.isArray(value) && value.some((each) => matches(row.hold(each, row.oid)));
 }

@@ -3,7 +3,7 @@
 import { ABOVE_ALL } from '../../indexes/keys/key.js';
 import { intersection } from '../../values/ranges.js';
 import type { Condition } from '../filter/condition.js';
-import { indexKeyOf } from './bounds.js';
+import { indexKeyOf } from '../filter/tests/column.js';
 import type { OidRange } from './oid-bounds.js';
 import { type IndexScan, type Plan, type Position, probesOf, type Query } from './plan.js';
 import { entryCountOf, isUnfiltered } from './probe.js';
@@ -117,7 +117,7 @@ function clauseCountOf(condition: Condition): number {
 }
 
 /** At most this many documents have oids in the ranges. */
-function documentCountIn(ranges: readonly OidRange[], { documents: { directory } }: Query): number {
+function documentCountIn(ranges: readonly OidRange[], { documents: { stored: directory } }: Query): number {
   if (directory === undefined) return 0;
   const { nextOid, count } = directory;
   let span = 0;

@@ -1,9 +1,10 @@
 // Decides how much of a query's order an index can supply.
+
 import { rankStart } from '../../indexes/keys/key.js';
 import type { KeyRange } from '../../indexes/rows/stored-index.js';
 import { type Collation, Rank } from '../../values/order.js';
 import type { SortKey } from '../arguments/sort.js';
-import { sharesCollation } from './bounds.js';
+import { sharesCollation } from '../filter/tests/column.js';
 import type { Direction, IndexScan, Ordering, Probe } from './plan.js';
 import { isFreeOfRepeats } from './probe.js';
 

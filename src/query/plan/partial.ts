@@ -1,10 +1,12 @@
 // A partial index holds only the documents that match its filter, so it serves only queries that imply the filter.
-import { isDeepStrictEqual } from 'node:util';
+
 import type { KeyRange, StoredIndex } from '../../indexes/rows/stored-index.js';
+import { isIdentical } from '../../json/value/equal.js';
 import type { Collation } from '../../values/order.js';
 import { type Clause, type Condition, conjunctsOf } from '../filter/condition.js';
 import { collationOf, conditionOf } from '../filter/index-filter.js';
-import { boundsOf, type Column, coversNull, holdsText, sharesCollation } from './bounds.js';
+import { type Column, holdsText, sharesCollation } from '../filter/tests/column.js';
+import { boundsOf, coversNull } from './bounds.js';
 
 /**
  * Returns the positions of the conjuncts that hold for every document in a partial index, or `undefined` unless the
@@ -30,7 +32,7 @@ class Prover {
 
   isSame(given: Condition, wanted: Condition): boolean {
     const comparesAlike = sharesCollation(this.index.ignoresCase, this.collation) || !comparesText(wanted);
-    return comparesAlike && isDeepStrictEqual(given, wanted);
+    return comparesAlike && isIdentical(given, wanted);
   }
 
   implies(given: Condition, wanted: Condition): boolean {

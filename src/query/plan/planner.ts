@@ -262,6 +262,6 @@ function canSortKeys(probe: Probe, { ordering, collation, end }: Query): boolean
 }
 
 function canCollect(probes: readonly Probe[], { documents }: Query): boolean {
-  if ((documents.directory?.nextOid ?? 0) <= MAX_COLLECTED_SPAN) return true;
+  if (documents.nextOid <= MAX_COLLECTED_SPAN) return true;
   return probes.reduce((count, probe) => count + entryCountOf(probe), 0) <= MAX_COLLECTED_OIDS;
 }

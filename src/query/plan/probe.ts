@@ -1,11 +1,13 @@
 // Fills a query's operands into an index of its shape.
+
 import { PathTrait } from '../../../meta/catalog.js';
 import { oidKey } from '../../indexes/keys/key.js';
 import { ALL_ENTRIES, justBefore, type KeyRange, type StoredIndex } from '../../indexes/rows/stored-index.js';
 import type { Collation } from '../../values/order.js';
 import { intersection } from '../../values/ranges.js';
 import { type Condition, conjunctsOf } from '../filter/condition.js';
-import { arePoints, boundsOf, type Column, coversNull } from './bounds.js';
+import type { Column } from '../filter/tests/column.js';
+import { arePoints, boundsOf, coversNull } from './bounds.js';
 import { isOidBound, type OidRange } from './oid-bounds.js';
 import { impliedConjuncts } from './partial.js';
 import type { KeyFilter, Probe } from './plan.js';

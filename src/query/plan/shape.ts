@@ -1,12 +1,14 @@
 // The shape of a query is its paths and the kinds of its tests, without the operands. What follows from the shape alone
 // is worked out once for each collection, and reused until the collection's catalog entry changes.
+
 import type { CollectionEntry } from '../../../meta/catalog.js';
 import type { Documents } from '../../engine/documents.js';
+import { extendedTypeOf } from '../../extended/table.js';
 import { StoredIndex } from '../../indexes/rows/stored-index.js';
 import type { Collation } from '../../values/order.js';
 import { type QueryPath, sharedLength } from '../../values/path.js';
 import { type Clause, type Condition, conjunctsOf } from '../filter/condition.js';
-import { sharesCollation } from './bounds.js';
+import { sharesCollation } from '../filter/tests/column.js';
 import type { Ordering } from './plan.js';
 
 /** Filters with generated paths could otherwise fill the memory. */
@@ -99,7 +101,7 @@ function kindOf(conjunct: Condition): 'text' | 'scalar' | 'elemMatch' | 'clause'
   if (test.kind !== 'oneOf' || test.values.length !== 1) return 'clause';
   const value = test.values[0];
   if (typeof value === 'string') return 'text';
-  return typeof value !== 'object' || value instanceof Date ? 'scalar' : 'clause';
+  return typeof value !== 'object' || extendedTypeOf(value) !== undefined ? 'scalar' : 'clause';
 }
 
 /** Keys that were folded by other Unicode tables could miss a match. */

@@ -1,8 +1,8 @@
 // The stages that turn each document into one other document. Pipelines and pipeline updates both use them.
+
 import { isMembers, type Members } from '../../json/value/members.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME } from '../../values/path.js';
-import { compileExpression } from '../expression/compile.js';
 import { checkConstant, namedOperands } from '../expression/core/call.js';
 import { parseFieldPath } from '../expression/core/field-path.js';
 import { FieldSet } from '../expression/core/field-set.js';
@@ -11,6 +11,7 @@ import { checkSize, sizeOf } from '../expression/core/limits.js';
 import type { Row } from '../expression/core/row.js';
 import type { Scope } from '../expression/core/scope.js';
 import { isNumber, isTrue } from '../expression/core/types.js';
+import loadExpressions from '../expression/lazy.js';
 import { eachLeaf, Projection } from './projection.js';
 
 export interface Reshape {
@@ -60,7 +61,7 @@ class ComputedFields {
   }
 
   add(names: readonly string[], expression: unknown, place: ErrorLocation): void {
-    const { evaluate, reads } = compileExpression(expression, place, this.scope);
+    const { evaluate, reads } = loadExpressions().compileExpression(expression, place, this.scope);
     this.sets.push(reads);
     const watched = (row: Row): unknown => {
       const value = evaluate(row);
@@ -153,7 +154,7 @@ function omitting(omitted: Projection): Reshape {
 }
 
 function replaceWith(operand: unknown, place: ErrorLocation, scope: Scope): Reshape {
-  const expression = compileExpression(operand, place, scope);
+  const expression = loadExpressions().compileExpression(operand, place, scope);
   checkConstant({ ...expression, place, weight: 1 }, OBJECT);
   return {
     apply: (row) => asKind(OBJECT, expression.evaluate(row), place),

@@ -6,45 +6,47 @@ import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { IndexedStrings } from '../../indexes/text/indexed-strings.js';
 import { NO_OID } from '../../indexes/text/postings.js';
-import { flagOption } from '../../json/value/options.js';
+import { FLAG, NUMBER, PARSED } from '../../json/value/options.js';
 import { excerpt } from '../../json/value/scalar.js';
-import { COLLATION_OPTIONS } from '../../values/collation.js';
-import { knownOptions, selectionOf } from '../arguments/options.js';
+import { BUILT_BLOCK_SIZE, HeapGuard } from '../../shared/heap.js';
+import { COLLATION_OPTIONS, queryOptions, selectionOf } from '../arguments/options.js';
 import { project } from '../arguments/projection.js';
-import { Search } from '../execute/search.js';
+import { Finder } from '../execute/finder.js';
 import { isUnconditional } from '../filter/condition.js';
 import { Highlighter } from './highlight.js';
 import { parseTextQuery } from './parse.js';
 import { BestMatches, type Ranked, type Scorer, scorerFor } from './ranking.js';
-import type { SearchResult } from './types.js';
+import type { SearchOptions, SearchResult } from './types.js';
 
 /** Reading an oid from an index costs about as much as scoring this many matches of the text. */
 const MATCHES_PER_OID = 4;
 
 export function searchText(documents: Documents, text: unknown, options: unknown): SearchResult[] {
   if (typeof text !== 'string') throw new TypeError('search takes the text to look for, as a string');
-  const given = knownOptions(options, [
-    'filter',
-    'skip',
-    'limit',
-    'fields',
-    'prefix',
-    'highlight',
+  const given = queryOptions<SearchOptions>(options, {
+    filter: PARSED,
+    skip: NUMBER,
+    limit: NUMBER,
+    fields: PARSED,
+    prefix: FLAG,
+    highlight: FLAG,
     ...COLLATION_OPTIONS,
-  ]);
-  const query = parseTextQuery(text, flagOption(given.prefix, 'prefix'));
-  const highlights = flagOption(given.highlight, 'highlight');
+  });
+  const query = parseTextQuery(text, given.prefix === true);
   const selection = selectionOf(given);
   const { skip, limit, projection } = selection;
-  const filter = Search.start(documents, given.filter, { ...selection, skip: 0, limit: Number.POSITIVE_INFINITY });
+  const filter = Finder.start(documents, given.filter, { ...selection, skip: 0, limit: Number.POSITIVE_INFINITY });
   const { session } = documents;
   const index = requireTextIndex(documents);
   const scorer = scorerFor(new BTree(session.volume.pager, session.volume.space, index.root), query);
   if (scorer === undefined) return [];
-  const highlighter = highlights && new Highlighter(new IndexedStrings(session.builder, index.paths), query.required);
+  const highlighter =
+    given.highlight && new Highlighter(new IndexedStrings(session.builder, index.paths), query.required);
+  const guard = new HeapGuard();
   return rank(scorer, filter, skip + limit)
     .slice(skip)
     .map(({ oid, score }) => {
+      guard.count(BUILT_BLOCK_SIZE);
       const root = filter.open(oid) as Cursor;
       const value = projection
         ? project(session.resultBuilder, root, projection)
@@ -59,7 +61,7 @@ function requireTextIndex({ entry, name }: Documents): TextIndexEntry {
   throw new PagechainError('NOT_FOUND', message);
 }
 
-function rank(scorer: Scorer, filter: Search, count: number): Ranked[] {
+function rank(scorer: Scorer, filter: Finder, count: number): Ranked[] {
   const best = new BestMatches(count);
   if (!isUnconditional(filter.condition) && filter.estimateCount() * MATCHES_PER_OID < scorer.maxCount) {
     for (const oid of filter.oids()) if (scorer.seek(oid) === oid) best.add(oid, scorer.score(oid));

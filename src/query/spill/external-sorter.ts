@@ -1,4 +1,6 @@
 import { Holding, type WorkSpace } from '../../engine/work-space.js';
+import { siftDown } from '../../shared/binary-heap.js';
+import { countWhile } from '../../shared/binary-search.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type Run, RunFile } from './run-file.js';
 
@@ -40,8 +42,16 @@ export class ExternalSorter<Item> {
     if (this.memory.grow(this.sizeOf(item))) {
       this.spill();
     } else if (this.items.length >= (this.threshold === undefined ? this.wanted : 2 * this.wanted + MIN_SLACK)) {
-      this.memory.resize(this.cut().reduce((size, kept) => size + this.sizeOf(kept), 0));
+      this.cut();
+      this.measure();
     }
+  }
+
+  /** Removes the leading items that pass a test, in order. Call it only before a spill. */
+  takeWhile(passes: (item: Item) => boolean): Item[] {
+    const taken = this.items.splice(0, countWhile(this.cut(), passes));
+    this.measure();
+    return taken;
   }
 
   /** Writes items that are in order already. Among equal items they come before all that are still in memory. */
@@ -62,6 +72,10 @@ export class ExternalSorter<Item> {
   close(): void {
     this.file?.close();
     this.memory.resize(0);
+  }
+
+  private measure(): void {
+    this.memory.resize(this.items.reduce((size, kept) => size + this.sizeOf(kept), 0));
   }
 
   private spill(): void {
@@ -117,18 +131,6 @@ interface Head<Item> {
   readonly source: Iterator<Item>;
   /** The position of the source, which breaks ties. */
   readonly rank: number;
-}
-
-/** Puts `entry` in place of the heap's first, and restores the order. */
-function siftDown<Entry>(heap: Entry[], entry: Entry, order: Compare<Entry>): void {
-  let at = 0;
-  for (let child = 1; child < heap.length; child = 2 * at + 1) {
-    if (child + 1 < heap.length && order(heap[child + 1], heap[child]) < 0) child++;
-    if (order(entry, heap[child]) <= 0) break;
-    heap[at] = heap[child];
-    at = child;
-  }
-  heap[at] = entry;
 }
 
 pinHiddenClass(ExternalSorter);

@@ -1,4 +1,4 @@
-import { deserialize, serialize } from 'node:v8';
+import { deserialize, serialize } from '../../../storage/platform/index.js';
 import type { TemporaryFile } from '../../engine/temporary-files.js';
 import type { WorkSpace } from '../../engine/work-space.js';
 import { sizeOf } from '../expression/core/limits.js';

@@ -3,7 +3,7 @@ import type { Cursor } from '../../chain/read/cursor.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Collation } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
-import { compileMatcher, type Matcher, type Scope } from '../filter/matcher.js';
+import { compileMatcher, type Matcher, type PathStart } from '../filter/matcher.js';
 import type { Change } from './parse.js';
 import { PathTree } from './path-tree.js';
 import { expand } from './positional.js';
@@ -41,7 +41,7 @@ export class ElementFinder {
     private readonly collation: Collation,
   ) {}
 
-  matching(array: Cursor, condition: Condition, scope: Scope): number[] {
+  matching(array: Cursor, condition: Condition, scope: PathStart): number[] {
     this.matchers ??= new WeakMap();
     const matcher = this.matchers.get(condition) ?? compileMatcher(condition, scope, this.builder, this.collation);
     this.matchers.set(condition, matcher);

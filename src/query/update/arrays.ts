@@ -1,4 +1,5 @@
-import { types } from 'node:util';
+import { isRegExp } from '../../../storage/platform/index.js';
+import { isIdentical } from '../../json/value/equal.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { locate } from '../../pointer/edit.js';
@@ -6,12 +7,14 @@ import { ValueTree } from '../../pointer/value-tree.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, compareValues } from '../../values/order.js';
 import { parsePath, pathOf } from '../../values/path.js';
+import { ValueSet } from '../../values/value-set.js';
 import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import { directionAt } from '../arguments/sort.js';
 import { allOf, type Condition, clause } from '../filter/condition.js';
 import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
-import { ValueSet } from '../filter/value-set.js';
-import { type Action, isSame, type Target, type UpdateContext } from './target.js';
+import { OneOf } from '../filter/tests/equality.js';
+import { OfType } from '../filter/tests/type.js';
+import type { Action, Target, UpdateContext } from './target.js';
 
 // The update operators on arrays. Each checks its operand and returns what it will do.
 
@@ -50,7 +53,8 @@ function pushInPlace(target: Target, length: number, start: number, values: unkn
   let sameCount = keptStart === 0 ? start : 0;
   if (keptEnd - keptStart === length) {
     if (values.length === 0) return false;
-    while (sameCount < length && isSame(valueAt(keptStart + sameCount), target.readElement(sameCount))) sameCount++;
+    while (sameCount < length && isIdentical(valueAt(keptStart + sameCount), target.readElement(sameCount)))
+      sameCount++;
     if (sameCount === length) return false;
   }
   const headCount = oldIndexAt(keptStart);
@@ -64,7 +68,7 @@ function pushInPlace(target: Target, length: number, start: number, values: unkn
 
 export function addToSet(operand: unknown, place: ErrorLocation, { collation }: UpdateContext): Action {
   const { values } = additionsIn(operand, place, ['$each']);
-  const isAmong = clause('element', { kind: 'oneOf', values });
+  const isAmong = clause('element', new OneOf(values));
   return (target) => {
     const length = target.arrayLength();
     const present = new ValueSet(collation);
@@ -86,15 +90,15 @@ export function pop(operand: unknown, place: ErrorLocation): Action {
 }
 
 export function pull(operand: unknown, place: ErrorLocation): Action {
-  if (types.isRegExp(operand) || (isMembers(operand) && speaksOfValue(operand))) {
+  if (isRegExp(operand) || (isMembers(operand) && speaksOfValue(operand))) {
     return removeWhere(parseField(pathOf([]), operand, place));
   }
   if (!isMembers(operand)) return removeWhere(parseField('element', operand, place));
-  return removeWhere(allOf([clause('element', { kind: 'type', names: ['object'] }), parseQuery(operand, place)]));
+  return removeWhere(allOf([clause('element', new OfType(['object'])), parseQuery(operand, place)]));
 }
 
 export function pullAll(operand: unknown, place: ErrorLocation): Action {
-  return removeWhere(clause('element', { kind: 'oneOf', values: valuesAt(operand, place) }));
+  return removeWhere(clause('element', new OneOf(valuesAt(operand, place))));
 }
 
 function removeWhere(condition: Condition): Action {

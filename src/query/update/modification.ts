@@ -1,4 +1,4 @@
-import { wallTime } from '../../../storage/runtime/clock.js';
+import { clock } from '../../../storage/platform/index.js';
 import type { ChainNode, ChainTree } from '../../chain/edit/tree.js';
 import type { Documents } from '../../engine/documents.js';
 import { copyValue } from '../../json/value/copy.js';
@@ -36,7 +36,7 @@ export function parseUpdate(
     filter,
     collation,
     arrayFilters: ArrayFilters.of(arrayFilters),
-    now: () => (now ??= new Date(wallTime())),
+    now: () => (now ??= new Date(clock.wallTime())),
   };
   if (Array.isArray(update)) {
     context.arrayFilters.checkAllUsed();
@@ -51,7 +51,7 @@ export function parseUpdate(
     edit: (tree) => applyChanges({ tree, matching }, changes),
     insert(): number {
       const oid = chosenOid(documents, filter);
-      const subject = valueSubject(documents.session, seedOf(filter), collation);
+      const subject = valueSubject(seedOf(filter), collation);
       applyChanges(subject, allChanges);
       return documents.insert(subject.tree.root().value, oid);
     },
@@ -62,7 +62,7 @@ function pipelineModification(documents: Documents, filter: Condition, pipeline:
   return {
     edit: (tree, oid) => pipeline.edit(tree, oid),
     insert(): number {
-      const oid = chosenOid(documents, filter) ?? documents.directory?.nextOid ?? 1;
+      const oid = chosenOid(documents, filter) ?? documents.nextOid;
       return documents.insert(pipeline.apply(seedOf(filter), oid), oid);
     },
   };

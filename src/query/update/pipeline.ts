@@ -1,5 +1,6 @@
 // An update that is a pipeline. The stages compute a new value from the old one, and only the fields that differ are
 // written. A pipeline of $set and $unset stages also reads no fields but those that it names.
+import { isIdentical } from '../../json/value/equal.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { setOwn } from '../../json/value/value.js';
 import { locate } from '../../pointer/edit.js';
@@ -16,7 +17,6 @@ import { Row } from '../expression/core/row.js';
 import { Scope } from '../expression/core/scope.js';
 import { eachLeaf } from '../reshape/projection.js';
 import { RESHAPES, type Reshape } from '../reshape/reshape.js';
-import { isSame } from './target.js';
 
 export class UpdatePipeline {
   private readonly stages: Reshape[] = [];
@@ -83,7 +83,7 @@ function writeDifference<Node>(tree: Tree<Node>, tokens: readonly Token[], old: 
   if (rankOf(old) === Rank.Object && rankOf(value) === Rank.Object) {
     return writeFields(tree, tokens, old as Members, value as Members);
   }
-  if (isSame(old, value)) return false;
+  if (isIdentical(old, value)) return false;
   if (tokens.length === 0) tree.replaceRoot(value);
   else tree.setMember(locate(tree, { tokens }, tokens.length - 1) as Node, tokens[tokens.length - 1].name, value);
   return true;

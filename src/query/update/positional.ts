@@ -3,6 +3,7 @@ import { type Token, tokenOf } from '../../pointer/token.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { pathOf, sharedLength } from '../../values/path.js';
 import { allOf, anyOf, type Condition, clause, conjunctsOf } from '../filter/condition.js';
+import { OfType } from '../filter/tests/type.js';
 import { overlapError } from './path-tree.js';
 import type { Target, UpdateContext } from './target.js';
 
@@ -81,7 +82,7 @@ function onElements(condition: Condition, array: readonly Token[]): Condition | 
   if (typeof subject === 'string' || sharedLength(subject.tokens, array) < array.length) return undefined;
   const rest = subject.tokens.slice(array.length);
   if (rest.length > 0) {
-    const isObject = clause('element', { kind: 'type', names: ['object'] });
+    const isObject = clause('element', new OfType(['object']));
     return rest[0].index === undefined ? allOf([isObject, clause(pathOf(rest), test)]) : undefined;
   }
   if (test.kind === 'size') return undefined;

@@ -1,5 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
 import { MAX_ARRAY_PADDING } from '../../../storage/limits.js';
+import { isIdentical } from '../../json/value/equal.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
 import { child, locate, setAt } from '../../pointer/edit.js';
@@ -8,9 +8,9 @@ import type { Tree } from '../../pointer/tree.js';
 import { kindOf } from '../../pointer/value-tree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { type Collation, compareValues } from '../../values/order.js';
+import type { Collation } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
-import type { Scope } from '../filter/matcher.js';
+import type { PathStart } from '../filter/matcher.js';
 import type { ArrayFilters } from './array-filters.js';
 
 /** What the operators of an update need to know of their call. */
@@ -27,7 +27,7 @@ export interface UpdateContext {
 export interface Subject<Node> {
   readonly tree: Tree<Node>;
   /** The indexes of the elements that meet a condition, in order. */
-  matching(array: Node, condition: Condition, scope: Scope): number[];
+  matching(array: Node, condition: Condition, scope: PathStart): number[];
 }
 
 /** The place in one document that one operator acts on. Each change returns whether it changed anything. */
@@ -121,7 +121,7 @@ export class Target<Node = unknown> {
     return this.tree.length(node);
   }
 
-  matching(condition: Condition, scope: Scope = 'element'): number[] {
+  matching(condition: Condition, scope: PathStart = 'element'): number[] {
     return this.subject.matching(this.node() as Node, condition, scope);
   }
 
@@ -184,12 +184,7 @@ export class Target<Node = unknown> {
 export function holds<Node>(tree: Tree<Node>, node: Node, value: unknown): boolean {
   if (tree.kind(node) !== kindOf(value)) return false;
   if (Array.isArray(value) && tree.length(node) !== value.length) return false;
-  return isSame(tree.read(node), value);
-}
-
-/** Stricter than a filter's equality: `-0` replaces `0`, and `1n` replaces `1`. */
-export function isSame(left: unknown, right: unknown): boolean {
-  return compareValues(left, right) === 0 && (Object.is(left, right) || isDeepStrictEqual(left, right));
+  return isIdentical(tree.read(node), value);
 }
 
 /** What one operator does at one path. Returns whether it changed the document. */

@@ -1,15 +1,11 @@
-import { insertObject } from '../../chain/insert.js';
-import { Cursor } from '../../chain/read/cursor.js';
-import { freeParts, partsUnder } from '../../chain/read/walk.js';
-import { storeRoot } from '../../chain/records/root.js';
 import { type Documents, isOid } from '../../engine/documents.js';
-import type { Session } from '../../engine/session.js';
 import { type ValueNode, ValueTree } from '../../pointer/value-tree.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import type { Collation } from '../../values/order.js';
 import { OID_NAME } from '../../values/path.js';
+import { NO_OID, Row } from '../expression/core/row.js';
 import { type Condition, conjunctsOf, type Subject as FilterSubject } from '../filter/condition.js';
-import { ElementFinder } from './apply.js';
+import { plainMatcher } from '../filter/plain-matcher.js';
 import { PathTree } from './path-tree.js';
 import { type Subject, Target } from './target.js';
 
@@ -48,30 +44,19 @@ function vacantOid(documents: Documents, value: unknown): number {
   const oid = typeof value === 'bigint' ? Number(value) : value;
   if (isOid(oid)) {
     documents.create();
-    if (oid >= (documents.directory?.nextOid ?? 1) || documents.addressOf(oid) !== 0) return oid;
+    if (oid >= documents.nextOid || documents.addressOf(oid) !== 0) return oid;
   }
   throw SEED.under(OID_NAME).refuse('a new document can only get an oid above all earlier ones. Match on a field');
 }
 
 /** Lets the update operators change a plain value. */
-export function valueSubject(session: Session, value: unknown, collation: Collation): Subject<ValueNode> {
+export function valueSubject(value: unknown, collation: Collation): Subject<ValueNode> {
   return {
     tree: new ValueTree(value),
-    matching: (array, ...wanted) =>
-      whileStored(session, array.value, (root) =>
-        new ElementFinder(session.builder, collation).matching(root, ...wanted),
-      ),
+    matching(array, condition, scope) {
+      const matches = plainMatcher(condition, collation, scope === 'element');
+      const row = new Row();
+      return (array.value as unknown[]).flatMap((element, index) => (matches(row.hold(element, NO_OID)) ? index : []));
+    },
   };
-}
-
-/** Conditions run on records only, so the array is stored for as long as that takes. */
-function whileStored({ writer, volume }: Session, array: unknown, find: (root: Cursor) => number[]): number[] {
-  const anyOid = 1;
-  writer.stage.reset();
-  insertObject(writer, array);
-  const root = new Cursor(volume).toRoot(anyOid, storeRoot(writer.stage, 0, anyOid, 0));
-  const indexes = find(root);
-  freeParts(volume, partsUnder(volume.heap, root.page, root.offset));
-  volume.heap.free(root.blockAddress);
-  return indexes;
 }

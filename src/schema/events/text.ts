@@ -1,10 +1,8 @@
-import { lazyModule } from '../../../storage/runtime/load.js';
+import { digest } from '../../../storage/platform/index.js';
 import { arrayText, objectText } from '../rules/equality.js';
 
 /** Longer texts are remembered by their digest. */
 const MAX_REMEMBERED_LENGTH = 512;
-
-const crypto = lazyModule<typeof import('node:crypto')>(() => require('node:crypto'));
 
 /** The canonical text of a container, as its values arrive. */
 export class ContainerText {
@@ -32,5 +30,5 @@ export class ContainerText {
 /** A canonical text, or a digest that stands for it and is itself no canonical text. */
 export function fingerprint(text: string): string {
   if (text.length <= MAX_REMEMBERED_LENGTH) return text;
-  return `#${crypto().createHash('sha256').update(text).digest('base64')}`;
+  return `#${digest(text)}`;
 }

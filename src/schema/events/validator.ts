@@ -1,6 +1,7 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { jsonFormOf } from '../../extended/table.js';
 import type { Handler, Verdict } from '../../json/value/handler.js';
-import { bytesText, emitBytes, emitDate, emitNumber, numberFromText } from '../../json/value/scalar.js';
+import { emitExtended, emitNumber, numberFromText } from '../../json/value/scalar.js';
 import { Refusal, tooDeep } from '../../json/value/value.js';
 import { scalarText } from '../rules/equality.js';
 import { ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, OBJECT, type Scalar, STRING, viewBigInt } from '../rules/instance.js';
@@ -64,11 +65,17 @@ export class EventValidator implements Validator {
   }
 
   date(value: Date): Verdict {
-    return this.accept(STRING, value.toISOString()) && (this.next === undefined || emitDate(this.next, value));
+    return this.extended(value);
   }
 
   bytes(value: Uint8Array): Verdict {
-    return this.accept(STRING, bytesText(value)) && (this.next === undefined || emitBytes(this.next, value));
+    return this.extended(value);
+  }
+
+  extended(value: object): Verdict {
+    return (
+      this.accept(STRING, jsonFormOf(value) as string) && (this.next === undefined || emitExtended(this.next, value))
+    );
   }
 
   startObject(): Verdict {

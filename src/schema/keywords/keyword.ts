@@ -1,7 +1,7 @@
 import { PagechainError } from '../../../storage/errors.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { escapeToken } from '../../json/value/value.js';
-import { compilePattern } from '../../regex/regex.js';
+import loadRegex from '../../regex/lazy.js';
 import { type Draft, draftAdvice, type Vocabulary } from '../rules/dialect.js';
 import { isObject } from '../rules/instance.js';
 import type { Bound, Rule, TextTest } from '../rules/rule.js';
@@ -113,7 +113,7 @@ export class Use {
 
   pattern(source: string): TextTest {
     try {
-      return compilePattern(source);
+      return loadRegex().compilePattern(source);
     } catch (cause) {
       if (!(cause instanceof PagechainError)) throw cause;
       const error = invalidSchema(this.pointer, `has the pattern ${excerpt(source)}: ${cause.message}`, { cause });

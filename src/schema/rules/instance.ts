@@ -1,6 +1,5 @@
-import { types } from 'node:util';
+import { jsonFormOf } from '../../extended/table.js';
 import type { Members } from '../../json/value/members.js';
-import { bytesText } from '../../json/value/scalar.js';
 import { checkBigInt, isPlainObject, resolveObject, unstorable } from '../../json/value/value.js';
 
 // One bit for each kind of value that a schema can tell apart, so that `type` is a mask.
@@ -18,7 +17,7 @@ export const ANY = NULL | BOOLEAN | NUMBER | STRING | CONTAINER;
 export type Scalar = null | boolean | number | bigint | string;
 
 /**
- * A value as a schema sees it, one level deep: after `toJSON`, with dates and bytes as strings, and a `bigint` only
+ * A value as a schema sees it, one level deep: after `toJSON`, with extended values in their JSON form, and a `bigint` only
  * where a double would not do. `undefined` stays, for a member that is left out.
  */
 export function view(value: unknown, key: string | number): unknown {
@@ -34,9 +33,7 @@ export function view(value: unknown, key: string | number): unknown {
 function viewInstance(value: object, key: string | number): unknown {
   if (isPlainObject(value)) return value;
   const resolved = resolveObject(value, key);
-  if (types.isDate(resolved)) return resolved.toISOString();
-  if (types.isUint8Array(resolved)) return bytesText(resolved);
-  return typeof resolved === 'bigint' ? viewBigInt(resolved) : resolved;
+  return typeof resolved === 'bigint' ? viewBigInt(resolved) : jsonFormOf(resolved);
 }
 
 export function viewBigInt(value: bigint): number | bigint {

@@ -1,5 +1,5 @@
 import type { Handler } from '../../json/value/handler.js';
-import { emitBytes, emitDate } from '../../json/value/scalar.js';
+import { emitScalar } from '../../json/value/scalar.js';
 
 // The events of a `Handler` as data, for the optional steps of an import that filter, hold back or replay them.
 
@@ -9,12 +9,8 @@ export type EventKind = 'scalar' | 'key' | 'startObject' | 'endObject' | 'startA
 export function send(handler: Handler, kind: EventKind, value?: unknown): void {
   if (kind === 'key') handler.key(value as string);
   else if (kind !== 'scalar') handler[kind](value as number);
-  else if (typeof value === 'string') handler.string(value);
   else if (typeof value === 'number' || typeof value === 'bigint') handler.number(value);
-  else if (typeof value === 'boolean') handler.boolean(value);
-  else if (value === null) handler.null();
-  else if (value instanceof Date) emitDate(handler, value);
-  else emitBytes(handler, value as Uint8Array);
+  else emitScalar(handler, value);
 }
 
 /** A handler that takes all events in one method. */
@@ -40,11 +36,7 @@ export abstract class EventHandler implements Handler {
     this.take('scalar', value);
   }
 
-  date(value: Date): void {
-    this.take('scalar', value);
-  }
-
-  bytes(value: Uint8Array): void {
+  extended(value: object): void {
     this.take('scalar', value);
   }
 

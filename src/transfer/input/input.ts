@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { TemporaryFile, TemporaryFiles } from '../../engine/temporary-files.js';
-import { onFile } from '../../shared/files.js';
+import { onFile } from '../../files/files.js';
 
 export type Chunks = AsyncIterable<string | Uint8Array>;
 /** A path, or a stream with a name for messages. */
@@ -42,7 +42,7 @@ export function* chunksOfFile(path: string): Generator<Buffer> {
 }
 
 /** Keeps a stream until all of it has come: in memory while it is small, and then in a temporary file. */
-export class Spool implements Input {
+export class SpooledInput implements Input {
   byteLength = 0;
   wasText = false;
   private buffer = Buffer.alloc(0);

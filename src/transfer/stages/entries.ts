@@ -1,6 +1,6 @@
 import { PagechainError } from '../../../storage/errors.js';
 import type { Handler } from '../../json/value/handler.js';
-import { emitBytes, emitDate, excerpt } from '../../json/value/scalar.js';
+import { emitExtended, excerpt } from '../../json/value/scalar.js';
 import type { DocumentSink } from './sink.js';
 
 /** Takes `{"oid":…,"value":…}` entries, with their fields in either order, and passes on the values with their oids. */
@@ -44,12 +44,8 @@ export class EntryOpener implements DocumentSink, Handler {
     this.target().string(value);
   }
 
-  date(value: Date): void {
-    emitDate(this.target(), value);
-  }
-
-  bytes(value: Uint8Array): void {
-    emitBytes(this.target(), value);
+  extended(value: object): void {
+    emitExtended(this.target(), value);
   }
 
   startObject(): void {

@@ -1,7 +1,7 @@
 import { PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import type { TextCursor, WindowHandler } from '../../json/read/text-cursor.js';
-import { emitBytes, emitDate, excerpt } from '../../json/value/scalar.js';
+import { emitExtended, excerpt } from '../../json/value/scalar.js';
 import { tooDeep } from '../../json/value/value.js';
 import { pointerText, type Token } from '../../pointer/token.js';
 import { type DocumentSink, IGNORED } from './sink.js';
@@ -90,15 +90,9 @@ export class Splitter implements WindowHandler {
     else target.stringInWindow(cursor, start, end);
   }
 
-  date(value: Date): void {
+  extended(value: object): void {
     if (this.depth === 0) this.arrive('a date');
-    emitDate(this.target, value);
-    if (this.depth === 0) this.depart();
-  }
-
-  bytes(value: Uint8Array): void {
-    if (this.depth === 0) this.arrive('bytes');
-    emitBytes(this.target, value);
+    emitExtended(this.target, value);
     if (this.depth === 0) this.depart();
   }
 

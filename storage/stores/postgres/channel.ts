@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
-import { startThread } from '../../runtime/thread.js';
-import { now } from '../../runtime/timers.js';
+import { startThread } from '../../platform/node/thread.js';
+import { now } from '../../platform/node/timers.js';
 import { type Action, type NetworkThreadData, type Reply, type Request, TIMED_OUT } from './protocol.js';
 
 /** The network thread keeps the timeouts. This much more is for its start, and for the case that it has died. */

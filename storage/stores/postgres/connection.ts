@@ -1,5 +1,5 @@
 import { PagechainError } from '../../errors.js';
-import { now, sleep } from '../../runtime/timers.js';
+import { now, sleep } from '../../platform/node/timers.js';
 import { Channel } from './channel.js';
 import type { ServerOptions } from './options.js';
 import { targetOf } from './parameters.js';

@@ -12,7 +12,7 @@
 
 import { randomUUID } from 'node:crypto';
 import { PagechainError } from '../../errors.js';
-import { clearTimeout, now, setTimeout } from '../../runtime/timers.js';
+import { clearTimeout, now, setTimeout } from '../../platform/node/timers.js';
 import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
 import { Connection, ServerError, SqlState } from './connection.js';
 import type { ServerOptions } from './options.js';

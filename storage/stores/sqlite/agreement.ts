@@ -9,7 +9,7 @@
 import { closeSync, openSync, readdirSync, readlinkSync } from 'node:fs';
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { PagechainError } from '../../errors.js';
-import { sleep } from '../../runtime/timers.js';
+import { sleep } from '../../platform/node/timers.js';
 
 export const BUILT_IN = 'node:sqlite';
 const ENVIRONMENT_KEY = 'pagechain.sqlite';

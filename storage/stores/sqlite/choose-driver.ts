@@ -1,6 +1,6 @@
 // Chooses the SQLite driver, once for the whole process.
 import { PagechainError } from '../../errors.js';
-import { isOwnFile } from '../../runtime/load.js';
+import { isOwnFile } from '../../platform/node/load.js';
 import { agreeOnSqlite, BUILT_IN } from './agreement.js';
 import { findBetterSqlite3, hazardOf, loadBetterSqlite3 } from './drivers/better-sqlite3.js';
 import { type Driver, isAtLeast, UnusableDriver } from './drivers/driver.js';

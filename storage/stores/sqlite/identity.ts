@@ -1,7 +1,7 @@
 import { type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { PagechainError } from '../../errors.js';
-import { now } from '../../runtime/timers.js';
+import { now } from '../../platform/node/timers.js';
 import { logFilesOf, realPathOf } from './side-files.js';
 
 /** Two changes this far apart get different times, where a file system keeps fractions of a second and where not. */

@@ -7,8 +7,8 @@
 // Invariants:
 // - The probe's version is read before the transaction begins. While it stays the same, the snapshot is the latest.
 // - A snapshot is kept for a moment only, and the next few are not kept. A checkpoint finds its gap in those.
-import { idleReads } from '../../runtime/idle-reads.js';
-import { clearTimeout, now, setTimeout } from '../../runtime/timers.js';
+import { idleReads } from '../../idle-reads.js';
+import { clearTimeout, now, setTimeout } from '../../platform/node/timers.js';
 import type { Connection, Statement } from './drivers/driver.js';
 
 /** With longer gaps between reads, the cost of a transaction does not matter. */

@@ -8,7 +8,7 @@
 //   hold a snapshot for good, so the first wait is short, the next few are longer, and then the writer stops waiting.
 // - When a long read ends, the reader copies the log itself and pauses, since no writer could have waited for it.
 import { statSync } from 'node:fs';
-import { now, sleep } from '../../runtime/timers.js';
+import { now, sleep } from '../../platform/node/timers.js';
 import type { Connection } from './drivers/driver.js';
 import { logOf } from './side-files.js';
 

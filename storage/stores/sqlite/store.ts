@@ -8,8 +8,8 @@
 
 import { resolve } from 'node:path';
 import type { PagechainError } from '../../errors.js';
-import { endIdleReads } from '../../runtime/idle-reads.js';
-import { now } from '../../runtime/timers.js';
+import { endIdleReads } from '../../idle-reads.js';
+import { now } from '../../platform/node/timers.js';
 import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
 import { DetachedReader } from './detached-reader.js';

@@ -8,7 +8,7 @@
 //
 // A writer cannot see waiters. So its turns are short if it has lately seen another's commit, and otherwise so long
 // that the pauses cost it 1% of its time.
-import { now, sleep } from '../../runtime/timers.js';
+import { now, sleep } from '../../platform/node/timers.js';
 import { isBusyError } from './errors.js';
 
 const LONGEST_RETRY_MS = 1;

@@ -4,7 +4,7 @@ import { reportPage } from '../../../src/admin/inspect/html/report.js';
 import { listChain } from '../../../src/admin/inspect/listing.js';
 import { overviewOf } from '../../../src/admin/inspect/overview.js';
 import { Database } from '../../../src/api/database.js';
-import { openSession } from '../../../src/api/open.js';
+import { openSession } from '../../../src/api/open-session.js';
 import { Documents } from '../../../src/engine/documents.js';
 import { PageKind } from '../../../storage/page.js';
 import { setLink } from '../../../storage/record.js';

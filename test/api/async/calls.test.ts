@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { expect, test, vi } from 'vitest';
-import { openSession } from '../../../src/api/open.js';
+import { openSession } from '../../../src/api/open-session.js';
 import { Collection, Database, open, openAsync, PagechainError, Pointer } from '../../../src/index.js';
 import { commitStampOf } from '../../../storage/pager/invalidation.js';
 import { collect, errorOf, numbered, openTemporaryAsync } from './support.js';

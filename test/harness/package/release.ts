@@ -11,6 +11,8 @@ import { defineUpgradeTests } from './upgrade.js';
 /** By the format that each writes. */
 const RELEASES = { 1: 'e26b8dbd1cb204a6497d9095ec284158cd439892', 2: '55346ab94ca41d8f88e9d2800a83f1cb6e387912' };
 const shell = new Shell();
+/** The declarations of better-auth need `skipLibCheck`, as its own manual says. */
+const LIBRARY_ERROR = /better-auth.*\.d\.m?ts\(/;
 
 function hasRelease(commit: string): boolean {
   const isHere = (): boolean => shell.attempt(root, 'git', 'cat-file', '-e', `${commit}^{tree}`).status === 0;
@@ -47,7 +49,7 @@ function typeErrors(build: string, programs: ReadonlyMap<string, string>): Map<s
   const compilerOptions = { target: 'es2022', module: 'node16', strict: true, noEmit: true, types: ['node'] };
   writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: [...programs.keys()] }));
   const { stdout } = shell.attempt(project, 'node', join(root, 'node_modules/typescript/bin/tsc'), '-p', '.');
-  const errors = stdout.split('\n').filter((line) => line.includes('error TS'));
+  const errors = stdout.split('\n').filter((line) => line.includes('error TS') && !LIBRARY_ERROR.test(line));
   return new Map(errors.reverse().map((line) => [line.split('(')[0], line]));
 }
 

@@ -1,5 +1,5 @@
-import { sessionOn } from '../../../src/api/open.js';
-import { settingsFor } from '../../../src/engine/settings.js';
+import { sessionOn } from '../../../src/api/open-session.js';
+import { settingsFor } from '../../../src/files/open-options.js';
 import { Database, PagechainError, ValueBuilder } from '../../../src/index.js';
 import { PAGE_FIELD_OFFSET, PAGE_SIZE, seal } from '../../../storage/page.js';
 import { MemoryStore } from '../../../storage/stores/memory-store.js';

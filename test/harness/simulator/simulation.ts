@@ -1,9 +1,9 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { sessionOn } from '../../../src/api/open.js';
+import { sessionOn } from '../../../src/api/open-session.js';
 import { openStore } from '../../../src/api/open-store.js';
-import { settingsFor } from '../../../src/engine/settings.js';
+import { settingsFor } from '../../../src/files/open-options.js';
 import { Database } from '../../../src/index.js';
 import type { PageStore } from '../../../storage/stores/page-store.js';
 import { EDITS } from './edits.js';

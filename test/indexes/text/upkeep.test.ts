@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { openSession } from '../../../src/api/open.js';
+import { openSession } from '../../../src/api/open-session.js';
 import { Database, open, salvage } from '../../../src/index.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { Random } from '../../harness/simulator/random.js';

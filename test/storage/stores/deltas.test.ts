@@ -2,7 +2,7 @@ import { copyFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { settingsFor } from '../../../src/engine/settings.js';
+import { settingsFor } from '../../../src/files/open-options.js';
 import { open, salvage } from '../../../src/index.js';
 import { PAGE_SIZE } from '../../../storage/page.js';
 import { MemoryStore } from '../../../storage/stores/memory-store.js';

@@ -2,14 +2,14 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { settingsFor } from '../../../src/engine/settings.js';
+import { settingsFor } from '../../../src/files/open-options.js';
 import { PAGE_SIZE } from '../../../storage/page.js';
 import { SqliteStore } from '../../../storage/stores/sqlite/store.js';
 import { temporaryFolder } from '../../support/database.js';
 import { withSqlite } from '../../support/sqlite.js';
 
 // On this clock all reads follow each other closely, however slow the machine is.
-vi.mock('../../../storage/runtime/timers.js', async (importOriginal) => ({
+vi.mock('../../../storage/platform/node/timers.js', async (importOriginal) => ({
   ...(await importOriginal()),
   now: () => 0,
 }));

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { openStore } from '../../../src/api/open-store.js';
-import { settingsFor } from '../../../src/engine/settings.js';
+import { settingsFor } from '../../../src/files/open-options.js';
 import { PAGE_SIZE } from '../../../storage/page.js';
 import { EncryptedStore } from '../../../storage/stores/encryption/store.js';
 import { MemoryStore } from '../../../storage/stores/memory-store.js';

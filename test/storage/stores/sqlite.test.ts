@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { settingsFor } from '../../../src/engine/settings.js';
+import { settingsFor } from '../../../src/files/open-options.js';
 import { open, salvage } from '../../../src/index.js';
 import { hazardOf } from '../../../storage/stores/sqlite/drivers/better-sqlite3.js';
 import { SqliteStore } from '../../../storage/stores/sqlite/store.js';

@@ -1,4 +1,5 @@
-import type { CollectionStats, Stats } from '../../stats.js';
+import type { CollectionStats } from '../../../engine/auxiliary.js';
+import type { Stats } from '../../stats.js';
 import type { Listing } from '../listing.js';
 import type { LayoutUse, Overview } from '../overview.js';
 import { fieldsText } from '../text.js';

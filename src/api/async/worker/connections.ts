@@ -3,7 +3,9 @@
 // The primary connection serves the root scope. It is never left inside a transaction between requests, so its reads,
 // iterators and watchers see committed data only. A transaction or a snapshot of the root borrows another connection,
 // and the scopes nested in it share that one.
+
 import type { Session } from '../../../engine/session.js';
+import { type Transaction, TransactionKind } from '../../../engine/transaction.js';
 import { Database } from '../../database.js';
 import { ROOT_SCOPE } from '../protocol.js';
 
@@ -23,7 +25,7 @@ export interface OpenScope extends Connection {
 
 export class Connections {
   readonly primary: OpenScope;
-  private readonly scopes = new Map<number, OpenScope>();
+  private readonly scopes = new Map<number, OpenScope & { readonly transaction: Transaction }>();
   private readonly idle: Connection[] = [];
 
   constructor(session: Session) {
@@ -39,27 +41,25 @@ export class Connections {
     const { session, db } = parent === ROOT_SCOPE ? (this.idle.pop() ?? this.connect()) : outer;
     const isReadOnly = isSnapshot || outer.isReadOnly;
     try {
-      if (isReadOnly) session.beginSnapshot();
-      else session.beginTransaction();
+      const transaction = session.begin(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write);
+      this.scopes.set(id, { session, db, parent, isReadOnly, transaction });
     } catch (error) {
       if (parent === ROOT_SCOPE) this.giveBack({ session, db });
       throw error;
     }
-    this.scopes.set(id, { session, db, parent, isReadOnly });
   }
 
   /** Ends a scope. One that is still open inside it, as after a timeout, is rolled back first. */
   end(id: number, commits: boolean): void {
     const scope = this.scopes.get(id);
     if (scope === undefined) return;
-    const { session, parent, isReadOnly } = scope;
+    const { session, parent, transaction } = scope;
     // Only a scope that holds its parent's lock can be nested, so there is at most one.
     for (const [inner, other] of this.scopes) if (other.parent === id) this.end(inner, false);
     this.scopes.delete(id);
     try {
-      if (isReadOnly) session.endSnapshot();
-      else if (commits) session.commitTransaction();
-      else session.rollbackTransaction();
+      if (commits) session.commit(transaction);
+      else session.rollback(transaction);
     } finally {
       if (parent === ROOT_SCOPE) this.giveBack(scope);
     }

@@ -1,11 +1,11 @@
 import type { Readable } from 'node:stream';
 import type { MessagePort } from 'node:worker_threads';
-import { replaceClock } from '../../../../storage/runtime/clock.js';
+import { clock } from '../../../../storage/platform/index.js';
 import type { CopyOptions } from '../../../admin/copy.js';
 import type { Session } from '../../../engine/session.js';
 import type { OpenOptions } from '../../../engine/settings.js';
 import type { Collection } from '../../collection.js';
-import { openSession } from '../../open.js';
+import { openSession } from '../../open-session.js';
 import { specOf } from '../calls.js';
 import { closedError } from '../errors.js';
 import { Command, type Request } from '../protocol.js';
@@ -36,7 +36,7 @@ export class Executor {
   /** Returns the result, or a promise of it. `onPageRead` may throw, to stop the request. */
   execute(request: Request, onPageRead?: () => void): unknown {
     const [, scope, , action, , , abortFlag, time] = request;
-    replaceClock(time === undefined ? undefined : () => time);
+    clock.wallTime = () => time ?? Date.now();
     const check = abortFlag === undefined ? onPageRead : abortCheck(abortFlag, onPageRead);
     if (check === undefined) return this.dispatch(request, action);
     const { pager } = this.connections.scope(scope).session.volume;

@@ -27,20 +27,13 @@ export function define(program: Command): void {
     .option('--pretty', 'indent the JSON')
     .addOption(extendedJsonOption())
     .action((path: string, oid: number, pointer: string | undefined, flags: Flags) =>
-      // Nothing is written, so the write hooks need not be loaded.
-      withSession(
-        path,
-        flags,
-        'read',
-        () => [],
-        (session) => {
-          const documents = new Documents(session, flags.collection);
-          requireCollection(documents);
-          const cursor = new Cursor(session.volume);
-          if (!seek(documents, cursor, oid, pointer)) throw absence(documents, oid, pointer);
-          if (flags.extendedJson) printValue(extendedValue(buildObject(session.builder, cursor)), flags.pretty);
-          else printJson(renderText(session.builder, cursor), flags.pretty);
-        },
-      ),
+      withSession(path, flags, 'read', (session) => {
+        const documents = new Documents(session, flags.collection);
+        requireCollection(documents);
+        const cursor = new Cursor(session.volume);
+        if (!seek(documents, cursor, oid, pointer)) throw absence(documents, oid, pointer);
+        if (flags.extendedJson) printValue(extendedValue(buildObject(session.builder, cursor)), flags.pretty);
+        else printJson(renderText(session.builder, cursor), flags.pretty);
+      }),
     );
 }

@@ -11,15 +11,16 @@ import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { type Rank, rankOf } from '../../../values/order.js';
 import type { QueryPath } from '../../../values/path.js';
 import { EVERYTHING } from '../../arguments/options.js';
-import { Search } from '../../execute/search.js';
-import { explainSearch } from '../../explain.js';
+import { Finder } from '../../execute/finder.js';
+import { explainFinder } from '../../explain.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import { allOf, type Condition, clause } from '../../filter/condition.js';
 import { fieldsOnPath, someInRow } from '../../filter/plain-paths.js';
+import { OneOf } from '../../filter/tests/equality.js';
 import { Spool } from '../../spill/spool.js';
-import { StageChain } from '../run/chain.js';
 import { CollectionQuery } from '../run/collection-query.js';
+import { RunningPipeline } from '../run/pipeline.js';
 import type { MatchFilter, Sink, Stage, StageContext } from '../run/stage.js';
 import { JoinTable } from './join-table.js';
 
@@ -29,7 +30,7 @@ export class ForeignQuery {
   readonly planned: CollectionQuery;
   private readonly documents: Documents;
   /** All of the stages, for documents that do not come from the planner. */
-  private readonly chain: StageChain;
+  private readonly chain: RunningPipeline;
   private readonly cursor: Cursor;
   /** An index may serve some types of value and not others, as a partial one does. */
   private readonly indexByRank = new Map<Rank, string | null>();
@@ -52,14 +53,14 @@ export class ForeignQuery {
       context.space,
       onDocument,
     );
-    this.chain = new StageChain(stages, needed);
+    this.chain = new RunningPipeline(stages, needed);
     this.cursor = new Cursor(this.documents.session.volume);
   }
 
   /** Runs the pipeline on the documents that have one of the values at `foreign`. */
   runJoined(foreign: Subject, values: readonly unknown[], sink: Sink): void {
     if (foreign === 'oid' || values.every((value) => this.indexFor(foreign, value) !== null)) {
-      this.planned.run(sink, clause(foreign, { kind: 'oneOf', values }));
+      this.planned.run(sink, clause(foreign, new OneOf(values)));
       return;
     }
     this.table ??= this.buildTable(foreign);
@@ -91,7 +92,7 @@ export class ForeignQuery {
   indexFor(foreign: Subject, value: unknown): string | null {
     let index = this.indexByRank.get(rankOf(value));
     if (index === undefined) {
-      index = explainSearch(this.search(clause(foreign, { kind: 'oneOf', values: [value] }))).index;
+      index = explainFinder(this.search(clause(foreign, new OneOf([value])))).index;
       this.indexByRank.set(rankOf(value), index);
     }
     return index;
@@ -115,12 +116,12 @@ export class ForeignQuery {
       visit(row);
       return true;
     };
-    const search = this.search(allOf(leadingFilters(this.stages).map(({ fixed }) => fixed)));
-    search.each(new StageChain([], fields).feeder(this.documents.session.builder, { push, end: () => {} }));
+    const finder = this.search(allOf(leadingFilters(this.stages).map(({ fixed }) => fixed)));
+    finder.each(new RunningPipeline([], fields).feeder(this.documents.session.builder, { push, end: () => {} }));
   }
 
-  private search(condition: Condition): Search {
-    return new Search(this.documents, condition, { ...EVERYTHING, collation: this.context.scope.collation });
+  private search(condition: Condition): Finder {
+    return new Finder(this.documents, condition, { ...EVERYTHING, collation: this.context.scope.collation });
   }
 }
 

@@ -2,22 +2,22 @@ import type { Documents } from '../../../engine/documents.js';
 import type { WorkSpace } from '../../../engine/work-space.js';
 import type { Collation } from '../../../values/order.js';
 import { EVERYTHING, type Selection, selectionOf } from '../../arguments/options.js';
-import { Search } from '../../execute/search.js';
-import { explainSearch } from '../../explain.js';
+import { Finder } from '../../execute/finder.js';
+import { explainFinder } from '../../explain.js';
 import type { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import { allOf, type Condition } from '../../filter/condition.js';
 import type { PipelineExplanation } from '../../types/aggregate-types.js';
-import { StageChain } from './chain.js';
+import { RunningPipeline } from './pipeline.js';
 import type { Sink, Stage } from './stage.js';
 
 /** A pipeline on a collection. The query planner does its leading `$match`, `$sort`, `$skip` and `$limit` stages. */
 export class CollectionQuery {
   private readonly condition: Condition;
   private readonly selection: Selection;
-  private readonly rest: StageChain;
+  private readonly rest: RunningPipeline;
   /** Set if the next stage is a `$count` of all matches, which the planner may know without reading them. */
-  private readonly counted: { field: string; rest: StageChain } | undefined;
+  private readonly counted: { field: string; rest: RunningPipeline } | undefined;
 
   constructor(
     private readonly documents: Documents,
@@ -31,31 +31,31 @@ export class CollectionQuery {
     const { conditions, sort, skip, limit, rest } = leadingQuery(stages);
     this.condition = allOf(conditions);
     this.selection = { ...EVERYTHING, sort: selectionOf({ sort }).sort, skip, limit, collation, space };
-    this.rest = new StageChain(rest, needed);
+    this.rest = new RunningPipeline(rest, needed);
     const next = rest[0]?.query;
     const countsAll = next?.kind === 'count' && skip === 0 && limit === Number.POSITIVE_INFINITY;
-    this.counted = countsAll ? { field: next.field, rest: new StageChain(rest.slice(1), needed) } : undefined;
+    this.counted = countsAll ? { field: next.field, rest: new RunningPipeline(rest.slice(1), needed) } : undefined;
   }
 
   /** Runs the pipeline to its end, on the documents that also meet `also`. */
   run(sink: Sink, also?: Condition): void {
     const condition = also === undefined ? this.condition : allOf([also, this.condition]);
-    const search = new Search(this.documents, condition, this.selection);
+    const finder = new Finder(this.documents, condition, this.selection);
     const { counted } = this;
     const opened = (counted?.rest ?? this.rest).open(sink);
     if (counted === undefined) {
       const feed = this.rest.feeder(this.documents.session.builder, opened, this.onDocument);
       // A `$limit` may have been used up by the `$skip` after it.
-      if (this.selection.limit > 0) search.each(feed);
+      if (this.selection.limit > 0) finder.each(feed);
     } else {
-      const count = search.count();
+      const count = finder.count();
       if (count > 0) opened.push(new Row({ [counted.field]: count }));
     }
     opened.end();
   }
 
   explain(): PipelineExplanation {
-    const query = explainSearch(new Search(this.documents, this.condition, this.selection));
+    const query = explainFinder(new Finder(this.documents, this.condition, this.selection));
     return { ...query, fields: this.rest.needs.paths(), stages: this.rest.explain() };
   }
 }

@@ -1,9 +1,9 @@
 // What a group computes from its documents. When groups spill to disk, an accumulator is saved as plain data, and the
 // saved parts of one group are later merged in the order of their documents.
 import type { Members } from '../../../json/value/members.js';
+import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
-import { EqualityKeys } from '../../expression/core/equality.js';
 import { checkSize, sizeOf, VALUE_SIZE } from '../../expression/core/limits.js';
 import { type SavedSum, Sum } from '../../expression/core/numbers.js';
 import { isNullish, isNumber } from '../../expression/core/types.js';

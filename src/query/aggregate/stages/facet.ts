@@ -6,7 +6,7 @@ import { namesAt } from '../../arguments/operand.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { checkHeld, checkSize, sizeOf } from '../../expression/core/limits.js';
 import { Row } from '../../expression/core/row.js';
-import { StageChain } from '../run/chain.js';
+import { RunningPipeline } from '../run/pipeline.js';
 import type { Sink, Stage, StageContext } from '../run/stage.js';
 import { checkFieldName } from './group.js';
 
@@ -49,7 +49,7 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
   return {
     name: '$facet',
     plan(needed) {
-      const chains = facets.map(({ name, stages }) => new StageChain(stages, needed.field(name) ?? FieldSet.NONE));
+      const chains = facets.map(({ name, stages }) => new RunningPipeline(stages, needed.field(name) ?? FieldSet.NONE));
       return {
         reads: FieldSet.NONE,
         copies: FieldSet.union(chains.map((chain) => chain.needs)),

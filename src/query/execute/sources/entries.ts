@@ -1,8 +1,10 @@
 // Reads the parts of index entries where they lie in their pages.
-import { compareWithKey, keyEnd, keyOf, oidKey } from '../../../indexes/keys/key.js';
+
+import { keyOf } from '../../../extended/key-parts.js';
+import { compareWithKey, keyEnd, oidKey } from '../../../indexes/keys/key.js';
 import type { KeyRange } from '../../../indexes/rows/stored-index.js';
 import { countWhile } from '../../../shared/binary-search.js';
-import { indexKeyOf } from '../../plan/bounds.js';
+import { indexKeyOf } from '../../filter/tests/column.js';
 import type { OidRange } from '../../plan/oid-bounds.js';
 import type { Ordering, Position, Probe } from '../../plan/plan.js';
 

@@ -1,13 +1,15 @@
 // Reads an index in any mix of directions. All keys are stored ascending. Where the next column runs the other way, as
 // the oid does in a descending sort, the entries are read in groups that tie on the columns so far. A small group is
 // reversed in memory, and a large one is read on its own from its other end.
+
 import type { KeyVisitor } from '../../../../storage/btree/scan.js';
 import { corrupt } from '../../../../storage/errors.js';
-import { ABOVE_ALL, keyOf, oidAt, oidKey, oidOfEntry, oidStart } from '../../../indexes/keys/key.js';
+import { keyOf } from '../../../extended/key-parts.js';
+import { ABOVE_ALL, oidAt, oidKey, oidOfEntry, oidStart } from '../../../indexes/keys/key.js';
 import { justBefore, type KeyRange } from '../../../indexes/rows/stored-index.js';
 import { countWhile } from '../../../shared/binary-search.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
-import { indexKeyOf } from '../../plan/bounds.js';
+import { indexKeyOf } from '../../filter/tests/column.js';
 import type { IndexScan, Ordering, Position } from '../../plan/plan.js';
 import { isUnfiltered } from '../../plan/probe.js';
 import { afterColumns, type KeyMaker, passesFilters } from './entries.js';

@@ -11,7 +11,7 @@ import type { Examined, Source } from './source.js';
 /** Starts a plan's access. One that collects its candidates does all of its reading here. */
 export function openSource(plan: Plan, query: Query, examined: Examined): Source {
   const { access } = plan;
-  const directory = query.documents.directory as Directory;
+  const directory = query.documents.stored as Directory;
   const ordering = query.ordering ?? OID_ORDER;
   const isDescending = ordering.oidDirection < 0 && ordering.keys.length === 0;
   switch (access.kind) {

@@ -1,7 +1,6 @@
 // Paths as expressions follow them. Unlike in a filter, a number is a name like any other, and a path through an array
 // leads to one array of the values that it reaches.
 import type { Layout } from '../../../../meta/layout.js';
-import { Tag } from '../../../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../../../chain/build.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
 import type { Members } from '../../../json/value/members.js';
@@ -95,7 +94,7 @@ export class StoredPath {
     const { steps } = this;
     for (let depth = 0; depth < steps.length; depth++) {
       const step = steps[depth];
-      if (cursor.tag === Tag.Object) {
+      if (cursor.hasLayout) {
         const { layout } = cursor;
         if (layout !== step.layout) {
           step.layout = layout;

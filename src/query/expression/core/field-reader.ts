@@ -1,7 +1,6 @@
 import type { Layout } from '../../../../meta/layout.js';
 import { corrupt } from '../../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../../storage/limits.js';
-import { Tag } from '../../../../storage/record.js';
 import { buildObject, type ChainBuilder } from '../../../chain/build.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
 import type { Members } from '../../../json/value/members.js';
@@ -31,9 +30,9 @@ export class FieldReader {
   /** Leaves `at` where it is. */
   read(builder: ChainBuilder, at: Cursor, depth = 0): unknown {
     if (this.set === FieldSet.ALL) return buildObject(builder, at);
-    if (at.tag === Tag.Object) return this.readWithLayout(builder, at, depth + 1);
+    if (at.hasLayout) return this.readWithLayout(builder, at, depth + 1);
     const { kind } = at;
-    if (kind === 'scalar' || at.tag === Tag.Numbers) return buildObject(builder, at);
+    if (kind === 'scalar' || at.holdsOnlyNumbers) return buildObject(builder, at);
     if (depth > MAX_DEPTH) throw corrupt(at.page.number, 'its links form a cycle');
     return kind === 'array' ? this.readArray(builder, at, depth + 1) : this.readByName(builder, at, depth + 1);
   }

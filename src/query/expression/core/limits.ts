@@ -1,7 +1,10 @@
 // The limits that keep a short expression from using unbounded time or memory.
+
 import { MAX_DEPTH } from '../../../../storage/limits.js';
-import { fitsHeap, heapLimit } from '../../../../storage/runtime/heap-limit.js';
+import { heapLimit } from '../../../../storage/platform/index.js';
+import { extendedTypeOf } from '../../../extended/table.js';
 import type { Members } from '../../../json/value/members.js';
+import { fitsHeap } from '../../../shared/heap.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 
 /** The size of a value that is computed or gathered, as `sizeOf` estimates it. */
@@ -32,7 +35,8 @@ function addSize(value: unknown, before: number, depth: number): number {
   if (typeof value === 'string') return before + VALUE_SIZE + value.length;
   if (typeof value !== 'object' || value === null) return before + VALUE_SIZE;
   let size = before + VALUE_SIZE + CONTAINER_SIZE;
-  if (value instanceof Uint8Array) return size + value.length;
+  const type = extendedTypeOf(value);
+  if (type !== undefined) return size + type.byteLength(value);
   if (depth > MAX_DEPTH) return Number.POSITIVE_INFINITY;
   if (Array.isArray(value)) {
     for (let index = 0; index < value.length && size <= MAX_VALUE_SIZE; index++) {

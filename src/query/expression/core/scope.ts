@@ -1,4 +1,4 @@
-import { wallTime } from '../../../../storage/runtime/clock.js';
+import { clock } from '../../../../storage/platform/index.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { BINARY, type Collation } from '../../../values/order.js';
@@ -17,7 +17,7 @@ export class Variable {
 export class Scope {
   constructor(
     readonly collation: Collation = BINARY,
-    readonly now: number = wallTime(),
+    readonly now: number = clock.wallTime(),
     readonly variables: ReadonlyMap<string, Variable> = new Map(),
     readonly held: HeldValues = new HeldValues(),
   ) {}

@@ -1,31 +1,12 @@
 // The types of values inside an expression. `undefined` stands for a missing value.
+
+import { extendedTypeOf } from '../../../extended/table.js';
 import type { Members } from '../../../json/value/members.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import { Rank, rankOf } from '../../../values/order.js';
+import { typeOf } from '../../../values/type-name.js';
 
 export type Numeric = number | bigint;
-
-export const TYPE_OF_RANK: Record<Rank, string> = {
-  [Rank.Nothing]: 'missing',
-  [Rank.Null]: 'null',
-  [Rank.Number]: 'long',
-  [Rank.Text]: 'string',
-  [Rank.Object]: 'object',
-  [Rank.Array]: 'array',
-  [Rank.Bytes]: 'binData',
-  [Rank.Boolean]: 'bool',
-  [Rank.Date]: 'date',
-};
-
-/** MongoDB's name for the type. Numbers have the types that its driver for Node.js gives them. */
-export function typeOf(value: unknown): string {
-  if (typeof value === 'number') return isInt(value) ? 'int' : 'double';
-  return TYPE_OF_RANK[rankOf(value)];
-}
-
-export function isInt(value: number): boolean {
-  return Object.is(value | 0, value);
-}
 
 export function isNumber(value: unknown): value is Numeric {
   return typeof value === 'number' || typeof value === 'bigint';
@@ -49,6 +30,5 @@ export function describeValue(value: unknown): string {
   if (typeof value === 'string') return `the string ${excerpt(value)}`;
   if (value === undefined) return 'missing';
   if (typeof value !== 'object' || value === null) return String(value);
-  if (value instanceof Date) return 'a date';
-  return value instanceof Uint8Array ? 'bytes' : `an ${typeOf(value)}`;
+  return extendedTypeOf(value)?.noun ?? `an ${typeOf(value)}`;
 }

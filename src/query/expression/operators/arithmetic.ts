@@ -1,11 +1,12 @@
 import { MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { compareValues } from '../../../values/order.js';
+import { isInt } from '../../../values/type-name.js';
 import type { Call, Operator } from '../core/call.js';
 import { ANY, integerIn, type Kind, kind, NUMBER, optional, orNull, WRONG_KIND } from '../core/kinds.js';
 import { isWhole, isWide, longResult, roundTo, Sum, withBigInt } from '../core/numbers.js';
 import type { Evaluate } from '../core/row.js';
-import { isInt, isNullish, isNumber, type Numeric } from '../core/types.js';
+import { isNullish, isNumber, type Numeric } from '../core/types.js';
 import { dateAt } from '../dates/calendar.js';
 
 const A_NUMBER = orNull(NUMBER);

@@ -1,12 +1,12 @@
 import { buildObject, type ChainBuilder } from '../../../chain/build.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
 import { isMembers } from '../../../json/value/members.js';
+import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
 import { namesAt } from '../../arguments/operand.js';
 import { directionAt } from '../../arguments/sort.js';
 import { applyOperator, type Call, NO_ROW, namedOperands, type Operand, type Operator } from '../core/call.js';
-import { EqualityKeys } from '../core/equality.js';
 import { ownField, parseFieldPath } from '../core/field-path.js';
 import { ANY, ARRAY, COUNT, INDEX, INT, optional, orNull } from '../core/kinds.js';
 import { checkHeld, checkSize, MAX_RANGE_LENGTH, VALUE_SIZE } from '../core/limits.js';

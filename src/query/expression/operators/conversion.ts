@@ -1,9 +1,11 @@
+import { jsonFormOf } from '../../../extended/table.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { isInt, typeOf } from '../../../values/type-name.js';
 import { type Call, checkConstant, type Operator, unknownName } from '../core/call.js';
 import { asKind, kind, nullable, WRONG_KIND } from '../core/kinds.js';
 import { isLong } from '../core/numbers.js';
 import type { Evaluate } from '../core/row.js';
-import { describeValue, isInt, isNullish, isNumber, isObject, isTrue, typeOf } from '../core/types.js';
+import { describeValue, isNullish, isNumber, isObject, isTrue } from '../core/types.js';
 import { isValidTime } from '../dates/calendar.js';
 import { parseDate } from '../dates/parse.js';
 import { numberText } from './number-text.js';
@@ -121,7 +123,7 @@ function jsonText(value: unknown): string {
     return `{${Object.entries(value).map(([name, field]) => `${JSON.stringify(name)}:${jsonText(field)}`)}}`;
   }
   if (isNumber(value)) return Number.isFinite(Number(value)) ? numberText(value) : `"${value}"`;
-  return JSON.stringify(value instanceof Uint8Array ? Buffer.from(value).toString('base64') : value);
+  return JSON.stringify(jsonFormOf(value));
 }
 
 /** MongoDB converts no int to a date. Here a small whole number may well be a double or a long, so every number converts. */

@@ -1,5 +1,6 @@
 // Numbers as text, in the forms that MongoDB writes.
-import { isInt, type Numeric } from '../core/types.js';
+import { isInt } from '../../../values/type-name.js';
+import type { Numeric } from '../core/types.js';
 
 const MIN_PLAIN_EXPONENT = -4;
 const MAX_SHORTEST_EXPONENT = 16;

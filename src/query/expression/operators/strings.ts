@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import { isRegExp } from '../../../../storage/platform/index.js';
 import { compareTexts } from '../../../values/order.js';
 import { regexOperand } from '../../arguments/regex.js';
 import { type Call, NO_ROW, namedOperands, type Operand, type Operator } from '../core/call.js';
@@ -138,7 +138,7 @@ function replacing(replace: (text: string, find: string, replacement: string, ca
 function regexMatch(call: Call): Evaluate {
   const fields = namedOperands(call.given, call.place, ['input', 'regex'], ['options']);
   const place = call.place.under('regex');
-  const regExp = types.isRegExp(fields.regex) ? new RegExp(fields.regex) : undefined;
+  const regExp = isRegExp(fields.regex) ? new RegExp(fields.regex) : undefined;
   const pattern = regExp === undefined ? (call.field(fields, 'regex') as Operand) : undefined;
   const options = call.field(fields, 'options');
   const text = nullable(STRING);

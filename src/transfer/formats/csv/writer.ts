@@ -1,5 +1,6 @@
+import { jsonFormOf } from '../../../extended/table.js';
 import { APOSTROPHE } from '../../../json/bytes/ascii.js';
-import { bytesText, numberText } from '../../../json/value/scalar.js';
+import { numberText } from '../../../json/value/scalar.js';
 import { stringify } from '../../../json/write/stringify.js';
 import { Columns } from './columns.js';
 
@@ -30,8 +31,8 @@ export function unescapeFormula(cell: string): string {
 export function cellText(value: unknown): string {
   if (typeof value === 'string') return value;
   if (typeof value === 'number' || typeof value === 'bigint') return numberText(value);
-  if (value instanceof Date) return value.toISOString();
-  return value instanceof Uint8Array ? bytesText(value) : stringify(value);
+  const json = jsonFormOf(value);
+  return typeof json === 'string' ? json : stringify(json);
 }
 
 /** Writes documents as CSV, in two passes: `survey` each of them, then ask for the `header` and for each `line`. */

@@ -1,9 +1,11 @@
 // MongoDB's Extended JSON writes each value that JSON lacks as an object, such as {"$date":"2031-01-05T00:00:00Z"}.
 // Such an object is called a type wrapper. This file converts wrappers of the canonical, relaxed and legacy forms.
+
 import { PagechainError } from '../../../../storage/errors.js';
+import { extendedTypeOf } from '../../../extended/table.js';
 import { isRounded } from '../../../json/read/rounding.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
-import { bytesText, excerpt, numberFromText } from '../../../json/value/scalar.js';
+import { excerpt, numberFromText } from '../../../json/value/scalar.js';
 import { stringify } from '../../../json/write/stringify.js';
 import { isoDate } from '../dates.js';
 
@@ -62,11 +64,8 @@ export function unwrap(object: Members, onRounded?: OnRounded): unknown {
 
 /** Returns the wrapper of a value that plain JSON would lose, and `undefined` for any other value. */
 export function wrapperOf(value: unknown): Members | undefined {
-  if (value instanceof Date) {
-    const hasRelaxedForm = value.getTime() >= 0 && value.getUTCFullYear() <= 9999;
-    return { $date: hasRelaxedForm ? value.toISOString() : { $numberLong: String(value.getTime()) } };
-  }
-  if (value instanceof Uint8Array) return { $binary: { base64: bytesText(value), subType: '00' } };
+  const type = extendedTypeOf(value);
+  if (type !== undefined) return type.toExtendedJson(value as object);
   if (typeof value !== 'bigint') return Object.is(value, -0) ? { $numberDouble: '-0.0' } : undefined;
   if (BigInt.asIntN(64, value) === value) return { $numberLong: String(value) };
   return String(value).replace('-', '').length <= MAX_DECIMAL128_DIGITS ? { $numberDecimal: String(value) } : undefined;

@@ -3,7 +3,7 @@ import { Unpackr } from 'msgpackr';
 import { type ErrorCode, PagechainError } from '../../../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
 import type { Handler } from '../../../json/value/handler.js';
-import { emitBytes, emitDate } from '../../../json/value/scalar.js';
+import { emitExtended } from '../../../json/value/scalar.js';
 import { Code, Extension, Kind, MessagePackToken } from './token.js';
 
 const NANOSECONDS_PER_MILLISECOND = 1_000_000;
@@ -126,7 +126,7 @@ export class MessagePackReader {
     const value = this.unpack(bytes, at);
     if (value === null) handler.null();
     else if (typeof value === 'boolean') handler.boolean(value);
-    else if (value instanceof Uint8Array) emitBytes(handler, value);
+    else if (value instanceof Uint8Array) emitExtended(handler, value);
     // Other encoders write large ordinary numbers as unsigned. msgpackr writes a bigint as signed, however small.
     else if (typeof value === 'bigint') handler.number(code === Code.Uint64 && value < 2 ** 53 ? Number(value) : value);
     else if (Number.isFinite(value)) handler.number(value as number);
@@ -140,7 +140,7 @@ export class MessagePackReader {
     const type = bytes.readInt8(payload - 1);
     const length = end - payload;
     if (type === Extension.Timestamp) {
-      emitDate(this.handler, this.date(bytes, at));
+      emitExtended(this.handler, this.date(bytes, at));
     } else if (type === Extension.Record && length === 1 && bytes[payload] >> 6 === FIRST_RECORD_ID >> 6) {
       this.definition = { id: bytes[payload], start: this.bytesRead, length: -1, names: [] };
     } else if (type === Extension.BigInt && length > 0) {

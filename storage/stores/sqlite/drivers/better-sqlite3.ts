@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import { currentFile } from '../../../runtime/load.js';
+import { currentFile } from '../../../platform/node/load.js';
 import { type Driver, isAtLeast, UnusableDriver } from './driver.js';
 
 type Versions = Readonly<Record<string, string | undefined>>;

@@ -1,0 +1,6 @@
+import { connect } from './handles.js';
+
+const members = { connect };
+
+/** The client of the async API loads at the first call. */
+export default (): typeof members => members;

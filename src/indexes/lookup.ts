@@ -1,0 +1,29 @@
+// From the values of an index's paths to the documents that have them.
+import { corrupt, type PagechainError } from '../../storage/errors.js';
+import type { Documents } from '../engine/documents.js';
+import type { StoredIndex } from './rows/stored-index.js';
+
+/** The lowest `limit` oids, without those of expired documents. */
+export function oidsWith(
+  documents: Documents,
+  index: StoredIndex,
+  values: readonly unknown[],
+  limit: number,
+): number[] {
+  const { expiry } = documents;
+  if (limit === 1 && expiry === undefined) {
+    const oid = index.firstOidWith(values);
+    return oid === undefined ? [] : [oid];
+  }
+  const oids: number[] = [];
+  index.eachOidWith(values, (oid) => {
+    const root = expiry && documents.openStored(oid);
+    if (expiry !== undefined && root === undefined) throw goneFromIndex(index.entry.root, oid);
+    return (root !== undefined && expiry?.hasExpired(root, oid)) || oids.push(oid) < limit;
+  });
+  return oids;
+}
+
+export function goneFromIndex(indexRoot: number, oid: number): PagechainError {
+  return corrupt(indexRoot, `an index names document ${oid}, which is gone`);
+}

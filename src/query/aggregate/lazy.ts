@@ -1,0 +1,7 @@
+import { aggregate, explainAggregate, iterateAggregate } from './aggregate.js';
+import { describe } from './describe/describe.js';
+
+const members = { aggregate, explainAggregate, iterateAggregate, describe };
+
+/** The code of pipelines loads at the first call. */
+export default (): typeof members => members;

@@ -1,0 +1,61 @@
+import type { ChainBuilder } from '../../../chain/build.js';
+import type { Cursor } from '../../../chain/read/cursor.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
+import { FieldReader } from '../../expression/core/field-reader.js';
+import { FieldSet } from '../../expression/core/field-set.js';
+import { Row } from '../../expression/core/row.js';
+import type { StageExplanation } from '../../types/aggregate-types.js';
+import type { Sink, Stage, Step } from './stage.js';
+
+/** Stages that have been planned together, each feeding the next. */
+export class RunningPipeline {
+  /** Everything that the stages read of the documents that enter. */
+  readonly needs: FieldSet;
+  private readonly steps: Step[] = [];
+  private readonly reader: FieldReader | undefined;
+
+  constructor(
+    private readonly stages: readonly Stage[],
+    needed: FieldSet,
+  ) {
+    let needs = needed;
+    let wanted = Number.POSITIVE_INFINITY;
+    for (const stage of stages.toReversed()) {
+      const step = stage.plan(needs, wanted);
+      this.steps.unshift(step);
+      needs = FieldSet.union([step.reads, step.copies ?? FieldSet.NONE]);
+      wanted = wantedBefore(stage, wanted);
+    }
+    this.needs = needs;
+    const built = stages.length === 0 ? needed : this.steps[0].copies;
+    this.reader = built && new FieldReader(built);
+  }
+
+  open(sink: Sink): Sink {
+    return this.steps.reduceRight((next, step) => step.open(next), sink);
+  }
+
+  /** Returns a function that pushes stored documents into the opened chain. It builds only what the first stage copies. */
+  feeder(builder: ChainBuilder, opened: Sink, onDocument?: () => void): (oid: number, root: Cursor) => boolean {
+    const { reader } = this;
+    const row = Row.stored(builder);
+    return (oid, root) => {
+      onDocument?.();
+      if (reader !== undefined) row.value = reader.read(builder, root);
+      return opened.push(row.moveTo(root, oid));
+    };
+  }
+
+  explain(): StageExplanation[] {
+    return this.stages.map(({ name }, index) => ({ stage: name, ...this.steps[index].explain?.() }));
+  }
+}
+
+/** How many documents a stage takes at most, if `wanted` of its own are taken. */
+function wantedBefore({ query, isOneToOne }: Stage, wanted: number): number {
+  if (query?.kind === 'limit') return Math.min(wanted, query.count);
+  if (query?.kind === 'skip') return wanted + query.count;
+  return isOneToOne ? wanted : Number.POSITIVE_INFINITY;
+}
+
+pinHiddenClass(RunningPipeline, [], FieldSet.NONE);

@@ -1,0 +1,7 @@
+import { createTextIndex, TextIndexes } from '../../indexes/text/definitions.js';
+import { searchText } from './search.js';
+
+const members = { searchText, createTextIndex, TEXT_INDEXES: new TextIndexes() };
+
+/** The code of text search loads at the first call. */
+export default (): typeof members => members;
