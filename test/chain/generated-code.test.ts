@@ -14,7 +14,8 @@ const PROGRAM = `
   collection.setSchema({ properties: { n: { type: 'integer' } } });
   collection.insertMany(values);
   deepStrictEqual(collection.find(), values.map((value, n) => ({ oid: n + 1, value })));
-  deepStrictEqual(collection.count({ 'home.city': { $regex: '99$' } }), 30);
+  // The loop of a scan is generated only after several batches have asked for it.
+  for (let round = 0; round < 3; round++) deepStrictEqual(collection.count({ 'home.city': { $regex: '99$' } }), 30);
   deepStrictEqual(collection.getText(3000), JSON.stringify(values[2999]));
   throws(() => collection.set(1, '/n', 0.5), { code: 'SCHEMA_VIOLATION' });
   console.log('done');

@@ -32,7 +32,7 @@ it.each([
 it('forgets a prefix that a rollback took back', () => {
   const collection = openTemporary().db.collection('c');
   const documents = range(100, (n) => ({ url: SITE + n }));
-  expect(() => collection.insertMany([...documents, Number.NaN])).toThrow();
+  expect(() => collection.insertMany([...documents, Number.NaN])).toThrow('is NaN');
   collection.insertMany([...range(30, () => 'another interned string'), ...documents]);
   expect(collection.get(130)).toEqual(documents[99]);
 });

@@ -200,7 +200,7 @@ describe('bad input', () => {
   });
 
   test('refuses nesting and digits as soon as they pass the limit', () => {
-    expect(() => parse('['.repeat(1000) + ']'.repeat(1000))).not.toThrow();
+    expect(parse('['.repeat(1000) + ']'.repeat(1000))).toHaveLength(1);
     expect(parse('9'.repeat(1000))).toBe(10n ** 1000n - 1n);
     const write = (text) => thrownBy(() => new JsonReader(recorder()).write(text));
     expect(write('['.repeat(1001))).toMatchObject({ code: 'LIMIT', offset: 1000 });

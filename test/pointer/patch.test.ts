@@ -57,7 +57,7 @@ describe('applyPatch', () => {
 
   test('holds a copied value to the limit on nesting', () => {
     const value = { a: nested(999), b: {} };
-    expect(() => applyPatch(value, [{ op: 'copy', from: '/a', path: '/c' }])).not.toThrow();
+    expect(Object.keys(applyPatch(value, [{ op: 'copy', from: '/a', path: '/c' }]))).toEqual(['a', 'b', 'c']);
     expect(thrownBy(() => applyPatch(value, [{ op: 'copy', from: '/a', path: '/b/c' }])).code).toBe('LIMIT');
   });
 

@@ -77,7 +77,7 @@ describe('importStream', () => {
     const { things, pathOf } = setUp();
     const failing = createReadStream(pathOf('missing'));
     const closed = closing(failing);
-    await expect(things.importStream(failing, options)).rejects.toThrow();
+    await expect(things.importStream(failing, options)).rejects.toThrow(/formt|klingon|"x"/);
     expect(failing.destroyed).toBe(true);
     await closed;
     await new Promise((cancel) => things.importStream(new ReadableStream({ cancel }), options).catch(() => {}));

@@ -57,6 +57,18 @@ export const CHUNKS = [
   { name: 'postgres', paths: ['storage/stores/postgres/'] },
   { name: 'encryption', paths: ['storage/stores/encryption/'] },
   { name: 'async', paths: ['src/api/async/'] },
+  {
+    // The command line prints its results with these.
+    name: 'formats',
+    paths: [
+      'json/extended-values.ts',
+      'dates.ts',
+      'csv/writer.ts',
+      'csv/columns.ts',
+      'csv/limits.ts',
+      'csv/options.ts',
+    ].map((path) => `src/transfer/formats/${path}`),
+  },
   { name: 'transfer', paths: ['src/transfer/'] },
   { name: 'history', paths: ['src/history/'] },
   {

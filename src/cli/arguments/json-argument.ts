@@ -6,9 +6,7 @@ import { onFile } from '../../files/files.js';
 import { readDocument } from '../../json/read/parse.js';
 import { ValueBuilder } from '../../json/value/builder.js';
 import type { Handler } from '../../json/value/handler.js';
-import { DocumentReader } from '../../transfer/document-reader.js';
-import { CHUNK_BYTES, chunksOfFile } from '../../transfer/input/input.js';
-import { NOWHERE } from '../../transfer/stages/sink.js';
+import loadTransfer from '../../transfer/lazy.js';
 import { whenReady } from '../terminal/output.js';
 import { extendedJsonOption } from './definition.js';
 import { STANDARD_INPUT, STANDARD_INPUT_NAME, takeStandardInput } from './sources.js';
@@ -41,7 +39,7 @@ export function argumentText(argument: string, role: string): JsonText {
 }
 
 export function fileText(path: string): JsonText {
-  return { origin: path, text: joined(chunksOfFile(path)) };
+  return { origin: path, text: joined(loadTransfer().chunksOfFile(path)) };
 }
 
 export function parseText(json: JsonText, flags: JsonFlags): unknown {
@@ -62,7 +60,12 @@ export function playText({ origin, text }: JsonText, handler: Handler, flags: Js
 
 /** Whether a text is a sequence of JSON values, such as NDJSON. */
 export function holdsSeveral({ text }: JsonText, { lenient, encoding }: JsonFlags): boolean {
-  const reader = new DocumentReader(NOWHERE, { name: undefined, format: 'ndjson', lenient, encoding });
+  const reader = new (loadTransfer().DocumentReader)(loadTransfer().NOWHERE, {
+    name: undefined,
+    format: 'ndjson',
+    lenient,
+    encoding,
+  });
   try {
     reader.write(text);
     reader.end();
@@ -100,7 +103,7 @@ function joined(chunks: Iterable<Buffer>): Buffer {
 }
 
 function* chunksOfStandardInput(): Generator<Buffer> {
-  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  const buffer = Buffer.allocUnsafe(loadTransfer().CHUNK_BYTES);
   const read = (): number => onFile('read', STANDARD_INPUT_NAME, () => whenReady(() => readSync(0, buffer)));
   for (let length = read(); length > 0; length = read()) yield buffer.subarray(0, length);
 }

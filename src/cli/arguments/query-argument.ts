@@ -2,7 +2,7 @@ import { PagechainError, withContext } from '../../../storage/errors.js';
 import { isMembers } from '../../json/value/members.js';
 import { setOwn } from '../../json/value/value.js';
 import { isWrapperKey, unwrap } from '../../transfer/formats/json/extended-values.js';
-import { decodeText } from '../../transfer/formats/text.js';
+import loadTransfer from '../../transfer/lazy.js';
 import { warn } from '../terminal/output.js';
 import { argumentText, fileAdvice, type JsonFlags, type JsonText, parseText } from './json-argument.js';
 import { parseShellSyntax } from './shell-syntax.js';
@@ -36,7 +36,7 @@ function parseEither(json: JsonText, flags: JsonFlags): unknown {
   }
   const { origin, text } = json;
   try {
-    return parseShellSyntax(typeof text === 'string' ? text : decodeText(text, flags.encoding));
+    return parseShellSyntax(typeof text === 'string' ? text : loadTransfer().decodeText(text, flags.encoding));
   } catch (error) {
     if (typeof text === 'string' && error instanceof PagechainError) error.message += fileAdvice(text) ?? '';
     throw withContext(error, origin, {});

@@ -1,6 +1,6 @@
 import type { WorkSpace } from '../../engine/work-space.js';
 import { isMembers, type Members } from '../../json/value/members.js';
-import { checkOptions, FLAG, NUMBER, type OptionRules, PARSED } from '../../json/value/options.js';
+import { checkOptions, NUMBER, type OptionRules, PARSED } from '../../json/value/options.js';
 import { parseCollation } from '../../values/collation.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { applyPatch, type Collection, PagechainError } from '../../../src/index.js';
-import type { Checkpoint } from './model.js';
+import type { Checkpoint, ModelCollection } from './model.js';
 import type { OperationKind } from './operation.js';
 
 const MAX_CHECKPOINTS = 4;
@@ -41,23 +41,25 @@ export const HISTORY: Record<string, OperationKind> = {
   },
   replay: {
     weight: 1,
-    draw({ random, model: { history, documents } }) {
+    draw({ random, model, mayExpire }) {
+      const { history } = model;
       const checkpoint = history && random.pick(history.checkpoints);
       return {
-        real: (collection) => checkpoint && disagreementOf(collection, checkpoint, documents, history.maxChanges),
+        real: (collection) => checkpoint && disagreementOf(collection, checkpoint, model, mayExpire),
         expected: () => undefined,
       };
     },
   },
 };
 
-/** Says how the history fails to lead from a checkpoint to `current` and back, if it does. */
+/** Says how the history fails to lead from a checkpoint to the model's documents and back, if it does. */
 function disagreementOf(
   collection: Collection,
   { sequence, documents: earlier }: Checkpoint,
-  current: ReadonlyMap<number, unknown>,
-  maxChanges: number = Number.POSITIVE_INFINITY,
+  model: ModelCollection,
+  mayExpire: boolean,
 ): string | undefined {
+  const maxChanges = model.history?.maxChanges ?? Number.POSITIVE_INFINITY;
   const count = (collection.historyInfo()?.lastSequence ?? 0) - sequence;
   const changes = unlessNotFound(() => collection.changes({ after: sequence }));
   if (count > maxChanges) return changes && 'Trimmed changes can still be read';
@@ -67,8 +69,10 @@ function disagreementOf(
     if (type === 'delete') documents.delete(oid);
     else documents.set(oid, applyPatch(documents.get(oid) ?? null, patch));
   }
-  if (!isDeepStrictEqual(documents, current)) return 'The patches do not lead to the documents';
-  const oids = [...new Set(changes.map(({ oid }) => oid))];
+  if (!isDeepStrictEqual(model.withoutExpired(documents), model.documents))
+    return 'The patches do not lead to the documents';
+  // The history has an expired document until its removal, which the model does not predict.
+  const oids = [...new Set(changes.map(({ oid }) => oid))].filter((oid) => !mayExpire || earlier.has(oid));
   const wrong = oids.find((oid) => !isDeepStrictEqual(collection.getAt(oid, sequence), earlier.get(oid)));
   return wrong === undefined ? undefined : `getAt is wrong about document ${wrong}`;
 }

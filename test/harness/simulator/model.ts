@@ -1,8 +1,10 @@
 import type { IndexOptions, IndexPaths } from '../../../src/index.js';
 import { type ErrorCode, PagechainError } from '../../../storage/errors.js';
-import { LONG_AGO, type Row } from './values.js';
+import { clock } from '../../../storage/platform/index.js';
+import type { Row } from './values.js';
 
 export const EXPIRING_INDEX = 'expiring';
+const LIFETIME = 60;
 /** Rows up to this total are in the partial indexes. */
 const LOW_TOTAL = 500;
 const IS_LOW = { total: { $lte: LOW_TOTAL } };
@@ -16,7 +18,7 @@ export const INDEXES: Record<string, readonly [IndexPaths, IndexOptions?]> = {
   'folded tags': ['tags', { ignoreCase: true }],
   'low tags': [['group', 'tags'], { partialFilterExpression: IS_LOW }],
   'low code': ['code', { unique: true, partialFilterExpression: IS_LOW }],
-  [EXPIRING_INDEX]: ['seen', { expireAfterSeconds: 60 }],
+  [EXPIRING_INDEX]: ['seen', { expireAfterSeconds: LIFETIME }],
 };
 
 export function refuse(code: ErrorCode): never {
@@ -67,7 +69,7 @@ export class ModelCollection {
     if (this.maximum !== undefined && (value as Row).total > this.maximum) refuse('SCHEMA_VIOLATION');
     const row = value as Row;
     // The real collection keeps an expired document for a while, which no call may show.
-    if (this.indexes.includes(EXPIRING_INDEX) && row.seen instanceof Date && row.seen <= LONG_AGO) {
+    if (this.hasExpired(row)) {
       this.documents.delete(oid);
       return;
     }
@@ -77,6 +79,15 @@ export class ModelCollection {
       }
     }
     this.documents.set(oid, value);
+  }
+
+  withoutExpired(documents: ReadonlyMap<number, unknown>): Map<number, unknown> {
+    return new Map([...documents].filter(([, value]) => !this.hasExpired(value as Row)));
+  }
+
+  private hasExpired(row: Row): boolean {
+    const isDated = this.indexes.includes(EXPIRING_INDEX) && row.seen instanceof Date;
+    return isDated && Number(row.seen) + LIFETIME * 1000 <= clock.wallTime();
   }
 
   private hasUniqueCode(row: Row): boolean {

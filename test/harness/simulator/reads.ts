@@ -20,6 +20,27 @@ export const READS: Record<string, OperationKind> = {
       };
     },
   },
+  aggregate: {
+    weight: 3,
+    needsRows: true,
+    draw(scene) {
+      const { filter, matches } = randomFilter(scene);
+      const totals = { $group: { _id: '$group', total: { $sum: '$total' }, oids: { $push: '$oid__' } } };
+      return {
+        real: (collection) =>
+          collection.aggregate([{ $match: filter }, { $sort: { oid__: 1 } }, totals, { $sort: { _id: 1 } }]),
+        expected(model) {
+          const entries = matches(model);
+          const groups = [...new Set(entries.map(({ value }) => value.group ?? -1))].sort((a, b) => a - b);
+          return groups.map((group) => {
+            const own = entries.filter(({ value }) => (value.group ?? -1) === group);
+            const total = own.reduce((sum, { value }) => sum + value.total, 0);
+            return { _id: group < 0 ? null : group, total, oids: own.map(({ oid }) => oid) };
+          });
+        },
+      };
+    },
+  },
   'get at a pointer': {
     weight: 10,
     draw(scene) {

@@ -6,26 +6,29 @@ import { openStore } from '../../../src/api/open-store.js';
 import { settingsFor } from '../../../src/files/open-options.js';
 import { Database } from '../../../src/index.js';
 import type { PageStore } from '../../../storage/stores/page-store.js';
+import { SimulatedClock } from './clock.js';
 import { EDITS } from './edits.js';
 import { Faults, FaultyStore, type StoreCall } from './faulty-store.js';
 import { HISTORY } from './history.js';
 import { type Model, ModelCollection, refuse, schemaFor } from './model.js';
-import type { OperationKind } from './operation.js';
+import { liveQuery, type Observer, watcher } from './observers.js';
+import type { OperationKind, Scene } from './operation.js';
 import { outcomeOf, requireSame } from './outcome.js';
 import { Random } from './random.js';
 import { READS } from './reads.js';
 import { SEARCH } from './search.js';
 import { WRITES } from './writes.js';
 
-/** The model does not know when an expired row is removed, which a history and the scores of a search would show. */
 const EXPIRING_COLLECTION = 'sessions';
 const ROW_COLLECTIONS = ['people', 'orders', EXPIRING_COLLECTION];
 const COLLECTIONS = [...ROW_COLLECTIONS, 'anything'];
 const HANDLE_COUNT = 3;
+const MAX_OBSERVERS = 6;
+/** Longer than watchers wait between two looks. */
+const POLL_TIME = 50;
 const STEPS_PER_AUDIT = 250;
-/** When a read transaction is renewed depends on the clock, so a failing `beginRead` would not replay. */
 const FAILING_CALLS: readonly (readonly StoreCall[])[] = [
-  ['read'],
+  ['read', 'beginRead'],
   ['write'],
   ['commit'],
   ['beginWrite', 'truncate', 'shrink', 'pageCount'],
@@ -44,6 +47,8 @@ export class Simulation {
   operationCount = 0;
   readonly faults = new Faults();
   private readonly random: Random;
+  private readonly clock = new SimulatedClock();
+  private observers: { observer: Observer; db: Database; collection: string }[] = [];
   private readonly store: PageStore;
   private readonly handles: Database[];
   private committed: Model = Object.fromEntries(COLLECTIONS.map((name) => [name, new ModelCollection()]));
@@ -74,6 +79,10 @@ export class Simulation {
 
   /** Throws at the first difference from the model. */
   run(operationCount: number): void {
+    this.clock.rule(() => this.runSteps(operationCount));
+  }
+
+  private runSteps(operationCount: number): void {
     try {
       for (let step = 1; this.operationCount < operationCount; step++) {
         this.step();
@@ -110,9 +119,40 @@ export class Simulation {
     this.committed = view.model;
     // Others learn of a commit that reported failure within a millisecond, or with the next commit in this thread.
     if (faults.count > this.faultsBefore) other.transaction(() => undefined);
+    if (random.chance(0.02)) this.observe(handles[index]);
+    if (random.chance(0.2)) this.passTime();
+  }
+
+  private observe(db: Database): void {
+    const collection = this.random.pick(ROW_COLLECTIONS);
+    const scene = this.sceneOf(this.committed, collection);
+    const observer = (scene.model.history ? this.random.pick([watcher, liveQuery]) : liveQuery)(
+      db.collection(collection),
+      scene,
+    );
+    if (this.observers.push({ observer, db, collection }) > MAX_OBSERVERS) this.observers.shift()?.observer.stop();
+  }
+
+  private passTime(): void {
+    this.clock.advance(POLL_TIME + this.random.size(20_000));
+    const sessions = this.committed[EXPIRING_COLLECTION].copy();
+    sessions.documents = sessions.withoutExpired(sessions.documents);
+    this.committed = { ...this.committed, [EXPIRING_COLLECTION]: sessions };
+    for (const { observer, collection } of this.observers) observer.verify(this.committed[collection]);
+  }
+
+  private sceneOf(model: Model, collection: string): Scene {
+    return {
+      random: this.random,
+      model: model[collection],
+      hasRows: ROW_COLLECTIONS.includes(collection),
+      mayExpire: collection === EXPIRING_COLLECTION,
+      scratchFile: join(this.folder, 'scratch'),
+    };
   }
 
   private reopen(index: number): void {
+    this.observers = this.observers.filter(({ db }) => db !== this.handles[index]);
     this.handles[index].close();
     this.handles[index] = this.open();
   }
@@ -120,14 +160,10 @@ export class Simulation {
   private operate(view: View, kinds: readonly [string, OperationKind][]): void {
     const { random } = this;
     const collection = random.pick(COLLECTIONS);
-    const hasRows = ROW_COLLECTIONS.includes(collection);
-    const mayExpire = collection === EXPIRING_COLLECTION;
-    const fitting = kinds.filter(
-      ([name, kind]) => (hasRows || !kind.needsRows) && !(mayExpire && (name in HISTORY || name in SEARCH)),
-    );
+    const scene = this.sceneOf(view.model, collection);
+    const fitting = kinds.filter(([, kind]) => scene.hasRows || !kind.needsRows);
     const [name, kind] = random.weighted(fitting.map((entry) => [entry[1].weight, entry]));
-    const scratchFile = join(this.folder, 'scratch');
-    const { real, expected } = kind.draw({ random, model: view.model[collection], hasRows, mayExpire, scratchFile });
+    const { real, expected } = kind.draw(scene);
     this.change(name, view, collection, () => real(view.db.collection(collection)), expected);
   }
 

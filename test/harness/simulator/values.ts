@@ -1,5 +1,6 @@
 import { setOwn } from '../../../src/json/value/value.js';
 import { Pointer } from '../../../src/pointer/pointer.js';
+import { clock } from '../../../storage/platform/index.js';
 import type { Random } from './random.js';
 
 /** A document whose top fields are simple enough for the model to filter and index them. */
@@ -15,7 +16,7 @@ export interface Row {
 
 export const GROUP_COUNT = 12;
 /** Whether a row has expired does not depend on the clock, so that a run replays. */
-export const LONG_AGO = new Date(Date.UTC(2000, 0));
+const LONG_AGO = new Date(Date.UTC(2000, 0));
 const FAR_AHEAD = new Date(Date.UTC(9000, 0));
 const CODE_COUNT = 3000;
 const NAMES = ['a', 'b', 'c', 'name', '', '__proto__', 'a/b', '~', '7', '\ud800', 'é'];
@@ -74,7 +75,7 @@ export function randomCode(random: Random): number {
 }
 
 export function randomSeen(random: Random): Date {
-  return new Date(random.pick([LONG_AGO, FAR_AHEAD]).getTime() - random.below(1000));
+  return new Date(random.pick([Number(LONG_AGO), Number(FAR_AHEAD), clock.wallTime()]) - random.below(60_000));
 }
 
 export function randomRow(random: Random): Row {

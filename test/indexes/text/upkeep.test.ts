@@ -42,7 +42,7 @@ describe.each([[['title', 'items.text']], [['items.1', 'items.0.text']], [['$**'
       () => notes.updateMany({ n: random.below(9) }, { $push: { items: item() } }),
       () => notes.updateOne({ n: random.below(9) }, { $rename: { title: 'other' } }),
       () => notes.deleteMany({ n: random.below(9), oid__: { $mod: [7, 0] } }),
-      () => expect(() => notes.insertMany([document(), { n: Number.NaN }])).toThrow(),
+      () => expect(() => notes.insertMany([document(), { n: Number.NaN }])).toThrow('is NaN'),
     ];
     for (let round = 0; round < 12; round++) {
       const attempt = () =>

@@ -92,7 +92,7 @@ it('never uses a key and a nonce twice, over rollbacks, handles and copies of th
   for (let round = 0; round < 6; round++) {
     writeFileSync(path, original);
     const handle = open(path, { key, durability: 'normal', cacheSize: 0 });
-    expect(() => handle.collection(SECRET).insertMany([...documents, Number.NaN])).toThrow();
+    expect(() => handle.collection(SECRET).insertMany([...documents, Number.NaN])).toThrow('is NaN');
     handle.collection(SECRET).insert(round);
     handle.close();
     pagesOf(path).forEach((bytes, number) => {

@@ -68,7 +68,7 @@ describe('a namespace', () => {
     const file = connect({}, path);
     file.collection('items').insertMany(rows(5000));
     const stop = ({ bytes }) => expect(bytes).toBeLessThan(2e6);
-    await expect(file.copyTo(server.url, { namespace: 'plain', onProgress: stop })).rejects.toThrow();
+    await expect(file.copyTo(server.url, { namespace: 'plain', onProgress: stop })).rejects.toThrow('to be less than');
     refusalOf('NOT_FOUND', () => open(server.url, { namespace: 'plain', mustExist: true }));
     await file.copyTo(server.url, { namespace: 'plain' });
     await expect(file.copyTo(server.url, { namespace: 'plain' })).rejects.toThrow(/holds a database/);
