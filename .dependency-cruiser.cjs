@@ -1,4 +1,4 @@
-// The layers of docs/architecture.md. A folder may import only from the folders that come after it here.
+// The layers of docs/internals/architecture.md. A folder may import only from the folders that come after it here.
 const FOLDERS = [
   'src/cli',
   'src/cli/commands',

@@ -1,4 +1,5 @@
 import { CHECKS_INVARIANTS, invariant } from '../../storage/invariants.js';
+import { pinHiddenClass } from '../shared/hidden-class.js';
 
 export enum TransactionKind {
   /** Pins one state, and rejects writes. */
@@ -51,3 +52,5 @@ export class Transaction {
     }
   }
 }
+
+pinHiddenClass(Transaction, TransactionKind.Call);

@@ -12,7 +12,7 @@ test('prints its version', () => {
 
 test('gives each listed command a help with examples, and a place in the manual', () => {
   const sh = shell();
-  const manual = readFileSync(new URL('../../docs/cli.md', import.meta.url), 'utf8');
+  const manual = readFileSync(new URL('../../docs/reference/cli.md', import.meta.url), 'utf8');
   const names = sh.ok('--help').flatMap((line) => /^ {2}([a-z]+) </.exec(line)?.[1] ?? []);
   expect(names).toEqual(expect.arrayContaining(['import', 'get', 'validate', 'compact']));
   for (const name of names) {

@@ -7,9 +7,10 @@ import { temporaryFolder } from '../support/database.js';
 import { type Example, examplesIn, moduleOf } from './examples.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter(
-  (page) => page.endsWith('.md') && existsSync(join(root, page)),
-);
+const pages = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
+].filter((page) => page.endsWith('.md') && existsSync(join(root, page)));
 
 /** An empty folder in which the built package is installed. */
 function projectFolder() {

@@ -49,8 +49,8 @@ describe.each(Object.entries(sources))('%s', (_, write) => {
   });
 });
 
-it('writes the bytes that docs/format.md shows', () => {
-  const manual = readFileSync(new URL('../../docs/format.md', import.meta.url), 'utf8');
+it('writes the bytes that docs/internals/format.md shows', () => {
+  const manual = readFileSync(new URL('../../docs/internals/format.md', import.meta.url), 'utf8');
   const [, text, listing] = /### An example.*?`(\{.*?)`.*?```text\n(.*?)```/s.exec(manual);
   const shown = listing.replace(/ {3}.*|\s/g, '');
   const { db, path } = openTemporary();

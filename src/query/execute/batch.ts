@@ -16,7 +16,7 @@ const SCATTERED_SIZE = 2 * CACHE_LINE_SIZE;
 
 /**
  * Up to a few hundred candidates with their documents. A search mostly waits for memory, so each step from an oid to its
- * records is taken for the whole batch in one short loop, where the processor waits for all of them at once.
+ * records is taken for the whole batch in one short loop, which lets the processor's cache misses overlap.
  */
 export class Batch extends Candidates implements LoadedDocuments {
   readonly pages: Page[] = [];

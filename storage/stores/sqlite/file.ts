@@ -82,6 +82,8 @@ function configure(db: Connection, file: string, options: StoreOptions, mayCreat
   if (mayCreate && isBlank(db)) createTable(db);
   if (!isOurs(db)) throw notADatabase(file);
   if (options.readOnly) db.exec('PRAGMA query_only = true');
+  // The file is not mapped into memory. That would speed up a cache miss by a quarter, but the process's memory would have
+  // no bound, and a failing disk would crash it.
   db.exec(`PRAGMA cache_size = -${SQLITE_CACHE_KIB}; PRAGMA journal_size_limit = ${LOG_LIMIT}`);
   db.exec(`PRAGMA wal_autocheckpoint = ${CHECKPOINT_PAGES}; PRAGMA busy_timeout = 0`);
 }

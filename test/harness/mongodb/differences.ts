@@ -1,4 +1,4 @@
-// The differences from MongoDB that are meant. Each has a row with the same subject in the table of docs/queries.md.
+// The differences from MongoDB that are meant. Each has a row with the same subject in the table of docs/guide/queries.md.
 import { pathsOf } from './draw-updates.js';
 import type { Document } from './draw-values.js';
 import { agree, type Outcome } from './tally.js';

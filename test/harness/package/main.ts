@@ -15,7 +15,7 @@ const SETUPS = [
 
 function useIn(shell: Shell, folder: string): void {
   const installed = readdirSync(join(folder, 'node_modules', 'pagechain')).sort();
-  assert.deepEqual(installed, ['LICENSE', 'README.md', 'dist', 'package.json']);
+  assert.deepEqual(installed, ['LICENSE', 'README.md', 'dist', 'docs', 'package.json']);
 
   const pagechain = (...args: string[]): string => shell.run(folder, 'node_modules/.bin/pagechain', ...args);
   writeFileSync(join(folder, 'in.json'), Buffer.from('[{"name":"Zoë","id":9007199254740993}]', 'latin1'));

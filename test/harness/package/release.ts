@@ -55,7 +55,7 @@ function typeErrors(build: string, programs: ReadonlyMap<string, string>): Map<s
 
 function defineProgramTests(release: string): void {
   const textOf = (path: string): string => readFileSync(join(release, path), 'utf8');
-  const pages = ['README.md', ...readdirSync(join(release, 'docs')).map((name) => `docs/${name}`)];
+  const pages = ['README.md', ...readdirSync(join(release, 'docs'), { recursive: true }).map((name) => `docs/${name}`)];
   const examples = pages
     .filter((page) => page.endsWith('.md'))
     .flatMap((page) => examplesIn(textOf(page), ['js', 'ts']).map((example) => ({ ...example, page })));

@@ -1,4 +1,4 @@
-// The differences from MongoDB that are meant. Each has a row with the same subject in docs/aggregation.md.
+// The differences from MongoDB that are meant. Each has a row with the same subject in docs/guide/aggregation.md.
 import type { Document } from '../draw-values.js';
 import { agree, type Outcome } from '../tally.js';
 
