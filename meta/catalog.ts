@@ -16,7 +16,20 @@ export interface IndexDefinition {
   /** For a partial index, its filter as `encodeFilter` writes it. */
   readonly filter: string | null;
   readonly expireAfterSeconds: number | null;
+  /** `false` lets null and missing values collide in a unique index. */
+  readonly nullsDistinct: boolean;
+  /** Set if the index is the collection's key. */
+  readonly primary: { readonly generate: KeyKind | null } | null;
+  readonly reference: { readonly collection: string; readonly onDelete: OnDelete } | null;
 }
+
+export const KEY_KINDS = ['uuid', 'objectId'] as const;
+export type KeyKind = (typeof KEY_KINDS)[number];
+export const DELETE_RULES = ['restrict', 'cascade', 'unset'] as const;
+export type OnDelete = (typeof DELETE_RULES)[number];
+
+/** The collection in which the database keeps its own records. No user can give a collection this name. */
+export const SYSTEM_COLLECTION = '';
 
 /** What the keys of an indexed path do not tell. These bits are never cleared. */
 export const PathTrait = {
@@ -48,6 +61,16 @@ export interface TextIndexEntry {
   readonly unicodeVersion: string;
 }
 
+/** An index of a kind that the catalog need not understand. */
+export interface OtherIndexEntry {
+  readonly kind: string;
+  readonly name: string;
+  readonly paths: readonly string[];
+  readonly root: number;
+  /** JSON text, which the code of its kind reads. */
+  readonly settings: string;
+}
+
 export interface HistoryEntry {
   /** The page with its counters and its newest changes. */
   readonly head: number;
@@ -63,9 +86,12 @@ export interface CollectionEntry {
   readonly directory: Address;
   readonly indexes: readonly IndexEntry[];
   readonly textIndex?: TextIndexEntry | undefined;
+  readonly otherIndexes: readonly OtherIndexEntry[];
   readonly history?: HistoryEntry | undefined;
   /** The sequence after which a new history starts. It is above those of every earlier history of this name. */
   readonly historyFloor?: number | undefined;
+  /** The collections that have, or once had, a reference to this one. It outlasts a drop, as their indexes do. */
+  readonly referrers: readonly string[];
   /** A schema bundle as UTF-8, or an empty blob. */
   readonly schema: Blob;
   /** A dropped collection keeps its entry and its empty directory, so that its oids are not given out again. */
@@ -81,6 +107,7 @@ interface LogEntry {
   readonly end: number;
   readonly name: string;
   readonly replaced: CollectionEntry | undefined;
+  readonly newestDirectory: Address;
 }
 
 /**
@@ -95,8 +122,7 @@ export class Catalog {
   /** In the order in which the collections were created. */
   private readonly entries = new Map<string, CollectionEntry>();
   private readonly log: LogEntry[] = [];
-  /** The names in `entries`, for finding the newest one. */
-  private readonly names: string[] = [];
+  private readonly directories = new Set<Address>();
   private version = 0;
   private lengthSeen = 0;
 
@@ -109,14 +135,20 @@ export class Catalog {
     return blobAt(this.header, Header.Catalog);
   }
 
-  /** The collection that was created last. */
-  get newest(): CollectionEntry | undefined {
-    return this.loaded().get(this.names[this.names.length - 1]);
+  /** The head of the directory that was made last. A rename can give it to an older name, but it never moves. */
+  get newestDirectory(): Address | undefined {
+    this.loaded();
+    return this.log.at(-1)?.newestDirectory;
   }
 
   /** Includes the dropped collections. */
   all(): CollectionEntry[] {
     return [...this.loaded().values()];
+  }
+
+  /** The collections that users see. */
+  visible(): CollectionEntry[] {
+    return this.all().filter(({ name, isDropped }) => !isDropped && name !== SYSTEM_COLLECTION);
   }
 
   find(name: string): CollectionEntry | undefined {
@@ -157,7 +189,9 @@ export class Catalog {
   }
 
   private rewrite(): void {
-    const entries = this.all();
+    const { newestDirectory } = this;
+    const isNewest = ({ directory }: CollectionEntry): number => Number(directory === newestDirectory);
+    const entries = this.all().sort((left, right) => isNewest(left) - isNewest(right));
     this.blobs.free(this.blob);
     setBlobAt(this.header, Header.Catalog, EMPTY_BLOB);
     this.header.setUint32(Header.CatalogVersion, this.version + 1, true);
@@ -168,15 +202,19 @@ export class Catalog {
   private remember(entry: CollectionEntry, end: number): void {
     const { name } = entry;
     const replaced = this.entries.get(name);
-    if (replaced === undefined) this.names.push(name);
-    this.log.push({ end, name, replaced });
+    // Heads fill one page after another. The pages may have any numbers, so only the order of the log tells.
+    const isNew = !this.directories.has(entry.directory);
+    this.directories.add(entry.directory);
+    const newestDirectory = isNew ? entry.directory : this.log[this.log.length - 1].newestDirectory;
+    this.log.push({ end, name, replaced, newestDirectory });
     this.entries.set(name, entry);
   }
 
   private forgetBeyond(length: number): void {
     while (this.loadedLength > length) {
-      const { name, replaced } = this.log.pop() as LogEntry;
-      if (replaced === undefined) this.entries.delete(this.names.pop() as string);
+      const { name, replaced, newestDirectory } = this.log.pop() as LogEntry;
+      if (newestDirectory !== this.log.at(-1)?.newestDirectory) this.directories.delete(newestDirectory);
+      if (replaced === undefined) this.entries.delete(name);
       else this.entries.set(name, replaced);
     }
   }
@@ -194,7 +232,7 @@ export class Catalog {
   }
 }
 
-/** Format 1 has only the first five fields. */
+/** Format 1 has only the first five fields, and format 2 lacks the last three. */
 type PackedIndex = [
   name: string,
   paths: readonly string[],
@@ -207,6 +245,9 @@ type PackedIndex = [
   filter: string | null,
   expireAfterSeconds: number | null,
   traits: readonly number[],
+  nullsDistinct: boolean,
+  primary: [generate: KeyKind | null] | null,
+  reference: [collection: string, onDelete: OnDelete] | null,
 ];
 type PackedTextIndex = [name: string, paths: string[], root: number, unicodeVersion: string];
 type PackedHistory = [head: number, root: number, maxChanges: number | null, maxAgeSeconds: number | null];
@@ -219,6 +260,8 @@ type PackedCollection = [
   textIndex: PackedTextIndex | null,
   history: PackedHistory | null,
   historyFloor: number,
+  referrers: readonly string[],
+  otherIndexes: [kind: string, name: string, paths: readonly string[], root: number, settings: string][],
 ];
 
 function encodeCollection(entry: CollectionEntry): PackedCollection {
@@ -234,6 +277,8 @@ function encodeCollection(entry: CollectionEntry): PackedCollection {
     packedText,
     history,
     entry.historyFloor ?? 0,
+    entry.referrers,
+    entry.otherIndexes.map(({ kind, name, paths, root, settings }) => [kind, name, paths, root, settings]),
   ];
 }
 
@@ -251,6 +296,9 @@ function encodeIndex(index: IndexEntry): PackedIndex {
     filter,
     index.expireAfterSeconds,
     index.traits,
+    index.nullsDistinct,
+    index.primary && [index.primary.generate],
+    index.reference && [index.reference.collection, index.reference.onDelete],
   ];
 }
 
@@ -266,9 +314,14 @@ function decodeIndex([
   filter = null,
   expireAfterSeconds = null,
   traits = paths.map(() => PathTrait.Null | PathTrait.Format1),
+  nullsDistinct = true,
+  key = null,
+  target = null,
 ]: PackedIndex): IndexEntry {
   const definition = { name, paths, directions, unique, unicodeVersion, filter, expireAfterSeconds };
-  return { ...definition, root, multikey, traits, countsArrays };
+  const primary = key && { generate: key[0] };
+  const reference = target && { collection: target[0], onDelete: target[1] };
+  return { ...definition, nullsDistinct, primary, reference, root, multikey, traits, countsArrays };
 }
 
 function encodeHistory({ head, root, maxChanges, maxAgeSeconds }: HistoryEntry): PackedHistory {
@@ -280,8 +333,18 @@ function decodeHistory([head, root, maxChanges, maxAgeSeconds]: PackedHistory): 
 }
 
 function decodeCollection(packed: Packable): CollectionEntry {
-  const [name, directory, indexes, [firstCopy, secondCopy, byteLength], isDropped, text, history, historyFloor] =
-    packed as PackedCollection;
+  const [
+    name,
+    directory,
+    indexes,
+    [firstCopy, secondCopy, byteLength],
+    isDropped,
+    text,
+    history,
+    historyFloor,
+    referrers = [],
+    others = [],
+  ] = packed as PackedCollection;
   return {
     name,
     directory,
@@ -291,14 +354,31 @@ function decodeCollection(packed: Packable): CollectionEntry {
     textIndex: text ? { name: text[0], paths: text[1], root: text[2], unicodeVersion: text[3] } : undefined,
     history: history ? decodeHistory(history) : undefined,
     historyFloor,
+    referrers,
+    otherIndexes: others.map(([kind, name, paths, root, settings]) => ({ kind, name, paths, root, settings })),
   };
 }
 
-function isSound({ name, directory, indexes, schema, textIndex, history, historyFloor = 0 }: CollectionEntry): boolean {
-  const all = textIndex === undefined ? indexes : [...indexes, textIndex];
+function isSound({
+  name,
+  directory,
+  indexes,
+  schema,
+  textIndex,
+  history,
+  historyFloor = 0,
+  referrers,
+  otherIndexes,
+}: CollectionEntry): boolean {
+  const all = [...indexes, ...otherIndexes, ...(textIndex ? [textIndex] : [])];
   const numbers = [directory, ...schema.copies, schema.byteLength, ...all.map((index) => index.root)];
   numbers.push(historyFloor, ...(history ? [history.head, history.root, history.maxChanges ?? 0] : []));
-  const texts = [name, ...all.flatMap((index) => [index.name, ...index.paths])];
+  const texts = [
+    name,
+    ...otherIndexes.flatMap(({ kind, settings }) => [kind, settings]),
+    ...referrers,
+    ...all.flatMap((index) => [index.name, ...index.paths]),
+  ];
   return (
     numbers.every((number) => Number.isSafeInteger(number) && number >= 0) &&
     (history?.maxAgeSeconds ?? 1) > 0 &&
@@ -315,9 +395,13 @@ function isSoundIndex({
   unicodeVersion,
   filter,
   expireAfterSeconds,
+  primary,
+  reference,
 }: IndexEntry): boolean {
   return (
     paths.length > 0 &&
+    (!primary?.generate || KEY_KINDS.includes(primary.generate)) &&
+    (reference === null || (typeof reference.collection === 'string' && DELETE_RULES.includes(reference.onDelete))) &&
     [multikey, traits, directions].every((list) => list.length === paths.length) &&
     [unicodeVersion, filter].every((text) => text === null || typeof text === 'string') &&
     (expireAfterSeconds === null || (Number.isFinite(expireAfterSeconds) && expireAfterSeconds >= 0))

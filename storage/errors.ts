@@ -13,6 +13,7 @@ export type ErrorCode =
   | 'INVALID_SCHEMA'
   | 'SCHEMA_VIOLATION'
   | 'UNIQUE_VIOLATION'
+  | 'REFERENCE_VIOLATION'
   | 'NOT_FOUND'
   | 'CONFLICT'
   | 'LIMIT'
@@ -46,6 +47,10 @@ export interface ErrorPosition {
   keyword?: string;
   /** A JSON Pointer to that keyword in the schema. */
   schemaPointer?: string;
+  /** The index whose rule a write would break. */
+  indexName?: string;
+  /** The value that breaks it. For an index on several paths, an array with the value at each. */
+  key?: unknown;
 }
 
 /** The one error class. Branch on `code`. */
@@ -61,6 +66,8 @@ export class PagechainError extends Error implements ErrorPosition {
   declare readonly page?: number;
   declare readonly keyword?: string;
   declare readonly schemaPointer?: string;
+  declare readonly indexName?: string;
+  declare readonly key?: unknown;
 
   constructor(code: ErrorCode, message: string, position: ErrorPosition = {}, options?: ErrorOptions) {
     super(message, options);

@@ -1,7 +1,7 @@
 // The start of page 0, which is the same in every format and is not encrypted. header.ts has the rest of the page.
 import { PagechainError } from './errors.js';
 
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 const MAGIC = 'pagechain\0\0\0';
 const KIND_OFFSET = 8;
 const MAGIC_OFFSET = 12;

@@ -29,6 +29,7 @@ const COPY_OPTIONS: OptionRules<CopyOptions> = {
   cacheSize: PARSED,
   workMemory: PARSED,
   bigIntegers: PARSED,
+  bson: PARSED,
   onProgress: FUNCTION,
 };
 

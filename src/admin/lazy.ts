@@ -3,10 +3,24 @@ import { checkDatabase } from './check/check.js';
 import { compact } from './compact.js';
 import { copyDatabase } from './copy.js';
 import { dropCollection } from './drop.js';
+import { beginStep, endStep, migrationsOf } from './migrations.js';
+import { renameCollection } from './rename.js';
 import { salvageFile } from './salvage/salvage.js';
 import { statsOf } from './stats.js';
 
-const members = { backup, checkDatabase, compact, copyDatabase, dropCollection, statsOf, salvageFile };
+const members = {
+  beginStep,
+  endStep,
+  migrationsOf,
+  renameCollection,
+  backup,
+  checkDatabase,
+  compact,
+  copyDatabase,
+  dropCollection,
+  statsOf,
+  salvageFile,
+};
 
 /** The code of these calls loads at the first call. */
 export default (): typeof members => members;

@@ -38,15 +38,12 @@ export function statsOf(session: Session): Stats {
   session.refresh();
   const { volume, settings } = session;
   const { pager, space, catalog, meta } = volume;
-  const collections = catalog
-    .all()
-    .filter((entry) => !entry.isDropped)
-    .map((entry) => {
-      const documents = new Directory(pager, space, entry.directory).count;
-      const stats: CollectionStats = { name: entry.name, documents, indexes: [], hasSchema: false };
-      for (const auxiliary of session.features.auxiliariesOf(entry)) auxiliary.addStats(volume, entry, stats);
-      return stats;
-    });
+  const collections = catalog.visible().map((entry) => {
+    const documents = new Directory(pager, space, entry.directory).count;
+    const stats: CollectionStats = { name: entry.name, documents, indexes: [], hasSchema: false };
+    for (const auxiliary of session.features.auxiliariesOf(entry)) auxiliary.addStats(volume, entry, stats);
+    return stats;
+  });
 
   const pages = Object.fromEntries(PAGE_ROLES.map((role) => [role, 0])) as Stats['pages'];
   let filledPages = 0;

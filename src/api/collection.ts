@@ -5,9 +5,11 @@ import type { ChainTree } from '../chain/edit/tree.js';
 import { Cursor } from '../chain/read/cursor.js';
 import { playChain } from '../chain/serialize/play.js';
 import { renderText } from '../chain/serialize/text.js';
-import { checkOid, documentAt, seek } from '../engine/access.js';
+import { documentAt, oidOf, requireOid, seek } from '../engine/access.js';
 import type { Documents } from '../engine/documents.js';
+import type { DocumentId } from '../engine/key.js';
 import type { Session } from '../engine/session.js';
+import { withBson } from '../extended/bson-mode.js';
 import type { Change, ChangesOptions, HistoryInfo, HistoryOptions } from '../history/changes/types.js';
 import loadHistory from '../history/lazy.js';
 import type { IndexInfo } from '../indexes/types.js';
@@ -33,6 +35,7 @@ import type { IndexOptions, IndexPaths } from '../query/types/index-types.js';
 import type { AnyPointer, PointerTo, ValueRead } from '../query/types/pointer-types.js';
 import type { Projected } from '../query/types/projection-types.js';
 import type {
+  DistinctValue,
   Entry,
   ExplainOptions,
   FieldPath,
@@ -43,6 +46,8 @@ import type {
   FindOneAndUpdateOptions,
   FindOptions,
   MatchOptions,
+  Page,
+  PageOptions,
   QueryExplanation,
   ReplaceOptions,
   Update,
@@ -59,13 +64,14 @@ import loadTransfer from '../transfer/lazy.js';
 import loadWatching from '../watch/lazy.js';
 import type { ListenerOptions, WatchOptions } from '../watch/types.js';
 import { insertMany } from './insert-many.js';
+import { jsonSchemaOf } from './standard-schema.js';
 import { synchronous } from './synchronous.js';
 
 /**
  * Documents under oids. Get one from `Database.collection`.
  * Every write is atomic by itself. Values pass by copy: nothing is shared with the caller, in either direction.
  */
-export class Collection<T = unknown> {
+export class Collection<T = unknown, Input = T> {
   readonly name: string;
   readonly #documents: Documents;
   readonly #session: Session;
@@ -78,22 +84,23 @@ export class Collection<T = unknown> {
     this.#documents = documents;
     this.#session = documents.session;
     this.#cursor = new Cursor(documents.session.volume);
+    if (documents.session.settings.bson) acceptBson(this);
   }
 
   /**
    * Stores a document and returns its oid.
    * @throws `INVALID_VALUE`, with its pointer, for what JSON cannot hold; `SCHEMA_VIOLATION`, `UNIQUE_VIOLATION`, `LIMIT`.
    */
-  insert(value: T): number;
-  insert(value: T, surplus?: unknown): number {
+  insert(value: Input): number;
+  insert(value: Input, surplus?: unknown): number {
     // `Set.forEach` passes the value again as the second argument.
     if (surplus !== value) refuseOptions(surplus, 'insert');
     return this.#session.insert(() => this.#documents.insert(value));
   }
 
   /** Stores all of the documents, or none. The error of a refused one has its `index`. */
-  insertMany(values: Iterable<T>): number[];
-  insertMany(values: Iterable<T>, surplus?: unknown): number[] {
+  insertMany(values: Iterable<Input>): number[];
+  insertMany(values: Iterable<Input>, surplus?: unknown): number[] {
     refuseOptions(surplus, 'insertMany');
     return insertMany(this.#documents, values);
   }
@@ -111,44 +118,46 @@ export class Collection<T = unknown> {
   }
 
   /** A fresh copy of the document, or `undefined`. */
-  get(oid: number): T | undefined;
+  get(oid: DocumentId): T | undefined;
   /** The value at a JSON Pointer, or `undefined`. The rest of the document is not read. */
   get<Value = unknown, Path extends string = string>(
-    oid: number,
+    oid: DocumentId,
     pointer: PointerTo<T, Path> | Pointer | undefined,
   ): ValueRead<T, Path, Value> | undefined;
-  get(oid: number, pointer?: Pointer | string): unknown {
+  get(oid: DocumentId, pointer?: Pointer | string): unknown {
     if (pointer === undefined) return documentAt(this.#documents, oid);
     const cursor = this.#cursor;
     return seek(this.#documents, cursor, oid, pointer) ? buildObject(this.#session.resultBuilder, cursor) : undefined;
   }
 
   /** Like `get`, as compact JSON text. */
-  getText(oid: number, pointer?: AnyPointer<T> | Pointer): string | undefined {
+  getText(oid: DocumentId, pointer?: AnyPointer<T> | Pointer): string | undefined {
     const cursor = this.#cursor;
     return seek(this.#documents, cursor, oid, pointer) ? renderText(this.#session.builder, cursor) : undefined;
   }
 
-  has(oid: number): boolean {
+  has(oid: DocumentId): boolean {
     this.#session.refresh();
-    return this.#documents.addressOf(checkOid(oid)) !== 0;
+    return this.#documents.addressOf(oidOf(this.#documents, oid)) !== 0;
   }
 
   /**
    * Plays a document to a handler, as events. Returns `false` if the handler stopped it.
    * @throws `NOT_FOUND` for an unknown oid.
    */
-  accept(oid: number, handler: Handler): boolean {
+  accept(oid: DocumentId, handler: Handler): boolean {
     checkHandler(handler);
     const session = this.#session;
-    return session.snapshot(() => playChain(session.resultBuilder, this.#documents.require(checkOid(oid)), handler));
+    return session.snapshot(() =>
+      playChain(session.resultBuilder, this.#documents.require(requireOid(this.#documents, oid)), handler),
+    );
   }
 
   /** Puts another document under an oid. @throws `NOT_FOUND` for an unknown oid, as `set`, `patch` and `merge` do. */
-  replace(oid: number, value: T): void;
-  replace(oid: number, value: T, surplus?: unknown): void {
+  replace(oid: DocumentId, value: Input): void;
+  replace(oid: DocumentId, value: Input, surplus?: unknown): void {
     refuseOptions(surplus, 'replace');
-    this.#edit(oid, (tree) => tree.replaceRoot(value));
+    this.#edit(oid, (tree) => tree.replaceRoot(this.#documents.modelled(value)));
   }
 
   /**
@@ -156,46 +165,49 @@ export class Collection<T = unknown> {
    * @throws `INVALID_POINTER` if a scalar is in the way or an array would get a gap, unless `force` is set.
    */
   set<Path extends string, const Value>(
-    oid: number,
+    oid: DocumentId,
     pointer: PointerTo<T, Path> | Pointer,
     value: ValueWritten<T, Path, Value>,
     options?: SetOptions,
   ): void;
-  set(oid: number, pointer: Pointer | string, value: unknown, options?: SetOptions): void {
+  set(oid: DocumentId, pointer: Pointer | string, value: unknown, options?: SetOptions): void {
     const path = toPointer(pointer);
-    this.#edit(oid, (tree) => setAt(tree, path, value, options));
+    this.#edit(oid, (tree) =>
+      setAt(tree, path, path.tokens.length === 0 ? this.#documents.modelled(value) : value, options),
+    );
   }
 
   /** Applies a JSON Patch (RFC 6902) in place: all of its operations, or none. */
-  patch(oid: number, operations: readonly PatchOperation[]): void;
-  patch(oid: number, operations: readonly PatchOperation[], surplus?: unknown): void {
+  patch(oid: DocumentId, operations: readonly PatchOperation[]): void;
+  patch(oid: DocumentId, operations: readonly PatchOperation[], surplus?: unknown): void {
     refuseOptions(surplus, 'patch');
     this.#edit(oid, (tree) => patchTree(tree, operations));
   }
 
   /** Applies a JSON Merge Patch (RFC 7396) in place. */
-  merge<const Patch>(oid: number, mergePatch: PatchWritten<T, Patch>): void;
-  merge(oid: number, mergePatch: unknown, surplus?: unknown): void {
+  merge<const Patch>(oid: DocumentId, mergePatch: PatchWritten<T, Patch>): void;
+  merge(oid: DocumentId, mergePatch: unknown, surplus?: unknown): void {
     refuseOptions(surplus, 'merge');
     this.#edit(oid, (tree) => mergeTree(tree, mergePatch));
   }
 
   /** Removes a field or an element. Returns whether there was one. */
-  erase(oid: number, pointer: AnyPointer<T> | Pointer): boolean;
-  erase(oid: number, pointer: Pointer | string, surplus?: unknown): boolean {
+  erase(oid: DocumentId, pointer: AnyPointer<T> | Pointer): boolean;
+  erase(oid: DocumentId, pointer: Pointer | string, surplus?: unknown): boolean {
     refuseOptions(surplus, 'erase');
     const path = toPointer(pointer);
     const documents = this.#documents;
-    return this.#session.write(
-      () => documents.addressOf(checkOid(oid)) !== 0 && documents.edit(oid, (tree) => eraseAt(tree, path)),
-    );
+    return this.#session.write(() => {
+      const found = oidOf(documents, oid);
+      return documents.addressOf(found) !== 0 && documents.edit(found, (tree) => eraseAt(tree, path));
+    });
   }
 
   /** Removes a document. Returns whether there was one. Its oid is not given out again. */
-  delete(oid: number): boolean;
-  delete(oid: number, surplus?: unknown): boolean {
+  delete(oid: DocumentId): boolean;
+  delete(oid: DocumentId, surplus?: unknown): boolean {
     refuseOptions(surplus, 'delete');
-    return this.#session.write(() => this.#documents.delete(checkOid(oid)));
+    return this.#session.write(() => this.#documents.delete(oidOf(this.#documents, oid)));
   }
 
   /** Returns the documents that match a MongoDB-style filter, in oid order unless sorted. */
@@ -221,6 +233,17 @@ export class Collection<T = unknown> {
     return loadQuery().iterate(this.#documents, filter, options) as IterableIterator<Entry<Projected<T, Chosen>>>;
   }
 
+  /**
+   * Returns some results of `find`, and a cursor for those that follow.
+   * @throws `INVALID_FILTER` for a cursor that is damaged or comes from another sort.
+   */
+  page<const Chosen extends Fields<T> = Fields<T>>(
+    filter?: Filter<T>,
+    options?: PageOptions<T, Chosen>,
+  ): Page<Projected<T, Chosen>> {
+    return loadQuery().page(this.#documents, filter, options) as Page<Projected<T, Chosen>>;
+  }
+
   count(filter?: Filter<T>): number;
   count(filter?: Filter<T>, options?: MatchOptions): number;
   count(filter?: Filter<T>, options?: MatchOptions): number {
@@ -228,10 +251,17 @@ export class Collection<T = unknown> {
   }
 
   /** The different values at a path among the documents that match. An array gives its elements. */
-  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>): Value[];
-  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, options?: MatchOptions): Value[];
-  distinct<Value = unknown>(path: FieldPath<T>, filter?: Filter<T>, options?: MatchOptions): Value[] {
-    return loadQuery().distinct(this.#documents, path, filter, options) as Value[];
+  distinct<Value = unknown, Path extends FieldPath<T> = FieldPath<T>>(
+    path: Path,
+    filter?: Filter<T>,
+  ): DistinctValue<T, Path, Value>[];
+  distinct<Value = unknown, Path extends FieldPath<T> = FieldPath<T>>(
+    path: Path,
+    filter?: Filter<T>,
+    options?: MatchOptions,
+  ): DistinctValue<T, Path, Value>[];
+  distinct(path: FieldPath<T>, filter?: Filter<T>, options?: MatchOptions): unknown[] {
+    return loadQuery().distinct(this.#documents, path, filter, options);
   }
 
   /** Tells how `find` would run, and how much it would read. */
@@ -287,7 +317,7 @@ export class Collection<T = unknown> {
   }
 
   /** Replaces the first document that matches. It keeps its oid. */
-  replaceOne(filter: Filter<T>, value: T, options?: ReplaceOptions): UpdateResult {
+  replaceOne(filter: Filter<T>, value: Input, options?: ReplaceOptions): UpdateResult {
     return loadQuery().replaceOne(this.#documents, filter, value, options);
   }
 
@@ -317,7 +347,7 @@ export class Collection<T = unknown> {
   /** Finds the first match and replaces it, in one atomic step. By default, returns the entry as it was before. */
   findOneAndReplace<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
-    value: T,
+    value: Input,
     options?: FindOneAndReplaceOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>> | undefined {
     return loadQuery().findOneAndReplace(this.#documents, filter, value, options) as
@@ -354,11 +384,11 @@ export class Collection<T = unknown> {
   }
 
   /**
-   * Stores a JSON Schema in the file, with all that it refers to. Every later write must match it. `null` removes it.
+   * Stores a JSON Schema, or that of a Standard Schema, in the file, with all that it refers to. Every later write must match it. `null` removes it.
    * @throws `INVALID_SCHEMA`; `SCHEMA_VIOLATION` with the oid of the first stored document that does not match.
    */
   setSchema(schema: object | boolean | null, options?: SchemaOptions): void {
-    loadRules().setSchema(this.#documents, schema, options);
+    loadRules().setSchema(this.#documents, jsonSchemaOf(schema), options);
   }
 
   /** The schema as it was set, or `null`. */
@@ -391,7 +421,7 @@ export class Collection<T = unknown> {
    * The document as it was just after a sequence, or `undefined` if it did not exist then.
    * @throws `NOT_FOUND` if the history does not reach back that far.
    */
-  getAt(oid: number, sequence: number): T | undefined {
+  getAt(oid: DocumentId, sequence: number): T | undefined {
     return loadHistory().getAt(this.#documents, oid, sequence) as T | undefined;
   }
 
@@ -443,8 +473,17 @@ export class Collection<T = unknown> {
     return loadTransfer().exportStream(this.#documents, options as ExportOptions);
   }
 
-  #edit(oid: number, change: (tree: ChainTree) => void): void {
-    this.#session.write(() => this.#documents.edit(checkOid(oid), change));
+  #edit(oid: DocumentId, change: (tree: ChainTree) => void): void {
+    this.#session.write(() => this.#documents.edit(requireOid(this.#documents, oid), change));
+  }
+}
+
+/** Gives the object its own version of each call, so that other handles pay nothing for the option. */
+function acceptBson(collection: object): void {
+  for (const [name, { value: call }] of Object.entries(Object.getOwnPropertyDescriptors(Collection.prototype))) {
+    if (name === 'constructor') continue;
+    const value = (...args: unknown[]): unknown => withBson(() => call.apply(collection, args));
+    Object.defineProperty(collection, name, { value, writable: true, configurable: true });
   }
 }
 

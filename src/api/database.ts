@@ -2,12 +2,16 @@ import { recognizeInCopies } from '../../storage/copies.js';
 import type { CheckReport } from '../admin/check/check.js';
 import type { CopyOptions } from '../admin/copy.js';
 import loadAdmin from '../admin/lazy.js';
+import type { MigrateOptions, Migration } from '../admin/migration-plan.js';
+import type { MigrationRecord } from '../admin/migrations.js';
 import type { Stats } from '../admin/stats.js';
 import { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { Collection } from './collection.js';
+import { migrate } from './migrate.js';
 import { sessionOn } from './open-session.js';
 import { openStore } from './open-store.js';
+import { type CollectionOptions, modelOf, schemaOption } from './standard-schema.js';
 import { synchronous } from './synchronous.js';
 
 const MIN_KNOWN_COLLECTIONS = 1000;
@@ -24,7 +28,11 @@ export class Database {
   }
 
   /** The collection of that name. It comes into being at its first write. */
-  collection<T = unknown>(name: string): Collection<T> {
+  collection<Input, Output>(name: string, options: CollectionOptions<Input, Output>): Collection<Output, Input>;
+  collection<T = unknown>(name: string): Collection<T>;
+  collection<T>(name: string, options?: unknown): Collection<T> {
+    const schema = options === undefined ? undefined : schemaOption(options);
+    if (schema !== undefined) return new Collection(this.#documentsOf(name, modelOf(schema)));
     let known = this.#collections.get(name);
     if (known === undefined) {
       const documents = this.#documentsOf(name);
@@ -38,13 +46,36 @@ export class Database {
   /** The names of the collections that have been written to, sorted. */
   collections(): string[] {
     this.#session.refresh();
-    const entries = this.#session.volume.catalog.all();
-    return entries.flatMap(({ name, isDropped }) => (isDropped ? [] : [name])).sort();
+    return this.#session.volume.catalog
+      .visible()
+      .map(({ name }) => name)
+      .sort();
   }
 
   /** Removes a collection with its documents, indexes and schema. Returns whether there was one. */
   dropCollection(name: string): boolean {
     return loadAdmin().dropCollection(this.#documentsOf(name));
+  }
+
+  /**
+   * Gives a collection another name. It keeps its documents, oids, indexes, references and history.
+   * @throws `NOT_FOUND` if there is none of the old name; `CONFLICT` if there is one of the new name.
+   */
+  renameCollection(from: string, to: string): void {
+    loadAdmin().renameCollection(this.#documentsOf(from), this.#documentsOf(to));
+  }
+
+  /**
+   * Runs each step that this database has not run, in order and each in one transaction, and returns their names.
+   * @throws `CONFLICT` if the list disagrees with the steps that have run.
+   */
+  migrate(steps: readonly Migration<Database>[], options?: MigrateOptions): string[] {
+    return migrate<Database>(this.#session, this, steps, options);
+  }
+
+  /** The steps that have run, in their order. */
+  migrations(): MigrationRecord[] {
+    return loadAdmin().migrationsOf(this.#session);
   }
 
   /**
@@ -110,9 +141,9 @@ export class Database {
     this.#pruneAt = MIN_KNOWN_COLLECTIONS + 2 * this.#collections.size;
   }
 
-  #documentsOf(name: string): Documents {
+  #documentsOf(name: string, model?: (value: unknown) => unknown): Documents {
     if (typeof name !== 'string' || name === '') throw new TypeError("A collection's name must be a non-empty string");
-    return new Documents(this.#session, name);
+    return new Documents(this.#session, name, model);
   }
 }
 

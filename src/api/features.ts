@@ -8,12 +8,15 @@ import loadRules from '../rules/lazy.js';
 export const FEATURES: Features = {
   auxiliariesOf(entry) {
     const auxiliaries: Auxiliary[] = [];
+    if (entry.referrers.length > 0) auxiliaries.push(loadQuery().REFERRERS);
     if (entry.schema.byteLength > 0) auxiliaries.push(loadRules().SCHEMA);
     if (entry.history !== undefined || entry.historyFloor) auxiliaries.push(loadHistory().HISTORY);
     if (entry.indexes.length > 0) auxiliaries.push(loadQuery().ORDERED_INDEXES);
     if (entry.textIndex !== undefined) auxiliaries.push(loadSearch().TEXT_INDEXES);
     return auxiliaries;
   },
+  keyOf: (documents, entry) =>
+    entry.indexes.some((index) => index.primary !== null) ? loadQuery().primaryKeyOf(documents)?.asKey() : undefined,
   expiryOf: (documents, entry) =>
     entry.indexes.some((index) => index.expireAfterSeconds !== null)
       ? loadQuery().indexedExpiry(documents, entry)

@@ -1,6 +1,6 @@
 import { HEAD_SIZE, headOf, Tag } from '../../storage/record.js';
 import type { Members } from '../json/value/members.js';
-import { joinTokens, Refusal, resolveObject, unstorable } from '../json/value/value.js';
+import { joinTokens, notFinite, Refusal, resolveObject } from '../json/value/value.js';
 import { stageBigInt, stageExtended } from './records/content.js';
 import { MAX_NUMBER_SIZE, stageNumber, writeNumber } from './records/number.js';
 import { type ChainWriter, likelyField } from './write/writer.js';
@@ -107,7 +107,7 @@ function insertResolved(writer: ChainWriter, value: unknown): void {
   else if (Array.isArray(value)) insertElements(writer, value);
   else if (typeof value === 'number' && Number.isFinite(value)) stageNumber(stage, value);
   else if (typeof value === 'bigint') stageBigInt(stage, value);
-  else if (typeof value !== 'object') throw unstorable(value);
+  else if (typeof value !== 'object') stageExtended(stage, notFinite(value));
   else if (!stageExtended(stage, value)) insertMembers(writer, value as Members);
 }
 

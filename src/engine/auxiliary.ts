@@ -3,6 +3,7 @@ import type { Volume } from '../../meta/volume.js';
 import type { Blob } from '../../storage/heap/blob.js';
 import type { Documents } from './documents.js';
 import type { Expiry } from './expiry.js';
+import type { Key } from './key.js';
 import type { WriteHook } from './write-hook.js';
 
 /** One kind of structure that is kept beside a collection's documents: indexes, a text index, a schema or a history. */
@@ -11,6 +12,12 @@ export interface Auxiliary {
   /** Makes it anew in a collection that has been given the documents of `entry` in `source`. */
   copy(source: Volume, entry: CollectionEntry, target: Documents, copying: Copying): void;
   check(documents: Documents, entry: CollectionEntry, checking: Checking): void;
+  /** Throws for the first document that breaks a rule whose check a migration has put off. */
+  enforce?(documents: Documents): void;
+  /** Runs once a salvage has copied all collections. Gives up the rules that lost documents have broken. */
+  relax?(documents: Documents, onLoss: (message: string) => void): void;
+  /** The `historyFloor` that the name keeps when the collection leaves it. */
+  floorAfter?(documents: Documents): number | undefined;
   /** Frees it, and takes it out of the catalog. */
   drop(documents: Documents): void;
   addStats(volume: Volume, entry: CollectionEntry, stats: CollectionStats): void;
@@ -22,6 +29,7 @@ export interface Features {
   auxiliariesOf(entry: CollectionEntry): Auxiliary[];
   /** Unlike the hooks, every reader needs this. It is `undefined` if the documents do not expire. */
   expiryOf(documents: Documents, entry: CollectionEntry): Expiry | undefined;
+  keyOf(documents: Documents, entry: CollectionEntry): Key | undefined;
 }
 
 export interface Copying {

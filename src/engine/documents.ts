@@ -12,6 +12,7 @@ import type { Handler } from '../json/value/handler.js';
 import { excerpt } from '../json/value/scalar.js';
 import type { Auxiliary } from './auxiliary.js';
 import type { Expiry } from './expiry.js';
+import type { Key } from './key.js';
 import type { Session } from './session.js';
 import { StoredDocuments } from './stored-documents.js';
 import type { WriteHook } from './write-hook.js';
@@ -33,11 +34,14 @@ export class Documents {
   private knownEntry: CollectionEntry | undefined = undefined;
   private knownDirectory: StoredDocuments | undefined = undefined;
   private knownExpiry: Expiry | undefined = undefined;
+  private knownKey: Key | undefined = undefined;
   private knownHooks: readonly WriteHook[] | undefined = undefined;
 
   constructor(
     readonly session: Session,
     readonly name: string,
+    /** Checks a whole document that is about to be written, and returns what to store in its place. */
+    readonly model?: (value: unknown) => unknown,
   ) {}
 
   /** `undefined` until the collection's first write, and after it was dropped. */
@@ -55,6 +59,11 @@ export class Documents {
   get expiry(): Expiry | undefined {
     if (this.epoch !== this.session.volume.catalog.epoch) this.consultCatalog();
     return this.knownExpiry;
+  }
+
+  get key(): Key | undefined {
+    if (this.epoch !== this.session.volume.catalog.epoch) this.consultCatalog();
+    return this.knownKey;
   }
 
   /** Whether the collection existed when it was last used. Nothing is read. */
@@ -89,9 +98,18 @@ export class Documents {
     const { entry, name } = this;
     if (entry !== undefined) return entry;
     const { catalog, pager, space } = this.session.volume;
-    const directory = catalog.find(name)?.directory ?? Directory.create(pager, space, catalog.newest?.directory).head;
-    const historyFloor = catalog.find(name)?.historyFloor;
-    catalog.put({ name, directory, indexes: [], schema: EMPTY_BLOB, isDropped: false, historyFloor });
+    const directory = catalog.find(name)?.directory ?? Directory.create(pager, space, catalog.newestDirectory).head;
+    const { historyFloor, referrers = [] } = catalog.find(name) ?? {};
+    catalog.put({
+      name,
+      directory,
+      indexes: [],
+      otherIndexes: [],
+      schema: EMPTY_BLOB,
+      isDropped: false,
+      historyFloor,
+      referrers,
+    });
     return this.entry as CollectionEntry;
   }
 
@@ -120,11 +138,23 @@ export class Documents {
     throw new PagechainError('NOT_FOUND', message, { oid });
   }
 
+  /** What the model makes of a whole document. */
+  modelled(value: unknown): unknown {
+    return this.model === undefined ? value : this.model(value);
+  }
+
   insert(value: unknown, oid?: number): number {
+    return this.insertAsIs(this.modelled(value), oid);
+  }
+
+  /** Goes past the model. */
+  insertAsIs(value: unknown, oid?: number): number {
     const { writer } = this.session;
+    const { key } = this;
+    const whole = key === undefined ? value : key.added(value);
     writer.stage.reset();
-    insertObject(writer, value);
-    return this.storeStaged(oid);
+    insertObject(writer, whole);
+    return this.storeStaged(oid, true);
   }
 
   insertEvents(produce: (handler: Handler) => void, oid?: number): number {
@@ -135,7 +165,7 @@ export class Documents {
   }
 
   /** Makes a document of the one value on the stage, under the next oid unless one is chosen. */
-  storeStaged(chosenOid?: number): number {
+  storeStaged(chosenOid?: number, isModelled = false): number {
     const { session } = this;
     if (this.entry === undefined) this.create();
     const directory = this.knownDirectory as Directory;
@@ -144,6 +174,11 @@ export class Documents {
     directory.add(oid, storeDocument(session.writer, oid));
     session.stateVersion++;
     if (session.writer.sawDuplicate) this.treeOf(oid, this.storedAddressOf(oid)).dropRepeatedFields();
+    if (this.model !== undefined && !isModelled) {
+      const tree = this.treeOf(oid, this.storedAddressOf(oid));
+      tree.replaceRoot(this.model(tree.read(tree.root())));
+    }
+    this.knownKey?.addTo(this.treeOf(oid, this.storedAddressOf(oid)));
     const hooks = this.hooks();
     for (let index = 0; index < hooks.length; index++) hooks[index].added(oid, this.openStored(oid) as Cursor);
     return oid;
@@ -192,9 +227,11 @@ export class Documents {
     throw new PagechainError('UNIQUE_VIOLATION', message, { oid });
   }
 
+  /** Each write asks once. */
   private hooks(): readonly WriteHook[] {
     const entry = this.entry as CollectionEntry;
     const { session } = this;
+    session.current?.step?.noteWrite(this.name);
     if (this.knownHooks === undefined || this.knownOwnHooks !== session.ownHooks) {
       const hooks = this.auxiliaries.flatMap((auxiliary) => auxiliary.hooks(this, entry));
       this.knownHooks = hooks.concat(session.ownHooks.get(this.name) ?? []);
@@ -213,6 +250,7 @@ export class Documents {
     this.knownEntry = current;
     this.knownDirectory = current && new StoredDocuments(this.session.volume, current.directory);
     this.knownExpiry = current && this.session.features.expiryOf(this, current);
+    this.knownKey = current && this.session.features.keyOf(this, current);
     this.knownHooks = undefined;
   }
 }

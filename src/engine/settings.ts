@@ -36,6 +36,8 @@ export interface OpenOptions extends EncryptionOptions, PostgresOptions {
   busyTimeout?: number;
   /** `'number'` rounds each `bigint` as it is read. What is stored stays exact. The default is `'bigint'`. */
   bigIntegers?: 'bigint' | 'number';
+  /** Also accept NaN, infinities, regular expressions and the objects of the `bson` package. */
+  bson?: boolean;
 }
 
 export interface Settings

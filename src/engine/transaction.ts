@@ -1,5 +1,6 @@
 import { CHECKS_INVARIANTS, invariant } from '../../storage/invariants.js';
 import { pinHiddenClass } from '../shared/hidden-class.js';
+import type { MigrationStep } from './migration-step.js';
 
 export enum TransactionKind {
   /** Pins one state, and rejects writes. */
@@ -26,12 +27,15 @@ export class Transaction {
   readonly isReadOnly: boolean;
   /** Whether it is a write call, or lies inside one. */
   readonly isInCall: boolean;
+  /** The step of a migration that it is, or lies inside. */
+  step: MigrationStep | undefined;
   private undoListeners: Set<() => void> | undefined = undefined;
 
   constructor(
     readonly kind: TransactionKind,
     readonly outer: Transaction | undefined,
   ) {
+    this.step = outer?.step;
     this.isReadOnly = kind === TransactionKind.Snapshot || outer?.isReadOnly === true;
     this.isInCall = kind >= TransactionKind.Call || outer?.isInCall === true;
   }

@@ -24,3 +24,5 @@ export interface WriteHook {
 export interface EditObserver extends EditListener {
   finish(): void;
 }
+
+export const IGNORE_EDITS: EditObserver = { before() {}, after() {}, finish() {} };

@@ -1,5 +1,12 @@
 // Parts of index keys. In memory a key is a string with one character for each byte.
 
+/**
+ * Sorts after all that can follow a key or a part of a string. So a key, this byte and more make a key that sorts between
+ * the first and all that are above it. That is how a new type fits between the values of an old one.
+ */
+export const ABOVE_ALL = '\xff';
+export const ABOVE_ALL_BYTE = 0xff;
+
 const scratch = new DataView(new ArrayBuffer(8));
 
 export function doubleBytes(value: number): string {

@@ -23,7 +23,7 @@ export interface ExtendedType<Value extends object = object> {
   /** Two values are identical if their encodings are. The result may share memory with the value. */
   encode(value: Value): Uint8Array;
   /** Returns `undefined` for bytes that are no encoding. The result shares no memory with them. */
-  decode(bytes: Uint8Array): Value | undefined;
+  decode(bytes: Uint8Array): Value | number | undefined;
 
   /** Orders two values of its rank. Zero means that a filter takes them for equal. */
   compare(left: Value, right: Value): number;
@@ -33,7 +33,7 @@ export interface ExtendedType<Value extends object = object> {
   keyLength(bytes: Uint8Array, start: number): number;
 
   /** What JSON text and schemas see. */
-  toJson(value: Value): string;
+  toJson(value: Value): string | number | null | (number | null)[];
   /** Its type wrapper in MongoDB's Extended JSON. */
   toExtendedJson(value: Value): Record<string, unknown>;
 }

@@ -21,6 +21,7 @@ const POSTGRES_OPTIONS: readonly (keyof PostgresOptions)[] = ['namespace', 'maxS
 const RULES: OptionRules<OpenOptions> = {
   readOnly: FLAG,
   mustExist: FLAG,
+  bson: FLAG,
   durability: oneOf('full', 'normal'),
   cacheSize: AMOUNT,
   workMemory: AMOUNT,
@@ -51,6 +52,7 @@ export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions
     cacheSize: options.cacheSize ?? 256 * 1024 * 1024,
     workMemory: options.workMemory ?? 32 * 1024 * 1024,
     busyTimeout: Math.min(Math.ceil(options.busyTimeout ?? 5000), MAX_BUSY_TIMEOUT),
+    bson: options.bson ?? false,
     bigIntegers: options.bigIntegers ?? 'bigint',
   };
 }

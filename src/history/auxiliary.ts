@@ -2,7 +2,7 @@ import { isDamage } from '../../storage/errors.js';
 import type { Auxiliary } from '../engine/auxiliary.js';
 import { copyHistory, salvageHistory } from './copy.js';
 import { historyHook } from './hook.js';
-import { dropHistory } from './keep.js';
+import { dropHistory, logOf } from './keep.js';
 import { ChangeLog } from './log/log.js';
 import { verifyLog, verifyReplay } from './verify.js';
 
@@ -29,6 +29,11 @@ export const HISTORY: Auxiliary = {
   },
 
   drop: dropHistory,
+
+  floorAfter(documents) {
+    const log = logOf(documents);
+    return log && log.last + 1;
+  },
 
   addStats(volume, { history }, stats) {
     if (history === undefined) return;

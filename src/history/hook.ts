@@ -5,6 +5,7 @@ import type { Cursor } from '../chain/read/cursor.js';
 import { playChain } from '../chain/serialize/play.js';
 import type { Session } from '../engine/session.js';
 import type { Edit, EditObserver, EditPath, WriteHook } from '../engine/write-hook.js';
+import { withBson } from '../extended/bson-mode.js';
 import { walk } from '../json/value/walk.js';
 import type { NodeKind } from '../pointer/tree.js';
 import { diff } from './changes/diff.js';
@@ -123,7 +124,8 @@ class UpdateRecorder implements EditObserver {
     return steps.every(({ path, oldValue, newValue }) => {
       const parts = (oldValue === undefined ? 0 : Part.OldValue) | (newValue === undefined ? 0 : Part.NewValue);
       encoder.startEdit(parts, path);
-      for (const value of [oldValue, newValue]) if (value !== undefined) walk(value, encoder.startValue());
+      for (const value of [oldValue, newValue])
+        if (value !== undefined) withBson(() => walk(value, encoder.startValue()));
       return encoder.position <= maxEnd;
     });
   }

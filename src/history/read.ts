@@ -1,8 +1,9 @@
 import { corrupt, PagechainError } from '../../storage/errors.js';
 import { buildObject } from '../chain/build.js';
-import { checkOid } from '../engine/access.js';
+import { oidOf } from '../engine/access.js';
 import { type Documents, isOid } from '../engine/documents.js';
-import { COUNT, checkOptions, NUMBER, orInfinity } from '../json/value/options.js';
+import type { DocumentId } from '../engine/key.js';
+import { COUNT, checkOptions, orInfinity, PARSED } from '../json/value/options.js';
 import { BUILT_BLOCK_SIZE, HeapGuard } from '../shared/heap.js';
 import { applySteps, invert, MISMATCH, patchOf, type Step } from './changes/steps.js';
 import type { Change, ChangesOptions } from './changes/types.js';
@@ -11,11 +12,12 @@ import type { ChangeDecoder } from './log/decoder.js';
 import type { ChangeLog } from './log/log.js';
 
 export function changes(documents: Documents, options: unknown): Change[] {
-  const given = checkOptions<ChangesOptions>(options, { after: COUNT, oid: NUMBER, limit: orInfinity(COUNT) });
-  const { after, oid } = given;
+  const given = checkOptions<ChangesOptions>(options, { after: COUNT, oid: PARSED, limit: orInfinity(COUNT) });
+  const { after } = given;
   const limit = given.limit || Number.POSITIVE_INFINITY;
   const { session } = documents;
   session.refresh();
+  const oid = given.oid === undefined ? undefined : oidOf(documents, given.oid);
   const hasBeenKept = (session.volume.catalog.find(documents.name)?.historyFloor ?? 0) > 0;
   const log = after !== undefined && hasBeenKept ? requireLog(documents) : logOf(documents);
   if (log === undefined) return [];
@@ -34,10 +36,10 @@ export function changes(documents: Documents, options: unknown): Change[] {
   return found;
 }
 
-export function getAt(documents: Documents, oid: number, sequence: number): unknown {
-  checkOid(oid);
+export function getAt(documents: Documents, id: DocumentId, sequence: number): unknown {
   checkCount(sequence, 'A sequence');
   documents.session.refresh();
+  const oid = oidOf(documents, id);
   const log = requireLog(documents, sequence);
   return isOid(oid) ? documentAt(documents, log, oid, sequence, roundsBigInts(documents)) : undefined;
 }

@@ -1,10 +1,13 @@
 import type { IndexDefinition, IndexEntry } from '../../meta/catalog.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
+import { isIdentical } from '../json/value/equal.js';
 import { excerpt } from '../json/value/scalar.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { OID_NAME } from '../values/path.js';
 import { buildIndex } from './build.js';
+import { KeyRules } from './constraints/primary-key.js';
+import { checkExpiryCanProceed, enforceReferences, noteReferrer } from './constraints/references.js';
 import { indexesOf } from './index-kind.js';
 import type { ProgressListener } from './progress.js';
 import type { FilterCompiler } from './rows/index-filter.js';
@@ -37,8 +40,22 @@ export function defineIndex(
       const message = `The index ${excerpt(name)} exists with another definition. Drop it first, or choose another name`;
       throw new PagechainError('INVALID_VALUE', message);
     }
+    const definition = { ...request, name, unique: request.unique === true };
+    const { primary, reference } = definition;
+    const key = primary === null ? undefined : indexes.find((index) => index.primary !== null);
+    if (key !== undefined) {
+      throw new PagechainError(
+        'INVALID_VALUE',
+        `A collection has one key, and this one has ${excerpt(key.name)}. Drop that first`,
+      );
+    }
     documents.expiry?.removeAll();
-    buildIndex(documents, { ...request, name, unique: request.unique === true }, compileFilter, onProgress);
+    if (primary !== null) new KeyRules(documents, definition).establish();
+    documents.session.writeBuffers.flush();
+    buildIndex(documents, definition, compileFilter, onProgress);
+    if (reference !== null) noteReferrer(documents, reference.collection);
+    if (reference !== null || primary !== null) enforceReferences(documents);
+    if (reference !== null || definition.expireAfterSeconds !== null) checkExpiryCanProceed(documents.session);
     return name;
   });
 }
@@ -50,6 +67,10 @@ function fulfils(index: IndexEntry, request: IndexRequest): boolean {
     (index.unicodeVersion === null) === (request.unicodeVersion === null) &&
     index.filter === request.filter &&
     index.expireAfterSeconds === request.expireAfterSeconds &&
+    index.nullsDistinct === request.nullsDistinct &&
+    // A key or a reference is also an ordinary index.
+    isIdentical(index.primary, request.primary ?? index.primary) &&
+    isIdentical(index.reference, request.reference ?? index.reference) &&
     index.unique === (request.unique ?? index.unique) &&
     index.name === (request.name ?? index.name)
   );

@@ -10,6 +10,7 @@ import type { Documents } from '../engine/documents.js';
 import type { Expiry } from '../engine/expiry.js';
 import type { WriteBuffer } from '../engine/write-buffers.js';
 import type { EditObserver } from '../engine/write-hook.js';
+import { IGNORE_EDITS } from '../engine/write-hook.js';
 import { bytesOf } from '../extended/key-parts.js';
 import { Rank } from '../values/order.js';
 import { ABOVE_ALL, oidKey, timeKey } from './keys/key.js';
@@ -21,8 +22,6 @@ const REMOVALS_PER_DOCUMENT = 2;
 /** An index cannot be read while it changes, so oids are gathered this many at a time. */
 const BATCH_SIZE = 4096;
 const EVER = Number.NEGATIVE_INFINITY;
-
-const IGNORE_EDITS: EditObserver = { before() {}, after() {}, finish() {} };
 
 export function indexedExpiry(documents: Documents, { indexes }: CollectionEntry): Expiry {
   const lifetimes = indexes

@@ -2,6 +2,7 @@ import type { CollectionEntry, IndexEntry } from '../../meta/catalog.js';
 import type { Documents } from '../engine/documents.js';
 import type { EditObserver, WriteHook } from '../engine/write-hook.js';
 import { rebuildOutdated } from './build.js';
+import { referenceCheckOf } from './constraints/references.js';
 import { MAX_PENDING_WEIGHT } from './keys/pending-entries.js';
 import type { FilterCompiler } from './rows/index-filter.js';
 import { NO_ROWS } from './rows/rows.js';
@@ -21,7 +22,9 @@ export function indexHook(
     .filter((index) => StoredIndex.of(session.volume, index).isCurrent)
     // A unique index asks whether a document has expired, so the indexes that tell must be up to date by then.
     .sort((left, right) => +expires(right) - +expires(left))
-    .map((index) => new IndexUpdater(documents, index, compileFilter(session, index)));
+    .map(
+      (index) => new IndexUpdater(documents, index, compileFilter(session, index), referenceCheckOf(documents, index)),
+    );
   const noteOutdated = (): void => {
     if (updaters.length === indexes.length) return;
     session.writeBuffers.get(updaters, () => ({

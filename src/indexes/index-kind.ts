@@ -3,6 +3,7 @@ import { BTree } from '../../storage/btree/btree.js';
 import type { Auxiliary } from '../engine/auxiliary.js';
 import type { Documents } from '../engine/documents.js';
 import type { WriteHook } from '../engine/write-hook.js';
+import { enforceReferences } from './constraints/references.js';
 import type { IndexInfo } from './types.js';
 
 interface TreeEntry {
@@ -63,9 +64,13 @@ export function dropIndex(documents: Documents, name: unknown): boolean {
   if (typeof name !== 'string') throw new TypeError('The name of an index must be a string. indexes() lists them');
   return documents.session.write(() => {
     const found = indexesOf(documents).find(({ index }) => index.name === name);
+    if (found === undefined) return false;
+    const { expireAfterSeconds, primary } = found.kind.infoOf(found.index);
     // What has expired must not come back.
-    if (found?.kind.infoOf(found.index).expireAfterSeconds !== undefined) documents.expiry?.removeAll();
-    found?.kind.destroy(documents, found.index);
-    return found !== undefined;
+    if (expireAfterSeconds !== undefined) documents.expiry?.removeAll();
+    found.kind.destroy(documents, found.index);
+    // Without a key, references to the collection mean its oids.
+    if (primary) enforceReferences(documents);
+    return true;
   });
 }

@@ -8,6 +8,11 @@ export interface IndexInfo {
   ignoreCase?: true;
   partialFilterExpression?: Record<string, unknown>;
   expireAfterSeconds?: number;
+  nullsDistinct?: false;
+  primary?: true;
+  generate?: 'uuid' | 'objectId';
+  references?: string;
+  onDelete?: 'restrict' | 'cascade' | 'unset';
   /** Present on a full-text index. */
   text?: true;
 }

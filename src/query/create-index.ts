@@ -1,10 +1,11 @@
 // Checks the arguments of `createIndex`. They may hold a filter, which the layer of indexes cannot read.
 
+import { DELETE_RULES, KEY_KINDS } from '../../meta/catalog.js';
 import type { Documents } from '../engine/documents.js';
 import { checkedPaths, defineIndex, INDEX_OPTIONS, type IndexRequest } from '../indexes/definitions.js';
 import { INDEX_PATHS } from '../indexes/rows/stored-index.js';
 import { isMembers } from '../json/value/members.js';
-import { checkOptions, FLAG, FUNCTION, NAME, NUMBER, type OptionRules, PARSED } from '../json/value/options.js';
+import { checkOptions, FLAG, FUNCTION, NAME, NUMBER, type OptionRules, oneOf, PARSED } from '../json/value/options.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { namesAt } from './arguments/operand.js';
 import { OPTIONS } from './arguments/options.js';
@@ -18,6 +19,11 @@ const RULES: OptionRules<IndexOptions> = {
   ignoreCase: FLAG,
   partialFilterExpression: PARSED,
   expireAfterSeconds: NUMBER,
+  nullsDistinct: FLAG,
+  primary: FLAG,
+  generate: oneOf(...KEY_KINDS),
+  references: NAME,
+  onDelete: oneOf(...DELETE_RULES),
   text: FLAG,
   onProgress: FUNCTION,
 };
@@ -33,12 +39,16 @@ const ALTERNATIVES = new Map([
 export function createIndex(documents: Documents, keys: unknown, given: unknown): string {
   const { paths, directions } = parseKeys(keys);
   const options = parseOptions(given);
-  const { partialFilterExpression: filter } = options;
+  const { partialFilterExpression: filter, references, onDelete = 'restrict' } = options;
+  checkRules(options, paths);
   const request: IndexRequest = {
     name: options.name,
     paths,
     directions,
-    unique: options.unique,
+    unique: options.primary || options.unique,
+    nullsDistinct: options.nullsDistinct ?? true,
+    primary: options.primary ? { generate: options.generate ?? null } : null,
+    reference: references === undefined ? null : { collection: references, onDelete },
     unicodeVersion: options.ignoreCase ? UNICODE_VERSION : null,
     filter: filter === undefined ? null : storedFilterOf(filter, INDEX_FILTER),
     expireAfterSeconds: lifetimeIn(options, paths),
@@ -66,6 +76,27 @@ function parseOptions(given: unknown): IndexOptions {
     throw INDEX_OPTIONS.under(name).typeError(`"${name}" is no option of an index. ${advice}`);
   }
   return checkOptions(given, RULES);
+}
+
+function checkRules(options: IndexOptions, paths: readonly string[]): void {
+  const { primary, references, unique } = options;
+  const refuse = (name: keyof IndexOptions, isWrong: unknown, problem: string): void => {
+    if (options[name] !== undefined && isWrong) throw INDEX_OPTIONS.under(name).refuse(problem);
+  };
+  refuse('nullsDistinct', !unique && !primary, 'this applies only to a unique index. Add unique: true');
+  refuse('generate', !primary, 'only a key can be generated. Add primary: true');
+  refuse('onDelete', references === undefined, 'this applies only to a reference. Add references');
+  refuse('onDelete', primary && options.onDelete === 'unset', "a key cannot be removed. Use 'cascade' or 'restrict'");
+  refuse('unique', primary && !unique, 'a key is always unique. Leave this out');
+  if (!primary && references === undefined) return;
+  refuse(
+    primary ? 'primary' : 'references',
+    paths.length > 1,
+    'this takes one path. A key may be an object with several fields',
+  );
+  for (const name of ['ignoreCase', 'partialFilterExpression', 'expireAfterSeconds'] as const) {
+    refuse(name, options[name] !== false, 'a key or a reference cannot have this. Give it an index of its own');
+  }
 }
 
 function lifetimeIn(

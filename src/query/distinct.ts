@@ -4,7 +4,7 @@ import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { keyOf } from '../extended/key-parts.js';
 import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, NULL_KEY, oidOfEntry, scalarOfKey } from '../indexes/keys/key.js';
-import { goneFromIndex } from '../indexes/lookup.js';
+import { goneFromIndex } from '../indexes/rows/lookup.js';
 import { startingWith } from '../indexes/rows/stored-index.js';
 import { countWhile } from '../shared/binary-search.js';
 import { ErrorLocation } from '../values/error-location.js';
@@ -99,7 +99,7 @@ function collectFromIndex(probe: Probe, finder: Finder, collector: Collector): v
   eachPrefix(probe, column, (prefix, key, oid) => {
     const value = scalarOfKey(key);
     if (key === NULL_KEY) nullPrefixes.push(prefix);
-    else if (value !== undefined && !Number.isInteger(value)) collector.add(value);
+    else if (value !== undefined && !mayBeOfAnotherType(value)) collector.add(value);
     else if (key !== EMPTY_ARRAY_KEY) oids.push(isLast ? oid : lowestOidUnder(probe, prefix));
   });
   const read = (oid: number): void => {
@@ -115,6 +115,11 @@ function collectFromIndex(probe: Probe, finder: Finder, collector: Collector): v
   };
   const nullRanges = nullPrefixes.map((prefix) => startingWith(prefix));
   intersection(nullRanges, probe.ranges).every((range) => index.eachOid(range, readUntilNull));
+}
+
+/** A bigint or a decimal can equal a double, unless that has more than 34 digits when written out. */
+function mayBeOfAnotherType(value: unknown): boolean {
+  return typeof value === 'number' && Number.isInteger(value * 2 ** 48);
 }
 
 /** A scan would meet that document first. Later columns decide where its entry lies. */

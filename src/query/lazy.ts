@@ -1,3 +1,5 @@
+import { REFERRERS } from '../indexes/constraints/cascade.js';
+import { primaryKeyOf } from '../indexes/constraints/primary-key.js';
 import { indexedExpiry } from '../indexes/expiry.js';
 import { dropIndex, listIndexes } from '../indexes/index-kind.js';
 import { OrderedIndexes } from '../indexes/ordered-indexes.js';
@@ -18,8 +20,12 @@ import {
   updateMany,
   updateOne,
 } from './modify.js';
+import { page } from './page.js';
 
 const members = {
+  page,
+  primaryKeyOf,
+  REFERRERS,
   distinct,
   explain,
   count,

@@ -5,22 +5,28 @@ import { EMPTY_BLOB } from '../../storage/heap/blob.js';
 import type { Auxiliary } from '../engine/auxiliary.js';
 import type { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
+import { excerpt } from '../json/value/scalar.js';
 import { bundleSchema, openBundle } from '../schema/bundle.js';
 import type { CompiledSchema, SchemaOptions } from '../schema/compile.js';
 import { SchemaHook } from './schema-hook.js';
 
 /** A write that changes the marks of an index makes a new catalog entry, but keeps its schema. */
-const compiledSchemas = new WeakMap<Blob, CompiledSchema>();
+const compiledSchemas = new WeakMap<Blob, { compiled: CompiledSchema; hasStoredTypes: boolean }>();
 
 export function setSchema(documents: Documents, schema: unknown, options?: SchemaOptions): void {
   const { session } = documents;
   // Resolving runs the caller's code, which may take its time, so it comes before the lock.
   const bundle = schema === null ? undefined : bundleSchema(schema, options);
+  const bytes = Buffer.from(bundle ?? '');
+  // Most programs set their schemas at every start. That needs no lock, and no look at the documents.
+  session.refresh();
+  if (bytes.equals(session.volume.blobs.read(documents.entry?.schema ?? EMPTY_BLOB))) return;
   session.write(() => {
     if (bundle === undefined && documents.entry === undefined) return;
     documents.expiry?.removeAll();
-    if (bundle !== undefined) requireOfAll(documents, new SchemaHook(session.builder, openBundle(bundle).compiled));
-    storeBundle(documents, Buffer.from(bundle ?? ''));
+    storeBundle(documents, bytes);
+    if (session.current?.step !== undefined) session.current.step.touched.add(documents.name);
+    else if (bundle !== undefined) requireOfAll(documents, 'the new schema');
   });
 }
 
@@ -32,11 +38,8 @@ export function getSchema(documents: Documents): unknown {
 }
 
 export const SCHEMA: Auxiliary = {
-  hooks({ session }, entry) {
-    const compiled = compiledSchemas.get(entry.schema) ?? openStored(session, entry).compiled;
-    compiledSchemas.set(entry.schema, compiled);
-    return [new SchemaHook(session.builder, compiled)];
-  },
+  hooks: ({ session }, entry) => [hookOf(session, entry)],
+  enforce: (documents) => requireOfAll(documents, `the schema of ${excerpt(documents.name)}`),
   copy: ({ blobs }, { schema }, target, { attempt }) =>
     attempt('The schema', () => storeBundle(target, blobs.read(schema))),
   check: (_documents, { schema }, checking) => checking.checkBlob(schema),
@@ -69,6 +72,20 @@ function openStored(session: Session, entry: CollectionEntry): ReturnType<typeof
   }
 }
 
-function requireOfAll({ stored }: Documents, hook: SchemaHook): void {
-  stored?.each((oid, root) => hook.require(root, `Document ${oid} does not match the new schema`, oid));
+function hookOf(session: Session, entry: CollectionEntry): SchemaHook {
+  let known = compiledSchemas.get(entry.schema);
+  if (known === undefined) {
+    const hasStoredTypes = session.volume.blobs.read(entry.schema).includes('storedType');
+    known = { compiled: openStored(session, entry).compiled, hasStoredTypes };
+    compiledSchemas.set(entry.schema, known);
+  }
+  return new SchemaHook(session, known.compiled, known.hasStoredTypes);
+}
+
+function requireOfAll(documents: Documents, subject: string): void {
+  const hook = hookOf(documents.session, documents.create());
+  documents.stored?.each(
+    (oid, root) =>
+      documents.expiry?.hasExpired(root, oid) || hook.require(root, `Document ${oid} does not match ${subject}`, oid),
+  );
 }

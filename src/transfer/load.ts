@@ -1,5 +1,6 @@
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
+import { withBson } from '../extended/bson-mode.js';
 import { checkPath, refuseDatabase } from '../files/files.js';
 import loadQuery from '../query/lazy.js';
 import { DocumentReader, type Reading, readInput } from './document-reader.js';
@@ -24,8 +25,11 @@ export function checkImport({ session }: Documents, paths: readonly string[], op
 /** Stores the documents of all the inputs, or none. */
 export function load(documents: Documents, inputs: readonly Input[], options: ImportOptions): ImportResult {
   const loader = new Loader(documents, options, inputs);
-  if (inputs.length === 1) loader.add(inputs[0]);
-  else documents.session.transaction(() => inputs.forEach((input) => void loader.add(input)));
+  // A stream arrives here after its call has returned, so the handle's option is applied again.
+  withBson(() => {
+    if (inputs.length === 1) loader.add(inputs[0]);
+    else documents.session.transaction(() => inputs.forEach((input) => void loader.add(input)));
+  }, documents.session.settings.bson);
   return loader.result();
 }
 

@@ -63,7 +63,7 @@ export class Inserter implements DocumentSink {
   /** The old document keeps its oid, unless an entry asks for another. */
   private replace(replacedOid: number, entryOid: number | undefined, value: unknown): void {
     if (entryOid === undefined || entryOid === replacedOid) {
-      this.documents.edit(replacedOid, (tree) => tree.replaceRoot(value));
+      this.documents.edit(replacedOid, (tree) => tree.replaceRoot(this.documents.modelled(value)));
       return;
     }
     this.documents.delete(replacedOid);

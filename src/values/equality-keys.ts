@@ -1,3 +1,4 @@
+import { type AnyNumber, placeOf } from '../extended/numbers.js';
 import { typeOfRank } from '../extended/table.js';
 import type { Members } from '../json/value/members.js';
 import { countWhile } from '../shared/binary-search.js';
@@ -25,7 +26,8 @@ export class EqualityKeys {
     }
     if (typeof value === 'bigint') return exactNumber(value);
     if (typeof value !== 'object' || value === null) return value;
-    return hashable(TAGGED + this.contentKey(value));
+    const place = rankOf(value) === Rank.Number ? placeOf(value as AnyNumber) : undefined;
+    return place?.rest === '' ? this.of(place.floor) : hashable(TAGGED + this.contentKey(value));
   }
 
   private textOf(text: string): string {
@@ -40,8 +42,9 @@ export class EqualityKeys {
       case Rank.Text:
         return JSON.stringify(this.textOf(value as string));
       case Rank.Number: {
-        const number = typeof value === 'bigint' ? exactNumber(value) : value;
-        return typeof number === 'bigint' ? `${number}n` : String(number);
+        const { floor, rest } = placeOf(value as AnyNumber);
+        const number = typeof floor === 'bigint' ? exactNumber(floor) : floor;
+        return `${number}${typeof number === 'bigint' ? 'n' : ''}${rest && `+${rest}`}`;
       }
       case Rank.Array:
         return `[${(value as unknown[]).map((element) => this.contentKey(element))}]`;

@@ -1,3 +1,4 @@
+import { compareNumbers } from '../extended/numbers.js';
 import { Rank } from '../extended/rank.js';
 import { extendedTypeOf, typeOfRank } from '../extended/table.js';
 import type { Members } from '../json/value/members.js';
@@ -51,11 +52,6 @@ export function compareValues(left: unknown, right: unknown, collation: Collatio
     default:
       return typeOfRank(rank).compare(left as object, right as object);
   }
-}
-
-/** NaN is never stored, but an expression can compute it. It comes before all other numbers and equals itself. */
-function compareNumbers(left: number, right: number): number {
-  return left < right ? -1 : left > right ? 1 : Number(Number.isNaN(right)) - Number(Number.isNaN(left));
 }
 
 /** By code point, where `<` would put an emoji before U+FFFD. A lone surrogate counts as its own code. */

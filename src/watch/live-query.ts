@@ -1,5 +1,4 @@
 import type { Documents } from '../engine/documents.js';
-import { copyValue } from '../json/value/copy.js';
 import { isIdenticalButForOrder } from '../json/value/equal.js';
 import type { Selection } from '../query/arguments/options.js';
 import { Finder } from '../query/execute/finder.js';
@@ -8,6 +7,7 @@ import { OneOf } from '../query/filter/tests/equality.js';
 import { entriesOf } from '../query/find.js';
 import type { Entry } from '../query/types/types.js';
 import type { Listener } from '../shared/listener.js';
+import { copyOf } from '../values/copy.js';
 
 /** One `find` and its latest result. */
 export class LiveQuery {
@@ -58,7 +58,7 @@ export class LiveQuery {
     const skipped = skip === 0 ? [] : new Finder(documents, condition, { ...selection, skip: 0, limit: skip }).oids();
     this.window = new Set([...skipped, ...entries.map(({ oid }) => oid)]);
     if (isIdenticalButForOrder(this.result, entries)) return undefined;
-    this.result = entries.map(({ oid, value }) => ({ oid, value: copyValue(value) }));
+    this.result = entries.map(({ oid, value }) => ({ oid, value: copyOf(value, false) }));
     return entries;
   }
 }

@@ -1,11 +1,13 @@
 import { ADDRESS_SIZE, type Address, addressOf, offsetOf, pageOf, readAddress, writeAddress } from '../address.js';
+import { BTree } from '../btree/btree.js';
 import { corrupt } from '../errors.js';
-import { PAGE_HEADER_SIZE, PAGE_SIZE, PageKind } from '../page.js';
+import { PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
 import { HEADER_PAGE, Header } from '../pager/header.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
 import { appendEntries, type EntryList, entryAt, OIDS_PER_LEAF, OIDS_PER_PAIR, usedCountOf } from './leaf.js';
 import { Radix, type RadixRoot } from './radix.js';
+import { MAX_SURVIVORS, Survivors } from './survivors.js';
 
 // A directory's head holds its counters and the entries of the newest oids. It lies in the header page, which every
 // commit writes anyway, so that most inserts change only one other page.
@@ -15,6 +17,7 @@ const COUNT_OFFSET = 8;
 const ROOT_OFFSET = 16;
 const HEIGHT_OFFSET = 20;
 const WRITE_COUNT_OFFSET = 24;
+const SURVIVORS_OFFSET = 28;
 const TAIL_OFFSET = 32;
 /** Divides `OIDS_PER_LEAF`, so that the tail moves into one leaf. */
 const TAIL_LENGTH = 16;
@@ -27,7 +30,7 @@ export class Directory {
 
   constructor(
     private readonly pager: Pager,
-    space: SpaceMap,
+    private readonly space: SpaceMap,
     readonly head: Address,
   ) {
     this.radix = new Radix(pager, space);
@@ -85,6 +88,12 @@ export class Directory {
     return { page: head.getUint32(this.at + ROOT_OFFSET, true), height: head.getUint8(this.at + HEIGHT_OFFSET) };
   }
 
+  /** `undefined` while no range of oids has thinned out. */
+  get survivors(): Survivors | undefined {
+    const root = this.headView().getUint32(this.at + SURVIVORS_OFFSET, true);
+    return root === 0 ? undefined : new Survivors(this.pager, this.space, root);
+  }
+
   /** The oids from here on are in the head, and those before it in the tree. */
   get tailStart(): number {
     return tailStartFor(this.nextOid);
@@ -97,13 +106,15 @@ export class Directory {
     if (oid >= tailStartFor(nextOid)) return oid < nextOid ? readAddress(head, this.tailEntry(oid)) : 0;
     const rootPage = head.getUint32(this.at + ROOT_OFFSET, true);
     const leaf = this.radix.leafOf(rootPage, head.getUint8(this.at + HEIGHT_OFFSET), oid);
-    return leaf === undefined ? 0 : entryAt(leaf, oid);
+    return leaf === undefined ? (this.survivors?.find(oid) ?? 0) : entryAt(leaf, oid);
   }
 
   /** The lowest oid in use from `oid` on, or 0. */
   firstFrom(oid: number): number {
     const { root, tailStart, nextOid } = this;
     const inTree = this.radix.firstFrom(root.page, root.height, oid);
+    const [survivor] = (inTree === oid ? undefined : this.survivors?.nearest(oid)) ?? [0];
+    if (survivor > 0 && (inTree < 0 || survivor < inTree)) return asSmallInteger(survivor);
     if (inTree > 0) return asSmallInteger(inTree);
     for (let inTail = Math.max(oid, tailStart); inTail < nextOid; inTail++) if (this.find(inTail) !== 0) return inTail;
     return 0;
@@ -115,7 +126,7 @@ export class Directory {
     for (let inTail = Math.min(oid, nextOid - 1); inTail >= tailStart; inTail--) {
       if (this.find(inTail) !== 0) return inTail;
     }
-    return Math.max(0, this.radix.lastUpTo(root.page, root.height, oid));
+    return Math.max(this.survivors?.nearest(oid, true)[0] ?? 0, this.radix.lastUpTo(root.page, root.height, oid));
   }
 
   /** How many oids are in use from `first` to `last`, which lie in one leaf. A whole leaf knows its number. */
@@ -123,7 +134,8 @@ export class Directory {
     const { root } = this;
     if (last - first + 1 === OIDS_PER_LEAF && last < this.tailStart) {
       const leaf = this.radix.leafOf(root.page, root.height, first);
-      if (leaf?.kind !== PageKind.DirectoryPair) return leaf === undefined ? 0 : usedCountOf(leaf);
+      if (leaf?.kind !== PageKind.DirectoryPair)
+        return leaf === undefined ? (this.survivors?.count(first, last + 1) ?? 0) : usedCountOf(leaf);
       if (usedCountOf(leaf) === OIDS_PER_PAIR) return OIDS_PER_LEAF;
     }
     let count = 0;
@@ -175,6 +187,7 @@ export class Directory {
       writeAddress(head, this.tailEntry(oid), address);
       if (tailStartFor(oid + 1) > oid) this.moveTailToTree();
       head.setFloat64(this.at + NEXT_OID_OFFSET, oid + 1, true);
+      if ((oid + 1) % OIDS_PER_LEAF === 0) this.thin(oid);
     } else {
       this.reserve(oid + 1);
       this.move(oid, address);
@@ -184,25 +197,70 @@ export class Directory {
 
   move(oid: number, address: Address): void {
     if (oid >= this.tailStart) writeAddress(this.writableHead(), this.tailEntry(oid), address);
+    else if (this.leafOf(oid) === undefined && this.isBehindTail(oid)) this.setSurvivor(oid, address);
     else this.putInTree(oid, [address]);
   }
 
   remove(oid: number): void {
     this.move(oid, 0);
+    this.thin(oid);
     this.addToCount(this.writableHead(), -1);
   }
 
   /** Makes sure that no oid below `nextOid` is given out from now on. */
   reserve(nextOid: number): void {
     if (nextOid <= this.nextOid) return;
-    if (nextOid >= this.tailStart + TAIL_LENGTH) this.moveTailToTree();
+    const { tailStart } = this;
+    if (nextOid >= tailStart + TAIL_LENGTH) this.moveTailToTree();
     this.writableHead().setFloat64(this.at + NEXT_OID_OFFSET, nextOid, true);
+    this.thin(tailStart);
   }
 
   /** The counters size arrays and end loops, so a wrong one must not get out of here. */
   private verified(counter: number, least: number, most: number, unit: string): number {
     if (Number.isInteger(counter) && counter >= least && counter <= most) return counter;
     throw corrupt(this.headPage, `its count of ${unit} makes no sense`);
+  }
+
+  private leafOf(oid: number): Page | undefined {
+    const { root } = this;
+    return this.radix.leafOf(root.page, root.height, oid);
+  }
+
+  /** Whether the range of the oid's leaf gets no new oids any more. */
+  private isBehindTail(oid: number): boolean {
+    return leafStartOf(oid) + OIDS_PER_LEAF <= this.tailStart;
+  }
+
+  /** Gives up the oid's leaf if it is nearly empty. */
+  private thin(oid: number): void {
+    const leaf = this.isBehindTail(oid) ? this.leafOf(oid) : undefined;
+    if (leaf === undefined || usedCountOf(leaf) > MAX_SURVIVORS) return;
+    const first = leafStartOf(oid);
+    const left: EntryList = { size: 0, oids: [], addresses: [] };
+    appendEntries(leaf, first, OIDS_PER_LEAF, left);
+    for (const each of left.oids) this.putInTree(each, [0]);
+    for (let at = 0; at < left.size; at++) this.setSurvivor(left.oids[at], left.addresses[at]);
+  }
+
+  private setSurvivor(oid: number, address: Address): void {
+    const { pager, space } = this;
+    const survivors = this.survivors ?? new Survivors(pager, space, BTree.create(pager, space).root);
+    survivors.set(oid, address);
+    const first = leafStartOf(oid);
+    if (address !== 0 && survivors.count(first, first + OIDS_PER_LEAF) > 2 * MAX_SURVIVORS) {
+      for (
+        let [each, at] = survivors.nearest(first);
+        each !== 0 && each < first + OIDS_PER_LEAF;
+        [each, at] = survivors.nearest(first)
+      ) {
+        survivors.set(each, 0);
+        this.putInTree(each, [at]);
+      }
+    }
+    const isEmpty = survivors.nearest(0)[0] === 0;
+    if (isEmpty) survivors.tree.destroy();
+    this.writableHead().setUint32(this.at + SURVIVORS_OFFSET, isEmpty ? 0 : survivors.tree.root, true);
   }
 
   private moveTailToTree(): void {
@@ -250,6 +308,10 @@ function counterAt(head: DataView, at: number): number {
 /** The same number, as a small integer where it is one: V8 would otherwise box each oid, and divide it as a double. */
 function asSmallInteger(number: number): number {
   return (number | 0) === number ? number | 0 : number;
+}
+
+function leafStartOf(oid: number): number {
+  return oid - (oid % OIDS_PER_LEAF);
 }
 
 function tailStartFor(nextOid: number): number {

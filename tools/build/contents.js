@@ -47,6 +47,7 @@ export const CHUNKS = [
       'src/',
       'storage/stores/postgres/url.ts',
       'src/admin/inspect/wording.ts',
+      'src/admin/migration-plan.ts',
       'src/query/arguments/remembered.ts',
     ],
   },
@@ -76,6 +77,7 @@ export const CHUNKS = [
     paths: [
       'src/query/',
       'src/indexes/',
+      'src/spill/',
       'src/values/unicode/',
       'src/values/collation.ts',
       'src/values/equality-keys.ts',

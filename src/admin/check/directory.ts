@@ -14,7 +14,7 @@ export interface DirectoryVisitor {
   document(oid: number, address: Address): void;
 }
 
-/** Visits all of a directory in oid order, and throws `CORRUPT` where its head makes no sense. */
+/** Visits all of a directory, and throws `CORRUPT` where its head makes no sense. */
 export function walkDirectory(volume: Volume, directory: Directory, visitor: DirectoryVisitor): void {
   const { nextOid, tailStart, root, count } = directory;
   const isSound = nextOid >= 1 && Number.isSafeInteger(nextOid);
@@ -22,6 +22,23 @@ export function walkDirectory(volume: Volume, directory: Directory, visitor: Dir
     throw corrupt(pageOf(directory.head), 'the head of an oid directory makes no sense');
   }
   if (root.page !== HEADER_PAGE) walkRadix(volume, root.page, root.height, 0, visitor);
+  const { survivors } = directory;
+  if (survivors !== undefined) {
+    const { tree } = survivors;
+    visitor.page(tree.root, 0, tailStart, () => {
+      tree.verify((page) => page === tree.root || visitor.page(page, 0, 0, () => undefined));
+      const entries: [number, Address][] = [];
+      do {
+        // The visitor reads other pages, which it must not do in the middle of a scan.
+        survivors.each(
+          (entries.splice(0).at(-1)?.[0] ?? 0) + 1,
+          false,
+          (...entry) => entries.push(entry) < OIDS_PER_PAIR,
+        );
+        for (const [oid, address] of entries) visitor.document(oid, address);
+      } while (entries.length > 0);
+    });
+  }
   for (let oid = tailStart; oid < nextOid; oid++) {
     const address = directory.find(oid);
     if (address !== 0) visitor.document(oid, address);

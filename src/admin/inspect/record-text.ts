@@ -5,7 +5,7 @@ import { type Cursor, runBehind } from '../../chain/read/cursor.js';
 import { nameCountAt } from '../../chain/records/name-index.js';
 import { packedNumbersAt } from '../../chain/records/number.js';
 import { renderText } from '../../chain/serialize/text.js';
-import { jsonFormOf } from '../../extended/table.js';
+import { jsonFormOf, typeWithId } from '../../extended/table.js';
 import { numberText, stringText } from '../../json/value/scalar.js';
 import { counted, shortened } from './wording.js';
 
@@ -21,7 +21,7 @@ export function typeOf({ page, offset, tag }: Cursor): string {
   if (tag !== Tag.Inline && tag !== Tag.Chunked) return tag >= Tag.Latin1 ? `string:${name}` : name;
   const content: Content = page.bytes[offset + CONTENT_OFFSET];
   if (content === Content.Prefixed) return 'string:prefixed';
-  return `${content >= Content.Bytes ? Content[content].toLowerCase() : 'string'}:${name}`;
+  return `${content >= Content.Bytes ? (Content[content] ?? typeWithId(content)?.name ?? 'unknown').toLowerCase() : 'string'}:${name}`;
 }
 
 /** What the record that `cursor` is on holds, in a few words. */

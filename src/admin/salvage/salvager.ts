@@ -1,4 +1,5 @@
 import type { CollectionEntry } from '../../../meta/catalog.js';
+import { SYSTEM_COLLECTION } from '../../../meta/catalog.js';
 import { Volume } from '../../../meta/volume.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { HEADER_PAGE, verifiedHeader } from '../../../storage/pager/header.js';
@@ -69,9 +70,14 @@ export class Salvager {
       this.finishCollection(entry, counts[index], tracer.nextOids.get(entry.name) ?? 1);
     });
 
+    for (const [collection, documents] of this.targets) {
+      const onLoss = (message: string): void => findings.add({ message, collection });
+      for (const auxiliary of documents.auxiliaries) this.target.write(() => auxiliary.relax?.(documents, onLoss));
+    }
+
     let copied = 0;
     for (const [collection, { stored: directory }] of this.targets) {
-      copied += directory?.count ?? 0;
+      if (collection !== SYSTEM_COLLECTION) copied += directory?.count ?? 0;
       if (directory === undefined || entries.some(({ name }) => name === collection)) continue;
       const unknown = collection === LOST_AND_FOUND ? 'oid' : 'collection';
       findings.add({

@@ -31,6 +31,8 @@ export interface CallSpec {
   readonly kind: CallKind;
   /** The position of the options that may hold a `signal`. The synchronous call need not have options there. */
   readonly signalAt?: 0 | 1 | 2;
+  /** Where the whole documents that it writes are: at a position, in its first argument, or `'found'` only by the worker. */
+  readonly writes?: 0 | 1 | 'many' | 'found';
 }
 
 /** `null` marks a method that the async API leaves out, or that does not go to the worker as it is. */
@@ -56,36 +58,37 @@ export const COLLECTION_CALLS = {
   find: { kind: 'query', signalAt: 1 },
   findOne: { kind: 'query', signalAt: 1 },
   findOneAndDelete: { kind: 'write' },
-  findOneAndReplace: { kind: 'write' },
-  findOneAndUpdate: { kind: 'write' },
+  findOneAndReplace: { kind: 'write', writes: 1 },
+  findOneAndUpdate: { kind: 'write', writes: 'found' },
   get: { kind: 'lookup' },
   getAt: { kind: 'query' },
   getSchema: { kind: 'lookup' },
   getText: { kind: 'lookup' },
   has: { kind: 'lookup' },
   historyInfo: { kind: 'lookup' },
-  importFile: { kind: 'bulk' },
-  importStream: { kind: 'import' },
+  importFile: { kind: 'bulk', writes: 'found' },
+  importStream: { kind: 'import', writes: 'found' },
   indexes: { kind: 'lookup' },
-  insert: { kind: 'write' },
+  insert: { kind: 'write', writes: 0 },
   insertEvents: null,
-  insertMany: { kind: 'write' },
-  insertText: { kind: 'write' },
+  insertMany: { kind: 'write', writes: 'many' },
+  insertText: { kind: 'write', writes: 'found' },
   iterate: { kind: 'iterator', signalAt: 1 },
   iterateAggregate: { kind: 'iterator', signalAt: 1 },
   keepHistory: { kind: 'bulk' },
   live: { kind: 'subscription' },
   merge: { kind: 'write' },
+  page: { kind: 'query', signalAt: 1 },
   patch: { kind: 'write' },
   removeExpired: { kind: 'bulk' },
-  replace: { kind: 'write' },
-  replaceOne: { kind: 'write' },
+  replace: { kind: 'write', writes: 1 },
+  replaceOne: { kind: 'write', writes: 1 },
   search: { kind: 'query', signalAt: 1 },
-  set: { kind: 'write' },
+  set: { kind: 'write', writes: 'found' },
   setSchema: { kind: 'bulk' },
   undo: { kind: 'write' },
-  updateMany: { kind: 'write' },
-  updateOne: { kind: 'write' },
+  updateMany: { kind: 'write', writes: 'found' },
+  updateOne: { kind: 'write', writes: 'found' },
   watch: { kind: 'subscription' },
 } as const satisfies CallTable<Collection>;
 
@@ -98,6 +101,9 @@ export const DATABASE_CALLS = {
   compact: { kind: 'bulk' },
   copyTo: { kind: 'copy' },
   dropCollection: { kind: 'bulk' },
+  migrate: null,
+  migrations: { kind: 'lookup' },
+  renameCollection: { kind: 'write' },
   snapshot: null,
   stats: { kind: 'export', signalAt: 0 },
   transaction: null,

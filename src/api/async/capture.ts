@@ -1,7 +1,9 @@
 import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { isRegExp } from '../../../storage/platform/index.js';
+import { cloneable } from '../../extended/cloning.js';
+import { fromBson } from '../../extended/from-bson.js';
 import { extendedTypeOf } from '../../extended/table.js';
+import { typeIdOf } from '../../extended/value.js';
 import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { inheritedMembers, lossIn, typeName } from '../../json/value/members.js';
 import { hidesItsContent, Refusal, setOwn } from '../../json/value/value.js';
@@ -35,6 +37,8 @@ export class Capture {
   private root: unknown = undefined;
   private byteCount = 0;
 
+  constructor(private readonly takesBson = false) {}
+
   arguments(callName: string, args: readonly unknown[]): unknown[] {
     this.isDocument = callName === 'insert' || callName === 'insertMany';
     const [first, second] = args;
@@ -67,6 +71,8 @@ export class Capture {
   /** Returns what to put under `key` of `holder`. A level costs three frames, so that `CUT_DEPTH` fits the stack. */
   private value(value: unknown, holder: object, key: string | number, depth: number): unknown {
     if (typeof value !== 'object' || value === null) return this.primitive(value, holder, key);
+    const converted = this.takesBson ? fromBson(value) : value;
+    if (converted !== value) return this.value(converted, holder, key, depth);
     const { toJSON } = value as Fields;
     if (typeof toJSON !== 'function' || isBuiltIn(value)) return this.object(value, holder, key, depth);
     const resolved: unknown = toJSON.call(value, depth === 0 ? '' : String(key));
@@ -89,9 +95,9 @@ export class Capture {
     const type = extendedTypeOf(value);
     if (type !== undefined) {
       this.countBytes(type.byteLength(value));
-      return type.copy(value);
+      if (typeIdOf(value) === undefined) return type.copy(value);
+      return this.describe(holder, key, { type: 'extended', id: type.id, fields: { ...type.copy(value) } });
     }
-    if (isRegExp(value)) return value;
     return this.describe(holder, key, { type: value instanceof Pointer ? 'pointer' : 'url', text: String(value) });
   }
 
@@ -103,7 +109,11 @@ export class Capture {
     if (isArray) return this.copies?.get(value) ?? this.elements(value, depth);
     const position = key === 'after' ? rememberedPositions.get(value) : undefined;
     if (position !== undefined)
-      return this.describe(holder, key, { type: 'entry', fields: this.fields(value, depth), position });
+      return this.describe(holder, key, {
+        type: 'entry',
+        fields: this.fields(value, depth),
+        position: cloneable([position]),
+      });
     if (isPlain && (this.isDocument || lossIn(value) === undefined)) return this.fields(value, depth);
     if (types.isBoxedPrimitive(value) && !types.isSymbolObject(value)) return value;
     const hidesContent = hidesItsContent(value);
@@ -167,12 +177,10 @@ export class Capture {
 
 /** The engine knows these classes, and does not use their `toJSON`. */
 function isBuiltIn(value: object): boolean {
-  return (
-    extendedTypeOf(value) !== undefined || isRegExp(value) || value.constructor === URL || value instanceof Pointer
-  );
+  return extendedTypeOf(value) !== undefined || value.constructor === URL || value instanceof Pointer;
 }
 
-function isIterable(value: unknown): value is Iterable<unknown> {
+export function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof value === 'object' && typeof (value as Iterable<unknown> | null)?.[Symbol.iterator] === 'function';
 }
 

@@ -17,6 +17,7 @@ import { PagechainError } from '../../../storage/errors.js';
 import { fakedTime } from '../../../storage/platform/node/clock.js';
 import { startThread } from '../../../storage/platform/node/thread.js';
 import { clearInterval, nextTick, setImmediate, setInterval } from '../../../storage/platform/node/timers.js';
+import { fromClone } from '../../extended/cloning.js';
 import { type Callback, Capture } from './capture.js';
 import { type CallSite, closedError, type ErrorRecord, errorOf, UNTRACED, withStack } from './errors.js';
 import { restorePositions } from './positions.js';
@@ -183,7 +184,7 @@ export class Channel {
   }
 
   private receive(replies: Reply[]): void {
-    for (const [id, outcome, payload, positions] of replies) {
+    for (const [id, outcome, payload, positions] of fromClone(replies)) {
       if (outcome !== Outcome.Slices && positions !== undefined) restorePositions(payload, positions);
       if (outcome === Outcome.Value) this.take(id)?.resolve(payload);
       else if (outcome === Outcome.Error) this.reject(id, payload as ErrorRecord);
@@ -215,7 +216,7 @@ export class Channel {
       this.receive([[id, Outcome.Value, items, positions]]);
       return;
     }
-    for (const item of slice.message) items.push(item);
+    for (const item of fromClone(slice.message)) items.push(item);
     setImmediate(() => this.join(id, slices, items, positions));
   }
 

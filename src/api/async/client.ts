@@ -23,6 +23,7 @@ export class Client {
   constructor(
     private readonly maxPending: number,
     copy: MessagePort | undefined,
+    readonly takesBson: boolean,
   ) {
     this.channel = new Channel((errorFor) => this.root.abandon(errorFor), copy);
   }

@@ -24,7 +24,10 @@ const MAX_CAUSES = 4;
 
 export function recordOf(thrown: unknown, depth = 0): ErrorRecord {
   const error = types.isNativeError(thrown) ? thrown : new Error(String(thrown));
-  const fields = Object.entries(error).filter(([, value]) => value !== Object(value) && typeof value !== 'symbol');
+  const fields = Object.entries(error).filter(
+    ([name, value]) =>
+      (value !== Object(value) && typeof value !== 'symbol') || (name === 'key' && error instanceof PagechainError),
+  );
   const cause = error.cause === undefined || depth === MAX_CAUSES ? undefined : recordOf(error.cause, depth + 1);
   return { name: error.name, message: error.message, fields: Object.fromEntries(fields), cause };
 }

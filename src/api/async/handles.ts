@@ -1,7 +1,9 @@
 // The objects that users hold. Their methods are made from the tables in calls.ts, and their types are in types.ts.
 
 import type { MessagePort } from 'node:worker_threads';
+import type { Migration } from '../../admin/migration-plan.js';
 import { checkOptions, PARSED } from '../../json/value/options.js';
+import { type StandardSchema, schemaOption } from '../standard-schema.js';
 import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 import { Capture } from './capture.js';
 import { Client } from './client.js';
@@ -9,6 +11,7 @@ import type { CallContext, ScopeKind } from './context.js';
 import { type CallSite, UNTRACED, withAwaitingStack } from './errors.js';
 import { type Invoked, invoke } from './invoke.js';
 import { RemoteIterator } from './iterator.js';
+import { type Migrator, migrate } from './migrate.js';
 import { Command, type Request, ROOT_SCOPE } from './protocol.js';
 import { importChunks, openReadable } from './streams.js';
 import { subscribe } from './subscription.js';
@@ -34,7 +37,10 @@ class Handle {
   readonly #scope: CallContext;
   readonly #collection: string | undefined;
 
-  constructor(scope: CallContext, collection?: string) {
+  readonly #schema: StandardSchema | undefined;
+
+  constructor(scope: CallContext, collection?: string, schema?: StandardSchema) {
+    this.#schema = schema;
     this.#scope = scope;
     this.#collection = collection;
   }
@@ -48,7 +54,7 @@ class Handle {
         // The error for a deadlock names the line of the write that waited, so that one needs its stack at once.
         const isUnderLoad = start === invoke && scope.client.pending >= MAX_TRACED_CALLS && !scope.isLocked;
         const site = isUnderLoad ? UNTRACED : callerOf(method);
-        const result = start({ scope, collection: this.#collection, name, spec, args, site });
+        const result = start({ scope, collection: this.#collection, name, spec, args, site, schema: this.#schema });
         return isUnderLoad ? withAwaitingStack(result) : result;
       };
       Object.defineProperty(method, 'name', { value: name });
@@ -61,8 +67,9 @@ class AsyncCollection extends Handle {
   constructor(
     scope: CallContext,
     readonly name: string,
+    schema?: StandardSchema,
   ) {
-    super(scope, name);
+    super(scope, name, schema);
   }
 }
 
@@ -75,8 +82,10 @@ class AsyncTransaction extends Handle {
     this.#scope = scope;
   }
 
-  collection(name: string): AsyncCollection {
+  collection(name: string, options?: unknown): AsyncCollection {
     if (typeof name !== 'string' || name === '') throw new TypeError("A collection's name must be a non-empty string");
+    const schema = schemaOption(options);
+    if (schema !== undefined) return new AsyncCollection(this.#scope, name, schema);
     const collection = this.#collections.get(name) ?? new AsyncCollection(this.#scope, name);
     if (this.#collections.size > MAX_KNOWN_COLLECTIONS) this.#collections.clear();
     this.#collections.set(name, collection);
@@ -85,6 +94,21 @@ class AsyncTransaction extends Handle {
 
   transaction(work: unknown, options?: TransactionOptions): Promise<unknown> {
     return this.#run('transaction', work, options, callerOf(this.transaction));
+  }
+
+  migrate(steps: readonly Migration<AsyncTransaction>[], options?: unknown): Promise<string[]> {
+    const site = callerOf(this.migrate);
+    const migrator: Migrator<AsyncTransaction> = {
+      migrations: () => (this as unknown as Migrator<never>).migrations(),
+      transaction: (work) =>
+        this.#run(
+          'transaction',
+          (tx: AsyncTransaction) => work(tx, tx.#scope),
+          { timeout: Number.POSITIVE_INFINITY },
+          site,
+        ),
+    };
+    return migrate(migrator, steps, options, site);
   }
 
   snapshot(read: unknown, options?: TransactionOptions): Promise<unknown> {
@@ -149,7 +173,7 @@ export async function connect(
   if (typeof maxPending !== 'number' || !(maxPending >= 1)) {
     throw new TypeError('The option maxPending must be a number from 1');
   }
-  const client = new Client(maxPending, copy);
+  const client = new Client(maxPending, copy, options?.bson === true);
   const request: Request = [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
   try {
     await new Promise((resolve, reject) => {

@@ -1,7 +1,10 @@
 // Turns a call of the public API into a request, and its reply into the result.
+
+import { withContext } from '../../../storage/errors.js';
 import { isMembers } from '../../json/value/members.js';
+import { jsonSchemaOf, modelOf, plainValidatorOf, type StandardSchema } from '../standard-schema.js';
 import type { CallSpec } from './calls.js';
-import { type Callback, Capture } from './capture.js';
+import { type Callback, Capture, isIterable } from './capture.js';
 import type { CallContext } from './context.js';
 import type { CallSite } from './errors.js';
 import type { Request } from './protocol.js';
@@ -14,6 +17,7 @@ export interface Invoked {
   readonly spec: CallSpec;
   readonly args: unknown[];
   readonly site: CallSite;
+  readonly schema?: StandardSchema | undefined;
 }
 
 /** A call whose arguments have been copied. */
@@ -23,15 +27,38 @@ export interface Prepared {
   readonly signal: AbortSignal | undefined;
 }
 
-export function prepare({ scope, collection, name, spec, args }: Invoked): Prepared {
+export function prepare({ scope, collection, name, spec, args, schema }: Invoked): Prepared {
+  if (name === 'setSchema') args[0] = jsonSchemaOf(args[0]);
+  const asksCaller = schema !== undefined && applySchema(schema, spec, args);
   const signal = spec.signalAt === undefined ? undefined : takeSignal(args, spec.signalAt);
   signal?.throwIfAborted();
-  const capture = new Capture();
+  const capture = new Capture(scope.client.takesBson);
   const copy = capture.arguments(name, args);
   const request: Request = [scope.client.channel.newId(), scope.id, collection, name, copy];
   if (capture.patches !== undefined) request[5] = capture.patches;
+  if (asksCaller) request[8] = true;
   if (signal !== undefined) request[6] = new Int32Array(new SharedArrayBuffer(4));
   return { request, callbacks: capture.callbacks, signal };
+}
+
+/** A schema's code can only run on this thread. Returns true if the worker makes the documents, and so has to ask. */
+function applySchema(schema: StandardSchema, { writes }: CallSpec, args: unknown[]): boolean {
+  const model = modelOf(schema);
+  if (writes === 'found') args.push(plainValidatorOf(schema));
+  else if (writes === 'many')
+    args[0] = isIterable(args[0])
+      ? Array.from(args[0], (value, index) => amongValues(index, () => model(value)))
+      : args[0];
+  else if (writes !== undefined) args[writes] = model(args[writes]);
+  return writes === 'found';
+}
+
+function amongValues(index: number, make: () => unknown): unknown {
+  try {
+    return make();
+  } catch (error) {
+    throw withContext(error, `Value ${index} of insertMany`, { index });
+  }
 }
 
 /** Makes a call that has one reply. */

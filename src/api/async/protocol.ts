@@ -12,6 +12,9 @@ export enum Command {
   BeginSnapshot,
   Commit,
   Rollback,
+  /** Makes the transaction the next step of a migration. */
+  BeginStep,
+  EndStep,
   /** Reads the next items of an iterator or a `Readable`. */
   Pull,
   /** Reads entries that were pulled from `iterate` again. */
@@ -39,6 +42,8 @@ export type Request = [
   abortFlag?: Int32Array,
   /** The caller's time, if its clock is faked. */
   time?: number,
+  /** Set if the last argument is the function that validates documents for the collection. */
+  hasSchema?: true,
 ];
 
 export enum Outcome {

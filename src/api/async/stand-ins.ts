@@ -1,7 +1,9 @@
 // Structured cloning drops `toJSON`, prototypes and symbols, and it fails on functions. So such an argument crosses to
 // the worker as a description, from which the worker builds a stand-in: a value that the engine accepts or rejects
 // exactly as it would the original. This keeps the rules for values, filters and options in one place.
+
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { type Cloneable, fromClone } from '../../extended/cloning.js';
 import { setOwn } from '../../json/value/value.js';
 import { Pointer } from '../../pointer/pointer.js';
 import { type RememberedPosition, rememberedPositions } from '../../query/arguments/remembered.js';
@@ -22,7 +24,8 @@ export type Description =
   | { readonly type: 'toJSON'; readonly result: [unknown] }
   | { readonly type: 'pointer' | 'url'; readonly text: string }
   | { readonly type: 'function'; readonly index: number }
-  | { readonly type: 'entry'; readonly fields: object; readonly position: RememberedPosition }
+  | { readonly type: 'entry'; readonly fields: object; readonly position: Cloneable<RememberedPosition> }
+  | { readonly type: 'extended'; readonly id: number; readonly fields: object }
   | { readonly type: 'symbol' }
   | { readonly type: 'tooDeep' };
 
@@ -46,8 +49,10 @@ function standInFor(description: Description, invoke: Invoke): unknown {
     case 'instance':
       return description.fields;
     case 'entry':
-      rememberedPositions.set(description.fields, description.position);
+      rememberedPositions.set(description.fields, fromClone(description.position)[0]);
       return description.fields;
+    case 'extended':
+      return fromClone({ items: [description.fields], instances: [description.fields], ids: [description.id] })[0];
     case 'toJSON':
       return { toJSON: (): unknown => description.result[0] };
     case 'pointer':

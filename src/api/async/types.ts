@@ -1,5 +1,8 @@
 // The types of the async API, derived from those of `Collection` and `Database`.
+
 import type { CopyOptions } from '../../admin/copy.js';
+import type { MigrateOptions, Migration } from '../../admin/migration-plan.js';
+import type { DocumentId } from '../../engine/key.js';
 import type { OpenOptions } from '../../engine/settings.js';
 import type { SetOptions } from '../../pointer/edit.js';
 import type { Pointer } from '../../pointer/pointer.js';
@@ -8,6 +11,7 @@ import type { Pipeline } from '../../query/types/aggregate-types.js';
 import type { PointerTo, ValueRead } from '../../query/types/pointer-types.js';
 import type { Projected } from '../../query/types/projection-types.js';
 import type {
+  DistinctValue,
   Entry,
   FieldPath,
   Fields,
@@ -17,6 +21,8 @@ import type {
   FindOneAndUpdateOptions,
   FindOptions,
   MatchOptions,
+  Page,
+  PageOptions,
   Update,
   UpdatePipeline,
 } from '../../query/types/types.js';
@@ -24,6 +30,7 @@ import type { PatchWritten, ValueWritten } from '../../query/types/value-types.j
 import type { ListenerOptions } from '../../watch/types.js';
 import type { Collection } from '../collection.js';
 import type { Database } from '../database.js';
+import type { CollectionOptions } from '../standard-schema.js';
 import type { COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 
 export interface AsyncOpenOptions extends OpenOptions {
@@ -60,9 +67,9 @@ type CallNames<Table> = { [Name in keyof Table]: Table[Name] extends null ? neve
 type CollectionTable = typeof COLLECTION_CALLS;
 type DatabaseTable = typeof DATABASE_CALLS;
 
-type CollectionCalls<T> = {
-  [Name in Exclude<CallNames<CollectionTable>, keyof GenericCalls<T>>]: AsyncCall<
-    Collection<T>[Name],
+type CollectionCalls<T, Input> = {
+  [Name in Exclude<CallNames<CollectionTable>, keyof GenericCalls<T, Input>>]: AsyncCall<
+    Collection<T, Input>[Name],
     CollectionTable[Name]
   >;
 };
@@ -72,19 +79,19 @@ type DatabaseCalls = {
 };
 
 /** TypeScript cannot map a method and keep its type parameters, so those that have some are stated again. */
-interface GenericCalls<T> {
-  get(oid: number): Promise<T | undefined>;
+interface GenericCalls<T, Input> {
+  get(oid: DocumentId): Promise<T | undefined>;
   get<Value = unknown, Path extends string = string>(
-    oid: number,
+    oid: DocumentId,
     pointer: PointerTo<T, Path> | Pointer | undefined,
   ): Promise<ValueRead<T, Path, Value> | undefined>;
   set<Path extends string, const Value>(
-    oid: number,
+    oid: DocumentId,
     pointer: PointerTo<T, Path> | Pointer,
     value: ValueWritten<T, Path, Value>,
     options?: SetOptions,
   ): Promise<void>;
-  merge<const Patch>(oid: number, mergePatch: PatchWritten<T, Patch>): Promise<void>;
+  merge<const Patch>(oid: DocumentId, mergePatch: PatchWritten<T, Patch>): Promise<void>;
   find<const Chosen extends Fields<T> = Fields<T>>(
     filter?: Filter<T>,
     options?: FindOptions<T, Chosen> & AbortOptions,
@@ -114,11 +121,15 @@ interface GenericCalls<T> {
     pipeline: Pipeline,
     options?: MatchOptions & AbortOptions,
   ): AsyncIterableIterator<Result>;
-  distinct<Value = unknown>(
-    path: FieldPath<T>,
+  page<const Chosen extends Fields<T> = Fields<T>>(
+    filter?: Filter<T>,
+    options?: PageOptions<T, Chosen> & AbortOptions,
+  ): Promise<Page<Projected<T, Chosen>>>;
+  distinct<Value = unknown, Path extends FieldPath<T> = FieldPath<T>>(
+    path: Path,
     filter?: Filter<T>,
     options?: MatchOptions & AbortOptions,
-  ): Promise<Value[]>;
+  ): Promise<DistinctValue<T, Path, Value>[]>;
   findOneAndUpdate<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     update: Update<T> | UpdatePipeline,
@@ -126,7 +137,7 @@ interface GenericCalls<T> {
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
   findOneAndReplace<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
-    value: T,
+    value: Input,
     options?: FindOneAndReplaceOptions<T, Chosen>,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
   findOneAndDelete<const Chosen extends Fields<T> = Fields<T>>(
@@ -136,13 +147,16 @@ interface GenericCalls<T> {
 }
 
 /** The calls of `Collection`, each returning a promise. Iterators are async, and no call takes a `Handler`. */
-export interface AsyncCollection<T = unknown> extends CollectionCalls<T>, GenericCalls<T> {
+export interface AsyncCollection<T = unknown, Input = T> extends CollectionCalls<T, Input>, GenericCalls<T, Input> {
   readonly name: string;
 }
 
 /** What the function of a transaction or a snapshot receives. Only the calls made through it belong to that. */
 export interface AsyncTransaction extends DatabaseCalls {
+  collection<Input, Output>(name: string, options: CollectionOptions<Input, Output>): AsyncCollection<Output, Input>;
   collection<T = unknown>(name: string): AsyncCollection<T>;
+  /** Like `Database.migrate`. A step gets a transaction, may await, and has no timeout. */
+  migrate(steps: readonly Migration<AsyncTransaction>[], options?: MigrateOptions): Promise<string[]>;
   /** Copies one committed state into memory, and returns a handle on the copy. */
   copyTo(path: ':memory:', options?: CopyOptions): Promise<AsyncDatabase>;
   /** Copies one committed state to a new file or a PostgreSQL server, while writes go on. */

@@ -4,6 +4,7 @@ import { typeWithId } from '../../extended/table.js';
 import { compareTexts, Rank } from '../../values/order.js';
 import { nameOfRank, typeOf } from '../../values/type-name.js';
 import type { Cursor } from '../read/cursor.js';
+import { extendedTypeAt } from '../records/content.js';
 import { decimalAt, doubleAt, int16At, int32At, packedNumberAt } from '../records/number.js';
 
 // What can be told of a stored value where it lies, without building it.
@@ -41,7 +42,7 @@ function contentRank(content: Content): Rank {
   return content === Content.BigInt ? Rank.Number : (typeWithId(content)?.rank ?? Rank.Text);
 }
 
-/** NaN for a bigint, and for all that is no number. */
+/** NaN for a bigint or a number of an extended type, and for all that is no number. */
 export function numberAt(at: Cursor): number {
   const { tag, page, offset, lane } = at;
   if (tag >= Tag.SmallInt) return tag < Tag.Latin1 ? tag & MAX_IN_TAG : Number.NaN;
@@ -83,7 +84,7 @@ export function compareShortText(at: Cursor, text: string): number {
 /** What `typeOf` says of the value. */
 export function typeNameAt(at: Cursor): string {
   const number = numberAt(at);
-  return Number.isNaN(number) ? nameOfRank(rankAt(at)) : typeOf(number);
+  return Number.isNaN(number) ? (extendedTypeAt(at)?.name ?? nameOfRank(rankAt(at))) : typeOf(number);
 }
 
 /** Hands a short Latin-1 string to `reader` as it lies in its page. Returns false for any other value. */

@@ -23,6 +23,7 @@ import {
 } from '../../../storage/record.js';
 import { DATE } from '../../extended/date.js';
 import { extendedTypeOf, typeWithId } from '../../extended/table.js';
+import type { ExtendedType } from '../../extended/type.js';
 import { checkBigInt, tooLarge } from '../../json/value/value.js';
 import { stageDate } from './number.js';
 import type { Stage } from './stage.js';
@@ -238,8 +239,21 @@ export function eachChunk(
   }
 }
 
+/** Dates are left out, since they have a record of their own. */
+export function extendedTypeAt({
+  tag,
+  page,
+  offset,
+}: {
+  tag: number;
+  page: Page;
+  offset: number;
+}): ExtendedType | undefined {
+  return tag === Tag.Inline || tag === Tag.Chunked ? typeWithId(page.bytes[offset + CONTENT_OFFSET]) : undefined;
+}
+
 /** The value of an `Inline` or `Chunked` record. */
-export function contentAt({ heap, meta }: Volume, page: Page, record: number): string | bigint | object {
+export function contentAt({ heap, meta }: Volume, page: Page, record: number): string | bigint | number | object {
   const end = record + sizeAt(page, record);
   if (tagAt(page.view, record) === Tag.Inline) {
     return page.view.getUint8(record + CONTENT_OFFSET) === Content.Prefixed
@@ -263,7 +277,13 @@ export function contentAt({ heap, meta }: Volume, page: Page, record: number): s
   return decode(page, record, whole ?? scratch, from, from + byteLength);
 }
 
-function decode(page: Page, record: number, bytes: Buffer, start: number, end: number): string | bigint | object {
+function decode(
+  page: Page,
+  record: number,
+  bytes: Buffer,
+  start: number,
+  end: number,
+): string | bigint | number | object {
   const content: Content = page.getUint8(record + CONTENT_OFFSET);
   const extended = typeWithId(content)?.decode(bytes.subarray(start, end));
   if (extended !== undefined) return extended;

@@ -1,11 +1,13 @@
 import { corrupt } from '../../../storage/errors.js';
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { Tag } from '../../../storage/record.js';
+import { Double } from '../../extended/double.js';
 import type { Handler } from '../../json/value/handler.js';
 import { emitScalar } from '../../json/value/scalar.js';
 import { buildObject, type ChainBuilder } from '../build.js';
 import type { Cursor } from '../read/cursor.js';
 import { walkBudgetOf } from '../read/walk.js';
+import { extendedTypeAt } from '../records/content.js';
 
 /** Takes the place of a repeated name's slot once its field has been sent. */
 const SENT = -1;
@@ -20,7 +22,7 @@ export function playChain(builder: ChainBuilder, cursor: Cursor, handler: Handle
   function play(at: Cursor, depth: number): boolean {
     if (--budget < 0 || depth > MAX_DEPTH) throw corrupt(at.page.number, 'its links form a cycle');
     const { kind } = at;
-    if (kind === 'scalar') return emitScalar(handler, buildObject(builder, at)) !== false;
+    if (kind === 'scalar') return emitScalar(handler, markedValueAt(builder, at)) !== false;
     if (kind === 'array') return playElements(at.clone(), depth + 1);
     return at.tag === Tag.Object ? playFields(at.clone(), depth + 1) : playDictionary(at, depth + 1);
   }
@@ -61,6 +63,11 @@ export function playChain(builder: ChainBuilder, cursor: Cursor, handler: Handle
   }
 
   return play(cursor, 0);
+}
+
+function markedValueAt(builder: ChainBuilder, at: Cursor): unknown {
+  const value = buildObject(builder, at);
+  return typeof value === 'number' && extendedTypeAt(at) !== undefined ? new Double(value) : value;
 }
 
 /** For each name that a dictionary has several times, the slot of the last. */

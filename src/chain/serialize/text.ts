@@ -22,6 +22,7 @@ import {
   Tag,
   tagOf,
 } from '../../../storage/record.js';
+import { withBson } from '../../extended/bson-mode.js';
 import { CLOSE_BRACE, CLOSE_BRACKET, COLON, COMMA, OPEN_BRACE, OPEN_BRACKET, QUOTE } from '../../json/bytes/ascii.js';
 import { escapeBytes, escapeUtf16 } from '../../json/write/escape.js';
 import { OutputBuffer, Snippet } from '../../json/write/output-buffer.js';
@@ -223,7 +224,8 @@ export class ChainRenderer {
 
   /** The rare kinds go by way of their value. */
   private built(page: Page, at: number): void {
-    this.output.utf8(stringify(buildObject(this.builder, this.cursorOn(page, at))));
+    const value = buildObject(this.builder, this.cursorOn(page, at));
+    this.output.utf8(withBson(() => stringify(value)));
   }
 
   /** A cursor that may go down from a record, but not on to its siblings. */

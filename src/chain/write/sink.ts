@@ -2,7 +2,7 @@ import { PagechainError } from '../../../storage/errors.js';
 import { extendedTypeOf } from '../../extended/table.js';
 import { EventOrder } from '../../json/value/event-order.js';
 import type { Handler } from '../../json/value/handler.js';
-import { Refusal, resolveObject, unstorable } from '../../json/value/value.js';
+import { notFinite, Refusal, resolveObject } from '../../json/value/value.js';
 import { ChainEventWriter } from './event-writer.js';
 import type { ChainWriter } from './writer.js';
 
@@ -112,7 +112,8 @@ export class ChainSink implements Handler {
   private passScalar(event: Event, value: unknown): void {
     const { feed } = this;
     if (event === Event.String && typeof value === 'string') feed.string(value);
-    else if (event === Event.Number && typeof value === 'number') feed.number(finite(value));
+    else if (event === Event.Number && Number.isFinite(value)) feed.number(value as number);
+    else if (event === Event.Number && typeof value === 'number') feed.extended(notFinite(value));
     else if (event === Event.Number && typeof value === 'bigint') feed.number(value);
     else if (event === Event.Boolean && typeof value === 'boolean') feed.boolean(value);
     else if (event === Event.Null) feed.null();
@@ -141,11 +142,6 @@ export class ChainSink implements Handler {
 function isExtendedFor(event: Event, value: unknown): value is object {
   const type = extendedTypeOf(value);
   return type !== undefined && (event === Event.Extended || type.event === Event[event].toLowerCase());
-}
-
-function finite(value: number): number {
-  if (!Number.isFinite(value)) throw unstorable(value);
-  return value;
 }
 
 function wrongType(event: Event, value: unknown): TypeError {

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { bsonMode } from '../../extended/bson-mode.js';
 
 // What the definitions of several commands have in common.
 
@@ -19,6 +20,7 @@ export interface DatabaseFlags {
   passwordFile?: string;
   askPassword?: boolean;
   lossyPassword?: boolean;
+  bson?: boolean;
 }
 
 export interface CommandText {
@@ -60,6 +62,8 @@ function commandOnFile(program: Command, name: string, text: CommandText, collec
     'the database file, or a PostgreSQL URL',
     parseName,
   );
+  // The process runs one command, whose arguments are read before the database is opened.
+  command.on('option:bson', () => Object.assign(bsonMode, { isOn: true }));
   for (const option of [
     collection,
     cacheSize.argParser(parseCount),
@@ -70,6 +74,7 @@ function commandOnFile(program: Command, name: string, text: CommandText, collec
     ),
     new Option('--password-file <file>', 'holds its password; or set PAGECHAIN_PASSWORD').argParser(parseName),
     new Option('--lossy-password', 'open a database whose password file is not UTF-8').hideHelp(),
+    new Option('--bson', 'keep every type of Extended JSON, such as ObjectId and Decimal128'),
     new Option('--ask-password', 'ask for its password on the terminal'),
   ]) {
     command.addOption(option.helpGroup('Database options:'));

@@ -16,7 +16,7 @@ export const CONSTRUCTORS: Record<string, Constructor> = {
   Double: decimalOf,
   Decimal128: decimalOf,
   UUID: (text) => unwrap({ $uuid: text }),
-  BinData: (_subtype, base64) => unwrap({ $binary: base64 }),
+  BinData: (subtype, base64) => unwrap({ $binary: base64, $type: Number(subtype).toString(16) }),
   RegExp: (pattern, flags) => new RegExp(pattern as string, flags as string | undefined),
 };
 

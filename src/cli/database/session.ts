@@ -47,13 +47,14 @@ export async function withSession<Result>(
   access: Access,
   use: (session: Session) => Result | Promise<Result>,
 ): Promise<Result> {
-  const { cacheSize, busyTimeout, namespace } = flags;
+  const { cacheSize, busyTimeout, namespace, bson } = flags;
   const options = {
     readOnly: access === 'read',
     mustExist: access !== 'create',
     cacheSize: cacheSize * 2 ** 20,
     busyTimeout,
     namespace,
+    bson,
   };
   const isNew = access === 'create' && !existsSync(path);
   const session = await unlocking(flags, isNew, (secret) => openSession(placeOf(path), { ...options, ...secret }));
@@ -67,7 +68,7 @@ export async function withSession<Result>(
 /** A mistyped name must not pass for an empty collection. In an empty database, no name can be mistyped. */
 export function requireCollection({ session, name, entry }: Documents): void {
   if (entry !== undefined) return;
-  const names = session.volume.catalog.all().flatMap((other) => (other.isDropped ? [] : other.name));
+  const names = session.volume.catalog.visible().map((other) => other.name);
   if (names.length > 0) throw new Refusal(missingCollection(name, names));
 }
 

@@ -1,6 +1,7 @@
 import { writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { printable } from '../../admin/inspect/wording.js';
+import { withBson } from '../../extended/bson-mode.js';
 import { onFile } from '../../files/files.js';
 import { readDocument } from '../../json/read/parse.js';
 import { stringify } from '../../json/write/stringify.js';
@@ -34,7 +35,10 @@ export function printData(text: string): void {
 }
 
 export function printValue(value: unknown, isPretty = false): void {
-  printJson(stringify(value), isPretty);
+  printJson(
+    withBson(() => stringify(value)),
+    isPretty,
+  );
 }
 
 /** Prints compact JSON text, as it is or indented. */

@@ -1,3 +1,5 @@
+import type { DocumentId } from '../../engine/key.js';
+
 /** An operation of a recorded JSON Patch (RFC 6902). Array positions are always numbers, never `-`. */
 export type ChangeOperation =
   | { op: 'add' | 'replace'; path: string; value: unknown }
@@ -39,7 +41,7 @@ export interface ChangesOptions {
   /** Only the changes with a higher sequence. The default is to start with the oldest change that is kept. */
   after?: number | undefined;
   /** Only the changes of this document. */
-  oid?: number | undefined;
+  oid?: DocumentId | undefined;
   /** At most this many. 0 means no limit, as in `find`. */
   limit?: number | undefined;
 }

@@ -1,6 +1,7 @@
 import { corrupt, PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
 import type { EditPath } from '../../engine/write-hook.js';
+import { typeWithId } from '../../extended/table.js';
 import type { Members } from '../../json/value/members.js';
 import { rounded } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
@@ -124,6 +125,8 @@ export class ChangeDecoder {
         return new Date(this.finite(new Date(this.take(8).readDoubleLE()).getTime()));
       case ValueTag.Bytes:
         return new Uint8Array(this.take(this.varint()));
+      case ValueTag.Extended:
+        return this.extended();
       case ValueTag.BigInt:
         return this.bigInt();
       case ValueTag.Array:
@@ -163,6 +166,12 @@ export class ChangeDecoder {
     const bytes = this.take(this.varint());
     if (tag === ValueTag.Utf16 && bytes.length % 2 !== 0) throw this.malformed();
     return bytes.toString(tag === ValueTag.Utf8 ? 'utf8' : 'utf16le');
+  }
+
+  private extended(): unknown {
+    const value = typeWithId(this.byte())?.decode(this.take(this.varint()));
+    if (value === undefined) throw this.malformed();
+    return value;
   }
 
   private bigInt(): bigint | number {

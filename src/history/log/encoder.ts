@@ -1,5 +1,7 @@
 import { clock } from '../../../storage/platform/index.js';
 import type { EditPath } from '../../engine/write-hook.js';
+import { extendedTypeOf } from '../../extended/table.js';
+import type { ExtendedType } from '../../extended/type.js';
 import type { Handler } from '../../json/value/handler.js';
 import type { ChangeType } from '../changes/types.js';
 import { CHANGE_TYPES, END, MAX_KNOWN_NAMES, TIME_SIZE, ValueTag } from './encoding.js';
@@ -119,6 +121,15 @@ export class ChangeEncoder implements Handler {
     this.byte(ValueTag.Bytes);
     this.varint(value.length);
     this.raw(value);
+  }
+
+  extended(value: object): void {
+    const type = extendedTypeOf(value) as ExtendedType;
+    const bytes = type.encode(value);
+    this.byte(ValueTag.Extended);
+    this.byte(type.id);
+    this.varint(bytes.length);
+    this.raw(bytes);
   }
 
   startObject(): void {

@@ -43,6 +43,8 @@ export enum ValueTag {
   Object = 12,
   /** A varint. It repeats the nth remembered name of the same value. */
   KnownName = 13,
+  /** The id of an extended type, a varint length and that many bytes. */
+  Extended = 14,
 }
 
 /** Within one value, the first names are remembered, so that an array of objects has its names once. */

@@ -1,8 +1,7 @@
 import { KeyBatch } from '../../../storage/btree/key-batch.js';
 import { writeDouble } from '../../extended/key-parts.js';
-import { DIGIT_BASE, FIRST_PLAIN_BYTE, Lead, valueKey, writePlainText } from './key.js';
+import { DIGIT_BASE, DOUBLE_KEY_SIZE, FIRST_PLAIN_BYTE, Lead, valueKey, writePlainText } from './key.js';
 
-const DOUBLE_KEY_SIZE = 1 + Float64Array.BYTES_PER_ELEMENT;
 const MAX_OID_SIZE = 9;
 /** Node copies a longer string faster than a loop does. */
 const MAX_LOOPED_LENGTH = 64;

@@ -1,8 +1,18 @@
-// Encodes values as bytes that compare as the values do. No key is a prefix of another, so keys can be concatenated.
+// Encodes values as bytes that compare as the values do. Keys can be concatenated: where one is a prefix of another,
+// `ABOVE_ALL` follows it there.
 // In memory a key is a string with one character for each byte, so that `<`, `sort` and `Set` work on it.
 
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { bigEndian, bytesOf, doubleBytes, doubleIn, keyOf } from '../../extended/key-parts.js';
+import {
+  ABOVE_ALL,
+  ABOVE_ALL_BYTE,
+  bigEndian,
+  bytesOf,
+  doubleBytes,
+  doubleIn,
+  keyOf,
+} from '../../extended/key-parts.js';
+import { type AnyNumber, placeOf, REST_LENGTH } from '../../extended/numbers.js';
 import { typeOfRank } from '../../extended/table.js';
 import { Rank, rankOf } from '../../values/order.js';
 
@@ -30,8 +40,8 @@ export const FIRST_PLAIN_BYTE = 2;
 
 /** Closes a string, an array or an object, and sorts before all that could go on in its place. */
 const END = '\x00';
-/** Sorts after all that can follow a key or a part of a string. */
-export const ABOVE_ALL = '\xff';
+
+export { ABOVE_ALL };
 
 /** Not plain ASCII, or a byte that must be escaped. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the two lowest bytes are the ones to find.
@@ -41,6 +51,7 @@ const NEEDS_ESCAPE = /[\x00\x01]/g;
 const SURROGATE = /(\p{Surrogate})/u;
 const INFINITE_LENGTH = '\xff\xff';
 
+export const DOUBLE_KEY_SIZE: number = 1 + Float64Array.BYTES_PER_ELEMENT;
 export const DIGIT_BASE = 0x80;
 
 export function rankStart(rank: Rank, variant = 0): string {
@@ -54,7 +65,7 @@ export function valueKey(value: unknown): string {
     case Rank.Text:
       return textPrefixKey(value as string) + END;
     case Rank.Number:
-      return numberKey(value as number | bigint);
+      return numberKey(value as AnyNumber);
     case Rank.Null:
       return rankStart(rank);
     case Rank.Nothing:
@@ -117,7 +128,12 @@ function surrogateBytes(surrogate: string): string {
 }
 
 /** Beyond the safe integers every number is whole, so numbers and bigints share one exact form there. */
-function numberKey(value: number | bigint): string {
+function numberKey(value: AnyNumber): string {
+  if (typeof value === 'object') {
+    const { floor, rest } = placeOf(value);
+    return numberKey(floor) + (rest && ABOVE_ALL + rest);
+  }
+  if (Number.isNaN(value)) return rankStart(Rank.NaN);
   const rounded = Number(value);
   if (Math.abs(rounded) <= Number.MAX_SAFE_INTEGER)
     return rankStart(Rank.Number, Variant.Double) + doubleBytes(rounded);
@@ -125,7 +141,6 @@ function numberKey(value: number | bigint): string {
   return rankStart(Rank.Number, Variant.LargeNegative) + keyOf(bytesOf(magnitudeBytes(-value)).map((byte) => ~byte));
 }
 
-/** An infinity is never stored, but may bound a range. */
 function magnitudeBytes(value: number | bigint): string {
   if (value === Number.POSITIVE_INFINITY) return INFINITE_LENGTH;
   const digits = BigInt(value).toString(16);
@@ -147,11 +162,11 @@ export function keyEnd(bytes: Uint8Array, start: number, end: number, depth = 0)
   let at = start + 1;
   if (rank === Rank.Text) {
     at = textEnd(bytes, at, end);
-  } else if (rank === Rank.Number && variant === Variant.Double) {
-    at += Float64Array.BYTES_PER_ELEMENT;
   } else if (rank === Rank.Number) {
-    const length = (bytes[at] << 8) | bytes[at + 1];
-    at += 2 + (variant === Variant.LargePositive ? length : length ^ 0xffff);
+    const length = ((bytes[at] << 8) | bytes[at + 1]) ^ (variant === Variant.LargePositive ? 0 : 0xffff);
+    // An infinity has only its length.
+    at += variant === Variant.Double ? Float64Array.BYTES_PER_ELEMENT : 2 + (length % 0xffff);
+    if (bytes[at] === ABOVE_ALL_BYTE) at += 1 + REST_LENGTH;
   } else if (rank === Rank.Array || rank === Rank.Object) {
     if (depth > MAX_DEPTH) return end;
     while (at < end && bytes[at] !== 0) {
@@ -176,7 +191,8 @@ export function scalarOfKey(key: string): string | number | boolean | Date | und
   const variant = key.charCodeAt(0) % RANK_STEP;
   if (rank === Rank.Boolean) return variant === Variant.True;
   if (rank === Rank.Date) return new Date(doubleIn(key));
-  if (rank === Rank.Number) return variant === Variant.Double ? doubleIn(key) : undefined;
+  if (rank === Rank.Number)
+    return variant === Variant.Double && key.length === DOUBLE_KEY_SIZE ? doubleIn(key) : undefined;
   if (rank !== Rank.Text) return undefined;
   const text = key.slice(1, -1);
   if (!NEEDS_ENCODING.test(text)) return text;

@@ -3,6 +3,7 @@ import { RadixSort } from '../../../storage/btree/key-batch.js';
 import { LeafRun } from '../../../storage/btree/leaf-run.js';
 import { randomInt32 } from '../../../storage/platform/index.js';
 import type { Lasting, WriteBuffer } from '../../engine/write-buffers.js';
+import { ABOVE_ALL_BYTE } from '../../extended/key-parts.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { EntryBatch } from './entry-batch.js';
 import { oidOfEntry } from './key.js';
@@ -54,9 +55,11 @@ export class PendingEntries extends EntryBatch implements WriteBuffer, Lasting {
     for (; table[slot] !== 0; slot = (slot + 1) & mask) {
       const entry = (table[slot] & NUMBER_MASK) - 1;
       if (((table[slot] ^ (hash << 1)) & ~NUMBER_MASK) !== 0 || entry >= count) continue;
-      // No row is a prefix of another, so an entry that starts with this one has it.
       const other = starts[entry];
-      if (bytes.compare(bytes, start, size, other, other + size - start) === 0) {
+      if (
+        bytes.compare(bytes, start, size, other, other + size - start) === 0 &&
+        bytes[other + size - start] !== ABOVE_ALL_BYTE
+      ) {
         return oidOfEntry(bytes, other, starts[entry + 1]);
       }
     }

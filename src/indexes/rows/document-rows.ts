@@ -54,7 +54,7 @@ export class Duplicates {
       return undefined;
     }
     const row = this.isExempt ? undefined : rowOf(this.documents, this.rows, oid, keyOf(bytes, start, rowEnd));
-    if (row !== undefined && canCollide(row)) return { row, holder: this.holder, oid };
+    if (row !== undefined && canCollide(row, this.rows.entry)) return { row, holder: this.holder, oid };
     this.isExempt = true;
     return undefined;
   }

@@ -1,4 +1,4 @@
-import { PathTrait } from '../../../meta/catalog.js';
+import { type IndexEntry, PathTrait } from '../../../meta/catalog.js';
 import { PagechainError } from '../../../storage/errors.js';
 import type { ChainBuilder } from '../../chain/build.js';
 import { FieldValues } from '../../chain/paths/field-values.js';
@@ -113,7 +113,7 @@ class Column extends FieldValues {
 
 /** Works out what an index holds for a document. */
 export class Rows {
-  private readonly indexName: string;
+  readonly entry: IndexEntry;
   private readonly columns: Column[];
   private readonly ignoresCase: boolean;
   private readonly marksDeadEnds: boolean;
@@ -124,7 +124,7 @@ export class Rows {
     readonly filter: IndexFilter | undefined,
   ) {
     this.ignoresCase = ignoresCase;
-    this.indexName = entry.name;
+    this.entry = entry;
     this.columns = paths.map((path) => new Column(path, builder, paths.length > 1));
     this.marksDeadEnds = (entry.traits[0] & PathTrait.Format1) === 0;
   }
@@ -203,7 +203,7 @@ export class Rows {
   }
 
   private tooLarge(keys: string, advice: string): PagechainError {
-    const message = `The arrays of one document combine to ${keys} in the index ${excerpt(this.indexName)}. ${advice}`;
+    const message = `The arrays of one document combine to ${keys} in the index ${excerpt(this.entry.name)}. ${advice}`;
     return new PagechainError('LIMIT', message);
   }
 

@@ -5,13 +5,14 @@ import { RangeCounter } from '../../../storage/btree/count.js';
 import { startsWith } from '../../../storage/btree/key-batch.js';
 import type { KeyVisitor } from '../../../storage/btree/scan.js';
 import { Scan } from '../../../storage/btree/scan.js';
+import { ABOVE_ALL_BYTE } from '../../extended/key-parts.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { foldValue } from '../../values/collation.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { parsePath, type QueryPath } from '../../values/path.js';
 import type { Range } from '../../values/ranges.js';
 import { UNICODE_VERSION } from '../../values/unicode/tables.js';
-import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, KeyScratch, oidOfEntry } from '../keys/key.js';
+import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, KeyScratch, oidAt, oidOfEntry } from '../keys/key.js';
 
 export const INDEX_PATHS = ErrorLocation.rootOf('the paths of the index', 'INVALID_POINTER');
 
@@ -88,13 +89,19 @@ export class StoredIndex {
     this.tree.scan(
       row,
       false,
-      (bytes, start, end) => startsWith(bytes, start, end, row) && visit(oidOfEntry(bytes, start, end)),
+      (bytes, start, end) =>
+        startsWith(bytes, start, end, row) &&
+        bytes[start + row.length] !== ABOVE_ALL_BYTE &&
+        visit(oidOfEntry(bytes, start, end)),
     );
   }
 
   /** The lowest of those oids. */
   firstOidWith(values: readonly unknown[]): number | undefined {
-    return this.tree.first(this.rowOf(values), oidOfEntry);
+    const row = this.rowOf(values);
+    return this.tree.first(row, (bytes, start, end) =>
+      bytes[start + row.length] === ABOVE_ALL_BYTE ? undefined : oidAt(bytes, start + row.length, end),
+    );
   }
 
   count({ low, high }: KeyRange): number {

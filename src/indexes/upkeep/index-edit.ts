@@ -64,7 +64,7 @@ export class IndexEdit implements EditObserver {
       updater.rows.checkRowCount(counted.totals.rowCount, counted.totals.valueCounts);
       counted.counts.changeTotals(counted.stored, counted.totals);
     }
-    for (const [key, row] of this.added ?? []) if (rows?.has(key) ?? true) updater.checkUnique(oid, key, row);
+    for (const [key, row] of this.added ?? []) if (rows?.has(key) ?? true) updater.checkRow(oid, key, row);
   }
 
   /** Returns false if the document's counts do not let the element stand for the edit. */

@@ -27,6 +27,8 @@ export class IndexUpdater {
     private readonly documents: Documents,
     private readonly entry: IndexEntry,
     filter: IndexFilter | undefined,
+    /** Is shown each row that a document gets, and throws if it refers to nothing. */
+    private readonly checkReference?: (oid: number, key: string, value: unknown) => void,
   ) {
     const { session } = documents;
     this.index = StoredIndex.of(session.volume, entry);
@@ -44,10 +46,10 @@ export class IndexUpdater {
     const { rows, entry, plainRows } = this;
     if (rows.filter?.matches(root, oid) === false) return 0;
     const pending = this.pending();
-    if (!plainRows.write(root, pending)) {
+    if (this.checkReference !== undefined || !plainRows.write(root, pending)) {
       this.addRows(oid, rows.of(root, oid));
     } else {
-      this.endEntry(pending, oid, plainRows.canCollide);
+      this.endEntry(pending, oid, plainRows.canCollide || !entry.nullsDistinct);
       const { nullPaths } = plainRows;
       if ((nullPaths & ~this.markedNullPaths) !== 0) this.changeMarks(NO_ROWS, { multikeyPaths: 0, nullPaths });
     }
@@ -67,7 +69,7 @@ export class IndexUpdater {
     for (const [key, row] of after) {
       if (before.has(key)) continue;
       this.addEntry(oid, key);
-      this.checkUnique(oid, key, row);
+      this.checkRow(oid, key, row);
     }
     if (needsCounts(before) || needsCounts(after)) this.countsOf(oid).replace(after);
     this.changeMarks(before, after);
@@ -85,9 +87,15 @@ export class IndexUpdater {
     }
   }
 
+  /** Throws if a row that an edit has given a document breaks a rule of the index. */
+  checkRow(oid: number, key: string, row: Row): void {
+    this.checkUnique(oid, key, row);
+    this.checkReference?.(oid, key, row[0]);
+  }
+
   /** Throws if the index is unique and another document has the row. An expired document collides with nothing. */
-  checkUnique(oid: number, key: string, row: Row): void {
-    if (!this.entry.unique || !canCollide(row)) return;
+  private checkUnique(oid: number, key: string, row: Row): void {
+    if (!this.entry.unique || !canCollide(row, this.entry)) return;
     this.index.eachOid(startingWith(key), (holder) => {
       const { expiry } = this.documents;
       if (holder === oid || expiry?.evict(holder) || expiry?.evict(oid)) return true;
@@ -103,7 +111,8 @@ export class IndexUpdater {
     for (const [key, row] of keyed) {
       const pending = this.pending();
       pending.writeKey(key);
-      this.endEntry(pending, oid, canCollide(row));
+      this.endEntry(pending, oid, canCollide(row, this.entry));
+      this.checkReference?.(oid, key, row[0]);
     }
     if (needsCounts(keyed)) this.countsOf(oid).replace(keyed);
     this.changeMarks(NO_ROWS, keyed);

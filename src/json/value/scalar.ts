@@ -1,5 +1,6 @@
 import { PagechainError } from '../../../storage/errors.js';
 import { MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
+import { Double } from '../../extended/double.js';
 import { extendedTypeOf } from '../../extended/table.js';
 import type { ExtendedType } from '../../extended/type.js';
 import type { Handler, Verdict } from './handler.js';
@@ -67,13 +68,20 @@ export function emitExtended(handler: Handler, value: object, type = extendedTyp
   const receive = (type.event && handler[type.event]) ?? handler.extended;
   return typeof receive === 'function'
     ? (receive as (value: object) => Verdict).call(handler, value)
-    : handler.string(type.toJson(value));
+    : emitJsonForm(handler, type.toJson(value));
+}
+
+export function emitJsonForm(handler: Handler, form: ReturnType<ExtendedType['toJson']>): Verdict {
+  if (!Array.isArray(form)) return emitScalar(handler, form);
+  const isWhole = handler.startArray() !== false && form.every((element) => emitScalar(handler, element) !== false);
+  return isWhole && handler.endArray(form.length);
 }
 
 /** Sends any stored value that is no object or array. */
 export function emitScalar(handler: Handler, value: unknown): Verdict {
   if (typeof value === 'string') return handler.string(value);
-  if (typeof value === 'number' || typeof value === 'bigint') return emitNumber(handler, value);
+  if (typeof value === 'bigint' || Number.isFinite(value)) return emitNumber(handler, value as number);
+  if (typeof value === 'number') return emitExtended(handler, new Double(value));
   if (typeof value === 'boolean') return handler.boolean(value);
   return value === null ? handler.null() : emitExtended(handler, value as object);
 }

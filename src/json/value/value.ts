@@ -1,6 +1,9 @@
 import { PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
 import { isBoxedPrimitive, isOpaque } from '../../../storage/platform/index.js';
+import { bsonMode } from '../../extended/bson-mode.js';
+import { Double } from '../../extended/double.js';
+import { fromBson } from '../../extended/from-bson.js';
 import { extendedTypeOf } from '../../extended/table.js';
 import { inheritedMembers, typeName } from './members.js';
 
@@ -75,6 +78,12 @@ export function unstorable(value: unknown): Refusal {
   return new Refusal('INVALID_VALUE', `is ${what}, which JSON cannot hold. Convert it to an object, array or scalar`);
 }
 
+/** What stands for NaN or an infinity, which only the option `bson` lets in. */
+export function notFinite(value: unknown): Double {
+  if (typeof value === 'number' && bsonMode.isOn) return new Double(value);
+  throw unstorable(value);
+}
+
 export function checkBigInt(value: bigint): void {
   if (value >= BIGINT_BOUND || value <= -BIGINT_BOUND) {
     throw new Refusal('LIMIT', `has more than ${MAX_NUMBER_DIGITS} digits. Store it as a string`);
@@ -95,10 +104,10 @@ interface WithToJson {
  * of an extended type, an array, or an object whose own enumerable members count. Refuses what would lose its content.
  */
 export function resolveObject(value: object, key: string | number): unknown {
-  let resolved: unknown = value;
-  let type = extendedTypeOf(value);
+  let resolved: unknown = bsonMode.isOn ? fromBson(value) : value;
+  let type = extendedTypeOf(resolved);
   const { toJSON } = value as WithToJson;
-  if (typeof toJSON === 'function' && type === undefined) {
+  if (typeof toJSON === 'function' && type === undefined && resolved === value) {
     resolved = toJSON.call(value, String(key));
     type = extendedTypeOf(resolved);
   }

@@ -3,7 +3,7 @@ import { extendedTypeOf } from '../../extended/table.js';
 import { SizeGuard, VALUES_BEFORE_MEASURING } from './expanded-size.js';
 import { checkHandler, type Handler, type Verdict } from './handler.js';
 import { emitExtended, emitNumber } from './scalar.js';
-import { checkBigInt, isPlainObject, Refusal, resolveObject, tooDeep, unstorable } from './value.js';
+import { checkBigInt, isPlainObject, notFinite, Refusal, resolveObject, tooDeep } from './value.js';
 
 /**
  * Sends a value to a handler as events. Returns `false` if the handler stopped it.
@@ -44,7 +44,7 @@ function emit(value: unknown, handler: Handler, depth: number, guard: SizeGuard)
     guard.count(type.byteLength(value) >> 4);
     return emitExtended(handler, value, type);
   }
-  if (typeof value !== 'bigint') throw unstorable(value);
+  if (typeof value !== 'bigint') return emitExtended(handler, notFinite(value));
   checkBigInt(value);
   return emitNumber(handler, value);
 }

@@ -6,15 +6,15 @@
 import type { Documents } from '../../engine/documents.js';
 import type { WorkSpace } from '../../engine/work-space.js';
 import { HeapGuard } from '../../shared/heap.js';
+import { Spool } from '../../spill/spool.js';
 import { parseCollation } from '../../values/collation.js';
 import { copyOf } from '../../values/copy.js';
 import { ErrorLocation } from '../../values/error-location.js';
+import { sizeOf } from '../../values/size.js';
 import { checkSize } from '../arguments/operand.js';
 import { COLLATION_OPTIONS, OPTIONS, queryOptions } from '../arguments/options.js';
 import { FieldSet } from '../expression/core/field-set.js';
-import { sizeOf } from '../expression/core/limits.js';
 import { Scope } from '../expression/core/scope.js';
-import { Spool } from '../spill/spool.js';
 import type { PipelineExplanation } from '../types/aggregate-types.js';
 import { parsePipeline } from './parse.js';
 import { CollectionQuery } from './run/collection-query.js';

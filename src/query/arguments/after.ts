@@ -1,5 +1,7 @@
 // The option `after`: from an entry to its place in the sort.
+
 import { isOid } from '../../engine/documents.js';
+import { withBson } from '../../extended/bson-mode.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import type { Collation } from '../../values/order.js';
@@ -36,7 +38,7 @@ export function parseAfter(
   for (const { subject, direction } of sort) {
     if (subject === 'oid') continue;
     const found = sortValueAt(value, subject.tokens, direction, collation);
-    values.push(found === undefined ? found : copyOperand(found, place.under('value')));
+    values.push(found === undefined ? found : withBson(() => copyOperand(found, place.under('value'))));
   }
   return { oid, values };
 }

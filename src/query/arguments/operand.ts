@@ -1,8 +1,9 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { Double } from '../../extended/double.js';
 import { extendedTypeOf } from '../../extended/table.js';
 import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { isMembers, lossIn, type Members } from '../../json/value/members.js';
-import { checkBigInt, Refusal, resolveObject, setOwn, tooDeep, unstorable } from '../../json/value/value.js';
+import { checkBigInt, notFinite, Refusal, resolveObject, setOwn, tooDeep } from '../../json/value/value.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 
 /** The names in an object of paths or operators. A hidden one is an error, since ignoring it could widen a match. */
@@ -69,7 +70,9 @@ function copy(given: unknown, key: string | number, depth: number, omitsUndefine
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
   if (typeof value === 'bigint') checkBigInt(value);
   if (isNumeric(value)) return value;
-  if (typeof value !== 'object') throw unstorable(value);
+  if (typeof value !== 'object') return notFinite(value).value;
+  // The mark of a whole double matters only in a value that is going to be stored.
+  if (value instanceof Double && !omitsUndefined) return value.value;
   const type = extendedTypeOf(value);
   if (type !== undefined) return type.copy(value);
   if (depth >= MAX_DEPTH) throw tooDeep();

@@ -3,7 +3,7 @@ import type { Directory } from '../../../storage/directory/directory.js';
 import { PAGE_SIZE, type Page } from '../../../storage/page.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { LoadedDocuments } from '../../chain/scan/loaded-documents.js';
-import { goneFromIndex } from '../../indexes/lookup.js';
+import { goneFromIndex } from '../../indexes/rows/lookup.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { keepMatches, type Matcher } from '../filter/matcher.js';
 import { Candidates } from './sources/source.js';

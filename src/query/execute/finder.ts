@@ -3,7 +3,7 @@ import { PagechainError } from '../../../storage/errors.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import type { Expiry } from '../../engine/expiry.js';
-import { goneFromIndex, oidsWith } from '../../indexes/lookup.js';
+import { goneFromIndex, oidsWith } from '../../indexes/rows/lookup.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { copyOf } from '../../values/copy.js';
 import { BINARY, type Collation, compareValues } from '../../values/order.js';

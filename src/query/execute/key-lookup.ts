@@ -3,7 +3,8 @@
 
 import type { CollectionEntry } from '../../../meta/catalog.js';
 import type { Documents } from '../../engine/documents.js';
-import { goneFromIndex, oidsWith } from '../../indexes/lookup.js';
+import { OBJECT_ID } from '../../extended/object-id.js';
+import { goneFromIndex, oidsWith } from '../../indexes/rows/lookup.js';
 import type { StoredIndex } from '../../indexes/rows/stored-index.js';
 import { isMembers, lossIn } from '../../json/value/members.js';
 import { TextCache } from '../../shared/text-cache.js';
@@ -19,7 +20,7 @@ const indexes = new WeakMap<CollectionEntry, TextCache<StoredIndex | null>>();
 
 /**
  * Begins a read, and returns what `make` makes of the first match, or `undefined` if there is none. Returns `null` for
- * any filter but one name with a string or a number, and where no index has the answer.
+ * any filter but one name with a string, a number or an ObjectId, and where no index has the answer.
  */
 export function findByKey<Result>(
   documents: Documents,
@@ -30,7 +31,8 @@ export function findByKey<Result>(
   const names = Object.keys(filter);
   if (names.length !== 1) return null;
   const key = filter[names[0]];
-  if (!(typeof key === 'string' || Number.isFinite(key)) || lossIn(filter) !== undefined) return null;
+  if (!(typeof key === 'string' || Number.isFinite(key) || OBJECT_ID.is(key as object)) || lossIn(filter) !== undefined)
+    return null;
   const { session } = documents;
   session.refresh();
   const index = indexFor(documents, names[0]);

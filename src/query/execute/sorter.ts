@@ -2,10 +2,10 @@ import type { ChainBuilder } from '../../chain/build.js';
 import { SortValues } from '../../chain/paths/field-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { ExternalSorter } from '../../spill/external-sorter.js';
 import { type Collation, compareValues } from '../../values/order.js';
-import { sizeOf } from '../expression/core/limits.js';
+import { sizeOf } from '../../values/size.js';
 import type { Ordering, Position, Query } from '../plan/plan.js';
-import { ExternalSorter } from '../spill/external-sorter.js';
 import { ListSource } from './sources/list-source.js';
 import type { Candidates, Source } from './sources/source.js';
 

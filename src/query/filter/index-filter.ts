@@ -1,6 +1,8 @@
 // The filter of a partial index.
+
 import type { IndexDefinition } from '../../../meta/catalog.js';
 import type { Session } from '../../engine/session.js';
+import { withBson } from '../../extended/bson-mode.js';
 import { decodeFilter, encodeFilter } from '../../indexes/filter-text.js';
 import type { IndexFilter } from '../../indexes/rows/index-filter.js';
 import { IGNORE_CASE } from '../../values/collation.js';
@@ -35,7 +37,7 @@ export function storedFilterOf(filter: unknown, place: ErrorLocation): string | 
 export function conditionOf(index: Definition): Condition {
   let condition = parsed.get(index);
   if (condition === undefined) {
-    condition = parseFilter(decodeFilter(index.filter as string));
+    condition = withBson(() => parseFilter(decodeFilter(index.filter as string)));
     parsed.set(index, condition);
   }
   return condition;

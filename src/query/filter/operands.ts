@@ -1,4 +1,5 @@
 import { isRegExp } from '../../../storage/platform/index.js';
+import { bsonMode } from '../../extended/bson-mode.js';
 import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import type { ErrorLocation } from '../../values/error-location.js';
@@ -32,7 +33,7 @@ export function unknownOperator(name: string, place: ErrorLocation): Error {
 export function comparand(operand: unknown, place: ErrorLocation): unknown {
   if (typeof operand === 'string' || (typeof operand === 'number' && !Number.isNaN(operand))) return operand;
   if (operand === undefined) throw undefinedAt(place);
-  if (isRegExp(operand)) throw place.refuse('a RegExp cannot be compared. Use $regex, or $not');
+  if (isRegExp(operand) && !bsonMode.isOn) throw place.refuse('a RegExp cannot be compared. Use $regex, or $not');
   // What looks like {} may hold operators under symbols.
   if (isMembers(operand) && Object.keys(operand).length === 0) namesAt(operand, place);
   return copyOperand(operand, place);

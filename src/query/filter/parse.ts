@@ -1,5 +1,6 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { isRegExp } from '../../../storage/platform/index.js';
+import { isNaNOfAnyType } from '../../extended/numbers.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { ErrorLocation } from '../../values/error-location.js';
@@ -165,9 +166,9 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
 
 function parseComparison(subject: Subject, operator: Comparison, given: unknown, place: ErrorLocation): Condition {
   const operand = comparand(given, place);
-  if (operand !== null) return clause(subject, new Compare(operator, operand));
-  // Null is alone in its rank.
-  const values = operator === '$gte' || operator === '$lte' ? [null] : [];
+  if (operand !== null && !isNaNOfAnyType(operand)) return clause(subject, new Compare(operator, operand));
+  // Nothing is less or greater than null, or than NaN.
+  const values = operator === '$gte' || operator === '$lte' ? [operand] : [];
   return clause(subject, new OneOf(values, true));
 }
 

@@ -1,5 +1,6 @@
 import { isOid } from '../../engine/documents.js';
-import { Rank, rankOf } from '../../values/order.js';
+import { type AnyNumber, placeOf } from '../../extended/numbers.js';
+import { compareValues, Rank, rankOf } from '../../values/order.js';
 import { intersection, type Range, union } from '../../values/ranges.js';
 import type { Condition, Test } from '../filter/condition.js';
 
@@ -27,13 +28,17 @@ export function isOidBound(condition: Condition): boolean {
 
 function testRanges(test: Test): OidRange[] | undefined {
   if (test.kind === 'oneOf') {
-    const oids = test.values.map((value) => (typeof value === 'bigint' ? Number(value) : value)).filter(isOid);
+    const oids = test.values
+      .filter((value) => rankOf(value) === Rank.Number && compareValues(value, Number(value)) === 0)
+      .map(Number)
+      .filter(isOid);
     return union(oids.map((oid) => ({ low: oid, high: oid + 1, isPoint: true })));
   }
   if (test.kind !== 'compare') return undefined;
   if (rankOf(test.operand) !== Rank.Number) return [];
   const { operator } = test;
-  const operand = Number(test.operand);
+  const { floor, rest } = placeOf(test.operand as AnyNumber);
+  const operand = rest === '' ? Number(floor) : Math.floor(Number(floor)) + 0.5;
   const rounded = operator === '$gt' || operator === '$lte' ? Math.floor(operand) + 1 : Math.ceil(operand);
   const edge = Math.max(1, Math.min(rounded, OID_CEILING));
   const [low, high] = operator.startsWith('$g') ? [edge, OID_CEILING] : [1, edge];

@@ -3,11 +3,12 @@
 import { isMembers, type Members } from '../../json/value/members.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME } from '../../values/path.js';
+import { sizeOf } from '../../values/size.js';
 import { checkConstant, namedOperands } from '../expression/core/call.js';
 import { parseFieldPath } from '../expression/core/field-path.js';
 import { FieldSet } from '../expression/core/field-set.js';
 import { asKind, OBJECT } from '../expression/core/kinds.js';
-import { checkSize, sizeOf } from '../expression/core/limits.js';
+import { checkSize } from '../expression/core/limits.js';
 import type { Row } from '../expression/core/row.js';
 import type { Scope } from '../expression/core/scope.js';
 import { isNumber, isTrue } from '../expression/core/types.js';

@@ -16,6 +16,16 @@ export interface IndexOptions<T = unknown> {
   partialFilterExpression?: Filter<T>;
   /** A document is gone this long after the date at the index's one path. */
   expireAfterSeconds?: number;
+  /** With `false`, null and missing values collide in a unique index, as in MongoDB. */
+  nullsDistinct?: boolean;
+  /** Makes the path the collection's key: required, unique, never an array and never changed. */
+  primary?: boolean;
+  /** Gives a key to each document that has none. A UUID is a string of version 7. */
+  generate?: 'uuid' | 'objectId';
+  /** Each value at the path must be null, or the key of a document in this collection. If that has no key, its oid. */
+  references?: string;
+  /** What a delete of that document does: fail (the default), delete this one too, or remove the value. */
+  onDelete?: 'restrict' | 'cascade' | 'unset';
   /** Makes a full-text index for `search`. Of the other options, it takes only `name` and `onProgress`. */
   text?: boolean;
   /** Is called every few thousand documents while the index is built. */

@@ -1,6 +1,8 @@
 // The dotted paths of a document type, each with the type of its value.
+import type { ExtendedValue } from '../../extended/value.js';
 
-export type Scalar = string | number | bigint | boolean | null | undefined | Date | Uint8Array;
+export type Scalar =
+  string | number | bigint | boolean | null | undefined | Date | Uint8Array | Float32Array | RegExp | ExtendedValue;
 
 /** Under this many objects and arrays, any path is accepted with any value. The number of paths grows as a power of it. */
 type MaxSteps = 4;

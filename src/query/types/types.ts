@@ -243,3 +243,28 @@ export interface ExplainOptions<T = unknown> extends FindOptions<T, Fields<T>> {
   /** Runs the query, and reports what it examined. */
   analyze?: boolean;
 }
+
+export interface PageOptions<T = unknown, Chosen = Fields<T>> extends Omit<FindOptions<T, Chosen>, 'skip' | 'after'> {
+  /** The `next` of the page before. */
+  cursor?: string | undefined;
+}
+
+export interface Page<T = unknown> {
+  /** At most `limit`, which is 100 by default. */
+  entries: Entry<T>[];
+  /** A URL-safe string to pass as `cursor`, or `undefined` after the last page. */
+  next: string | undefined;
+}
+
+/** What `distinct` finds at a path: the elements of an array, and any other value itself. */
+export type DistinctValue<T, Path, Given> = unknown extends Given
+  ? IfTyped<T, ValuesAt<ReadableFields<T>, Path>, unknown>
+  : Given;
+
+type ValuesAt<All, Path> = Path extends PointerPath
+  ? unknown
+  : All extends [infer Name, infer Value]
+    ? Path extends Name
+      ? Present<Value extends readonly (infer Item)[] ? Item : Value>
+      : never
+    : never;

@@ -1,8 +1,11 @@
+import { bsonMode } from '../../extended/bson-mode.js';
 import { isMembers } from '../../json/value/members.js';
 import type { Token } from '../../pointer/token.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, compareValues } from '../../values/order.js';
 import { copyOperand, isNumeric, isWhole, namesAt } from '../arguments/operand.js';
+import { type AnyNumeric, combineDecimals, isDecimal } from '../expression/core/decimals.js';
+import { isAnyNumber } from '../expression/core/types.js';
 import type { Action, UpdateContext } from './target.js';
 
 // The update operators on any field. Each checks its operand and returns what it will do.
@@ -26,12 +29,17 @@ export function unset(): Action {
 
 export function increment(operand: unknown, place: ErrorLocation): Action {
   const amount = numericOperand(operand, place);
-  return arithmetic(amount, amount, (left, right) => left + right);
+  return arithmetic(amount, amount, 'plus', (left, right) => left + right);
 }
 
 export function multiply(operand: unknown, place: ErrorLocation): Action {
   const factor = numericOperand(operand, place);
-  return arithmetic(factor, typeof factor === 'bigint' ? 0n : 0, (left, right) => left * right);
+  return arithmetic(
+    factor,
+    isDecimal(factor) ? combineDecimals('times', factor, 0) : typeof factor === 'bigint' ? 0n : 0,
+    'times',
+    (left, right) => left * right,
+  );
 }
 
 export function minimum(operand: unknown, place: ErrorLocation, { collation }: UpdateContext): Action {
@@ -85,21 +93,29 @@ export function rename(destination: readonly Token[]): Action {
   };
 }
 
-function numericOperand(operand: unknown, place: ErrorLocation): Numeric {
-  if (!isNumeric(operand)) throw place.refuse('this must be a finite number or a bigint');
-  return copyOperand(operand, place) as Numeric;
+function numericOperand(operand: unknown, place: ErrorLocation): AnyNumeric {
+  const mayBeNumber = isNumeric(operand) || isDecimal(operand) || (bsonMode.isOn && operand !== undefined);
+  const value = mayBeNumber ? copyOperand(operand, place) : undefined;
+  if (isAnyNumber(value)) return value;
+  throw place.refuse('this must be a finite number or a bigint');
 }
 
 /** `combine` is written for numbers, and works on a pair of bigints as well. A fraction makes the result a number. */
-function arithmetic(operand: Numeric, ifMissing: Numeric, combine: (left: number, right: number) => number): Action {
+function arithmetic(
+  operand: AnyNumeric,
+  ifMissing: AnyNumeric,
+  ofDecimals: 'plus' | 'times',
+  combine: (left: number, right: number) => number,
+): Action {
   return (target) => {
     const old = target.read();
     if (old === undefined) return target.set(ifMissing);
-    if (!isNumeric(old)) throw target.refuse('is not a number. Narrow the filter, or $set it to one first');
+    if (!isAnyNumber(old)) throw target.refuse('is not a number. Narrow the filter, or $set it to one first');
+    if (isDecimal(old) || isDecimal(operand)) return target.set(combineDecimals(ofDecimals, old, operand));
     const areWhole = isWhole(old) && isWhole(operand);
     const convert = areWhole && (typeof old === 'bigint' || typeof operand === 'bigint') ? BigInt : Number;
     const result = combine(convert(old) as number, convert(operand) as number);
-    if (!isNumeric(result)) throw target.refuse('would become too large for a number. Use bigints');
+    if (!isNumeric(result) && !bsonMode.isOn) throw target.refuse('would become too large for a number. Use bigints');
     // Integers have no negative zero, though JavaScript makes one of -1 * 0.
     const isFromIntegers = result === 0 && areWhole && !Object.is(old, -0) && !Object.is(operand, -0);
     return target.set(isFromIntegers ? 0 : result);

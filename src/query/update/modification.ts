@@ -69,7 +69,7 @@ function pipelineModification(documents: Documents, filter: Condition, pipeline:
 }
 
 export function parseReplacement(documents: Documents, filter: Condition, replacement: unknown): Modification {
-  const value = copyValue(replacement);
+  const value = copyValue(documents.modelled(replacement));
   const operator = isMembers(value) ? Object.keys(value).find(isUpdateOperator) : undefined;
   if (operator !== undefined) {
     throw REPLACEMENT.under(operator).refuse(`${excerpt(operator)} is an update operator. Use updateOne`);
@@ -80,6 +80,6 @@ export function parseReplacement(documents: Documents, filter: Condition, replac
       tree.replaceRoot(value);
       return true;
     },
-    insert: () => documents.insert(value, chosenOid(documents, filter)),
+    insert: () => documents.insertAsIs(value, chosenOid(documents, filter)),
   };
 }

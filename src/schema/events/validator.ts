@@ -1,10 +1,10 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { jsonFormOf } from '../../extended/table.js';
 import type { Handler, Verdict } from '../../json/value/handler.js';
-import { emitExtended, emitNumber, numberFromText } from '../../json/value/scalar.js';
+import { emitExtended, emitJsonForm, emitNumber, numberFromText } from '../../json/value/scalar.js';
 import { Refusal, tooDeep } from '../../json/value/value.js';
 import { scalarText } from '../rules/equality.js';
 import { ARRAY, BOOLEAN, FRACTION, INTEGER, NULL, OBJECT, type Scalar, STRING, viewBigInt } from '../rules/instance.js';
+import { schemaFormOf } from '../rules/stored-type.js';
 import { type Violation, violationOf } from '../rules/violation.js';
 import type { State, Step } from './automaton.js';
 import { Frame } from './frame.js';
@@ -34,9 +34,10 @@ export class EventValidator implements Validator {
 
   constructor(
     private readonly start: Step,
-    private readonly next: Handler | undefined,
+    private next: Handler | undefined,
   ) {
-    if (next?.rawNumber) this.rawNumber = (text) => this.acceptNumber(numberFromText(text)) && next.rawNumber?.(text);
+    if (next?.rawNumber)
+      this.rawNumber = (text) => this.acceptNumber(numberFromText(text)) && this.next?.rawNumber?.(text);
   }
 
   get valid(): boolean {
@@ -73,9 +74,12 @@ export class EventValidator implements Validator {
   }
 
   extended(value: object): Verdict {
-    return (
-      this.accept(STRING, jsonFormOf(value) as string) && (this.next === undefined || emitExtended(this.next, value))
-    );
+    const { next } = this;
+    // The schema sees the form in JSON, and the next handler the value itself.
+    this.next = undefined;
+    emitJsonForm(this, schemaFormOf(value) as string);
+    this.next = next;
+    return this.valid && (next === undefined || emitExtended(next, value));
   }
 
   startObject(): Verdict {

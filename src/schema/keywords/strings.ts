@@ -1,6 +1,7 @@
 import { excerpt } from '../../json/value/scalar.js';
 import { STRING } from '../rules/instance.js';
 import type { Check, TextTest } from '../rules/rule.js';
+import { hasStoredType } from '../rules/stored-type.js';
 import type { Site } from '../rules/violation.js';
 import type { Keyword } from './keyword.js';
 
@@ -47,6 +48,14 @@ export const stringKeywords: readonly Keyword[] = [
     read(use, rule) {
       const source = use.string();
       rule.checks.push(matching(use.site(`match the pattern ${excerpt(source)}`), use.pattern(source)));
+    },
+  },
+  {
+    name: 'storedType',
+    read(use, rule) {
+      const name = use.string();
+      const site = use.site(`be stored as the type ${excerpt(name)}`);
+      rule.checks.push({ site, types: STRING, holds: (text: string) => hasStoredType(text, name) });
     },
   },
   {

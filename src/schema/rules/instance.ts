@@ -1,6 +1,7 @@
-import { jsonFormOf } from '../../extended/table.js';
+import { bsonMode } from '../../extended/bson-mode.js';
 import type { Members } from '../../json/value/members.js';
 import { checkBigInt, isPlainObject, resolveObject, unstorable } from '../../json/value/value.js';
+import { schemaFormOf } from './stored-type.js';
 
 // One bit for each kind of value that a schema can tell apart, so that `type` is a mask.
 export const NULL = 1;
@@ -27,13 +28,14 @@ export function view(value: unknown, key: string | number): unknown {
     if (Array.isArray(value)) return (value as { toJSON?: unknown }).toJSON ? viewInstance(value, key) : value;
     return value.constructor === Object && (value as Members).toJSON === undefined ? value : viewInstance(value, key);
   }
+  if (typeof value === 'number') return bsonMode.isOn && !Number.isFinite(value) ? null : value;
   return typeof value === 'bigint' ? viewBigInt(value) : value;
 }
 
 function viewInstance(value: object, key: string | number): unknown {
   if (isPlainObject(value)) return value;
   const resolved = resolveObject(value, key);
-  return typeof resolved === 'bigint' ? viewBigInt(resolved) : jsonFormOf(resolved);
+  return typeof resolved === 'bigint' ? viewBigInt(resolved) : schemaFormOf(resolved);
 }
 
 export function viewBigInt(value: bigint): number | bigint {

@@ -2,10 +2,12 @@ import type { Readable } from 'node:stream';
 import type { MessagePort } from 'node:worker_threads';
 import { clock } from '../../../../storage/platform/index.js';
 import type { CopyOptions } from '../../../admin/copy.js';
+import loadAdmin from '../../../admin/lazy.js';
 import type { Session } from '../../../engine/session.js';
 import type { OpenOptions } from '../../../engine/settings.js';
 import type { Collection } from '../../collection.js';
 import { openSession } from '../../open-session.js';
+import type { StandardSchema } from '../../standard-schema.js';
 import { specOf } from '../calls.js';
 import { closedError } from '../errors.js';
 import { Command, type Request } from '../protocol.js';
@@ -66,9 +68,14 @@ export class Executor {
     return this.outbox.callBack(this.latestRequests.get(id) ?? id, functionIndex, args);
   }
 
-  private call([id, scope, collection, , args]: Request, name: string): unknown {
+  private call([id, scope, collection, , given, , , , hasSchema]: Request, name: string): unknown {
+    const args = hasSchema ? given.slice(0, -1) : given;
+    const options = hasSchema && {
+      schema: { '~standard': { version: 1, vendor: '', validate: given.at(-1) } } as StandardSchema,
+    };
     const { db, session } = this.connections.scope(scope);
-    const target = collection === undefined ? db : db.collection(collection);
+    const target =
+      collection === undefined ? db : options ? db.collection(collection, options) : db.collection(collection);
     const methods = target as unknown as Methods;
     const { kind } = specOf(collection, name);
     if (kind === 'copy' && args[0] === IN_MEMORY) return sendCopy(session, args[1] as CopyOptions | undefined);
@@ -104,6 +111,12 @@ export class Executor {
       case Command.Commit:
       case Command.Rollback:
         return this.connections.end(target, command === Command.Commit);
+      case Command.BeginStep:
+        return loadAdmin().beginStep(this.connections.scope(scope).session, args[0] as string[], (written) => {
+          (args[1] as Float64Array)[0] = written;
+        });
+      case Command.EndStep:
+        return loadAdmin().endStep(this.connections.scope(scope).session);
       case Command.Pull:
         return this.continue<IteratorResource | ReadableResource>(target, id).pull(args[1] as number);
       case Command.Reread:

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { MessageChannel, MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { cloneable } from '../../../extended/cloning.js';
 import { recordOf } from '../errors.js';
 import { positionsOf } from '../positions.js';
 import { type Answer, Counter, type Invocation, Outcome, type Reply, type WorkerData } from '../protocol.js';
@@ -35,7 +36,7 @@ export class Outbox {
 
   flush(): void {
     if (this.replies.length === 0) return;
-    this.port.postMessage(this.replies, this.ports);
+    this.port.postMessage(cloneable(this.replies), this.ports);
     this.replies = [];
     this.ports = [];
   }
@@ -78,10 +79,10 @@ function slicesOf(items: unknown[]): MessagePort | undefined {
     weight += weightOf(items[end - 1]);
     if (weight < MESSAGE_WEIGHT) continue;
     channel ??= new MessageChannel();
-    channel.port1.postMessage(items.slice(start, end));
+    channel.port1.postMessage(cloneable(items.slice(start, end)));
     start = end;
     weight = 0;
   }
-  channel?.port1.postMessage(items.slice(start));
+  channel?.port1.postMessage(cloneable(items.slice(start)));
   return channel?.port2;
 }

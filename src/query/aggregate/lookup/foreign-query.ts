@@ -8,6 +8,7 @@
 import { Cursor } from '../../../chain/read/cursor.js';
 import type { Documents } from '../../../engine/documents.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
+import { Spool } from '../../../spill/spool.js';
 import { type Rank, rankOf } from '../../../values/order.js';
 import type { QueryPath } from '../../../values/path.js';
 import { EVERYTHING } from '../../arguments/options.js';
@@ -18,7 +19,6 @@ import { Row } from '../../expression/core/row.js';
 import { allOf, type Condition, clause } from '../../filter/condition.js';
 import { fieldsOnPath, someInRow } from '../../filter/plain-paths.js';
 import { OneOf } from '../../filter/tests/equality.js';
-import { Spool } from '../../spill/spool.js';
 import { CollectionQuery } from '../run/collection-query.js';
 import { RunningPipeline } from '../run/pipeline.js';
 import type { MatchFilter, Sink, Stage, StageContext } from '../run/stage.js';

@@ -1,9 +1,9 @@
 import type { WorkSpace } from '../../../engine/work-space.js';
 import { countWhile } from '../../../shared/binary-search.js';
+import { ExternalSorter } from '../../../spill/external-sorter.js';
+import { RunFile } from '../../../spill/run-file.js';
 import { type Collation, compareValues } from '../../../values/order.js';
-import { sizeOf } from '../../expression/core/limits.js';
-import { ExternalSorter } from '../../spill/external-sorter.js';
-import { RunFile } from '../../spill/run-file.js';
+import { sizeOf } from '../../../values/size.js';
 
 /** Small, because each lookup reads and decodes a whole block. */
 const BLOCK_SIZE = 8 * 1024;

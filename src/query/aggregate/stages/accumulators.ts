@@ -1,12 +1,14 @@
 // What a group computes from its documents. When groups spill to disk, an accumulator is saved as plain data, and the
 // saved parts of one group are later merged in the order of their documents.
+
 import type { Members } from '../../../json/value/members.js';
 import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
-import { checkSize, sizeOf, VALUE_SIZE } from '../../expression/core/limits.js';
+import { sizeOf, VALUE_SIZE } from '../../../values/size.js';
+import { checkSize } from '../../expression/core/limits.js';
 import { type SavedSum, Sum } from '../../expression/core/numbers.js';
-import { isNullish, isNumber } from '../../expression/core/types.js';
+import { isAnyNumber, isNullish } from '../../expression/core/types.js';
 import { mergeInto } from '../../expression/operators/objects.js';
 
 export interface Accumulator {
@@ -164,7 +166,7 @@ class Deviation implements Accumulator {
   constructor(private readonly correction: 0 | 1) {}
 
   add(value: unknown): number {
-    if (!isNumber(value)) return 0;
+    if (!isAnyNumber(value)) return 0;
     const distance = Number(value) - this.mean;
     this.mean += distance / ++this.count;
     this.squares += distance * (Number(value) - this.mean);

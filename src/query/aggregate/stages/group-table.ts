@@ -6,12 +6,13 @@
 import { Holding, type WorkSpace } from '../../../engine/work-space.js';
 import type { Members } from '../../../json/value/members.js';
 import { setOwn } from '../../../json/value/value.js';
+import { ExternalSorter } from '../../../spill/external-sorter.js';
 import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
-import { checkHeld, sizeOf } from '../../expression/core/limits.js';
+import { sizeOf } from '../../../values/size.js';
+import { checkHeld } from '../../expression/core/limits.js';
 import { type Evaluate, NO_OID, Row } from '../../expression/core/row.js';
-import { ExternalSorter } from '../../spill/external-sorter.js';
 import type { Sink } from '../run/stage.js';
 import type { Accumulator } from './accumulators.js';
 

@@ -1,20 +1,21 @@
 // The stages that pass documents on unchanged. At the start of a pipeline the query planner does their work instead.
+
 import { isMembers } from '../../../json/value/members.js';
+import { ExternalSorter } from '../../../spill/external-sorter.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { compareValues } from '../../../values/order.js';
 import { OID_NAME, parsePath } from '../../../values/path.js';
+import { sizeOf } from '../../../values/size.js';
 import { namesAt } from '../../arguments/operand.js';
 import { directionAt, type SortKey } from '../../arguments/sort.js';
 import { parseFieldPath } from '../../expression/core/field-path.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { asKind, integerIn } from '../../expression/core/kinds.js';
-import { sizeOf } from '../../expression/core/limits.js';
 import { Row } from '../../expression/core/row.js';
 import { allOf } from '../../filter/condition.js';
 import { parseQuery } from '../../filter/parse.js';
 import { fieldsTestedBy, plainMatcher } from '../../filter/plain-matcher.js';
 import { fieldsOnPath, sortValueInRow } from '../../filter/plain-paths.js';
-import { ExternalSorter } from '../../spill/external-sorter.js';
 import { type Sink, type Stage, type StageContext, streaming } from '../run/stage.js';
 
 export function parseMatch(given: unknown, place: ErrorLocation, { scope }: StageContext): Stage {

@@ -1,7 +1,8 @@
 // The kinds of value that operators take as operands.
+
 import type { Members } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { describeValue, isNullish, isNumber, isObject, type Numeric } from './types.js';
+import { describeValue, isAnyNumber, isNullish, isNumber, isObject, type Numeric } from './types.js';
 
 export const WRONG_KIND: unique symbol = Symbol('wrong kind');
 
@@ -40,7 +41,7 @@ export function asKind<Value>({ expected, convert }: Kind<Value>, value: unknown
 
 export function integerIn(low: number, high: number, expected = `a whole number from ${low} to ${high}`): Kind<number> {
   return kind(expected, (value) => {
-    const number = isNumber(value) ? Number(value) : Number.NaN;
+    const number = isAnyNumber(value) ? Number(value) : Number.NaN;
     return Number.isInteger(number) && number >= low && number <= high ? number + 0 : WRONG_KIND;
   });
 }
@@ -48,7 +49,9 @@ export function integerIn(low: number, high: number, expected = `a whole number 
 export const MAX_INT = 2 ** 31 - 1;
 
 export const ANY = kind<unknown>('a value', (value) => value);
-export const NUMBER = kind<Numeric>('a number', (value) => (isNumber(value) ? value : WRONG_KIND));
+export const NUMBER = kind<Numeric>('a number', (value) =>
+  isNumber(value) ? value : isAnyNumber(value) ? Number(value) : WRONG_KIND,
+);
 export const INT = integerIn(-MAX_INT - 1, MAX_INT, 'a whole number of 32 bits');
 export const INDEX = integerIn(0, MAX_INT, 'a whole number from 0 on');
 export const COUNT = integerIn(1, MAX_INT, 'a whole number from 1 on');

@@ -2,13 +2,10 @@
 
 import { MAX_DEPTH } from '../../../../storage/limits.js';
 import { heapLimit } from '../../../../storage/platform/index.js';
-import { extendedTypeOf } from '../../../extended/table.js';
-import type { Members } from '../../../json/value/members.js';
 import { fitsHeap } from '../../../shared/heap.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { MAX_VALUE_SIZE, sizeOf, VALUE_SIZE } from '../../../values/size.js';
 
-/** The size of a value that is computed or gathered, as `sizeOf` estimates it. */
-export const MAX_VALUE_SIZE = 128 * 2 ** 20;
 /** A value of this size is allowed whatever the heap. */
 const SMALL_VALUE_SIZE = 4 * 2 ** 20;
 /** A smaller value is not worth a walk to find its size. */
@@ -18,35 +15,6 @@ export const MAX_RANGE_LENGTH = 4_000_000;
 export const MAX_NESTING = 200;
 /** The work of one expression on one document. A step is about one operator or one array element. */
 export const MAX_STEPS = 100_000_000;
-
-/** What every value is reckoned to take, beyond its content. */
-export const VALUE_SIZE = 16;
-const CONTAINER_SIZE = 32;
-
-/**
- * Estimates the bytes of memory that a value takes, counting a shared part each time it occurs. It stops once the size
- * passes `MAX_VALUE_SIZE`, and returns infinity for a value that nests too deep.
- */
-export function sizeOf(value: unknown): number {
-  return addSize(value, 0, 0);
-}
-
-function addSize(value: unknown, before: number, depth: number): number {
-  if (typeof value === 'string') return before + VALUE_SIZE + value.length;
-  if (typeof value !== 'object' || value === null) return before + VALUE_SIZE;
-  let size = before + VALUE_SIZE + CONTAINER_SIZE;
-  const type = extendedTypeOf(value);
-  if (type !== undefined) return size + type.byteLength(value);
-  if (depth > MAX_DEPTH) return Number.POSITIVE_INFINITY;
-  if (Array.isArray(value)) {
-    for (let index = 0; index < value.length && size <= MAX_VALUE_SIZE; index++) {
-      size = addSize(value[index], size, depth + 1);
-    }
-  } else {
-    for (const name in value) if (size <= MAX_VALUE_SIZE) size = addSize((value as Members)[name], size, depth + 1);
-  }
-  return size;
-}
 
 export function checkSize(size: number, place: ErrorLocation): void {
   if (size <= SMALL_VALUE_SIZE) return;

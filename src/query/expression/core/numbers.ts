@@ -1,6 +1,9 @@
 // Arithmetic as in MongoDB. A bigint is its "long": with another whole number it gives an exact bigint, and a result
 // that overflows 64 bits becomes a double.
+
 import { MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
+import { DECIMAL_DIGITS, type Decimal128 } from '../../../extended/decimal.js';
+import { type AnyNumeric, combineDecimals, isDecimal, roundDecimal } from './decimals.js';
 import type { Numeric } from './types.js';
 
 const BIGINT_BOUND = 10n ** BigInt(MAX_NUMBER_DIGITS);
@@ -35,7 +38,8 @@ export function withBigInt(
 }
 
 /** The fields of a `Sum` as plain data. A sum of one number is saved as that number. */
-export type SavedSum = Numeric | [number, number, number, bigint | undefined, boolean, boolean];
+export type SavedSum =
+  AnyNumeric | [number, number, number, bigint | undefined, boolean, boolean, Decimal128 | undefined];
 
 /** A sum that carries the rounding error of each addition along, so that 0.1 + 0.2 + 0.3 is 0.6. */
 export class Sum {
@@ -43,6 +47,7 @@ export class Sum {
   private rounded = 0;
   private error = 0;
   private big: bigint | undefined = undefined;
+  private decimal: Decimal128 | undefined = undefined;
   private hasFraction = false;
   private hasWide = false;
 
@@ -54,6 +59,8 @@ export class Sum {
     } else if (typeof value === 'bigint') {
       this.big = (this.big ?? 0n) + value;
       this.hasWide ||= !isLong(value);
+    } else if (isDecimal(value)) {
+      this.addDecimal(value);
     } else {
       return;
     }
@@ -62,7 +69,7 @@ export class Sum {
 
   save(): SavedSum {
     if (this.count === 1) return this.total;
-    return [this.count, this.rounded, this.error, this.big, this.hasFraction, this.hasWide];
+    return [this.count, this.rounded, this.error, this.big, this.hasFraction, this.hasWide, this.decimal];
   }
 
   merge(saved: SavedSum): void {
@@ -70,7 +77,8 @@ export class Sum {
       this.add(saved);
       return;
     }
-    const [count, rounded, error, big, hasFraction, hasWide] = saved;
+    const [count, rounded, error, big, hasFraction, hasWide, decimal] = saved;
+    if (decimal !== undefined) this.addDecimal(decimal);
     this.count += count;
     this.addDouble(rounded);
     this.error += error;
@@ -79,7 +87,13 @@ export class Sum {
     this.hasWide ||= hasWide;
   }
 
-  get total(): Numeric {
+  get total(): AnyNumeric {
+    const { decimal, others } = this;
+    return decimal === undefined ? others : others === 0 ? decimal : combineDecimals('plus', decimal, others);
+  }
+
+  /** The sum of all but the decimals. */
+  private get others(): Numeric {
     const { rounded, error, big } = this;
     if (!Number.isFinite(rounded)) return rounded;
     if (big === undefined) return rounded + error;
@@ -88,8 +102,13 @@ export class Sum {
     return Number.isFinite(high) ? high + (rounded + error + Number(big - BigInt(high))) : high;
   }
 
-  get average(): number | null {
+  get average(): number | Decimal128 | null {
+    if (this.decimal !== undefined) return combineDecimals('div', this.total, this.count);
     return this.count === 0 ? null : Number(this.total) / this.count;
+  }
+
+  private addDecimal(value: Decimal128): void {
+    this.decimal = this.decimal === undefined ? value : combineDecimals('plus', this.decimal, value);
   }
 
   /** Knuth's two-sum finds the exact error of one addition. */
@@ -101,14 +120,13 @@ export class Sum {
   }
 }
 
-/** MongoDB rounds a double by way of a decimal with this many digits. */
-const DECIMAL_DIGITS = 34;
 const MAX_EXACT_POWER = 22;
 const MAX_QUICK_MAGNITUDE = 1e9;
 const MIN_QUICK_DISTANCE = 1e-6;
 
 /** Rounds to `places` decimal places: a half to the even neighbour, or always toward zero if `truncates`. */
-export function roundTo(value: Numeric, places: number, truncates: boolean): Numeric {
+export function roundTo(value: AnyNumeric, places: number, truncates: boolean): AnyNumeric {
+  if (typeof value === 'object') return roundDecimal(value, places, truncates);
   if (typeof value === 'bigint') {
     return places >= 0 ? value : dropDigits(value, -places, truncates) * 10n ** BigInt(-places);
   }
@@ -121,6 +139,7 @@ export function roundTo(value: Numeric, places: number, truncates: boolean): Num
     const isClear = Math.abs(shifted - Math.round(shifted)) > MIN_QUICK_DISTANCE;
     if (isClear && Math.abs(scaled) < MAX_QUICK_MAGNITUDE) return (truncates ? Math.trunc : Math.round)(scaled) / scale;
   }
+  // MongoDB rounds a double by way of a decimal.
   const [mantissa, exponent] = value.toExponential(DECIMAL_DIGITS - 1).split('e');
   const dropped = DECIMAL_DIGITS - 1 - Number(exponent) - places;
   if (dropped <= 0) return value;

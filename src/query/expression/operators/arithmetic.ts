@@ -3,16 +3,17 @@ import type { ErrorLocation } from '../../../values/error-location.js';
 import { compareValues } from '../../../values/order.js';
 import { isInt } from '../../../values/type-name.js';
 import type { Call, Operator } from '../core/call.js';
-import { ANY, integerIn, type Kind, kind, NUMBER, optional, orNull, WRONG_KIND } from '../core/kinds.js';
+import { type AnyNumeric, combineDecimals, isDecimal, mapDecimal } from '../core/decimals.js';
+import { ANY, integerIn, type Kind, kind, optional, orNull, WRONG_KIND } from '../core/kinds.js';
 import { isWhole, isWide, longResult, roundTo, Sum, withBigInt } from '../core/numbers.js';
 import type { Evaluate } from '../core/row.js';
-import { isNullish, isNumber, type Numeric } from '../core/types.js';
+import { isAnyNumber, isNullish, isTrue, type Numeric } from '../core/types.js';
 import { dateAt } from '../dates/calendar.js';
 
-const A_NUMBER = orNull(NUMBER);
+const A_NUMBER = numberThat('a number', () => true);
 const NUMBER_OR_DATE = orNull(
-  kind<Numeric | Date>('a number or a date', (value) =>
-    isNumber(value) || value instanceof Date ? value : WRONG_KIND,
+  kind<AnyNumeric | Date>('a number or a date', (value) =>
+    isAnyNumber(value) || value instanceof Date ? value : WRONG_KIND,
   ),
 );
 const PLACES = optional(orNull(integerIn(-20, 100)));
@@ -22,36 +23,54 @@ export const ARITHMETIC_OPERATORS: Record<string, Operator> = {
   $subtract: (call) =>
     call.positional([NUMBER_OR_DATE, NUMBER_OR_DATE], (left, right) => subtract(left, right, call.place)),
   $multiply: (call) => call.variadic(A_NUMBER, multiplyAll),
-  $divide: division((left, right) => Number(left) / Number(right)),
-  $mod: division(remainder),
-  $abs: (call) =>
-    call.positional([A_NUMBER], (value) => (typeof value === 'number' ? Math.abs(value) : value < 0n ? -value : value)),
-  $ceil: (call) => call.positional([A_NUMBER], (value) => (typeof value === 'number' ? Math.ceil(value) : value)),
-  $floor: (call) => call.positional([A_NUMBER], (value) => (typeof value === 'number' ? Math.floor(value) : value)),
+  $divide: division('div', (left, right) => Number(left) / Number(right)),
+  $mod: division('mod', remainder),
+  $abs: unary('abs', A_NUMBER, (value) => (typeof value === 'number' ? Math.abs(value) : value < 0n ? -value : value)),
+  $ceil: unary('ceil', A_NUMBER, (value) => (typeof value === 'number' ? Math.ceil(value) : value)),
+  $floor: unary('floor', A_NUMBER, (value) => (typeof value === 'number' ? Math.floor(value) : value)),
   $round: (call) => call.positional([A_NUMBER, PLACES], (value, places = 0) => roundTo(value, places, false), 1),
   $trunc: (call) => call.positional([A_NUMBER, PLACES], (value, places = 0) => roundTo(value, places, true), 1),
   $pow: (call) => call.positional([A_NUMBER, A_NUMBER], (base, exponent) => power(base, exponent, call.place)),
-  $sqrt: (call) => call.positional([numberThat('a number from 0 on', (value) => !(value < 0))], Math.sqrt),
-  $ln: (call) => call.positional([numberThat('a number above 0', (value) => !(value <= 0))], Math.log),
+  $sqrt: unary(
+    'sqrt',
+    numberThat('a number from 0 on', (value) => !(Number(value) < 0)),
+    (value) => Math.sqrt(Number(value)),
+  ),
+  $ln: unary(
+    'ln',
+    numberThat('a number above 0', (value) => !(Number(value) <= 0)),
+    (value) => Math.log(Number(value)),
+  ),
   $sum: (call) => overValues(call, (values) => sumOf(values).total),
   $avg: (call) => overValues(call, (values) => sumOf(values).average),
   $min: extreme(-1),
   $max: extreme(1),
 };
 
-function numberThat(expected: string, passes: (value: number) => boolean): Kind<number> {
-  return orNull(kind(expected, (value) => (isNumber(value) && passes(Number(value)) ? Number(value) : WRONG_KIND)));
+function numberThat(expected: string, passes: (value: AnyNumeric) => boolean): Kind<AnyNumeric> {
+  return orNull(kind(expected, (value) => (isAnyNumber(value) && passes(value) ? value : WRONG_KIND)));
 }
 
-function division(divide: (left: Numeric, right: Numeric) => Numeric): Operator {
-  const divisor = kind('a number other than 0', (value) =>
-    isNumber(value) && Number(value) !== 0 ? value : WRONG_KIND,
-  );
-  return (call) => call.positional([A_NUMBER, orNull(divisor)], divide);
+function unary(
+  ofDecimal: Parameters<typeof mapDecimal>[0],
+  operand: Kind<AnyNumeric>,
+  compute: (value: Numeric) => Numeric,
+): Operator {
+  return (call) =>
+    call.positional([operand], (value) => (isDecimal(value) ? mapDecimal(ofDecimal, value) : compute(value)));
 }
 
-function add(left: Numeric, right: Numeric): Numeric {
+function division(ofDecimals: 'div' | 'mod', divide: (left: Numeric, right: Numeric) => Numeric): Operator {
+  const divisor = numberThat('a number other than 0', isTrue);
+  return (call) =>
+    call.positional([A_NUMBER, divisor], (left, right) =>
+      isDecimal(left) || isDecimal(right) ? combineDecimals(ofDecimals, left, right) : divide(left, right),
+    );
+}
+
+function add(left: AnyNumeric, right: AnyNumeric): AnyNumeric {
   if (typeof left === 'number' && typeof right === 'number') return left + right;
+  if (isDecimal(left) || isDecimal(right)) return combineDecimals('plus', left, right);
   return withBigInt(
     left,
     right,
@@ -60,11 +79,11 @@ function add(left: Numeric, right: Numeric): Numeric {
   );
 }
 
-function addAll(values: readonly (Numeric | Date)[], place: ErrorLocation): Numeric | Date {
-  let total: Numeric = 0;
+function addAll(values: readonly (AnyNumeric | Date)[], place: ErrorLocation): AnyNumeric | Date {
+  let total: AnyNumeric = 0;
   let time: number | undefined;
   for (const value of values) {
-    if (typeof value !== 'object') {
+    if (!(value instanceof Date)) {
       if (time === undefined) total = add(total, value);
       else time += wholeMilliseconds(value);
     } else if (time === undefined) {
@@ -77,17 +96,18 @@ function addAll(values: readonly (Numeric | Date)[], place: ErrorLocation): Nume
 }
 
 /** A half is rounded away from zero. */
-function wholeMilliseconds(value: Numeric): number {
+function wholeMilliseconds(value: AnyNumeric): number {
   return Math.sign(Number(value)) * Math.round(Math.abs(Number(value)));
 }
 
-function subtract(left: Numeric | Date, right: Numeric | Date, place: ErrorLocation): Numeric | Date {
-  if (typeof left === 'object') {
-    if (typeof right === 'object') return left.getTime() - right.getTime();
+function subtract(left: AnyNumeric | Date, right: AnyNumeric | Date, place: ErrorLocation): AnyNumeric | Date {
+  if (left instanceof Date) {
+    if (right instanceof Date) return left.getTime() - right.getTime();
     return dateAt(left.getTime() - wholeMilliseconds(right), place);
   }
-  if (typeof right === 'object') throw place.refuse('a date cannot be subtracted from a number. Put the date first');
+  if (right instanceof Date) throw place.refuse('a date cannot be subtracted from a number. Put the date first');
   if (typeof left === 'number' && typeof right === 'number') return left - right;
+  if (isDecimal(left) || isDecimal(right)) return combineDecimals('minus', left, right);
   return withBigInt(
     left,
     right,
@@ -96,8 +116,8 @@ function subtract(left: Numeric | Date, right: Numeric | Date, place: ErrorLocat
   );
 }
 
-function multiplyAll(values: readonly Numeric[]): Numeric {
-  let product: Numeric = 1;
+function multiplyAll(values: readonly AnyNumeric[]): AnyNumeric {
+  let product = 1 as AnyNumeric;
   let areInts = true;
   for (const value of values) {
     areInts &&= typeof value === 'number' && isInt(value);
@@ -109,12 +129,15 @@ function multiplyAll(values: readonly Numeric[]): Numeric {
         continue;
       }
     }
-    product = withBigInt(
-      product,
-      value,
-      (one, other) => one * other,
-      (one, other) => one * other,
-    );
+    product =
+      isDecimal(product) || isDecimal(value)
+        ? combineDecimals('times', product, value)
+        : withBigInt(
+            product,
+            value,
+            (one, other) => one * other,
+            (one, other) => one * other,
+          );
   }
   return product;
 }
@@ -131,8 +154,9 @@ function remainder(left: Numeric, right: Numeric): Numeric {
   );
 }
 
-function power(base: Numeric, exponent: Numeric, place: ErrorLocation): Numeric {
-  if (Number(base) === 0 && exponent < 0) throw place.refuse('0 cannot be raised to a negative power');
+function power(base: AnyNumeric, exponent: AnyNumeric, place: ErrorLocation): AnyNumeric {
+  if (!isTrue(base) && Number(exponent) < 0) throw place.refuse('0 cannot be raised to a negative power');
+  if (isDecimal(base) || isDecimal(exponent)) return combineDecimals('pow', base, exponent);
   // JavaScript alone makes NaN of these.
   const isUnit = Number(base) === 1 || (Number(base) === -1 && Math.abs(Number(exponent)) === Number.POSITIVE_INFINITY);
   const rounded = isUnit ? 1 : Number(base) ** Number(exponent);

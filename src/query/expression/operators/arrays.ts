@@ -4,12 +4,13 @@ import { isMembers } from '../../../json/value/members.js';
 import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
+import { VALUE_SIZE } from '../../../values/size.js';
 import { namesAt } from '../../arguments/operand.js';
 import { directionAt } from '../../arguments/sort.js';
 import { applyOperator, type Call, NO_ROW, namedOperands, type Operand, type Operator } from '../core/call.js';
 import { ownField, parseFieldPath } from '../core/field-path.js';
 import { ANY, ARRAY, COUNT, INDEX, INT, optional, orNull } from '../core/kinds.js';
-import { checkHeld, checkSize, MAX_RANGE_LENGTH, VALUE_SIZE } from '../core/limits.js';
+import { checkHeld, checkSize, MAX_RANGE_LENGTH } from '../core/limits.js';
 import type { Evaluate } from '../core/row.js';
 import { isNullish, isObject, isTrue } from '../core/types.js';
 

@@ -1,11 +1,15 @@
-import { jsonFormOf } from '../../../extended/table.js';
+import { DECIMAL, Decimal128, truncatedDecimal } from '../../../extended/decimal.js';
+import { ObjectId } from '../../../extended/object-id.js';
+import { extendedTypeOf, jsonFormOf } from '../../../extended/table.js';
+import { Timestamp } from '../../../extended/timestamp.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { isInt, typeOf } from '../../../values/type-name.js';
 import { type Call, checkConstant, type Operator, unknownName } from '../core/call.js';
+import { toDecimal } from '../core/decimals.js';
 import { asKind, kind, nullable, WRONG_KIND } from '../core/kinds.js';
 import { isLong } from '../core/numbers.js';
 import type { Evaluate } from '../core/row.js';
-import { describeValue, isNullish, isNumber, isObject, isTrue } from '../core/types.js';
+import { describeValue, isAnyNumber, isNullish, isNumber, isObject, isTrue } from '../core/types.js';
 import { isValidTime } from '../dates/calendar.js';
 import { parseDate } from '../dates/parse.js';
 import { numberText } from './number-text.js';
@@ -32,6 +36,8 @@ const TARGETS: readonly Target[] = [
   { name: 'date', code: 9, operator: '$toDate', convert: toDate },
   { name: 'int', code: 16, operator: '$toInt', convert: toInt },
   { name: 'long', code: 18, operator: '$toLong', convert: toLong },
+  { name: 'objectId', code: 7, operator: '$toObjectId', convert: toObjectId },
+  { name: 'decimal', code: 19, operator: '$toDecimal', convert: toDecimalOrNothing },
 ];
 const TARGET_NAMES = TARGETS.map(({ name }) => name);
 
@@ -46,7 +52,7 @@ const TARGET = nullable(
 export const CONVERSION_OPERATORS: Record<string, Operator> = {
   $type: inspecting(typeOf),
   $isArray: inspecting(Array.isArray),
-  $isNumber: inspecting(isNumber),
+  $isNumber: inspecting(isAnyNumber),
   $convert: convert,
   ...Object.fromEntries(TARGETS.map((target) => [target.operator, converting(target)])),
 };
@@ -89,7 +95,7 @@ function fail(value: unknown, { name }: Target, place: ErrorLocation): never {
 
 function toDouble(value: unknown): number | undefined {
   if (typeof value !== 'string') {
-    return isNumber(value) || typeof value === 'boolean' || value instanceof Date ? Number(value) : undefined;
+    return isAnyNumber(value) || typeof value === 'boolean' || value instanceof Date ? Number(value) : undefined;
   }
   if (DOUBLE_TEXT.test(value)) return Number.isFinite(Number(value)) ? Number(value) : undefined;
   const match = NON_FINITE_TEXT.exec(value);
@@ -99,6 +105,7 @@ function toDouble(value: unknown): number | undefined {
 
 function toLong(value: unknown): bigint | undefined {
   if (typeof value === 'string') return INTEGER_TEXT.test(value) ? toLong(BigInt(value)) : undefined;
+  if (value instanceof Decimal128) return toLong(truncatedDecimal(value));
   if (typeof value === 'bigint') return isLong(value) ? value : undefined;
   const number = toDouble(value);
   return Number.isFinite(number) ? toLong(BigInt(Math.trunc(number as number))) : undefined;
@@ -114,7 +121,20 @@ function toText(value: unknown): string | undefined {
   if (typeof value === 'string' || typeof value === 'boolean') return String(value);
   if (value instanceof Date) return value.toISOString();
   if (isNumber(value)) return numberText(value);
-  return value instanceof Uint8Array ? undefined : jsonText(value);
+  if (value instanceof Decimal128 || value instanceof ObjectId) return String(value);
+  return extendedTypeOf(value) === undefined ? jsonText(value) : undefined;
+}
+
+function toObjectId(value: unknown): ObjectId | undefined {
+  return value instanceof ObjectId || (typeof value === 'string' && /^[\da-f]{24}$/i.test(value))
+    ? new ObjectId(value)
+    : undefined;
+}
+
+function toDecimalOrNothing(value: unknown): Decimal128 | undefined {
+  if (isAnyNumber(value)) return toDecimal(value);
+  if (typeof value === 'string') return DECIMAL.decode(Buffer.from(value)) as Decimal128 | undefined;
+  return typeof value === 'boolean' || value instanceof Date ? toDecimal(Number(value)) : undefined;
 }
 
 function jsonText(value: unknown): string {
@@ -129,6 +149,8 @@ function jsonText(value: unknown): string {
 /** MongoDB converts no int to a date. Here a small whole number may well be a double or a long, so every number converts. */
 function toDate(value: unknown): Date | undefined {
   if (value instanceof Date) return value;
-  const time = typeof value === 'string' ? parseDate(value, undefined) : isNumber(value) ? Number(value) : undefined;
+  if (value instanceof ObjectId) return value.getTimestamp();
+  if (value instanceof Timestamp) return new Date(value.t * 1000);
+  const time = typeof value === 'string' ? parseDate(value, undefined) : isAnyNumber(value) ? Number(value) : undefined;
   return time !== undefined && isValidTime(time) ? new Date(time) : undefined;
 }

@@ -1,9 +1,11 @@
 import { isRegExp } from '../../../../storage/platform/index.js';
 import { compareTexts } from '../../../values/order.js';
+import { VALUE_SIZE } from '../../../values/size.js';
 import { regexOperand } from '../../arguments/regex.js';
 import { type Call, NO_ROW, namedOperands, type Operand, type Operator } from '../core/call.js';
+import { isDecimal } from '../core/decimals.js';
 import { INDEX, kind, nullable, optional, orNull, STRING, WRONG_KIND } from '../core/kinds.js';
-import { checkSize, VALUE_SIZE } from '../core/limits.js';
+import { checkSize } from '../core/limits.js';
 import type { Evaluate } from '../core/row.js';
 import { isNullish, isNumber } from '../core/types.js';
 import { looseNumberText } from './number-text.js';
@@ -17,6 +19,7 @@ const LOOSE_TEXT = kind<string>('a string, a number or a date', (value) => {
   if (typeof value === 'string') return value;
   if (isNullish(value)) return '';
   if (value instanceof Date) return value.toISOString();
+  if (isDecimal(value)) return value.text;
   return isNumber(value) ? looseNumberText(value) : WRONG_KIND;
 });
 

@@ -1,9 +1,13 @@
 // The operators $bitsAllSet, $bitsAnySet, $bitsAllClear and $bitsAnyClear.
+
 import { isUint8Array } from '../../../../storage/platform/index.js';
 import type { ChainBuilder } from '../../../chain/build.js';
 import type { ValueTest } from '../../../chain/scan/value-test.js';
+import { partsOf } from '../../../extended/bytes.js';
+import { Decimal128 } from '../../../extended/decimal.js';
+import { placeOf } from '../../../extended/numbers.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { Rank } from '../../../values/order.js';
+import { Rank, rankOf } from '../../../values/order.js';
 import type { PlainVisitor } from '../../../values/plain-path.js';
 import { isNumeric, isWhole } from '../../arguments/operand.js';
 import { BuiltScalars, type OperatorTest } from './test.js';
@@ -26,7 +30,11 @@ export class Bits implements OperatorTest {
   }
 
   onValues(): PlainVisitor {
-    return (value) => (isNumeric(value) || value instanceof Uint8Array) && hasBits(value, this);
+    return (value) => {
+      if (rankOf(value) === Rank.Bytes) return hasBits(partsOf(value as Uint8Array).bytes, this);
+      const number = value instanceof Decimal128 && placeOf(value).rest === '' ? placeOf(value).floor : value;
+      return isNumeric(number) && hasBits(number, this);
+    };
   }
 
   onRecords(builder: ChainBuilder): ValueTest {

@@ -2,6 +2,7 @@ import type { ChainBuilder } from '../../../chain/build.js';
 import { compareShortText, numberAt, rankAt, timeAt } from '../../../chain/paths/stored-values.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
 import { ValueTest } from '../../../chain/scan/value-test.js';
+import { isNaNOfAnyType, nextDouble } from '../../../extended/numbers.js';
 import { ABOVE_ALL, rankStart } from '../../../indexes/keys/key.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { BINARY, type Collation, compareValues, Rank, rankOf } from '../../../values/order.js';
@@ -31,7 +32,7 @@ export class Compare implements OperatorTest {
     const rank = rankOf(operand);
     const accepts = ACCEPTS[this.operator];
     return (value) =>
-      rankOf(value) === rank && !Number.isNaN(value) && accepts(compareValues(value, operand, collation));
+      rankOf(value) === rank && !isNaNOfAnyType(value) && accepts(compareValues(value, operand, collation));
   }
 
   onRecords(builder: ChainBuilder, collation: Collation): ValueTest {
@@ -87,7 +88,10 @@ class Compares extends ValueTest {
     if (rankAt(at) !== rank) return false;
     if (rank === Rank.Date) return this.takes(timeAt(at) - (operand as Date).getTime());
     const order = rank === Rank.Text && collation === BINARY ? compareShortText(at, operand as string) : Number.NaN;
-    return this.takes(Number.isNaN(order) ? compareValues(this.build(at), operand, collation) : order);
+    if (!Number.isNaN(order)) return this.takes(order);
+    const value = this.build(at);
+    // NaN has its place in a sort, but is neither less nor greater than any number.
+    return !isNaNOfAnyType(value) && this.takes(compareValues(value, operand, collation));
   }
 
   override number(value: number): boolean {
@@ -117,16 +121,6 @@ class ComparesWithNumber extends Compares {
   override number(value: number): boolean {
     return this.takes(value - (this.operand as number));
   }
-}
-
-const bits = new DataView(new ArrayBuffer(8));
-
-/** The neighbour of a double. Beyond an infinity it is NaN. */
-function nextDouble(value: number, direction: 1 | -1): number {
-  if (value === 0) return direction * Number.MIN_VALUE;
-  bits.setFloat64(0, value);
-  bits.setBigInt64(0, bits.getBigInt64(0) + (value * direction > 0 ? 1n : -1n));
-  return bits.getFloat64(0);
 }
 
 pinHiddenClass(Compare);

@@ -4,6 +4,7 @@ import type { ChainBuilder } from '../../../chain/build.js';
 import { numberAt, rankAt } from '../../../chain/paths/stored-values.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
 import { ValueTest } from '../../../chain/scan/value-test.js';
+import { isNaNOfAnyType } from '../../../extended/numbers.js';
 import { type KeyRange, startingWith } from '../../../indexes/rows/stored-index.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { type Collation, Rank, rankOf } from '../../../values/order.js';
@@ -39,7 +40,7 @@ export class OneOf implements OperatorTest {
       return new BuiltScalars(builder, [Rank.Text], (value) => foldCase(value as string) === folded);
     }
     const rank = rankOf(only);
-    const isScalar = rank !== Rank.Null && rank !== Rank.Object && rank !== Rank.Array;
+    const isScalar = rank !== Rank.Null && rank !== Rank.Object && rank !== Rank.Array && !isNaNOfAnyType(only);
     return isScalar ? comparing(builder, '$eq', only, collation) : new IsOneOf(builder, this.values, collation);
   }
 

@@ -6,6 +6,7 @@ import { storedSizeOf } from '../../../chain/document.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
 import { ValueTest } from '../../../chain/scan/value-test.js';
 import { playChain } from '../../../chain/serialize/play.js';
+import { withBson } from '../../../extended/bson-mode.js';
 import { stringify } from '../../../json/write/stringify.js';
 import type { CompiledSchema } from '../../../schema/compile.js';
 import loadSchema from '../../../schema/lazy.js';
@@ -29,7 +30,7 @@ export class JsonSchema implements OperatorTest {
   }
 
   onValues(): PlainVisitor {
-    return (value) => this.schema.isValid(value);
+    return (value) => withBson(() => this.schema.isValid(value));
   }
 
   onRecords(builder: ChainBuilder): ValueTest {
@@ -59,7 +60,7 @@ class MatchesSchema extends ValueTest {
   }
 
   value(root: Cursor): boolean {
-    if (storedSizeOf(root) <= MAX_BUILT_SIZE) return this.schema.isValid(this.build(root));
+    if (storedSizeOf(root) <= MAX_BUILT_SIZE) return withBson(() => this.schema.isValid(this.build(root)));
     const validator = this.schema.validator();
     playChain(this.builder, root.clone(), validator);
     return validator.violation === null;

@@ -2,6 +2,7 @@
 
 import type { ChainBuilder } from '../../../chain/build.js';
 import type { ValueTest } from '../../../chain/scan/value-test.js';
+import { Decimal128, truncatedDecimal } from '../../../extended/decimal.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { Rank } from '../../../values/order.js';
 import type { PlainVisitor } from '../../../values/plain-path.js';
@@ -28,7 +29,8 @@ export class Remainder implements OperatorTest {
     return (value) => {
       const whole = typeof value === 'number' ? Math.trunc(value) : Number.NaN;
       if (Number.isSafeInteger(whole)) return whole % divisor === remainder;
-      return isNumeric(value) && truncated(value) % this.divisor === this.remainder;
+      const number = value instanceof Decimal128 ? truncatedDecimal(value) : value;
+      return isNumeric(number) && truncated(number) % this.divisor === this.remainder;
     };
   }
 

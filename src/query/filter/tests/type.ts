@@ -69,6 +69,7 @@ export class OfType implements OperatorTest {
     if (names.includes('array')) return undefined;
     const ranks = names.map((name) => RANKS.get(name) as Rank);
     const splitsNumbers = ranks.includes(Rank.Number) && !NUMBER_TYPES.every((name) => names.includes(name));
+    if (names.includes('double') || names.includes('decimal')) ranks.push(Rank.NaN);
     const ranges = ranks.map((rank) => ({ low: rankStart(rank), high: rankStart(rank + 1), isPoint: false }));
     return { ranges: union(ranges), isExact: !splitsNumbers && !ranks.includes(Rank.Null) };
   }

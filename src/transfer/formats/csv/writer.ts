@@ -1,7 +1,9 @@
+import { withBson } from '../../../extended/bson-mode.js';
 import { jsonFormOf } from '../../../extended/table.js';
 import { APOSTROPHE } from '../../../json/bytes/ascii.js';
 import { numberText } from '../../../json/value/scalar.js';
 import { stringify } from '../../../json/write/stringify.js';
+import { Rank, rankOf } from '../../../values/order.js';
 import { Columns } from './columns.js';
 
 /**
@@ -30,9 +32,10 @@ export function unescapeFormula(cell: string): string {
 /** A value as it reads in one cell. */
 export function cellText(value: unknown): string {
   if (typeof value === 'string') return value;
+  if (typeof value === 'number' && !Number.isFinite(value)) return String(value);
   if (typeof value === 'number' || typeof value === 'bigint') return numberText(value);
   const json = jsonFormOf(value);
-  return typeof json === 'string' ? json : stringify(json);
+  return typeof json === 'string' ? json : withBson(() => stringify(json));
 }
 
 /** Writes documents as CSV, in two passes: `survey` each of them, then ask for the `header` and for each `line`. */
@@ -71,7 +74,7 @@ export class CsvWriter {
     if (value === undefined || value === null) return '';
     const { delimiter, decimal } = this.style;
     let text = cellText(value);
-    if (typeof value === 'number' || typeof value === 'bigint') {
+    if (rankOf(value) === Rank.Number) {
       if (decimal === ',') text = text.replace('.', ',');
       return text.includes(delimiter) ? `"${text}"` : text;
     }

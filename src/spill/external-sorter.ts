@@ -1,7 +1,7 @@
-import { Holding, type WorkSpace } from '../../engine/work-space.js';
-import { siftDown } from '../../shared/binary-heap.js';
-import { countWhile } from '../../shared/binary-search.js';
-import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { Holding, type WorkSpace } from '../engine/work-space.js';
+import { siftDown } from '../shared/binary-heap.js';
+import { countWhile } from '../shared/binary-search.js';
+import { pinHiddenClass } from '../shared/hidden-class.js';
 import { type Run, RunFile } from './run-file.js';
 
 /** So that a small limit does not mean a sort for every other item. */

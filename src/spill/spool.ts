@@ -1,5 +1,5 @@
-import { Holding, type WorkSpace } from '../../engine/work-space.js';
-import { sizeOf } from '../expression/core/limits.js';
+import { Holding, type WorkSpace } from '../engine/work-space.js';
+import { sizeOf } from '../values/size.js';
 import { RunFile } from './run-file.js';
 
 const WRITE_SIZE = 256 * 1024;
@@ -32,6 +32,7 @@ export class Spool<Item> {
 
   close(): void {
     this.file?.close();
+    this.memory.resize(0);
   }
 
   private *readAll(file: RunFile<Item>): Generator<Item> {

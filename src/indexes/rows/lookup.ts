@@ -1,7 +1,7 @@
 // From the values of an index's paths to the documents that have them.
-import { corrupt, type PagechainError } from '../../storage/errors.js';
-import type { Documents } from '../engine/documents.js';
-import type { StoredIndex } from './rows/stored-index.js';
+import { corrupt, type PagechainError } from '../../../storage/errors.js';
+import type { Documents } from '../../engine/documents.js';
+import type { StoredIndex } from './stored-index.js';
 
 /** The lowest `limit` oids, without those of expired documents. */
 export function oidsWith(

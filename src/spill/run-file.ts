@@ -1,7 +1,8 @@
-import { deserialize, serialize } from '../../../storage/platform/index.js';
-import type { TemporaryFile } from '../../engine/temporary-files.js';
-import type { WorkSpace } from '../../engine/work-space.js';
-import { sizeOf } from '../expression/core/limits.js';
+import { deserialize, serialize } from '../../storage/platform/index.js';
+import type { TemporaryFile } from '../engine/temporary-files.js';
+import type { WorkSpace } from '../engine/work-space.js';
+import { type Cloneable, cloneable, fromClone } from '../extended/cloning.js';
+import { sizeOf } from '../values/size.js';
 
 /** A reader holds one block of its run, so this bounds the memory of a merge. It is the size in memory, not on disk. */
 const BLOCK_SIZE = 64 * 1024;
@@ -33,7 +34,7 @@ export class RunFile<Item> {
     let size = 0;
     const flush = (): void => {
       onBlock?.(block[0], file.end);
-      file.append(serialize(block));
+      file.append(serialize(cloneable(block)));
       this.largestBlock = Math.max(this.largestBlock, size);
       block = [];
       size = 0;
@@ -48,7 +49,7 @@ export class RunFile<Item> {
   }
 
   *read({ start, end }: Run): Generator<Item> {
-    for (const block of this.file.blocks(start, end)) yield* deserialize(block) as Item[];
+    for (const block of this.file.blocks(start, end)) yield* fromClone(deserialize(block) as Cloneable<Item>);
   }
 
   close(): void {
