@@ -4,6 +4,7 @@ import { playChain } from '../chain/serialize/play.js';
 import { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { StoredDocuments } from '../engine/stored-documents.js';
+import { withBson } from '../extended/bson-mode.js';
 
 /**
  * Writes the whole database anew over itself, in one transaction. A second connection still sees the last commit
@@ -18,7 +19,7 @@ export function compact(session: Session): void {
     const source = session.fork();
     try {
       volume.startAfresh();
-      for (const entry of source.volume.catalog.all()) copyCollection(source, entry, session);
+      for (const entry of source.volume.catalog.all()) withBson(() => copyCollection(source, entry, session));
       volume.pager.store.truncate(volume.pager.pageCount);
     } finally {
       source.close();

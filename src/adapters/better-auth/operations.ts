@@ -86,10 +86,13 @@ export class Operations implements CustomAdapter {
     await this.prepare();
     const numbered = this.backend.transaction(async (tx) => {
       const [last] = await tx.call(model, 'find', { id: { $gte: 0 } }, { sort: { id: -1 }, limit: 1, fields: ['id'] });
-      const oid = await tx.call(model, 'insert', data);
-      const id = Math.max(oid, Number(last?.value.id ?? 0) + 1);
-      await tx.call(model, 'set', oid, '/id', id);
-      return id;
+      const id = Number(last?.value.id ?? 0) + 1;
+      const oid = await tx.call(model, 'insert', { ...data, id });
+      if (oid <= id) return id;
+      // A deleted row had this id, and a key cannot change. From here on, ids and oids agree again.
+      await tx.call(model, 'deleteOne', { id });
+      await tx.call(model, 'insert', { ...data, id: oid + 1 });
+      return oid + 1;
     });
     return numbered.catch(rethrow);
   }

@@ -8,6 +8,7 @@ import { Cursor } from '../../chain/read/cursor.js';
 import { playChain } from '../../chain/serialize/play.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';
+import { withBson } from '../../extended/bson-mode.js';
 import { describeDamage, Findings, type Problem } from '../check/findings.js';
 import type { DamagedStore } from './damaged-store.js';
 import { rebuildHeader } from './header.js';
@@ -115,7 +116,7 @@ export class Salvager {
     this.tracedCounts.set(collection, (this.tracedCounts.get(collection) ?? 0) + 1);
     const refusal = this.tryWrite(() => {
       const root = new Cursor(this.source).toRoot(stamp, address);
-      documents.insertEvents((sink) => playChain(this.builder, root, sink), oid);
+      withBson(() => documents.insertEvents((sink) => playChain(this.builder, root, sink), oid));
     });
     if (refusal !== undefined) this.lost.push({ collection, ...(oid === undefined ? {} : { oid }), ...refusal });
   }

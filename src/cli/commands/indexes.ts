@@ -1,4 +1,5 @@
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
+import { DELETE_RULES, KEY_KINDS } from '../../../meta/catalog.js';
 import type { IndexOptions } from '../../query/types/index-types.js';
 import { collectionCommand, type DatabaseFlags, parseName } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
@@ -11,7 +12,18 @@ import { printValue } from '../terminal/output.js';
 import { ProgressBar } from '../terminal/progress.js';
 import { missing } from '../terminal/suggestion.js';
 
-const CREATE_FLAGS = ['unique', 'name', 'ignoreCase', 'partialFilterExpression', 'expireAfterSeconds', 'text'] as const;
+const CREATE_FLAGS = [
+  'unique',
+  'name',
+  'ignoreCase',
+  'partialFilterExpression',
+  'expireAfterSeconds',
+  'text',
+  'primary',
+  'generate',
+  'references',
+  'onDelete',
+] as const;
 
 type Flags = DatabaseFlags &
   JsonFlags &
@@ -35,6 +47,10 @@ export function defineIndex(program: Command): void {
     .option('--unique', 'refuse a second document with the same key')
     .option('--ignore-case', 'serve queries with --ignore-case, and be unique regardless of case')
     .option('--partial-filter-expression <filter>', 'hold only the documents that match')
+    .option('--primary', "make the path the collection's key")
+    .addOption(new Option('--generate <kind>', 'give a key to each document that has none').choices(KEY_KINDS))
+    .option('--references <collection>', 'let each value name a document of that collection', parseName)
+    .addOption(new Option('--on-delete <rule>', 'what a delete of that document does').choices(DELETE_RULES))
     .option('--expire-after-seconds <seconds>', 'let a document expire this long after its date', parseSeconds)
     .addOption(
       new Option('--text', 'make a text index, for the search command').conflicts(
@@ -73,9 +89,12 @@ function index(path: string, action: string, operands: string[], flags: Flags): 
 function create(path: string, operands: string[], flags: Flags): Promise<void> {
   if (operands.length === 0) throw new UsageError('Name the paths to index, as in "create home.city age"');
   const { name, text, unique, ignoreCase, expireAfterSeconds, partialFilterExpression: filter } = flags;
+  const { primary, generate, references, onDelete } = flags;
   const paths = indexPathsOf(operands);
   const partialFilterExpression = filter === undefined ? undefined : filterArgument(filter, flags);
-  const options = text ? { text } : { unique, ignoreCase, expireAfterSeconds, partialFilterExpression };
+  const options = text
+    ? { text }
+    : { unique, ignoreCase, expireAfterSeconds, partialFilterExpression, primary, generate, references, onDelete };
   return withCollection(path, flags, 'create', ({ collection }) => {
     const bar = new ProgressBar('Indexing');
     const onProgress: IndexOptions['onProgress'] = ({ count, total }) => bar.update(count, undefined, count / total);

@@ -13,7 +13,7 @@ import { ACKNOWLEDGEMENTS, BACKUP, DATABASE, digestOf, nameOf, runSteps, stepsFo
 const WRITER = fileURLToPath(new URL('writer.ts', import.meta.url));
 const FIXTURES = fileURLToPath(new URL('../../format/fixtures', import.meta.url));
 /** A trial starts without a file, or with one of an earlier format, which its first step upgrades. */
-const STARTS = [undefined, 'format-1.pagechain.gz', undefined];
+const STARTS = [undefined, 'format-1.pagechain.gz', 'format-2.pagechain.gz'];
 
 export class BadImage extends Error {}
 

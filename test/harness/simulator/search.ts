@@ -1,3 +1,4 @@
+import { extendedTypeOf } from '../../../src/extended/table.js';
 import { type ModelCollection, refuse } from './model.js';
 import type { OperationKind } from './operation.js';
 
@@ -59,6 +60,6 @@ function oidsWhere(model: ModelCollection, isMatch: (strings: string[]) => boole
 
 function stringsIn(value: unknown): string[] {
   if (typeof value === 'string') return [value];
-  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return [];
+  if (typeof value !== 'object' || value === null || extendedTypeOf(value) !== undefined) return [];
   return Object.values(value).flatMap(stringsIn);
 }

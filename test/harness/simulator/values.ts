@@ -1,6 +1,7 @@
+import { Binary, Decimal128, ObjectId, Timestamp } from '../../../src/index.js';
 import { setOwn } from '../../../src/json/value/value.js';
 import { Pointer } from '../../../src/pointer/pointer.js';
-import { clock } from '../../../storage/platform/index.js';
+import { START } from './clock.js';
 import type { Random } from './random.js';
 
 /** A document whose top fields are simple enough for the model to filter and index them. */
@@ -15,7 +16,8 @@ export interface Row {
 }
 
 export const GROUP_COUNT = 12;
-/** Whether a row has expired does not depend on the clock, so that a run replays. */
+/** About how far a simulation moves its clock. The values depend on the seed alone, so that a run replays. */
+const RUN_TIME = 20 * 60_000;
 const LONG_AGO = new Date(Date.UTC(2000, 0));
 const FAR_AHEAD = new Date(Date.UTC(9000, 0));
 const CODE_COUNT = 3000;
@@ -47,7 +49,19 @@ function randomScalar(random: Random): unknown {
     [1, () => randomText(random, 20_000)],
     [1, () => 10n ** BigInt(random.size(60)) - 7n],
     [1, () => new Date(random.below(2 ** 41))],
+    [1, () => randomExtended(random)],
     [1, () => new Uint8Array(random.size(3000)).fill(random.below(256))],
+  ])();
+}
+
+function randomExtended(random: Random): unknown {
+  const bytes = (length: number): Uint8Array => Uint8Array.from(random.list(length, () => random.below(256)));
+  return random.pick<() => unknown>([
+    () => new ObjectId(bytes(12)),
+    () => new Decimal128(`${random.below(2 ** 30) - 2 ** 29}e${random.below(40) - 20}`),
+    () => new Binary(bytes(random.size(2000)), random.below(256)),
+    () => new Timestamp({ t: random.below(2 ** 31), i: random.below(9) }),
+    () => Float32Array.from(bytes(random.size(600)), (byte) => byte / 7),
   ])();
 }
 
@@ -75,7 +89,9 @@ export function randomCode(random: Random): number {
 }
 
 export function randomSeen(random: Random): Date {
-  return new Date(random.pick([Number(LONG_AGO), Number(FAR_AHEAD), clock.wallTime()]) - random.below(60_000));
+  return new Date(
+    random.pick([Number(LONG_AGO), Number(FAR_AHEAD), START + random.below(RUN_TIME)]) - random.below(1000),
+  );
 }
 
 export function randomRow(random: Random): Row {
