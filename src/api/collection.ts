@@ -50,9 +50,8 @@ import type {
   PageOptions,
   QueryExplanation,
   ReplaceOptions,
-  Update,
   UpdateOptions,
-  UpdatePipeline,
+  UpdateOrPipeline,
   UpdateResult,
 } from '../query/types/types.js';
 import type { PatchWritten, ValueWritten } from '../query/types/value-types.js';
@@ -307,12 +306,12 @@ export class Collection<T = unknown, Input = T> {
   }
 
   /** Changes the first document that matches, in place. */
-  updateOne(filter: Filter<T>, update: Update<T> | UpdatePipeline, options?: UpdateOptions): UpdateResult {
+  updateOne(filter: Filter<T>, update: UpdateOrPipeline<T>, options?: UpdateOptions): UpdateResult {
     return loadQuery().updateOne(this.#documents, filter, update, options);
   }
 
   /** Changes all documents that match, or none if it fails on one. `{}` matches every document. */
-  updateMany(filter: Filter<T>, update: Update<T> | UpdatePipeline, options?: UpdateOptions): UpdateResult {
+  updateMany(filter: Filter<T>, update: UpdateOrPipeline<T>, options?: UpdateOptions): UpdateResult {
     return loadQuery().updateMany(this.#documents, filter, update, options);
   }
 
@@ -336,7 +335,7 @@ export class Collection<T = unknown, Input = T> {
   /** Finds the first match and updates it, in one atomic step. By default, returns the entry as it was before. */
   findOneAndUpdate<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
-    update: Update<T> | UpdatePipeline,
+    update: UpdateOrPipeline<T>,
     options?: FindOneAndUpdateOptions<T, Chosen>,
   ): Entry<Projected<T, Chosen>> | undefined {
     return loadQuery().findOneAndUpdate(this.#documents, filter, update, options) as

@@ -29,7 +29,7 @@ describe('a file of format 1', () => {
     const [db, other] = [open(path), open(path, { readOnly: true })];
     const before = contentOf(other);
     db.transaction(() => {});
-    expect(other.stats().formatVersion).toBe(2);
+    expect(other.stats().formatVersion).toBe(3);
     expect(contentOf(other)).toEqual(before);
     expect(other.check().problems).toEqual([]);
     other.close();

@@ -20,6 +20,7 @@ export const LESS_DATA = 'less data';
 export const SYNCHRONOUS = 'synchronous';
 export const FIRST_PAGE = 'first page';
 export const EXACT = 'exact';
+export const STRING_KEY = 'string key';
 export const WITHOUT = 'without';
 
 export interface Comparison {
@@ -105,6 +106,18 @@ export const topics = {
     unit: 'µs',
     isShare: true,
     comparisons: [{ peers: [EXACT], each: 1.5 }],
+  },
+  getByKey: { title: 'Get by key', unit: 'µs', comparisons: [{ peers: [JSON_TEXT], each: 2 }] },
+  cascade: {
+    title: 'A delete that cascades to 10,000 children',
+    unit: 'ms',
+    comparisons: [{ peers: [JSON_TEXT], each: 1 }],
+  },
+  objectId: {
+    title: 'Get by an ObjectId',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [STRING_KEY], each: 1.1 }],
   },
   insert: {
     title: 'Bulk insert',

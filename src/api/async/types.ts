@@ -23,8 +23,7 @@ import type {
   MatchOptions,
   Page,
   PageOptions,
-  Update,
-  UpdatePipeline,
+  UpdateOrPipeline,
 } from '../../query/types/types.js';
 import type { PatchWritten, ValueWritten } from '../../query/types/value-types.js';
 import type { ListenerOptions } from '../../watch/types.js';
@@ -132,7 +131,7 @@ interface GenericCalls<T, Input> {
   ): Promise<DistinctValue<T, Path, Value>[]>;
   findOneAndUpdate<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
-    update: Update<T> | UpdatePipeline,
+    update: UpdateOrPipeline<T>,
     options?: FindOneAndUpdateOptions<T, Chosen>,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
   findOneAndReplace<const Chosen extends Fields<T> = Fields<T>>(

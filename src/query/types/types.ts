@@ -1,3 +1,4 @@
+import type { Decimal128 } from '../../extended/decimal.js';
 import type { IfResolved } from './if-resolved.js';
 import type { Field, IfTyped, PointerPath, ReadableFields, WritableFields } from './path-types.js';
 
@@ -12,9 +13,13 @@ export type FieldPath<T = unknown> = IfTyped<T, ReadableFields<T>[0] | PointerPa
 
 type ItemOf<Value> = unknown extends Value ? unknown : Value extends readonly (infer Item)[] ? Item : never;
 
-/** Numbers and bigints compare by value, so either may stand for the other. */
-type Comparable<Value> = Value extends number | bigint ? Value | (Value extends number ? bigint : number) : Value;
-type Widened<Value> = Value extends string ? string : Value extends number | bigint ? number | bigint : Value;
+type Numeric = number | bigint | Decimal128;
+
+/** Numbers compare by value, so one of any type may stand for another. */
+type Comparable<Value> = Value extends Numeric
+  ? Value | Decimal128 | (Value extends number ? never : number) | (Value extends bigint ? never : bigint)
+  : Value;
+type Widened<Value> = Value extends string ? string : Value extends Numeric ? Numeric : Value;
 type Present<Value> = Exclude<Value, undefined>;
 
 /** A condition on an array holds for the array or for one element, and null also stands for a missing value. */
@@ -72,10 +77,11 @@ type FieldConditions<Fields extends Field> = { [Each in Fields as Each[0]]?: Fie
  * Which documents to take, as in MongoDB.
  * @example { age: { $gte: 18 }, 'home.city': { $in: ['Oslo', 'Bergen'] } }
  */
-export type Filter<T = unknown> =
-  | IfTyped<T, FieldConditions<ReadableFields<T>> & Connectives<T>, object>
-  // Stands apart so that it compiles where `T` is still a type parameter.
-  | { oid__: OidCondition };
+export type Filter<T = unknown> = IfResolved<
+  T,
+  IfTyped<T, FieldConditions<ReadableFields<T>> & Connectives<T>, object>,
+  object
+>;
 
 interface PushModifiers<Item> {
   $each: readonly Item[];
@@ -84,13 +90,16 @@ interface PushModifiers<Item> {
   $sort?: 1 | -1 | Sort<Item>;
 }
 
+/** A decimal operand makes the result a decimal, so only a field that may hold one takes it. */
+type Step<Value> = IfHolds<Value, Numeric, number | bigint> | IfHolds<Value, Decimal128, Decimal128>;
+
 /** What each update operator takes for a field that holds `Value`. */
 interface UpdateOperands<Value> {
   $set: Value | undefined;
   $setOnInsert: Value | undefined;
   $unset: '' | 1 | true;
-  $inc: IfHolds<Value, number | bigint, number | bigint>;
-  $mul: IfHolds<Value, number | bigint, number | bigint>;
+  $inc: Step<Value>;
+  $mul: Step<Value>;
   $min: Present<Value>;
   $max: Present<Value>;
   $currentDate: IfHolds<Value, Date, true | { $type: 'date' }>;
@@ -115,7 +124,8 @@ type TypedUpdate<Fields extends Field> = {
  * How to change each document, as in MongoDB.
  * @example { $set: { 'home.city': 'Bergen' }, $inc: { moves: 1 } }
  */
-export type Update<T = unknown> = IfTyped<T, TypedUpdate<WritableFields<T>>, { [Operator in UpdateOperator]?: object }>;
+export type Update<T = unknown> = IfResolved<T, IfTyped<T, TypedUpdate<WritableFields<T>>, AnyUpdate>, AnyUpdate>;
+type AnyUpdate = { [Operator in UpdateOperator]?: object };
 
 /**
  * An update that computes the new document from the old one, in stages.
@@ -129,6 +139,8 @@ export type UpdatePipeline = readonly {
   $replaceRoot?: { newRoot: unknown };
   $replaceWith?: unknown;
 }[];
+
+export type UpdateOrPipeline<T> = IfResolved<T, Update<T> | UpdatePipeline, AnyUpdate | UpdatePipeline>;
 
 /** A direction is any number, since that is what a 1 or a -1 in a variable becomes. */
 type Sort<T> = IfTyped<T, { [Path in FieldPath<T> | 'oid__']?: number }, Record<string, number>>;

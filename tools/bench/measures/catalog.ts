@@ -9,6 +9,7 @@ import { large } from './growth/large.js';
 import { planner } from './growth/planner.js';
 import { history } from './history.js';
 import { ignoreCase } from './ignore-case.js';
+import { keys } from './keys.js';
 import { load } from './load.js';
 import { queries } from './queries.js';
 import { regex } from './regex.js';
@@ -45,6 +46,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   load,
   queries,
   'ignore-case': ignoreCase,
+  keys,
   planner,
   edits,
   csv,
