@@ -16,6 +16,7 @@ import type { OperationKind, Scene } from './operation.js';
 import { outcomeOf, requireSame } from './outcome.js';
 import { Random } from './random.js';
 import { READS } from './reads.js';
+import { createLinked, drawLinked } from './references.js';
 import { SEARCH } from './search.js';
 import { WRITES } from './writes.js';
 
@@ -75,6 +76,7 @@ export class Simulation {
     store.prepareToWrite?.();
     this.store = new FaultyStore(store, this.faults);
     this.handles = this.random.list(HANDLE_COUNT, () => this.open());
+    this.committed = { ...this.committed, ...createLinked(this.handles[0]) };
   }
 
   /** Throws at the first difference from the model. */
@@ -109,6 +111,7 @@ export class Simulation {
     if (random.chance(0.25)) faults.arm(random.pick(FAILING_CALLS), random.size(8), random.chance(0.5));
     random.weighted<() => void>([
       [1000, () => this.operate(view, ALL_KINDS)],
+      [150, () => this.operateLinked(view)],
       [60, () => this.transact(view, other, 0)],
       [15, () => this.holdSnapshot(view, other)],
       [2, () => this.dropCollection(view)],
@@ -167,6 +170,17 @@ export class Simulation {
     this.change(name, view, collection, () => real(view.db.collection(collection)), expected);
   }
 
+  private operateLinked(view: View): void {
+    const linked = { projects: view.model.projects.copy(), tasks: view.model.tasks.copy() };
+    const { real, expected } = drawLinked(this.random, linked);
+    const tookEffect = this.compare(
+      'a call with keys',
+      () => real(view.db),
+      () => expected(linked),
+    );
+    if (tookEffect) view.model = { ...view.model, ...linked };
+  }
+
   private dropCollection(view: View): void {
     const name = this.random.pick(COLLECTIONS);
     const real = (): boolean => view.db.dropCollection(name);
@@ -194,6 +208,7 @@ export class Simulation {
       for (let count = random.size(25); count > 0; count--) {
         random.weighted<() => void>([
           [100, () => this.operate(view, ALL_KINDS)],
+          [15, () => this.operateLinked(view)],
           [depth < 3 ? 12 : 0, () => this.transact(view, other, depth + 1)],
           [5, () => this.operate({ db: other, model: this.committed }, Object.entries(READS))],
           [0.5, () => this.dropCollection(view)],
@@ -244,7 +259,7 @@ export class Simulation {
     requireSame(
       `${context} collections`,
       db.collections(),
-      COLLECTIONS.filter((name) => committed[name].exists).sort(),
+      Object.keys(committed).filter((name) => committed[name].exists).sort(),
     );
     for (const [name, model] of Object.entries(committed)) {
       const collection = db.collection(name);
