@@ -31,6 +31,7 @@ import type {
   Pipeline,
   PipelineExplanation,
 } from '../query/types/aggregate-types.js';
+import type { NotInferred } from '../query/types/if-resolved.js';
 import type { IndexOptions, IndexPaths } from '../query/types/index-types.js';
 import type { AnyPointer, PointerTo, ValueRead } from '../query/types/pointer-types.js';
 import type { Projected } from '../query/types/projection-types.js';
@@ -70,7 +71,7 @@ import { synchronous } from './synchronous.js';
  * Documents under oids. Get one from `Database.collection`.
  * Every write is atomic by itself. Values pass by copy: nothing is shared with the caller, in either direction.
  */
-export class Collection<T = unknown, Input = T> {
+export class Collection<T = unknown, Input = NotInferred<T>> {
   readonly name: string;
   readonly #documents: Documents;
   readonly #session: Session;

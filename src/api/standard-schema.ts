@@ -77,8 +77,17 @@ const BIGINT = { type: 'integer' };
 /** zod would write these as a schema that accepts everything. */
 const ZOD_WITHOUT_FORM = ['symbol', 'undefined', 'void', 'nan', 'custom', 'function', 'transform', 'map', 'set'];
 
+/** Marks such a part. zod converts a schema before the copy that has its `meta`, so only the result can be judged. */
+const WITHOUT_FORM = 'pagechain:withoutForm';
+
+interface ZodCheck {
+  readonly _zod: { readonly def: { readonly pattern?: RegExp } };
+}
+
 interface ZodConversion {
-  readonly zodSchema: { readonly _zod: { readonly def: { readonly type: string } } };
+  readonly zodSchema: {
+    readonly _zod: { readonly def: { readonly type: string; readonly checks?: readonly ZodCheck[] } };
+  };
   readonly jsonSchema: Members;
 }
 
@@ -87,13 +96,14 @@ const LIBRARY_OPTIONS: Record<string, object> = {
   zod: {
     unrepresentable: 'any',
     override({ zodSchema, jsonSchema }: ZodConversion): void {
-      const { type } = zodSchema._zod.def;
+      const { type, checks = [] } = zodSchema._zod.def;
       if (type === 'date' || type === 'bigint') Object.assign(jsonSchema, type === 'date' ? DATE : BIGINT);
-      if ('storedType' in jsonSchema) jsonSchema.type ??= 'string';
-      if (!ZOD_WITHOUT_FORM.includes(type) || 'storedType' in jsonSchema) return;
-      throw new Error(
-        `a ${type} has no JSON Schema. Pipe a transform into a schema, and mark a class with meta({ storedType })`,
-      );
+      if (ZOD_WITHOUT_FORM.includes(type)) jsonSchema[WITHOUT_FORM] = type;
+      // zod leaves out the flags of a pattern, which would then refuse valid text. It stays in the code, like a refinement.
+      if (checks.some(({ _zod }) => /[ims]/.test(_zod.def.pattern?.flags ?? ''))) {
+        delete jsonSchema.pattern;
+        delete jsonSchema.allOf;
+      }
     },
   },
   valibot: {
@@ -105,6 +115,23 @@ const LIBRARY_OPTIONS: Record<string, object> = {
   arktype: { fallback: { date: () => DATE, predicate: ({ base }: { base: object }) => base } },
 };
 
+/** Removes the marks of `WITHOUT_FORM`, or throws at the first that has no stored type beside it. */
+function resolveMarks(part: unknown, path: string[]): void {
+  if (typeof part !== 'object' || part === null) return;
+  const members = part as Members;
+  if (WITHOUT_FORM in members) {
+    if (members.storedType === undefined) {
+      const advice = 'Pipe a transform into a schema, and mark a class with meta({ storedType })';
+      throw new Error(`the ${members[WITHOUT_FORM]} at ${excerpt(joinTokens(path))} has no JSON Schema. ${advice}`);
+    }
+    delete members[WITHOUT_FORM];
+  }
+  // A schema sees a Float32Array as an array, and every other such value as a string.
+  if (typeof members.storedType === 'string')
+    members.type ??= members.storedType === 'binData' ? ['string', 'array'] : 'string';
+  for (const [name, inner] of Object.entries(members)) resolveMarks(inner, [...path, name]);
+}
+
 /** The JSON Schema of what a Standard Schema puts out. Any other value is returned as it is. */
 export function jsonSchemaOf(schema: unknown): unknown {
   if (!isStandard(schema)) return schema;
@@ -113,8 +140,11 @@ export function jsonSchemaOf(schema: unknown): unknown {
     jsonSchema?: { output(options: object): object };
   };
   try {
-    if (jsonSchema !== undefined)
-      return { ...jsonSchema.output({ target: 'draft-2020-12', libraryOptions: LIBRARY_OPTIONS[vendor] }) };
+    if (jsonSchema !== undefined) {
+      const converted = { ...jsonSchema.output({ target: 'draft-2020-12', libraryOptions: LIBRARY_OPTIONS[vendor] }) };
+      resolveMarks(converted, []);
+      return converted;
+    }
     const advice =
       vendor === 'valibot'
         ? 'Wrap it in toStandardJsonSchema of @valibot/to-json-schema'

@@ -12,7 +12,7 @@ import type { DocumentId } from './key.js';
 /** A number that is no oid is simply absent, as one from a URL may be. Another type is a mistake. */
 export function checkOid(oid: number): number {
   if (typeof oid === 'number') return oid;
-  throw new TypeError(`An oid must be a number, not ${oid === null ? 'null' : typeof oid}`);
+  throw new TypeError(`An oid must be a number, not ${oid === null ? 'null' : typeof oid}. For a key, pass { key }`);
 }
 
 /** Returns 0 for a key that no document has. The read or the write must have begun. */

@@ -26,7 +26,7 @@ export function page(documents: Documents, filter: unknown, options: unknown): P
   const { cursor, ...given } = queryOptions(options, RULES);
   const selection = selectionOf({ ...given, limit: given.limit ?? DEFAULT_LIMIT });
   const order = orderChecksum(selection, given.collation);
-  const after = cursor === undefined ? undefined : parseCursor(cursor, order, selection);
+  const after = cursor === undefined || cursor === null ? undefined : parseCursor(cursor, order, selection);
   const finder = Finder.start(documents, filter, { ...selection, after, limit: selection.limit + 1 });
   const entries = entriesOf(finder);
   if (entries.length <= selection.limit) return { entries, next: undefined };

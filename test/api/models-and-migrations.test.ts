@@ -6,7 +6,7 @@ import { type } from 'arktype';
 import * as v from 'valibot';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { open, openAsync } from '../../src/index.js';
+import { Decimal128, ObjectId, open, openAsync } from '../../src/index.js';
 import { openTemporary } from '../support/database.js';
 
 const code = (code, more = {}) => expect.objectContaining({ code, ...more });
@@ -66,6 +66,27 @@ test('a schema that has no JSON form is refused', () => {
   const things = openTemporary().db.collection('things');
   const schemas = [z.object({ a: z.map(z.string(), z.string()) }), z.string().transform(Number), v.object({})];
   for (const schema of schemas) expect(() => things.setSchema(schema)).toThrow(code('INVALID_SCHEMA'));
+});
+
+test('a zod schema keeps marked classes, and refuses no text that its pattern accepts', () => {
+  const things = openTemporary().db.collection('things');
+  const marked = (type, storedType) => z.instanceof(type).meta({ storedType });
+  things.setSchema(
+    z.object({
+      id: marked(ObjectId, 'objectId'),
+      price: marked(Decimal128, 'decimal').optional(),
+      vector: marked(Float32Array, 'binData'),
+      code: z.string().regex(/^[a-z]+$/i),
+    }),
+  );
+  things.insert({ id: new ObjectId(), price: new Decimal128('1.5'), vector: Float32Array.of(1), code: 'ABC' });
+  for (const [pointer, value] of [
+    ['/id', String(new ObjectId())],
+    ['/price', 1.5],
+    ['/vector', 'text'],
+  ])
+    expect(() => things.set(1, pointer, value)).toThrow(code('SCHEMA_VIOLATION', { pointer }));
+  expect(() => things.setSchema(z.object({ id: z.instanceof(ObjectId) }))).toThrow('"/properties/id"');
 });
 
 describe.each([open, openAsync])('migrate', (opener) => {

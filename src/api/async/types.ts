@@ -8,6 +8,7 @@ import type { SetOptions } from '../../pointer/edit.js';
 import type { Pointer } from '../../pointer/pointer.js';
 import type { SearchOptions, SearchResult } from '../../query/search/types.js';
 import type { Pipeline } from '../../query/types/aggregate-types.js';
+import type { NotInferred } from '../../query/types/if-resolved.js';
 import type { PointerTo, ValueRead } from '../../query/types/pointer-types.js';
 import type { Projected } from '../../query/types/projection-types.js';
 import type {
@@ -146,7 +147,9 @@ interface GenericCalls<T, Input> {
 }
 
 /** The calls of `Collection`, each returning a promise. Iterators are async, and no call takes a `Handler`. */
-export interface AsyncCollection<T = unknown, Input = T> extends CollectionCalls<T, Input>, GenericCalls<T, Input> {
+export interface AsyncCollection<T = unknown, Input = NotInferred<T>>
+  extends CollectionCalls<T, Input>,
+    GenericCalls<T, Input> {
   readonly name: string;
 }
 

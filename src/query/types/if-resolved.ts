@@ -13,3 +13,6 @@ export type IfResolved<Probe, Then, Otherwise> = ({ resolved: Then } & Record<st
 export type Checked<Given, Expected, Otherwise = unknown> = [Given] extends [unknown]
   ? IfResolved<Expected, Expected, Otherwise>
   : Given;
+
+/** `T`, from which the compiler infers nothing. `NoInfer` would need TypeScript 5.4. */
+export type NotInferred<T> = [T][[T] extends [unknown] ? 0 : never];

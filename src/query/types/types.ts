@@ -258,7 +258,7 @@ export interface ExplainOptions<T = unknown> extends FindOptions<T, Fields<T>> {
 
 export interface PageOptions<T = unknown, Chosen = Fields<T>> extends Omit<FindOptions<T, Chosen>, 'skip' | 'after'> {
   /** The `next` of the page before. */
-  cursor?: string | undefined;
+  cursor?: string | null | undefined;
 }
 
 export interface Page<T = unknown> {

@@ -259,7 +259,9 @@ export class Simulation {
     requireSame(
       `${context} collections`,
       db.collections(),
-      Object.keys(committed).filter((name) => committed[name].exists).sort(),
+      Object.keys(committed)
+        .filter((name) => committed[name].exists)
+        .sort(),
     );
     for (const [name, model] of Object.entries(committed)) {
       const collection = db.collection(name);

@@ -6,6 +6,7 @@ import {
   type Filter,
   type ObjectId,
   open,
+  openAsync,
   type Update,
 } from '../../../src/index.js';
 
@@ -51,4 +52,14 @@ issues.insert({});
 export function change<T>(collection: Collection<T>, filter: Filter<T>, update: Update<T>): void {
   collection.updateMany({ $and: [filter] }, update);
   collection.updateMany(filter, [{ $unset: 'old' }]);
+}
+
+const Note = z.object({ id: z.string(), text: z.string().default('') });
+touch(open().collection('notes', { schema: Note }), 'a')?.text satisfies string | undefined;
+
+export async function copy<T>(from: Collection<T>, to: AsyncCollection<T>, value: T): Promise<void> {
+  from.insertMany([value]);
+  from.replace(from.insert(value), value);
+  await to.insert(value);
+  await load((await openAsync()).collection('notes', { schema: Note }), 'a');
 }
