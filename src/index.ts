@@ -32,7 +32,7 @@ export { ObjectId } from './extended/object-id.js';
 export { Code, MaxKey, MinKey, RegularExpression } from './extended/rare.js';
 export { Timestamp } from './extended/timestamp.js';
 export type * from './history/changes/types.js';
-export type { IndexInfo, IndexProgress } from './indexes/types.js';
+export type { IndexInfo, IndexProgress, VectorMetric, VectorSettings } from './indexes/types.js';
 export { parse } from './json/read/parse.js';
 export { JsonReader, type ParseOptions, type ReaderOptions } from './json/read/reader.js';
 export type { TextPosition } from './json/read/text-cursor.js';
@@ -53,6 +53,7 @@ export type { ValueAt } from './query/types/pointer-types.js';
 export type { Projected } from './query/types/projection-types.js';
 export type * from './query/types/types.js';
 export type { MergePatch } from './query/types/value-types.js';
+export type * from './query/vector/types.js';
 export type { Regex } from './regex/regex.js';
 export type {
   CompiledSchema,

@@ -56,6 +56,8 @@ import type {
   UpdateResult,
 } from '../query/types/types.js';
 import type { PatchWritten, ValueWritten } from '../query/types/value-types.js';
+import loadVectors from '../query/vector/lazy.js';
+import type { NearestOptions, NearestResult, Vector } from '../query/vector/types.js';
 import loadRules from '../rules/lazy.js';
 import type { SchemaOptions } from '../schema/compile.js';
 import type { ExportOptions, ExportResult } from '../transfer/export.js';
@@ -281,6 +283,18 @@ export class Collection<T = unknown, Input = T> {
   }
 
   /**
+   * Returns the documents whose vectors at `path` are nearest to `vector`, nearest first. With an index it is approximate.
+   * @throws `INVALID_VALUE` for a vector of another length, or one that is not finite.
+   */
+  nearest<const Chosen extends Fields<T> = Fields<T>>(
+    path: FieldPath<T>,
+    vector: Vector,
+    options?: NearestOptions<T, Chosen>,
+  ): NearestResult<Projected<T, Chosen>>[] {
+    return loadVectors().nearest(this.#documents, path, vector, options) as NearestResult<Projected<T, Chosen>>[];
+  }
+
+  /**
    * Runs an aggregation pipeline as MongoDB does, and returns its results. `$oid__` is a document's oid.
    * @throws `INVALID_PIPELINE` with the place of the mistake; `LIMIT`.
    */
@@ -365,6 +379,7 @@ export class Collection<T = unknown, Input = T> {
 
   /** Indexes one path or several, and returns the index's name. Repeating the call changes nothing. */
   createIndex(paths: IndexPaths<T>, options?: IndexOptions<T>): string {
+    if (options?.vector !== undefined) return loadVectors().createVectorIndex(this.#documents, paths, options);
     const create = options?.text === true ? loadSearch().createTextIndex : loadQuery().createIndex;
     return create(this.#documents, paths, options);
   }

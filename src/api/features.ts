@@ -3,6 +3,7 @@ import type { Auxiliary, Features } from '../engine/auxiliary.js';
 import loadHistory from '../history/lazy.js';
 import loadQuery from '../query/lazy.js';
 import loadSearch from '../query/search/lazy.js';
+import loadVectors from '../query/vector/lazy.js';
 import loadRules from '../rules/lazy.js';
 
 export const FEATURES: Features = {
@@ -13,6 +14,7 @@ export const FEATURES: Features = {
     if (entry.history !== undefined || entry.historyFloor) auxiliaries.push(loadHistory().HISTORY);
     if (entry.indexes.length > 0) auxiliaries.push(loadQuery().ORDERED_INDEXES);
     if (entry.textIndex !== undefined) auxiliaries.push(loadSearch().TEXT_INDEXES);
+    if (entry.otherIndexes.some(({ kind }) => kind === 'vector')) auxiliaries.push(loadVectors().VECTOR_INDEXES);
     return auxiliaries;
   },
   keyOf: (documents, entry) =>

@@ -35,7 +35,7 @@ type BinaryData = Uint8Array | Float32Array | Binary;
 const VECTOR_SUBTYPE = 9;
 const FLOAT32_HEADER = Uint8Array.of(0x27, 0);
 const FLOAT_SIZE = Float32Array.BYTES_PER_ELEMENT;
-const IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+export const IS_LITTLE_ENDIAN: boolean = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 export function partsOf(value: BinaryData): { subtype: number; bytes: Uint8Array } {
   if (isUint8Array(value)) return { subtype: 0, bytes: value };

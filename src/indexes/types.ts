@@ -15,6 +15,15 @@ export interface IndexInfo {
   onDelete?: 'restrict' | 'cascade' | 'unset';
   /** Present on a full-text index. */
   text?: true;
+  /** Present on a vector index. */
+  vector?: VectorSettings;
+}
+
+export type VectorMetric = 'cosine' | 'dot' | 'euclidean';
+
+export interface VectorSettings {
+  dimensions: number;
+  metric: VectorMetric;
 }
 
 /** How many of the collection's documents the build of an index has read. */

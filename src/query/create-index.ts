@@ -25,6 +25,7 @@ const RULES: OptionRules<IndexOptions> = {
   references: NAME,
   onDelete: oneOf(...DELETE_RULES),
   text: FLAG,
+  vector: PARSED,
   onProgress: FUNCTION,
 };
 

@@ -86,6 +86,7 @@ export const CHUNKS = [
     ],
   },
   { name: 'watch', paths: ['src/watch/'] },
+  { name: 'vector', paths: ['src/indexes/vector/', 'src/query/vector/', 'src/chain/paths/stored-floats.ts'] },
   { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'] },
   {
     name: 'expression',

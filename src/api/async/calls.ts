@@ -78,6 +78,7 @@ export const COLLECTION_CALLS = {
   keepHistory: { kind: 'bulk' },
   live: { kind: 'subscription' },
   merge: { kind: 'write' },
+  nearest: { kind: 'query', signalAt: 2 },
   page: { kind: 'query', signalAt: 1 },
   patch: { kind: 'write' },
   removeExpired: { kind: 'bulk' },

@@ -27,6 +27,7 @@ import type {
   UpdatePipeline,
 } from '../../query/types/types.js';
 import type { PatchWritten, ValueWritten } from '../../query/types/value-types.js';
+import type { NearestOptions, NearestResult, Vector } from '../../query/vector/types.js';
 import type { ListenerOptions } from '../../watch/types.js';
 import type { Collection } from '../collection.js';
 import type { Database } from '../database.js';
@@ -108,6 +109,11 @@ interface GenericCalls<T, Input> {
     text: string,
     options?: SearchOptions<T, Chosen> & AbortOptions,
   ): Promise<SearchResult<Projected<T, Chosen>>[]>;
+  nearest<const Chosen extends Fields<T> = Fields<T>>(
+    path: FieldPath<T>,
+    vector: Vector,
+    options?: NearestOptions<T, Chosen> & AbortOptions,
+  ): Promise<NearestResult<Projected<T, Chosen>>[]>;
   live<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T> | undefined,
     options: (FindOptions<T, Chosen> & ListenerOptions) | undefined,

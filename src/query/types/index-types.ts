@@ -1,4 +1,4 @@
-import type { IndexProgress } from '../../indexes/types.js';
+import type { IndexProgress, VectorMetric } from '../../indexes/types.js';
 import type { FieldPath, Filter } from './types.js';
 
 /** One path, several, or an object with a direction for each: 1 or -1. `$**` is for a text index on all strings. */
@@ -28,6 +28,8 @@ export interface IndexOptions<T = unknown> {
   onDelete?: 'restrict' | 'cascade' | 'unset';
   /** Makes a full-text index for `search`. Of the other options, it takes only `name` and `onProgress`. */
   text?: boolean;
+  /** Makes an index for `nearest`, by cosine unless told otherwise. It takes only `name` and `onProgress` beside this. */
+  vector?: { dimensions: number; metric?: VectorMetric };
   /** Is called every few thousand documents while the index is built. */
   onProgress?: (progress: IndexProgress) => void;
 }
