@@ -19,6 +19,7 @@ const FAMILIES: readonly Family[] = [
   { group: 'Reading', names: ['find', 'count', 'distinct'], load: () => import('./commands/documents/find.js') },
   { group: 'Reading', names: ['aggregate', 'describe'], load: () => import('./commands/documents/aggregate.js') },
   { group: 'Reading', names: ['search'], load: () => import('./commands/documents/search.js') },
+  { group: 'Reading', names: ['nearest'], load: () => import('./commands/documents/nearest.js') },
   { group: 'Reading', names: ['collections'], load: () => import('./commands/collections.js') },
   { group: 'Reading', names: ['shell'], load: () => import('./commands/shell.js') },
   { group: 'Writing', names: ['insert', 'set', 'erase', 'patch'], load: () => import('./commands/documents/write.js') },

@@ -1,6 +1,7 @@
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
+import type { VectorMetric } from '../../indexes/types.js';
 import type { IndexOptions } from '../../query/types/index-types.js';
-import { collectionCommand, type DatabaseFlags, parseName } from '../arguments/definition.js';
+import { collectionCommand, type DatabaseFlags, parseCount, parseName } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { indexPathsOf } from '../arguments/path-arguments.js';
 import { filterArgument } from '../arguments/query-argument.js';
@@ -15,7 +16,11 @@ const CREATE_FLAGS = ['unique', 'name', 'ignoreCase', 'partialFilterExpression',
 
 type Flags = DatabaseFlags &
   JsonFlags &
-  Omit<IndexOptions, 'partialFilterExpression'> & { partialFilterExpression?: string };
+  Omit<IndexOptions, 'partialFilterExpression' | 'vector'> & {
+    partialFilterExpression?: string;
+    vector?: number;
+    metric?: VectorMetric;
+  };
 
 export function defineIndex(program: Command): void {
   const command = collectionCommand(program, 'index', {
@@ -27,6 +32,7 @@ export function defineIndex(program: Command): void {
       `index app.pagechain create '{priority:-1,at:1}' --partial-filter-expression '{state:"open"}'`,
       'index app.pagechain create seen --expire-after-seconds 3600',
       'index app.pagechain create title,body --text',
+      'index app.pagechain create embedding --vector 384 --metric dot',
       'index app.pagechain drop by-city',
     ],
   })
@@ -41,6 +47,14 @@ export function defineIndex(program: Command): void {
         CREATE_FLAGS.filter((flag) => flag !== 'text' && flag !== 'name'),
       ),
     )
+    .addOption(
+      new Option('--vector <dimensions>', 'make a vector index, for the nearest command')
+        .argParser(parseCount)
+        .conflicts(CREATE_FLAGS.filter((flag) => flag !== 'name')),
+    )
+    .addOption(
+      new Option('--metric <metric>', 'with --vector; cosine by default').choices(['cosine', 'dot', 'euclidean']),
+    )
     .option('--name <name>', 'the name of the new index', parseName);
   takingJson(command).action(index);
 }
@@ -51,8 +65,9 @@ function parseSeconds(text: string): number {
 }
 
 function index(path: string, action: string, operands: string[], flags: Flags): Promise<void> {
+  if (flags.metric !== undefined && flags.vector === undefined) throw new UsageError('--metric goes with --vector');
   if (action === 'create') return create(path, operands, flags);
-  if (CREATE_FLAGS.some((flag) => flags[flag] !== undefined))
+  if (flags.vector !== undefined || CREATE_FLAGS.some((flag) => flags[flag] !== undefined))
     throw new UsageError('The options of an index go with "create"');
   if (action === 'drop') {
     if (operands.length !== 1) throw new UsageError('Name one index to drop');
@@ -75,7 +90,9 @@ function create(path: string, operands: string[], flags: Flags): Promise<void> {
   const { name, text, unique, ignoreCase, expireAfterSeconds, partialFilterExpression: filter } = flags;
   const paths = indexPathsOf(operands);
   const partialFilterExpression = filter === undefined ? undefined : filterArgument(filter, flags);
-  const options = text ? { text } : { unique, ignoreCase, expireAfterSeconds, partialFilterExpression };
+  const vector = flags.vector === undefined ? undefined : { dimensions: flags.vector, metric: flags.metric };
+  const ordered = { unique, ignoreCase, expireAfterSeconds, partialFilterExpression };
+  const options = text ? { text } : vector ? { vector } : ordered;
   return withCollection(path, flags, 'create', ({ collection }) => {
     const bar = new ProgressBar('Indexing');
     const onProgress: IndexOptions['onProgress'] = ({ count, total }) => bar.update(count, undefined, count / total);
