@@ -122,7 +122,7 @@ function addFirstLists({ stored }: Documents, index: VectorIndex): void {
   const sample: Member[] = [];
   stored.each((oid) => {
     // Multiples of the golden ratio fall evenly, and in step with no period of the data.
-    const point = (oid * 0.618_033_988_749_895) % 1 < share ? index.pointOf(oid) : undefined;
+    const point = ((oid % 2 ** 32) * 0.618_033_988_749_895) % 1 < share ? index.pointOf(oid) : undefined;
     if (point !== undefined) sample.push({ oid, point });
   });
   if (sample.length === 0) return;
