@@ -3,6 +3,7 @@ import type { ErrorLocation } from '../../values/error-location.js';
 import { listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import { unknownName } from '../expression/core/call.js';
 import { RESHAPES } from '../reshape/reshape.js';
+import loadVectors from '../vector/lazy.js';
 import { parseLookup } from './lookup/lookup.js';
 import type { Stage, StageContext, StageParser } from './run/stage.js';
 import { parseFacet } from './stages/facet.js';
@@ -25,6 +26,7 @@ const STAGES = new Map<string, StageParser>([
   ['$unwind', parseUnwind],
   ['$lookup', parseLookup],
   ['$facet', parseFacet],
+  ['$vectorSearch', (...parts) => loadVectors().parseVectorSearch(...parts)],
   ...Array.from(RESHAPES, ([name, compile]): [string, StageParser] => [
     name,
     (operand, place, { scope }) => reshapeStage(name, compile(operand, place, scope)),

@@ -92,12 +92,20 @@ class ExpressionCompiler implements Compiler {
     const names = namesAt(expression, place);
     const name = names.find(isOperatorName);
     if (name === undefined) return objectOf(new Call('an object', expression, place, scope, this, isInLoop), names);
-    const operator = OPERATORS.get(name);
+    const operator = name === '$meta' ? (call: Call): Evaluate => this.meta(call) : OPERATORS.get(name);
     if (operator === undefined) throw unknownName('operator', name, OPERATORS.keys(), place.under(name));
     if (names.length > 1) throw place.refuse(`${name} must be the only field of its object. Nest the others inside it`);
     const call = new Call(name, expression[name], place.under(name), scope, this, isInLoop);
     const evaluate = this.guarded(CONDITIONALS.includes(name), () => operator(call));
     return name in GROWING_OPERATORS ? counted(evaluate, call) : evaluate;
+  }
+
+  private meta({ given, scope, place }: Call): Evaluate {
+    const evaluate = scope.meta.get(given as string);
+    if (evaluate === undefined)
+      throw place.refuse("no stage gives this. 'vectorSearchScore' needs $vectorSearch first");
+    this.referenceCount++;
+    return evaluate;
   }
 
   private guarded(isGuard: boolean, compile: () => Evaluate): Evaluate {

@@ -13,6 +13,7 @@ import { COLLATION_OPTIONS, queryOptions, selectionOf } from '../arguments/optio
 import { project } from '../arguments/projection.js';
 import { Finder } from '../execute/finder.js';
 import { isUnconditional } from '../filter/condition.js';
+import loadVectors from '../vector/lazy.js';
 import { Highlighter } from './highlight.js';
 import { parseTextQuery } from './parse.js';
 import { BestMatches, type Ranked, type Scorer, scorerFor } from './ranking.js';
@@ -30,29 +31,29 @@ export function searchText(documents: Documents, text: unknown, options: unknown
     fields: PARSED,
     prefix: FLAG,
     highlight: FLAG,
+    near: PARSED,
     ...COLLATION_OPTIONS,
   });
   const query = parseTextQuery(text, given.prefix === true);
+  const fuse = given.near === undefined ? undefined : loadVectors().fusionWith(given.near);
   const selection = selectionOf(given);
   const { skip, limit, projection } = selection;
   const filter = Finder.start(documents, given.filter, { ...selection, skip: 0, limit: Number.POSITIVE_INFINITY });
   const { session } = documents;
   const index = requireTextIndex(documents);
   const scorer = scorerFor(new BTree(session.volume.pager, session.volume.space, index.root), query);
-  if (scorer === undefined) return [];
+  const rankText = (count: number): Ranked[] => (scorer === undefined ? [] : rank(scorer, filter, count));
   const highlighter =
     given.highlight && new Highlighter(new IndexedStrings(session.builder, index.paths), query.required);
   const guard = new HeapGuard();
-  return rank(scorer, filter, skip + limit)
-    .slice(skip)
-    .map(({ oid, score }) => {
-      guard.count(BUILT_BLOCK_SIZE);
-      const root = filter.open(oid) as Cursor;
-      const value = projection
-        ? project(session.resultBuilder, root, projection)
-        : buildObject(session.resultBuilder, root);
-      return highlighter ? { oid, value, score, matches: highlighter.matchesIn(root) } : { oid, value, score };
-    });
+  return (fuse?.(filter, skip + limit, rankText) ?? rankText(skip + limit)).slice(skip).map(({ oid, score }) => {
+    guard.count(BUILT_BLOCK_SIZE);
+    const root = filter.open(oid) as Cursor;
+    const value = projection
+      ? project(session.resultBuilder, root, projection)
+      : buildObject(session.resultBuilder, root);
+    return highlighter ? { oid, value, score, matches: highlighter.matchesIn(root) } : { oid, value, score };
+  });
 }
 
 function requireTextIndex({ entry, name }: Documents): TextIndexEntry {

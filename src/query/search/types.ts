@@ -9,6 +9,8 @@ export interface SearchOptions<T = unknown, Chosen = readonly FieldPath<T>[]>
   prefix?: boolean;
   /** Adds `matches` to each result. */
   highlight?: boolean;
+  /** Ranks by nearness to a vector too, and merges both rankings by reciprocal rank. */
+  near?: { path: FieldPath<T>; vector: Float32Array | readonly number[] };
 }
 
 /** Where a word or a phrase of the query stands: `string.slice(start, end)`, in the string at `pointer`. */

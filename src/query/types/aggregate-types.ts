@@ -6,6 +6,13 @@ import type { MatchOptions, QueryExplanation } from './types.js';
  */
 export interface PipelineStage {
   $match?: object;
+  $vectorSearch?: {
+    path: string;
+    queryVector: Float32Array | readonly number[];
+    limit?: number;
+    filter?: object;
+    exact?: boolean;
+  };
   $project?: object;
   $addFields?: object;
   $set?: object;

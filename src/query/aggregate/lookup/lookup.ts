@@ -51,7 +51,10 @@ export function parseLookup(operand: unknown, place: ErrorLocation, outer: Stage
     throw place.refuse(`$lookup stages nest more than ${MAX_LOOKUP_DEPTH} levels deep. Use fewer`, 'LIMIT');
   }
   const bindings = bindingsOf(fields, place.under('let'), outer);
-  const scope = outer.scope.with(bindings.map(({ name, variable }) => [name, variable]));
+  const scope = outer.scope.with(
+    bindings.map(({ name, variable }) => [name, variable]),
+    new Map(),
+  );
   const documents = new Documents(outer.documents.session, from);
   const context = { ...outer, scope, documents, lookups: { ...outer.lookups, depth: outer.lookups.depth + 1 } };
   const uses = scope.useCount;

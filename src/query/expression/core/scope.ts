@@ -3,6 +3,7 @@ import { excerpt } from '../../../json/value/scalar.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { BINARY, type Collation } from '../../../values/order.js';
 import { HeldValues } from './limits.js';
+import type { Evaluate } from './row.js';
 
 const VARIABLE_NAME = /^[a-z\P{ASCII}][\w\P{ASCII}]*$/u;
 
@@ -20,6 +21,8 @@ export class Scope {
     readonly now: number = clock.wallTime(),
     readonly variables: ReadonlyMap<string, Variable> = new Map(),
     readonly held: HeldValues = new HeldValues(),
+    /** What `$meta` can read, as the pipeline's first stage provides it. */
+    readonly meta: Map<string, Evaluate> = new Map(),
   ) {}
 
   /** Rises whenever an expression that reads one of the variables is compiled. */
@@ -28,8 +31,8 @@ export class Scope {
   }
 
   /** Returns a scope that also sees these variables. They hide others of the same name. */
-  with(variables: Iterable<readonly [string, Variable]>): Scope {
-    return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]), this.held);
+  with(variables: Iterable<readonly [string, Variable]>, meta: Scope['meta'] = this.meta): Scope {
+    return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]), this.held, meta);
   }
 }
 

@@ -1,0 +1,33 @@
+import { isMembers } from '../../json/value/members.js';
+import { OPTIONS } from '../arguments/options.js';
+import type { Finder } from '../execute/finder.js';
+import { namedOperands } from '../expression/core/call.js';
+import { bestFirst, type Scored } from './best.js';
+import { rankNearest, targetOf } from './nearest.js';
+
+const NEAR = OPTIONS.under('near');
+/** The usual constant of reciprocal rank fusion. It keeps one first place from outweighing two good ones. */
+const RANK_OFFSET = 60;
+/** Both rankings go at least this deep, so that a document that is fairly good in each can rise. */
+const MIN_DEPTH = 100;
+
+/** Returns the best `count` of the finder's matches. `rankText` gives the best of them by the text, in order. */
+export type Fusion = (finder: Finder, count: number, rankText: (count: number) => readonly Scored[]) => Scored[];
+
+/** Checks the option `near` of `search`. Call it before the read begins, since getters may do anything. */
+export function fusionWith(near: unknown): Fusion {
+  if (!isMembers(near)) throw NEAR.typeError("The option near must be an object such as { path: 'embedding', vector }");
+  const { path, vector } = namedOperands(near, NEAR, ['path', 'vector']);
+  const target = targetOf(path, NEAR.under('path'), vector, NEAR.under('vector'));
+  return (finder, count, rankText) => {
+    const depth = Math.max(count, MIN_DEPTH);
+    const scores = new Map<number, number>();
+    for (const ranking of [rankText(depth), rankNearest(finder, target, depth, false)]) {
+      for (const [at, { oid }] of ranking.entries())
+        scores.set(oid, (scores.get(oid) ?? 0) + 1 / (RANK_OFFSET + at + 1));
+    }
+    return Array.from(scores, ([oid, score]) => ({ oid, score }))
+      .sort(bestFirst)
+      .slice(0, count);
+  };
+}
