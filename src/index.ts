@@ -32,7 +32,7 @@ export { ObjectId } from './extended/object-id.js';
 export { Code, MaxKey, MinKey, RegularExpression } from './extended/rare.js';
 export { Timestamp } from './extended/timestamp.js';
 export type * from './history/changes/types.js';
-export type { IndexInfo, IndexProgress } from './indexes/types.js';
+export type { IndexInfo, IndexProgress, TextLanguage } from './indexes/types.js';
 export { parse } from './json/read/parse.js';
 export { JsonReader, type ParseOptions, type ReaderOptions } from './json/read/reader.js';
 export type { TextPosition } from './json/read/text-cursor.js';

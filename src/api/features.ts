@@ -12,7 +12,8 @@ export const FEATURES: Features = {
     if (entry.schema.byteLength > 0) auxiliaries.push(loadRules().SCHEMA);
     if (entry.history !== undefined || entry.historyFloor) auxiliaries.push(loadHistory().HISTORY);
     if (entry.indexes.length > 0) auxiliaries.push(loadQuery().ORDERED_INDEXES);
-    if (entry.textIndex !== undefined) auxiliaries.push(loadSearch().TEXT_INDEXES);
+    if (entry.textIndex !== undefined || entry.otherIndexes.some(({ kind }) => kind === 'text'))
+      auxiliaries.push(loadSearch().TEXT_INDEXES);
     return auxiliaries;
   },
   keyOf: (documents, entry) =>

@@ -15,7 +15,37 @@ export interface IndexInfo {
   onDelete?: 'restrict' | 'cascade' | 'unset';
   /** Present on a full-text index. */
   text?: true;
+  weights?: Record<string, number>;
+  language?: TextLanguage;
 }
+
+/** The languages whose words a text index can stem, by their ISO 639-1 codes. */
+export type TextLanguage =
+  | 'ar'
+  | 'da'
+  | 'de'
+  | 'el'
+  | 'en'
+  | 'es'
+  | 'fi'
+  | 'fr'
+  | 'ga'
+  | 'hi'
+  | 'hu'
+  | 'hy'
+  | 'id'
+  | 'it'
+  | 'lt'
+  | 'ne'
+  | 'nl'
+  | 'no'
+  | 'pt'
+  | 'ro'
+  | 'ru'
+  | 'sr'
+  | 'sv'
+  | 'ta'
+  | 'tr';
 
 /** How many of the collection's documents the build of an index has read. */
 export interface IndexProgress {

@@ -5,13 +5,25 @@ import type { Documents } from '../engine/documents.js';
 import { checkedPaths, defineIndex, INDEX_OPTIONS, type IndexRequest } from '../indexes/definitions.js';
 import { INDEX_PATHS } from '../indexes/rows/stored-index.js';
 import { isMembers } from '../json/value/members.js';
-import { checkOptions, FLAG, FUNCTION, NAME, NUMBER, type OptionRules, oneOf, PARSED } from '../json/value/options.js';
+import {
+  checkOptions,
+  FLAG,
+  FUNCTION,
+  NAME,
+  NUMBER,
+  type OptionRules,
+  oneOf,
+  PARSED,
+  type Rule,
+} from '../json/value/options.js';
 import { UNICODE_VERSION } from '../values/unicode/tables.js';
 import { namesAt } from './arguments/operand.js';
 import { OPTIONS } from './arguments/options.js';
 import { directionAt } from './arguments/sort.js';
 import { indexFilter, storedFilterOf } from './filter/index-filter.js';
 import type { IndexOptions } from './types/index-types.js';
+
+const FOR_TEXT: Rule = [() => false, 'left out, or go with text: true'];
 
 const RULES: OptionRules<IndexOptions> = {
   unique: FLAG,
@@ -25,6 +37,8 @@ const RULES: OptionRules<IndexOptions> = {
   references: NAME,
   onDelete: oneOf(...DELETE_RULES),
   text: FLAG,
+  weights: FOR_TEXT,
+  language: FOR_TEXT,
   onProgress: FUNCTION,
 };
 

@@ -86,7 +86,7 @@ export const CHUNKS = [
     ],
   },
   { name: 'watch', paths: ['src/watch/'] },
-  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'] },
+  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/', 'src/values/unicode/search-forms.ts'] },
   {
     name: 'expression',
     paths: ['operators/', 'dates/', 'compile.ts', 'lazy.ts'].map((path) => `src/query/expression/${path}`),

@@ -18,6 +18,12 @@ const CLASSES: readonly (readonly [id: number, pattern: RegExp])[] = [
   [1, /[\p{L}\p{N}]/u],
 ];
 
+/** UAX #29 looks through format characters, but for the zero-width space. A tatweel only stretches a word. */
+const INVISIBLE = /(?![\u200b\p{Cn}])[\p{Cf}\p{Default_Ignorable_Code_Point}\u0640\u07fa]/u;
+/** These count as letters, but people type an apostrophe for them. */
+const APOSTROPHE = /[\u02b9-\u02bf\ua78b\ua78c]/;
+const DIGIT = /\p{Nd}/u;
+
 const characters = Array.from({ length: 0x110000 }, (_, point) => String.fromCodePoint(point));
 const pointOf = (character: string): number => character.codePointAt(0) as number;
 const decompose = (text: string): string => text.normalize('NFD');
@@ -65,6 +71,32 @@ function classOf(character: string | undefined): number {
   return CLASSES.find(([, pattern]) => pattern.test(character ?? ''))?.[0] ?? 0;
 }
 
+/** What a character stands for in a word of a text index. */
+function searchForm(character: string): string {
+  if (INVISIBLE.test(character)) return '';
+  if (DIGIT.test(character)) {
+    // Unicode encodes the digits of each script in one run from 0 to 9.
+    let first = pointOf(character);
+    while (DIGIT.test(characters[first - 1])) first--;
+    return String((pointOf(character) - first) % 10);
+  }
+  const parts = Array.from(character.normalize('NFKD'));
+  if (parts.join('') === decompose(character)) return character;
+  const kept = parts.filter((part) => classOf(part) !== 0 && !APOSTROPHE.test(part) && !INVISIBLE.test(part));
+  if (/\p{L}/u.test(character)) return kept.join('');
+  // Otherwise ½ would read as 12, and ™ would join the word before it.
+  return kept.length === parts.length && (classOf(character) !== 0 || parts.length === 1) ? kept.join('') : character;
+}
+
+function searchClassOf(character: string): number {
+  if (APOSTROPHE.test(character)) return 0;
+  const form = searchForm(character);
+  if (form === '') return 4;
+  const id = classOf(Array.from(form)[0]);
+  // The Thai and Lao vowel am decomposes into a mark and a letter, but stays a letter.
+  return id === 3 && form.length > 1 ? classOf(character) : id;
+}
+
 if (process.versions.unicode !== UNICODE_VERSION) {
   throw new Error(`This Node.js has Unicode ${process.versions.unicode}. Run one with ${UNICODE_VERSION}.`);
 }
@@ -83,6 +115,12 @@ const source = [
   ),
   table('CLASS_STARTS', 'The `CharacterClass` of each character whose class differs from the one before.', (each) =>
     classOf(each) === classOf(characters[pointOf(each) - 1]) ? undefined : [classOf(each)],
+  ),
+  table('SEARCH_FORMS', 'What text search reads in the place of a character, which may be nothing.', (each) =>
+    mapping(each, searchForm(each)),
+  ),
+  table('SEARCH_CLASSES', 'The `CharacterClass` of each character that text search classes otherwise.', (each) =>
+    searchClassOf(each) === classOf(each) ? undefined : [searchClassOf(each)],
   ),
 ];
 writeFileSync(new URL('../../src/values/unicode/tables.ts', import.meta.url), source.join(''));

@@ -3,7 +3,7 @@ import type { IndexOptions } from '../../query/types/index-types.js';
 import { collectionCommand, type DatabaseFlags, parseName } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { indexPathsOf } from '../arguments/path-arguments.js';
-import { filterArgument } from '../arguments/query-argument.js';
+import { filterArgument, queryArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
 import { printResult } from '../output/results.js';
 import { UsageError } from '../terminal/failure.js';
@@ -12,10 +12,11 @@ import { ProgressBar } from '../terminal/progress.js';
 import { missing } from '../terminal/suggestion.js';
 
 const CREATE_FLAGS = ['unique', 'name', 'ignoreCase', 'partialFilterExpression', 'expireAfterSeconds', 'text'] as const;
+const TEXT_FLAGS = ['weights', 'language'] as const;
 
 type Flags = DatabaseFlags &
   JsonFlags &
-  Omit<IndexOptions, 'partialFilterExpression'> & { partialFilterExpression?: string };
+  Omit<IndexOptions, 'partialFilterExpression' | 'weights'> & { partialFilterExpression?: string; weights?: string };
 
 export function defineIndex(program: Command): void {
   const command = collectionCommand(program, 'index', {
@@ -41,6 +42,8 @@ export function defineIndex(program: Command): void {
         CREATE_FLAGS.filter((flag) => flag !== 'text' && flag !== 'name'),
       ),
     )
+    .option('--weights <weights>', 'with --text, how much each path counts, such as {title:5}')
+    .option('--language <code>', 'with --text, find the other forms of a word in this language, such as en')
     .option('--name <name>', 'the name of the new index', parseName);
   takingJson(command).action(index);
 }
@@ -51,6 +54,8 @@ function parseSeconds(text: string): number {
 }
 
 function index(path: string, action: string, operands: string[], flags: Flags): Promise<void> {
+  if (!flags.text && TEXT_FLAGS.some((flag) => flags[flag] !== undefined))
+    throw new UsageError('The options --weights and --language go with "create --text"');
   if (action === 'create') return create(path, operands, flags);
   if (CREATE_FLAGS.some((flag) => flags[flag] !== undefined))
     throw new UsageError('The options of an index go with "create"');
@@ -75,7 +80,10 @@ function create(path: string, operands: string[], flags: Flags): Promise<void> {
   const { name, text, unique, ignoreCase, expireAfterSeconds, partialFilterExpression: filter } = flags;
   const paths = indexPathsOf(operands);
   const partialFilterExpression = filter === undefined ? undefined : filterArgument(filter, flags);
-  const options = text ? { text } : { unique, ignoreCase, expireAfterSeconds, partialFilterExpression };
+  const weights = flags.weights === undefined ? undefined : queryArgument(flags.weights, 'weights', flags);
+  const options = text
+    ? { text, weights, language: flags.language }
+    : { unique, ignoreCase, expireAfterSeconds, partialFilterExpression };
   return withCollection(path, flags, 'create', ({ collection }) => {
     const bar = new ProgressBar('Indexing');
     const onProgress: IndexOptions['onProgress'] = ({ count, total }) => bar.update(count, undefined, count / total);

@@ -15,9 +15,11 @@ export interface BatchText {
   id: number;
   /** Whether its postings are to be removed from the index. */
   readonly isRemoval: boolean;
-  /** A hash of its terms in their order. */
+  /** A hash of its field, and of its terms in their order. */
   readonly hash: number;
   readonly firstWord: number;
+  readonly endWord: number;
+  /** Written forms do not count. */
   readonly wordCount: number;
 }
 
@@ -35,7 +37,7 @@ export interface Occurrences {
 /** Strings that are split into terms in memory, to be written to the tree term by term. */
 export class TextBatch {
   private readonly texts: BatchText[] = [];
-  /** For each word of each string, the number of its term. */
+  /** For each word of each string, the number of its term. That of a written form is inverted. */
   private words: Int32Array = new Int32Array(INITIAL_SIZE);
   private wordCount = 0;
   private readonly terms = new TermTable();
@@ -51,16 +53,19 @@ export class TextBatch {
   }
 
   /** Takes all terms from `tokenizer`. The caller sets the id of the result. A string without words is left out. */
-  add(oid: number, tokenizer: Tokenizer, isRemoval: boolean): BatchText | undefined {
+  add(oid: number, field: number, tokenizer: Tokenizer, isRemoval: boolean): BatchText | undefined {
     const firstWord = this.wordCount;
-    let hash = 0;
+    let hash = field;
+    let wordCount = 0;
     while (tokenizer.next()) {
       if (this.wordCount === this.words.length) this.growWords();
-      this.words[this.wordCount++] = this.terms.numberOf(tokenizer);
+      const term = this.terms.numberOf(tokenizer);
+      this.words[this.wordCount++] = tokenizer.isWrittenForm ? ~term : term;
+      if (!tokenizer.isWrittenForm) wordCount++;
       hash = mixHash(hash, tokenizer.hash);
     }
     if (this.wordCount === firstWord) return undefined;
-    const text = { oid, id: 0, isRemoval, hash, firstWord, wordCount: this.wordCount - firstWord };
+    const text = { oid, id: 0, isRemoval, hash, firstWord, endWord: this.wordCount, wordCount };
     this.texts.push(text);
     return text;
   }
@@ -98,20 +103,25 @@ pinHiddenClass(TextBatch);
 /** The first pass of a counting sort, which keeps the order of the strings. Returns where each term's pairs start. */
 function countByTerm(words: Int32Array, termCount: number): Int32Array {
   const starts = new Int32Array(termCount + 1);
-  for (let word = 0; word < words.length; word++) starts[words[word] + 1] += 2;
+  for (let word = 0; word < words.length; word++) starts[termIn(words[word]) + 1] += 2;
   for (let term = 0; term < termCount; term++) starts[term + 1] += starts[term];
   return starts;
 }
 
 function placeWords(words: Int32Array, text: BatchText, index: number, ends: Int32Array, pairs: Int32Array): void {
-  const { firstWord, wordCount } = text;
-  for (let position = 0; position < wordCount; position++) {
-    const term = words[firstWord + position];
+  const { firstWord, endWord } = text;
+  for (let word = firstWord, position = 0; word < endWord; word++) {
+    const term = termIn(words[word]);
     const at = ends[term];
     ends[term] = at + 2;
     pairs[at] = index;
     pairs[at + 1] = position;
+    if (words[word] >= 0) position++;
   }
+}
+
+function termIn(word: number): number {
+  return word ^ (word >> 31);
 }
 
 /** Adds one number to a hash of several. */

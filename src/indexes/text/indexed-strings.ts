@@ -12,37 +12,55 @@ import { parseIndexPaths } from '../rows/stored-index.js';
 export const ALL_STRINGS = '$**';
 
 /** `path` leads to the string from where the walk began. It must not be kept. */
-export type StringVisitor = (string: string, path: EditPath) => void;
+type StringVisitor = (string: string, path: EditPath) => void;
+
+/** `field` is the place of the string's path among those of the index. */
+type FieldVisitor = (string: string, field: number, path: EditPath) => void;
 
 /** What is left of each indexed path at some place in a document. An empty list means that the place is indexed. */
 type Remainders = readonly (readonly Token[])[];
 
 /** Finds the strings that a text index covers: those at its paths, and those in arrays there. */
 export class IndexedStrings {
-  /** `undefined` where every string is covered. */
-  private readonly paths: Remainders | undefined;
+  private readonly paths: Remainders;
+  /** The field of `$**`, or -1. */
+  private readonly wildcard: number;
 
   constructor(
     private readonly builder: ChainBuilder,
     paths: readonly string[],
+    private readonly fieldCount: number,
   ) {
-    this.paths = paths.includes(ALL_STRINGS) ? undefined : parseIndexPaths(paths).map(({ tokens }) => tokens);
+    this.paths = parseIndexPaths(paths).map(({ tokens }) => tokens);
+    this.wildcard = paths.indexOf(ALL_STRINGS);
   }
 
   /** Whether a value at `place` can hold a covered string. */
   isCovered(place: EditPath): boolean {
-    return this.paths === undefined || remaindersAt(this.paths, place).length > 0;
+    return this.wildcard >= 0 || remaindersAt(this.paths, place).length > 0;
   }
 
   /** Whether a path names a position in the array at `place`, so that shifting its elements changes what is covered. */
   namesPositionIn(place: EditPath): boolean {
-    return this.paths !== undefined && remaindersAt(this.paths, place).some((rest) => rest[0]?.index !== undefined);
+    return remaindersAt(this.paths, place).some((rest) => rest[0]?.index !== undefined);
   }
 
   /** Visits each covered string once, in the value that `cursor` is on. That value lies at `place` in its document. */
-  each(cursor: Cursor, place: EditPath, visit: StringVisitor): void {
-    if (this.paths === undefined) playChain(this.builder, cursor, stringHandler(visit));
-    else this.walk(cursor, remaindersAt(this.paths, place), [], visit);
+  each(cursor: Cursor, place: EditPath, visit: FieldVisitor): void {
+    const found: StringVisitor = (string, path) =>
+      visit(string, this.fieldCount === 1 ? 0 : this.fieldAt(place.length === 0 ? path : [...place, ...path]), path);
+    if (this.wildcard >= 0) playChain(this.builder, cursor, stringHandler(found));
+    else this.walk(cursor, remaindersAt(this.paths, place), [], found);
+  }
+
+  /** A string belongs to the first path that names it, and otherwise to `$**`. */
+  private fieldAt(place: EditPath): number {
+    const field = this.paths.findIndex((tokens) =>
+      place.length === 1 && typeof place[0] === 'string'
+        ? tokens.length === 1 && tokens[0].name === place[0]
+        : remaindersAt([tokens], place).some((rest) => rest.length === 0),
+    );
+    return field < 0 ? this.wildcard : field;
   }
 
   private walk(cursor: Cursor, remainders: Remainders, path: (string | number)[], visit: StringVisitor): void {

@@ -9,7 +9,8 @@
 // seven bits in each byte, the lowest first, and the top bit set in all bytes but the last.
 //
 // Each indexed string has a text id within its document, and positions count from the start of the string. So an edit
-// rewrites only the postings of the strings that it changes, and a phrase never spans two strings.
+// rewrites only the postings of the strings that it changes, and a phrase never spans two strings. The id's remainder
+// by the number of the index's paths is the string's *field*: the place of its path among them.
 import type { BTree, KeyVisitor } from '../../../storage/btree/btree.js';
 import { corrupt, type PagechainError } from '../../../storage/errors.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';

@@ -1,11 +1,11 @@
-import type { TextIndexEntry } from '../../../meta/catalog.js';
-import { BTree } from '../../../storage/btree/btree.js';
+import type { BTree } from '../../../storage/btree/btree.js';
 import type { ChainTree } from '../../chain/edit/tree.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Session } from '../../engine/session.js';
 import type { Edit, EditObserver, EditPath, WriteHook } from '../../engine/write-hook.js';
 import { StringMap } from '../../shared/long-keys.js';
-import { IndexedStrings } from './indexed-strings.js';
+import type { IndexedStrings } from './indexed-strings.js';
+import { stringsOf, type TextIndex, tokenizerOf, treeOf } from './text-index.js';
 import { TextIndexWriter } from './writer.js';
 
 /** Keeps a text index in step with the documents. An edit costs what the strings that it changes cost. */
@@ -15,41 +15,48 @@ export class TextHook implements WriteHook {
 
   constructor(
     private readonly session: Session,
-    { root, paths }: TextIndexEntry,
+    private readonly index: TextIndex,
   ) {
-    this.tree = new BTree(session.volume.pager, session.volume.space, root);
-    this.strings = new IndexedStrings(session.builder, paths);
+    this.tree = treeOf(session, index);
+    this.strings = stringsOf(session, index);
   }
 
   added(oid: number, root: Cursor): void {
     const writer = this.writerFor(oid, 1);
-    this.strings.each(root, [], (string) => writer.add(string));
+    this.strings.each(root, [], (string, field) => writer.add(string, field));
   }
 
   removing(oid: number, root: Cursor): void {
     const writer = this.writerFor(oid, -1);
-    this.strings.each(root, [], (string) => writer.remove(string));
+    this.strings.each(root, [], (string, field) => writer.remove(string, field));
   }
 
   editing(oid: number, tree: ChainTree): EditObserver {
-    // How many more of each string the document has than before. A string that is only moved or put back costs nothing.
-    const surplus = new StringMap<number>();
+    // How many more of each string each field has than before. A string that is only moved or put back costs nothing.
+    const surpluses: StringMap<number>[] = [];
     const count = (edit: Edit, missingOp: Edit['op'], change: number): void => {
       const place = this.placeOf(edit);
       if ((place === edit.path && edit.op === missingOp) || !this.strings.isCovered(place)) return;
       const node = tree.nodeAt(place);
-      if (node)
-        this.strings.each(node.cursor, place, (string) => surplus.set(string, (surplus.get(string) ?? 0) + change));
+      if (!node) return;
+      this.strings.each(node.cursor, place, (string, field) => {
+        surpluses[field] ??= new StringMap();
+        surpluses[field].set(string, (surpluses[field].get(string) ?? 0) + change);
+      });
     };
     return {
       before: (edit) => count(edit, 'add', -1),
       after: (edit) => count(edit, 'remove', 1),
       finish: () => {
-        const changes = [...surplus].filter(([, change]) => change !== 0);
+        const changes = surpluses.flatMap((surplus, field) =>
+          [...surplus].filter(([, change]) => change !== 0).map(([string, change]) => ({ string, field, change })),
+        );
         if (changes.length === 0) return;
         const writer = this.writerFor(oid, 0);
-        for (const [string, change] of changes) for (let left = -change; left > 0; left--) writer.remove(string);
-        for (const [string, change] of changes) for (let left = change; left > 0; left--) writer.add(string);
+        for (const { string, field, change } of changes)
+          for (let left = -change; left > 0; left--) writer.remove(string, field);
+        for (const { string, field, change } of changes)
+          for (let left = change; left > 0; left--) writer.add(string, field);
       },
     };
   }
@@ -62,7 +69,11 @@ export class TextHook implements WriteHook {
   }
 
   private writerFor(oid: number, countChange: -1 | 0 | 1): TextIndexWriter {
-    const writer = this.session.writeBuffers.get(this.tree.root, () => new TextIndexWriter(this.tree));
+    const { tree, index } = this;
+    const writer = this.session.writeBuffers.get(
+      tree.root,
+      () => new TextIndexWriter(tree, tokenizerOf(index), index.fieldCount),
+    );
     writer.begin(oid, countChange);
     return writer;
   }

@@ -3,9 +3,13 @@
 // A word is a run of letters and digits. Chinese, Japanese and Thai put no spaces between words, so there each
 // character makes a term together with the next one (a bigram), and the last character of a run makes one alone. Any
 // part of a sentence is then a phrase of bigrams. Terms are stored, so they come from our own Unicode tables.
+//
+// With a stemmer, a word's term is its stem. Where the two differ, the *written form* comes first, as an extra term at
+// the same position. Prefixes and typing errors are looked up among those.
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { CharacterClass, characterClass } from '../../values/unicode/classes.js';
-import { foldCase } from '../../values/unicode/fold.js';
+import { CharacterClass } from '../../values/unicode/classes.js';
+import { WORD_RULES, type WordRules } from '../../values/unicode/search-forms.js';
+import type { Stemmer } from './stemmers.js';
 
 /** A longer term keeps this many bytes, and a hash of the whole. */
 export const MAX_TERM_LENGTH = 200;
@@ -13,7 +17,10 @@ export const MAX_TERM_LENGTH = 200;
 const END_OF_CHARACTER = 1;
 const FNV_OFFSET = 0x811c9dc5 | 0;
 const FNV_PRIME = 0x01000193;
-const FULL_WIDTH_OFFSET = 0xfee0;
+/** Starts the term of a written form. */
+export const WRITTEN_FORM = 4;
+/** No language has longer words, in bytes, and a stemmer's time may grow faster than the word. */
+const MAX_STEMMED_LENGTH = 100;
 const MAX_CACHED_FOLDS = 32_768;
 
 /** The lower case of each ASCII letter and digit, and 0 for the rest. */
@@ -22,13 +29,10 @@ const ASCII_FOLDS = Uint8Array.from({ length: 128 }, (_, code) => {
   return /[a-z0-9]/.test(character) ? character.charCodeAt(0) : 0;
 });
 
-/** Unicode has no decomposition for a letter with a stroke, but people leave the stroke out like any accent. */
-const STROKED = new Map(Object.entries({ đ: 'd', ħ: 'h', ł: 'l', ø: 'o', ŧ: 't' }));
-
-const foldsByPoint = new Map<number, Uint8Array>();
+const foldsByRules = new Map<WordRules, Map<number, Uint8Array>>();
 
 export class Tokenizer {
-  /** The current term is the first `length` of these bytes. It has no zero byte, and starts with 0x30 or more. */
+  /** The current term is the first `length` of these bytes. It has no zero byte, and starts with `WRITTEN_FORM` or more. */
   readonly term = new Uint8Array(MAX_TERM_LENGTH + 8);
   readonly termView = new DataView(this.term.buffer);
   length = 0;
@@ -40,17 +44,58 @@ export class Tokenizer {
   characterCount = 0;
   /** Where the next term is looked for. In a bigram, that is its second character. */
   resumeAt = 0;
+  /** Whether the term is a written form, which shares its position with the next term. */
+  isWrittenForm = false;
   private text = '';
   private isTruncated = false;
+  private readonly folds: Map<number, Uint8Array>;
+  private stems: Map<string, Buffer> | undefined = undefined;
+  private stem: Buffer | undefined = undefined;
+
+  constructor(
+    private readonly rules: WordRules = WORD_RULES,
+    readonly stemmer: Stemmer | undefined = undefined,
+  ) {
+    this.folds = foldsByRules.get(rules) ?? new Map();
+    foldsByRules.set(rules, this.folds);
+  }
 
   reset(text: string): this {
     this.text = text;
     this.resumeAt = 0;
+    this.isWrittenForm = false;
     return this;
   }
 
   /** Moves to the next term. Returns false at the end of the text. */
   next(): boolean {
+    return this.stemmer === undefined ? this.nextWord() : this.nextStemmed(this.stemmer);
+  }
+
+  private nextStemmed(stemmer: Stemmer): boolean {
+    if (this.isWrittenForm) {
+      this.isWrittenForm = false;
+      this.setTerm(this.stem as Buffer);
+      return true;
+    }
+    if (!this.nextWord()) return false;
+    if (this.characterCount > 0 || this.length > MAX_STEMMED_LENGTH) return true;
+    const word = this.text.slice(this.start, this.end);
+    if (this.stems === undefined || this.stems.size >= MAX_CACHED_FOLDS) this.stems = new Map();
+    this.stem = this.stems.get(word) ?? this.fold(stemmer(word));
+    this.stems.set(word, this.stem);
+    this.isWrittenForm = this.stem.length > 0 && this.stem.compare(this.term, 0, this.length) !== 0;
+    if (this.isWrittenForm) this.setTerm(writtenForm(this.term.subarray(0, this.length)));
+    return true;
+  }
+
+  private setTerm(bytes: Uint8Array): void {
+    this.length = 0;
+    this.hash = FNV_OFFSET;
+    this.appendAll(bytes);
+  }
+
+  private nextWord(): boolean {
     const { text, term } = this;
     for (let at = this.resumeAt; at < text.length; ) {
       const start = at;
@@ -121,10 +166,10 @@ export class Tokenizer {
       end = this.after(end);
     }
     // Marks can be typed in several orders, which only folding them together evens out.
-    if (hasMarks) this.appendAll(fold(this.text.slice(start, end)));
+    if (hasMarks) this.appendAll(this.fold(this.text.slice(start, end)));
     else
       for (let at = start; at < end; at = this.after(at))
-        this.appendAll(foldPoint(this.text.codePointAt(at) as number));
+        this.appendAll(this.foldPoint(this.text.codePointAt(at) as number));
     return end;
   }
 
@@ -139,33 +184,30 @@ export class Tokenizer {
   }
 
   private classAt(at: number): CharacterClass {
-    return at < this.text.length ? characterClass(this.text.codePointAt(at) as number) : CharacterClass.Other;
+    return at < this.text.length ? this.rules.classOf(this.text.codePointAt(at) as number) : CharacterClass.Other;
   }
 
   private after(at: number): number {
     return at + ((this.text.codePointAt(at) as number) > 0xffff ? 2 : 1);
   }
+
+  private foldPoint(point: number): Uint8Array {
+    let bytes = this.folds.get(point);
+    if (bytes === undefined) {
+      if (this.folds.size >= MAX_CACHED_FOLDS) this.folds.clear();
+      bytes = Uint8Array.from(this.fold(String.fromCodePoint(point)));
+      this.folds.set(point, bytes);
+    }
+    return bytes;
+  }
+
+  private fold(text: string): Buffer {
+    return Buffer.from(this.rules.fold(text));
+  }
 }
 
 pinHiddenClass(Tokenizer);
 
-function foldPoint(point: number): Uint8Array {
-  let bytes = foldsByPoint.get(point);
-  if (bytes === undefined) {
-    if (foldsByPoint.size >= MAX_CACHED_FOLDS) foldsByPoint.clear();
-    bytes = Uint8Array.from(fold(String.fromCodePoint(point)));
-    foldsByPoint.set(point, bytes);
-  }
-  return bytes;
-}
-
-/** Folds case, drops accents, and narrows the full-width Latin letters and digits that East Asian text uses. */
-function fold(text: string): Uint8Array {
-  let folded = '';
-  for (const character of foldCase(text)) {
-    const point = character.codePointAt(0) as number;
-    if (point >= 0xff10 && point <= 0xff5a) folded += String.fromCharCode(point - FULL_WIDTH_OFFSET);
-    else if (characterClass(point) !== CharacterClass.Accent) folded += STROKED.get(character) ?? character;
-  }
-  return Buffer.from(folded);
+export function writtenForm(word: Uint8Array): Buffer {
+  return Buffer.concat([Uint8Array.of(WRITTEN_FORM), word]);
 }

@@ -1,31 +1,30 @@
-import type { TextIndexEntry } from '../../../meta/catalog.js';
-import { BTree } from '../../../storage/btree/btree.js';
+import type { BTree } from '../../../storage/btree/btree.js';
 import type { Documents } from '../../engine/documents.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { mixHash } from './batch.js';
 import { DocumentTable } from './document-table.js';
-import { IndexedStrings } from './indexed-strings.js';
 import { END_OF_TERM, KeyReader, Section } from './keys.js';
 import { PostingBlock } from './postings.js';
-import { Tokenizer } from './tokenizer.js';
+import { stringsOf, type TextIndex, tokenizerOf, treeOf } from './text-index.js';
+import { WRITTEN_FORM } from './tokenizer.js';
 
 /** Sums of hashes, which are equal for two sets whatever their order. They compare any two in constant memory. */
 interface Checksums {
   /** Each term with its oid and position. */
   words: number;
-  /** Each string's hash and length, with its oid. */
+  /** Each string's hash, field and length, with its oid. */
   texts: number;
   /** The text id of each word, added for the strings and subtracted for the postings. */
   ids: number;
 }
 
 /** Compares a text index with the documents. */
-export function textIndexProblems(documents: Documents, entry: TextIndexEntry): string[] {
-  const { pager, space } = documents.session.volume;
-  const tree = new BTree(pager, space, entry.root);
+export function textIndexProblems(documents: Documents, entry: TextIndex): string[] {
+  const tree = treeOf(documents.session, entry);
   const problems = new Set<string>();
-  const expected = sumDocuments(documents, entry, new DocumentTable(tree), problems);
-  const actual = sumTree(tree, problems);
+  const actual = sumTree(tree, entry.fieldCount, problems);
+  // The terms of other Unicode tables or of another stemmer cannot be made again.
+  const expected = entry.hasKnownTerms ? sumDocuments(documents, entry, new DocumentTable(tree), problems) : actual;
   if (actual.words !== expected.words) problems.add('does not have the words of the documents');
   if (actual.texts !== expected.texts || actual.ids !== 0) problems.add('does not have the strings of the documents');
   return [...problems].map(
@@ -33,26 +32,21 @@ export function textIndexProblems(documents: Documents, entry: TextIndexEntry): 
   );
 }
 
-function sumDocuments(
-  documents: Documents,
-  entry: TextIndexEntry,
-  table: DocumentTable,
-  problems: Set<string>,
-): Checksums {
+function sumDocuments(documents: Documents, entry: TextIndex, table: DocumentTable, problems: Set<string>): Checksums {
   const sums: Checksums = { words: 0, texts: 0, ids: 0 };
-  const strings = new IndexedStrings(documents.session.builder, entry.paths);
-  const tokenizer = new Tokenizer();
+  const strings = stringsOf(documents.session, entry);
+  const tokenizer = tokenizerOf(entry);
   const totals = table.totals();
   documents.stored?.each((oid, root) => {
     let wordCount = 0;
-    strings.each(root, [], (string) => {
+    strings.each(root, [], (string, field) => {
       let position = 0;
-      let hash = 0;
-      for (tokenizer.reset(string); tokenizer.next(); position++) {
+      let hash = field;
+      for (tokenizer.reset(string); tokenizer.next(); position += tokenizer.isWrittenForm ? 0 : 1) {
         sums.words = (sums.words + hashOf(hashBytes(tokenizer.term, tokenizer.length), oid, position)) | 0;
         hash = mixHash(hash, tokenizer.hash);
       }
-      if (position > 0) sums.texts = (sums.texts + hashOf(hash, oid, position)) | 0;
+      if (position > 0) sums.texts = (sums.texts + hashOf(hash ^ field, oid, position)) | 0;
       wordCount += position;
     });
     if (table.wordCountOf(oid) !== wordCount) problems.add('has a wrong length for a document');
@@ -64,7 +58,7 @@ function sumDocuments(
   return sums;
 }
 
-function sumTree(tree: BTree, problems: Set<string>): Checksums {
+function sumTree(tree: BTree, fieldCount: number, problems: Set<string>): Checksums {
   const sums: Checksums = { words: 0, texts: 0, ids: 0 };
   const reader = new KeyReader(tree);
   const table = new DocumentTable(tree);
@@ -76,7 +70,7 @@ function sumTree(tree: BTree, problems: Set<string>): Checksums {
     }
     reader.open(bytes, start + 1, end);
     const [oid, hash, wordCount, id] = [reader.ordered(), reader.uint32(), reader.ordered(), reader.ordered()];
-    sums.texts = (sums.texts + hashOf(hash, oid, wordCount)) | 0;
+    sums.texts = (sums.texts + hashOf(hash ^ (id % fieldCount), oid, wordCount)) | 0;
     sums.ids = (sums.ids + Math.imul(hashOf(0, oid, id), wordCount)) | 0;
     if (id >= table.rowOf(oid).nextTextId) problems.add('has a text id that it would give out again');
     return true;
@@ -115,7 +109,7 @@ class BlockChecker {
       block.readPositions(positions);
       for (let index = 0; index < count; index++)
         sums.words = (sums.words + hashOf(termHash, oid, positions[index])) | 0;
-      sums.ids = (sums.ids - Math.imul(hashOf(0, oid, text), count)) | 0;
+      if (term[0] !== WRITTEN_FORM) sums.ids = (sums.ids - Math.imul(hashOf(0, oid, text), count)) | 0;
       this.oid = oid;
       this.text = text;
     }

@@ -5,7 +5,7 @@ import { type DocumentRow, DocumentTable, type Totals } from './document-table.j
 import { damaged, findKey, KeyReader, KeyWriter, Section } from './keys.js';
 import { PostingMerger } from './merge.js';
 import { PostingCursor } from './postings.js';
-import { Tokenizer } from './tokenizer.js';
+import type { Tokenizer } from './tokenizer.js';
 
 const MAX_PENDING_ROWS = 100_000;
 const TERMS_START = Uint8Array.of(Section.Terms);
@@ -17,7 +17,6 @@ const TERMS_START = Uint8Array.of(Section.Terms);
  * A document is changed by `begin`, then `remove` for strings that went, and then `add` for strings that came.
  */
 export class TextIndexWriter {
-  private readonly tokenizer = new Tokenizer();
   private readonly key = new KeyWriter(64);
   private batch: TextBatch | undefined = undefined;
   private readonly rows = new Map<number, DocumentRow>();
@@ -25,11 +24,14 @@ export class TextIndexWriter {
   // The document that is being changed.
   private oid = 0;
   private row: DocumentRow = { wordCount: 0, nextTextId: 0 };
-  /** The ids of its removed strings. Added strings take them in order, so a changed string mostly keeps its id. */
-  private freedIds: number[] = [];
-  private reusedCount = 0;
+  /** The ids of its removed strings, by field. Added strings take them in order, so a changed string mostly keeps its id. */
+  private freed: ({ ids: number[]; reusedCount: number } | undefined)[] = [];
 
-  constructor(private readonly tree: BTree) {}
+  constructor(
+    private readonly tree: BTree,
+    private readonly tokenizer: Tokenizer,
+    private readonly fieldCount: number,
+  ) {}
 
   /** `countChange` is 1 for a new document, -1 for one that is deleted, and 0 for an edit. */
   begin(oid: number, countChange: -1 | 0 | 1): void {
@@ -37,26 +39,26 @@ export class TextIndexWriter {
     if (this.rows.has(oid) || this.rows.size >= MAX_PENDING_ROWS) this.flush();
     this.oid = oid;
     this.row = countChange > 0 ? { wordCount: 0, nextTextId: 0 } : new DocumentTable(this.tree).rowOf(oid);
-    this.freedIds = [];
-    this.reusedCount = 0;
+    this.freed = [];
     this.rows.set(oid, this.row);
     this.change.documentCount += countChange;
   }
 
-  add(string: string): void {
-    const text = this.batchWithRoom().add(this.oid, this.tokenizer.reset(string), false);
+  add(string: string, field: number): void {
+    const text = this.batchWithRoom().add(this.oid, field, this.tokenizer.reset(string), false);
     if (text === undefined) return;
-    text.id = this.reusedCount < this.freedIds.length ? this.freedIds[this.reusedCount++] : this.row.nextTextId++;
+    text.id = this.unusedId(field);
     this.tree.insert(textPrefix(this.key, text).ordered(text.id).key);
     this.countWords(text.wordCount);
   }
 
-  remove(string: string): void {
-    const text = this.batchWithRoom().add(this.oid, this.tokenizer.reset(string), true);
+  remove(string: string, field: number): void {
+    const text = this.batchWithRoom().add(this.oid, field, this.tokenizer.reset(string), true);
     if (text === undefined) return;
     text.id = this.findId(text, string);
     this.tree.delete(textPrefix(this.key, text).ordered(text.id).key);
-    this.freedIds.push(text.id);
+    this.freed[field] ??= { ids: [], reusedCount: 0 };
+    this.freed[field].ids.push(text.id);
     this.countWords(-text.wordCount);
   }
 
@@ -73,6 +75,15 @@ export class TextIndexWriter {
     this.batch = undefined;
     this.rows.clear();
     this.change = { documentCount: 0, wordCount: 0 };
+  }
+
+  private unusedId(field: number): number {
+    const { row, fieldCount } = this;
+    const freed = this.freed[field];
+    if (freed !== undefined && freed.reusedCount < freed.ids.length) return freed.ids[freed.reusedCount++];
+    const id = Math.ceil((row.nextTextId - field) / fieldCount) * fieldCount + field;
+    row.nextTextId = id + 1;
+    return id;
   }
 
   private batchWithRoom(): TextBatch {
@@ -105,7 +116,7 @@ export class TextIndexWriter {
 
   private holdsTerms(id: number, string: string): boolean {
     const batch = new TextBatch();
-    batch.add(this.oid, this.tokenizer.reset(string), false);
+    batch.add(this.oid, 0, this.tokenizer.reset(string), false);
     let isSame = true;
     batch.eachTerm((term, { pairs, start, end }) => {
       const cursor = new PostingCursor(this.tree, term);

@@ -1,27 +1,70 @@
 import type { BTree } from '../../../storage/btree/btree.js';
+import { END_OF_TERM } from '../../indexes/text/keys.js';
 import { NO_OID, PostingCursor } from '../../indexes/text/postings.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
-import { type Chunk, phraseChunks, prefixChunks } from './phrases.js';
+import { type Chunk, phraseChunks, prefixChunks, type Weights } from './phrases.js';
 
 /** The matches of a phrase are kept in memory up to this many. Beyond that they are found a second time. */
 const MAX_KEPT_MATCHES = 1_000_000;
+const MATCHES_PER_CHUNK = 65_536;
 
 /** The documents in which a phrase occurs, in order of oid. */
 export interface Matches {
   readonly documentCount: number;
-  /** How often the phrase occurs in the current document. */
+  /** How often the phrase occurs in the current document, by the weights of the fields. */
   readonly frequency: number;
   /** Moves forward to the first document at or after `oid`, and returns its oid, or `NO_OID` at the end. */
   seek(oid: number): number;
 }
 
-export function matchesOf(tree: BTree, phrase: Phrase): Matches {
+/** The documents that have any of the forms. */
+export function matchesOf(tree: BTree, forms: readonly Phrase[], weights: Weights): Matches {
+  const open = (): Matches[] => forms.map((form) => phraseMatches(tree, form, weights));
+  const all = open();
+  const found = all.filter(({ documentCount }) => documentCount > 0);
+  if (found.length <= 1) return found[0] ?? all[0];
+  let unread: Matches[] | undefined = found;
+  return new ChunkedMatches(() => {
+    const parts = unread ?? open();
+    unread = undefined;
+    return unionChunks(parts);
+  });
+}
+
+function phraseMatches(tree: BTree, phrase: Phrase, weights: Weights): Matches {
   const { terms, endsWithPrefix } = phrase;
-  if (terms.length > 1) return new ChunkedMatches(() => phraseChunks(tree, phrase));
-  if (endsWithPrefix) return new ChunkedMatches(() => prefixChunks(tree, terms[0]));
+  if (terms.length > 1) return new ChunkedMatches(() => phraseChunks(tree, phrase, weights));
+  if (endsWithPrefix) return new ChunkedMatches(() => prefixChunks(tree, terms[0], weights));
+  // The heads of the blocks count the documents of all fields, so here the postings must be read.
+  if (weights.includes(0))
+    return new ChunkedMatches(() => prefixChunks(tree, Uint8Array.of(...terms[0], END_OF_TERM), weights));
   const cursor = new PostingCursor(tree, terms[0]);
-  return new WordMatches(cursor, cursor.countDocuments());
+  return new WordMatches(cursor, cursor.countDocuments(), weights);
+}
+
+/** Several forms can match one word of a document, so their frequencies are not added. */
+function* unionChunks(parts: readonly Matches[]): Iterable<Chunk> {
+  let chunk: Chunk = { oids: [], frequencies: [] };
+  for (let oid = seekAny(parts, 1); oid !== NO_OID; oid = seekAny(parts, oid + 1)) {
+    let frequency = 0;
+    for (const part of parts) if (part.seek(oid) === oid) frequency = Math.max(frequency, part.frequency);
+    chunk.frequencies.push(frequency);
+    if (chunk.oids.push(oid) < MATCHES_PER_CHUNK) continue;
+    yield chunk;
+    chunk = { oids: [], frequencies: [] };
+  }
+  yield chunk;
+}
+
+/** The lowest oid from `first` on that any of the parts has, or `NO_OID`. */
+export function seekAny(parts: readonly Matches[], first: number): number {
+  let lowest = NO_OID;
+  for (const part of parts) {
+    const oid = part.seek(first);
+    if (oid !== NO_OID && (lowest === NO_OID || oid < lowest)) lowest = oid;
+  }
+  return lowest;
 }
 
 class WordMatches implements Matches {
@@ -33,17 +76,18 @@ class WordMatches implements Matches {
   constructor(
     private readonly cursor: PostingCursor,
     readonly documentCount: number,
+    private readonly weights: Weights,
   ) {}
 
   seek(oid: number): number {
     if (oid <= this.oid) return this.oid;
-    const { cursor } = this;
+    const { cursor, weights } = this;
     this.hasMore &&= cursor.oid >= oid || cursor.seek(oid, 0);
     if (!this.hasMore) return NO_OID;
     this.oid = cursor.oid;
     this.frequency = 0;
     do {
-      this.frequency += cursor.count;
+      this.frequency += cursor.count * weights[cursor.text % weights.length];
       this.hasMore = cursor.advance();
     } while (this.hasMore && cursor.oid === this.oid);
     return this.oid;
@@ -83,5 +127,5 @@ class ChunkedMatches implements Matches {
   }
 }
 
-pinHiddenClass(WordMatches, undefined, 0);
+pinHiddenClass(WordMatches, undefined, 0, []);
 pinHiddenClass(ChunkedMatches, () => []);

@@ -11,7 +11,10 @@ const OIDS_PER_WINDOW = 2 ** 20;
 const STRINGS_PER_WINDOW = 100_000;
 const END = Number.POSITIVE_INFINITY;
 
-/** Some documents in order of oid, each with the number of its matches. */
+/** How much a match counts in each field. It is 0 for a field that is not searched. */
+export type Weights = readonly number[];
+
+/** Some documents in order of oid, each with the weighted number of its matches. */
 export interface Chunk {
   readonly oids: number[];
   readonly frequencies: number[];
@@ -24,19 +27,21 @@ interface Hit {
   readonly starts: readonly number[];
 }
 
-export function* prefixChunks(tree: BTree, prefix: Uint8Array): Iterable<Chunk> {
+export function* prefixChunks(tree: BTree, prefix: Uint8Array, weights: Weights): Iterable<Chunk> {
   for (let first = 1; first !== END; ) {
     const base = first;
-    let frequencies = new Uint32Array(0);
+    let frequencies = new Float64Array(0);
     const offsets: number[] = [];
-    first = eachPosting(tree, prefix, base, base + OIDS_PER_WINDOW, ({ oid, count, lastOid }) => {
+    first = eachPosting(tree, prefix, base, base + OIDS_PER_WINDOW, ({ oid, text, count, lastOid }) => {
+      const weight = weights[text % weights.length];
+      if (weight === 0) return;
       if (oid - base >= frequencies.length) {
-        const larger = new Uint32Array(Math.min((lastOid - base + 1) * 2, OIDS_PER_WINDOW));
+        const larger = new Float64Array(Math.min((lastOid - base + 1) * 2, OIDS_PER_WINDOW));
         larger.set(frequencies);
         frequencies = larger;
       }
       if (frequencies[oid - base] === 0) offsets.push(oid - base);
-      frequencies[oid - base] += count;
+      frequencies[oid - base] += count * weight;
     });
     const chunk: Chunk = { oids: [], frequencies: [] };
     for (const offset of new Uint32Array(offsets).sort()) addTo(chunk, base + offset, frequencies[offset]);
@@ -44,7 +49,7 @@ export function* prefixChunks(tree: BTree, prefix: Uint8Array): Iterable<Chunk> 
   }
 }
 
-export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase): Iterable<Chunk> {
+export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase, weights: Weights): Iterable<Chunk> {
   const whole = endsWithPrefix ? terms.slice(0, -1) : terms;
   const cursor = new PhraseCursor(tree, whole);
   for (let hit = cursor.next(); hit !== undefined; ) {
@@ -61,8 +66,9 @@ export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase): I
       ? countEndings(tree, hits, terms[whole.length], whole.length)
       : hits.map(({ starts }) => starts.length);
     const chunk: Chunk = { oids: [], frequencies: [] };
-    hits.forEach(({ oid }, index) => {
-      if (counts[index] > 0) addTo(chunk, oid, counts[index]);
+    hits.forEach(({ oid, text }, index) => {
+      const frequency = counts[index] * weights[text % weights.length];
+      if (frequency > 0) addTo(chunk, oid, frequency);
     });
     yield chunk;
   }

@@ -2,8 +2,10 @@ import type { BTree } from '../../../storage/btree/btree.js';
 import { DocumentTable } from '../../indexes/text/document-table.js';
 import { NO_OID } from '../../indexes/text/postings.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { type Matches, matchesOf } from './matches.js';
-import type { TextQuery } from './parse.js';
+import { type Matches, matchesOf, seekAny } from './matches.js';
+import type { Clause } from './parse.js';
+import type { Weights } from './phrases.js';
+import { MAX_EDITS, type Spellings } from './typos.js';
 
 // BM25, with the constants of SQLite's FTS5.
 const K1 = 1.2;
@@ -16,44 +18,63 @@ export interface Ranked {
   readonly score: number;
 }
 
-/** Returns `undefined` if the query has no phrase to look for, or one that occurs nowhere. */
-export function scorerFor(tree: BTree, query: TextQuery): Scorer | undefined {
-  const required: Matches[] = [];
-  for (const phrase of query.required) {
-    const matches = matchesOf(tree, phrase);
-    if (matches.documentCount === 0) return undefined;
-    required.push(matches);
-  }
-  if (required.length === 0) return undefined;
-  const excluded = query.excluded.map((phrase) => matchesOf(tree, phrase));
+/** What a search looks for. */
+export interface Sought {
+  readonly required: readonly Spellings[];
+  readonly excluded: readonly Clause[];
+  readonly weights: Weights;
+  /** Whether one of `required` is enough. */
+  readonly isAny: boolean;
+}
+
+/** The matches of one clause with some number of typing errors. */
+interface Spelling {
+  readonly matches: Matches;
+  readonly edits: number;
+  readonly weight: number;
+}
+
+/** Returns `undefined` if no document can match. */
+export function scorerFor(tree: BTree, { required, excluded, weights, isAny }: Sought): Scorer | undefined {
   const table = new DocumentTable(tree);
   const { documentCount, wordCount } = table.totals();
-  return new Scorer(required, excluded, table, documentCount, wordCount / documentCount);
+  const clauses: Spelling[][] = [];
+  for (const spellings of required) {
+    let ceiling = Number.POSITIVE_INFINITY;
+    const found = spellings.flatMap((forms, edits) => {
+      const matches = forms.length === 0 ? undefined : matchesOf(tree, forms, weights);
+      if (matches === undefined || matches.documentCount === 0) return [];
+      const rarity = Math.log((documentCount - matches.documentCount + 0.5) / (matches.documentCount + 0.5));
+      // A misspelling is rare, which must not make it worth more than the word.
+      ceiling = Math.min(ceiling, rarity > 0 ? rarity : MIN_WEIGHT);
+      return [{ matches, edits, weight: ceiling / (edits + 1) }];
+    });
+    if (found.length > 0) clauses.push(found);
+    else if (!isAny) return undefined;
+  }
+  if (clauses.length === 0) return undefined;
+  const unwanted = excluded.map(({ forms }) => matchesOf(tree, forms, weights));
+  return new Scorer(clauses, unwanted, isAny, table, wordCount / documentCount);
 }
 
 /** Walks the documents that match a text query in order of oid, and scores them. */
 export class Scorer {
-  /** The rarest first, since it lets the others skip the most. */
-  private readonly required: Matches[];
-  private readonly weights: number[];
+  /** No more documents than this can match. */
+  readonly maxCount: number;
+  /** A document must be in each of these. The rarest is first, since it lets the others skip the most. */
+  private readonly required: Pick<Matches, 'seek' | 'documentCount'>[];
 
   constructor(
-    required: readonly Matches[],
+    private readonly clauses: readonly (readonly Spelling[])[],
     private readonly excluded: readonly Matches[],
+    private readonly isAny: boolean,
     private readonly table: DocumentTable,
-    documentCount: number,
     private readonly averageLength: number,
   ) {
-    this.required = required.toSorted((left, right) => left.documentCount - right.documentCount);
-    this.weights = this.required.map(({ documentCount: count }) => {
-      const weight = Math.log((documentCount - count + 0.5) / (count + 0.5));
-      return weight > 0 ? weight : MIN_WEIGHT;
-    });
-  }
-
-  /** No more documents than this can match. */
-  get maxCount(): number {
-    return this.required[0].documentCount;
+    this.required = (isAny ? [clauses.flat()] : clauses)
+      .map((spellings) => anyOf(spellings.map(({ matches }) => matches)))
+      .sort((left, right) => left.documentCount - right.documentCount);
+    this.maxCount = this.required[0]?.documentCount ?? 0;
   }
 
   /** Moves forward to the first match at or after `first`, and returns its oid, or `NO_OID` at the end. */
@@ -71,17 +92,30 @@ export class Scorer {
     return NO_OID;
   }
 
-  /** The score of the match that `seek` returned. */
+  /** The score of the match that `seek` returned. One that needs n edits lies between −n and 1 − n, below all that need fewer. */
   score(oid: number): number {
-    const { required, weights } = this;
+    const { clauses, isAny } = this;
     const lengthFactor = K1 * (1 - B + (B * this.table.wordCountOf(oid)) / this.averageLength);
     let score = 0;
-    for (let index = 0; index < required.length; index++) {
-      const { frequency } = required[index];
-      score += (weights[index] * frequency * (K1 + 1)) / (frequency + lengthFactor);
+    let needed = isAny ? MAX_EDITS : 0;
+    for (let index = 0; index < clauses.length; index++) {
+      const spellings = clauses[index];
+      for (let at = 0; at < spellings.length; at++) {
+        const { matches, edits, weight } = spellings[at];
+        if ((isAny || spellings.length > 1) && matches.seek(oid) !== oid) continue;
+        score += (weight * matches.frequency * (K1 + 1)) / (matches.frequency + lengthFactor);
+        needed = isAny ? Math.min(needed, edits) : needed + edits;
+        break;
+      }
     }
-    return score;
+    return needed === 0 ? score : score / (1 + score) - needed;
   }
+}
+
+function anyOf(parts: readonly Matches[]): Pick<Matches, 'seek' | 'documentCount'> {
+  if (parts.length === 1) return parts[0];
+  const documentCount = parts.reduce((sum, part) => sum + part.documentCount, 0);
+  return { documentCount, seek: (first) => seekAny(parts, first) };
 }
 
 /** Keeps the best of the matches that it is given in order of oid. Among equal scores, the lower oid is better. */
@@ -105,5 +139,5 @@ export class BestMatches {
   }
 }
 
-pinHiddenClass(Scorer, [], [], undefined, 0, Number.NaN);
+pinHiddenClass(Scorer, [], [], false, undefined, Number.NaN);
 pinHiddenClass(BestMatches, Number.POSITIVE_INFINITY);

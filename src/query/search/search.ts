@@ -1,25 +1,16 @@
-import type { TextIndexEntry } from '../../../meta/catalog.js';
-import { BTree } from '../../../storage/btree/btree.js';
-import { PagechainError } from '../../../storage/errors.js';
 import { buildObject } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
-import { IndexedStrings } from '../../indexes/text/indexed-strings.js';
-import { NO_OID } from '../../indexes/text/postings.js';
-import { FLAG, NUMBER, PARSED } from '../../json/value/options.js';
-import { excerpt } from '../../json/value/scalar.js';
+import { COUNT, FLAG, NUMBER, PARSED } from '../../json/value/options.js';
 import { BUILT_BLOCK_SIZE, HeapGuard } from '../../shared/heap.js';
-import { COLLATION_OPTIONS, queryOptions, selectionOf } from '../arguments/options.js';
+import { COLLATION_OPTIONS, OPTIONS, queryOptions, selectionOf } from '../arguments/options.js';
 import { project } from '../arguments/projection.js';
 import { Finder } from '../execute/finder.js';
-import { isUnconditional } from '../filter/condition.js';
-import { Highlighter } from './highlight.js';
-import { parseTextQuery } from './parse.js';
-import { BestMatches, type Ranked, type Scorer, scorerFor } from './ranking.js';
+import { spansOf } from './highlight.js';
+import { BestMatches } from './ranking.js';
+import { snippetOf } from './snippet.js';
+import { TEXT_OPTIONS, TextSearch } from './text-search.js';
 import type { SearchOptions, SearchResult } from './types.js';
-
-/** Reading an oid from an index costs about as much as scoring this many matches of the text. */
-const MATCHES_PER_OID = 4;
 
 export function searchText(documents: Documents, text: unknown, options: unknown): SearchResult[] {
   if (typeof text !== 'string') throw new TypeError('search takes the text to look for, as a string');
@@ -28,22 +19,22 @@ export function searchText(documents: Documents, text: unknown, options: unknown
     skip: NUMBER,
     limit: NUMBER,
     fields: PARSED,
-    prefix: FLAG,
     highlight: FLAG,
+    snippet: [(value) => COUNT[0](value) && value !== 0, 'a whole number from 1'],
+    ...TEXT_OPTIONS,
     ...COLLATION_OPTIONS,
   });
-  const query = parseTextQuery(text, given.prefix === true);
   const selection = selectionOf(given);
   const { skip, limit, projection } = selection;
   const filter = Finder.start(documents, given.filter, { ...selection, skip: 0, limit: Number.POSITIVE_INFINITY });
   const { session } = documents;
-  const index = requireTextIndex(documents);
-  const scorer = scorerFor(new BTree(session.volume.pager, session.volume.space, index.root), query);
-  if (scorer === undefined) return [];
-  const highlighter =
-    given.highlight && new Highlighter(new IndexedStrings(session.builder, index.paths), query.required);
+  const search = new TextSearch(documents, text, given, OPTIONS);
+  const best = new BestMatches(skip + limit);
+  search.each(filter, best);
+  const highlighter = given.highlight || given.snippet ? search.highlighter() : undefined;
   const guard = new HeapGuard();
-  return rank(scorer, filter, skip + limit)
+  return best
+    .sorted()
     .slice(skip)
     .map(({ oid, score }) => {
       guard.count(BUILT_BLOCK_SIZE);
@@ -51,26 +42,11 @@ export function searchText(documents: Documents, text: unknown, options: unknown
       const value = projection
         ? project(session.resultBuilder, root, projection)
         : buildObject(session.resultBuilder, root);
-      return highlighter ? { oid, value, score, matches: highlighter.matchesIn(root) } : { oid, value, score };
+      const result: SearchResult = { oid, value, score };
+      const strings = highlighter?.stringsIn(root) ?? [];
+      if (given.highlight)
+        result.matches = strings.flatMap(({ pointer, hits }) => spansOf(hits).map((span) => ({ pointer, ...span })));
+      if (given.snippet) result.snippet = snippetOf(strings, given.snippet);
+      return result;
     });
-}
-
-function requireTextIndex({ entry, name }: Documents): TextIndexEntry {
-  if (entry?.textIndex !== undefined) return entry.textIndex;
-  const message = `The collection ${excerpt(name)} has no text index. Make one with createIndex(paths, { text: true })`;
-  throw new PagechainError('NOT_FOUND', message);
-}
-
-function rank(scorer: Scorer, filter: Finder, count: number): Ranked[] {
-  const best = new BestMatches(count);
-  if (!isUnconditional(filter.condition) && filter.estimateCount() * MATCHES_PER_OID < scorer.maxCount) {
-    for (const oid of filter.oids()) if (scorer.seek(oid) === oid) best.add(oid, scorer.score(oid));
-    return best.sorted();
-  }
-  for (let oid = scorer.seek(1); oid !== NO_OID; oid = scorer.seek(oid + 1)) {
-    const score = scorer.score(oid);
-    // A document is read only if it would be among the best so far.
-    if (score > best.threshold && filter.matches(oid)) best.add(oid, score);
-  }
-  return best.sorted();
 }

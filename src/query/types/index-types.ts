@@ -1,4 +1,4 @@
-import type { IndexProgress } from '../../indexes/types.js';
+import type { IndexProgress, TextLanguage } from '../../indexes/types.js';
 import type { FieldPath, Filter } from './types.js';
 
 /** One path, several, or an object with a direction for each: 1 or -1. `$**` is for a text index on all strings. */
@@ -26,8 +26,12 @@ export interface IndexOptions<T = unknown> {
   references?: string;
   /** What a delete of that document does: fail (the default), delete this one too, or remove the value. */
   onDelete?: 'restrict' | 'cascade' | 'unset';
-  /** Makes a full-text index for `search`. Of the other options, it takes only `name` and `onProgress`. */
+  /** Makes a full-text index for `search`. Of the other options, it takes only `weights`, `language`, `name` and `onProgress`. */
   text?: boolean;
+  /** For a text index, how many times a word counts at each of its paths. The default is 1. */
+  weights?: { readonly [Path in FieldPath<T> | '$**']?: number };
+  /** For a text index, the language whose word forms find one another. */
+  language?: TextLanguage;
   /** Is called every few thousand documents while the index is built. */
   onProgress?: (progress: IndexProgress) => void;
 }

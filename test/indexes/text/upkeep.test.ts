@@ -7,12 +7,17 @@ import { BTree } from '../../../storage/btree/btree.js';
 import { Random } from '../../harness/simulator/random.js';
 import { openTemporary, temporaryFolder } from '../../support/database.js';
 
-const WORDS = ['a', 'b', 'c', 'ab', 'é', '北京', ',', ...Array.from({ length: 20 }, (_, n) => `w${n}`)];
-const QUERIES = ['a', 'b c', '"a b"', 'a -w1', '京', 'e', 'w7'];
+const WORDS = ['a', 'b', 'c', 'ab', 'é', '北京', 'runs', 'run', ',', ...Array.from({ length: 20 }, (_, n) => `w${n}`)];
+const QUERIES = ['a', 'b c', '"a b"', 'a -w1', '京', 'e', 'w7', 'running'];
 
 const resultsOf = (collection) => QUERIES.map((text) => collection.search(text, { fields: [] }));
 
-describe.each([[['title', 'items.text']], [['items.1', 'items.0.text']], [['$**']]])('an index on %j', (paths) => {
+describe.each([
+  [['title', 'items.text']],
+  [['items.1', 'items.0.text']],
+  [['$**']],
+  [['items.0', '$**', 'title'], { language: 'en', weights: { title: 3, 'items.0': 0.5 } }],
+])('an index on %j', (paths, options = {}) => {
   it('equals one that is built anew, after writes of every kind', () => {
     const random = new Random(paths.length + paths[0].length);
     const text = () => random.list(random.pick([0, 1, 1, 2, 5, 60]), () => random.pick(WORDS)).join(' ');
@@ -20,7 +25,7 @@ describe.each([[['title', 'items.text']], [['items.1', 'items.0.text']], [['$**'
     const document = () => ({ title: text(), items: random.list(2 + random.below(4), item), n: random.below(9) });
     const { db } = openTemporary({ cacheSize: 200_000 });
     const notes = db.collection('notes');
-    notes.createIndex(paths, { text: true });
+    notes.createIndex(paths, { text: true, ...options });
     notes.insertMany(random.list(200, document));
     const writes = [
       () => notes.insert(document()),
@@ -59,7 +64,7 @@ describe.each([[['title', 'items.text']], [['items.1', 'items.0.text']], [['$**'
     const kept = resultsOf(notes);
     expect(kept[0].length).toBeGreaterThan(20);
     notes.dropIndex(notes.indexes()[0].name);
-    notes.createIndex(paths, { text: true });
+    notes.createIndex(paths, { text: true, ...options });
     expect(kept).toEqual(resultsOf(notes));
   });
 });
@@ -130,7 +135,7 @@ it('is reported by check when any one of its entries is missing', () => {
     db.collection('notes').insert({ title: 'one two three' });
     db.collection('notes').createIndex('title', { text: true });
     const { pager, space, catalog } = session.volume;
-    const tree = new BTree(pager, space, catalog.find('notes').textIndex.root);
+    const tree = new BTree(pager, space, catalog.find('notes').otherIndexes[0].root);
     session.write(() => {
       const keys = [];
       tree.scan(undefined, false, (bytes, start, end) => keys.push(Buffer.from(bytes.subarray(start, end))) > 0);

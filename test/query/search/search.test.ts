@@ -46,6 +46,35 @@ describe('a query', () => {
     ['新しいｉＰｈｏｎｅ１５を買った', '"しいiphone15を"', true],
     ['วันนี้อากาศดีมาก', 'อากาศ', true],
     ['วันนี้อากาศดีมาก', 'อาหาร', false],
+    ['IŞIK', 'ışık', true],
+    ['ışık', 'Işık', true],
+    ['Fahr\u00adrad\u00adweg', 'fahrradweg', true],
+    ['Fahrradweg', '\u200fFahr\u2060rad\ufeffweg', true],
+    ['one\u200btwo', 'two', true],
+    ['क्\u200dषमा', 'क्षमा', true],
+    ['北\u00ad京', '北京', true],
+    ['м\u02bcята', "м'ята", true],
+    ['м’ята', 'м\u02bcята', true],
+    ['م\u0640\u0640درسة', 'مدرسه', true],
+    ['\ufedb\ufe98\ufe8e\ufe8f', '\u06a9تاب', true],
+    ['\ufefb', 'لا', true],
+    ['٢٠٣٠', '2030', true],
+    ['അവൻ', 'അവന്\u200d', true],
+    ['ﾃﾞｰﾀﾍﾞｰｽ', 'データベース', true],
+    ['データ', 'ﾃｰﾀ', false],
+    ['\u2f00\u2f08', '一人', true],
+    ['Œuvre ĳs 𝐁𝐨𝐥𝐝 ⓐ', 'oeuvre ijs bold a', true],
+    ['Acme™ ½', 'acme', true],
+    ['½', '12', false],
+    ['git push --force', 'push --force', true],
+    ['git push', 'push --force', false],
+    ['green tea', '«green tea»', true],
+    ['tea is green', '«green tea»', false],
+    ['tea is green', '»green tea«', false],
+    ['tea is green', '「green tea」', false],
+    ['tea is green', '"green tea', true],
+    ['tea is green', '«green tea"', true],
+    ['stand 24, monitor 27', '27" monitor 24" stand', true],
     ['a'.repeat(300), 'a'.repeat(300), true],
     ['a'.repeat(300), 'a'.repeat(301), false],
     ['a'.repeat(200), 'a'.repeat(201), false],
@@ -62,7 +91,7 @@ describe('a query', () => {
     expect(search('qui')).toEqual([1, 2, 3]);
     expect(search('quick bro')).toEqual([1, 2]);
     expect(search('qui brown')).toEqual([]);
-    expect(search('"quick brow')).toEqual([1]);
+    expect(search('"quick brow"')).toEqual([1]);
     expect(search('fox -qui').length).toBe(2);
   });
 
@@ -148,7 +177,7 @@ describe('the definition', () => {
     expect(notes.indexes()).toEqual([{ name, paths: ['text', 'tags'], unique: false, text: true }]);
     expect(notes.createIndex(['text', 'tags'], { text: true })).toBe(name);
     expect(notes.createIndex(['text', 'tags'])).not.toBe(name);
-    refusalOf('INVALID_VALUE', () => notes.createIndex('other', { text: true }));
+    refusalOf('INVALID_VALUE', () => notes.createIndex('other', { text: true, name }));
     refusalOf('INVALID_VALUE', () => notes.createIndex('other', { name }));
     expect(notes.dropIndex(name)).toBe(true);
     expect(refusalOf('NOT_FOUND', () => notes.search('fox')).message).toMatch(/text: true/);
