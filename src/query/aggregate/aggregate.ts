@@ -18,6 +18,7 @@ import { Scope } from '../expression/core/scope.js';
 import type { PipelineExplanation } from '../types/aggregate-types.js';
 import { parsePipeline } from './parse.js';
 import { CollectionQuery } from './run/collection-query.js';
+import type { Source } from './run/stage.js';
 
 const PIPELINE = ErrorLocation.rootOf('the pipeline', 'INVALID_PIPELINE');
 const SAMPLE_INTERVAL = 32;
@@ -66,7 +67,7 @@ export function explainAggregate(documents: Documents, pipeline: unknown, option
 
 /** One call. */
 class Aggregation {
-  readonly query: CollectionQuery;
+  readonly query: Source;
   private readonly space: WorkSpace;
   private readonly mayShare: boolean;
 
@@ -81,7 +82,9 @@ class Aggregation {
     const collation = parseCollation(queryOptions(options ?? {}, COLLATION_OPTIONS), OPTIONS);
     this.space = documents.session.workSpace();
     const stages = parsePipeline(pipeline, PIPELINE, { scope: new Scope(collation), space: this.space, documents });
-    this.query = new CollectionQuery(documents, stages, FieldSet.ALL, collation, this.space);
+    this.query =
+      stages[0]?.sourceFor?.(stages.slice(1)) ??
+      new CollectionQuery(documents, stages, FieldSet.ALL, collation, this.space);
     this.mayShare = stages.some((stage) => stage.query === undefined && !stage.sharesNothing);
   }
 

@@ -8,6 +8,7 @@ import type { Stage, StageContext, StageParser } from './run/stage.js';
 import { parseFacet } from './stages/facet.js';
 import { parseBucket, parseCount, parseGroup, parseSortByCount } from './stages/group.js';
 import { parseUnwind, reshapeStage } from './stages/reshaping.js';
+import { parseSearch } from './stages/search.js';
 import { parseLimit, parseMatch, parseSkip, parseSort } from './stages/selection.js';
 
 /** Each stage calls the next, so this bounds the stack. It counts the stages of inner pipelines too. */
@@ -25,6 +26,7 @@ const STAGES = new Map<string, StageParser>([
   ['$unwind', parseUnwind],
   ['$lookup', parseLookup],
   ['$facet', parseFacet],
+  ['$search', parseSearch],
   ...Array.from(RESHAPES, ([name, compile]): [string, StageParser] => [
     name,
     (operand, place, { scope }) => reshapeStage(name, compile(operand, place, scope)),

@@ -95,6 +95,8 @@ class ExpressionCompiler implements Compiler {
     const operator = OPERATORS.get(name);
     if (operator === undefined) throw unknownName('operator', name, OPERATORS.keys(), place.under(name));
     if (names.length > 1) throw place.refuse(`${name} must be the only field of its object. Nest the others inside it`);
+    // It reads the row without a path, so it is no constant.
+    if (name === '$meta') this.referenceCount++;
     const call = new Call(name, expression[name], place.under(name), scope, this, isInLoop);
     const evaluate = this.guarded(CONDITIONALS.includes(name), () => operator(call));
     return name in GROWING_OPERATORS ? counted(evaluate, call) : evaluate;

@@ -5,6 +5,17 @@ import type { MatchOptions, QueryExplanation } from './types.js';
  * @example { $group: { _id: '$city', people: { $sum: 1 } } }
  */
 export interface PipelineStage {
+  /** Only as the first stage. The other fields are options of `search`. */
+  $search?: {
+    text: string;
+    filter?: object;
+    index?: string;
+    in?: readonly string[];
+    match?: 'all' | 'any';
+    typos?: boolean;
+    syntax?: 'web' | 'plain';
+    prefix?: boolean;
+  };
   $match?: object;
   $project?: object;
   $addFields?: object;

@@ -42,7 +42,7 @@ it('finds the same documents as FTS5, with the same scores', () => {
       [`"${first} ${second} ${third}" ${other}`, `"${first} ${second} ${third}" "${other}"`],
       [`${first} -${other}`, `"${first}" NOT "${other}"`],
       [first.slice(0, 2), `"${first.slice(0, 2)}"*`, true],
-      [`"${first} ${second[0]}`, `"${first} ${second[0]}"*`, true],
+      [`"${first} ${second[0]}"`, `"${first} ${second[0]}"*`, true],
     ]);
     const results = notes.search(ours, { prefix, fields: [] }).sort((left, right) => left.oid - right.oid);
     const expected = select.all(theirs);

@@ -129,7 +129,7 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
     open(next) {
       const result = new Row();
       const pass = (row: Row, joined: unknown): boolean =>
-        next.push(result.hold(withField(row.value, target, joined), row.oid));
+        next.push(result.hold(withField(row.value, target, joined), row.oid, row.score));
       if (!unwinds) return streaming(next, (row) => pass(row, matchesFor(row)));
       if (isSameForAll) return streaming(next, (row) => matchesFor(row).every((match) => pass(row, match)));
       let current = result;
@@ -138,7 +138,7 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
       const push = (match: Row): boolean => {
         // The results for one document must not share its parts. With a pipeline, the call copies all results anyway.
         const value = matchCount++ > 0 && stages.length === 0 ? copyOf(current.value, false) : current.value;
-        wantsMore = next.push(result.hold(withField(value, target, match.value), current.oid));
+        wantsMore = next.push(result.hold(withField(value, target, match.value), current.oid, current.score));
         return wantsMore;
       };
       const matches: Sink = { push, end: () => {} };

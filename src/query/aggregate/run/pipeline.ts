@@ -11,8 +11,10 @@ import type { Sink, Stage, Step } from './stage.js';
 export class RunningPipeline {
   /** Everything that the stages read of the documents that enter. */
   readonly needs: FieldSet;
+  /** How many documents they take at most. */
+  readonly wanted: number;
   private readonly steps: Step[] = [];
-  private readonly reader: FieldReader | undefined;
+  readonly reader: FieldReader | undefined;
 
   constructor(
     private readonly stages: readonly Stage[],
@@ -27,6 +29,7 @@ export class RunningPipeline {
       wanted = wantedBefore(stage, wanted);
     }
     this.needs = needs;
+    this.wanted = wanted;
     const built = stages.length === 0 ? needed : this.steps[0].copies;
     this.reader = built && new FieldReader(built);
   }

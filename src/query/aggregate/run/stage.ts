@@ -9,12 +9,15 @@ import type { FieldSet } from '../../expression/core/field-set.js';
 import type { Row } from '../../expression/core/row.js';
 import type { Scope } from '../../expression/core/scope.js';
 import type { Condition } from '../../filter/condition.js';
+import type { PipelineExplanation } from '../../types/aggregate-types.js';
 
 export interface Sink {
   /** Returns false once it wants no more. It may keep `row.value`, but neither changes it nor keeps the row. */
   push(row: Row): boolean;
   /** Is called once after the last row, also if `push` returned false. */
   end(): void;
+  /** Set once it needs less of `row.value` than was planned. */
+  needs?: FieldSet;
 }
 
 export interface Step {
@@ -41,6 +44,14 @@ export interface Stage {
   readonly unwinds?: string | undefined;
   /** Returns one stage that does the work of this and the next, where that is cheaper. */
   absorb?(next: Stage): Stage | undefined;
+  /** Set on a first stage that finds the documents itself, in the place of the query planner. */
+  sourceFor?(rest: readonly Stage[]): Source;
+}
+
+/** Feeds a pipeline with stored documents. */
+export interface Source {
+  run(sink: Sink): void;
+  explain(): PipelineExplanation;
 }
 
 export type QueryPart =

@@ -64,7 +64,10 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
           const hungry = new Set(sinks);
           return {
             push(row) {
+              const { size } = hungry;
               for (const sink of hungry) if (!sink.push(row)) hungry.delete(sink);
+              if (hungry.size < size)
+                this.needs = FieldSet.union(chains.filter((_, at) => hungry.has(sinks[at])).map(({ needs }) => needs));
               return hungry.size > 0;
             },
             end() {

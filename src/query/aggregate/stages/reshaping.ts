@@ -23,7 +23,7 @@ export function reshapeStage(name: string, { apply, reads, copies, setsOid }: Re
         return streaming(next, (row) => {
           const value = apply(row);
           const hidesOid = setsOid && isObject(value) && Object.hasOwn(value, OID_NAME);
-          return next.push(result.hold(value, hidesOid ? NO_OID : row.oid));
+          return next.push(result.hold(value, hidesOid ? NO_OID : row.oid, row.score));
         });
       },
     }),
@@ -55,16 +55,16 @@ export function parseUnwind(operand: unknown, place: ErrorLocation): Stage {
       copies: FieldSet.union([needed, FieldSet.at(names, FieldSet.NONE)]),
       open(next) {
         const result = new Row();
-        return streaming(next, ({ value, oid }) => {
+        return streaming(next, ({ value, oid, score }) => {
           const found = names.reduce((parent, name) => (isObject(parent) ? ownField(parent, name) : undefined), value);
           if (Array.isArray(found) && found.length > 0) {
             return found.every((element, index) =>
-              next.push(result.hold(withIndex(withField(value, names, element), index), oid)),
+              next.push(result.hold(withIndex(withField(value, names, element), index), oid, score)),
             );
           }
           if (!preserves && (isNullish(found) || Array.isArray(found))) return true;
           const kept = Array.isArray(found) ? withField(value, names, undefined) : value;
-          return next.push(result.hold(withIndex(kept, null), oid));
+          return next.push(result.hold(withIndex(kept, null), oid, score));
         });
       },
     }),

@@ -90,9 +90,9 @@ export function parseSort(operand: unknown, place: ErrorLocation, context: Stage
   };
 }
 
-/** The document, its oid, and then its value for each key of the sort. */
-type Sortable = [value: unknown, oid: number, ...keys: unknown[]];
-const FIRST_KEY = 2;
+/** The document, its oid, its score, and then its value for each key of the sort. */
+type Sortable = [value: unknown, oid: number, score: number | null, ...keys: unknown[]];
+const FIRST_KEY = 3;
 
 function sortingSink(keys: readonly SortKey[], wanted: number, { scope, space }: StageContext, next: Sink): Sink {
   const { collation } = scope;
@@ -106,13 +106,19 @@ function sortingSink(keys: readonly SortKey[], wanted: number, { scope, space }:
   const sorter = new ExternalSorter(space, compare, sizeOf, wanted);
   return {
     push(row) {
-      const item: Sortable = [row.value, row.oid, ...keys.map((key) => sortValueInRow(row, key, collation))];
+      const item: Sortable = [
+        row.value,
+        row.oid,
+        row.score ?? null,
+        ...keys.map((key) => sortValueInRow(row, key, collation)),
+      ];
       if (sorter.threshold === undefined || compare(item, sorter.threshold) < 0) sorter.add(item);
       return true;
     },
     end() {
       const row = new Row();
-      for (const [value, oid] of sorter.sorted()) if (!next.push(row.hold(value, oid))) break;
+      for (const [value, oid, score] of sorter.sorted())
+        if (!next.push(row.hold(value, oid, score ?? undefined))) break;
       sorter.close();
       next.end();
     },

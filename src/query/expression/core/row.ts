@@ -11,6 +11,8 @@ export const NO_OID = 0;
  */
 export class Row {
   cursor: Cursor | undefined = undefined;
+  /** What `$search` gave the document. */
+  score: number | undefined = undefined;
 
   constructor(
     public value: unknown = undefined,
@@ -30,8 +32,9 @@ export class Row {
     return this;
   }
 
-  hold(value: unknown, oid: number): this {
+  hold(value: unknown, oid: number, score?: number): this {
     this.value = value;
+    this.score = score;
     this.oid = oid;
     return this;
   }

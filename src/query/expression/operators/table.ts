@@ -5,6 +5,7 @@ import { CONVERSION_OPERATORS } from './conversion.js';
 import { DATE_OPERATORS } from './dates.js';
 import { LOGIC_OPERATORS } from './logic.js';
 import { LOOP_OPERATORS } from './loops.js';
+import { META_OPERATORS } from './meta.js';
 import { OBJECT_OPERATORS } from './objects.js';
 import { STRING_OPERATORS } from './strings.js';
 
@@ -23,5 +24,6 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     ...GROWING_OPERATORS,
     ...CONVERSION_OPERATORS,
     ...DATE_OPERATORS,
+    ...META_OPERATORS,
   }),
 );

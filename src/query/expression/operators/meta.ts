@@ -1,0 +1,11 @@
+import type { Operator } from '../core/call.js';
+
+export const META_OPERATORS: Record<string, Operator> = {
+  $meta({ given, place }) {
+    if (given !== 'searchScore') throw place.refuse("this names nothing that a document carries. Use 'searchScore'");
+    return ({ score }) => {
+      if (score !== undefined) return score;
+      throw place.refuse('the document has no score. Start with $search, and read the score before any grouping');
+    };
+  },
+};
