@@ -42,6 +42,10 @@ export class TextBatch {
   private wordCount = 0;
   private readonly terms = new TermTable();
 
+  get termCount(): number {
+    return this.terms.count;
+  }
+
   get isFull(): boolean {
     const { wordCount, texts, terms } = this;
     return (

@@ -39,6 +39,16 @@ export class DocumentTable {
     return { wordCount: this.wordCountOf(oid), nextTextId };
   }
 
+  /** The highest oid of a document with words, or 0. */
+  lastOid(): number {
+    const key = findKey(this.tree, Uint8Array.of(Section.Documents), Uint8Array.of(Section.Texts), true);
+    if (key === undefined) return 0;
+    const first = new KeyReader(this.tree).open(key, 1, key.length).ordered() * OIDS_PER_GROUP;
+    let oid = first + OIDS_PER_GROUP - 1;
+    while (oid > first && this.wordCountOf(oid) === 0) oid--;
+    return oid;
+  }
+
   totals(): Totals {
     const key = findKey(this.tree, TOTALS_PREFIX);
     if (key === undefined) return { documentCount: 0, wordCount: 0 };

@@ -60,12 +60,31 @@ export class PostingMerger {
     }
   }
 
+  /** Adds the postings of a block, which follow all that its term has. */
+  appendBlock(key: Uint8Array): void {
+    const { stored } = this;
+    const prefix = this.prefix.reset().raw(key, 0, key.indexOf(END_OF_TERM) + 1).key;
+    const { oid } = stored.openBlock(key, prefix.length, key.length);
+    if (!this.reopenLast(prefix, oid + 1)) throw damaged(this.tree, 'has blocks out of order');
+    if (this.body.length === 0) this.tree.insert(key);
+    else for (stored.openBlock(key, prefix.length, key.length); stored.next(); ) this.copyStored();
+    this.endBlock();
+  }
+
   /** The way of new documents, which decodes no posting. Returns false unless the occurrences follow all stored ones. */
   private append(prefix: Uint8Array, occurrences: Occurrences): boolean {
+    if (!this.reopenLast(prefix, (nextText(occurrences) as BatchText).oid)) return false;
+    this.stored.open(prefix, 0, 0);
+    this.mergeBlock(occurrences, Number.POSITIVE_INFINITY, 0);
+    return true;
+  }
+
+  /** Goes on writing the term's last block, if that has room. Returns false if it reaches the document `endOid`. */
+  private reopenLast(prefix: Uint8Array, endOid: number): boolean {
     const { tree, stored, key } = this;
     const last = findKey(tree, prefix, key.reset().raw(prefix).byte(AFTER_ALL_OIDS).key, true);
     if (last !== undefined) stored.openBlock(last, prefix.length, last.length);
-    if (last !== undefined && stored.lastOid >= (nextText(occurrences) as BatchText).oid) return false;
+    if (last !== undefined && stored.lastOid >= endOid) return false;
     if (last !== undefined && stored.end - stored.at < BLOCK_SIZE) {
       this.firstOid = stored.oid;
       this.firstText = stored.text;
@@ -75,8 +94,6 @@ export class PostingMerger {
       tree.delete(key.reset().raw(last).key);
     }
     this.sizeLimit = BLOCK_SIZE;
-    stored.open(prefix, 0, 0);
-    this.mergeBlock(occurrences, Number.POSITIVE_INFINITY, 0);
     return true;
   }
 

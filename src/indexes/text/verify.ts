@@ -3,7 +3,8 @@ import type { Documents } from '../../engine/documents.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { mixHash } from './batch.js';
 import { DocumentTable } from './document-table.js';
-import { END_OF_TERM, KeyReader, Section } from './keys.js';
+import { AFTER_ALL_OIDS, END_OF_TERM, findKey, KeyReader, Section } from './keys.js';
+import { FIRST_LEVEL, inEachLevel, largestLevel } from './levels.js';
 import { PostingBlock } from './postings.js';
 import { stringsOf, type TextIndex, tokenizerOf, treeOf } from './text-index.js';
 import { WRITTEN_FORM } from './tokenizer.js';
@@ -97,9 +98,13 @@ class BlockChecker {
   add(bytes: Uint8Array, start: number, end: number): boolean {
     const { block, positions, sums } = this;
     const { oid: firstOid, text: firstText } = block.openKey(bytes, start, end);
-    const term = bytes.subarray(start, bytes.indexOf(END_OF_TERM, start));
+    const stored = bytes.subarray(start, bytes.indexOf(END_OF_TERM, start));
+    const term = stored[0] >= FIRST_LEVEL ? stored.subarray(1) : stored;
     const termHash = hashBytes(term, term.length);
-    if (!this.term.equals(term)) [this.term, this.oid] = [Buffer.from(term), 0];
+    if (!this.term.equals(stored)) {
+      [this.term, this.oid] = [Buffer.from(stored), 0];
+      if (term !== stored && !this.followsLargerLevels(stored[0], term)) return false;
+    }
     let documentCount = 0;
     while (block.next()) {
       const { oid, text, count } = block;
@@ -114,6 +119,19 @@ class BlockChecker {
       this.text = text;
     }
     return documentCount > 0 && documentCount === block.documentCount && this.oid === block.lastOid;
+  }
+
+  /** Whether the open block, the first of its term in a level, starts after the term's postings in all larger ones. */
+  private followsLargerLevels(level: number, term: Uint8Array): boolean {
+    const { tree, oid, text } = this.block;
+    const prefixes = inEachLevel(Uint8Array.of(...term, END_OF_TERM), largestLevel(tree));
+    return prefixes.slice(0, FIRST_LEVEL - level - 1).every((prefix) => {
+      const key = findKey(tree, prefix, Uint8Array.of(...prefix, AFTER_ALL_OIDS), true);
+      if (key === undefined) return true;
+      const last = new PostingBlock(tree).openBlock(key, prefix.length, key.length);
+      while (last.next());
+      return last.isBefore(oid, text);
+    });
   }
 }
 

@@ -3,12 +3,11 @@ import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type BatchText, TextBatch } from './batch.js';
 import { type DocumentRow, DocumentTable, type Totals } from './document-table.js';
 import { damaged, findKey, KeyReader, KeyWriter, Section } from './keys.js';
-import { PostingMerger } from './merge.js';
+import { LevelWriter } from './level-writer.js';
 import { PostingCursor } from './postings.js';
 import type { Tokenizer } from './tokenizer.js';
 
 const MAX_PENDING_ROWS = 100_000;
-const TERMS_START = Uint8Array.of(Section.Terms);
 
 /**
  * Changes a text index, for the time of one write call. The changes of many documents are gathered in memory, so that
@@ -65,13 +64,11 @@ export class TextIndexWriter {
   flush(): void {
     const { tree } = this;
     const table = new DocumentTable(tree);
+    const lastOid = table.lastOid();
+    const isAppended = [...this.rows.keys()].every((oid) => oid > lastOid);
     table.writeRows(this.rows);
     table.addToTotals(this.change);
-    const merger = new PostingMerger(tree);
-    const hasTerms = tree.count(TERMS_START) > 0;
-    this.batch?.eachTerm((term, occurrences) =>
-      hasTerms ? merger.merge(term, occurrences) : merger.create(term, occurrences),
-    );
+    if (this.batch !== undefined) new LevelWriter(tree).write(this.batch, isAppended, this.oid);
     this.batch = undefined;
     this.rows.clear();
     this.change = { documentCount: 0, wordCount: 0 };

@@ -45,7 +45,8 @@ export function parseTextQuery(text: string, tokenizer: Tokenizer, { prefix, syn
     throw new PagechainError('LIMIT', `The search text has more than ${limit} characters. Shorten it`);
   }
   // A regular expression takes U+FEFF for a space, but it is as invisible as a soft hyphen.
-  const parts = syntax === 'plain' ? [[text, undefined, undefined, text]] : [...text.replaceAll('\ufeff', '').matchAll(PART)];
+  const parts =
+    syntax === 'plain' ? [[text, undefined, undefined, text]] : [...text.replaceAll('\ufeff', '').matchAll(PART)];
   const groups = parts.flatMap(([, minus, quoted, bare]) => {
     const isLiteral = quoted !== undefined || minus !== undefined;
     const found = groupsIn(tokenizer.reset(quoted ?? bare ?? ''), isLiteral);

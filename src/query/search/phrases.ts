@@ -2,6 +2,7 @@
 
 import type { BTree } from '../../../storage/btree/btree.js';
 import { scanPrefix } from '../../indexes/text/keys.js';
+import { inEachLevel, largestLevel } from '../../indexes/text/levels.js';
 import { PostingBlock, PostingCursor } from '../../indexes/text/postings.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
@@ -125,12 +126,14 @@ function eachPosting(
 ): number {
   const block = new PostingBlock(tree);
   let next = END;
-  scanPrefix(tree, prefix, (bytes, start, keyEnd) => {
-    if (block.openKey(bytes, start, keyEnd).lastOid < first) return true;
-    while (block.next() && block.oid < end) if (block.oid >= first) visit(block);
-    if (block.oid >= end) next = Math.min(next, block.oid);
-    return true;
-  });
+  for (const stored of inEachLevel(prefix, largestLevel(tree))) {
+    scanPrefix(tree, stored, (bytes, start, keyEnd) => {
+      if (block.openKey(bytes, start, keyEnd).lastOid < first) return true;
+      while (block.next() && block.oid < end) if (block.oid >= first) visit(block);
+      if (block.oid >= end) next = Math.min(next, block.oid);
+      return true;
+    });
+  }
   return next;
 }
 

@@ -1,7 +1,8 @@
 // Finds the terms of an index that are a few edits from a word. It walks the terms in order, as a trie, and jumps over
 // all that share a hopeless start. An edit adds, drops or replaces a character, or swaps two neighbours.
 import type { BTree } from '../../../storage/btree/btree.js';
-import { END_OF_TERM, findKey, Section } from '../../indexes/text/keys.js';
+import { END_OF_TERM, findKey, Section, startsWith } from '../../indexes/text/keys.js';
+import { FIRST_LEVEL, inEachLevel, largestLevel } from '../../indexes/text/levels.js';
 import { writtenForm } from '../../indexes/text/tokenizer.js';
 import type { Clause, Phrase } from './parse.js';
 
@@ -11,7 +12,7 @@ const CHARACTERS_PER_EDIT = 4;
 const MAX_WORD_LENGTH = 40;
 // These bound the cost of a query, whatever the size of the index.
 const MAX_CORRECTED_WORDS = 12;
-const MAX_VISITS_PER_WALK = 5000;
+const MAX_VISITS_PER_WALK = 10_000;
 const MAX_TERMS_PER_DISTANCE = 32;
 /** No text in UTF-8 has this byte. */
 const ABOVE_ALL = 0xff;
@@ -21,6 +22,7 @@ const NO_BYTES = Buffer.alloc(0);
 export type Spellings = readonly (readonly Phrase[])[];
 
 export function withTypos(tree: BTree, clauses: readonly Clause[]): Spellings[] {
+  const levels = inEachLevel(NO_BYTES, largestLevel(tree));
   let left = MAX_CORRECTED_WORDS;
   return clauses.map(({ forms, word }) => {
     const text = word?.toString() ?? '';
@@ -28,38 +30,59 @@ export function withTypos(tree: BTree, clauses: readonly Clause[]): Spellings[] 
     const most = Math.min(MAX_EDITS, Math.floor(characters.length / CHARACTERS_PER_EDIT));
     // A number that is one digit away is another number.
     if (most === 0 || characters.length > MAX_WORD_LENGTH || /^\d+$/.test(text) || left-- <= 0) return [forms];
-    const near: Phrase[][] = Array.from({ length: most }, () => []);
-    const seen = new Set<string>();
+    const near = Array.from({ length: most }, () => new Set<string>());
     const add = (term: Buffer, edits: number): void => {
-      const key = term.toString('latin1');
-      if (edits === 0 || seen.has(key) || near[edits - 1].length === MAX_TERMS_PER_DISTANCE) return;
-      seen.add(key);
-      near[edits - 1].push({ terms: [term], endsWithPrefix: false });
+      if (edits > 0) near[edits - 1].add(term.toString('latin1'));
     };
     for (const marker of [NO_BYTES, writtenForm(NO_BYTES)]) {
       // Two edits that may change the first letter would reach a large part of all terms.
-      walk(tree, marker, characters[0], characters, most, add);
-      walk(tree, marker, '', characters, 1, add);
+      walk(termReader(tree, levels), marker, characters[0], characters, most, add);
+      walk(termReader(tree, levels), marker, '', characters, 1, add);
     }
-    return [forms, ...near];
+    const chosen = near.map((terms) => [...terms].slice(0, MAX_TERMS_PER_DISTANCE));
+    return [
+      forms,
+      ...chosen.map((terms) => terms.map((term) => ({ terms: [Buffer.from(term, 'latin1')], endsWithPrefix: false }))),
+    ];
   });
+}
+
+/** Returns the first term at `from` or after. `from` must not go down from call to call. */
+type TermReader = (from: Uint8Array) => Buffer | undefined;
+
+/** It reads all levels as one list, so that a walk's bound does not depend on what has been merged. */
+function termReader(tree: BTree, levels: readonly Uint8Array[]): TermReader {
+  const heads: (Buffer | undefined)[] = levels.map(() => NO_BYTES);
+  return (from) => {
+    let first: Buffer | undefined;
+    levels.forEach((level, at) => {
+      let head = heads[at];
+      if (head !== undefined && head.compare(from) < 0) {
+        const key = findKey(tree, level, Buffer.concat([level, from]))?.subarray(level.length);
+        head = key && key[0] < FIRST_LEVEL ? Buffer.from(key.subarray(0, key.indexOf(END_OF_TERM))) : undefined;
+        heads[at] = head;
+      }
+      if (head !== undefined && (first === undefined || head.compare(first) < 0)) first = head;
+    });
+    return first;
+  };
 }
 
 /** Visits the terms that start with `marker` and `start`, and are at most `most` edits from `word` after the marker. */
 function walk(
-  tree: BTree,
-  marker: Buffer,
+  termFrom: TermReader,
+  marker: Uint8Array,
   start: string,
   word: readonly string[],
   most: number,
   visit: (term: Buffer, edits: number) => void,
 ): void {
   const prefix = Buffer.concat([marker, Buffer.from(start)]);
-  let from: Uint8Array = prefix.length > 0 ? prefix : Uint8Array.of(Section.Terms + 1);
+  // Written forms have a walk of their own.
+  let from: Uint8Array = start === '' ? Uint8Array.of(...marker, Section.Terms + 1) : prefix;
   for (let visits = 0; visits < MAX_VISITS_PER_WALK; visits++) {
-    const key = findKey(tree, prefix, from);
-    if (key === undefined) return;
-    const term = Buffer.from(key.subarray(0, key.indexOf(END_OF_TERM)));
+    const term = termFrom(from);
+    if (term === undefined || !startsWith(term, 0, term.length, prefix)) return;
     const characters = Array.from(term.toString('utf8', marker.length));
     const { edits, length } = compare(characters, word, most);
     if (edits <= most) visit(term, edits);

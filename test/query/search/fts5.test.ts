@@ -59,3 +59,28 @@ it('finds the same documents as FTS5, with the same scores', () => {
   expect(found).toBeGreaterThan(10_000);
   sqlite.close();
 });
+
+it('weighs paths, searches one of them and matches any word as FTS5 does', () => {
+  const rows = paragraphs()
+    .slice(0, 400)
+    .map((text) => ({ title: text.slice(0, 60), body: text.slice(60) }));
+  const notes = openTemporary().db.collection('notes');
+  notes.insertMany(rows);
+  notes.createIndex(['title', 'body'], { text: true, weights: { title: 5 } });
+  const sqlite = new Sqlite(':memory:');
+  sqlite.exec('CREATE VIRTUAL TABLE notes USING fts5(title, body)');
+  for (const row of rows) sqlite.prepare('INSERT INTO notes VALUES (:title, :body)').run(row);
+  const select = sqlite.prepare('SELECT rowid AS oid, -bm25(notes, 5, 1) AS score FROM notes(?) ORDER BY rowid');
+  for (const [ours, theirs, options] of [
+    ['file descriptor', 'file descriptor'],
+    ['"the file"', 'title:"the file"', { in: ['title'] }],
+    ['directory', 'body:directory', { in: ['body'] }],
+    ['link buffer', 'link OR buffer', { match: 'any' }],
+  ]) {
+    const expected = select.all(theirs).map(({ oid, score }) => ({ oid, value: {}, score: expect.closeTo(score, 9) }));
+    expect(expected.length).toBeGreaterThan(0);
+    expect(notes.search(ours, { ...options, fields: [] }).sort((left, right) => left.oid - right.oid)).toEqual(
+      expected,
+    );
+  }
+});
