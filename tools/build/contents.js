@@ -87,7 +87,7 @@ export const CHUNKS = [
   },
   { name: 'watch', paths: ['src/watch/'] },
   { name: 'vector', paths: ['src/indexes/vector/', 'src/query/vector/', 'src/chain/paths/stored-floats.ts'] },
-  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/'] },
+  { name: 'search', paths: ['src/indexes/text/', 'src/query/search/', 'src/values/unicode/search-forms.ts'] },
   {
     name: 'expression',
     paths: ['operators/', 'dates/', 'compile.ts', 'lazy.ts'].map((path) => `src/query/expression/${path}`),

@@ -5,7 +5,7 @@ import type { IndexOptions } from '../../query/types/index-types.js';
 import { collectionCommand, type DatabaseFlags, parseCount, parseName } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { indexPathsOf } from '../arguments/path-arguments.js';
-import { filterArgument } from '../arguments/query-argument.js';
+import { filterArgument, queryArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
 import { printResult } from '../output/results.js';
 import { UsageError } from '../terminal/failure.js';
@@ -25,10 +25,12 @@ const CREATE_FLAGS = [
   'references',
   'onDelete',
 ] as const;
+const TEXT_FLAGS = ['weights', 'language'] as const;
 
 type Flags = DatabaseFlags &
   JsonFlags &
-  Omit<IndexOptions, 'partialFilterExpression' | 'vector'> & {
+  Omit<IndexOptions, 'partialFilterExpression' | 'vector' | 'weights'> & {
+    weights?: string;
     partialFilterExpression?: string;
     vector?: number;
     metric?: VectorMetric;
@@ -71,6 +73,8 @@ export function defineIndex(program: Command): void {
     .addOption(
       new Option('--metric <metric>', 'with --vector; cosine by default').choices(['cosine', 'dot', 'euclidean']),
     )
+    .option('--weights <weights>', 'with --text, how much each path counts, such as {title:5}')
+    .option('--language <code>', 'with --text, find the other forms of a word in this language, such as en')
     .option('--name <name>', 'the name of the new index', parseName);
   takingJson(command).action(index);
 }
@@ -82,6 +86,8 @@ function parseSeconds(text: string): number {
 
 function index(path: string, action: string, operands: string[], flags: Flags): Promise<void> {
   if (flags.metric !== undefined && flags.vector === undefined) throw new UsageError('--metric goes with --vector');
+  if (!flags.text && TEXT_FLAGS.some((flag) => flags[flag] !== undefined))
+    throw new UsageError('The options --weights and --language go with "create --text"');
   if (action === 'create') return create(path, operands, flags);
   if (flags.vector !== undefined || CREATE_FLAGS.some((flag) => flags[flag] !== undefined))
     throw new UsageError('The options of an index go with "create"');
@@ -109,7 +115,8 @@ function create(path: string, operands: string[], flags: Flags): Promise<void> {
   const partialFilterExpression = filter === undefined ? undefined : filterArgument(filter, flags);
   const vector = flags.vector === undefined ? undefined : { dimensions: flags.vector, metric: flags.metric };
   const ordered = { unique, ignoreCase, expireAfterSeconds, partialFilterExpression, primary, generate, references, onDelete };
-  const options = text ? { text } : vector ? { vector } : ordered;
+  const weights = flags.weights === undefined ? undefined : queryArgument(flags.weights, 'weights', flags);
+  const options = text ? { text, weights, language: flags.language } : vector ? { vector } : ordered;
   return withCollection(path, flags, 'create', ({ collection }) => {
     const bar = new ProgressBar('Indexing');
     const onProgress: IndexOptions['onProgress'] = ({ count, total }) => bar.update(count, undefined, count / total);

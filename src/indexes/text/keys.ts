@@ -5,11 +5,14 @@
 //   03 | ordered oid | u32 hash | ordered words | ordered text id  one indexed string, found by the hash of its terms
 //   term | 00 | ordered oid | ordered text id | postings           a block of postings, which starts with that string
 //
+// The blocks of recent documents have one more byte in front, which `levels.ts` explains.
+//
 // An ordered number is a count of bytes and then those bytes, big-endian, so that it sorts as bytes do. A varint has
 // seven bits in each byte, the lowest first, and the top bit set in all bytes but the last.
 //
 // Each indexed string has a text id within its document, and positions count from the start of the string. So an edit
-// rewrites only the postings of the strings that it changes, and a phrase never spans two strings.
+// rewrites only the postings of the strings that it changes, and a phrase never spans two strings. The id's remainder
+// by the number of the index's paths is the string's *field*: the place of its path among them.
 import type { BTree, KeyVisitor } from '../../../storage/btree/btree.js';
 import { corrupt, type PagechainError } from '../../../storage/errors.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';

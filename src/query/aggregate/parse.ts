@@ -9,6 +9,7 @@ import type { Stage, StageContext, StageParser } from './run/stage.js';
 import { parseFacet } from './stages/facet.js';
 import { parseBucket, parseCount, parseGroup, parseSortByCount } from './stages/group.js';
 import { parseUnwind, reshapeStage } from './stages/reshaping.js';
+import { parseSearch } from './stages/search.js';
 import { parseLimit, parseMatch, parseSkip, parseSort } from './stages/selection.js';
 
 /** Each stage calls the next, so this bounds the stack. It counts the stages of inner pipelines too. */
@@ -27,6 +28,7 @@ const STAGES = new Map<string, StageParser>([
   ['$lookup', parseLookup],
   ['$facet', parseFacet],
   ['$vectorSearch', (...parts) => loadVectors().parseVectorSearch(...parts)],
+  ['$search', parseSearch],
   ...Array.from(RESHAPES, ([name, compile]): [string, StageParser] => [
     name,
     (operand, place, { scope }) => reshapeStage(name, compile(operand, place, scope)),

@@ -2,6 +2,7 @@
 
 import type { BTree } from '../../../storage/btree/btree.js';
 import { scanPrefix } from '../../indexes/text/keys.js';
+import { inEachLevel, largestLevel } from '../../indexes/text/levels.js';
 import { PostingBlock, PostingCursor } from '../../indexes/text/postings.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
@@ -11,7 +12,10 @@ const OIDS_PER_WINDOW = 2 ** 20;
 const STRINGS_PER_WINDOW = 100_000;
 const END = Number.POSITIVE_INFINITY;
 
-/** Some documents in order of oid, each with the number of its matches. */
+/** How much a match counts in each field. It is 0 for a field that is not searched. */
+export type Weights = readonly number[];
+
+/** Some documents in order of oid, each with the weighted number of its matches. */
 export interface Chunk {
   readonly oids: number[];
   readonly frequencies: number[];
@@ -24,19 +28,21 @@ interface Hit {
   readonly starts: readonly number[];
 }
 
-export function* prefixChunks(tree: BTree, prefix: Uint8Array): Iterable<Chunk> {
+export function* prefixChunks(tree: BTree, prefix: Uint8Array, weights: Weights): Iterable<Chunk> {
   for (let first = 1; first !== END; ) {
     const base = first;
-    let frequencies = new Uint32Array(0);
+    let frequencies = new Float64Array(0);
     const offsets: number[] = [];
-    first = eachPosting(tree, prefix, base, base + OIDS_PER_WINDOW, ({ oid, count, lastOid }) => {
+    first = eachPosting(tree, prefix, base, base + OIDS_PER_WINDOW, ({ oid, text, count, lastOid }) => {
+      const weight = weights[text % weights.length];
+      if (weight === 0) return;
       if (oid - base >= frequencies.length) {
-        const larger = new Uint32Array(Math.min((lastOid - base + 1) * 2, OIDS_PER_WINDOW));
+        const larger = new Float64Array(Math.min((lastOid - base + 1) * 2, OIDS_PER_WINDOW));
         larger.set(frequencies);
         frequencies = larger;
       }
       if (frequencies[oid - base] === 0) offsets.push(oid - base);
-      frequencies[oid - base] += count;
+      frequencies[oid - base] += count * weight;
     });
     const chunk: Chunk = { oids: [], frequencies: [] };
     for (const offset of new Uint32Array(offsets).sort()) addTo(chunk, base + offset, frequencies[offset]);
@@ -44,7 +50,7 @@ export function* prefixChunks(tree: BTree, prefix: Uint8Array): Iterable<Chunk> 
   }
 }
 
-export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase): Iterable<Chunk> {
+export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase, weights: Weights): Iterable<Chunk> {
   const whole = endsWithPrefix ? terms.slice(0, -1) : terms;
   const cursor = new PhraseCursor(tree, whole);
   for (let hit = cursor.next(); hit !== undefined; ) {
@@ -61,8 +67,9 @@ export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase): I
       ? countEndings(tree, hits, terms[whole.length], whole.length)
       : hits.map(({ starts }) => starts.length);
     const chunk: Chunk = { oids: [], frequencies: [] };
-    hits.forEach(({ oid }, index) => {
-      if (counts[index] > 0) addTo(chunk, oid, counts[index]);
+    hits.forEach(({ oid, text }, index) => {
+      const frequency = counts[index] * weights[text % weights.length];
+      if (frequency > 0) addTo(chunk, oid, frequency);
     });
     yield chunk;
   }
@@ -119,12 +126,14 @@ function eachPosting(
 ): number {
   const block = new PostingBlock(tree);
   let next = END;
-  scanPrefix(tree, prefix, (bytes, start, keyEnd) => {
-    if (block.openKey(bytes, start, keyEnd).lastOid < first) return true;
-    while (block.next() && block.oid < end) if (block.oid >= first) visit(block);
-    if (block.oid >= end) next = Math.min(next, block.oid);
-    return true;
-  });
+  for (const stored of inEachLevel(prefix, largestLevel(tree))) {
+    scanPrefix(tree, stored, (bytes, start, keyEnd) => {
+      if (block.openKey(bytes, start, keyEnd).lastOid < first) return true;
+      while (block.next() && block.oid < end) if (block.oid >= first) visit(block);
+      if (block.oid >= end) next = Math.min(next, block.oid);
+      return true;
+    });
+  }
   return next;
 }
 

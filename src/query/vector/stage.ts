@@ -37,8 +37,6 @@ export function parseVectorSearch(
   const count = asKind(COUNT, limit, place.under('limit'));
   const condition = parseQuery(filter, place.under('filter'), () => scope);
   if (typeof exact !== 'boolean') throw place.under('exact').refuse('this must be true or false');
-  const scores = new Map<number, number>();
-  scope.meta.set('vectorSearchScore', ({ oid }) => scores.get(oid));
   const search: Stage = {
     name: NAME,
     sharesNothing: true,
@@ -56,8 +54,7 @@ export function parseVectorSearch(
           const reader = new FieldReader(needed);
           const row = new Row();
           for (const { oid, score } of rankNearest(finder, target, count, exact)) {
-            scores.set(oid, score);
-            if (!next.push(row.hold(reader.read(documents.session.builder, openRanked(finder, oid)), oid))) break;
+            if (!next.push(row.hold(reader.read(documents.session.builder, openRanked(finder, oid)), oid, score))) break;
           }
           next.end();
         },
