@@ -127,6 +127,8 @@ const CSV_RULES: OptionRules<CsvOptions> = {
   flat: FLAG,
   padRows: FLAG,
   quotes: FLAG,
+  backslashQuotes: FLAG,
+  indexedArrays: FLAG,
 };
 const SHARED_RULES = { format: TEXT, entries: FLAG, extendedJson: FLAG, onProgress: FUNCTION };
 const IMPORT_RULES: OptionRules<ImportOptions> = {

@@ -25,14 +25,30 @@ export function takingCsv(command: Command): Command {
     new Option('--flat', 'keep a header such as home.city as one field'),
     new Option('--pad-rows', 'fill a short row with null'),
     new Option('--no-quotes', 'a double quote is an ordinary character'),
+    new Option('--backslash-quotes', 'a quote inside quotes has a backslash before it'),
+    new Option('--indexed-arrays', 'read the columns tags.0 and tags.1 as one array'),
   ]);
 }
 
 export function csvOptionsOf(flags: CsvOptions): CsvOptions {
   const { delimiter, decimal, types, dateOrder, nulls, headerLine, columns, flat, padRows } = flags;
+  const { backslashQuotes, indexedArrays } = flags;
   // The flag is true by default, and the option may be given only for CSV.
   const quotes = flags.quotes === false ? false : undefined;
-  return { delimiter, decimal, types, dateOrder, nulls, headerLine, columns, flat, padRows, quotes };
+  return {
+    delimiter,
+    decimal,
+    types,
+    dateOrder,
+    nulls,
+    headerLine,
+    columns,
+    flat,
+    padRows,
+    quotes,
+    backslashQuotes,
+    indexedArrays,
+  };
 }
 
 function withCsvOptions(command: Command, options: readonly Option[]): Command {

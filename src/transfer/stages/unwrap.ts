@@ -16,6 +16,9 @@ abstract class Unwrapper extends Stage {
   protected abstract opens(name: string): boolean;
   protected abstract convert(wrapper: Members): unknown;
 
+  /** Is told of each key that goes on unchanged. */
+  protected passes(_name: string): void {}
+
   override begin(line: number | undefined, key?: string): void {
     this.isHolding = false;
     this.wrapper = undefined;
@@ -31,6 +34,7 @@ abstract class Unwrapper extends Stage {
     }
     const { wrapper } = this;
     if (wrapper === undefined) {
+      if (kind === 'key') this.passes(value as string);
       if (kind === 'startObject') this.isHolding = true;
       else send(handler, kind, value);
       return;
@@ -49,6 +53,12 @@ export class ExtendedJsonUnwrapper extends Unwrapper {
     private readonly allowsNonFinite: boolean,
   ) {
     super(next);
+  }
+
+  protected override passes(name: string): void {
+    if (name !== '$binary' && name !== '$regex') return;
+    const problem = name === '$regex' ? 'No value corresponds to a legacy $regex' : '$binary is not the first key';
+    this.report.warn('EXTENDED_JSON', `${problem}, so it stays an object`, this.line, name);
   }
 
   protected opens(name: string): boolean {

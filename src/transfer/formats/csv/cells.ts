@@ -18,7 +18,7 @@ export const MONTH_FIRST = 64;
 export const DATE = DAY_FIRST | MONTH_FIRST;
 export const ANY = NUMBER | BOOLEAN | DATE;
 
-// A leading zero or plus sign makes a cell text, as in a postcode or a telephone number.
+// A leading zero makes a cell text, as in a postcode. A plus sign is left to the column.
 const INTEGER = /^-?(?:0|[1-9]\d*)$/;
 // An id such as 12E34 is text, so an exponent needs a sign, or a fraction or a single digit before it.
 const WITH_POINT = /^-?(?:(?:0|[1-9]\d*)?\.\d+(?:[eE][+-]?\d{1,3})?|(?:0|[1-9]\d*)[eE][+-]\d{1,3}|[1-9][eE]\d\d?)$/;
@@ -29,6 +29,8 @@ const IP_ADDRESS = /^(?:(?:1\d\d|2[0-4]\d|25[0-5]|\d\d?)(?:\.|$)){4}$/;
 const BOOLEAN_WORD = /^(?:true|false)$/i;
 const LOCAL_DATE = /^(\d\d?)([/.-])(\d\d?)\2(\d{4})(?:,? (\d\d?)(:\d\d(?::\d\d)?) ?([AP]M)?)?$/i;
 
+const YEAR_FIRST = /^(\d{4})([/.-])(\d\d?)\2(\d\d?)(?!\d)/;
+const SHORT_YEAR = /(?<=^\d\d?[/.-]\d\d?[/.-])\d\d(?!\d)/;
 const SPELLED_DATE = /^(?:(\d\d?)[ -]([a-z]{3,9})|([a-z]{3,9}) (\d\d?)),?[ -](\d{4}.*)$/i;
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const SIGN_AND_ZEROS = /^(?:\+|(-))?0*(?=\d)/;
@@ -108,8 +110,22 @@ export function plainNumber(text: string, decimal: '.' | ','): string {
   return decimal === '.' ? text.replace(/[^\d.eE+-]/g, '') : text.replace(/[^\d,eE+-]/g, '').replace(',', '.');
 }
 
+/** Reads a cell of a column of dates. A year of two digits lies from 1969 to 2068, as in POSIX, and needs a stated order. */
+export function dateOf(text: string, isDayFirst: boolean, isOrderStated: boolean): Date | undefined {
+  const padded = text.replace(
+    YEAR_FIRST,
+    (_, year, _mark, month, day) => `${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}`,
+  );
+  const full = isOrderStated ? text.replace(SHORT_YEAR, (year) => (Number(year) < 69 ? '20' : '19') + year) : text;
+  return isoDate(padded) ?? localDate(full, isDayFirst) ?? spelledDate(text);
+}
+
+export function hasShortYear(text: string): boolean {
+  return SHORT_YEAR.test(text);
+}
+
 /** Reads a date with the English name of its month, such as 5 Jan 2031 or January 5, 2031, as UTC. */
-export function spelledDate(text: string): Date | undefined {
+function spelledDate(text: string): Date | undefined {
   const parts = SPELLED_DATE.exec(text);
   if (parts === null) return undefined;
   const [, dayBefore, nameAfter, nameBefore, dayAfter, rest] = parts;
@@ -119,7 +135,7 @@ export function spelledDate(text: string): Date | undefined {
 }
 
 /** Reads a date such as 03/04/2031, with or without a time, as UTC. With dots, the day always comes first. */
-export function localDate(text: string, isDayFirst: boolean): Date | undefined {
+function localDate(text: string, isDayFirst: boolean): Date | undefined {
   const parts = LOCAL_DATE.exec(text);
   if (parts === null || (parts[2] === '.' && !isDayFirst)) return undefined;
   const [, first, , second, year, hour = '0', rest = ':00', half] = parts;

@@ -3,14 +3,14 @@ import { MAX_EXACT_DIGITS } from '../../../json/read/decimal.js';
 import { parse } from '../../../json/read/parse.js';
 import { isRounded } from '../../../json/read/rounding.js';
 import { excerpt } from '../../../json/value/scalar.js';
-import { isoDate } from '../dates.js';
 import {
   ANY,
   BOOLEAN,
   COMMA,
   COMMA_GROUPED,
   DATE,
-  localDate,
+  dateOf,
+  hasShortYear,
   MONTH_FIRST,
   NUMBER,
   POINT,
@@ -18,7 +18,6 @@ import {
   plainNumber,
   readingsOf,
   simpleNumber,
-  spelledDate,
   trimmed,
   unformatted,
 } from './cells.js';
@@ -43,6 +42,8 @@ interface Example {
 
 const MISSING_VALUE = /^(?:n\/?a|#n\/a|null|none|nil|nan|[+-]?inf(?:inity)?|\\N|-+|\?)$/i;
 const NON_FINITE = /^[+-]?(?:NaN|nan|[Ii]nf|Infinity)$/;
+/** A telephone number has more digits. */
+const WITH_PLUS = /^\+\d{1,6}(?:[.,]\d{1,6})?$/;
 const POINTS = POINT | POINT_GROUPED;
 const COMMAS = COMMA | COMMA_GROUPED;
 
@@ -59,6 +60,10 @@ export class Column {
   private hasValues = false;
   /** Whether a cell such as 1,234.5 shows beyond doubt that digits are grouped. */
   private hasGroups = false;
+  /** A cell such as +47 may be a code. It is a number where another has a minus sign, or a plus sign and a fraction. */
+  private hasPlus = false;
+  private isSigned = false;
+  private hasBlankText = false;
   /** The last cell that narrowed the readings. */
   private example: Example = { text: '', line: 0 };
   /** The first cell such as NA, which would be a missing value among numbers. */
@@ -80,9 +85,11 @@ export class Column {
 
   /** Returns whether the cell told anything new, so that `conclude` is due. */
   observe(cell: string, line: number): boolean {
-    const { type, readings, hasValues, hasGroups, tally } = this;
+    const { type, readings, hasValues, hasGroups, tally, hasPlus: hadPlus, isSigned: wasSigned } = this;
     if (cell === '' || (readings === 0 && tally.isSettled)) return false;
-    if (this.isUsualNumber(cell)) {
+    const isFirstMinus = !this.isSigned && cell[0] === '-' && (readingsOf(cell) & NUMBER) !== 0;
+    this.isSigned ||= isFirstMinus;
+    if (!isFirstMinus && this.isUsualNumber(cell)) {
       tally.addNumber(line);
       return false;
     }
@@ -90,7 +97,10 @@ export class Column {
     if (this.isNull(text)) return false;
     if (!tally.isSettled) tally.add(text, line);
     if (readings === 0) return false;
-    const own = readingsOf(type === 'number' ? unformatted(text) : text);
+    const hasPlus = type === undefined && WITH_PLUS.test(text);
+    this.hasPlus ||= hasPlus;
+    this.isSigned ||= hasPlus && /[.,]/.test(text);
+    const own = readingsOf(type === 'number' ? unformatted(text) : hasPlus ? text.slice(1) : text);
     if (own === 0 && type === undefined && MISSING_VALUE.test(text)) {
       const isFirst = this.missing === undefined;
       this.missing ??= { text, line };
@@ -101,13 +111,27 @@ export class Column {
     if (type !== undefined && (own & readings & (type === 'date' ? DATE : NUMBER)) === 0) return !hasValues;
     this.readings &= own;
     this.hasGroups ||= own !== 0 && (own & ~(POINT_GROUPED | COMMA_GROUPED)) === 0;
+    const hasNewSign = this.hasPlus !== hadPlus || this.isSigned !== wasSigned;
     if (this.readings !== readings) this.example = { text, line };
-    return this.readings !== readings || this.hasGroups !== hasGroups || !hasValues;
+    return this.readings !== readings || this.hasGroups !== hasGroups || !hasValues || hasNewSign;
+  }
+
+  /** Does what `observe` does, for a blank cell in quotes. It is text, unless the other cells say otherwise. */
+  observeBlank(): boolean {
+    const isFirst = !this.hasBlankText;
+    this.hasBlankText = true;
+    return isFirst;
+  }
+
+  /** Whether a blank cell in quotes is kept as it is. */
+  keepsBlank(cell: string): boolean {
+    return this.conversion === 'text' && (this.type ?? 'string') === 'string' && !this.options.nulls?.includes(cell);
   }
 
   conclude(style: NumberStyle): void {
     this.doubt = undefined;
-    this.conversion = this.hasValues || this.missing !== undefined ? this.conversionFor(style) : 'empty';
+    this.conversion =
+      this.hasValues || this.hasBlankText || this.missing !== undefined ? this.conversionFor(style) : 'empty';
   }
 
   /** @throws `INVALID_VALUE` if the cell does not fit the declared type. */
@@ -124,9 +148,12 @@ export class Column {
     if (conversion === '.' || conversion === ',') value = this.number(text, conversion, line);
     else if (conversion === 'boolean') value = booleanOf(text);
     else if (conversion === 'json') value = jsonOf(text);
-    else value = isoDate(text) ?? localDate(text, conversion === 'dmy') ?? spelledDate(text);
+    else value = dateOf(text, conversion === 'dmy', this.options.dateOrder !== undefined);
     if (value !== undefined) return value;
-    const advice = 'Correct it, change the types option, or list it in the nulls option';
+    const needsOrder = this.type === 'date' && this.options.dateOrder === undefined && hasShortYear(text);
+    const advice = needsOrder
+      ? 'For a year of two digits, use the dateOrder option'
+      : 'Correct it, change the types option, or list it in the nulls option';
     throw new PagechainError('INVALID_VALUE', `${this.having(text)}, which is not of the type ${this.type}. ${advice}`);
   }
 
@@ -155,6 +182,7 @@ export class Column {
     if (type === 'boolean' || type === 'json') return type;
     if (type === 'date') return this.dateConversion();
     if (type === 'number') return this.numberConversion(style);
+    if (this.hasPlus && !this.isSigned) return 'text';
     if (missing !== undefined && readings & (NUMBER | BOOLEAN)) {
       const option = `the option nulls: ${excerpt(missing.text)}`;
       return this.doubting(missing, `which makes it text. If that marks a missing value, use ${option}`);

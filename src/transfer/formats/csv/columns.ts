@@ -14,6 +14,11 @@ export class Columns {
   readonly names: string[] = [];
   private readonly positions = new Map<string, number>();
 
+  /** `first` are columns that are known beforehand. */
+  constructor(first: readonly string[] = []) {
+    for (const name of first) this.put([], name, undefined);
+  }
+
   /** Adds the document's new columns, and returns its cells. A column that it lacks is a hole. */
   rowOf(document: unknown): unknown[] {
     const row: unknown[] = [];

@@ -27,6 +27,10 @@ export interface CsvOptions extends CsvDialectOptions {
   padRows?: boolean;
   /** With `false`, a double quote is an ordinary character. */
   quotes?: boolean;
+  /** Inside quotes, a quote is written as `\"` and not as `""`. */
+  backslashQuotes?: boolean;
+  /** Read the columns `tags.0`, `tags.1` and so on as one array. */
+  indexedArrays?: boolean;
 }
 
 /** All that a reader of CSV is told. */

@@ -16,6 +16,7 @@ export interface RowSyntax {
   /** A line feed also ends the lines of CRLF text. */
   readonly newline: '\n' | '\r';
   readonly quotes: boolean;
+  readonly backslashQuotes?: boolean | undefined;
 }
 
 export interface RowVisitor {
@@ -32,6 +33,8 @@ export class RowReader {
   private pending = '';
   /** A long row is parsed again only once it has doubled, which keeps the work linear. */
   private retryLength = 0;
+  /** Where the row that is being visited starts in `pending`. */
+  private rowStart = 0;
 
   /** Text before `firstLine` is passed over, whatever quotes it has. */
   constructor(
@@ -51,6 +54,18 @@ export class RowReader {
     this.drain(true);
   }
 
+  /** Tells which cells stood in quotes. It may be called only for the row that is being visited. */
+  quotedIn(cells: readonly string[]): boolean[] {
+    const { pending, syntax } = this;
+    let at = this.rowStart;
+    return cells.map((cell, position) => {
+      const isQuoted = syntax.quotes && pending[at] === '"';
+      at += cell.length + (isQuoted ? countQuotes(cell) + 2 : 0);
+      if (position < cells.length - 1) at = pending.indexOf(syntax.delimiter, at) + 1;
+      return isQuoted;
+    });
+  }
+
   private drain(isLast: boolean): void {
     let hasLines = true;
     while (this.line < this.firstLine && hasLines) hasLines = this.dropLine();
@@ -58,7 +73,7 @@ export class RowReader {
       const isMalformed = this.parsePending();
       const isEndless = isLast ? this.pending !== '' : this.pending.length > MAX_ROW_LENGTH;
       if (!isMalformed && !isEndless) break;
-      this.visitor.malformed(isMalformed || isLast ? misplacedQuote() : tooLong(), this.line);
+      this.visitor.malformed(isMalformed || isLast ? misplacedQuote(this.pending) : tooLong(), this.line);
       hasLines = this.dropLine();
     }
     if (this.pending.length > MAX_ROW_LENGTH) throw tooLong();
@@ -67,7 +82,7 @@ export class RowReader {
 
   /** Visits the whole rows. Returns `true` if it stopped before one with a misplaced quote. */
   private parsePending(): boolean {
-    const { delimiter, newline, quotes } = this.syntax;
+    const { delimiter, newline, quotes, backslashQuotes } = this.syntax;
     const text = this.pending;
     let start = 0;
     let isMalformed = false;
@@ -81,11 +96,13 @@ export class RowReader {
       const [cells] = data;
       if (text[end - 2] === '\r' && !text.endsWith(QUOTED_RETURN, end)) dropCarriageReturn(cells);
       const isMarked = cells[0] === '' && end - start <= cells.length + MARK_OVERHEAD && text.startsWith('""', start);
+      this.rowStart = start;
       this.visitor.row(cells, this.line, isMarked);
       for (; start < end; start = text.indexOf(newline, start) + 1) this.line++;
     };
+    const escapeChar = backslashQuotes ? '\\' : '"';
     // The fast mode ignores quotes. Where there are none, it is in fact the slower one.
-    const parser = new (loadPapa().Parser)({ delimiter, newline, fastMode: !quotes, step });
+    const parser = new (loadPapa().Parser)({ delimiter, newline, escapeChar, fastMode: !quotes, step });
     parser.parse(text, 0, true);
     this.pending = text.slice(start);
     return isMalformed;
@@ -130,8 +147,11 @@ function countQuotes(text: string): number {
   return text.split('"').length - 1;
 }
 
-function misplacedQuote(): PagechainError {
-  const advice = 'Double each quote inside it, or read quotes as text with the option quotes: false';
+/** `text` starts with the row. */
+function misplacedQuote(text: string): PagechainError {
+  const advice = /^[^\r\n]*\\"/.test(text)
+    ? 'If a backslash marks a quote inside it, use the backslashQuotes option'
+    : 'Double each quote inside it, or read quotes as text with the option quotes: false';
   return new PagechainError(
     'INVALID_VALUE',
     `A quoted cell is not closed, or goes on after its closing quote. ${advice}`,

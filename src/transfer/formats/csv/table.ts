@@ -10,11 +10,13 @@ import { Report } from '../report.js';
 import { invalidBytes, textDecoder } from '../text.js';
 import { trimmed } from './cells.js';
 import type { Dialect } from './dialect.js';
-import { type Fields, Header, isPadded } from './header.js';
+import { type Field, Header, isPadded } from './header.js';
 import type { CsvReading } from './options.js';
 import { RowReader, type RowVisitor, withPaddedQuotes } from './rows.js';
+import { needsQuotes } from './writer.js';
 
 const MAX_REMARKS = 20;
+const NO_BLANKS: readonly number[] = [];
 
 /** What is known of one file. It outlives the passes over that file. */
 export class CsvTable {
@@ -49,9 +51,9 @@ export class CsvTable {
     return hasChanged;
   }
 
-  /** The conversions of all columns, as text that can be compared. */
+  /** How all columns are read, as text that can be compared. */
   conversions(): string {
-    return String(this.header?.columns.map(({ conversion }) => conversion));
+    return `${this.header?.columns.map(({ conversion }) => conversion)} ${this.header?.clashes.size}`;
   }
 
   tell(report: Report): void {
@@ -85,11 +87,12 @@ class CsvParser implements Parser, RowVisitor {
   readonly bytesRead = 0;
   private readonly rows: RowReader;
   private readonly decoder: Decoder;
-  private fields: Fields | undefined = undefined;
+  private fields: Field[] | undefined = undefined;
   /** The values of the current row. */
   private readonly values: unknown[] = [];
   private expectsHeader: boolean;
   private hasValidRow = false;
+  private hasSeenQuote = false;
   private firstError: PagechainError | undefined = undefined;
 
   constructor(
@@ -102,7 +105,10 @@ class CsvParser implements Parser, RowVisitor {
     this.rows = new RowReader(dialect, this, dialect.firstLine);
     this.decoder = textDecoder(
       options.encoding,
-      (text) => this.rows.write(text),
+      (text) => {
+        this.hasSeenQuote ||= text.includes('"');
+        this.rows.write(text);
+      },
       (encoding) => {
         throw invalidBytes(encoding);
       },
@@ -130,15 +136,13 @@ class CsvParser implements Parser, RowVisitor {
   }
 
   row(parsed: string[], line: number, isMarked: boolean): void {
-    if (
-      parsed.every(isBlank) &&
-      (!isMarked || this.expectsHeader || parsed.length !== this.table.header?.columns.length)
-    )
-      return;
     const { table, handler } = this;
+    const blanks = isMarked || this.expectsHeader ? NO_BLANKS : this.blankTextsIn(parsed);
+    const isEmpty = blanks.length === 0 && parsed.every(isBlank);
+    if (isEmpty && (!isMarked || this.expectsHeader || parsed.length !== table.header?.columns.length)) return;
     const needsMending = (table.header?.isPadded ?? isPadded(parsed)) && table.dialect.quotes;
     const cells = needsMending ? withPaddedQuotes(parsed, table.dialect.delimiter) : parsed;
-    table.header ??= new Header(cells, line, table.options);
+    table.header ??= new Header(cells, line, table.options, this.hasNeedlessQuotes(parsed));
     const { header } = table;
     if (this.expectsHeader) {
       this.expectsHeader = false;
@@ -152,9 +156,41 @@ class CsvParser implements Parser, RowVisitor {
     const { columns } = header;
     let hasNews = false;
     for (let at = 0; at < columns.length; at++) if (columns[at].observe(cells[at] ?? '', line)) hasNews = true;
-    if (hasNews && table.conclude(header) && handler !== undefined) throw WRONG_GUESS;
+    for (const at of blanks) if (columns[at]?.observeBlank()) hasNews = true;
+    const hasChanged = hasNews && table.conclude(header);
+    if ((header.observeClashes(cells) || hasChanged) && handler !== undefined) throw WRONG_GUESS;
+    if (table.dialect.delimiter === '\t') this.checkForSwallowedRows(cells, line);
     if (handler === undefined) this.hasValidRow = true;
-    else this.sendRow(handler, header, cells, line);
+    else this.sendRow(handler, header, cells, blanks, line);
+  }
+
+  /** The positions of the blank cells whose quotes make them text. */
+  private blankTextsIn(cells: readonly string[]): readonly number[] {
+    const { header } = this.table;
+    if (header === undefined || header.isPadded || !this.hasSeenQuote || !cells.some(isBlank)) return NO_BLANKS;
+    const quoted = this.rows.quotedIn(cells);
+    const isText = (cell: string, at: number): boolean =>
+      quoted[at] && isBlank(cell) && (cell !== '' || !header.quotesAll || header.columns[at]?.type === 'string');
+    return cells.flatMap((cell, at) => (isText(cell, at) ? at : []));
+  }
+
+  private hasNeedlessQuotes(cells: readonly string[]): boolean {
+    const { delimiter } = this.table.dialect;
+    return this.rows.quotedIn(cells).some((isQuoted, at) => isQuoted && !needsQuotes(cells[at], delimiter));
+  }
+
+  /** Many writers of TSV know no quotes, so one in their text may open a cell by accident. */
+  private checkForSwallowedRows(cells: readonly string[], line: number): void {
+    const { lineEnd } = this.table.dialect;
+    const holdsRows = (cell: string, position: number): boolean =>
+      cell.includes(lineEnd) &&
+      `${'\t'.repeat(position)}${cell}${'\t'.repeat(cells.length - 1 - position)}`
+        .split(lineEnd)
+        .every((row) => row === '' || row.split('\t').length === cells.length);
+    if (cells.length === 1 || !cells.some(holdsRows)) return;
+    const problem =
+      'A quoted cell holds what look like further rows. If quotes are only text, use the option quotes: false';
+    this.report.warn('AMBIGUOUS_COLUMN', problem, line, '"');
   }
 
   malformed(error: PagechainError, line: number): void {
@@ -187,7 +223,13 @@ class CsvParser implements Parser, RowVisitor {
     return undefined;
   }
 
-  private sendRow(handler: Handler, header: Header, cells: readonly string[], line: number): void {
+  private sendRow(
+    handler: Handler,
+    header: Header,
+    cells: readonly string[],
+    blanks: readonly number[],
+    line: number,
+  ): void {
     const { columns } = header;
     const { values } = this;
     try {
@@ -200,25 +242,42 @@ class CsvParser implements Parser, RowVisitor {
       this.malformed(error, line);
       return;
     }
+    for (const at of blanks) if (columns[at]?.keepsBlank(cells[at])) values[at] = cells[at];
     this.hasValidRow = true;
     this.fields ??= header.fields();
     sendObject(handler, this.fields, values);
   }
 }
 
-function sendObject(handler: Handler, fields: Fields, values: readonly unknown[]): void {
+function sendObject(handler: Handler, fields: readonly Field[], values: readonly unknown[]): void {
   handler.startObject();
-  for (const { name, source } of fields) {
-    handler.key(name);
-    const value = typeof source === 'number' ? values[source] : undefined;
-    if (typeof value === 'string') handler.string(value);
-    else if (typeof value === 'number') handler.number(value);
-    else if (value === null) handler.null();
-    else if (typeof value === 'boolean') handler.boolean(value);
-    else if (typeof source === 'number') walk(value, handler);
-    else sendObject(handler, source, values);
+  for (const field of fields) {
+    handler.key(field.name);
+    sendField(handler, field, values);
   }
   handler.endObject(fields.length);
+}
+
+function sendField(handler: Handler, field: Field, values: readonly unknown[]): void {
+  const { column, fields } = field;
+  const value = column === undefined ? undefined : values[column];
+  if (typeof value === 'string') handler.string(value);
+  else if (typeof value === 'number') handler.number(value);
+  else if (typeof value === 'boolean') handler.boolean(value);
+  else if (value !== null && value !== undefined) walk(value, handler);
+  else if (value === null && (fields.length === 0 || !isFilled(field, values))) handler.null();
+  else if (!field.isArray) sendObject(handler, fields, values);
+  else {
+    // The columns are as many as the longest array needs.
+    const length = fields.findLastIndex((element) => isFilled(element, values)) + 1;
+    handler.startArray();
+    for (let index = 0; index < length; index++) sendField(handler, fields[index], values);
+    handler.endArray(length);
+  }
+}
+
+function isFilled({ column, inner }: Field, values: readonly unknown[]): boolean {
+  return (column !== undefined && values[column] !== null) || inner.some((position) => values[position] !== null);
 }
 
 function isBlank(cell: string): boolean {

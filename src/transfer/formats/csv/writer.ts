@@ -13,8 +13,11 @@ import { Columns } from './columns.js';
 const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const BYTE_ORDER_MARK = '\ufeff';
 const NOT_ASCII = /[^\0-\x7f]/;
-/** A spreadsheet may split at another delimiter than ours, and takes a file that starts with ID for another format. */
-const NEEDS_QUOTES = /["\r\n,;\t]|^\s|\s$|^$|^ID/;
+/**
+ * A reader may split at another delimiter than ours, or take # for a comment. A spreadsheet takes a file that starts
+ * with ID for another format.
+ */
+const NEEDS_QUOTES = /["\r\n,;\t|]|^[\s#]|\s$|^$|^ID/;
 
 export interface CsvStyle {
   readonly delimiter: string;
@@ -22,6 +25,10 @@ export interface CsvStyle {
   readonly lineEnd: string;
   /** Start with a byte order mark if any text is not ASCII. Without one, Excel reads UTF-8 as a legacy code page. */
   readonly marksUtf8: boolean;
+}
+
+export function needsQuotes(text: string, delimiter: string): boolean {
+  return NEEDS_QUOTES.test(text) || text.includes(delimiter);
 }
 
 /** Removes the apostrophe that an export put before a formula. */
@@ -40,10 +47,12 @@ export function cellText(value: unknown): string {
 
 /** Writes documents as CSV, in two passes: `survey` each of them, then ask for the `header` and for each `line`. */
 export class CsvWriter {
-  private readonly columns = new Columns();
   private isAscii = true;
 
-  constructor(private readonly style: CsvStyle) {}
+  constructor(
+    private readonly style: CsvStyle,
+    private readonly columns: Columns = new Columns(),
+  ) {}
 
   survey(document: unknown): void {
     const row = this.columns.rowOf(document);
@@ -79,6 +88,6 @@ export class CsvWriter {
       return text.includes(delimiter) ? `"${text}"` : text;
     }
     if (FORMULA.test(text)) text = `'${text}`;
-    return NEEDS_QUOTES.test(text) || text.includes(delimiter) ? `"${text.replaceAll('"', '""')}"` : text;
+    return needsQuotes(text, delimiter) ? `"${text.replaceAll('"', '""')}"` : text;
   }
 }

@@ -4,10 +4,9 @@ import { type ErrorCode, PagechainError } from '../../../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
 import type { Handler } from '../../../json/value/handler.js';
 import { emitExtended } from '../../../json/value/scalar.js';
-import { Code, Extension, Kind, MessagePackToken } from './token.js';
+import { Code, Extension, FIRST_RECORD_ID, Kind, MessagePackToken } from './token.js';
 
 const NANOSECONDS_PER_MILLISECOND = 1_000_000;
-const FIRST_RECORD_ID = 0x40;
 const MAX_DEFINITION_BYTES = 1024 * 1024;
 
 const unpackr = new Unpackr({ useRecords: false });
@@ -45,6 +44,8 @@ export class MessagePackReader {
   private heldLength = 0;
   private neededLength = 0;
   private readonly records = new Map<number, readonly string[]>();
+  /** On its own, that byte is the number 64. */
+  private startsWithRecordId = false;
   private definition: Definition | undefined = undefined;
 
   constructor(
@@ -82,6 +83,11 @@ export class MessagePackReader {
   private take(bytes: Buffer, at: number): void {
     const { token, handler } = this;
     const container = this.open.at(-1);
+    if (this.bytesRead === 0) this.startsWithRecordId = bytes[at] === FIRST_RECORD_ID;
+    else if (this.startsWithRecordId) {
+      const problem = "The data starts with one of msgpackr's shared structures, whose field names are not in the file";
+      throw this.error('INVALID_JSON', problem, 'Write it without the option structures');
+    }
     if (container !== undefined) {
       const { names, length } = container;
       const itemsLeft = container.itemsLeft--;

@@ -87,3 +87,6 @@ export function containerHead(isArray: boolean, count: number): Buffer {
   if (count <= 0xffff) return Buffer.of(code, count >> 8, count);
   return Buffer.of(code + 1, count >> 24, count >> 16, count >> 8, count);
 }
+
+/** msgpackr numbers its records from here, in place of the integers that have these bytes. */
+export const FIRST_RECORD_ID = 0x40;

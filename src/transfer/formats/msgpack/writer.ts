@@ -4,10 +4,12 @@ import { EventOrder } from '../../../json/value/event-order.js';
 import type { Handler } from '../../../json/value/handler.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import type { OutputBuffer } from '../../../json/write/output-buffer.js';
-import { Code, containerHead } from './token.js';
+import { Code, containerHead, FIRST_RECORD_ID } from './token.js';
 
 /** msgpackr would write 0. */
 const NEGATIVE_ZERO = Buffer.of(Code.Float64, 0x80, 0, 0, 0, 0, 0, 0, 0);
+/** The number 64 in two bytes, which no reader takes for one of msgpackr's records. */
+const NO_RECORD_ID = Buffer.of(0xcc, FIRST_RECORD_ID);
 
 const packr = new Packr({ useRecords: false });
 
@@ -38,6 +40,7 @@ export class MessagePackWriter implements Handler {
       throw this.uncarried('an integer beyond 64 bits');
     }
     if (Object.is(value, -0)) this.output.append(NEGATIVE_ZERO);
+    else if (value === FIRST_RECORD_ID && this.heads.length === 0) this.output.append(NO_RECORD_ID);
     else this.pack(value);
   }
 
