@@ -32,6 +32,7 @@ const FOLDERS = [
   'src/query/aggregate',
   'src/query/aggregate/describe',
   'src/query/aggregate/lookup',
+  'src/query/aggregate/windows',
   'src/query/aggregate/stages',
   'src/query/aggregate/run',
   'src/query',

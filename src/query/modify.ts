@@ -186,7 +186,9 @@ function modify(documents: Documents, oid: number, modification: Modification): 
   } catch (error) {
     // A unique violation has the oid of the document that holds the value.
     const position = error instanceof PagechainError && error.oid !== undefined ? {} : { oid };
-    throw withContext(error, `Cannot update document ${oid}`, position);
+    // An expression has named the document already.
+    const isNamed = error instanceof PagechainError && error.message.startsWith(`Document ${oid}: `);
+    throw isNamed ? error : withContext(error, `Cannot update document ${oid}`, position);
   }
 }
 

@@ -128,7 +128,7 @@ function repeat(term: Term, min: number, max: number): Term {
   return { kind: 'repeat', term, min, max, stateCount };
 }
 
-function modify(flags: Flags, { add, remove }: AST.Modifiers): Flags {
+export function modify(flags: Flags, { add, remove }: AST.Modifiers): Flags {
   const modified = { ...flags };
   for (const name of ['ignoreCase', 'multiline', 'dotAll'] as const) {
     modified[name] = add[name] || (flags[name] && !remove?.[name]);

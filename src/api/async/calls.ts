@@ -1,3 +1,4 @@
+import { pipelineWrites } from '../../shared/pipeline-writes.js';
 import type { Collection } from '../collection.js';
 import type { Database } from '../database.js';
 
@@ -112,4 +113,9 @@ export const DATABASE_CALLS = {
 export function specOf(collection: string | undefined, name: string): CallSpec {
   const table: Record<string, CallSpec | null> = collection === undefined ? DATABASE_CALLS : COLLECTION_CALLS;
   return table[name] as CallSpec;
+}
+
+/** An `aggregate` that stores its results is a write. */
+export function kindWith(spec: CallSpec, args: readonly unknown[]): CallKind {
+  return spec === COLLECTION_CALLS.aggregate && pipelineWrites(args[0]) ? 'bulk' : spec.kind;
 }

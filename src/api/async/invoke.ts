@@ -4,6 +4,7 @@ import { withContext } from '../../../storage/errors.js';
 import { isMembers } from '../../json/value/members.js';
 import { jsonSchemaOf, modelOf, plainValidatorOf, type StandardSchema } from '../standard-schema.js';
 import type { CallSpec } from './calls.js';
+import { kindWith } from './calls.js';
 import { type Callback, Capture, isIterable } from './capture.js';
 import type { CallContext } from './context.js';
 import type { CallSite } from './errors.js';
@@ -73,7 +74,7 @@ export function invoke(invoked: Invoked): Promise<unknown> {
 export function submit({ scope, spec, site }: Invoked, prepared: Prepared): Promise<unknown> {
   const { client } = scope;
   const { request, callbacks } = prepared;
-  const isWrite = spec.kind === 'write' || spec.kind === 'bulk';
+  const isWrite = spec.kind === 'write' || kindWith(spec, request[4]) === 'bulk';
   return new Promise((resolve, reject) => {
     client.admit(scope);
     const stopListening = onAbort(prepared, reject);

@@ -6,6 +6,7 @@
 import type { Documents } from '../../engine/documents.js';
 import type { WorkSpace } from '../../engine/work-space.js';
 import { HeapGuard } from '../../shared/heap.js';
+import { pipelineWrites } from '../../shared/pipeline-writes.js';
 import { Spool } from '../../spill/spool.js';
 import { parseCollation } from '../../values/collation.js';
 import { copyOf } from '../../values/copy.js';
@@ -36,14 +37,21 @@ export function aggregate(documents: Documents, pipeline: unknown, options: unkn
 }
 
 export function iterateAggregate(documents: Documents, pipeline: unknown, options: unknown): IterableIterator<unknown> {
+  if (pipelineWrites(pipeline))
+    throw PIPELINE.refuse('a pipeline that writes has no results to iterate. Use aggregate');
   return drain(spoolAggregate(documents, pipeline, options));
 }
 
 /** Computes all results now, so that they come from one state whatever the caller writes between them. */
-export function spoolAggregate(documents: Documents, pipeline: unknown, options: unknown): Spool<unknown> {
+export function spoolAggregate(
+  documents: Documents,
+  pipeline: unknown,
+  options: unknown,
+  onCollection?: (name: string) => void,
+): Spool<unknown> {
   const spool = new Spool<unknown>(documents.session.workSpace());
   try {
-    new Aggregation(documents, pipeline, options).run((value) => spool.add(value));
+    new Aggregation(documents, pipeline, options, onCollection).run((value) => spool.add(value));
   } catch (error) {
     spool.close();
     throw error;
@@ -69,19 +77,27 @@ class Aggregation {
   readonly query: CollectionQuery;
   private readonly space: WorkSpace;
   private readonly mayShare: boolean;
+  private readonly writes: boolean;
 
   constructor(
     private readonly documents: Documents,
     pipeline: unknown,
     options: unknown,
+    onCollection?: (name: string) => void,
   ) {
     if (!Array.isArray(pipeline))
       throw PIPELINE.typeError('A pipeline must be an array, such as [{ $count: "total" }]');
     checkSize(pipeline, PIPELINE);
     const collation = parseCollation(queryOptions(options ?? {}, COLLATION_OPTIONS), OPTIONS);
     this.space = documents.session.workSpace();
-    const stages = parsePipeline(pipeline, PIPELINE, { scope: new Scope(collation), space: this.space, documents });
+    const stages = parsePipeline(pipeline, PIPELINE, {
+      scope: new Scope(collation),
+      space: this.space,
+      documents,
+      onCollection,
+    });
     this.query = new CollectionQuery(documents, stages, FieldSet.ALL, collation, this.space);
+    this.writes = pipelineWrites(pipeline);
     this.mayShare = stages.some((stage) => stage.query === undefined && !stage.sharesNothing);
   }
 
@@ -94,7 +110,7 @@ class Aggregation {
       return true;
     };
     try {
-      session.snapshot(() => this.query.run({ push, end: () => {} }));
+      session[this.writes ? 'write' : 'snapshot'](() => this.query.run({ push, end: () => {} }));
     } finally {
       this.space.close();
     }

@@ -1,14 +1,21 @@
 import { isMembers } from '../../json/value/members.js';
+import { pipelineWrites } from '../../shared/pipeline-writes.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import { unknownName } from '../expression/core/call.js';
 import { RESHAPES } from '../reshape/reshape.js';
+import { parseGraphLookup } from './lookup/graph-lookup.js';
 import { parseLookup } from './lookup/lookup.js';
 import type { Stage, StageContext, StageParser } from './run/stage.js';
+import { parseBucketAuto } from './stages/bucket-auto.js';
 import { parseFacet } from './stages/facet.js';
 import { parseBucket, parseCount, parseGroup, parseSortByCount } from './stages/group.js';
+import { parseRedact } from './stages/redact.js';
 import { parseUnwind, reshapeStage } from './stages/reshaping.js';
-import { parseLimit, parseMatch, parseSkip, parseSort } from './stages/selection.js';
+import { parseLimit, parseMatch, parseSample, parseSkip, parseSort } from './stages/selection.js';
+import { parseDocuments, parseUnionWith } from './stages/sources.js';
+import { parseMerge, parseOut } from './stages/storing.js';
+import { parseSetWindowFields } from './windows/set-window-fields.js';
 
 /** Each stage calls the next, so this bounds the stack. It counts the stages of inner pipelines too. */
 const MAX_STAGE_COUNT = 1000;
@@ -25,6 +32,15 @@ const STAGES = new Map<string, StageParser>([
   ['$unwind', parseUnwind],
   ['$lookup', parseLookup],
   ['$facet', parseFacet],
+  ['$bucketAuto', parseBucketAuto],
+  ['$setWindowFields', parseSetWindowFields],
+  ['$graphLookup', parseGraphLookup],
+  ['$unionWith', parseUnionWith],
+  ['$documents', parseDocuments],
+  ['$sample', parseSample],
+  ['$redact', parseRedact],
+  ['$out', parseOut],
+  ['$merge', parseMerge],
   ...Array.from(RESHAPES, ([name, compile]): [string, StageParser] => [
     name,
     (operand, place, { scope }) => reshapeStage(name, compile(operand, place, scope)),
@@ -35,7 +51,7 @@ const STAGES = new Map<string, StageParser>([
 export function parsePipeline(
   pipeline: unknown,
   place: ErrorLocation,
-  context: Pick<StageContext, 'scope' | 'space' | 'documents'>,
+  context: Pick<StageContext, 'scope' | 'space' | 'documents' | 'onCollection'>,
 ): Stage[] {
   let count = 0;
   const parse: StageContext['parse'] = (given, listPlace, inner) => {
@@ -43,6 +59,14 @@ export function parsePipeline(
     count += list.length;
     if (count > MAX_STAGE_COUNT)
       throw listPlace.refuse(`a pipeline may have ${MAX_STAGE_COUNT} stages at most`, 'LIMIT');
+    const late = list.findIndex((each, index) => index > 0 && isMembers(each) && '$documents' in each);
+    if (late >= 0)
+      throw listPlace.under(late).refuse('$documents must be the first stage. To add some, use $unionWith');
+    const early = list.findIndex(
+      (each, index) => pipelineWrites([each]) && (index < list.length - 1 || listPlace !== place),
+    );
+    if (early >= 0)
+      throw listPlace.under(early).refuse('a stage that writes must be the last of the outermost pipeline');
     const stages: Stage[] = [];
     for (const stage of list.flatMap((each, index) => parseStage(each, listPlace.under(index), inner))) {
       const joint = stages.at(-1)?.absorb?.(stage);

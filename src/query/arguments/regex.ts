@@ -7,15 +7,8 @@ import type { ErrorLocation } from '../../values/error-location.js';
 const OPTIONS = /^[imsux]*$/;
 /** PCRE's way to give options inside the pattern, which MongoDB's users rely on. */
 const LEADING_OPTIONS = /^\(\?([imsx]+)\)/;
-/** An escape, a class, a comment or white space. */
-const EXTENDED_SYNTAX = /\\[\s#]|\\[\s\S]|\[(?:\\[\s\S]|[^\]\\])*\]?|#[^\n]*|\s+/g;
-/** An escape or a class. */
-const ESCAPE_OR_CLASS = /\\[\s\S]|\[(?:\\[\s\S]|[^\]\\])*\]?/g;
-const PCRE_ANCHORS = new Map([
-  ['\\A', '(?<![^])'],
-  ['\\z', '(?![^])'],
-  ['\\Z', '(?=\\n?(?![^]))'],
-]);
+/** Quoted text, an escape, a class, a comment or white space. */
+const EXTENDED_SYNTAX = /\\Q[\s\S]*?(?:\\E|$)|\\[\s\S]|\[(?:\\[\s\S]|\[:\w+:\]|[^\]\\])*\]?|\(\?#[^)]*\)?|#[^\n]*|\s+/g;
 
 /** Few, because each keeps the automaton that it has built. */
 const compiled = new TextCache<Regex>(16);
@@ -28,19 +21,20 @@ export function regexOperand(pattern: unknown, options: unknown, place: ErrorLoc
   if (isRegExp(pattern)) return cachedRegex(pattern.source, pattern.flags + (options ?? ''), place);
   if (typeof pattern !== 'string') throw place.refuse('the pattern must be a string or a RegExp');
   const [leading = '', inlineOptions = ''] = LEADING_OPTIONS.exec(pattern) ?? [];
-  const source = pattern.slice(leading.length).replace(ESCAPE_OR_CLASS, (piece) => PCRE_ANCHORS.get(piece) ?? piece);
-  return cachedRegex(source, inlineOptions + (options ?? ''), place);
+  // PCRE reads a pattern and a text by code points.
+  return cachedRegex(pattern.slice(leading.length), `u${inlineOptions}${options ?? ''}`, place, true);
 }
 
-function cachedRegex(source: string, options: string, place: ErrorLocation): Regex {
-  const key = `${options}/${source}`;
-  return compiled.get(key) ?? compiled.keep(key, compile(source, new Set(options), place));
+function cachedRegex(source: string, options: string, place: ErrorLocation, isPcre = false): Regex {
+  const key = `${options}${isPcre ? ':' : '/'}${source}`;
+  return compiled.get(key) ?? compiled.keep(key, compile(source, new Set(options), place, isPcre));
 }
 
-function compile(source: string, options: Set<string>, place: ErrorLocation): Regex {
+function compile(source: string, options: Set<string>, place: ErrorLocation, isPcre: boolean): Regex {
   const plain = options.delete('x') ? source.replace(EXTENDED_SYNTAX, withoutLayout) : source;
+  const { compileRegex, fromPcre } = loadRegex();
   try {
-    return loadRegex().compileRegex(plain, [...options].join(''));
+    return compileRegex(isPcre ? fromPcre(plain) : plain, [...options].join(''));
   } catch (error) {
     throw place.locate(error);
   }

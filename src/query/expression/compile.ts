@@ -87,7 +87,8 @@ class ExpressionCompiler implements Compiler {
 
   private composite(expression: unknown, place: ErrorLocation, scope: Scope, isInLoop: boolean): Evaluate {
     if (Array.isArray(expression)) return arrayOf(new Call('an array', expression, place, scope, this, isInLoop));
-    if (isRegExp(expression)) throw place.refuse('a RegExp can only be the regex of $regexMatch');
+    if (isRegExp(expression))
+      throw place.refuse('a RegExp can only be the regex of $regexMatch, $regexFind or $regexFindAll');
     if (!isMembers(expression)) return literal(expression, place);
     const names = namesAt(expression, place);
     const name = names.find(isOperatorName);
@@ -95,6 +96,7 @@ class ExpressionCompiler implements Compiler {
     const operator = OPERATORS.get(name);
     if (operator === undefined) throw unknownName('operator', name, OPERATORS.keys(), place.under(name));
     if (names.length > 1) throw place.refuse(`${name} must be the only field of its object. Nest the others inside it`);
+    if (name === '$rand') this.referenceCount++;
     const call = new Call(name, expression[name], place.under(name), scope, this, isInLoop);
     const evaluate = this.guarded(CONDITIONALS.includes(name), () => operator(call));
     return name in GROWING_OPERATORS ? counted(evaluate, call) : evaluate;
@@ -118,7 +120,7 @@ class ExpressionCompiler implements Compiler {
     const dot = text.indexOf('.');
     const name = text.slice(2, dot < 0 ? undefined : dot);
     const rest = dot < 0 ? undefined : text.slice(dot + 1);
-    if (name === 'ROOT' || name === 'CURRENT') return this.field(rest, place, isInLoop);
+    if (name === 'CURRENT' || (name === 'ROOT' && !scope.variables.has(name))) return this.field(rest, place, isInLoop);
     const names = rest === undefined ? [] : parseFieldPath(rest, place);
     if (name === 'REMOVE') return { evaluate: () => undefined };
     if (name === 'NOW') return { evaluate: () => valueAt(new Date(scope.now), names) };

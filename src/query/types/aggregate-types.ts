@@ -16,12 +16,45 @@ export interface PipelineStage {
   $skip?: number;
   $limit?: number;
   $count?: string;
-  $lookup?: { from: string; as: string; localField?: string; foreignField?: string; let?: object; pipeline?: Pipeline };
+  $lookup?: {
+    from?: string;
+    as: string;
+    localField?: string;
+    foreignField?: string;
+    let?: object;
+    pipeline?: Pipeline;
+  };
   $replaceRoot?: { newRoot: unknown };
   $replaceWith?: unknown;
   $facet?: Record<string, Pipeline | undefined>;
   $bucket?: { groupBy: unknown; boundaries: readonly unknown[]; default?: unknown; output?: object };
   $sortByCount?: unknown;
+  $bucketAuto?: { groupBy: unknown; buckets: number; output?: object };
+  $setWindowFields?: { partitionBy?: unknown; sortBy?: object; output: object };
+  $graphLookup?: {
+    from: string;
+    startWith: unknown;
+    connectFromField: string;
+    connectToField: string;
+    as: string;
+    maxDepth?: number;
+    depthField?: string;
+    restrictSearchWithMatch?: object;
+  };
+  $unionWith?: string | { coll?: string; pipeline?: Pipeline };
+  $documents?: unknown;
+  $sample?: { size: number };
+  $redact?: unknown;
+  $out?: string;
+  $merge?:
+    | string
+    | {
+        into: string;
+        on?: string | readonly string[];
+        let?: object;
+        whenMatched?: 'merge' | 'replace' | 'keepExisting' | 'fail' | Pipeline;
+        whenNotMatched?: 'insert' | 'discard' | 'fail';
+      };
 }
 
 export type Pipeline = readonly PipelineStage[];

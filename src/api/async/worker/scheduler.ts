@@ -11,7 +11,7 @@
 // - If the commit fails, every write of the group is rejected with its error, and every read of the group runs again.
 // - The primary connection is in no transaction between two turns of the event loop.
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { type CallKind, specOf } from '../calls.js';
+import { type CallKind, kindWith, specOf } from '../calls.js';
 import { Command, Counter, type Request, ROOT_SCOPE } from '../protocol.js';
 import { Queue } from '../queue.js';
 import type { Executor } from './executor.js';
@@ -155,6 +155,6 @@ export class Scheduler {
   }
 }
 
-function kindOf([, , collection, action]: Request): CallKind | undefined {
-  return typeof action === 'string' ? specOf(collection, action).kind : undefined;
+function kindOf([, , collection, action, args]: Request): CallKind | undefined {
+  return typeof action === 'string' ? kindWith(specOf(collection, action), args) : undefined;
 }

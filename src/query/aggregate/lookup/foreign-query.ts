@@ -88,8 +88,14 @@ export class ForeignQuery {
     opened.end();
   }
 
+  explainJoin(foreign: Subject): { access: string; index: string | null } {
+    if (foreign === 'oid') return { access: 'oid', index: null };
+    const index = this.indexFor(foreign, '') ?? this.indexFor(foreign, 0);
+    return { access: index === null ? 'scan' : 'index', index };
+  }
+
   /** Returns the name of the index that finds such a value at the path, or `null`. */
-  indexFor(foreign: Subject, value: unknown): string | null {
+  private indexFor(foreign: Subject, value: unknown): string | null {
     let index = this.indexByRank.get(rankOf(value));
     if (index === undefined) {
       index = explainFinder(this.search(clause(foreign, new OneOf([value])))).index;

@@ -80,7 +80,7 @@ function isPlainPath(text: unknown): text is string {
 }
 
 /** A computed NaN or infinity equals no stored value. */
-function isStorable(value: unknown): boolean {
+export function isStorable(value: unknown): boolean {
   if (typeof value === 'number') return Number.isFinite(value);
   return Array.isArray(value) || isObject(value) ? Object.values(value).every(isStorable) : true;
 }

@@ -1,4 +1,3 @@
-import { Documents } from '../../../engine/documents.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { copyOf } from '../../../values/copy.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
@@ -12,6 +11,7 @@ import { Variable, variableName } from '../../expression/core/scope.js';
 import { type Sink, type Stage, type StageContext, type Step, streaming } from '../run/stage.js';
 import { Gatherer } from '../stages/facet.js';
 import { withField } from '../stages/reshaping.js';
+import { collectionAt } from '../stages/sources.js';
 import { ForeignQuery, leadingFilters } from './foreign-query.js';
 import { expressionJoin, fieldJoin, type Join, joinPath } from './join.js';
 
@@ -39,10 +39,9 @@ interface Lookup {
 }
 
 export function parseLookup(operand: unknown, place: ErrorLocation, outer: StageContext): Stage {
-  const fields = namedOperands(operand, place, ['from', 'as'], ['localField', 'foreignField', 'let', 'pipeline']);
+  const fields = namedOperands(operand, place, ['as'], ['from', 'localField', 'foreignField', 'let', 'pipeline']);
   const { from, localField, foreignField, pipeline } = fields;
-  if (typeof from !== 'string' || from === '')
-    throw place.under('from').refuse('this must be the name of a collection');
+  const documents = collectionAt(from, place.under('from'), outer, pipeline);
   const hasFields = localField !== undefined;
   if (hasFields !== (foreignField !== undefined) || (!hasFields && pipeline === undefined)) {
     throw place.refuse('$lookup needs localField and foreignField, or a pipeline, or all three');
@@ -52,11 +51,13 @@ export function parseLookup(operand: unknown, place: ErrorLocation, outer: Stage
   }
   const bindings = bindingsOf(fields, place.under('let'), outer);
   const scope = outer.scope.with(bindings.map(({ name, variable }) => [name, variable]));
-  const documents = new Documents(outer.documents.session, from);
   const context = { ...outer, scope, documents, lookups: { ...outer.lookups, depth: outer.lookups.depth + 1 } };
   const uses = scope.useCount;
   const stages = pipeline === undefined ? [] : outer.parse(pipeline, place.under('pipeline'), context);
   const isCorrelated = scope.useCount > uses;
+  if (hasFields && stages[0]?.ignoresInput) {
+    throw place.under('localField').refuse('$documents cannot be joined by fields. Use let, and a $match with $expr');
+  }
   const join = hasFields
     ? fieldJoin(joinPath(localField, place.under('localField')), joinPath(foreignField, place.under('foreignField')))
     : expressionJoin(leadingFilters(stages), place, scope);
@@ -108,6 +109,7 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
     for (const { variable, evaluate } of bindings) variable.value = evaluate(row);
     const values = join?.valuesFor(row);
     if (join !== undefined && values !== undefined) query.runJoined(join.foreign, values, sink);
+    else if (stages[0]?.ignoresInput) query.planned.run(sink);
     else query.runAll(sink);
   };
   const matchesFor = (row: Row): unknown[] => {
@@ -156,7 +158,5 @@ function explainLookup({ context, join }: Lookup, query: ForeignQuery, isSameFor
   const from = context.documents.name;
   const { fields, stages, index: planned, access } = query.planned.explain();
   if (isSameForAll) return { from, access, index: planned, fields, stages };
-  if (join?.foreign === 'oid') return { from, access: 'oid', index: null, fields, stages };
-  const index = join === undefined ? null : (query.indexFor(join.foreign, '') ?? query.indexFor(join.foreign, 0));
-  return { from, access: index === null ? 'scan' : 'index', index, fields, stages };
+  return { from, ...(join ? query.explainJoin(join.foreign) : { access: 'scan', index: null }), fields, stages };
 }

@@ -87,6 +87,7 @@ function leadingQuery(stages: readonly Stage[]): LeadingQuery {
     } else if (stage.isOneToOne) {
       leading.rest.push(stage);
     } else {
+      if (stage.ignoresInput) leading.limit = 0;
       leading.rest.push(...stages.slice(index));
       break;
     }

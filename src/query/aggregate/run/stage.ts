@@ -37,6 +37,8 @@ export interface Stage {
   readonly isOneToOne?: boolean;
   /** Whether no two of its results share an object, given that no two of its inputs do. */
   readonly sharesNothing?: boolean;
+  /** Whether it makes its documents from nothing, so that no collection is read for it. */
+  readonly ignoresInput?: boolean;
   /** For an `$unwind` without options, its path. */
   readonly unwinds?: string | undefined;
   /** Returns one stage that does the work of this and the next, where that is cheaper. */
@@ -65,6 +67,8 @@ export interface StageContext {
   readonly documents: Documents;
   /** The `$lookup` stages around this one. */
   readonly lookups: LookupNesting;
+  /** Is told the name of each other collection that a stage reads. */
+  readonly onCollection?: ((name: string) => void) | undefined;
   parse(pipeline: unknown, place: ErrorLocation, context: StageContext): Stage[];
 }
 

@@ -7,9 +7,10 @@ import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
 import { sizeOf, VALUE_SIZE } from '../../../values/size.js';
 import { checkSize } from '../../expression/core/limits.js';
-import { type SavedSum, Sum } from '../../expression/core/numbers.js';
-import { isAnyNumber, isNullish } from '../../expression/core/types.js';
+import { Deviation, type SavedSum, Sum } from '../../expression/core/numbers.js';
+import { isNullish } from '../../expression/core/types.js';
 import { mergeInto } from '../../expression/operators/objects.js';
+import { isRanked } from '../../expression/operators/statistics.js';
 
 export interface Accumulator {
   /** Takes the operand's value for one document. Returns by how many bytes its memory has grown. */
@@ -129,7 +130,7 @@ class List implements Accumulator {
   }
 
   merge(saved: unknown): number {
-    return (saved as unknown[]).reduce((growth: number, value) => growth + this.add(value), 0);
+    return addAll(this, saved);
   }
 
   result(): unknown {
@@ -156,41 +157,84 @@ class DistinctList extends List {
   }
 }
 
-/** Welford's method, which stays accurate where the values are large and their spread is small. */
-class Deviation implements Accumulator {
-  private count = 0;
-  private mean = 0;
-  private squares = 0;
+/** The numbers of a percentile. */
+export class Numbers implements Accumulator {
+  private readonly numbers: number[] = [];
 
-  /** `correction` is 1 for a sample and 0 for a whole population. */
-  constructor(private readonly correction: 0 | 1) {}
+  constructor(
+    private readonly resultOf: (numbers: readonly number[]) => unknown,
+    private readonly place: ErrorLocation,
+  ) {}
 
   add(value: unknown): number {
-    if (!isAnyNumber(value)) return 0;
-    const distance = Number(value) - this.mean;
-    this.mean += distance / ++this.count;
-    this.squares += distance * (Number(value) - this.mean);
-    return 0;
+    if (!isRanked(value)) return 0;
+    checkSize(this.numbers.push(Number(value)) * Float64Array.BYTES_PER_ELEMENT, this.place);
+    return Float64Array.BYTES_PER_ELEMENT;
   }
 
   save(): unknown {
-    return [this.count, this.mean, this.squares];
+    return this.numbers;
   }
 
   merge(saved: unknown): number {
-    const [count, mean, squares] = saved as number[];
-    if (count === 0) return 0;
-    const distance = mean - this.mean;
-    const share = count / (this.count + count);
-    this.squares += squares + distance * this.count * distance * share;
-    this.mean += distance * share;
-    this.count += count;
-    return 0;
+    return addAll(this, saved);
   }
 
   result(): unknown {
-    return this.count > this.correction ? Math.sqrt(this.squares / (this.count - this.correction)) : null;
+    return this.resultOf(this.numbers);
   }
+}
+
+/** Which items a `Leaders` keeps: the first or the last `count` in a stable order. */
+interface Contest<Item> {
+  readonly count: number;
+  readonly keepsLast: boolean;
+  readonly place: ErrorLocation;
+  compare(left: Item, right: Item): number;
+  resultOf(items: Item[]): unknown;
+}
+
+/** Lets twice as many items gather as it keeps, so that each costs logarithmic time. It ignores `undefined`. */
+export class Leaders<Item> implements Accumulator {
+  private items: Item[] = [];
+  private size = 0;
+  /** The weakest of the kept items, once there are enough of them. */
+  private threshold: Item | undefined = undefined;
+
+  constructor(private readonly contest: Contest<Item>) {}
+
+  add(value: unknown): number {
+    const { contest, threshold, size: before } = this;
+    const item = value as Item;
+    if (item === undefined) return 0;
+    if (threshold !== undefined && contest.compare(item, threshold) < 0 === contest.keepsLast) return 0;
+    this.size += sizeOf(item);
+    if (this.items.push(item) >= 2 * contest.count) {
+      this.items = this.save();
+      this.threshold = this.items.at(contest.keepsLast ? 0 : -1);
+      this.size = sizeOf(this.items);
+    }
+    checkSize(this.size, contest.place);
+    return this.size - before;
+  }
+
+  save(): Item[] {
+    const { count, keepsLast, compare } = this.contest;
+    this.items.sort(compare);
+    return keepsLast ? this.items.slice(-count) : this.items.slice(0, count);
+  }
+
+  merge(saved: unknown): number {
+    return addAll(this, saved);
+  }
+
+  result(): unknown {
+    return this.contest.resultOf(this.save());
+  }
+}
+
+function addAll(accumulator: Accumulator, values: unknown): number {
+  return (values as unknown[]).reduce((growth: number, value) => growth + accumulator.add(value), 0);
 }
 
 class MergedObject implements Accumulator {

@@ -45,7 +45,9 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
     const pipeline = operand[name];
     const nested = Array.isArray(pipeline) ? pipeline.findIndex((stage) => isMembers(stage) && '$facet' in stage) : -1;
     if (nested >= 0) throw place.under(nested).refuse('$facet cannot stand inside $facet. Add fields to the outer one');
-    return { name, place, stages: context.parse(pipeline, place, context) };
+    const stages = context.parse(pipeline, place, context);
+    if (stages[0]?.ignoresInput) throw place.under(0).refuse(`${stages[0].name} cannot stand inside $facet`);
+    return { name, place, stages };
   });
   return {
     name: '$facet',

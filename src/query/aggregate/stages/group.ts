@@ -6,14 +6,15 @@ import type { ErrorLocation } from '../../../values/error-location.js';
 import { compareValues, rankOf } from '../../../values/order.js';
 import { hasOperators, isOperatorName, listAt, namesAt } from '../../arguments/operand.js';
 import { compileExpression, type Expression } from '../../expression/compile.js';
-import { NO_ROW, namedOperands, unknownName } from '../../expression/core/call.js';
+import { constantAs, namedOperands } from '../../expression/core/call.js';
 import { FieldSet } from '../../expression/core/field-set.js';
+import { ANY } from '../../expression/core/kinds.js';
 import type { Evaluate } from '../../expression/core/row.js';
 import { Row } from '../../expression/core/row.js';
 import { describeValue } from '../../expression/core/types.js';
 import type { Stage, StageContext } from '../run/stage.js';
-import { ACCUMULATORS } from './accumulators.js';
 import { type GroupField, GroupTable } from './group-table.js';
+import { parseAccumulator } from './outputs.js';
 import { parseSort } from './selection.js';
 
 const COUNT_OUTPUT = { count: { $sum: 1 } };
@@ -47,16 +48,26 @@ export function parseSortByCount(operand: unknown, place: ErrorLocation, context
 
 export function parseBucket(operand: unknown, place: ErrorLocation, context: StageContext): Stage[] {
   const fields = namedOperands(operand, place, ['groupBy', 'boundaries'], ['default', 'output']);
+  const { groupBy, outputs } = bucketParts(fields, place, context);
+  const bucketOf = bucketFinder(fields, place, context);
+  const parts = [{ ...groupBy, evaluate: (row: Row) => bucketOf(groupBy.evaluate(row)) }];
+  return [groupStage('$bucket', { parts }, outputs, place, context), parseSort({ _id: 1 }, place, context)];
+}
+
+/** What `$bucket` and `$bucketAuto` have in common. */
+export function bucketParts(
+  fields: Members,
+  place: ErrorLocation,
+  context: StageContext,
+): { groupBy: Expression; outputs: Output[] } {
   const { output = COUNT_OUTPUT } = fields;
   if (!isMembers(output)) throw place.under('output').refuse('this must be an object of accumulators');
   const groupBy = compileExpression(fields.groupBy, place.under('groupBy'), context.scope);
   if (groupBy.isConstant && !hasOperators(fields.groupBy)) {
     throw place.under('groupBy').refuse('this must be a path that starts with "$", such as \'$age\', or an operator');
   }
-  const bucketOf = bucketFinder(fields, place, context);
-  const parts = [{ ...groupBy, evaluate: (row: Row) => bucketOf(groupBy.evaluate(row)) }];
   const outputs = outputsOf(output, namesAt(output, place.under('output')), place.under('output'), context);
-  return [groupStage('$bucket', { parts }, outputs, place, context), parseSort({ _id: 1 }, place, context)];
+  return { groupBy, outputs };
 }
 
 export function parseCount(field: unknown, place: ErrorLocation): Stage {
@@ -105,19 +116,7 @@ function outputsOf(given: Members, names: string[], parent: ErrorLocation, { sco
     if (operator === undefined || others.length > 0 || name === '_id') {
       throw place.refuse("this must be one accumulator, such as { $sum: '$price' } or { $first: '$name' }");
     }
-    const inner = place.under(operator);
-    const factory = ACCUMULATORS.get(operator);
-    if (factory === undefined) throw unknownName('accumulator', operator, ACCUMULATORS.keys(), inner);
-    const operand = (call as Members)[operator];
-    if (Array.isArray(operand)) throw inner.refuse('an accumulator takes one operand. Remove the brackets');
-    if (operator === '$count' && !(isMembers(operand) && Object.keys(operand).length === 0)) {
-      throw inner.refuse('$count takes no operand. Write { $count: {} }');
-    }
-    const { evaluate, reads, isConstant } = compileExpression(operator === '$count' ? 1 : operand, inner, scope);
-    const create = (): ReturnType<GroupField['create']> => factory(scope.collation, inner);
-    // This reports a wrong constant before any document is read.
-    if (isConstant) create().add(evaluate(NO_ROW));
-    return { name, evaluate, reads, create };
+    return { name, ...parseAccumulator(operator, (call as Members)[operator], place.under(operator), scope) };
   });
 }
 
@@ -139,11 +138,8 @@ function groupStage(
 /** Returns the function that finds the lower boundary of a value's bucket. */
 function bucketFinder(fields: Members, place: ErrorLocation, { scope }: StageContext): (value: unknown) => unknown {
   const compare = (left: unknown, right: unknown): number => compareValues(left, right, scope.collation);
-  const constantAt = (given: unknown, at: ErrorLocation): unknown => {
-    const { evaluate, isConstant } = compileExpression(given, at, scope);
-    if (!isConstant) throw at.refuse('this must be a constant');
-    return evaluate(NO_ROW);
-  };
+  const constantAt = (given: unknown, at: ErrorLocation): unknown =>
+    constantAs(ANY, compileExpression(given, at, scope), at);
   const listPlace = place.under('boundaries');
   const boundaries = listAt(fields.boundaries, listPlace, 'values').map((given, index) =>
     constantAt(given, listPlace.under(index)),

@@ -1,17 +1,20 @@
 // The stages that pass documents on unchanged. At the start of a pipeline the query planner does their work instead.
 
+import type { WorkSpace } from '../../../engine/work-space.js';
 import { isMembers } from '../../../json/value/members.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { compareValues } from '../../../values/order.js';
+import { type Collation, compareValues } from '../../../values/order.js';
 import { OID_NAME, parsePath } from '../../../values/path.js';
 import { sizeOf } from '../../../values/size.js';
 import { namesAt } from '../../arguments/operand.js';
 import { directionAt, type SortKey } from '../../arguments/sort.js';
+import { namedOperands } from '../../expression/core/call.js';
 import { parseFieldPath } from '../../expression/core/field-path.js';
 import { FieldSet } from '../../expression/core/field-set.js';
-import { asKind, integerIn } from '../../expression/core/kinds.js';
+import { asKind, COUNT, integerIn } from '../../expression/core/kinds.js';
 import { Row } from '../../expression/core/row.js';
+import { randomFraction } from '../../expression/operators/math.js';
 import { allOf } from '../../filter/condition.js';
 import { parseQuery } from '../../filter/parse.js';
 import { fieldsTestedBy, plainMatcher } from '../../filter/plain-matcher.js';
@@ -64,7 +67,18 @@ function counting(kind: 'skip' | 'limit', count: number, pushTo: (next: Sink) =>
   };
 }
 
-export function parseSort(operand: unknown, place: ErrorLocation, context: StageContext): Stage {
+/** An order of documents, as `$sort` gives it. */
+export interface Ordering {
+  readonly keys: readonly SortKey[];
+  /** What `valuesOf` needs in `row.value`. */
+  readonly needs: FieldSet;
+  /** Returns a new array with the row's value for each key. */
+  valuesOf(row: Row): unknown[];
+  /** Compares such arrays, and ignores what has been appended to them. */
+  compare(left: readonly unknown[], right: readonly unknown[]): number;
+}
+
+export function parseOrdering(operand: unknown, place: ErrorLocation, collation: Collation): Ordering {
   if (!isMembers(operand) || Object.keys(operand).length === 0) {
     throw place.refuse('this must be an object with at least one path, such as { age: -1, name: 1 }');
   }
@@ -77,42 +91,67 @@ export function parseSort(operand: unknown, place: ErrorLocation, context: Stage
     };
   });
   return {
-    name: '$sort',
-    query: {
-      kind: 'sort',
-      given: Object.fromEntries(Object.keys(operand).map((name, index) => [name, keys[index].direction])),
+    keys,
+    needs: FieldSet.union(keys.map(({ subject }) => fieldsOnPath(subject))),
+    valuesOf: (row) => keys.map((key) => sortValueInRow(row, key, collation)),
+    compare(left, right) {
+      for (let index = 0; index < keys.length; index++) {
+        const order = compareValues(left[index], right[index], collation);
+        if (order !== 0) return order * keys[index].direction;
+      }
+      return 0;
     },
+  };
+}
+
+export function parseSort(operand: unknown, place: ErrorLocation, { scope, space }: StageContext): Stage {
+  const ordering = parseOrdering(operand, place, scope.collation);
+  const directions = Object.keys(operand as object).map((name, index) => [name, ordering.keys[index].direction]);
+  return {
+    name: '$sort',
+    query: { kind: 'sort', given: Object.fromEntries(directions) },
     plan: (needed, wanted) => ({
       reads: FieldSet.NONE,
-      copies: FieldSet.union([needed, ...keys.map(({ subject }) => fieldsOnPath(subject))]),
-      open: (next) => sortingSink(keys, wanted, context, next),
+      copies: FieldSet.union([needed, ordering.needs]),
+      open: (next) => sortingSink(ordering, wanted, space, next),
     }),
   };
 }
 
-/** The document, its oid, and then its value for each key of the sort. */
-type Sortable = [value: unknown, oid: number, ...keys: unknown[]];
-const FIRST_KEY = 2;
-
-function sortingSink(keys: readonly SortKey[], wanted: number, { scope, space }: StageContext, next: Sink): Sink {
-  const { collation } = scope;
-  const compare = (left: Sortable, right: Sortable): number => {
-    for (let index = 0; index < keys.length; index++) {
-      const order = compareValues(left[FIRST_KEY + index], right[FIRST_KEY + index], collation);
-      if (order !== 0) return order * keys[index].direction;
-    }
-    return 0;
+/** A sample is the start of a random order. */
+export function parseSample(operand: unknown, place: ErrorLocation, { scope, space }: StageContext): Stage {
+  const size = asKind(COUNT, namedOperands(operand, place, ['size']).size, place.under('size'));
+  const shuffle: Sorting = {
+    valuesOf: () => [randomFraction()],
+    compare: (left, right) => (left[0] as number) - (right[0] as number),
   };
-  const sorter = new ExternalSorter(space, compare, sizeOf, wanted);
+  scope.chance.useCount++;
+  return {
+    name: '$sample',
+    plan: (needed, wanted) => ({
+      reads: FieldSet.NONE,
+      copies: needed,
+      open: (next) => sortingSink(shuffle, Math.min(size, wanted), space, next),
+    }),
+  };
+}
+
+type Sorting = Pick<Ordering, 'valuesOf' | 'compare'>;
+
+function sortingSink({ valuesOf, compare }: Sorting, wanted: number, space: WorkSpace, next: Sink): Sink {
+  // An item is the values to sort by, and then the document and its oid.
+  const sorter = new ExternalSorter<unknown[]>(space, compare, sizeOf, wanted);
   return {
     push(row) {
-      const item: Sortable = [row.value, row.oid, ...keys.map((key) => sortValueInRow(row, key, collation))];
-      if (sorter.threshold === undefined || compare(item, sorter.threshold) < 0) sorter.add(item);
+      const values = valuesOf(row);
+      if (sorter.threshold === undefined || compare(values, sorter.threshold) < 0) {
+        sorter.add([...values, row.value, row.oid]);
+      }
       return true;
     },
     end() {
       const row = new Row();
-      for (const [value, oid] of sorter.sorted()) if (!next.push(row.hold(value, oid))) break;
+      for (const item of sorter.sorted()) if (!next.push(row.hold(item.at(-2), item.at(-1) as number))) break;
       sorter.close();
       next.end();
     },

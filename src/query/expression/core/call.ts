@@ -36,6 +36,8 @@ export type Operator = (call: Call) => Evaluate;
 
 type Kinds<Values extends unknown[]> = { [Index in keyof Values]: Kind<Values[Index]> };
 
+const MAX_LISTED_NAMES = 10;
+
 /** Constants are evaluated on this row, which they do not read. */
 export const NO_ROW: Row = new Row();
 
@@ -169,6 +171,16 @@ export function checkConstant(operand: Operand | undefined, kind: Kind<unknown>)
   if (!(kind.passesNull && isNullish(value))) asKind(kind, value, operand.place);
 }
 
+/** The value of an operand that must be the same for every document. */
+export function constantAs<Value>(
+  kind: Kind<Value>,
+  { evaluate, isConstant }: Pick<Operand, 'evaluate' | 'isConstant'>,
+  place: ErrorLocation,
+): Value {
+  if (!isConstant) throw place.refuse('this must be a constant');
+  return asKind(kind, evaluate(NO_ROW), place);
+}
+
 /** Checks that an object has all of the required fields and no unknown one. */
 export function namedOperands(
   given: unknown,
@@ -187,6 +199,10 @@ export function namedOperands(
 }
 
 export function unknownName(what: string, name: string, known: Iterable<string>, place: ErrorLocation): Error {
-  const nearest = excerpt(nearestName(name, [...known])?.name ?? '');
-  return place.refuse(`${excerpt(name)} is not a known ${what}. The nearest known name is ${nearest}`);
+  const names = [...known];
+  const nearest = nearestName(name, names);
+  const others =
+    names.length <= MAX_LISTED_NAMES ? `Use one of ${names.join(', ')}` : 'The manual lists those that are';
+  const advice = nearest?.isNear ? `The nearest known name is ${excerpt(nearest.name)}` : others;
+  return place.refuse(`${excerpt(name)} is not a known ${what}. ${advice}`);
 }

@@ -23,6 +23,7 @@ const EXPONENTS = {
   times: (left: number, right: number): number => left + right,
   div: (left: number, right: number): number => left - right,
   pow: (): number => 0,
+  log: (): number => 0,
 };
 
 export function isDecimal(value: unknown): value is Decimal128 {
@@ -43,10 +44,12 @@ export function combineDecimals(operation: keyof typeof EXPONENTS, left: AnyNume
   );
 }
 
-export function mapDecimal(operation: 'abs' | 'ceil' | 'floor' | 'sqrt' | 'ln', value: Decimal128): Decimal128 {
-  const exponent = { abs: exponentOf(value), sqrt: Math.floor(exponentOf(value) / 2), ceil: 0, floor: 0, ln: 0 }[
-    operation
-  ];
+export function mapDecimal(
+  operation: 'abs' | 'ceil' | 'floor' | 'sqrt' | 'ln' | 'log' | 'exp',
+  value: Decimal128,
+): Decimal128 {
+  const exponent =
+    operation === 'abs' ? exponentOf(value) : operation === 'sqrt' ? Math.floor(exponentOf(value) / 2) : 0;
   return resultOf(new (library())(value.text)[operation](), exponent);
 }
 

@@ -46,6 +46,11 @@ export function integerIn(low: number, high: number, expected = `a whole number 
   });
 }
 
+export function oneOf<Word extends string>(...words: Word[]): Kind<Word> {
+  const expected = `one of ${words.map((word) => `'${word}'`).join(', ')}`;
+  return kind(expected, (value) => words.find((word) => word === value) ?? WRONG_KIND);
+}
+
 export const MAX_INT = 2 ** 31 - 1;
 
 export const ANY = kind<unknown>('a value', (value) => value);
@@ -56,6 +61,7 @@ export const INT = integerIn(-MAX_INT - 1, MAX_INT, 'a whole number of 32 bits')
 export const INDEX = integerIn(0, MAX_INT, 'a whole number from 0 on');
 export const COUNT = integerIn(1, MAX_INT, 'a whole number from 1 on');
 export const STRING = kind<string>('a string', (value) => (typeof value === 'string' ? value : WRONG_KIND));
+export const BOOLEAN = kind<boolean>('true or false', (value) => (typeof value === 'boolean' ? value : WRONG_KIND));
 export const ARRAY = kind<readonly unknown[]>('an array', (value) => (Array.isArray(value) ? value : WRONG_KIND));
 export const OBJECT = kind<Members>('an object', (value) => (isObject(value) ? value : WRONG_KIND));
 /** A date, as its milliseconds. */

@@ -4,7 +4,7 @@
 import { MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
 import { DECIMAL_DIGITS, type Decimal128 } from '../../../extended/decimal.js';
 import { type AnyNumeric, combineDecimals, isDecimal, roundDecimal } from './decimals.js';
-import type { Numeric } from './types.js';
+import { isAnyNumber, type Numeric } from './types.js';
 
 const BIGINT_BOUND = 10n ** BigInt(MAX_NUMBER_DIGITS);
 
@@ -153,4 +153,41 @@ function dropDigits(value: bigint, count: number, truncates: boolean): bigint {
   const kept = value / unit;
   const twiceRest = (value % unit) * 2n;
   return !truncates && (twiceRest > unit || (twiceRest === unit && kept % 2n === 1n)) ? kept + 1n : kept;
+}
+
+/** Welford's method, which stays accurate where the values are large and their spread is small. */
+export class Deviation {
+  private count = 0;
+  private mean = 0;
+  private squares = 0;
+
+  /** `correction` is 1 for a sample and 0 for a whole population. */
+  constructor(private readonly correction: 0 | 1) {}
+
+  add(value: unknown): number {
+    if (!isAnyNumber(value)) return 0;
+    const distance = Number(value) - this.mean;
+    this.mean += distance / ++this.count;
+    this.squares += distance * (Number(value) - this.mean);
+    return 0;
+  }
+
+  save(): unknown {
+    return [this.count, this.mean, this.squares];
+  }
+
+  merge(saved: unknown): number {
+    const [count, mean, squares] = saved as number[];
+    if (count === 0) return 0;
+    const distance = mean - this.mean;
+    const share = count / (this.count + count);
+    this.squares += squares + distance * this.count * distance * share;
+    this.mean += distance * share;
+    this.count += count;
+    return 0;
+  }
+
+  result(): unknown {
+    return this.count > this.correction ? Math.sqrt(this.squares / (this.count - this.correction)) : null;
+  }
 }

@@ -8,9 +8,10 @@ const VARIABLE_NAME = /^[a-z\P{ASCII}][\w\P{ASCII}]*$/u;
 
 /** Expressions cannot recurse, so each variable needs only one place for its value. */
 export class Variable {
-  value: unknown = undefined;
   /** How many expressions read it. */
   useCount = 0;
+
+  constructor(public value: unknown = undefined) {}
 }
 
 /** What the expressions of one call share: the order of strings, the time `$$NOW`, the variables in sight, and memory. */
@@ -20,16 +21,18 @@ export class Scope {
     readonly now: number = clock.wallTime(),
     readonly variables: ReadonlyMap<string, Variable> = new Map(),
     readonly held: HeldValues = new HeldValues(),
+    /** What is random counts as reading this, so that its result is never taken to be the same twice. */
+    readonly chance: Variable = new Variable(),
   ) {}
 
   /** Rises whenever an expression that reads one of the variables is compiled. */
   get useCount(): number {
-    return [...this.variables.values()].reduce((count, variable) => count + variable.useCount, 0);
+    return [...this.variables.values()].reduce((count, variable) => count + variable.useCount, this.chance.useCount);
   }
 
   /** Returns a scope that also sees these variables. They hide others of the same name. */
   with(variables: Iterable<readonly [string, Variable]>): Scope {
-    return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]), this.held);
+    return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]), this.held, this.chance);
   }
 }
 

@@ -38,10 +38,10 @@ export function addUnits(time: number, unit: Unit, amount: number, zone: TimeZon
   if (amount === 0) return time;
   if (length !== undefined && length < DAY) return time + amount * length;
   const local = zone.toLocal(time);
-  if (length !== undefined) return zone.fromLocal(local + amount * length);
+  if (length !== undefined) return zone.fromLocal(local + amount * length, local - time);
   const month = monthsSinceReference(local) + amount * (MONTHS_IN[unit] as number);
   const day = Math.min(startOfMonth(month) + (DATE_PARTS.dayOfMonth(local) - 1) * DAY, startOfMonth(month + 1) - DAY);
-  return zone.fromLocal(day + modulo(local, DAY));
+  return zone.fromLocal(day + modulo(local, DAY), local - time);
 }
 
 /** Counts the boundaries between units that lie between two moments. */
@@ -64,8 +64,8 @@ export function truncate(time: number, unit: Unit, binSize: number, zone: TimeZo
   if (length !== undefined && length < DAY) return time - modulo(time - zone.fromLocal(REFERENCE), binSize * length);
   const local = zone.toLocal(time);
   if (length !== undefined) {
-    return zone.fromLocal(local - modulo(local - referenceFor(unit, startOfWeek), binSize * length));
+    return zone.fromLocal(local - modulo(local - referenceFor(unit, startOfWeek), binSize * length), local - time);
   }
   const month = monthsSinceReference(local);
-  return zone.fromLocal(startOfMonth(month - modulo(month, binSize * (MONTHS_IN[unit] as number))));
+  return zone.fromLocal(startOfMonth(month - modulo(month, binSize * (MONTHS_IN[unit] as number))), local - time);
 }

@@ -15,7 +15,7 @@ const ORDINAL_DAY = '(?<day>\\d\\d?)(?:st|nd|rd|th)?';
 const WEEKDAY_NAME = '(?:(?:sun|mon|tue|wed|thu|fri|sat)[a-z]*,? +)?';
 const ZONE = '[a-z]+(?:/[a-z_-]+)*|(?:gmt)?[+-]\\d\\d?(?::?\\d\\d)?';
 const CLOCK =
-  '(?:(?:t|,? +)(?<hour>\\d\\d?)(?::?(?<minute>\\d\\d)(?::?(?<second>\\d\\d)(?:[.,](?<fraction>\\d+))?)?)?' +
+  '(?:(?:t|,? +|(?<=/\\d{4}):)(?<hour>\\d\\d?)(?::?(?<minute>\\d\\d)(?::?(?<second>\\d\\d)(?:[.,](?<fraction>\\d+))?)?)?' +
   `(?: *(?<meridiem>[ap])m)?)?(?: *(?<zone>${ZONE}))?`;
 
 const FORMS = [
@@ -27,7 +27,13 @@ const FORMS = [
   '(?<day>\\d\\d?)[-.](?<month>\\d\\d?)[-.](?<year>\\d{4})',
   `${WEEKDAY_NAME}${MONTH_NAME} +(?:${ORDINAL_DAY},? +)?(?<year>\\d{4})`,
   `${WEEKDAY_NAME}${ORDINAL_DAY}[ -]+${MONTH_NAME},?[ -]+(?<year>\\d{4})`,
+  `(?<year>\\d{4})-${MONTH_NAME}-(?<day>\\d\\d?)`,
+  '(?<year>\\d{4}):(?<month>\\d\\d):(?<day>\\d\\d)',
+  // A web server's log has a colon before the time.
+  `(?<day>\\d\\d?)/${MONTH_NAME}/(?<year>\\d{4})(?=:)`,
 ];
+/** The year comes last, as the `date` command prints it. */
+const YEAR_LAST = `${WEEKDAY_NAME}${MONTH_NAME} +${ORDINAL_DAY}${CLOCK} +(?<year>\\d{4})`;
 let formPatterns: RegExp[] | undefined;
 
 /** In hours. An abbreviation always means the same offset, whatever the date. */
@@ -61,7 +67,7 @@ export const READ_SPECIFIERS: readonly string[] = [...READERS.keys()];
 /** Reads ISO 8601 and the usual English forms. Returns `undefined` for other text, or if it names a zone and `zone` is not UTC. */
 export function parseDate(text: string, zone: TimeZone | undefined): number | undefined {
   if (text.length > MAX_LENGTH) return undefined;
-  formPatterns ??= FORMS.map((form) => new RegExp(`^ *${form}${CLOCK} *$`, 'i'));
+  formPatterns ??= [...FORMS.map((form) => form + CLOCK), YEAR_LAST].map((form) => new RegExp(`^ *${form} *$`, 'i'));
   for (const pattern of formPatterns) {
     const parts = pattern.exec(text)?.groups;
     if (parts !== undefined) return timeOf(parts, zone);

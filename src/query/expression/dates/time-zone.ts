@@ -19,15 +19,15 @@ export class TimeZone {
 
   /**
    * Returns the moment at which the zone's clocks show a local time. As in MongoDB, a time that the clocks skip is read
-   * with the offset from before the change. One that they show twice is read with the offset that holds when UTC
-   * shows it: that is the first time west of Greenwich, and the second time east of it.
+   * with the offset from before the change. One that they show twice is the second, unless the first has the offset
+   * `preferred`.
    */
-  fromLocal(local: number): number {
+  fromLocal(local: number, preferred?: number): number {
     if (!isValidTime(local)) return local;
-    const guess = this.offsetAt(local);
-    const offset = this.offsetAt(local - guess);
-    const confirmed = this.offsetAt(local - offset);
-    return local - Math.min(offset, confirmed);
+    const [before, after] = [this.offsetAt(local - DAY), this.offsetAt(local + DAY)];
+    if (before === after) return local - before;
+    const isFirst = preferred === before && this.offsetAt(local - before) === before;
+    return local - (isFirst || this.offsetAt(local - after) !== after ? before : after);
   }
 }
 

@@ -10,7 +10,8 @@ import type { Evaluate } from '../core/row.js';
 import { isAnyNumber, isNullish, isTrue, type Numeric } from '../core/types.js';
 import { dateAt } from '../dates/calendar.js';
 
-const A_NUMBER = numberThat('a number', () => true);
+export const A_NUMBER = numberThat('a number', () => true);
+export const POSITIVE = numberThat('a number above 0', (value) => !(Number(value) <= 0));
 const NUMBER_OR_DATE = orNull(
   kind<AnyNumeric | Date>('a number or a date', (value) =>
     isAnyNumber(value) || value instanceof Date ? value : WRONG_KIND,
@@ -36,22 +37,18 @@ export const ARITHMETIC_OPERATORS: Record<string, Operator> = {
     numberThat('a number from 0 on', (value) => !(Number(value) < 0)),
     (value) => Math.sqrt(Number(value)),
   ),
-  $ln: unary(
-    'ln',
-    numberThat('a number above 0', (value) => !(Number(value) <= 0)),
-    (value) => Math.log(Number(value)),
-  ),
+  $ln: unary('ln', POSITIVE, (value) => Math.log(Number(value))),
   $sum: (call) => overValues(call, (values) => sumOf(values).total),
   $avg: (call) => overValues(call, (values) => sumOf(values).average),
   $min: extreme(-1),
   $max: extreme(1),
 };
 
-function numberThat(expected: string, passes: (value: AnyNumeric) => boolean): Kind<AnyNumeric> {
+export function numberThat(expected: string, passes: (value: AnyNumeric) => boolean): Kind<AnyNumeric> {
   return orNull(kind(expected, (value) => (isAnyNumber(value) && passes(value) ? value : WRONG_KIND)));
 }
 
-function unary(
+export function unary(
   ofDecimal: Parameters<typeof mapDecimal>[0],
   operand: Kind<AnyNumeric>,
   compute: (value: Numeric) => Numeric,
@@ -169,7 +166,7 @@ function power(base: AnyNumeric, exponent: AnyNumeric, place: ErrorLocation): An
 }
 
 /** These operators take their values as operands, or as one operand that is an array. */
-function overValues(call: Call, compute: (values: readonly unknown[]) => unknown): Evaluate {
+export function overValues(call: Call, compute: (values: readonly unknown[]) => unknown): Evaluate {
   return call.variadic(ANY, (values) => compute(values.length === 1 && Array.isArray(values[0]) ? values[0] : values));
 }
 

@@ -5,11 +5,11 @@ import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
 import { VALUE_SIZE } from '../../../values/size.js';
-import { namesAt } from '../../arguments/operand.js';
+import { listAt, namesAt } from '../../arguments/operand.js';
 import { directionAt } from '../../arguments/sort.js';
 import { applyOperator, type Call, NO_ROW, namedOperands, type Operand, type Operator } from '../core/call.js';
 import { ownField, parseFieldPath } from '../core/field-path.js';
-import { ANY, ARRAY, COUNT, INDEX, INT, optional, orNull } from '../core/kinds.js';
+import { ANY, ARRAY, asKind, BOOLEAN, COUNT, INDEX, INT, optional, orNull } from '../core/kinds.js';
 import { checkHeld, checkSize, MAX_RANGE_LENGTH } from '../core/limits.js';
 import type { Evaluate } from '../core/row.js';
 import { isNullish, isObject, isTrue } from '../core/types.js';
@@ -67,6 +67,19 @@ export const ARRAY_OPERATORS: Record<string, Operator> = {
     }),
   $setDifference: (call) =>
     call.positional([AN_ARRAY, AN_ARRAY], (array, removed) => distinct([array], removed, call.scope.collation)),
+  $setIsSubset: (call) => call.positional([ARRAY, ARRAY], (part, whole) => isSubset(part, whole, call.scope.collation)),
+  $setEquals: (call) => {
+    const arrays = call.list(2).map((operand) => call.apply([operand], [ARRAY], (array) => array));
+    const { collation } = call.scope;
+    return (row) => {
+      const first = arrays[0](row) as List;
+      return arrays.slice(1).every((evaluate) => {
+        const other = evaluate(row) as List;
+        return isSubset(first, other, collation) && isSubset(other, first, collation);
+      });
+    };
+  },
+  $zip: zip,
   $anyElementTrue: (call) => call.positional([ARRAY], (array) => array.some(isTrue)),
   $allElementsTrue: (call) => call.positional([ARRAY], (array) => array.every(isTrue)),
 };
@@ -154,6 +167,40 @@ function distinct(arrays: readonly List[], removed: List, collation: Collation):
   const keys = new EqualityKeys(collation);
   const seen = new Set(removed.map((element) => keys.of(element)));
   return arrays.flatMap((array) => array.filter((element) => seen.size < seen.add(keys.of(element)).size));
+}
+
+function isSubset(part: List, whole: List, collation: Collation): boolean {
+  return distinct([part], whole, collation).length === 0;
+}
+
+function zip(call: Call): Evaluate {
+  const { place } = call;
+  const fields = namedOperands(call.given, place, ['inputs'], ['useLongestLength', 'defaults']);
+  const isLongest = asKind(BOOLEAN, fields.useLongestLength ?? false, place.under('useLongestLength'));
+  const [inputs, defaults] = ['inputs', 'defaults'].map((name) =>
+    listAt(fields[name] ?? [], place.under(name), 'expressions').map((given, index) =>
+      call.compile(given, place.under(name).under(index)),
+    ),
+  );
+  if (inputs.length === 0) throw place.under('inputs').refuse('the list is empty. Give at least one array');
+  if (defaults.length > 0 && (!isLongest || defaults.length !== inputs.length)) {
+    throw place.under('defaults').refuse('this needs useLongestLength: true, and one value for each input');
+  }
+  const evaluate = call.apply<List[]>(
+    inputs,
+    inputs.map(() => AN_ARRAY),
+    (...arrays) => arrays,
+  );
+  return (row) => {
+    const arrays = evaluate(row) as List[] | null;
+    if (arrays === null) return null;
+    const length = (isLongest ? Math.max : Math.min)(...arrays.map((array) => array.length));
+    checkSize(length * arrays.length * VALUE_SIZE, place);
+    const fillers = defaults.map((operand) => operand.evaluate(row));
+    const tupleAt = (index: number): List =>
+      arrays.map((array, input) => (index < array.length ? array[index] : (fillers[input] ?? null)));
+    return call.bounded(Array.from({ length }, (_, index) => tupleAt(index)));
+  };
 }
 
 function sorted(array: unknown[], collation: Collation): unknown[] {

@@ -4,6 +4,7 @@ import { type Call, checkConstant, type Operand, type Operator, unknownName } fr
 import {
   ANY,
   asKind,
+  BOOLEAN,
   integerIn,
   type Kind,
   kind,
@@ -57,6 +58,12 @@ export const DATE_OPERATORS: Record<string, Operator> = {
   $dateToString: dateToString,
   $dateFromString: dateFromString,
   $dateFromParts: dateFromParts,
+  $dateToParts: (call) =>
+    call.apply(
+      call.named(['date'], ['timezone', 'iso8601']),
+      [A_TIME, ZONE, optional(orNull(BOOLEAN))],
+      (time, zone = UTC, isIso = false) => partsOf(zone.toLocal(time), isIso),
+    ),
   $dateAdd: adding(1),
   $dateSubtract: adding(-1),
   $dateDiff: (call) => {
@@ -97,6 +104,14 @@ function datePart(partOf: (local: number) => number): Operator {
     const operands = isNamed ? call.named(['date'], ['timezone']) : call.list(1, 1);
     return call.apply(operands, [A_TIME, ZONE], (time, zone = UTC) => partOf(zone.toLocal(time)));
   };
+}
+
+function partsOf(local: number, isIso: boolean): object {
+  const { year, month, dayOfMonth: day, isoWeekYear, isoWeek, isoDayOfWeek } = DATE_PARTS;
+  const { hour, minute, second, millisecond } = DATE_PARTS;
+  const ofDay = isIso ? { isoWeekYear, isoWeek, isoDayOfWeek } : { year, month, day };
+  const parts = Object.entries({ ...ofDay, hour, minute, second, millisecond });
+  return Object.fromEntries(parts.map(([name, partOf]) => [name, partOf(local)]));
 }
 
 function adding(sign: 1 | -1): Operator {

@@ -1,8 +1,11 @@
-import type { Members } from '../../../json/value/members.js';
+import { isMembers, type Members } from '../../../json/value/members.js';
 import { setOwn } from '../../../json/value/value.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import type { Operator } from '../core/call.js';
-import { ANY, ARRAY, asKind, nullable, OBJECT, orNull } from '../core/kinds.js';
+import { hasOperators } from '../../arguments/operand.js';
+import { applyOperator, type Call, constantAs, type Operator } from '../core/call.js';
+import { ownField } from '../core/field-path.js';
+import { ANY, ARRAY, asKind, nullable, OBJECT, orNull, STRING } from '../core/kinds.js';
+import type { Evaluate } from '../core/row.js';
 import { describeValue, isObject } from '../core/types.js';
 
 const MERGED = nullable(OBJECT);
@@ -11,6 +14,9 @@ export const OBJECT_OPERATORS: Record<string, Operator> = {
   $objectToArray: (call) =>
     call.positional([orNull(OBJECT)], (object) => call.bounded(Object.entries(object).map(([k, v]) => ({ k, v })))),
   $arrayToObject: (call) => call.positional([orNull(ARRAY)], (array) => objectOfPairs(array, call.place)),
+  $getField: getField,
+  $setField: (call) => settingField(call, ['field', 'input', 'value']),
+  $unsetField: (call) => settingField(call, ['field', 'input']),
   $mergeObjects: (call) => {
     const isSingle = !Array.isArray(call.given) || call.given.length === 1;
     return call.variadic(isSingle ? ANY : MERGED, (values) => {
@@ -21,6 +27,30 @@ export const OBJECT_OPERATORS: Record<string, Operator> = {
     });
   },
 };
+
+function getField(call: Call): Evaluate {
+  const { given, place } = call;
+  const isNamed = isMembers(given) && !hasOperators(given);
+  const [field, input] = isNamed ? call.named(['field', 'input']) : [call.compile(given, place)];
+  // A constant name in the document itself is a path, which reads nothing else.
+  const name = input === undefined && field.isConstant ? constantAs(STRING, field, place) : undefined;
+  if (name !== undefined) return call.compile(`$/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`, place).evaluate;
+  return applyOperator([field, input ?? call.compile('$$CURRENT', place)], [STRING, ANY], (key, object) =>
+    isObject(object) ? ownField(object, key) : object === null ? null : undefined,
+  );
+}
+
+function settingField(call: Call, names: readonly string[]): Evaluate {
+  const [field, input, value] = call.named(names);
+  const name = constantAs(STRING, field, field.place);
+  return call.apply([input, value], [orNull(OBJECT), ANY], (object, given) => {
+    const copy: Members = {};
+    mergeInto(copy, object, call.place);
+    if (given === undefined) delete copy[name];
+    else setOwn(copy, name, given);
+    return call.bounded(copy);
+  });
+}
 
 /** Copies the fields of `source`, which must be an object, null or missing. */
 export function mergeInto(target: Members, source: unknown, place: ErrorLocation): void {

@@ -1,10 +1,8 @@
-import { isRegExp } from '../../../../storage/platform/index.js';
 import { compareTexts } from '../../../values/order.js';
 import { VALUE_SIZE } from '../../../values/size.js';
-import { regexOperand } from '../../arguments/regex.js';
-import { type Call, NO_ROW, namedOperands, type Operand, type Operator } from '../core/call.js';
+import type { Call, Operator } from '../core/call.js';
 import { isDecimal } from '../core/decimals.js';
-import { INDEX, kind, nullable, optional, orNull, STRING, WRONG_KIND } from '../core/kinds.js';
+import { INDEX, kind, NUMBER, nullable, optional, orNull, STRING, WRONG_KIND } from '../core/kinds.js';
 import { checkSize } from '../core/limits.js';
 import type { Evaluate } from '../core/row.js';
 import { isNullish, isNumber } from '../core/types.js';
@@ -67,7 +65,9 @@ export const STRING_OPERATORS: Record<string, Operator> = {
     call.positional([LOOSE_TEXT, LOOSE_TEXT], (left, right) =>
       Math.sign(compareTexts(upperAscii(left), upperAscii(right))),
     ),
-  $regexMatch: regexMatch,
+  $substr: substringOfBytes,
+  $substrBytes: substringOfBytes,
+  $indexOfBytes: (call) => call.positional([A_STRING, STRING, optional(INDEX), optional(INDEX)], indexOfBytes, 2),
 };
 
 /** As in MongoDB, only ASCII letters change their case. */
@@ -97,7 +97,7 @@ function advance(text: string, start: number, count: number): number {
 }
 
 /** Counts the code points before the index `end`. */
-function pointCount(text: string, end: number): number {
+export function pointCount(text: string, end: number): number {
   if (!SURROGATE.test(text)) return end;
   let count = 0;
   for (let index = 0; index < end; index += unitsAt(text, index)) count++;
@@ -138,22 +138,21 @@ function replacing(replace: (text: string, find: string, replacement: string, ca
     );
 }
 
-function regexMatch(call: Call): Evaluate {
-  const fields = namedOperands(call.given, call.place, ['input', 'regex'], ['options']);
-  const place = call.place.under('regex');
-  const regExp = isRegExp(fields.regex) ? new RegExp(fields.regex) : undefined;
-  const pattern = regExp === undefined ? (call.field(fields, 'regex') as Operand) : undefined;
-  const options = call.field(fields, 'options');
-  const text = nullable(STRING);
-  const isConstant = (pattern?.isConstant ?? true) && (options?.isConstant ?? true);
-  const fixedSource = isConstant ? (regExp ?? pattern?.evaluate(NO_ROW)) : undefined;
-  const fixed = isNullish(fixedSource)
-    ? undefined
-    : regexOperand(fixedSource, options?.evaluate(NO_ROW) ?? undefined, place);
-  return call.apply([call.field(fields, 'input'), pattern, options], [text, text, text], (input, source, flags) => {
-    const given = regExp ?? source;
-    if (given === undefined) return false;
-    const regex = fixed ?? regexOperand(given, flags, place);
-    return input !== undefined && regex.test(input);
+/** A negative count takes the rest. */
+function substringOfBytes(call: Call): Evaluate {
+  return call.positional([LOOSE_TEXT, NUMBER, NUMBER], (text, from, count) => {
+    if (!(from >= 0)) throw call.place.under(1).refuse('this must be a number from 0 on');
+    const bytes = Buffer.from(text);
+    const start = Math.trunc(Number(from));
+    const end = count <= -1 ? bytes.length : start + Math.trunc(Number(count));
+    if ([start, end].some((index) => (bytes[index] & 0xc0) === 0x80)) {
+      throw call.place.refuse('the range starts or ends inside a character. To count characters, use $substrCP');
+    }
+    return bytes.toString('utf8', start, end);
   });
+}
+
+function indexOfBytes(text: string, part: string, start = 0, end?: number): number {
+  const bytes = Buffer.from(text).subarray(0, end);
+  return start > bytes.length ? -1 : bytes.indexOf(part, start);
 }

@@ -46,6 +46,21 @@ const clock = {
   timezone: zone,
 };
 
+const PATTERNS = [
+  '^a',
+  'B$',
+  'a . b',
+  '(',
+  '^$',
+  '(a)|(b)',
+  'a*',
+  '(.)(.*?)b',
+  '\\p{L}+',
+  '[[:upper:]]\\h?',
+  '\\Q,\\E',
+  '(?<=a).',
+];
+
 export const USES: Record<string, Use> = {
   $literal: (_operand, random) => random.pick([any(random), '$a', { $add: [1] }]),
   $let: (operand) => ({ vars: { x: operand(any), y: operand(object) }, in: ['$$x', '$$y.a', { z: '$$x.b' }] }),
@@ -78,10 +93,37 @@ export const USES: Record<string, Use> = {
   $indexOfCP: positional([text, from('', 'a', 'b', 'ab', '😀'), small, small], 2),
   ...each('$replaceOne $replaceAll', named({ input: text, find: from('', 'a', 'ab', ',', '😀'), replacement: text })),
   $strcasecmp: positional([textLike, text]),
-  $regexMatch: either(
-    named({ input: text, regex: from('^a', 'B$', 'a . b', '(', '^$') }, { options: from('i', 'x', 'ms', '', 'q') }),
-    (operand, random) => ({ input: operand(text), regex: random.pick([/^A/i, /,,/]) }),
+  ...each(
+    '$regexMatch $regexFind $regexFindAll',
+    either(
+      named({ input: text, regex: from(...PATTERNS) }, { options: from('i', 'x', 'ms', '', 'q') }),
+      (operand, random) => ({ input: operand(text), regex: random.pick([/^A/i, /,,/]) }),
+    ),
   ),
+  ...each('$substr $substrBytes', positional([textLike, small, small])),
+  $indexOfBytes: positional([text, from('', 'a', 'b', 'ab', '😀'), small, small], 2),
+  ...each('$exp $log10 $sin $cos $tan $asin $acos $atan $sinh $cosh $tanh $asinh $acosh $atanh', positional([number])),
+  ...each('$degreesToRadians $radiansToDegrees', positional([number])),
+  ...each('$log $atan2', positional([number, number])),
+  $rand: () => ({}),
+  $toObjectId: positional([from('65a1b2c3d4e5f60718293a4b', '65a1', 7)]),
+  $toDecimal: positional([from('1.50', '-0', '1e3', 'x', 7, true)]),
+  ...each('$stdDevPop $stdDevSamp', either(several(small, text), positional([numbers]))),
+  $median: (operand) => ({ input: operand(mixed(numbers, array, number)), method: 'approximate' }),
+  $percentile: (operand) => ({ input: operand(mixed(numbers, array)), p: [0, 0.3, 0.75, 1], method: 'approximate' }),
+  ...each('$firstN $lastN $minN $maxN', named({ input: array, n: small })),
+  $setEquals: several(array),
+  $setIsSubset: positional([array, array]),
+  $zip: (operand, random) => ({
+    inputs: [operand(array), operand(array)],
+    ...random.pick([{}, { useLongestLength: true }, { useLongestLength: true, defaults: [operand(any), 0] }]),
+  }),
+  $getField: either(named({ field: from('a', 'b', 'a.b'), input: mixed(object, any) }), (operand) =>
+    String(operand(any)).slice(1),
+  ),
+  $setField: (operand, random) => ({ field: random.pick(['a', 'a.b']), input: operand(object), value: operand(any) }),
+  $unsetField: (operand, random) => ({ field: random.pick(['a', 'a.b']), input: operand(object) }),
+  $dateToParts: named({ date }, { timezone: zone, iso8601: from(true, false) }),
   ...each('$size $first $last $reverseArray $anyElementTrue $allElementsTrue', positional([array])),
   $arrayElemAt: positional([array, small]),
   $slice: positional([array, small, small], 2),

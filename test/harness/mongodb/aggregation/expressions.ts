@@ -1,5 +1,6 @@
 import type { Db } from 'mongodb';
 import { open } from '../../../../src/index.js';
+import { MATH_OPERATORS } from '../../../../src/query/expression/operators/math.js';
 import { OPERATORS } from '../../../../src/query/expression/operators/table.js';
 import type { Random } from '../../simulator/random.js';
 import { fillTheirs } from '../collections.js';
@@ -13,8 +14,12 @@ import { mapOutcome, roughly, unordered } from './outcomes.js';
 const NORMAL_FORMS: Record<string, (value: unknown) => unknown> = {
   $setUnion: unordered,
   $setIntersection: unordered,
-  $pow: roughly,
-  $ln: roughly,
+  ...Object.fromEntries(
+    [...Object.keys(MATH_OPERATORS), '$pow', '$ln', '$stdDevPop', '$stdDevSamp'].map((name) => [name, roughly]),
+  ),
+  $toObjectId: String,
+  $toDecimal: String,
+  $rand: (value) => typeof value === 'number' && value >= 0 && value < 1,
 };
 
 /** Its operands are fields of its own document, so that neither side can compute it ahead. */
@@ -50,7 +55,11 @@ export async function compareExpressions(mongo: Db, random: Random, tally: Tally
     tally.compare({ expression, document }, mapOutcome(onRecords, normal), mapOutcome(expected, normal), () =>
       explainExpression({ expression, document, ours: onRecords, theirs: expected }),
     );
-    tally.compare({ expression, document, on: 'plain values, against records' }, onValues, onRecords);
+    tally.compare(
+      { expression, document, on: 'plain values, against records' },
+      mapOutcome(onValues, normal),
+      mapOutcome(onRecords, normal),
+    );
   }
   db.close();
 }

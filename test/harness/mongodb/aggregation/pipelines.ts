@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { Db } from 'mongodb';
 import { open, type Pipeline } from '../../../../src/index.js';
 import { ACCUMULATORS } from '../../../../src/query/aggregate/stages/accumulators.js';
@@ -21,16 +22,71 @@ const fieldsOf = (random: Random, value: () => unknown): Document =>
 
 /** MongoDB gives groups in no order, so a sort follows each grouping. `_id` is then unique, and orders them fully. */
 const BY_ID = { $sort: { key: 1 } };
+const WHOLE = { $set: { key: { whole: '$$ROOT' } } };
 const KEYED = { $set: { key: { whole: '$_id' } } };
 
 function drawGroup(random: Random): Document[] {
   const [first, second] = random.list(2, () => field(random));
   const _id = random.pick([null, first, first, { x: first, y: second }, { $type: first }, [first]]);
-  const operator = random.pick([...ACCUMULATORS.keys()]);
-  const isMerge = operator === '$mergeObjects' && random.chance(0.8);
-  const operand = operator === '$count' ? {} : isMerge ? { b: field(random), c: field(random) } : field(random);
+  const { call, tidy } = drawAccumulator(random);
+  return [WHOLE, { $group: { _id, a: call, b: { $sum: 1 } } }, { $set: { a: tidy } }, KEYED, BY_ID];
+}
+
+/** `tidy` is an expression that makes the result in `a` comparable. */
+function drawAccumulator(random: Random): { call: Document; tidy: unknown } {
+  const [input, n, method] = [field(random), 1 + random.below(3), 'approximate'];
+  const sorted = { output: input, sortBy: { [random.pick(NAMES)]: random.pick([1, -1]), key: 1 } };
+  const operands: Document = {
+    ...Object.fromEntries([...ACCUMULATORS.keys()].map((name) => [name, input])),
+    ...Object.fromEntries(['$firstN', '$lastN', '$minN', '$maxN'].map((name) => [name, { input, n }])),
+    $count: {},
+    $mergeObjects: random.chance(0.8) ? { b: input, c: field(random) } : input,
+    $median: { input, method },
+    $percentile: { input, method, p: [0.1, 0.9] },
+    $top: sorted,
+    $bottom: sorted,
+    $topN: { ...sorted, n },
+    $bottomN: { ...sorted, n },
+  };
+  const operator = random.pick(Object.keys(operands));
   const tidy = operator === '$addToSet' ? { $setUnion: '$a' } : operator.startsWith('$std') ? roughly('$a') : '$a';
-  return [{ $group: { _id, a: { [operator]: operand }, b: { $sum: 1 } } }, { $set: { a: tidy } }, KEYED, BY_ID];
+  return { call: { [operator]: operands[operator] }, tidy };
+}
+
+function drawWindow(random: Random): Document[] {
+  const bounds = [random.pick(['unbounded', 'current', -2, -1, 1]), random.pick(['unbounded', 'current', -1, 1, 3])];
+  const { call, tidy } = drawAccumulator(random);
+  const framed = { ...call, ...random.pick([{}, { window: { documents: bounds } }, { window: { range: bounds } }]) };
+  const ordered = random.pick([
+    { $rank: {} },
+    { $denseRank: {} },
+    { $documentNumber: {} },
+    { $locf: field(random) },
+    { $shift: { output: field(random), by: random.below(5) - 2, default: 'none' } },
+    { $expMovingAvg: { input: field(random), N: 3 } },
+  ]);
+  const isFramed = random.chance(0.7) && !('$mergeObjects' in call);
+  const partition = random.pick([{}, { partitionBy: { $type: field(random) } }, { partitionBy: field(random) }]);
+  return [
+    WHOLE,
+    { $setWindowFields: { sortBy: { key: 1 }, output: { key: { $documentNumber: {} } } } },
+    { $setWindowFields: { ...partition, sortBy: { key: 1 }, output: { a: isFramed ? framed : ordered } } },
+    { $set: { a: isFramed ? tidy : '$expMovingAvg' in ordered ? roughly('$a') : '$a' } },
+    BY_ID,
+  ];
+}
+
+function drawGraphLookup(random: Random): Document[] {
+  const ends = { startWith: field(random), connectFromField: random.pick(NAMES), connectToField: random.pick(NAMES) };
+  const options = random.pick([
+    {},
+    { maxDepth: 1, depthField: 'depth' },
+    { restrictSearchWithMatch: { _id: { $gt: 4 } } },
+  ]);
+  return [
+    { $graphLookup: { from: 'things', as: 'a', ...ends, ...options } },
+    { $set: { a: { $sortArray: { input: '$a', sortBy: { _id: 1 } } } } },
+  ];
 }
 
 /** The last digits of a standard deviation depend on the order of operations. */
@@ -79,6 +135,17 @@ const STAGES: Record<string, DrawStages> = {
   $limit: (random) => [{ $limit: random.below(8) }],
   $count: (random) => [{ $count: random.pick(NAMES) }],
   $lookup: drawLookup,
+  $graphLookup: drawGraphLookup,
+  $setWindowFields: drawWindow,
+  $bucketAuto: (random) => [{ $bucketAuto: { groupBy: field(random), buckets: random.below(6) } }],
+  $unionWith: (random) => {
+    const literal = { pipeline: [{ $documents: [{ a: 1 }, { b: [2] }] }] };
+    return [{ $unionWith: random.pick(['things', { coll: 'things', pipeline: STAGES.$match(random) }, literal]) }];
+  },
+  $sample: (random) => [{ $sample: { size: 1 + random.below(20) } }, { $count: 'a' }],
+  $redact: (random) => [
+    { $redact: { $cond: [{ $isNumber: field(random) }, random.pick(['$$PRUNE', '$$KEEP']), '$$DESCEND'] } },
+  ],
   $replaceRoot: (random) => [{ $replaceRoot: { newRoot: { a: computed(random), b: { c: computed(random) } } } }],
   $replaceWith: (random) => [{ $replaceWith: random.pick([field(random), { $mergeObjects: [{ c: 1 }, '$$ROOT'] }]) }],
   $facet: (random) => [{ $facet: { a: drawStages(random, 1, '$facet'), b: drawStages(random, 2, '$facet') } }],
@@ -99,7 +166,9 @@ const STAGES: Record<string, DrawStages> = {
 
 function drawStages(random: Random, count: number, except?: string): Document[] {
   const names = Object.keys(STAGES).filter((name) => name !== except);
-  return random.list(count, () => STAGES[random.pick(names)](random)).flat();
+  const stages = random.list(count, () => STAGES[random.pick(names)](random)).flat();
+  // MongoDB allows no `$documents` anywhere inside a `$facet`.
+  return except === undefined ? stages : stages.filter((stage) => !inspect(stage, { depth: 4 }).includes('$documents'));
 }
 
 /** Runs random pipelines. Here each runs twice: as it is, and with indexes and so little memory that all of it spills. */
