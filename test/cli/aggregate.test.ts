@@ -42,3 +42,25 @@ test('describes the paths of a collection', () => {
   ]);
   expect(sh.ok('describe db --csv')[0]).toMatch(/^path,count,types\.string,types\.int/);
 });
+
+test('stores results, and warns of a collection that is not there', () => {
+  const sh = shell(PEOPLE);
+  expect(sh.ok('aggregate db [{$count:"n"},{$out:"totals"}]')).toEqual([]);
+  expect(sh.ok('find db -c totals')).toEqual(['{"n":3}']);
+  expect(sh.run('aggregate db [{$lookup:{from:"totls",as:"a",pipeline:[]}}]').err).toContain('Did you mean "totals"?');
+  expect(sh.fails(1, 'aggregate db [{$densify:{}}]')).not.toContain('nearest');
+});
+
+test('orders columns as --fields does', () => {
+  const sh = shell([{ a: 1 }, { a: 2, b: { c: 3 } }]);
+  expect(sh.ok('find db --fields b,a --csv')).toEqual(['b.c,a', ',1', '3,2']);
+  expect(sh.ok('find db --fields b,a --table')[0]).toBe('b.c  a');
+});
+
+test("advises in the command line's own terms", () => {
+  const sh = shell([{ a: 1 }]);
+  sh.write('password', 'a long enough password');
+  expect(sh.run('export db out.json').err).toContain('--format json');
+  expect(sh.fails(2, 'search db a -b')).toContain('To exclude a word');
+  expect(sh.fails(1, 'find db --password-file password')).toContain('"pagechain copy"');
+});

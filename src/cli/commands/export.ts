@@ -12,7 +12,7 @@ import { filterArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
 import { UsageError } from '../terminal/failure.js';
 import { interruptibly, stopIfInterrupted } from '../terminal/interrupt.js';
-import { printData, printValue, STDERR, STDOUT, tell, warn, write } from '../terminal/output.js';
+import { printData, printValue, STDOUT, warn, write } from '../terminal/output.js';
 import { ProgressBar } from '../terminal/progress.js';
 
 interface Flags
@@ -84,8 +84,8 @@ async function exportTo(file: string | undefined, path: string, flags: Flags): P
   if (format === undefined && delimiter === undefined && FOREIGN_ENDING.test(file ?? '')) {
     warn('The file is NDJSON, whatever its name says. For a spreadsheet, give it a name that ends in .csv');
   }
-  if (format === undefined && /\.json(?:\.gz)?$/i.test(file ?? '') && isatty(STDERR)) {
-    tell('The file is NDJSON, with one document a line. For one JSON array, add --format json');
+  if (format === undefined && /\.json(?:\.gz)?$/i.test(file ?? '')) {
+    warn('The file is NDJSON, with one document a line. For one JSON array, add --format json');
   }
 }
 

@@ -20,8 +20,11 @@ interface Column {
 }
 
 /** Prints documents as a table of at most `maxWidth` columns of text. It reads them twice, and keeps none. */
-export function printTable(documents: () => Iterable<unknown>, maxWidth: number): void {
-  const layout = new Columns();
+export function printTable(
+  documents: () => Iterable<unknown>,
+  maxWidth: number,
+  layout: Columns = new Columns(),
+): void {
   const all = measure(documents(), layout);
   if (all.length === 0) return;
   const shown = fit(all, maxWidth);

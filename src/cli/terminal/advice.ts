@@ -7,16 +7,19 @@ import type { ProgressBar } from './progress.js';
 /** Matches `the option at: "/items"` and `the skipInvalid option`. Quoted text is matched too, so that it stays as it is. */
 const OPTION_IN_ADVICE =
   /"(?:[^"\\]|\\.)*"|\b(?:the option|(?<=or )pass) (?!the )(\w+)(?:: ("(?:[^"\\]|\\.)*"|\w+))?|\b[Tt]he (\w+) option\b/g;
+const CALL_IN_ADVICE = /(?<=(?:with|use) )copyTo$/;
 const SAFE_IN_SHELL = /^[\w/.,:-]+$/;
 /** Further skipped lines are only counted. */
 const MAX_SKIPS_TOLD = 100;
 
 export function withFlags(message: string, command: Command): string {
-  return message.replace(OPTION_IN_ADVICE, (whole, name?: string, value?: string, bareName?: string) => {
-    const option = command.options.find((each) => each.attributeName() === (name ?? bareName));
-    if (option === undefined) return whole;
-    return (whole.startsWith('pass') ? 'pass ' : '') + usageOf(option, value);
-  });
+  return message
+    .replace(CALL_IN_ADVICE, '"pagechain copy"')
+    .replace(OPTION_IN_ADVICE, (whole, name?: string, value?: string, bareName?: string) => {
+      const option = command.options.find((each) => each.attributeName() === (name ?? bareName));
+      if (option === undefined) return whole;
+      return (whole.startsWith('pass') ? 'pass ' : '') + usageOf(option, value);
+    });
 }
 
 /** Returns a listener that prints an import's warnings on standard error. */

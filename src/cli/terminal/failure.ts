@@ -30,7 +30,10 @@ export function reportFailure(error: unknown, command: Command): ExitCode {
     if (error.exitCode === 0) return ExitCode.Success;
     if (error.code === 'commander.help') return ExitCode.WrongUsage;
     const message = error.message.replace(/^error: /, '').replace(/\n\((Did you mean .*)\)$/, '. $1');
-    return reportUsage(message[0].toUpperCase() + message.slice(1), command);
+    const excludesWord =
+      error.code === 'commander.unknownOption' && command.name() === 'search' && /'-[^-]/.test(message);
+    const advice = excludesWord ? `. To exclude a word, put the whole text in quotes, as in 'melt -burn'` : '';
+    return reportUsage(message[0].toUpperCase() + message.slice(1) + advice, command);
   }
   // The library throws a TypeError for an argument of the wrong kind, and those come from the command line.
   if (error instanceof UsageError || error instanceof TypeError)

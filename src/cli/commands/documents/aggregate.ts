@@ -1,13 +1,16 @@
 import type { Command } from 'commander';
+import { excerpt } from '../../../json/value/scalar.js';
 import { spoolAggregate } from '../../../query/aggregate/aggregate.js';
 import type { PathDescription, Pipeline } from '../../../query/types/aggregate-types.js';
+import { pipelineWrites } from '../../../shared/pipeline-writes.js';
 import { collectionCommand, type DatabaseFlags } from '../../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../../arguments/json-argument.js';
 import { type MatchFlags, matching, matchOptions } from '../../arguments/match-flags.js';
 import { filterArgument, queryArgument } from '../../arguments/query-argument.js';
 import { withCollection } from '../../database/database.js';
 import { printingResults, printResults, type ResultFlags } from '../../output/results.js';
-import { printValue } from '../../terminal/output.js';
+import { printValue, warn } from '../../terminal/output.js';
+import { suggestion } from '../../terminal/suggestion.js';
 
 type Flags = DatabaseFlags & JsonFlags & MatchFlags & ResultFlags;
 
@@ -34,10 +37,17 @@ export function define(program: Command): void {
 function aggregate(path: string, pipelineText: string, flags: Flags & { explain?: boolean }): Promise<void> {
   const pipeline = queryArgument(pipelineText, 'pipeline', flags) as Pipeline;
   const options = matchOptions(flags);
-  return withCollection(path, flags, 'read', ({ collection, documents }) => {
+  const access = pipelineWrites(pipeline) && !flags.explain ? 'change' : 'read';
+  return withCollection(path, flags, access, ({ collection, documents }) => {
     if (flags.explain) return printValue(collection.explainAggregate(pipeline, options), flags.pretty);
     // A table and CSV go over the results twice, and the pipeline must run only once.
-    const results = spoolAggregate(documents, pipeline, options);
+    const results = spoolAggregate(documents, pipeline, options, (name) => {
+      const names = documents.session.volume.catalog.visible().map((each) => each.name);
+      if (names.includes(name)) return;
+      warn(
+        `There is no collection ${excerpt(name)}, so it reads as empty. ${suggestion(name, names) ?? '"pagechain stats" lists them'}`,
+      );
+    });
     try {
       printResults(() => results, flags);
     } finally {
