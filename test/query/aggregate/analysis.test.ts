@@ -60,7 +60,7 @@ describe('$setWindowFields', () => {
     [{ $denseRank: {} }, [1, 2, 2, 3]],
     [{ $documentNumber: {} }, [1, 2, 3, 4]],
     [{ $locf: '$v' }, [null, 4, 4, 8]],
-    [{ $shift: { output: '$v', by: 1, default: 'end' } }, [4, null, 8, 'end']],
+    [{ $shift: { output: '$v', by: 1, default: 'end' } }, [4, 'end', 8, 'end']],
     [{ $expMovingAvg: { input: '$v', alpha: 0.5 } }, [null, 4, 4, 6]],
     [{ $count: {}, window: { range: [-1, 0], unit: 'month' } }, [1, 3, 3, 1]],
   ])('%j', (call, expected) => {

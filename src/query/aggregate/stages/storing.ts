@@ -20,7 +20,6 @@ import { Variable, variableName } from '../../expression/core/scope.js';
 import { describeValue, isNullish, isObject } from '../../expression/core/types.js';
 import { mergeInto } from '../../expression/operators/objects.js';
 import { parseQuery } from '../../filter/parse.js';
-import { deleteMany } from '../../modify.js';
 import { RESHAPES } from '../../reshape/reshape.js';
 import { parseReplacement } from '../../update/modification.js';
 import { RunningPipeline } from '../run/pipeline.js';
@@ -35,7 +34,7 @@ export function parseOut(operand: unknown, place: ErrorLocation, context: StageC
   const target = targetAt(operand, place, context);
   const empty = (): void => {
     target.create();
-    deleteMany(target, {});
+    for (let oid = target.firstFrom(1); oid !== 0; oid = target.firstFrom(oid + 1)) target.delete(oid);
   };
   return storingStage('$out', context, ({ value }) => target.insert(value), empty);
 }

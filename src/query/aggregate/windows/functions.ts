@@ -94,8 +94,9 @@ function parseShift(operand: unknown, place: ErrorLocation, scope: Scope): Windo
     const others = items[Symbol.iterator]();
     for (let passed = 0; passed < offset && !others.next().done; ) passed++;
     return (_item, position) => {
-      const other = position + offset < 0 ? undefined : others.next();
-      return other === undefined || other.done ? otherwise : (other.value[4][input] ?? null);
+      const other: Item | undefined = position + offset < 0 ? undefined : others.next().value;
+      const value = other?.[4][input];
+      return value === undefined ? otherwise : value;
     };
   };
   return { ...compileExpression(output, place.under('output'), scope), open };

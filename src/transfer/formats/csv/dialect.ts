@@ -15,6 +15,8 @@ const MAX_TITLE_ROWS = 20;
 export interface Dialect extends RowSyntax {
   /** How the first line ends. */
   readonly lineEnd: string;
+  /** Whether a quote is doubled inside a cell, which shows that the writer knows about quoting. */
+  readonly doublesQuotes: boolean;
   /** The line of the header, or of the first row if there is no header. */
   readonly firstLine: number;
   /** The first line of a title that was detected above the header. */
@@ -58,6 +60,7 @@ export function dialectOf(head: string, isWhole: boolean, options: CsvOptions): 
   return {
     delimiter: isOneColumn || best.rows.length === 0 ? (named ?? delimiterOfOneColumn(head)) : best.delimiter,
     newline,
+    doublesQuotes: /[^\t\r\n]""[^\t\r\n]/.test(head),
     lineEnd: /\r?\n|\r/.exec(head)?.[0] ?? newline,
     quotes,
     backslashQuotes,

@@ -159,7 +159,7 @@ class CsvParser implements Parser, RowVisitor {
     for (const at of blanks) if (columns[at]?.observeBlank()) hasNews = true;
     const hasChanged = hasNews && table.conclude(header);
     if ((header.observeClashes(cells) || hasChanged) && handler !== undefined) throw WRONG_GUESS;
-    if (table.dialect.delimiter === '\t') this.checkForSwallowedRows(cells, line);
+    if (table.dialect.delimiter === '\t' && !table.dialect.doublesQuotes) this.checkForSwallowedRows(cells, line);
     if (handler === undefined) this.hasValidRow = true;
     else this.sendRow(handler, header, cells, blanks, line);
   }
@@ -186,7 +186,7 @@ class CsvParser implements Parser, RowVisitor {
       cell.includes(lineEnd) &&
       `${'\t'.repeat(position)}${cell}${'\t'.repeat(cells.length - 1 - position)}`
         .split(lineEnd)
-        .every((row) => row === '' || row.split('\t').length === cells.length);
+        .every((row) => row.split('\t').length === cells.length);
     if (cells.length === 1 || !cells.some(holdsRows)) return;
     const problem =
       'A quoted cell holds what look like further rows. If quotes are only text, use the option quotes: false';
