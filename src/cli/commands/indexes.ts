@@ -114,7 +114,16 @@ function create(path: string, operands: string[], flags: Flags): Promise<void> {
   const paths = indexPathsOf(operands);
   const partialFilterExpression = filter === undefined ? undefined : filterArgument(filter, flags);
   const vector = flags.vector === undefined ? undefined : { dimensions: flags.vector, metric: flags.metric };
-  const ordered = { unique, ignoreCase, expireAfterSeconds, partialFilterExpression, primary, generate, references, onDelete };
+  const ordered = {
+    unique,
+    ignoreCase,
+    expireAfterSeconds,
+    partialFilterExpression,
+    primary,
+    generate,
+    references,
+    onDelete,
+  };
   const weights = flags.weights === undefined ? undefined : queryArgument(flags.weights, 'weights', flags);
   const options = text ? { text, weights, language: flags.language } : vector ? { vector } : ordered;
   return withCollection(path, flags, 'create', ({ collection }) => {

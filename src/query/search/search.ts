@@ -39,19 +39,17 @@ export function searchText(documents: Documents, text: unknown, options: unknown
   };
   const highlighter = given.highlight || given.snippet ? search.highlighter() : undefined;
   const guard = new HeapGuard();
-  return (fuse?.(filter, skip + limit, rankText) ?? rankText(skip + limit))
-    .slice(skip)
-    .map(({ oid, score }) => {
-      guard.count(BUILT_BLOCK_SIZE);
-      const root = filter.open(oid) as Cursor;
-      const value = projection
-        ? project(session.resultBuilder, root, projection)
-        : buildObject(session.resultBuilder, root);
-      const result: SearchResult = { oid, value, score };
-      const strings = highlighter?.stringsIn(root) ?? [];
-      if (given.highlight)
-        result.matches = strings.flatMap(({ pointer, hits }) => spansOf(hits).map((span) => ({ pointer, ...span })));
-      if (given.snippet) result.snippet = snippetOf(strings, given.snippet);
-      return result;
-    });
+  return (fuse?.(filter, skip + limit, rankText) ?? rankText(skip + limit)).slice(skip).map(({ oid, score }) => {
+    guard.count(BUILT_BLOCK_SIZE);
+    const root = filter.open(oid) as Cursor;
+    const value = projection
+      ? project(session.resultBuilder, root, projection)
+      : buildObject(session.resultBuilder, root);
+    const result: SearchResult = { oid, value, score };
+    const strings = highlighter?.stringsIn(root) ?? [];
+    if (given.highlight)
+      result.matches = strings.flatMap(({ pointer, hits }) => spansOf(hits).map((span) => ({ pointer, ...span })));
+    if (given.snippet) result.snippet = snippetOf(strings, given.snippet);
+    return result;
+  });
 }

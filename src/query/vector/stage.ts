@@ -54,7 +54,8 @@ export function parseVectorSearch(
           const reader = new FieldReader(needed);
           const row = new Row();
           for (const { oid, score } of rankNearest(finder, target, count, exact)) {
-            if (!next.push(row.hold(reader.read(documents.session.builder, openRanked(finder, oid)), oid, score))) break;
+            if (!next.push(row.hold(reader.read(documents.session.builder, openRanked(finder, oid)), oid, score)))
+              break;
           }
           next.end();
         },
