@@ -14,6 +14,7 @@ export type {
   AsyncDatabase,
   AsyncOpenOptions,
   AsyncTransaction,
+  SnapshotOptions,
   TransactionOptions,
 } from './api/async/types.js';
 export { Collection } from './api/collection.js';

@@ -42,11 +42,7 @@ export function endStep(session: Session): void {
   transaction.step = undefined;
   session.write(() => {
     try {
-      for (const collection of touched) {
-        const documents = new Documents(session, collection);
-        const entry = session.volume.catalog.find(collection);
-        for (const auxiliary of entry ? session.features.auxiliariesOf(entry) : []) auxiliary.enforce?.(documents);
-      }
+      for (const collection of touched) new Documents(session, collection).enforce();
     } catch (error) {
       throw withContext(error, `After the migration ${excerpt(name)}`, {});
     }

@@ -10,7 +10,7 @@ import type { Documents } from '../engine/documents.js';
 import type { DocumentId } from '../engine/key.js';
 import type { Session } from '../engine/session.js';
 import { withBson } from '../extended/bson-mode.js';
-import type { Change, ChangesOptions, HistoryInfo, HistoryOptions } from '../history/changes/types.js';
+import type { Change, HistoryInfo, HistoryOptions } from '../history/changes/types.js';
 import loadHistory from '../history/lazy.js';
 import type { IndexInfo } from '../indexes/types.js';
 import { readDocument } from '../json/read/parse.js';
@@ -62,7 +62,7 @@ import type { ExportOptions, ExportResult } from '../transfer/export.js';
 import type { ImportOptions, ImportResult } from '../transfer/import.js';
 import loadTransfer from '../transfer/lazy.js';
 import loadWatching from '../watch/lazy.js';
-import type { ListenerOptions, WatchOptions } from '../watch/types.js';
+import type { FilteredChangesOptions, ListenerOptions, WatchOptions } from '../watch/types.js';
 import { insertMany } from './insert-many.js';
 import { jsonSchemaOf } from './standard-schema.js';
 import { synchronous } from './synchronous.js';
@@ -413,8 +413,15 @@ export class Collection<T = unknown, Input = T> {
    * The recorded changes, oldest first.
    * @throws `NOT_FOUND` if some of the changes above `after` are no longer kept.
    */
-  changes(options?: ChangesOptions): Change[] {
-    return loadHistory().changes(this.#documents, options);
+  changes(options?: FilteredChangesOptions<T>): Change[] {
+    return loadHistory().changes(this.#documents, options, (given) =>
+      loadWatching().changeFilter(this.#documents, given),
+    );
+  }
+
+  /** Forgets the recorded values of one document, and returns the number of changes that had some. */
+  eraseHistory(oid: DocumentId): number {
+    return loadHistory().eraseHistory(this.#documents, oid);
   }
 
   /**

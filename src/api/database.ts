@@ -7,7 +7,12 @@ import type { MigrationRecord } from '../admin/migrations.js';
 import type { Stats } from '../admin/stats.js';
 import { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
+import type { DatabaseChange, DatabaseChangesOptions, MetaOptions, UndoResult } from '../history/changes/types.js';
+import loadHistory from '../history/lazy.js';
+import loadWatching from '../watch/lazy.js';
+import type { DatabaseWatchOptions } from '../watch/types.js';
 import { Collection } from './collection.js';
+import { metaOption } from './meta-option.js';
 import { migrate } from './migrate.js';
 import { sessionOn } from './open-session.js';
 import { openStore } from './open-store.js';
@@ -83,13 +88,34 @@ export class Database {
    * Inside another transaction it is a savepoint.
    * @throws `TypeError` for an async function; `BUSY` where another handle writes for longer than `busyTimeout`.
    */
-  transaction<Result>(work: () => Result): Result {
-    return this.#session.transaction(synchronous(work, 'transaction'));
+  transaction<Result>(work: () => Result, options?: MetaOptions): Result {
+    return this.#session.transaction(synchronous(work, 'transaction'), metaOption(options));
   }
 
   /** Runs `read` now and returns its result. All its reads see one state, and it cannot write. */
   snapshot<Result>(read: () => Result): Result {
     return this.#session.snapshot(synchronous(read, 'snapshot'));
+  }
+
+  /**
+   * The recorded changes of all collections, in commit order.
+   * @throws `NOT_FOUND` if some of the changes that follow `after` are no longer kept.
+   */
+  changes(options?: DatabaseChangesOptions): DatabaseChange[] {
+    return loadHistory().databaseChanges(this.#session, options);
+  }
+
+  /** Calls `listener` with each committed change of the collections that keep history. Returns a function that stops it. */
+  watch(listener: (change: DatabaseChange) => unknown, options?: DatabaseWatchOptions): () => void {
+    return loadWatching().watchDatabase(this.#session, listener, options);
+  }
+
+  /**
+   * Reverses all recorded changes of a transaction, or none.
+   * @throws `CONFLICT` if one of their places has changed since; `NOT_FOUND` if one of them is not kept.
+   */
+  undo(transaction: number): UndoResult {
+    return loadHistory().undoTransaction(this.#session, transaction);
   }
 
   /** Counts of documents, layouts and pages. */

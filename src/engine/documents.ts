@@ -93,6 +93,13 @@ export class Documents {
     return entry === undefined ? [] : this.session.features.auxiliariesOf(entry);
   }
 
+  /** Throws for the first document that breaks a rule whose check was put off. A dropped collection may have referrers. */
+  enforce(): void {
+    const { volume, features } = this.session;
+    const entry = volume.catalog.find(this.name);
+    for (const auxiliary of entry ? features.auxiliariesOf(entry) : []) auxiliary.enforce?.(this);
+  }
+
   /** Brings the collection into being, unless it is there. */
   create(): CollectionEntry {
     const { entry, name } = this;

@@ -127,17 +127,24 @@ export class Session {
     return this.run(TransactionKind.Insert, change);
   }
 
-  transaction<Result>(work: () => Result): Result {
+  /** `meta` is JSON text, which the histories record. */
+  transaction<Result>(work: () => Result, meta?: string): Result {
     // Where nothing may be written, the error comes from the first write, and reads go on working.
     const isReadOnly = this.settings.readOnly || this.current?.isReadOnly;
-    return this.run(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write, work);
+    return this.run(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write, work, meta);
+  }
+
+  /** Gives the calls that `work` makes one commit. */
+  share(work: () => void): void {
+    this.run(TransactionKind.Shared, work);
   }
 
   /** The transaction stays open, also across awaits, until it is passed to `commit` or `rollback`. */
-  begin(kind: TransactionKind): Transaction {
+  begin(kind: TransactionKind, meta?: string): Transaction {
     if (kind === TransactionKind.Snapshot) this.refresh();
     else this.beginWrite(kind === TransactionKind.Insert);
     this.current = new Transaction(kind, this.current);
+    if (meta !== undefined) this.current.meta = meta;
     if (CHECKS_INVARIANTS) this.checkInvariants();
     return this.current;
   }
@@ -207,8 +214,8 @@ export class Session {
     this.volume.pager.close();
   }
 
-  private run<Result>(kind: TransactionKind, work: () => Result): Result {
-    const transaction = this.begin(kind);
+  private run<Result>(kind: TransactionKind, work: () => Result, meta?: string): Result {
+    const transaction = this.begin(kind, meta);
     let result: Result;
     try {
       result = work();

@@ -1,6 +1,6 @@
 import { isDamage } from '../../storage/errors.js';
 import type { Auxiliary } from '../engine/auxiliary.js';
-import { copyHistory, salvageHistory } from './copy.js';
+import { copyHistory, keepCounter, salvageHistory } from './copy.js';
 import { historyHook } from './hook.js';
 import { dropHistory, logOf } from './keep.js';
 import { ChangeLog } from './log/log.js';
@@ -12,6 +12,7 @@ export const HISTORY: Auxiliary = {
 
   copy(source, entry, target, { attempt, onLoss }) {
     attempt('The history', () => {
+      keepCounter(source, target);
       const loss =
         onLoss === undefined ? void copyHistory(source, entry, target) : salvageHistory(source, entry, target);
       if (loss !== undefined) onLoss?.(loss);
@@ -22,7 +23,7 @@ export const HISTORY: Auxiliary = {
     if (history === undefined) return;
     checking.attempt(() => {
       const log = new ChangeLog(documents.session.volume, history);
-      verifyLog(log, checking.claimPage);
+      verifyLog(documents.session.volume, log, checking.claimPage);
       if (checking.documentsAreSound) verifyReplay(documents, log);
       return [];
     });

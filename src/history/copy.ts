@@ -3,9 +3,15 @@ import type { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
 import { clock } from '../../storage/platform/index.js';
 import type { Documents } from '../engine/documents.js';
+import { NO_ORIGIN } from './log/encoding.js';
 import { MAX_TAIL_COUNT } from './log/head.js';
 import { KeyKind, keyOf, parseKey } from './log/keys.js';
 import { ChangeLog } from './log/log.js';
+import { countTransaction, lastTransaction } from './origin.js';
+import { verifyChange } from './verify.js';
+
+/** More histories than a database has, so that `undo` refuses the transaction. */
+const UNKNOWN_SPREAD = 2 ** 32;
 
 /** Copies a collection's history to another database. Call it after the documents, so that they are not recorded. */
 export function copyHistory(source: Volume, entry: CollectionEntry, target: Documents): void {
@@ -31,9 +37,14 @@ export function salvageHistory(source: Volume, entry: CollectionEntry, target: D
     return `The history is lost with its latest changes. It starts again after sequence ${floor}`;
   }
   let floor = range.last;
-  while (floor > range.floor && unlessDamaged(() => log.open(floor).verify() ?? true)) floor--;
+  while (floor > range.floor && unlessDamaged(() => verifyChange(log, floor) >= 0)) floor--;
   copyChanges(log, floor, range.last, target);
   return floor === range.floor ? undefined : `The changes ${range.floor + 1} to ${floor} of the history are lost`;
+}
+
+/** Keeps the numbers of transactions from being given out again. Where the counter is damaged, the changes restore it. */
+export function keepCounter(source: Volume, target: Documents): void {
+  countTransaction(target.session.volume, unlessDamaged(() => lastTransaction(source)) ?? 0);
 }
 
 function keepFloor({ historyFloor }: CollectionEntry, target: Documents): void {
@@ -45,15 +56,26 @@ function copyChanges(source: ChangeLog, floor: number, last: number, target: Doc
   const { maxChanges, maxAgeSeconds } = source.entry;
   // The copy has no limits while it is filled, so that it keeps exactly what the source has.
   const log = ChangeLog.create(volume, floor, {});
-  for (let sequence = floor + 1; sequence <= last; sequence++) {
+  const trimmed = unlessDamaged(() => (floor === source.floor ? source.trimmed : source.open(floor).origin));
+  // If the last change that is left out cannot be read, it may have been of the same transaction as the next one.
+  log.notes.trimmed = trimmed ?? (floor < last ? source.open(floor + 1).origin : NO_ORIGIN);
+  for (let sequence = floor + 1, previous = 0; sequence <= last; sequence++) {
     let count = 0;
     let fragment = source.fragment(sequence, 0) as Buffer;
-    const { oid } = source.open(sequence);
+    const { oid, origin } = source.open(sequence);
+    const { transaction } = origin;
+    const meta = source.notes.metaOf(origin);
+    if (meta !== undefined) log.notes.putMeta(origin, meta);
+    if (transaction !== previous) {
+      countTransaction(volume, transaction);
+      log.notes.putSpread(transaction, unlessDamaged(() => source.notes.spreadOf(transaction)) ?? UNKNOWN_SPREAD);
+      previous = transaction;
+    }
     for (let next = source.fragment(sequence, 1); next !== undefined; next = source.fragment(sequence, count + 1)) {
       log.stageFragment(count++, fragment);
       fragment = next;
     }
-    log.append(oid, fragment, count);
+    log.append(oid, fragment, count, false);
   }
   volume.catalog.put({ ...target.create(), history: { ...log.entry, maxChanges, maxAgeSeconds } });
 }

@@ -12,9 +12,10 @@ import { diff } from './changes/diff.js';
 import { cancelOut } from './changes/net-effect.js';
 import type { Step } from './changes/steps.js';
 import { ChangeDecoder } from './log/decoder.js';
-import { ChangeEncoder } from './log/encoder.js';
+import type { ChangeEncoder } from './log/encoder.js';
 import { Part } from './log/encoding.js';
 import { ChangeLog } from './log/log.js';
+import { Recording } from './origin.js';
 
 /** Up to this many bytes of a change are always worth building as values, in order to make the change smaller. */
 const MAX_BUILT_SIZE = 1024 * 1024;
@@ -24,23 +25,26 @@ const MAX_SHRINKAGE = 4;
 const MAX_SHORT_DIFFERENCE = 4096;
 
 /** Records every write to a collection in its history. */
-export function historyHook({ volume, builder }: Session, entry: HistoryEntry): WriteHook {
+export function historyHook(session: Session, entry: HistoryEntry): WriteHook {
+  const { volume, builder } = session;
   const log = new ChangeLog(volume, entry);
   const recordWhole = (type: 'insert' | 'delete', oid: number, root: Cursor): void => {
-    const encoder = new ChangeEncoder(log, type, oid);
+    const recording = new Recording(session, log, type, oid);
+    const { encoder } = recording;
     encoder.startEdit(type === 'insert' ? Part.NewValue : Part.OldValue, []);
     playChain(builder, root, encoder.startValue());
-    encoder.finish();
+    recording.finish();
   };
   return {
     added: (oid, root) => recordWhole('insert', oid, root),
     removing: (oid, root) => recordWhole('delete', oid, root),
-    editing: (oid, tree) => new UpdateRecorder(new ChangeEncoder(log, 'update', oid), builder, tree),
+    editing: (oid, tree) => new UpdateRecorder(new Recording(session, log, 'update', oid), builder, tree),
   };
 }
 
 /** Records the edits of one call on one document as one change. */
 class UpdateRecorder implements EditObserver {
+  private readonly encoder: ChangeEncoder;
   private readonly firstEditStart: number;
   /** Where the current edit and its old value start in the change. */
   private editStart = 0;
@@ -52,11 +56,12 @@ class UpdateRecorder implements EditObserver {
   private readonly displaced: EditPath[] = [];
 
   constructor(
-    private readonly encoder: ChangeEncoder,
+    private readonly recording: Recording,
     private readonly builder: ChainBuilder,
     private readonly tree: ChainTree,
   ) {
-    this.firstEditStart = encoder.position;
+    this.encoder = recording.encoder;
+    this.firstEditStart = this.encoder.position;
   }
 
   before(edit: Edit): void {
@@ -84,7 +89,7 @@ class UpdateRecorder implements EditObserver {
     const mayCancelOut =
       editCount > 1 && encoder.position <= MAX_BUILT_SIZE && !this.displaced.some((path) => this.tree.nodeAt(path));
     if (mayCancelOut && cancelOut(ChangeDecoder.stepsIn(encoder.bytesFrom(firstEditStart)), this.tree)) return;
-    if (editCount > 0) encoder.finish();
+    if (editCount > 0) this.recording.finish();
   }
 
   private hasSuccessor(path: EditPath): boolean {

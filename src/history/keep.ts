@@ -54,6 +54,15 @@ export function requireLog(documents: Documents, after?: number): ChangeLog {
   return log;
 }
 
+/** The log, which must have that change. If `oid` is given, it must be a change to that document. */
+export function requireChange(documents: Documents, sequence: number, oid?: number): ChangeLog {
+  const log = requireLog(documents, sequence - 1);
+  if (sequence <= log.last && (oid === undefined || oid === log.open(sequence).oid)) return log;
+  const subject = oid === undefined ? '' : ` to document ${oid}`;
+  const message = `The collection ${excerpt(documents.name)} has no change ${sequence}${subject}. Check the collection and the sequence`;
+  throw new PagechainError('NOT_FOUND', message);
+}
+
 function setLimits(documents: Documents, limits: Limits): void {
   const { volume } = documents.session;
   const entry = documents.create();

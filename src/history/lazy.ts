@@ -1,9 +1,23 @@
 import { HISTORY } from './auxiliary.js';
+import { eraseHistory } from './erase.js';
+import { databaseChanges } from './feed.js';
 import { historyInfo, keepHistory } from './keep.js';
+import { metaText } from './origin.js';
 import { changes, getAt } from './read.js';
-import { undo } from './undo.js';
+import { undo, undoTransaction } from './undo.js';
 
-const members = { HISTORY, historyInfo, keepHistory, changes, getAt, undo };
+const members = {
+  HISTORY,
+  historyInfo,
+  keepHistory,
+  changes,
+  getAt,
+  undo,
+  undoTransaction,
+  databaseChanges,
+  eraseHistory,
+  metaText,
+};
 
 /** The code of histories loads at the first call. */
 export default (): typeof members => members;

@@ -3,7 +3,8 @@ import { buildObject } from '../chain/build.js';
 import { oidOf } from '../engine/access.js';
 import { type Documents, isOid } from '../engine/documents.js';
 import type { DocumentId } from '../engine/key.js';
-import { COUNT, checkOptions, orInfinity, PARSED } from '../json/value/options.js';
+import { parse } from '../json/read/parse.js';
+import { COUNT, checkOptions, FLAG, type OptionRules, orInfinity, PARSED } from '../json/value/options.js';
 import { BUILT_BLOCK_SIZE, HeapGuard } from '../shared/heap.js';
 import { applySteps, invert, MISMATCH, patchOf, type Step } from './changes/steps.js';
 import type { Change, ChangesOptions } from './changes/types.js';
@@ -11,10 +12,36 @@ import { logOf, requireLog } from './keep.js';
 import type { ChangeDecoder } from './log/decoder.js';
 import type { ChangeLog } from './log/log.js';
 
-export function changes(documents: Documents, options: unknown): Change[] {
-  const given = checkOptions<ChangesOptions>(options, { after: COUNT, oid: PARSED, limit: orInfinity(COUNT) });
-  const { after } = given;
-  const limit = given.limit || Number.POSITIVE_INFINITY;
+/** The options of `changes` that the layers above understand. */
+export type FilterOptions = { filter?: unknown; ignoreCase?: unknown; collation?: unknown };
+
+export interface ChangeTest {
+  /** Ask once for each change. `oldest` is a sequence back to which the answers are worth preparing. */
+  accepts(log: ChangeLog, change: ChangeDecoder, oldest?: number): boolean;
+}
+
+const RULES: OptionRules<ChangesOptions & FilterOptions> = {
+  after: COUNT,
+  before: COUNT,
+  newestFirst: FLAG,
+  oid: PARSED,
+  limit: orInfinity(COUNT),
+  filter: PARSED,
+  ignoreCase: FLAG,
+  collation: PARSED,
+};
+
+/** The sequences of one document are looked up this many at a time. */
+const OID_BATCH = 256;
+
+export function changes(
+  documents: Documents,
+  options: unknown,
+  testFor: (given: FilterOptions) => ChangeTest,
+): Change[] {
+  const given = checkOptions(options, RULES);
+  const { after, newestFirst = false, filter, ignoreCase, collation } = given;
+  const test = filter === undefined ? undefined : testFor({ filter, ignoreCase, collation });
   const { session } = documents;
   session.refresh();
   const oid = given.oid === undefined ? undefined : oidOf(documents, given.oid);
@@ -23,17 +50,40 @@ export function changes(documents: Documents, options: unknown): Change[] {
   if (log === undefined) return [];
   const start = after ?? log.floor;
   requireLog(documents, start);
+  if (oid !== undefined && !isOid(oid)) return [];
+  const end = Math.min(given.before ?? Number.POSITIVE_INFINITY, log.last + 1);
   const guard = new HeapGuard();
-  const read = (sequence: number): Change => {
-    const decoder = log.open(sequence, roundsBigInts(documents));
-    const change = changeOf(decoder);
-    guard.count(BUILT_BLOCK_SIZE + decoder.byteLength * 8);
-    return change;
-  };
-  if (oid !== undefined) return isOid(oid) ? log.sequencesOf(oid, start, limit).map(read) : [];
   const found: Change[] = [];
-  for (let sequence = start + 1; sequence <= log.last && found.length < limit; sequence++) found.push(read(sequence));
+  for (const sequence of sequencesBetween(log, oid, start, end, newestFirst)) {
+    const decoder = log.open(sequence, roundsBigInts(documents));
+    // A test walks back from the present. Doubling its reach keeps a document with many changes linear.
+    const oldest = newestFirst ? Math.max(start + 1, 2 * sequence - log.last) : sequence;
+    if (test?.accepts(log, decoder, oldest) === false) continue;
+    if (found.push(changeOf(log, decoder)) === given.limit) break;
+    guard.count(BUILT_BLOCK_SIZE + decoder.byteLength * 8);
+  }
   return found;
+}
+
+/** Both bounds are left out. The log may be changed meanwhile. */
+export function* sequencesBetween(
+  log: ChangeLog,
+  oid: number | undefined,
+  after: number,
+  before: number,
+  newestFirst: boolean,
+): Generator<number> {
+  for (let [low, high] = [after, before]; low + 1 < high; ) {
+    if (oid === undefined) {
+      yield newestFirst ? --high : ++low;
+      continue;
+    }
+    const batch = newestFirst ? log.newestSequencesOf(oid, low, high, OID_BATCH) : log.sequencesOf(oid, low, OID_BATCH);
+    yield* batch.filter((sequence) => sequence < high);
+    if (batch.length < OID_BATCH) return;
+    if (newestFirst) high = batch[OID_BATCH - 1];
+    else low = batch[OID_BATCH - 1];
+  }
 }
 
 export function getAt(documents: Documents, id: DocumentId, sequence: number): unknown {
@@ -71,6 +121,7 @@ export function documentAt(
   }
   for (const each of later.reverse()) {
     const change = log.open(each, rounds);
+    if (change.isErased) throw erased(change);
     document = undoOn(document, change.steps(), log, change);
   }
   return document;
@@ -83,14 +134,31 @@ export function undoOn(document: unknown, steps: readonly Step[], log: ChangeLog
   throw misfit(log, change);
 }
 
+export function erased({ sequence, oid }: ChangeDecoder): PagechainError {
+  return new PagechainError('NOT_FOUND', `The values of change ${sequence} to document ${oid} were erased`, { oid });
+}
+
 export function misfit(log: ChangeLog, change: ChangeDecoder): PagechainError {
   return corrupt(log.entry.root, `change ${change.sequence} of its history does not fit document ${change.oid}`);
 }
 
-export function changeOf(decoder: ChangeDecoder): Change {
-  const { sequence, time, oid, type } = decoder;
+export function changeOf(log: ChangeLog, decoder: ChangeDecoder): Change {
+  const { sequence, time, oid, type, origin } = decoder;
   const steps = decoder.steps();
-  return { sequence, time: new Date(time), oid, type, patch: patchOf(steps), inverse: patchOf(invert(steps)) };
+  const [patch, inverse] = [patchOf(steps), patchOf(invert(steps))];
+  const change: Change = { sequence, time: new Date(time), oid, type, patch, inverse, transaction: origin.transaction };
+  const meta = log.notes.metaOf(origin);
+  if (meta !== undefined) change.meta = metaIn(log, meta);
+  if (decoder.isErased) change.erased = true;
+  return change;
+}
+
+export function metaIn(log: ChangeLog, text: string): unknown {
+  try {
+    return parse(text);
+  } catch {
+    throw corrupt(log.entry.root, 'the history under it has a meta that is not JSON');
+  }
 }
 
 export function roundsBigInts({ session }: Documents): boolean {

@@ -1,27 +1,36 @@
+import type { Volume } from '../../meta/volume.js';
 import { corrupt } from '../../storage/errors.js';
 import { buildObject } from '../chain/build.js';
 import { storedSizeOf } from '../chain/document.js';
 import type { Documents } from '../engine/documents.js';
 import { FRAGMENT_SIZE, KeyKind, keyOf, parseKey } from './log/keys.js';
 import type { ChangeLog } from './log/log.js';
-import { undoOn } from './read.js';
+import { lastTransaction } from './origin.js';
+import { metaIn, undoOn } from './read.js';
 
 /** The changes of a larger document are verified, but not replayed, which would build the document in memory. */
 const MAX_REPLAYED_SIZE = 4 * 1024 * 1024;
 
 /** Throws `CORRUPT` unless the log's pages, counters, changes and index agree. Calls `claim` with each of its pages. */
-export function verifyLog(log: ChangeLog, claim: (page: number) => void): void {
+export function verifyLog(volume: Volume, log: ChangeLog, claim: (page: number) => void): void {
   const { head, tree, floor, last, entry } = log;
   claim(entry.head);
   tree.verify(claim);
   head.verify();
   const { purged, beforeTail } = head;
   if (purged > floor || floor > last || purged > beforeTail) throw corrupt(entry.head, 'its counters disagree');
-  for (let sequence = floor + 1; sequence <= last; sequence++) log.open(sequence).verify();
+  for (let sequence = floor + 1, previous = log.trimmed.transaction; sequence <= last; sequence++) {
+    const transaction = verifyChange(log, sequence);
+    if (transaction < previous || transaction > lastTransaction(volume)) {
+      throw corrupt(entry.root, `change ${sequence} of the history under it is out of the order of transactions`);
+    }
+    previous = transaction;
+  }
   let changeCount = 0;
   let indexedCount = 0;
   tree.scan(undefined, false, (bytes, start) => {
     const { kind, major, minor } = parseKey(bytes, start);
+    if (kind > KeyKind.ByOid && kind <= KeyKind.Trimmed && major <= lastTransaction(volume)) return true;
     const sequence = kind === KeyKind.Fragment ? major : minor;
     if (kind > KeyKind.ByOid || !(sequence > purged && sequence <= beforeTail)) {
       throw corrupt(entry.root, `the history under it has a stray key of change ${sequence}`);
@@ -34,6 +43,15 @@ export function verifyLog(log: ChangeLog, claim: (page: number) => void): void {
     return true;
   });
   if (changeCount !== indexedCount) throw corrupt(entry.root, 'the history under it lacks an index entry');
+}
+
+/** Throws `CORRUPT` unless a change and its meta can be read. Returns its transaction. */
+export function verifyChange(log: ChangeLog, sequence: number): number {
+  const change = log.open(sequence);
+  change.verify();
+  const meta = log.notes.metaOf(change.origin);
+  if (meta !== undefined) metaIn(log, meta);
+  return change.origin.transaction;
 }
 
 /** Throws `CORRUPT` unless the changes of each document can be undone, from the document as it is to the oldest one. */
@@ -52,8 +70,8 @@ export function verifyReplay(documents: Documents, log: ChangeLog): void {
 function nextIndexedOid({ tree }: ChangeLog, after: number): number {
   let oid = 0;
   tree.scan(keyOf(KeyKind.ByOid, after + 1, 0), false, (bytes, start) => {
-    const { major } = parseKey(bytes, start);
-    if (major > after && Number.isSafeInteger(major + 1)) oid = major;
+    const { kind, major } = parseKey(bytes, start);
+    if (kind === KeyKind.ByOid && major > after && Number.isSafeInteger(major + 1)) oid = major;
     return false;
   });
   return oid;
@@ -69,6 +87,7 @@ function replay(documents: Documents, log: ChangeLog, oid: number): void {
   for (const sequence of sequences) {
     if (log.fragment(sequence, Math.floor(MAX_REPLAYED_SIZE / FRAGMENT_SIZE)) !== undefined) return;
     const change = log.open(sequence);
+    if (change.isErased) return;
     document = undoOn(document, change.steps(), log, change);
   }
 }

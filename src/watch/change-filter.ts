@@ -2,16 +2,20 @@ import type { Documents } from '../engine/documents.js';
 import type { Step } from '../history/changes/steps.js';
 import type { ChangeDecoder } from '../history/log/decoder.js';
 import type { ChangeLog } from '../history/log/log.js';
-import { documentAt, undoOn } from '../history/read.js';
+import { type ChangeTest, documentAt, type FilterOptions, undoOn } from '../history/read.js';
+import { PARSED } from '../json/value/options.js';
+import { COLLATION_OPTIONS, OPTIONS, queryOptions } from '../query/arguments/options.js';
 import { Row } from '../query/expression/core/row.js';
 import type { Condition } from '../query/filter/condition.js';
 import { documentMatcher, type Matcher } from '../query/filter/matcher.js';
 import { parseFilter } from '../query/filter/parse.js';
 import { plainMatcher } from '../query/filter/plain-matcher.js';
+import type { MatchOptions } from '../query/types/types.js';
+import { parseCollation } from '../values/collation.js';
 import type { Collation } from '../values/order.js';
 
 /** Tells whether a document matched a filter just before a change or just after it, however it has changed since. */
-export class ChangeFilter {
+export class ChangeFilter implements ChangeTest {
   private readonly stored: Matcher;
   /** For the earlier versions of a document. */
   private readonly plain: (row: Row) => boolean;
@@ -32,10 +36,10 @@ export class ChangeFilter {
     this.fields = collectFields(condition, fields) ? fields : undefined;
   }
 
-  /** Ask once for each change, in order. */
-  accepts(log: ChangeLog, { oid, sequence }: ChangeDecoder): boolean {
-    if (!this.verdicts.has(sequence)) this.judgeFrom(log, oid, sequence);
-    const verdict = this.verdicts.get(sequence) === true;
+  /** A change whose values were erased is accepted, since it may have matched. */
+  accepts(log: ChangeLog, { oid, sequence, isErased }: ChangeDecoder, oldest: number = sequence): boolean {
+    if (!isErased && !this.verdicts.has(sequence)) this.judgeFrom(log, oid, oldest);
+    const verdict = isErased || this.verdicts.get(sequence) === true;
     this.verdicts.delete(sequence);
     return verdict;
   }
@@ -47,6 +51,7 @@ export class ChangeFilter {
     for (const sequence of log.sequencesOf(oid, first - 1).reverse()) {
       const matchedAfter = matches;
       const change = log.open(sequence);
+      if (change.isErased) return;
       const steps = change.type === 'insert' ? undefined : change.steps();
       if (steps === undefined) {
         version = undefined;
@@ -70,6 +75,11 @@ export class ChangeFilter {
     const root = this.documents.openStored(oid);
     return root !== undefined && this.stored.matches(root, oid);
   }
+}
+
+export function changeFilter(documents: Documents, options: FilterOptions): ChangeFilter {
+  const given = queryOptions<MatchOptions & { filter: unknown }>(options, { filter: PARSED, ...COLLATION_OPTIONS });
+  return new ChangeFilter(documents, given.filter, parseCollation(given, OPTIONS));
 }
 
 /** Returns false if the condition is not limited to named fields. */

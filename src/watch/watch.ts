@@ -9,12 +9,9 @@ import { COLLATION_OPTIONS, OPTIONS, queryOptions } from '../query/arguments/opt
 import { Listener } from '../shared/listener.js';
 import { parseCollation } from '../values/collation.js';
 import { ChangeFilter } from './change-filter.js';
-import { type Subscriber, subscribe, unsubscribe } from './monitor.js';
+import { subscribe } from './monitor.js';
 import type { WatchOptions } from './types.js';
-
-/** One turn of the event loop reads no more than this, so a long backlog takes bounded memory and blocks nothing. */
-const MAX_BATCH_COUNT = 1000;
-const MAX_BATCH_BYTES = 1024 * 1024;
+import { committed, lostCommits, MAX_BATCH_BYTES, MAX_BATCH_COUNT, Watcher } from './watcher.js';
 
 export function watch(documents: Documents, listener: unknown, options: unknown): () => void {
   const given = queryOptions<WatchOptions>(options, {
@@ -31,45 +28,25 @@ export function watch(documents: Documents, listener: unknown, options: unknown)
   const log = requireLog(documents);
   // With a handler, a position that is too old is reported there, as it is when a watcher falls behind later.
   if (after !== undefined && given.onError === undefined) requirePosition(documents, after);
-  const watcher = new Watcher(documents, checked, filter, after ?? lastCommitted(documents, log));
+  const watcher = new CollectionWatcher(documents, checked, filter, after ?? lastCommitted(documents));
   watcher.markPosition(log);
   subscribe(documents.session, watcher);
   return () => watcher.stop();
 }
 
-class Watcher implements Subscriber {
-  private isStopped = false;
+class CollectionWatcher extends Watcher<Change> {
   /** Identifies the change at `position`, since a server that loses commits gives their sequences out again. */
   private mark: string | undefined = undefined;
   private resetCount = 0;
 
   constructor(
     private readonly documents: Documents,
-    private readonly listener: Listener<Change>,
+    listener: Listener<Change>,
     private readonly filter: ChangeFilter | undefined,
     /** The sequence of the last change that was read. */
     private position: number,
-  ) {}
-
-  poll(): boolean {
-    const batch: Change[] = [];
-    try {
-      return this.documents.session.snapshot(() => this.readInto(batch));
-    } finally {
-      // The changes before one that cannot be read are delivered too.
-      for (const change of batch) if (!this.isStopped) this.listener.call(change);
-    }
-  }
-
-  report(error: unknown): void {
-    const mayPass = error instanceof PagechainError && (error.code === 'BUSY' || error.code === 'IO');
-    if (!mayPass) this.stop();
-    this.listener.report(error);
-  }
-
-  stop(): void {
-    this.isStopped = true;
-    unsubscribe(this.documents.session, this);
+  ) {
+    super(documents.session, listener);
   }
 
   markPosition(log: ChangeLog): void {
@@ -82,15 +59,12 @@ class Watcher implements Subscriber {
     const { documents, position, mark } = this;
     if (documents.session.volume.pager.resetCount === this.resetCount || position === 0) return;
     const log = logOf(documents);
-    if (log === undefined || mark === undefined || mark !== markOf(log, position)) {
-      const message = `The server has lost commits, as in a failover, and change ${position} may be among them. Read the documents again, and start a new watcher`;
-      throw new PagechainError('NOT_FOUND', message);
-    }
+    if (log === undefined || mark === undefined || mark !== markOf(log, position))
+      throw lostCommits(`change ${position}`);
     this.markPosition(log);
   }
 
-  /** Returns whether more changes follow. */
-  private readInto(batch: Change[]): boolean {
+  protected readInto(batch: Change[]): boolean {
     this.checkNothingLost();
     const start = this.position;
     const log = requirePosition(this.documents, start);
@@ -107,7 +81,7 @@ class Watcher implements Subscriber {
     for (let byteLength = 0; this.position < end && byteLength < MAX_BATCH_BYTES; this.position++) {
       const decoder = log.open(this.position + 1, roundsBigInts(this.documents));
       if (this.filter?.accepts(log, decoder) === false) continue;
-      batch.push(changeOf(decoder));
+      batch.push(changeOf(log, decoder));
       byteLength += decoder.byteLength;
     }
   }
@@ -127,13 +101,9 @@ function requirePosition(documents: Documents, position: number): ChangeLog {
   throw new PagechainError('NOT_FOUND', message);
 }
 
-/** The sequences of an open transaction may still be rolled back and used again, so they do not count. */
-function lastCommitted({ session, name }: Documents, log: ChangeLog): number {
-  if (!session.volume.pager.isWriting) return log.last;
-  const committed = session.fork();
-  try {
-    return logOf(new Documents(committed, name))?.last ?? committed.volume.catalog.find(name)?.historyFloor ?? 0;
-  } finally {
-    committed.close();
-  }
+function lastCommitted({ session, name }: Documents): number {
+  return committed(
+    session,
+    (view) => logOf(new Documents(view, name))?.last ?? view.volume.catalog.find(name)?.historyFloor ?? 0,
+  );
 }

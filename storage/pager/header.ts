@@ -11,6 +11,7 @@
 //   60    u32   generation: rises whenever the file is rewritten, which renumbers layouts and interned strings
 //   64    blob  the catalog
 //   76    blob  the meta index
+//   88    f64   the number of the latest transaction that a history has recorded
 //   128   16 × 8 B    for each class of free room, the number of its pages and where to start looking
 //   448   28 × 128 B  the heads of the first oid directories
 //   3520  512 B       in place of the last four heads, if a history came first: a buffer for the newest changes
@@ -33,6 +34,7 @@ export enum Header {
   Generation = 60,
   Catalog = 64,
   MetaIndex = 76,
+  LastTransaction = 88,
   RoomClasses = 128,
   DirectoryHeads = 448,
   HistoryBuffer = 3520,
@@ -53,7 +55,8 @@ export function formatVersionOf(header: Page): number {
 
 /** Empties the database. The counters by which other handles notice a change go on counting. */
 export function resetHeader({ bytes, view }: Page): void {
-  bytes.fill(0, Header.Catalog, Header.InvalidationLog);
+  bytes.fill(0, Header.Catalog, Header.LastTransaction);
+  bytes.fill(0, Header.RoomClasses, Header.InvalidationLog);
   view.setUint32(Header.PageCount, 1, true);
   view.setUint32(Header.FillPage, 0, true);
   for (const counter of [Header.CatalogVersion, Header.Generation]) {

@@ -33,3 +33,21 @@ test('watch prints one change a line, and fails where it would leave a gap', asy
   change((people) => people.keepHistory(null));
   expect(await ended).toMatchObject({ status: 1, err: expect.stringContaining('NOT_FOUND') });
 });
+
+test('history lists all collections, reverts a transaction and forgets a document', () => {
+  const { ok, fails, using, stored } = shell(PEOPLE);
+  using((db) => {
+    for (const name of ['default', 'log']) db.collection(name).keepHistory();
+    db.collection('log').insertMany(Array.from({ length: 250 }, (_, n) => n));
+    db.transaction(() => db.collection('default').deleteMany({}), { meta: 'ada' });
+  });
+  const all = ok('history db all --newest-first').map((line) => JSON.parse(line));
+  expect(all.length).toBe(250 + PEOPLE.length);
+  expect(all[0]).toMatchObject({ collection: 'default', transaction: 2, meta: 'ada' });
+  expect(ok('history db all --before 2').length).toBe(250);
+  expect(JSON.parse(ok('history db revert 2')[0])).toEqual({ transaction: 3, count: PEOPLE.length });
+  expect(stored()).toEqual(PEOPLE);
+  expect(JSON.parse(ok('history db forget 1')[0])).toEqual({ erased: 2 });
+  expect(fails(1, 'history db revert 3')).toMatch(/erased/);
+  expect(fails(2, 'history db all --oid 1')).toMatch(/belongs to "list"/);
+});

@@ -29,10 +29,10 @@ describe('recording', () => {
     const [addField, removeField] = [[{ op: 'add', path: '/a~1b', value: [1] }], [{ op: 'remove', path: '/a~1b' }]];
     const time = expect.any(Date);
     expect(things.changes()).toEqual([
-      { sequence: 1, time, oid, type: 'insert', patch: add, inverse: remove },
-      { sequence: 2, time, oid, type: 'update', patch: addField, inverse: removeField },
-      { sequence: 3, time, oid, type: 'update', patch: removeField, inverse: addField },
-      { sequence: 4, time, oid, type: 'delete', patch: remove, inverse: add },
+      { sequence: 1, transaction: 1, time, oid, type: 'insert', patch: add, inverse: remove },
+      { sequence: 2, transaction: 2, time, oid, type: 'update', patch: addField, inverse: removeField },
+      { sequence: 3, transaction: 3, time, oid, type: 'update', patch: removeField, inverse: addField },
+      { sequence: 4, transaction: 4, time, oid, type: 'delete', patch: remove, inverse: add },
     ]);
     expect(sequencesOf(things.changes({ after: 1, limit: 2, oid }))).toEqual([2, 3]);
   });

@@ -51,6 +51,7 @@ export const COLLECTION_CALLS = {
   distinct: { kind: 'query', signalAt: 2 },
   dropIndex: { kind: 'write' },
   erase: { kind: 'write' },
+  eraseHistory: { kind: 'write' },
   explain: { kind: 'query' },
   explainAggregate: { kind: 'query' },
   exportFile: { kind: 'export', signalAt: 1 },
@@ -94,6 +95,7 @@ export const COLLECTION_CALLS = {
 
 export const DATABASE_CALLS = {
   backup: { kind: 'export' },
+  changes: { kind: 'query', signalAt: 0 },
   check: { kind: 'export', signalAt: 0 },
   close: null,
   collection: null,
@@ -107,6 +109,8 @@ export const DATABASE_CALLS = {
   snapshot: null,
   stats: { kind: 'export', signalAt: 0 },
   transaction: null,
+  undo: { kind: 'write' },
+  watch: { kind: 'subscription' },
 } as const satisfies CallTable<Database>;
 
 export function specOf(collection: string | undefined, name: string): CallSpec {

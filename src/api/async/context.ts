@@ -18,6 +18,12 @@ const MAX_DELAY = 2 ** 31 - 1;
 
 export type ScopeKind = 'transaction' | 'snapshot';
 
+export interface ScopeOptions {
+  readonly timeout: number;
+  /** As JSON text. */
+  readonly meta: string | undefined;
+}
+
 interface Waiter {
   readonly call: Call;
   /** The scope that the call begins, which takes the lock. */
@@ -88,7 +94,7 @@ export class CallContext {
   async run<Result>(
     kind: ScopeKind,
     work: (scope: CallContext) => Result,
-    timeout: number,
+    { timeout, meta }: ScopeOptions,
     site: CallSite,
   ): Promise<Awaited<Result>> {
     const child = new CallContext(this.client, this.client.channel.newId(), kind, this);
@@ -97,7 +103,7 @@ export class CallContext {
     try {
       await new Promise((resolve, reject) => {
         const command = kind === 'transaction' ? Command.BeginTransaction : Command.BeginSnapshot;
-        const request: Request = [child.id, this.id, undefined, command, []];
+        const request: Request = [child.id, this.id, undefined, command, [meta]];
         const call: Call = { request, site, callbacks: undefined, resolve, reject };
         if (needsLock) this.write(call, child);
         else this.read(call);

@@ -2,7 +2,8 @@
 
 import type { MessagePort } from 'node:worker_threads';
 import type { Migration } from '../../admin/migration-plan.js';
-import { checkOptions, PARSED } from '../../json/value/options.js';
+import { checkOptions, type OptionRules, PARSED } from '../../json/value/options.js';
+import { metaOption } from '../meta-option.js';
 import { type StandardSchema, schemaOption } from '../standard-schema.js';
 import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 import { Capture } from './capture.js';
@@ -117,14 +118,20 @@ class AsyncTransaction extends Handle {
 
   async #run(kind: ScopeKind, work: unknown, options: unknown, site: CallSite): Promise<unknown> {
     if (typeof work !== 'function') throw new TypeError(`${kind} takes a function, which receives tx`);
-    const { timeout = DEFAULT_TIMEOUTS[kind] } = checkOptions<TransactionOptions>(options, { timeout: PARSED });
+    const rules = { timeout: PARSED };
+    const given = checkOptions<TransactionOptions>(
+      options,
+      kind === 'snapshot' ? (rules as OptionRules<TransactionOptions>) : { ...rules, meta: PARSED },
+    );
+    const { timeout = DEFAULT_TIMEOUTS[kind] } = given;
+    const meta = metaOption({ meta: given.meta });
     if (typeof timeout !== 'number' || !(timeout > 0)) {
       throw new TypeError('The option timeout must be a number of milliseconds above 0, or Infinity');
     }
     const { client } = this.#scope;
     client.admit(this.#scope);
     try {
-      return await this.#scope.run(kind, (scope) => work(new AsyncTransaction(scope)), timeout, site);
+      return await this.#scope.run(kind, (scope) => work(new AsyncTransaction(scope)), { timeout, meta }, site);
     } finally {
       if (kind === 'transaction') client.finishedWrites++;
       client.settle();

@@ -4,6 +4,7 @@ import type { CopyOptions } from '../../admin/copy.js';
 import type { MigrateOptions, Migration } from '../../admin/migration-plan.js';
 import type { DocumentId } from '../../engine/key.js';
 import type { OpenOptions } from '../../engine/settings.js';
+import type { MetaOptions } from '../../history/changes/types.js';
 import type { SetOptions } from '../../pointer/edit.js';
 import type { Pointer } from '../../pointer/pointer.js';
 import type { SearchOptions, SearchResult } from '../../query/search/types.js';
@@ -38,10 +39,12 @@ export interface AsyncOpenOptions extends OpenOptions {
   maxPending?: number;
 }
 
-export interface TransactionOptions {
+export interface SnapshotOptions {
   /** Milliseconds from the begin, after which it ends with `BUSY`. The default is 5,000, and none for a snapshot. */
   timeout?: number;
 }
+
+export interface TransactionOptions extends SnapshotOptions, MetaOptions {}
 
 export interface AbortOptions {
   /** Stops the read. The call is rejected with the signal's reason. */
@@ -168,7 +171,7 @@ export interface AsyncTransaction extends DatabaseCalls {
    */
   transaction<Result>(work: (tx: AsyncTransaction) => Result, options?: TransactionOptions): Promise<Awaited<Result>>;
   /** Runs `read`, which may await. All reads through `tx` see one state, and it cannot write. */
-  snapshot<Result>(read: (tx: AsyncTransaction) => Result, options?: TransactionOptions): Promise<Awaited<Result>>;
+  snapshot<Result>(read: (tx: AsyncTransaction) => Result, options?: SnapshotOptions): Promise<Awaited<Result>>;
 }
 
 /** One handle on a database that runs on a worker thread. Get it from `openAsync`. */

@@ -1,6 +1,8 @@
 import { Argument, type Command } from 'commander';
 import type { Collection } from '../../api/collection.js';
-import type { Change } from '../../history/changes/types.js';
+import type { Database } from '../../api/database.js';
+import type { Session } from '../../engine/session.js';
+import type { Change, DatabaseChange } from '../../history/changes/types.js';
 import { excerpt } from '../../json/value/scalar.js';
 import {
   collectionCommand,
@@ -11,7 +13,7 @@ import {
 } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { filterArgument } from '../arguments/query-argument.js';
-import { withCollection } from '../database/database.js';
+import { withCollection, withDatabase } from '../database/database.js';
 import type { Access } from '../database/session.js';
 import { printResult } from '../output/results.js';
 import { Refusal, UsageError } from '../terminal/failure.js';
@@ -19,6 +21,8 @@ import { flush, printValue } from '../terminal/output.js';
 
 interface HistoryFlags extends DatabaseFlags {
   after?: number;
+  before?: number;
+  newestFirst?: boolean;
   oid?: number;
   limit?: number;
   maxChanges?: number;
@@ -27,19 +31,21 @@ interface HistoryFlags extends DatabaseFlags {
   extendedJson?: boolean;
 }
 
-interface Action {
+interface Action<Target> {
   readonly access: Access;
   readonly operands: readonly string[];
-  /** The options that belong to this action alone. */
+  /** The options that only some actions take. */
   readonly options: readonly (keyof HistoryFlags)[];
-  run(collection: Collection, operands: number[], flags: HistoryFlags): void;
+  run(target: Target, operands: number[], flags: HistoryFlags): void;
 }
 
 /** Changes are read this many at a time, so that a long history is printed in bounded memory. */
 const PAGE_LENGTH = 100;
 
-const ACTIONS: Record<string, Action> = {
-  list: { access: 'read', operands: [], options: ['after', 'oid', 'limit'], run: list },
+const PAGING = ['after', 'before', 'newestFirst', 'limit'] as const;
+
+const ACTIONS: Record<string, Action<Collection>> = {
+  list: { access: 'read', operands: [], options: [...PAGING, 'oid'], run: list },
   show: {
     access: 'read',
     operands: ['<oid>', '<sequence>'],
@@ -69,23 +75,65 @@ const ACTIONS: Record<string, Action> = {
     run: (collection, _, { pretty }) => printValue(collection.historyInfo(), pretty),
   },
   erase: { access: 'change', operands: [], options: [], run: (collection) => collection.keepHistory(null) },
+  forget: {
+    access: 'change',
+    operands: ['<oid>'],
+    options: [],
+    run: (collection, [oid], { pretty }) =>
+      printValue({ erased: keepingHistory(collection).eraseHistory(oid) }, pretty),
+  },
 };
+
+/** These span all collections. */
+const DATABASE_ACTIONS: Record<string, Action<Database>> = {
+  all: {
+    access: 'read',
+    operands: [],
+    options: PAGING,
+    run: (db, _, flags) =>
+      printPages<DatabaseChange, DatabaseChange>(
+        flags,
+        (page) => db.changes(page),
+        (change) => change,
+      ),
+  },
+  revert: {
+    access: 'change',
+    operands: ['<transaction>'],
+    options: [],
+    run: (db, [transaction], { pretty }) => printValue(db.undo(transaction), pretty),
+  },
+};
+
+const ALL_ACTIONS = { ...ACTIONS, ...DATABASE_ACTIONS };
 
 export function define(program: Command): void {
   collectionCommand(program, 'history', {
     summary: 'list, show or undo recorded changes',
     details:
-      '"keep" starts recording, and "erase" stops it and erases the history. "show <oid> <sequence>" prints a document as it was. "undo <sequence>" reverses a change. "info" prints the limits and the latest sequence.',
+      '"keep" starts recording, and "erase" stops it and erases the history. "show <oid> <sequence>" prints a document as it was. "undo <sequence>" reverses a change. "info" prints the limits and the latest sequence. "forget <oid>" erases the recorded values of one document. "all" lists the changes of all collections, and "revert <transaction>" reverses all changes of a transaction.',
     examples: [
       'history app.pagechain keep --max-changes 100000',
       'history app.pagechain --oid 7 --after 120',
       'history app.pagechain show 7 120',
       'history app.pagechain undo 121',
+      'history app.pagechain all --newest-first --limit 20',
+      'history app.pagechain revert 57',
     ],
   })
-    .addArgument(new Argument('[action]').choices(Object.keys(ACTIONS)).default('list'))
-    .argument('[number...]', 'to show: the oid and the sequence; to undo: the sequence', collectCount)
-    .option('--after <sequence>', 'to list: only the changes after this one', parseCount)
+    .addArgument(new Argument('[action]').choices(Object.keys(ALL_ACTIONS)).default('list'))
+    .argument('[number...]', 'the oid, the sequence or the transaction that the action takes', collectCount)
+    .option(
+      '--after <sequence>',
+      'to list: only the changes after this one; with "all", after this transaction',
+      parseCount,
+    )
+    .option(
+      '--before <sequence>',
+      'to list: only the changes before this one; with "all", before this transaction',
+      parseCount,
+    )
+    .option('--newest-first', 'to list: start with the latest change')
     .option('--oid <oid>', 'to list: only the changes of this document', parseOid)
     .option('--limit <count>', 'to list: the most changes to print; 0 for all', parseCount)
     .option('--max-changes <count>', 'to keep: the most changes to keep', parseCount)
@@ -112,29 +160,45 @@ export function define(program: Command): void {
 }
 
 function history(path: string, name: string, operands: number[], flags: HistoryFlags, command: Command): Promise<void> {
-  const action = ACTIONS[name];
+  const action = ALL_ACTIONS[name];
   if (operands.length !== action.operands.length) {
     throw new UsageError(`Write it as "history <db> ${[name, ...action.operands].join(' ')}"`);
   }
   for (const [owner, { options }] of Object.entries(ACTIONS)) {
-    const stray = owner === name ? undefined : options.find((option) => flags[option] !== undefined);
+    const stray = options.find((option) => flags[option] !== undefined && !action.options.includes(option));
     const flag = command.options.find((option) => option.attributeName() === stray)?.long;
     if (flag !== undefined) throw new UsageError(`${flag} belongs to "${owner}"`);
   }
-  return withCollection(path, flags, action.access, ({ collection, documents }) => {
-    const run = (): void => action.run(collection, operands, flags);
-    return action.access === 'read' ? documents.session.snapshot(run) : run();
-  });
+  const perform = <Target>({ run }: Action<Target>, target: Target, session: Session): void =>
+    action.access === 'read' ? session.snapshot(() => run(target, operands, flags)) : run(target, operands, flags);
+  return name in DATABASE_ACTIONS
+    ? withDatabase(path, flags, action.access, (db, session) => perform(DATABASE_ACTIONS[name], db, session))
+    : withCollection(path, flags, action.access, ({ collection, documents }) =>
+        perform(ACTIONS[name], collection, documents.session),
+      );
 }
 
 function list(collection: Collection, _: number[], flags: HistoryFlags): void {
-  const { after: first, oid, limit } = flags;
   keepingHistory(collection);
-  for (let after = first, left = limit || Number.POSITIVE_INFINITY; left > 0; left -= PAGE_LENGTH) {
-    const changes = collection.changes({ after, oid, limit: Math.min(left, PAGE_LENGTH) });
+  printPages<Change, number>(
+    flags,
+    (page) => collection.changes({ ...page, oid: flags.oid }),
+    ({ sequence }) => sequence,
+  );
+}
+
+function printPages<Item, Bound>(
+  flags: HistoryFlags,
+  read: (page: { after?: Bound | number; before?: Bound | number; newestFirst?: boolean; limit: number }) => Item[],
+  boundOf: (item: Item) => Bound,
+): void {
+  const { newestFirst } = flags;
+  const bounds: Record<'after' | 'before', Bound | number | undefined> = { after: flags.after, before: flags.before };
+  for (let left = flags.limit || Number.POSITIVE_INFINITY; left > 0; left -= PAGE_LENGTH) {
+    const changes = read({ ...bounds, newestFirst, limit: Math.min(left, PAGE_LENGTH) });
     for (const change of changes) printResult(change, flags);
     if (changes.length < PAGE_LENGTH) return;
-    after = changes[PAGE_LENGTH - 1].sequence;
+    bounds[newestFirst ? 'before' : 'after'] = boundOf(changes[PAGE_LENGTH - 1]);
   }
 }
 

@@ -12,6 +12,12 @@ export type ChangeType = 'insert' | 'update' | 'delete';
 export interface Change {
   /** Rises by one with each change of the collection. */
   sequence: number;
+  /** Shared by the changes of one call or transaction. It rises in commit order, and is 0 if an older format recorded it. */
+  transaction: number;
+  /** The option `meta` of its transaction, if that had one. */
+  meta?: unknown;
+  /** Set after `eraseHistory`. Both patches are then empty. */
+  erased?: true;
   time: Date;
   oid: number;
   type: ChangeType;
@@ -19,6 +25,33 @@ export interface Change {
   patch: ChangeOperation[];
   /** Turns the new document into the old one. For a delete, it is one `add` at `""`. */
   inverse: ChangeOperation[];
+}
+
+/** A change among those of all collections. */
+export interface DatabaseChange extends Change {
+  collection: string;
+}
+
+export interface MetaOptions {
+  /** A small JSON value, such as the user. Each recorded change of the transaction has it as `meta`. */
+  meta?: unknown;
+}
+
+export interface UndoResult {
+  /** The transaction that made the reversal. Undo it to redo. */
+  transaction: number;
+  /** The number of changes that were reversed. */
+  count: number;
+}
+
+export interface DatabaseChangesOptions {
+  /** Only what follows this transaction, or this change. */
+  after?: number | Pick<DatabaseChange, 'collection' | 'sequence'> | undefined;
+  /** Only what precedes this transaction, or this change. */
+  before?: number | Pick<DatabaseChange, 'collection' | 'sequence'> | undefined;
+  newestFirst?: boolean | undefined;
+  /** At most this many. 0 means no limit, as in `find`. */
+  limit?: number | undefined;
 }
 
 /** How much history to keep. Without either limit, every change is kept. */
@@ -40,6 +73,9 @@ export interface HistoryInfo extends HistoryOptions {
 export interface ChangesOptions {
   /** Only the changes with a higher sequence. The default is to start with the oldest change that is kept. */
   after?: number | undefined;
+  /** Only the changes with a lower sequence. */
+  before?: number | undefined;
+  newestFirst?: boolean | undefined;
   /** Only the changes of this document. */
   oid?: DocumentId | undefined;
   /** At most this many. 0 means no limit, as in `find`. */

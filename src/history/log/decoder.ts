@@ -9,7 +9,17 @@ import { fitsHeap } from '../../shared/heap.js';
 import { copyOf } from '../../values/copy.js';
 import type { Step } from '../changes/steps.js';
 import type { ChangeType } from '../changes/types.js';
-import { CHANGE_TYPES, END, MAX_KNOWN_NAMES, Part, TIME_SIZE, ValueTag } from './encoding.js';
+import {
+  CHANGE_TYPES,
+  END,
+  Flag,
+  MAX_KNOWN_NAMES,
+  NO_ORIGIN,
+  type Origin,
+  Part,
+  TIME_SIZE,
+  ValueTag,
+} from './encoding.js';
 
 /** UTF-8 takes up to twice the bytes that a document's text takes. */
 const MAX_CONTENT_LENGTH = 2 * MAX_DOCUMENT_BYTES;
@@ -23,6 +33,8 @@ export class ChangeDecoder {
   readonly type: ChangeType;
   readonly time: number;
   readonly oid: number;
+  readonly origin: Origin;
+  readonly isErased: boolean;
   /** The number of bytes in the fragments that were read so far. */
   byteLength = 0;
   private bytes: Buffer = Buffer.alloc(0);
@@ -39,10 +51,14 @@ export class ChangeDecoder {
     readonly sequence: number,
     private readonly roundsBigInts: boolean,
   ) {
-    this.type = CHANGE_TYPES[this.byte() - 1];
+    const flags = this.byte();
+    this.type = CHANGE_TYPES[(flags & ~(Flag.HasOrigin | Flag.Erased)) - 1];
+    this.isErased = (flags & Flag.Erased) !== 0;
     if (this.type === undefined) throw this.malformed();
     this.time = this.take(TIME_SIZE).readIntLE(0, TIME_SIZE);
     this.oid = this.varint();
+    this.origin =
+      flags & Flag.HasOrigin ? { transaction: this.varint(), position: this.varint(), meta: this.varint() } : NO_ORIGIN;
   }
 
   /** Reads the edits of an update that is still being written. */

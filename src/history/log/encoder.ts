@@ -1,10 +1,9 @@
-import { clock } from '../../../storage/platform/index.js';
 import type { EditPath } from '../../engine/write-hook.js';
 import { extendedTypeOf } from '../../extended/table.js';
 import type { ExtendedType } from '../../extended/type.js';
 import type { Handler } from '../../json/value/handler.js';
-import type { ChangeType } from '../changes/types.js';
-import { CHANGE_TYPES, END, MAX_KNOWN_NAMES, TIME_SIZE, ValueTag } from './encoding.js';
+import type { ChangeDecoder } from './decoder.js';
+import { CHANGE_TYPES, END, Flag, MAX_KNOWN_NAMES, TIME_SIZE, ValueTag } from './encoding.js';
 import { FRAGMENT_SIZE } from './keys.js';
 import type { ChangeLog } from './log.js';
 
@@ -24,12 +23,15 @@ export class ChangeEncoder implements Handler {
 
   constructor(
     private readonly log: ChangeLog,
-    type: ChangeType,
-    private readonly oid: number,
+    private readonly heading: Pick<ChangeDecoder, 'type' | 'time' | 'oid' | 'origin'>,
   ) {
-    this.buffer[0] = CHANGE_TYPES.indexOf(type) + 1;
-    this.end = this.buffer.writeIntLE(clock.wallTime(), 1, TIME_SIZE);
+    const { type, time, oid, origin } = heading;
+    this.buffer[0] = (CHANGE_TYPES.indexOf(type) + 1) | Flag.HasOrigin;
+    this.end = this.buffer.writeIntLE(time, 1, TIME_SIZE);
     this.varint(oid);
+    this.varint(origin.transaction);
+    this.varint(origin.position);
+    this.varint(origin.meta);
   }
 
   /** The number of bytes written so far. */
@@ -73,9 +75,16 @@ export class ChangeEncoder implements Handler {
   }
 
   /** Appends the change to the log. */
-  finish(): void {
+  finish(trims: boolean): void {
     this.byte(END);
-    this.log.append(this.oid, this.buffer.subarray(0, this.end), this.stagedCount);
+    this.log.append(this.heading.oid, this.buffer.subarray(0, this.end), this.stagedCount, trims);
+  }
+
+  /** The bytes of a change whose edits are erased. Call it in place of any edit. */
+  erased(): Buffer {
+    this.buffer[0] |= Flag.Erased;
+    this.byte(END);
+    return this.buffer.subarray(0, this.end);
   }
 
   /** Writes bytes that are encoded already. */

@@ -2,7 +2,8 @@ import type { ChangeType } from '../changes/types.js';
 
 // The bytes of one change. They name no page, layout or interned string, so they can be copied to any file.
 //
-//   change  u8 type | i48 time in milliseconds | varint oid | edit … | 00
+//   change  u8 type | i48 time in milliseconds | varint oid | origin | edit … | 00
+//   origin  varint transaction | varint position | varint meta        only with `Flag.HasOrigin` in the type
 //   edit    u8 parts | path | source path | old value | new value     the parts say which of the last three are there
 //   path    varint count | value …                                    field names and array positions
 //   value   u8 tag | what the tag needs
@@ -10,6 +11,28 @@ import type { ChangeType } from '../changes/types.js';
 // An insert is one edit with a new value at the root, and a delete is one with an old value there.
 
 export const CHANGE_TYPES: readonly ChangeType[] = ['insert', 'update', 'delete'];
+
+/** The bits beside the type in a change's first byte. */
+export enum Flag {
+  /** Formats before 3 recorded no origin. */
+  HasOrigin = 16,
+  /** Its edits were erased. */
+  Erased = 32,
+}
+
+/** A place in the order of all changes of a database. */
+export interface Moment {
+  readonly transaction: number;
+  /** Rises with each change of the transaction, in whichever collection. */
+  readonly position: number;
+}
+
+export interface Origin extends Moment {
+  /** The number of its meta among those of the transaction, or 0. */
+  readonly meta: number;
+}
+
+export const NO_ORIGIN: Origin = { transaction: 0, position: 0, meta: 0 };
 
 export const TIME_SIZE = 6;
 const OID_OFFSET = 1 + TIME_SIZE;

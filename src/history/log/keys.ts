@@ -2,6 +2,9 @@
 //
 //   00 | sequence | fragment number | up to 1,980 bytes of the change
 //   01 | oid | sequence                 the index by document
+//   02 | transaction | meta | JSON text
+//   03 | transaction | count            the transaction has changes in at least this many histories
+//   04 | transaction | position         the newest trimmed change that has left the log
 //
 // Each number is a count of bytes, and then that many bytes, big-endian. So keys sort by their numbers.
 
@@ -10,6 +13,9 @@ export const FRAGMENT_SIZE = 1980;
 export enum KeyKind {
   Fragment = 0,
   ByOid = 1,
+  Meta = 2,
+  Spread = 3,
+  Trimmed = 4,
 }
 
 export interface HistoryKey {

@@ -17,9 +17,10 @@ import { corrupt } from '../../../storage/errors.js';
 import { PageKind } from '../../../storage/page.js';
 import { clock } from '../../../storage/platform/index.js';
 import { ChangeDecoder } from './decoder.js';
-import { oidAt } from './encoding.js';
+import { type Moment, oidAt } from './encoding.js';
 import { HistoryHead } from './head.js';
 import { FRAGMENT_SIZE, KeyKind, keyOf, parseKey } from './keys.js';
+import { Notes } from './notes.js';
 
 /** Each write helps to purge once this many trimmed changes wait. Fewer are left for the next move of the tail. */
 const MAX_UNPURGED = 1024;
@@ -30,6 +31,7 @@ const PURGE_BATCH = 256;
 export class ChangeLog {
   readonly head: HistoryHead;
   readonly tree: BTree;
+  readonly notes: Notes;
 
   constructor(
     private readonly volume: Volume,
@@ -37,6 +39,7 @@ export class ChangeLog {
   ) {
     this.head = new HistoryHead(volume.pager, entry.head);
     this.tree = new BTree(volume.pager, volume.space, entry.root);
+    this.notes = new Notes(this.tree);
   }
 
   /** An empty log whose first change gets the sequence after `floor`. */
@@ -56,6 +59,13 @@ export class ChangeLog {
 
   get floor(): number {
     return this.head.floor;
+  }
+
+  /** The moment of the newest change that is no longer kept. Its transaction is 0 if none is known. */
+  get trimmed(): Moment {
+    const { floor } = this;
+    const isStored = floor > this.head.purged && this.fragment(floor, 0) !== undefined;
+    return isStored ? this.open(floor).origin : this.notes.trimmed;
   }
 
   /** Opens a change that is kept. */
@@ -93,8 +103,8 @@ export class ChangeLog {
   sequencesOf(oid: number, after: number, limit: number = Number.POSITIVE_INFINITY): number[] {
     const sequences: number[] = [];
     this.tree.scan(keyOf(KeyKind.ByOid, oid, after + 1), false, (bytes, start) => {
-      const { major, minor } = parseKey(bytes, start);
-      return major === oid && sequences.push(minor) < limit;
+      const { kind, major, minor } = parseKey(bytes, start);
+      return kind === KeyKind.ByOid && major === oid && sequences.push(minor) < limit;
     });
     this.head.scanTail((sequence, bytes, start) => {
       if (sequences.length >= limit) return false;
@@ -102,6 +112,27 @@ export class ChangeLog {
       return true;
     });
     return sequences;
+  }
+
+  /** The sequences above `after` and below `before` at which a document changed, up to `limit` from the newest back. */
+  newestSequencesOf(oid: number, after: number, before: number, limit: number): number[] {
+    const inTail = this.sequencesOf(oid, Math.max(after, this.head.beforeTail));
+    const sequences = inTail.filter((sequence) => sequence < before).reverse();
+    this.tree.scan(keyOf(KeyKind.ByOid, oid, before), true, (bytes, start) => {
+      const { kind, major, minor } = parseKey(bytes, start);
+      if (kind !== KeyKind.ByOid || major !== oid || minor <= after) return false;
+      return minor >= before || sequences.push(minor) < limit;
+    });
+    return sequences.slice(0, limit);
+  }
+
+  /** Puts a change of one fragment in the place of one that is kept. */
+  replace(sequence: number, change: Buffer): void {
+    if (sequence > this.head.beforeTail) this.moveTailToTree();
+    for (let number = 0, old = this.fragmentInTree(sequence, 0); old; old = this.fragmentInTree(sequence, ++number)) {
+      this.tree.delete(keyOf(KeyKind.Fragment, sequence, number, old));
+    }
+    this.tree.insert(keyOf(KeyKind.Fragment, sequence, 0, change));
   }
 
   /** Stores a leading fragment of the coming change, which is too long to wait in memory. */
@@ -114,8 +145,8 @@ export class ChangeLog {
     this.tree.delete(keyOf(KeyKind.Fragment, sequence, number, this.fragmentInTree(sequence, number)));
   }
 
-  /** Adds a change, which consists of `stagedCount` staged fragments and then `rest`. Trims the log. */
-  append(oid: number, rest: Buffer, stagedCount: number): void {
+  /** Adds a change, which consists of `stagedCount` staged fragments and then `rest`. */
+  append(oid: number, rest: Buffer, stagedCount: number, trims: boolean): void {
     const { head } = this;
     const sequence = this.last + 1;
     const isShort = stagedCount === 0 && rest.length <= FRAGMENT_SIZE;
@@ -132,7 +163,7 @@ export class ChangeLog {
       storedCount = this.moveTailToTree();
       head.append(rest);
     }
-    this.raiseFloor();
+    if (trims) this.raiseFloor();
     const unpurged = Math.min(this.floor, head.beforeTail) - head.purged;
     if (storedCount > 0 || unpurged > MAX_UNPURGED) this.purge(2 * storedCount + PURGED_AT_EACH_WRITE);
   }
@@ -155,6 +186,7 @@ export class ChangeLog {
   /** Returns the number of changes that the tail had. */
   private moveTailToTree(): number {
     const { floor } = this;
+    if (floor > this.head.beforeTail) this.notes.trimmed = this.trimmed;
     const keys: Buffer[] = [];
     let count = 0;
     this.head.scanTail((sequence, bytes, start, end) => {
@@ -192,7 +224,12 @@ export class ChangeLog {
   /** Deletes up to `budget` fragments of trimmed changes from the tree, with their index entries. */
   private purge(budget: number): void {
     const { tree, head } = this;
-    const end = Math.min(this.floor, head.beforeTail);
+    const { floor, trimmed } = this;
+    const end = Math.min(floor, head.beforeTail);
+    if (trimmed.transaction > 0) {
+      this.notes.trimmed = trimmed;
+      this.notes.purge(floor < this.last ? this.open(floor + 1).origin.transaction : trimmed.transaction + 1, budget);
+    }
     for (let left = budget; left > 0; left -= PURGE_BATCH) {
       const keys: Buffer[] = [];
       let count = 0;

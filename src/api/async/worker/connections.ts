@@ -36,12 +36,12 @@ export class Connections {
     return id === ROOT_SCOPE ? this.primary : (this.scopes.get(id) as OpenScope);
   }
 
-  begin(id: number, parent: number, isSnapshot: boolean): void {
+  begin(id: number, parent: number, isSnapshot: boolean, meta: string | undefined): void {
     const outer = this.scope(parent);
     const { session, db } = parent === ROOT_SCOPE ? (this.idle.pop() ?? this.connect()) : outer;
     const isReadOnly = isSnapshot || outer.isReadOnly;
     try {
-      const transaction = session.begin(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write);
+      const transaction = session.begin(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write, meta);
       this.scopes.set(id, { session, db, parent, isReadOnly, transaction });
     } catch (error) {
       if (parent === ROOT_SCOPE) this.giveBack({ session, db });

@@ -107,7 +107,7 @@ export class Executor {
         return this.connections.close();
       case Command.BeginTransaction:
       case Command.BeginSnapshot:
-        return this.connections.begin(id, scope, command === Command.BeginSnapshot);
+        return this.connections.begin(id, scope, command === Command.BeginSnapshot, args[0] as string | undefined);
       case Command.Commit:
       case Command.Rollback:
         return this.connections.end(target, command === Command.Commit);

@@ -90,7 +90,7 @@ export class Scheduler {
   private runGroup(deadline: number): void {
     const results: Result[] = [];
     try {
-      this.executor.primary.transaction(() => {
+      this.executor.primary.share(() => {
         while (this.joinGroup(results, deadline) && (results.length % 8 !== 1 || performance.now() < deadline));
       });
     } catch (error) {
