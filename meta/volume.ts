@@ -52,8 +52,13 @@ export class Volume {
 
   /** Undoes the innermost savepoint, or the transaction, in the pages and in memory. Does not throw. */
   rollback(): void {
-    this.pager.rollback();
+    const { pager } = this;
+    const { onRead } = pager;
+    // What has stopped the write must not stop its undoing.
+    pager.onRead = undefined;
+    pager.rollback();
     this.catalog.forgetIfChanged();
     this.meta.forgetUndone();
+    pager.onRead = onRead;
   }
 }

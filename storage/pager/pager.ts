@@ -51,7 +51,7 @@ const NEXT_STATES: Record<State, readonly State[]> = {
 export class Pager {
   /** Always in memory, and free to be changed in any write transaction. */
   readonly header: Page = newHeader();
-  /** Runs before each page is read, like SQLite's progress handler. It stops a long read by throwing. */
+  /** Runs before each page is read, like SQLite's progress handler. It stops a long call by throwing. */
   onRead: (() => void) | undefined = undefined;
   private readonly cache = new PageCache();
   private readonly journal = new Journal(this.header);

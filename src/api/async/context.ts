@@ -4,22 +4,32 @@
 // here, in order, and its reads go on. The worker therefore never receives a request that would have to wait.
 //
 // States of a transaction or snapshot: waiting for its parent's lock; running; ended. It ends by commit, by rollback,
-// by its timeout, or with its parent. After that, every call made through it is rejected.
+// by its timeout or signal, or with its parent. After that, every call made through it is rejected. A timeout or a
+// signal also stops the calls that the worker has.
 import { PagechainError } from '../../../storage/errors.js';
 import { clearTimeout, now, setTimeout } from '../../../storage/platform/node/timers.js';
 import type { Call } from './channel.js';
 import type { Client } from './client.js';
-import { type CallSite, framesOf, withStack } from './errors.js';
+import { type CallSite, framesOf, givenByCaller, isAbort, withStack } from './errors.js';
 import { Command, type Request, ROOT_SCOPE } from './protocol.js';
 import { Queue } from './queue.js';
+import { listenTo, newAbortFlag } from './signals.js';
 
 /** The longest delay that `setTimeout` takes. */
 const MAX_DELAY = 2 ** 31 - 1;
+
+const COMMAND_NAMES: Partial<Record<Command, string>> = {
+  [Command.EndImport]: 'importStream',
+  [Command.Push]: 'importStream',
+  [Command.Pull]: 'an iteration',
+  [Command.Reread]: 'an iteration',
+};
 
 export type ScopeKind = 'transaction' | 'snapshot';
 
 export interface ScopeOptions {
   readonly timeout: number;
+  readonly signal: AbortSignal | undefined;
   /** As JSON text. */
   readonly meta: string | undefined;
 }
@@ -38,13 +48,24 @@ export class CallContext {
   private onAbandon: ((errorFor: () => Error) => void) | undefined = undefined;
   private onUnlock: (() => void) | undefined = undefined;
   private readonly waiting = new Queue<Waiter>();
+  /** The calls in `waiting` that are still wanted. */
+  private readonly held = new Set<Call>();
+  /** The calls of a transaction or snapshot that the worker has, oldest first. */
+  private readonly running = new Set<Call>();
+  /** The writes that its lock has held up since its function began. It can be awaiting only these. */
+  private heldUp: Call[] | undefined = undefined;
+  /** The promises of its latest calls, with all that have not settled among them. */
+  private readonly results: Promise<unknown>[] = [];
+  private readonly abortFlag: Int32Array | undefined;
 
   constructor(
     readonly client: Client,
     readonly id: number = ROOT_SCOPE,
     private readonly kind: ScopeKind = 'transaction',
     private readonly parent?: CallContext,
-  ) {}
+  ) {
+    this.abortFlag = parent && newAbortFlag();
+  }
 
   get hasEnded(): boolean {
     return this.errorFor !== undefined;
@@ -57,7 +78,8 @@ export class CallContext {
   /** Sends a call that needs no lock. */
   read(call: Call): void {
     // Where the root has ended, the channel knows why.
-    if (this.errorFor === undefined || this.id === ROOT_SCOPE) this.client.channel.send(call);
+    if (this.id === ROOT_SCOPE) this.client.channel.send(call);
+    else if (this.errorFor === undefined) this.client.channel.send(this.tracked(call));
     else call.reject(withStack(this.errorFor(), call.site));
   }
 
@@ -65,10 +87,24 @@ export class CallContext {
   write(call: Call, child?: CallContext): void {
     if (this.holder !== undefined) {
       this.waiting.push({ call, child });
+      this.held.add(call);
+      this.holder.heldUp?.push(call);
       return;
     }
     if (!this.hasEnded) this.holder = child;
     this.read(call);
+  }
+
+  /** If the scope is interrupted, its own rejection tells of it. A call that nobody awaits must not end the process then. */
+  noteResult(result: Promise<unknown>): void {
+    const { results } = this;
+    const unsettled = this.running.size + this.waiting.size;
+    if (results.push(result) > 2 * unsettled) results.splice(0, results.length - unsettled);
+  }
+
+  /** Takes back a write that waits for the lock. Returns false if it has been sent. */
+  withdraw(call: Call): boolean {
+    return this.held.delete(call);
   }
 
   /** Sends a command that needs no lock. It has the callbacks and the abort flag of the call that it `continues`. */
@@ -94,23 +130,28 @@ export class CallContext {
   async run<Result>(
     kind: ScopeKind,
     work: (scope: CallContext) => Result,
-    { timeout, meta }: ScopeOptions,
+    options: ScopeOptions,
     site: CallSite,
   ): Promise<Awaited<Result>> {
     const child = new CallContext(this.client, this.client.channel.newId(), kind, this);
     // A snapshot of the root has a connection to itself. Any other scope shares its parent's, or needs the write lock.
     const needsLock = kind === 'transaction' || this.id !== ROOT_SCOPE;
+    const { signal, meta } = options;
+    let stopListening: (() => void) | undefined;
     try {
       await new Promise((resolve, reject) => {
         const command = kind === 'transaction' ? Command.BeginTransaction : Command.BeginSnapshot;
-        const request: Request = [child.id, this.id, undefined, command, [meta]];
+        const request: Request = [child.id, this.id, undefined, command, [meta, child.abortFlag]];
         const call: Call = { request, site, callbacks: undefined, resolve, reject };
+        stopListening = signal && listenTo(signal, () => this.withdraw(call) && reject(signal.reason));
         if (needsLock) this.write(call, child);
         else this.read(call);
       });
     } catch (error) {
       this.unlock(child);
       throw error;
+    } finally {
+      stopListening?.();
     }
 
     let result: Awaited<Result>;
@@ -118,7 +159,7 @@ export class CallContext {
     try {
       // The parent may have ended while the reply was on its way.
       if (this.errorFor !== undefined) throw withStack(this.errorFor(), site);
-      result = await child.within(timeout, work, site);
+      result = await child.within(options, work, site);
     } catch (error) {
       // If the rollback fails, the worker has stopped or the parent has ended. Either undoes the transaction too.
       await this.end(child, Command.Rollback, site).catch(() => undefined);
@@ -134,14 +175,46 @@ export class CallContext {
     this.onAbandon?.(errorFor);
     for (const child of this.children) child.abandon(errorFor);
     this.holder = undefined;
-    for (const { call } of this.waiting.takeAll()) call.reject(withStack(errorFor(), call.site));
+    for (const { call } of this.waiting.takeAll())
+      if (this.withdraw(call)) call.reject(withStack(errorFor(), call.site));
+  }
+
+  private tracked(call: Call): Call {
+    this.running.add(call);
+    return {
+      ...call,
+      resolve: (value): void => {
+        this.running.delete(call);
+        call.resolve(value);
+      },
+      reject: (error): void => {
+        this.running.delete(call);
+        call.reject(this.errorFor !== undefined && isAbort(error) ? withStack(this.errorFor(), call.site) : error);
+      },
+    };
+  }
+
+  /** Like `abandon`, and the worker stops the calls that it has. */
+  private interrupt(errorFor: () => Error): void {
+    for (const { abortFlag, results } of this.withDescendants()) {
+      Atomics.store(abortFlag as Int32Array, 0, 1);
+      for (const result of results) result.catch(() => undefined);
+    }
+    this.abandon(errorFor);
+  }
+
+  private withDescendants(): CallContext[] {
+    return [this, ...[...this.children].flatMap((child) => child.withDescendants())];
   }
 
   private async within<Result>(
-    timeout: number,
+    { timeout, signal }: ScopeOptions,
     work: (scope: CallContext) => Result,
     site: CallSite,
   ): Promise<Awaited<Result>> {
+    signal?.throwIfAborted();
+    this.heldUp = [];
+    const stopListening = signal && listenTo(signal, () => this.interrupt(() => givenByCaller(signal.reason)));
     const deadline = now() + timeout;
     const timer = timeout <= MAX_DELAY ? setTimeout(() => this.expire(timeout), timeout) : undefined;
     // The function may be awaiting something else when the scope is abandoned, and its caller must not wait for that.
@@ -150,11 +223,13 @@ export class CallContext {
     });
     try {
       const result = await Promise.race([this.finish(work), abandoned]);
+      this.heldUp = undefined;
       // The timer cannot fire while the function keeps the thread busy.
       if (now() > deadline) this.expire(timeout);
       return this.hasEnded ? await abandoned : result;
     } finally {
       clearTimeout(timer);
+      stopListening?.();
       this.onAbandon = undefined;
     }
   }
@@ -175,9 +250,15 @@ export class CallContext {
   private expire(timeout: number): void {
     const isTransaction = this.kind === 'transaction';
     const outcome = `The ${this.kind} ran past its timeout of ${timeout} ms and was ${isTransaction ? 'undone' : 'ended'}`;
-    const blocked = this.parent?.holder === this ? this.parent.waiting.peek()?.call : undefined;
-    const advice = blocked === undefined ? 'Do less in it, or pass a larger timeout' : deadlockAdvice(blocked);
-    this.abandon(() => new PagechainError('BUSY', `${outcome}. ${advice}`));
+    // Ids rise in the order of the calls, and the worker keeps that order.
+    const [running] = this.withDescendants()
+      .flatMap(({ running: [oldest] }) => oldest ?? [])
+      .sort((left, right) => left.request[0] - right.request[0]);
+    const blocked = this.heldUp?.find((call) => this.parent?.held.has(call));
+    let advice = 'Do less in it, or pass a larger timeout';
+    if (running !== undefined) advice = `This call was running: ${describe(running)}. ${advice}`;
+    else if (blocked !== undefined) advice = deadlockAdvice(blocked);
+    this.interrupt(() => new PagechainError('BUSY', `${outcome}. ${advice}`));
   }
 
   private end(child: CallContext, command: Command.Commit | Command.Rollback, site: CallSite): Promise<void> {
@@ -195,18 +276,22 @@ export class CallContext {
     this.holder = undefined;
     while (this.holder === undefined && this.waiting.size > 0) {
       const next = this.waiting.shift() as Waiter;
-      this.write(next.call, next.child);
+      if (this.withdraw(next.call)) this.write(next.call, next.child);
     }
     this.onUnlock?.();
   }
 }
 
-function deadlockAdvice({ request: [, , collection, action], site }: Call): string {
-  const name = typeof action === 'string' ? action : action === Command.EndImport ? 'importStream' : 'transaction';
+function describe({ request: [, , collection, action], site }: Call): string {
+  const name = typeof action === 'string' ? action : (COMMAND_NAMES[action] ?? 'transaction');
   const target = collection === undefined ? '' : ` on ${JSON.stringify(collection)}`;
   const [frame] = framesOf(site);
+  return `${name}${target}${frame ? `, ${frame.trim()}` : ''}`;
+}
+
+function deadlockAdvice(call: Call): string {
   return (
-    `A write that was not made through tx was waiting for it: ${name}${target}${frame ? `, ${frame.trim()}` : ''}. ` +
+    `A write that was not made through tx was waiting for it: ${describe(call)}. ` +
     'If the transaction awaited that write, each waited for the other. Make the write through tx'
   );
 }

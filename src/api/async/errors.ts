@@ -18,6 +18,7 @@ export interface CallSite {
 /** The site of a call whose stack was not taken. */
 export const UNTRACED: CallSite = {};
 const untracedErrors = new WeakSet<object>();
+const callersErrors = new WeakSet<object>();
 
 const BUILT_IN: Record<string, ErrorConstructor | undefined> = { TypeError, RangeError, SyntaxError };
 const MAX_CAUSES = 4;
@@ -43,9 +44,16 @@ export function errorOf({ name, message, fields, cause }: ErrorRecord): Error {
 
 /** Replaces the stack of `error`, which shows only the delivery of a message, with that of the call. */
 export function withStack(error: Error, site: CallSite): Error {
+  if (error !== Object(error) || callersErrors.has(error)) return error;
   if (site === UNTRACED) untracedErrors.add(error);
   error.stack = [`${error.name}: ${error.message}`, ...framesOf(site)].join('\n');
   return error;
+}
+
+/** The reason of a signal may be any value, and is passed on untouched. */
+export function givenByCaller(reason: unknown): Error {
+  if (reason === Object(reason)) callersErrors.add(reason as object);
+  return reason as Error;
 }
 
 /** Gives the error of an untraced call the functions that await it as its stack. V8 finds them through the promises. */
@@ -64,4 +72,15 @@ export function framesOf({ stack }: CallSite): string[] {
 
 export function closedError(): PagechainError {
   return new PagechainError('CLOSED', 'The database is closed. Open it again');
+}
+
+const ABORTED = 'ABORTED';
+
+/** What the worker throws to stop a call. The caller's thread puts the real reason in its place. */
+export function abortError(): Error {
+  return Object.assign(new Error('The call was aborted'), { code: ABORTED });
+}
+
+export function isAbort(error: unknown): boolean {
+  return (error as { code?: unknown } | undefined)?.code === ABORTED;
 }

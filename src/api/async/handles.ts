@@ -14,6 +14,7 @@ import { type Invoked, invoke } from './invoke.js';
 import { RemoteIterator } from './iterator.js';
 import { type Migrator, migrate } from './migrate.js';
 import { Command, type Request, ROOT_SCOPE } from './protocol.js';
+import { checkSignal } from './signals.js';
 import { importChunks, openReadable } from './streams.js';
 import { subscribe } from './subscription.js';
 import type { AsyncOpenOptions, TransactionOptions } from './types.js';
@@ -56,7 +57,9 @@ class Handle {
         const isUnderLoad = start === invoke && scope.client.pending >= MAX_TRACED_CALLS && !scope.isLocked;
         const site = isUnderLoad ? UNTRACED : callerOf(method);
         const result = start({ scope, collection: this.#collection, name, spec, args, site, schema: this.#schema });
-        return isUnderLoad ? withAwaitingStack(result) : result;
+        const returned = isUnderLoad ? withAwaitingStack(result) : result;
+        if (scope.id !== ROOT_SCOPE && start === invoke) scope.noteResult(returned as Promise<unknown>);
+        return returned;
       };
       Object.defineProperty(method, 'name', { value: name });
       Object.defineProperty(prototype, name, { value: method, writable: true, configurable: true });
@@ -118,12 +121,14 @@ class AsyncTransaction extends Handle {
 
   async #run(kind: ScopeKind, work: unknown, options: unknown, site: CallSite): Promise<unknown> {
     if (typeof work !== 'function') throw new TypeError(`${kind} takes a function, which receives tx`);
-    const rules = { timeout: PARSED };
+    const rules = { timeout: PARSED, signal: PARSED };
     const given = checkOptions<TransactionOptions>(
       options,
       kind === 'snapshot' ? (rules as OptionRules<TransactionOptions>) : { ...rules, meta: PARSED },
     );
     const { timeout = DEFAULT_TIMEOUTS[kind] } = given;
+    const signal = checkSignal(given.signal);
+    signal?.throwIfAborted();
     const meta = metaOption({ meta: given.meta });
     if (typeof timeout !== 'number' || !(timeout > 0)) {
       throw new TypeError('The option timeout must be a number of milliseconds above 0, or Infinity');
@@ -131,7 +136,7 @@ class AsyncTransaction extends Handle {
     const { client } = this.#scope;
     client.admit(this.#scope);
     try {
-      return await this.#scope.run(kind, (scope) => work(new AsyncTransaction(scope)), { timeout, meta }, site);
+      return await this.#scope.run(kind, (scope) => work(new AsyncTransaction(scope)), { timeout, signal, meta }, site);
     } finally {
       if (kind === 'transaction') client.finishedWrites++;
       client.settle();

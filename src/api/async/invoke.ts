@@ -6,8 +6,9 @@ import { jsonSchemaOf, modelOf, plainValidatorOf, type StandardSchema } from '..
 import type { CallSpec } from './calls.js';
 import { type Callback, Capture, isIterable } from './capture.js';
 import type { CallContext } from './context.js';
-import type { CallSite } from './errors.js';
+import { type CallSite, isAbort } from './errors.js';
 import type { Request } from './protocol.js';
+import { checkSignal, listenTo, newAbortFlag } from './signals.js';
 
 /** A call as its caller made it. */
 export interface Invoked {
@@ -37,7 +38,7 @@ export function prepare({ scope, collection, name, spec, args, schema }: Invoked
   const request: Request = [scope.client.channel.newId(), scope.id, collection, name, copy];
   if (capture.patches !== undefined) request[5] = capture.patches;
   if (asksCaller) request[8] = true;
-  if (signal !== undefined) request[6] = new Int32Array(new SharedArrayBuffer(4));
+  if (signal !== undefined) request[6] = newAbortFlag();
   return { request, callbacks: capture.callbacks, signal };
 }
 
@@ -72,11 +73,15 @@ export function invoke(invoked: Invoked): Promise<unknown> {
 
 export function submit({ scope, spec, site }: Invoked, prepared: Prepared): Promise<unknown> {
   const { client } = scope;
-  const { request, callbacks } = prepared;
+  const { request, callbacks, signal } = prepared;
   const isWrite = spec.kind === 'write' || spec.kind === 'bulk';
   return new Promise((resolve, reject) => {
     client.admit(scope);
-    const stopListening = onAbort(prepared, reject);
+    // A write that the worker has may be committed already, so only the worker can say that it was stopped.
+    const stopListening = onAbort(prepared, (reason) => {
+      if (!isWrite) reject(reason);
+      else if (scope.withdraw(call)) call.reject(reason);
+    });
     const call = {
       request,
       site,
@@ -89,7 +94,7 @@ export function submit({ scope, spec, site }: Invoked, prepared: Prepared): Prom
       },
       reject(error: unknown): void {
         stopListening?.();
-        reject(error);
+        reject(signal?.aborted && isAbort(error) ? signal.reason : error);
         client.settle();
       },
     };
@@ -98,35 +103,19 @@ export function submit({ scope, spec, site }: Invoked, prepared: Prepared): Prom
   });
 }
 
-/** The listeners of each signal. One signal may serve any number of calls, and Node warns beyond ten listeners. */
-const listenersOf = new WeakMap<AbortSignal, Set<() => void>>();
-
 /** When the call's signal aborts, tells the worker to stop and calls `listener`. Returns a function that stops listening. */
 export function onAbort({ signal, request }: Prepared, listener: (reason: unknown) => void): (() => void) | undefined {
   if (signal === undefined) return undefined;
-  const listeners = listenersOf.get(signal) ?? new Set();
-  const abort = (): void => {
+  return listenTo(signal, () => {
     Atomics.store(request[6] as Int32Array, 0, 1);
     listener(signal.reason);
-  };
-  if (listeners.size === 0) signal.addEventListener('abort', abortAll);
-  listenersOf.set(signal, listeners.add(abort));
-  return (): void => {
-    if (listeners.delete(abort) && listeners.size === 0) signal.removeEventListener('abort', abortAll);
-  };
-}
-
-function abortAll(this: AbortSignal): void {
-  for (const abort of listenersOf.get(this) ?? []) abort();
+  });
 }
 
 function takeSignal(args: unknown[], position: number): AbortSignal | undefined {
   const options = args[position];
   if (!isMembers(options) || !Object.hasOwn(options, 'signal')) return undefined;
   const { signal, ...rest } = options;
-  if (signal !== undefined && typeof (signal as AbortSignal | null)?.throwIfAborted !== 'function') {
-    throw new TypeError('The option signal must be an AbortSignal');
-  }
   args[position] = Object.keys(rest).length === 0 ? undefined : rest;
-  return signal as AbortSignal | undefined;
+  return checkSignal(signal);
 }

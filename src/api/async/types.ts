@@ -39,7 +39,7 @@ export interface AsyncOpenOptions extends OpenOptions {
   maxPending?: number;
 }
 
-export interface SnapshotOptions {
+export interface SnapshotOptions extends AbortOptions {
   /** Milliseconds from the begin, after which it ends with `BUSY`. The default is 5,000, and none for a snapshot. */
   timeout?: number;
 }
@@ -47,7 +47,7 @@ export interface SnapshotOptions {
 export interface TransactionOptions extends SnapshotOptions, MetaOptions {}
 
 export interface AbortOptions {
-  /** Stops the read. The call is rejected with the signal's reason. */
+  /** Stops the work, and undoes what it wrote. The call is rejected with the signal's reason. */
   signal?: AbortSignal;
 }
 
@@ -136,16 +136,16 @@ interface GenericCalls<T, Input> {
   findOneAndUpdate<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     update: Update<T> | UpdatePipeline,
-    options?: FindOneAndUpdateOptions<T, Chosen>,
+    options?: FindOneAndUpdateOptions<T, Chosen> & AbortOptions,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
   findOneAndReplace<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     value: Input,
-    options?: FindOneAndReplaceOptions<T, Chosen>,
+    options?: FindOneAndReplaceOptions<T, Chosen> & AbortOptions,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
   findOneAndDelete<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
-    options?: FindOneAndDeleteOptions<T, Chosen>,
+    options?: FindOneAndDeleteOptions<T, Chosen> & AbortOptions,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
 }
 

@@ -21,6 +21,8 @@ export interface OpenScope extends Connection {
   readonly parent: number | undefined;
   /** Whether it is a snapshot, or lies inside one. */
   readonly isReadOnly: boolean;
+  /** Its one element becomes 1 when the scope's timeout or signal ends it. */
+  readonly abortFlag?: Int32Array;
 }
 
 export class Connections {
@@ -36,13 +38,13 @@ export class Connections {
     return id === ROOT_SCOPE ? this.primary : (this.scopes.get(id) as OpenScope);
   }
 
-  begin(id: number, parent: number, isSnapshot: boolean, meta: string | undefined): void {
+  begin(id: number, parent: number, isSnapshot: boolean, meta: string | undefined, abortFlag: Int32Array): void {
     const outer = this.scope(parent);
     const { session, db } = parent === ROOT_SCOPE ? (this.idle.pop() ?? this.connect()) : outer;
     const isReadOnly = isSnapshot || outer.isReadOnly;
     try {
       const transaction = session.begin(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write, meta);
-      this.scopes.set(id, { session, db, parent, isReadOnly, transaction });
+      this.scopes.set(id, { session, db, parent, isReadOnly, transaction, abortFlag });
     } catch (error) {
       if (parent === ROOT_SCOPE) this.giveBack({ session, db });
       throw error;

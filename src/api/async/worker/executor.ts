@@ -9,8 +9,8 @@ import type { Collection } from '../../collection.js';
 import { openSession } from '../../open-session.js';
 import type { StandardSchema } from '../../standard-schema.js';
 import { specOf } from '../calls.js';
-import { closedError } from '../errors.js';
-import { Command, type Request } from '../protocol.js';
+import { abortError, closedError } from '../errors.js';
+import { Command, type Request, ROOT_SCOPE } from '../protocol.js';
 import { applyPatches } from '../stand-ins.js';
 import { Connections } from './connections.js';
 import { IN_MEMORY, receiveCopy, sendCopy } from './memory-copy.js';
@@ -18,6 +18,13 @@ import type { Outbox } from './outbox.js';
 import { ImportResource, IteratorResource, ReadableResource, type Resource } from './resources.js';
 
 type Methods = Record<string, (...args: unknown[]) => unknown>;
+
+const SCOPE_COMMANDS: readonly unknown[] = [
+  Command.BeginTransaction,
+  Command.BeginSnapshot,
+  Command.Commit,
+  Command.Rollback,
+];
 
 /** Carries out one request, by the synchronous API. When it runs is the scheduler's matter. */
 export class Executor {
@@ -39,7 +46,10 @@ export class Executor {
   execute(request: Request, onPageRead?: () => void): unknown {
     const [, scope, , action, , , abortFlag, time] = request;
     clock.wallTime = () => time ?? Date.now();
-    const check = abortFlag === undefined ? onPageRead : abortCheck(abortFlag, onPageRead);
+    // Whatever has happened to a scope, those inside it must begin and end as the caller's thread expects.
+    const scopeFlag =
+      scope === ROOT_SCOPE || SCOPE_COMMANDS.includes(action) ? undefined : this.connections.scope(scope).abortFlag;
+    const check = abortCheck(scopeFlag, abortCheck(abortFlag, onPageRead));
     if (check === undefined) return this.dispatch(request, action);
     const { pager } = this.connections.scope(scope).session.volume;
     pager.onRead = check;
@@ -107,7 +117,13 @@ export class Executor {
         return this.connections.close();
       case Command.BeginTransaction:
       case Command.BeginSnapshot:
-        return this.connections.begin(id, scope, command === Command.BeginSnapshot, args[0] as string | undefined);
+        return this.connections.begin(
+          id,
+          scope,
+          command === Command.BeginSnapshot,
+          args[0] as string | undefined,
+          args[1] as Int32Array,
+        );
       case Command.Commit:
       case Command.Rollback:
         return this.connections.end(target, command === Command.Commit);
@@ -150,10 +166,10 @@ export class Executor {
   }
 }
 
-/** The caller has its own error by the time this one is thrown. */
-function abortCheck(flag: Int32Array, next: (() => void) | undefined): () => void {
+function abortCheck(flag: Int32Array | undefined, next: (() => void) | undefined): (() => void) | undefined {
+  if (flag === undefined) return next;
   return (): void => {
-    if (Atomics.load(flag, 0) !== 0) throw new Error('The call was aborted');
+    if (Atomics.load(flag, 0) !== 0) throw abortError();
     next?.();
   };
 }
