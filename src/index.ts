@@ -23,6 +23,7 @@ export { Database } from './api/database.js';
 export { open } from './api/open.js';
 export { salvage } from './api/salvage.js';
 export type { CollectionOptions, StandardSchema } from './api/standard-schema.js';
+export type { Metrics, QueryEvent } from './engine/activity.js';
 export type { CollectionStats } from './engine/auxiliary.js';
 export type { DocumentId } from './engine/key.js';
 export type { EncryptionOptions, OpenOptions, PostgresOptions } from './engine/settings.js';

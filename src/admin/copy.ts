@@ -13,7 +13,7 @@ import { type CopyProgress, copyIntoDraft, copyPages } from './copy-pages.js';
 import { DraftFile } from './draft-file.js';
 
 /** The options with which the copy would be opened. Without `key` or `password` it is not encrypted. */
-export interface CopyOptions extends Omit<OpenOptions, 'readOnly' | 'mustExist'> {
+export interface CopyOptions extends Omit<OpenOptions, 'readOnly' | 'mustExist' | 'onQuery' | 'slowQueryMs'> {
   onProgress?: (progress: CopyProgress) => void;
 }
 

@@ -64,6 +64,7 @@ import loadTransfer from '../transfer/lazy.js';
 import loadWatching from '../watch/lazy.js';
 import type { FilteredChangesOptions, ListenerOptions, WatchOptions } from '../watch/types.js';
 import { insertMany } from './insert-many.js';
+import { isHeard, observe, observeCalls } from './observe/calls.js';
 import { jsonSchemaOf } from './standard-schema.js';
 import { synchronous } from './synchronous.js';
 
@@ -77,6 +78,10 @@ export class Collection<T = unknown, Input = T> {
   readonly #session: Session;
   /** Serves the reads that run none of the caller's code. */
   readonly #cursor: Cursor;
+
+  static {
+    observeCalls(Collection.prototype, (collection) => collection.#documents);
+  }
 
   /** @internal */
   constructor(documents: Documents) {
@@ -125,6 +130,9 @@ export class Collection<T = unknown, Input = T> {
     pointer: PointerTo<T, Path> | Pointer | undefined,
   ): ValueRead<T, Path, Value> | undefined;
   get(oid: DocumentId, pointer?: Pointer | string): unknown {
+    const { activity } = this.#session;
+    if (isHeard(activity)) return observe(this.#documents, 'get', this, this.get, [oid, pointer]);
+    activity.calls++;
     if (pointer === undefined) return documentAt(this.#documents, oid);
     const cursor = this.#cursor;
     return seek(this.#documents, cursor, oid, pointer) ? buildObject(this.#session.resultBuilder, cursor) : undefined;

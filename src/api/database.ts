@@ -5,6 +5,7 @@ import loadAdmin from '../admin/lazy.js';
 import type { MigrateOptions, Migration } from '../admin/migration-plan.js';
 import type { MigrationRecord } from '../admin/migrations.js';
 import type { Stats } from '../admin/stats.js';
+import type { Metrics } from '../engine/activity.js';
 import { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import type { DatabaseChange, DatabaseChangesOptions, MetaOptions, UndoResult } from '../history/changes/types.js';
@@ -14,6 +15,7 @@ import type { DatabaseWatchOptions } from '../watch/types.js';
 import { Collection } from './collection.js';
 import { metaOption } from './meta-option.js';
 import { migrate } from './migrate.js';
+import { metricsOf } from './observe/metrics.js';
 import { sessionOn } from './open-session.js';
 import { openStore } from './open-store.js';
 import { type CollectionOptions, modelOf, schemaOption } from './standard-schema.js';
@@ -116,6 +118,11 @@ export class Database {
    */
   undo(transaction: number): UndoResult {
     return loadHistory().undoTransaction(this.#session, transaction);
+  }
+
+  /** Counters since the handle was opened. It reads no page. */
+  metrics(): Metrics {
+    return metricsOf(this.#session);
   }
 
   /** Counts of documents, layouts and pages. */

@@ -16,6 +16,7 @@ import type { PageStore } from '../../storage/stores/page-store.js';
 import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/records/stage.js';
 import { ChainWriter } from '../chain/write/writer.js';
+import { Activity } from './activity.js';
 import type { Features } from './auxiliary.js';
 import type { Settings } from './settings.js';
 import { TemporaryFiles } from './temporary-files.js';
@@ -65,8 +66,10 @@ export class Session {
     store: PageStore,
     readonly settings: Settings,
     readonly features: Features,
+    readonly activity: Activity = new Activity(settings.onQuery),
   ) {
     this.volume = new Volume(store, settings.cacheSize);
+    this.volume.pager.counts = activity.pages;
     this.builder = new ChainBuilder(this.volume, false);
     this.resultBuilder = settings.bigIntegers === 'number' ? new ChainBuilder(this.volume, true) : this.builder;
     this.writer = new ChainWriter(new Stage(this.volume.heap), new Shapes(this.volume.meta), this.volume);
@@ -182,7 +185,12 @@ export class Session {
   connect(maxCacheSize: number, readOnly: boolean = this.settings.readOnly): Session {
     this.checkOpen();
     const cacheSize = Math.min(this.settings.cacheSize, maxCacheSize);
-    return new Session(this.volume.pager.store.connect(), { ...this.settings, readOnly, cacheSize }, this.features);
+    return new Session(
+      this.volume.pager.store.connect(),
+      { ...this.settings, readOnly, cacheSize },
+      this.features,
+      this.activity,
+    );
   }
 
   /** A read-only handle that stays on the latest commit until it is closed, for work that spans awaits. */

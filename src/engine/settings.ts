@@ -1,5 +1,6 @@
 import type { Secret } from '../../storage/stores/encryption/keys.js';
 import type { ServerOptions, TlsOptions } from '../../storage/stores/postgres/options.js';
+import type { QueryEvent } from './activity.js';
 
 /** Give one of the two for an encrypted database. */
 export interface EncryptionOptions {
@@ -38,10 +39,15 @@ export interface OpenOptions extends EncryptionOptions, PostgresOptions {
   bigIntegers?: 'bigint' | 'number';
   /** Also accept NaN, infinities, regular expressions and the objects of the `bson` package. */
   bson?: boolean;
+  /** Follows each call of a collection that ran for at least `slowQueryMs`. */
+  onQuery?: (event: QueryEvent) => unknown;
+  /** The default is 0. It applies to the diagnostics channel too. */
+  slowQueryMs?: number;
 }
 
 export interface Settings
-  extends Readonly<Required<Omit<OpenOptions, keyof EncryptionOptions | keyof PostgresOptions>>> {
+  extends Readonly<Required<Omit<OpenOptions, keyof EncryptionOptions | keyof PostgresOptions | 'onQuery'>>> {
+  readonly onQuery: OpenOptions['onQuery'];
   /** An absolute path, or `undefined` in memory and on a server. */
   readonly file: string | undefined;
   readonly server: ServerOptions | undefined;

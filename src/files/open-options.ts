@@ -5,7 +5,7 @@ import type { Secret } from '../../storage/stores/encryption/keys.js';
 import type { ServerOptions } from '../../storage/stores/postgres/options.js';
 import { isPostgresUrl } from '../../storage/stores/postgres/url.js';
 import type { EncryptionOptions, OpenOptions, PostgresOptions, Settings } from '../engine/settings.js';
-import { AMOUNT, checkOptions, FLAG, NAME, type OptionRules, oneOf } from '../json/value/options.js';
+import { AMOUNT, checkOptions, FLAG, FUNCTION, NAME, type OptionRules, oneOf } from '../json/value/options.js';
 import { rejectAddress } from './addresses.js';
 
 const IN_MEMORY = ':memory:';
@@ -22,6 +22,8 @@ const RULES: OptionRules<OpenOptions> = {
   readOnly: FLAG,
   mustExist: FLAG,
   bson: FLAG,
+  onQuery: FUNCTION,
+  slowQueryMs: AMOUNT,
   durability: oneOf('full', 'normal'),
   cacheSize: AMOUNT,
   workMemory: AMOUNT,
@@ -52,6 +54,8 @@ export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions
     cacheSize: options.cacheSize ?? 256 * 1024 * 1024,
     workMemory: options.workMemory ?? 32 * 1024 * 1024,
     busyTimeout: Math.min(Math.ceil(options.busyTimeout ?? 5000), MAX_BUSY_TIMEOUT),
+    onQuery: options.onQuery,
+    slowQueryMs: options.slowQueryMs ?? 0,
     bson: options.bson ?? false,
     bigIntegers: options.bigIntegers ?? 'bigint',
   };

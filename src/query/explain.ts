@@ -2,6 +2,7 @@ import type { Documents } from '../engine/documents.js';
 import { FLAG } from '../json/value/options.js';
 import { FIND_OPTIONS, queryOptions, selectionOf } from './arguments/options.js';
 import { Finder, visitAll } from './execute/finder.js';
+import { suggestIndex } from './plan/advice.js';
 import { canSkip } from './plan/cost.js';
 import { type Plan, probesOf, type Query } from './plan/plan.js';
 import { oidsOf, plansFor, strategyFor, type WeighedPlan, weigh } from './plan/planner.js';
@@ -26,12 +27,15 @@ function describe(plan: Plan, query: Query): QueryExplanation {
   const { access } = plan;
   const indexes = [...new Set(probesOf(access).map(({ index }) => index.entry.name))];
   const isSorted = query.ordering !== undefined && query.ordering.keys.length > 0;
+  const isScan = access.kind === 'directory' && oidsOf(query) === undefined;
+  const estimate = expectedReads(plan, query);
   return {
     index: indexes[0] ?? null,
     indexes,
-    access: access.kind !== 'directory' ? 'index' : oidsOf(query) === undefined ? 'scan' : 'oid',
+    access: access.kind !== 'directory' ? 'index' : isScan ? 'scan' : 'oid',
     sort: !isSorted ? 'none' : access.kind === 'ordered' && !plan.needsSort ? 'index' : 'memory',
-    estimate: expectedReads(plan, query),
+    estimate,
+    ...(isScan && suggestIndex(query, estimate.documents)),
   };
 }
 

@@ -14,6 +14,7 @@
 import { corrupt } from '../errors.js';
 import { CHECKS_INVARIANTS, invariant } from '../invariants.js';
 import { PAGE_SIZE, Page, PageKind, seal } from '../page.js';
+import { clock } from '../platform/index.js';
 import type { PageStore, StoredPage } from '../stores/page-store.js';
 import { PageCache } from './cache.js';
 import { HEADER_PAGE, Header, newHeader, verifiedHeader } from './header.js';
@@ -44,6 +45,13 @@ const NEXT_STATES: Record<State, readonly State[]> = {
   [State.Failed]: [State.Idle],
 };
 
+export class PagerCounts {
+  pageReads = 0;
+  cacheMisses = 0;
+  commits = 0;
+  lockWaitMs = 0;
+}
+
 /**
  * A page from `read` is good until that page number is next written. A page from `write` or `create` may be changed
  * until the next `spillIfFull` or savepoint: after that, ask for it again.
@@ -53,6 +61,8 @@ export class Pager {
   readonly header: Page = newHeader();
   /** Runs before each page is read, like SQLite's progress handler. It stops a long call by throwing. */
   onRead: (() => void) | undefined = undefined;
+  /** The connections of one handle share these. */
+  counts: PagerCounts = new PagerCounts();
   private readonly cache = new PageCache();
   private readonly journal = new Journal(this.header);
   private readonly changed = new ChangedPages();
@@ -102,6 +112,7 @@ export class Pager {
 
   readAny(number: number): Page {
     if (this.onRead !== undefined) this.onRead();
+    this.counts.pageReads++;
     return this.cache.find(number) ?? this.load(number);
   }
 
@@ -146,7 +157,14 @@ export class Pager {
 
   /** Returns whether another handle has committed since this one last looked. */
   beginWrite(): boolean {
-    const changed = this.catchUp(this.store.beginWrite());
+    const start = clock.tick();
+    let othersCommitted: boolean;
+    try {
+      othersCommitted = this.store.beginWrite();
+    } finally {
+      this.counts.lockWaitMs += clock.tick() - start;
+    }
+    const changed = this.catchUp(othersCommitted);
     this.journal.open();
     this.enter(State.Writing);
     return changed;
@@ -171,6 +189,7 @@ export class Pager {
         store.write([{ number: HEADER_PAGE, bytes: seal(this.header.bytes) }, ...pages]);
         store.commit();
       });
+      this.counts.commits++;
       journal.markStored();
       this.changed.clear();
     } else {
@@ -236,6 +255,7 @@ export class Pager {
   }
 
   private load(number: number): Page {
+    this.counts.cacheMisses++;
     if (number === HEADER_PAGE || number >= this.pageCount)
       throw corrupt(number, 'a link leads to it, out of the file');
     const [bytes] = this.guarded(() => this.store.read([number]));

@@ -103,6 +103,7 @@ export const DATABASE_CALLS = {
   compact: { kind: 'bulk', signalAt: 0 },
   copyTo: { kind: 'copy' },
   dropCollection: { kind: 'bulk' },
+  metrics: { kind: 'lookup' },
   migrate: null,
   migrations: { kind: 'lookup' },
   renameCollection: { kind: 'write' },

@@ -17,7 +17,10 @@ import { PagechainError } from '../../../storage/errors.js';
 import { fakedTime } from '../../../storage/platform/node/clock.js';
 import { startThread } from '../../../storage/platform/node/thread.js';
 import { clearInterval, nextTick, setImmediate, setInterval } from '../../../storage/platform/node/timers.js';
+import type { QueryEvent } from '../../engine/activity.js';
+import type { OpenOptions } from '../../engine/settings.js';
 import { fromClone } from '../../extended/cloning.js';
+import { publish } from '../observe/calls.js';
 import { type Callback, Capture } from './capture.js';
 import { type CallSite, closedError, type ErrorRecord, errorOf, UNTRACED, withStack } from './errors.js';
 import { restorePositions } from './positions.js';
@@ -81,6 +84,7 @@ export class Channel {
   /** `onDeath` runs if the worker stops by itself, before the unanswered calls are rejected. */
   constructor(
     private readonly onDeath: (errorFor: () => Error) => void,
+    private readonly onQuery: OpenOptions['onQuery'],
     copy: MessagePort | undefined,
   ) {
     const { port1, port2 } = new MessageChannel();
@@ -190,6 +194,7 @@ export class Channel {
       else if (outcome === Outcome.Error) this.reject(id, payload as ErrorRecord);
       else if (outcome === Outcome.Slices) this.join(id, payload as MessagePort, [], positions);
       else if (outcome === Outcome.Callback) this.answer(id, payload as Invocation);
+      else if (outcome === Outcome.Report) publish(payload as QueryEvent, this.onQuery);
       else this.deliver(id, payload as Invocation);
     }
     // The callers go on in microtasks. Flushing after them sends their next calls along with the backlog.

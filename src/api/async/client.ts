@@ -1,5 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import { PagechainError } from '../../../storage/errors.js';
+import type { OpenOptions } from '../../engine/settings.js';
 import { Channel } from './channel.js';
 import { CallContext } from './context.js';
 import { type CallSite, closedError } from './errors.js';
@@ -24,8 +25,9 @@ export class Client {
     private readonly maxPending: number,
     copy: MessagePort | undefined,
     readonly takesBson: boolean,
+    readonly onQuery: OpenOptions['onQuery'],
   ) {
-    this.channel = new Channel((errorFor) => this.root.abandon(errorFor), copy);
+    this.channel = new Channel((errorFor) => this.root.abandon(errorFor), onQuery, copy);
   }
 
   get isClosing(): boolean {

@@ -185,7 +185,7 @@ export async function connect(
   if (typeof maxPending !== 'number' || !(maxPending >= 1)) {
     throw new TypeError('The option maxPending must be a number from 1');
   }
-  const client = new Client(maxPending, copy, options?.bson === true);
+  const client = new Client(maxPending, copy, options?.bson === true, options?.onQuery);
   const request: Request = [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
   try {
     await new Promise((resolve, reject) => {

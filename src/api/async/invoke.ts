@@ -2,12 +2,13 @@
 
 import { withContext } from '../../../storage/errors.js';
 import { isMembers } from '../../json/value/members.js';
+import { queryChannel } from '../observe/calls.js';
 import { jsonSchemaOf, modelOf, plainValidatorOf, type StandardSchema } from '../standard-schema.js';
 import type { CallSpec } from './calls.js';
 import { type Callback, Capture, isIterable } from './capture.js';
 import type { CallContext } from './context.js';
 import { type CallSite, isAbort } from './errors.js';
-import type { Request } from './protocol.js';
+import { type Request, sharedTime } from './protocol.js';
 import { checkSignal, listenTo, newAbortFlag } from './signals.js';
 
 /** A call as its caller made it. */
@@ -38,6 +39,7 @@ export function prepare({ scope, collection, name, spec, args, schema }: Invoked
   const request: Request = [scope.client.channel.newId(), scope.id, collection, name, copy];
   if (capture.patches !== undefined) request[5] = capture.patches;
   if (asksCaller) request[8] = true;
+  if (scope.client.onQuery !== undefined || queryChannel.hasSubscribers) request[9] = sharedTime();
   if (signal !== undefined) request[6] = newAbortFlag();
   return { request, callbacks: capture.callbacks, signal };
 }

@@ -44,6 +44,8 @@ export type Request = [
   time?: number,
   /** Set if the last argument is the function that validates documents for the collection. */
   hasSchema?: true,
+  /** When the call was made, by `sharedTime`. It is set only if the caller's thread wants a `QueryEvent`. */
+  madeAt?: number,
 ];
 
 export enum Outcome {
@@ -56,6 +58,8 @@ export enum Outcome {
   Callback,
   /** The payload is an `Invocation` of a subscription's listener. The worker goes on meanwhile. */
   Event,
+  /** The payload is a `QueryEvent`. The call's own reply follows. */
+  Report,
 }
 
 /** `positions` belong to the entries in the payload. */
@@ -84,4 +88,10 @@ export interface WorkerData {
   readonly answers: MessagePort;
   /** For the handle that `copyTo(':memory:')` returns: the port on which its pages wait. */
   readonly copy: MessagePort | undefined;
+}
+
+/** In milliseconds, on a clock that all threads share. */
+export function sharedTime(): number {
+  const [seconds, nanoseconds] = process.hrtime();
+  return seconds * 1e3 + nanoseconds / 1e6;
 }

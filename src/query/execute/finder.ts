@@ -1,6 +1,7 @@
 import type { Directory } from '../../../storage/directory/directory.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { Cursor } from '../../chain/read/cursor.js';
+import type { Reading } from '../../engine/activity.js';
 import type { Documents } from '../../engine/documents.js';
 import type { Expiry } from '../../engine/expiry.js';
 import { goneFromIndex, oidsWith } from '../../indexes/rows/lookup.js';
@@ -12,11 +13,12 @@ import type { Selection } from '../arguments/options.js';
 import { type Condition, conjunctsOf, isUnconditional } from '../filter/condition.js';
 import { conjunctionOf, documentMatcher, type Matcher } from '../filter/matcher.js';
 import { parseFilter } from '../filter/parse.js';
+import { suggestIndex } from '../plan/advice.js';
 import { estimate } from '../plan/cost.js';
 import { OID_CEILING, type OidRange } from '../plan/oid-bounds.js';
 import { orderingOf } from '../plan/ordering.js';
-import type { Ordering, Position, Query } from '../plan/plan.js';
-import { firstStrategyFor, plansFor } from '../plan/planner.js';
+import { type Ordering, type Position, probesOf, type Query } from '../plan/plan.js';
+import { firstStrategyFor, oidsOf, plansFor } from '../plan/planner.js';
 import { type Lookup, operandOf, shapeOf } from '../plan/shape.js';
 import { Batch, USUAL_BATCH_SIZE } from './batch.js';
 import { Execution } from './execution.js';
@@ -109,7 +111,12 @@ export class Finder implements Reader {
 
   /** Returns `undefined` if the collection does not exist. */
   execute(query: Query): Execution | undefined {
-    return this.documents.stored && new Execution(query, firstStrategyFor(query), this);
+    if (this.documents.stored === undefined) return undefined;
+    const execution = new Execution(query, firstStrategyFor(query), this);
+    const { session, name } = this.documents;
+    for (const { index } of probesOf(execution.run.plan.access)) session.activity.useIndex(name, index.entry.name);
+    session.activity.readings?.push(readingOf.bind(undefined, execution, query));
+    return execution;
   }
 
   /** Visits the results in their order. */
@@ -207,6 +214,16 @@ export class Finder implements Reader {
     if (root === undefined) throw goneFromIndex(index.entry.root, oid);
     return root;
   }
+}
+
+function readingOf({ run, examined }: Execution, query: Query): Reading {
+  const { access } = run.plan;
+  const isScan = access.kind === 'directory' && oidsOf(query) === undefined;
+  return {
+    index: probesOf(access)[0]?.index.entry.name ?? null,
+    examined: Math.max(examined.keys, examined.documents),
+    ...(isScan && suggestIndex(query, examined.documents)),
+  };
 }
 
 function withoutExpired(matcher: Matcher, expiry: Expiry): Matcher {

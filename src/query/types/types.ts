@@ -231,6 +231,8 @@ export interface QueryExplanation extends Explanation {
   estimate: ReadCounts;
   /** What it did read. Only with the option `analyze`. */
   examined?: ReadCounts;
+  /** For a scan of 1,000 documents or more, the argument of `createIndex` that would serve it. */
+  suggestedIndex?: Record<string, number>;
 }
 
 export interface ReadCounts {

@@ -3,6 +3,7 @@ import type { MessagePort } from 'node:worker_threads';
 import { clock } from '../../../../storage/platform/index.js';
 import type { CopyOptions } from '../../../admin/copy.js';
 import loadAdmin from '../../../admin/lazy.js';
+import type { QueryEvent } from '../../../engine/activity.js';
 import type { Session } from '../../../engine/session.js';
 import type { OpenOptions } from '../../../engine/settings.js';
 import type { Collection } from '../../collection.js';
@@ -10,7 +11,7 @@ import { openSession } from '../../open-session.js';
 import type { StandardSchema } from '../../standard-schema.js';
 import { specOf } from '../calls.js';
 import { abortError, closedError } from '../errors.js';
-import { Command, type Request, ROOT_SCOPE } from '../protocol.js';
+import { Command, type Request, ROOT_SCOPE, sharedTime } from '../protocol.js';
 import { applyPatches } from '../stand-ins.js';
 import { Connections } from './connections.js';
 import { IN_MEMORY, receiveCopy, sendCopy } from './memory-copy.js';
@@ -28,6 +29,8 @@ const SCOPE_COMMANDS: readonly unknown[] = [
 
 /** Carries out one request, by the synchronous API. When it runs is the scheduler's matter. */
 export class Executor {
+  /** A query may run twice, so its report waits here for its reply. */
+  readonly reports = new WeakMap<Request, QueryEvent>();
   private connections!: Connections;
   private readonly resources = new Map<number, Resource>();
   /** For each call with callbacks that spans several requests, the latest of them. Its callbacks run under that id. */
@@ -68,7 +71,17 @@ export class Executor {
       request[5] = undefined;
       applyPatches(patches, (index, args) => this.invoke(request, index, args));
     }
-    return typeof action === 'string' ? this.call(request, action) : this.command(request, action);
+    if (typeof action !== 'string') return this.command(request, action);
+    const madeAt = request[9];
+    if (madeAt === undefined) return this.call(request, action);
+    const { activity } = this.primary;
+    const queuedMs = Math.max(0, sharedTime() - madeAt);
+    activity.onQuery = (event): unknown => this.reports.set(request, { ...event, queuedMs });
+    try {
+      return this.call(request, action);
+    } finally {
+      activity.onQuery = undefined;
+    }
   }
 
   private invoke([id, , collection, action]: Request, functionIndex: number, args: unknown[]): unknown {
@@ -150,6 +163,8 @@ export class Executor {
     // This one option is for the caller's side.
     if (typeof options === 'object' && options !== null) Reflect.deleteProperty(options, 'maxPending');
     this.connections = new Connections(this.copy === undefined ? openSession(path, options) : receiveCopy(this.copy));
+    // Reports go with the replies, and the caller's thread passes them to `onQuery`.
+    this.primary.activity.onQuery = undefined;
   }
 
   private continue<Kind extends Resource>(resourceId: number, requestId: number): Kind {

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { MessageChannel, MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import type { QueryEvent } from '../../../engine/activity.js';
 import { cloneable } from '../../../extended/cloning.js';
 import { recordOf } from '../errors.js';
 import { positionsOf } from '../positions.js';
@@ -32,6 +33,10 @@ export class Outbox {
 
   reject(id: number, error: unknown): void {
     this.replies.push([id, Outcome.Error, recordOf(error)]);
+  }
+
+  report(id: number, event: QueryEvent): void {
+    this.replies.push([id, Outcome.Report, event]);
   }
 
   flush(): void {

@@ -149,7 +149,10 @@ export class Scheduler {
     }
   }
 
-  private reply([[id], hasFailed, valueOrError]: Result): void {
+  private reply([request, hasFailed, valueOrError]: Result): void {
+    const [id] = request;
+    const event = request[9] === undefined ? undefined : this.executor.reports.get(request);
+    if (event !== undefined) this.outbox.report(id, event);
     if (hasFailed) this.outbox.reject(id, valueOrError);
     else this.outbox.resolve(id, valueOrError);
   }

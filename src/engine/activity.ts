@@ -1,0 +1,58 @@
+import { PagerCounts } from '../../storage/pager/pager.js';
+
+/** What `onQuery` and the diagnostics channel `pagechain:query` hear of a call. It has no value of the application. */
+export interface QueryEvent {
+  collection: string;
+  /** The name of the method. */
+  call: string;
+  /** The filter or the pipeline, with `'?'` for each value. It is `null` for a call that takes neither. */
+  shape: unknown;
+  /** The first index that it read. */
+  index: string | null;
+  /** How many documents or index entries its queries read. */
+  examined: number;
+  /** How many results it returned. */
+  returned: number;
+  /** How long it waited for the worker of `openAsync`. */
+  queuedMs: number;
+  ranMs: number;
+  /** For a long scan, the argument of `createIndex` that would serve it. */
+  suggestedIndex?: Record<string, number>;
+  /** Set if it threw. */
+  failed?: true;
+}
+
+/** Counters since the handle was opened. */
+export interface Metrics {
+  /** Calls of collections. */
+  calls: number;
+  commits: number;
+  cacheHits: number;
+  cacheMisses: number;
+  /** The time that it took to get the write lock. */
+  lockWaitMs: number;
+  /** The bytes in the write-ahead log now. It is 0 in memory and on a server. */
+  logSize: number;
+  /** Each index that has been used. */
+  indexUses: { collection: string; index: string; uses: number }[];
+}
+
+export type Reading = Pick<QueryEvent, 'index' | 'examined' | 'suggestedIndex'>;
+
+/** What a handle has done, on any of its connections. */
+export class Activity {
+  readonly pages: PagerCounts = new PagerCounts();
+  readonly indexUses = new Map<string, Map<string, { uses: number }>>();
+  calls = 0;
+  /** Present while a call is being observed. Each of its queries adds a function that tells what it has read. */
+  readings: (() => Reading)[] | undefined = undefined;
+
+  constructor(public onQuery: ((event: QueryEvent) => unknown) | undefined) {}
+
+  useIndex(collection: string, index: string): void {
+    const byName = this.indexUses.get(collection);
+    const counter = byName?.get(index);
+    if (counter !== undefined) counter.uses++;
+    else this.indexUses.set(collection, (byName ?? new Map()).set(index, { uses: 1 }));
+  }
+}
