@@ -157,12 +157,12 @@ export class Pager {
 
   /** Returns whether another handle has committed since this one last looked. */
   beginWrite(): boolean {
-    const start = clock.tick();
+    const start = clock.now();
     let othersCommitted: boolean;
     try {
       othersCommitted = this.store.beginWrite();
     } finally {
-      this.counts.lockWaitMs += clock.tick() - start;
+      this.counts.lockWaitMs += clock.now() - start;
     }
     const changed = this.catchUp(othersCommitted);
     this.journal.open();

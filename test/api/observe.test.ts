@@ -36,7 +36,7 @@ test('an event tells what a call read, and the index that it suggests is then us
   things.insertText('1');
   refusalOf('NOT_FOUND', () => things.set(9999, '/n', 1));
   expect(events).toMatchObject([
-    { index, examined: 20 },
+    { index, examined: 21 },
     { index, examined: 1, returned: 1 },
     { call: 'page', returned: 4 },
     { call: 'get', shape: null, returned: 1 },

@@ -64,10 +64,12 @@ export interface Subscriber {
 }
 
 export class Channel {
+  /** Takes over a query that the worker has handed off, and calls `onPinned` once. */
+  onHandoff: ((call: Call, onPinned: () => void) => void) | undefined = undefined;
   /** Set once the worker has stopped. Returns the error for a later call. */
   private failure: (() => Error) | undefined = undefined;
   private readonly worker: Worker;
-  private readonly counters = new Int32Array(new SharedArrayBuffer(12));
+  private readonly counters = new Int32Array(new SharedArrayBuffer(16));
   private readonly answers: MessagePort;
   private readonly relay = new EventEmitter();
   private readonly outbox = new Queue<Call>();
@@ -103,11 +105,15 @@ export class Channel {
     return ++this.lastId;
   }
 
-  send(call: Call): void {
+  isAlive(): boolean {
     // Nobody heard of it if the worker stopped while it was idle.
     if (!this.isReferenced && this.worker.threadId < 0) this.die(new Error('The thread has exited'));
-    if (this.failure !== undefined) {
-      call.reject(withStack(this.failure(), call.site));
+    return this.failure === undefined;
+  }
+
+  send(call: Call): void {
+    if (!this.isAlive()) {
+      call.reject(withStack((this.failure as () => Error)(), call.site));
       return;
     }
     this.lastTime = fakedTime();
@@ -195,6 +201,7 @@ export class Channel {
       else if (outcome === Outcome.Slices) this.join(id, payload as MessagePort, [], positions);
       else if (outcome === Outcome.Callback) this.answer(id, payload as Invocation);
       else if (outcome === Outcome.Report) publish(payload as QueryEvent, this.onQuery);
+      else if (outcome === Outcome.Handoff) this.handOff(id);
       else this.deliver(id, payload as Invocation);
     }
     // The callers go on in microtasks. Flushing after them sends their next calls along with the backlog.
@@ -206,6 +213,11 @@ export class Channel {
     const call = this.unanswered.get(id);
     this.unanswered.delete(id);
     return call;
+  }
+
+  private handOff(id: number): void {
+    const call = this.take(id);
+    if (call !== undefined) this.onHandoff?.(call, () => this.count(Counter.UnpinnedReads, -1));
   }
 
   private reject(id: number, record: ErrorRecord): void {

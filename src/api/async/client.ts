@@ -4,7 +4,8 @@ import type { OpenOptions } from '../../engine/settings.js';
 import { Channel } from './channel.js';
 import { CallContext } from './context.js';
 import { type CallSite, closedError } from './errors.js';
-import { Command } from './protocol.js';
+import { Command, type Request } from './protocol.js';
+import { Readers } from './readers.js';
 
 /** `ready` resolves while fewer calls than this are pending. It is enough to keep the worker busy. */
 const HIGH_WATER_MARK = 2048;
@@ -17,6 +18,7 @@ export class Client {
   pending = 0;
   /** How many writes have finished. An iterator reads it to know whether what it has read ahead may be out of date. */
   finishedWrites = 0;
+  private readers: Readers | undefined = undefined;
   private closing: Promise<void> | undefined = undefined;
   private onIdle: (() => void) | undefined = undefined;
   private readiness: { promise: Promise<void>; resolve: () => void } | undefined = undefined;
@@ -32,6 +34,12 @@ export class Client {
 
   get isClosing(): boolean {
     return this.closing !== undefined;
+  }
+
+  /** `opening` returns the request that opens the database in a new reader. */
+  useReaders(count: number, opening: () => Request): void {
+    this.readers = new Readers(this, count, opening);
+    this.channel.onHandoff = this.readers.take;
   }
 
   /** Counts a new call as pending. A transaction that was admitted before `close` may go on making calls. */
@@ -81,6 +89,8 @@ export class Client {
       });
     }
     try {
+      // The writer closes last, so that it can empty the log.
+      await this.readers?.close();
       if (!this.root.hasEnded) await this.root.command(Command.Close, [], site);
     } finally {
       await this.channel.stop();

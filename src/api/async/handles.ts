@@ -2,7 +2,7 @@
 
 import type { MessagePort } from 'node:worker_threads';
 import type { Migration } from '../../admin/migration-plan.js';
-import { checkOptions, type OptionRules, PARSED } from '../../json/value/options.js';
+import { COUNT, checkOptions, type OptionRules, PARSED } from '../../json/value/options.js';
 import { metaOption } from '../meta-option.js';
 import { type StandardSchema, schemaOption } from '../standard-schema.js';
 import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
@@ -13,7 +13,7 @@ import { type CallSite, UNTRACED, withAwaitingStack } from './errors.js';
 import { type Invoked, invoke } from './invoke.js';
 import { RemoteIterator } from './iterator.js';
 import { type Migrator, migrate } from './migrate.js';
-import { Command, type Request, ROOT_SCOPE } from './protocol.js';
+import { Command, type Request, ROOT_SCOPE, type Role, type Source } from './protocol.js';
 import { checkSignal } from './signals.js';
 import { importChunks, openReadable } from './streams.js';
 import { subscribe } from './subscription.js';
@@ -172,7 +172,7 @@ class AsyncDatabase extends AsyncTransaction {
 Handle.defineCalls(AsyncCollection.prototype, COLLECTION_CALLS);
 Handle.defineCalls(AsyncTransaction.prototype, DATABASE_CALLS);
 
-/** Starts a worker and opens the database in it. Every option but `maxPending` is the worker's to check. */
+/** Starts a worker and opens the database in it. Every option but `maxPending` and `readers` is the worker's to check. */
 export async function connect(
   path: unknown,
   options: AsyncOpenOptions | undefined,
@@ -185,12 +185,22 @@ export async function connect(
   if (typeof maxPending !== 'number' || !(maxPending >= 1)) {
     throw new TypeError('The option maxPending must be a number from 1');
   }
+  const { readers = 0 } = checkOptions<Pick<AsyncOpenOptions, 'readers'>>(
+    { readers: options?.readers },
+    { readers: COUNT },
+  );
   const client = new Client(maxPending, copy, options?.bson === true, options?.onQuery);
-  const request: Request = [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
+  const opening = (role: Role): Request => {
+    // The patches point into `args`, so the role goes into that very array.
+    args[2] = role;
+    return [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
+  };
+  const request = opening({ readers });
   try {
-    await new Promise((resolve, reject) => {
+    const source = await new Promise<Source | undefined>((resolve, reject) => {
       client.root.read({ request, site, callbacks: capture.callbacks, resolve, reject });
     });
+    if (source !== undefined) client.useReaders(readers, () => opening({ readers, source }));
   } catch (error) {
     await client.channel.stop();
     throw error;

@@ -60,6 +60,8 @@ export enum Outcome {
   Event,
   /** The payload is a `QueryEvent`. The call's own reply follows. */
   Report,
+  /** The query is long, and is left to a reader. No write commits until `Counter.UnpinnedReads` is 0 again. */
+  Handoff,
 }
 
 /** `positions` belong to the entries in the payload. */
@@ -71,6 +73,19 @@ export type Invocation = [functionIndex: number, args: unknown[], errorAt: numbe
 /** What a callback returned, or `undefined` if it threw. */
 export type Answer = [result: [unknown], patches: Patch[] | undefined] | undefined;
 
+/** How a worker differs from the options of its handle. */
+export interface Role {
+  /** The number of readers of the handle. */
+  readonly readers: number;
+  /** Set for a reader. */
+  readonly source?: Source;
+}
+
+/** What the writer has opened. The working directory may have changed when a reader starts. */
+export interface Source {
+  readonly file: string | undefined;
+}
+
 export type Pulled = [items: unknown[], isDone: boolean];
 
 /** The elements of `WorkerData.counters`. */
@@ -80,6 +95,8 @@ export enum Counter {
   UndeliveredEvents,
   /** 1 while the caller's thread has sent a part of this turn's requests, and may still make more. */
   IsSending,
+  /** The queries that were handed off, and whose readers have not yet begun their snapshots. */
+  UnpinnedReads,
 }
 
 export interface WorkerData {

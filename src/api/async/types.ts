@@ -37,6 +37,8 @@ import type { COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 export interface AsyncOpenOptions extends OpenOptions {
   /** While this many calls are pending, a further one is rejected with `BUSY`. The default is 1,000,000. */
   maxPending?: number;
+  /** Long queries run on up to this many threads of their own. The default is 0. It has no effect in memory. */
+  readers?: number;
 }
 
 export interface SnapshotOptions extends AbortOptions {

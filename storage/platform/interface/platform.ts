@@ -6,6 +6,8 @@ export interface Clock {
   wallTime(): number;
   /** A small integer that changes about once a millisecond. Each `get` asks for it. */
   tick(): number;
+  /** Milliseconds on a clock that never goes back, for durations. */
+  now(): number;
   /** Runs a task when the current event-loop callback has returned. */
   defer(task: () => void): void;
   /** Runs a task in the next turn of the event loop. Returns a function that cancels it. */

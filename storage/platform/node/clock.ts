@@ -1,5 +1,5 @@
 import type { Clock } from '../interface/platform.js';
-import { clearImmediate, clearInterval, nextTick, setImmediate, setInterval } from './timers.js';
+import { clearImmediate, clearInterval, nextTick, now, setImmediate, setInterval } from './timers.js';
 
 // Taken now, so that an application's fake timers cannot freeze a handle on an old state.
 const { hrtime } = process;
@@ -11,6 +11,7 @@ export const clock: Clock = {
     const time = hrtime();
     return ((time[0] & 0xfffff) << 10) | (time[1] >>> 20);
   },
+  now,
   defer: nextTick,
   soon(task) {
     const immediate = setImmediate(task);

@@ -22,7 +22,7 @@ export interface OpenScope extends Connection {
   /** Whether it is a snapshot, or lies inside one. */
   readonly isReadOnly: boolean;
   /** Its one element becomes 1 when the scope's timeout or signal ends it. */
-  readonly abortFlag?: Int32Array;
+  readonly abortFlag?: Int32Array | undefined;
 }
 
 export class Connections {
@@ -30,7 +30,10 @@ export class Connections {
   private readonly scopes = new Map<number, OpenScope & { readonly transaction: Transaction }>();
   private readonly idle: Connection[] = [];
 
-  constructor(session: Session) {
+  constructor(
+    session: Session,
+    private readonly borrowedCacheSize: number = BORROWED_CACHE_SIZE,
+  ) {
     this.primary = { session, db: new Database(session), parent: undefined, isReadOnly: session.settings.readOnly };
   }
 
@@ -38,7 +41,13 @@ export class Connections {
     return id === ROOT_SCOPE ? this.primary : (this.scopes.get(id) as OpenScope);
   }
 
-  begin(id: number, parent: number, isSnapshot: boolean, meta: string | undefined, abortFlag: Int32Array): void {
+  begin(
+    id: number,
+    parent: number,
+    isSnapshot: boolean,
+    meta: string | undefined,
+    abortFlag: Int32Array | undefined,
+  ): void {
     const outer = this.scope(parent);
     const { session, db } = parent === ROOT_SCOPE ? (this.idle.pop() ?? this.connect()) : outer;
     const isReadOnly = isSnapshot || outer.isReadOnly;
@@ -74,7 +83,7 @@ export class Connections {
   }
 
   private connect(): Connection {
-    const session = this.primary.session.connect(BORROWED_CACHE_SIZE);
+    const session = this.primary.session.connect(this.borrowedCacheSize);
     return { session, db: new Database(session) };
   }
 

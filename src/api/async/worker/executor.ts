@@ -6,12 +6,13 @@ import loadAdmin from '../../../admin/lazy.js';
 import type { QueryEvent } from '../../../engine/activity.js';
 import type { Session } from '../../../engine/session.js';
 import type { OpenOptions } from '../../../engine/settings.js';
+import { settingsFor } from '../../../files/open-options.js';
 import type { Collection } from '../../collection.js';
 import { openSession } from '../../open-session.js';
 import type { StandardSchema } from '../../standard-schema.js';
 import { specOf } from '../calls.js';
 import { abortError, closedError } from '../errors.js';
-import { Command, type Request, ROOT_SCOPE, sharedTime } from '../protocol.js';
+import { Command, type Request, ROOT_SCOPE, type Role, type Source, sharedTime } from '../protocol.js';
 import { applyPatches } from '../stand-ins.js';
 import { Connections } from './connections.js';
 import { IN_MEMORY, receiveCopy, sendCopy } from './memory-copy.js';
@@ -31,6 +32,8 @@ const SCOPE_COMMANDS: readonly unknown[] = [
 export class Executor {
   /** A query may run twice, so its report waits here for its reply. */
   readonly reports = new WeakMap<Request, QueryEvent>();
+  /** Whether long queries are left to other threads. */
+  hasReaders = false;
   private connections!: Connections;
   private readonly resources = new Map<number, Resource>();
   /** For each call with callbacks that spans several requests, the latest of them. Its callbacks run under that id. */
@@ -75,6 +78,7 @@ export class Executor {
     const madeAt = request[9];
     if (madeAt === undefined) return this.call(request, action);
     const { activity } = this.primary;
+    this.reports.delete(request);
     const queuedMs = Math.max(0, sharedTime() - madeAt);
     activity.onQuery = (event): unknown => this.reports.set(request, { ...event, queuedMs });
     try {
@@ -124,7 +128,7 @@ export class Executor {
     const target = args[0] as number;
     switch (command) {
       case Command.Open:
-        return this.open(args[0] as string | undefined, args[1] as OpenOptions | undefined);
+        return this.open(args[0] as string | undefined, args[1] as OpenOptions | undefined, args[2] as Role);
       case Command.Close:
         for (const resource of this.resources.keys()) this.release(resource);
         return this.connections.close();
@@ -135,7 +139,7 @@ export class Executor {
           scope,
           command === Command.BeginSnapshot,
           args[0] as string | undefined,
-          args[1] as Int32Array,
+          args[1] as Int32Array | undefined,
         );
       case Command.Commit:
       case Command.Rollback:
@@ -159,12 +163,27 @@ export class Executor {
     }
   }
 
-  private open(path: string | undefined, options: OpenOptions | undefined): void {
-    // This one option is for the caller's side.
-    if (typeof options === 'object' && options !== null) Reflect.deleteProperty(options, 'maxPending');
-    this.connections = new Connections(this.copy === undefined ? openSession(path, options) : receiveCopy(this.copy));
+  /** Returns what readers need, if the handle has some and this is its writer. */
+  private open(
+    path: string | undefined,
+    given: OpenOptions | undefined,
+    { readers, source }: Role,
+  ): Source | undefined {
+    // These options are for the caller's side.
+    if (typeof given === 'object' && given !== null)
+      for (const name of ['maxPending', 'readers']) Reflect.deleteProperty(given, name);
+    const { file, server, cacheSize } = settingsFor(source?.file ?? path, given);
+    const isShared = readers > 0 && (file !== undefined || server !== undefined);
+    const options: OpenOptions = { ...given, ...(isShared && { cacheSize: cacheSize / (readers + 1) }) };
+    // A reader must see the writer's latest commit.
+    if (source !== undefined) Object.assign(options, { readOnly: true }, server && { maxStaleness: 0 });
+    const session = this.copy === undefined ? openSession(file ?? path, options) : receiveCopy(this.copy);
+    // All of a reader's queries run in snapshots, so the connection that they borrow gets its whole cache.
+    this.connections = new Connections(session, source && session.settings.cacheSize);
     // Reports go with the replies, and the caller's thread passes them to `onQuery`.
-    this.primary.activity.onQuery = undefined;
+    session.activity.onQuery = undefined;
+    this.hasReaders = isShared && source === undefined;
+    return this.hasReaders ? { file } : undefined;
   }
 
   private continue<Kind extends Resource>(resourceId: number, requestId: number): Kind {

@@ -35,6 +35,12 @@ export class Outbox {
     this.replies.push([id, Outcome.Error, recordOf(error)]);
   }
 
+  handOff(id: number): void {
+    Atomics.add(this.shared.counters, Counter.UnpinnedReads, 1);
+    this.replies.push([id, Outcome.Handoff, undefined]);
+    this.flush();
+  }
+
   report(id: number, event: QueryEvent): void {
     this.replies.push([id, Outcome.Report, event]);
   }

@@ -9,6 +9,7 @@
 // Invariants:
 // - No result of a group leaves the worker before the group's commit is durable. That includes reads and errors.
 // - If the commit fails, every write of the group is rejected with its error, and every read of the group runs again.
+// - Nothing is committed while a query that was handed off to a reader has no snapshot yet.
 // - The primary connection is in no transaction between two turns of the event loop.
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { type CallKind, specOf } from '../calls.js';
@@ -21,8 +22,10 @@ import type { Outbox } from './outbox.js';
 const TIME_SLICE = 5;
 /** In milliseconds. Only the end of a turn wakes the worker, so it looks for the messages before that by itself. */
 const POLL_INTERVAL = 0.02;
-/** A query that reads more pages than this leaves the group, so that it does not delay the writes before it. */
+/** A query that reads more pages than this leaves the group, so as not to delay its writes, and goes to a reader. */
 const QUERY_PAGE_BUDGET = 512;
+/** In milliseconds. A scan can work long on few pages, so time counts too where a reader can take over. */
+const QUERY_TIME_BUDGET = 2;
 const OVER_BUDGET = new Error('The query is too long for a shared commit');
 
 type Result = [request: Request, hasFailed: boolean, valueOrError: unknown];
@@ -58,6 +61,7 @@ export class Scheduler {
       const kind = kindOf(request);
       // Finished results do not wait for a request that may take long.
       if (kind !== 'lookup') this.outbox.flush();
+      if (this.executor.hasReaders && mayCommit(request)) this.awaitReaders();
       if (kind === 'write' && request[1] === ROOT_SCOPE && !this.executor.primary.settings.readOnly) {
         this.runGroup(deadline);
         break;
@@ -76,7 +80,9 @@ export class Scheduler {
 
   /** If the request goes on after this call, returns a promise that resolves once its reply is sent. */
   private runAlone(request: Request): Promise<void> | undefined {
-    const result = this.attempt(request);
+    const mayHandOff = this.executor.hasReaders && request[1] === ROOT_SCOPE && kindOf(request) === 'query';
+    const result = mayHandOff ? this.attemptBriefly(request) : this.attempt(request);
+    if (result === undefined) return void this.outbox.handOff(request[0]);
     const [, , value] = result;
     if (!(value instanceof Promise)) return void this.reply(result);
     return value
@@ -111,12 +117,8 @@ export class Scheduler {
     if (request === undefined || request[1] !== ROOT_SCOPE) return false;
     const kind = kindOf(request);
     if (kind !== 'write' && kind !== 'lookup' && kind !== 'query') return false;
-    let pageCount = 0;
-    const spendPage = (): void => {
-      if (++pageCount > QUERY_PAGE_BUDGET) throw OVER_BUDGET;
-    };
-    const result = this.attempt(request, kind === 'query' ? spendPage : undefined);
-    if (pageCount > QUERY_PAGE_BUDGET) return false;
+    const result = kind === 'query' ? this.attemptBriefly(request) : this.attempt(request);
+    if (result === undefined) return false;
     this.queue.shift();
     results.push(result);
     return true;
@@ -129,6 +131,30 @@ export class Scheduler {
       for (const request of receiveMessageOnPort(this.port)?.message ?? []) this.queue.push(request);
       if (this.queue.size > 0 || !isSending || performance.now() >= deadline) return;
       Atomics.wait(this.counters, Counter.IsSending, 1, POLL_INTERVAL);
+    }
+  }
+
+  /** Returns `undefined` if the query turns out to be long. */
+  private attemptBriefly(request: Request): Result | undefined {
+    const deadline = this.executor.hasReaders ? performance.now() + QUERY_TIME_BUDGET : Number.POSITIVE_INFINITY;
+    let pageCount = 0;
+    let isLong = false;
+    const result = this.attempt(request, () => {
+      isLong = ++pageCount > QUERY_PAGE_BUDGET || performance.now() > deadline;
+      if (isLong) throw OVER_BUDGET;
+    });
+    return isLong ? undefined : result;
+  }
+
+  /** Requests run in order, so there is nothing else to do meanwhile. */
+  private awaitReaders(): void {
+    const { counters } = this;
+    for (
+      let count = Atomics.load(counters, Counter.UnpinnedReads);
+      count > 0;
+      count = Atomics.load(counters, Counter.UnpinnedReads)
+    ) {
+      Atomics.wait(counters, Counter.UnpinnedReads, count);
     }
   }
 
@@ -156,6 +182,12 @@ export class Scheduler {
     if (hasFailed) this.outbox.reject(id, valueOrError);
     else this.outbox.resolve(id, valueOrError);
   }
+}
+
+function mayCommit(request: Request): boolean {
+  const kind = kindOf(request);
+  if (kind === undefined) return request[3] === Command.Commit || request[3] === Command.EndImport;
+  return request[1] === ROOT_SCOPE && (kind === 'write' || kind === 'bulk');
 }
 
 function kindOf([, , collection, action]: Request): CallKind | undefined {
