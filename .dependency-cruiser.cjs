@@ -13,6 +13,7 @@ const FOLDERS = [
   'src/api/async/worker',
   'src/api/async',
   'src/api',
+  'src/api/observe',
   'src/admin/inspect/html',
   'src/admin/inspect',
   'src/admin/salvage',
