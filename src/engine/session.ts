@@ -257,7 +257,7 @@ export class Session {
     invariant(this.current === undefined || writes || isReading, 'a snapshot rests on a transaction of the store');
   }
 
-  private checkOpen(): void {
+  checkOpen(): void {
     if (!this.isOpen) throw new PagechainError('CLOSED', 'The database is closed. Open it again');
   }
 

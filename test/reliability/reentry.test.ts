@@ -14,6 +14,8 @@ function setUp() {
   rows.createIndex('title', { text: true });
   rows.keepHistory();
   rows.set(4, '/undone', true);
+  db.collection('log').keepHistory();
+  db.collection('log').insert('undone');
   writeFileSync(`${path}.json`, '{"imported":1}');
   return { db, rows, path };
 }
@@ -59,6 +61,7 @@ const COLLECTION_CALLS: Record<string, (scene: Scene) => unknown[]> = {
   keepHistory: () => [],
   historyInfo: () => [],
   changes: () => [{ limit: 1 }],
+  eraseHistory: () => [99],
   getAt: () => [4, 1],
   watch: () => [() => {}],
   live: () => [{ age: 1 }, {}, () => {}],
@@ -82,6 +85,10 @@ const DATABASE_CALLS: Record<string, (scene: Scene) => unknown[]> = {
   dropCollection: () => ['other'],
   transaction: ({ rows }) => [() => rows.insert(1)],
   snapshot: ({ rows }) => [() => rows.get(1)],
+  changes: () => [{ limit: 1 }],
+  watch: () => [() => {}],
+  undo: () => [2],
+  metrics: () => [],
   stats: () => [],
   check: () => [],
   compact: () => [],

@@ -2,7 +2,9 @@ import { realpathSync, statSync } from 'node:fs';
 import type { Metrics } from '../../engine/activity.js';
 import type { Session } from '../../engine/session.js';
 
-export function metricsOf({ activity, settings }: Session): Metrics {
+export function metricsOf(session: Session): Metrics {
+  session.checkOpen();
+  const { activity, settings } = session;
   const { pageReads, cacheMisses, commits, lockWaitMs } = activity.pages;
   const indexUses = [...activity.indexUses].flatMap(([collection, byName]) =>
     Array.from(byName, ([index, { uses }]) => ({ collection, index, uses })),
