@@ -16,6 +16,7 @@ import type { PageStore } from '../../storage/stores/page-store.js';
 import { ChainBuilder } from '../chain/build.js';
 import { Stage } from '../chain/records/stage.js';
 import { ChainWriter } from '../chain/write/writer.js';
+import { Activity } from './activity.js';
 import type { Features } from './auxiliary.js';
 import type { Settings } from './settings.js';
 import { TemporaryFiles } from './temporary-files.js';
@@ -65,8 +66,10 @@ export class Session {
     store: PageStore,
     readonly settings: Settings,
     readonly features: Features,
+    readonly activity: Activity = new Activity(settings.onQuery),
   ) {
     this.volume = new Volume(store, settings.cacheSize);
+    this.volume.pager.counts = activity.pages;
     this.builder = new ChainBuilder(this.volume, false);
     this.resultBuilder = settings.bigIntegers === 'number' ? new ChainBuilder(this.volume, true) : this.builder;
     this.writer = new ChainWriter(new Stage(this.volume.heap), new Shapes(this.volume.meta), this.volume);
@@ -127,17 +130,24 @@ export class Session {
     return this.run(TransactionKind.Insert, change);
   }
 
-  transaction<Result>(work: () => Result): Result {
+  /** `meta` is JSON text, which the histories record. */
+  transaction<Result>(work: () => Result, meta?: string): Result {
     // Where nothing may be written, the error comes from the first write, and reads go on working.
     const isReadOnly = this.settings.readOnly || this.current?.isReadOnly;
-    return this.run(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write, work);
+    return this.run(isReadOnly ? TransactionKind.Snapshot : TransactionKind.Write, work, meta);
+  }
+
+  /** Gives the calls that `work` makes one commit. */
+  share(work: () => void): void {
+    this.run(TransactionKind.Shared, work);
   }
 
   /** The transaction stays open, also across awaits, until it is passed to `commit` or `rollback`. */
-  begin(kind: TransactionKind): Transaction {
+  begin(kind: TransactionKind, meta?: string): Transaction {
     if (kind === TransactionKind.Snapshot) this.refresh();
     else this.beginWrite(kind === TransactionKind.Insert);
     this.current = new Transaction(kind, this.current);
+    if (meta !== undefined) this.current.meta = meta;
     if (CHECKS_INVARIANTS) this.checkInvariants();
     return this.current;
   }
@@ -175,7 +185,12 @@ export class Session {
   connect(maxCacheSize: number, readOnly: boolean = this.settings.readOnly): Session {
     this.checkOpen();
     const cacheSize = Math.min(this.settings.cacheSize, maxCacheSize);
-    return new Session(this.volume.pager.store.connect(), { ...this.settings, readOnly, cacheSize }, this.features);
+    return new Session(
+      this.volume.pager.store.connect(),
+      { ...this.settings, readOnly, cacheSize },
+      this.features,
+      this.activity,
+    );
   }
 
   /** A read-only handle that stays on the latest commit until it is closed, for work that spans awaits. */
@@ -207,8 +222,8 @@ export class Session {
     this.volume.pager.close();
   }
 
-  private run<Result>(kind: TransactionKind, work: () => Result): Result {
-    const transaction = this.begin(kind);
+  private run<Result>(kind: TransactionKind, work: () => Result, meta?: string): Result {
+    const transaction = this.begin(kind, meta);
     let result: Result;
     try {
       result = work();
@@ -242,7 +257,7 @@ export class Session {
     invariant(this.current === undefined || writes || isReading, 'a snapshot rests on a transaction of the store');
   }
 
-  private checkOpen(): void {
+  checkOpen(): void {
     if (!this.isOpen) throw new PagechainError('CLOSED', 'The database is closed. Open it again');
   }
 

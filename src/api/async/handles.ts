@@ -2,7 +2,8 @@
 
 import type { MessagePort } from 'node:worker_threads';
 import type { Migration } from '../../admin/migration-plan.js';
-import { checkOptions, PARSED } from '../../json/value/options.js';
+import { COUNT, checkOptions, type OptionRules, PARSED } from '../../json/value/options.js';
+import { metaOption } from '../meta-option.js';
 import { type StandardSchema, schemaOption } from '../standard-schema.js';
 import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 import { Capture } from './capture.js';
@@ -12,7 +13,8 @@ import { type CallSite, UNTRACED, withAwaitingStack } from './errors.js';
 import { type Invoked, invoke } from './invoke.js';
 import { RemoteIterator } from './iterator.js';
 import { type Migrator, migrate } from './migrate.js';
-import { Command, type Request, ROOT_SCOPE } from './protocol.js';
+import { Command, type Request, ROOT_SCOPE, type Role, type Source } from './protocol.js';
+import { checkSignal } from './signals.js';
 import { importChunks, openReadable } from './streams.js';
 import { subscribe } from './subscription.js';
 import type { AsyncOpenOptions, TransactionOptions } from './types.js';
@@ -55,7 +57,9 @@ class Handle {
         const isUnderLoad = start === invoke && scope.client.pending >= MAX_TRACED_CALLS && !scope.isLocked;
         const site = isUnderLoad ? UNTRACED : callerOf(method);
         const result = start({ scope, collection: this.#collection, name, spec, args, site, schema: this.#schema });
-        return isUnderLoad ? withAwaitingStack(result) : result;
+        const returned = isUnderLoad ? withAwaitingStack(result) : result;
+        if (scope.id !== ROOT_SCOPE && start === invoke) scope.noteResult(returned as Promise<unknown>);
+        return returned;
       };
       Object.defineProperty(method, 'name', { value: name });
       Object.defineProperty(prototype, name, { value: method, writable: true, configurable: true });
@@ -117,14 +121,22 @@ class AsyncTransaction extends Handle {
 
   async #run(kind: ScopeKind, work: unknown, options: unknown, site: CallSite): Promise<unknown> {
     if (typeof work !== 'function') throw new TypeError(`${kind} takes a function, which receives tx`);
-    const { timeout = DEFAULT_TIMEOUTS[kind] } = checkOptions<TransactionOptions>(options, { timeout: PARSED });
+    const rules = { timeout: PARSED, signal: PARSED };
+    const given = checkOptions<TransactionOptions>(
+      options,
+      kind === 'snapshot' ? (rules as OptionRules<TransactionOptions>) : { ...rules, meta: PARSED },
+    );
+    const { timeout = DEFAULT_TIMEOUTS[kind] } = given;
+    const signal = checkSignal(given.signal);
+    signal?.throwIfAborted();
+    const meta = metaOption({ meta: given.meta });
     if (typeof timeout !== 'number' || !(timeout > 0)) {
       throw new TypeError('The option timeout must be a number of milliseconds above 0, or Infinity');
     }
     const { client } = this.#scope;
     client.admit(this.#scope);
     try {
-      return await this.#scope.run(kind, (scope) => work(new AsyncTransaction(scope)), timeout, site);
+      return await this.#scope.run(kind, (scope) => work(new AsyncTransaction(scope)), { timeout, signal, meta }, site);
     } finally {
       if (kind === 'transaction') client.finishedWrites++;
       client.settle();
@@ -160,7 +172,7 @@ class AsyncDatabase extends AsyncTransaction {
 Handle.defineCalls(AsyncCollection.prototype, COLLECTION_CALLS);
 Handle.defineCalls(AsyncTransaction.prototype, DATABASE_CALLS);
 
-/** Starts a worker and opens the database in it. Every option but `maxPending` is the worker's to check. */
+/** Starts a worker and opens the database in it. Every option but `maxPending` and `readers` is the worker's to check. */
 export async function connect(
   path: unknown,
   options: AsyncOpenOptions | undefined,
@@ -173,12 +185,22 @@ export async function connect(
   if (typeof maxPending !== 'number' || !(maxPending >= 1)) {
     throw new TypeError('The option maxPending must be a number from 1');
   }
-  const client = new Client(maxPending, copy, options?.bson === true);
-  const request: Request = [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
+  const { readers = 0 } = checkOptions<Pick<AsyncOpenOptions, 'readers'>>(
+    { readers: options?.readers },
+    { readers: COUNT },
+  );
+  const client = new Client(maxPending, copy, options?.bson === true, options?.onQuery);
+  const opening = (role: Role): Request => {
+    // The patches point into `args`, so the role goes into that very array.
+    args[2] = role;
+    return [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
+  };
+  const request = opening({ readers });
   try {
-    await new Promise((resolve, reject) => {
+    const source = await new Promise<Source | undefined>((resolve, reject) => {
       client.root.read({ request, site, callbacks: capture.callbacks, resolve, reject });
     });
+    if (source !== undefined) client.useReaders(readers, () => opening({ readers, source }));
   } catch (error) {
     await client.channel.stop();
     throw error;

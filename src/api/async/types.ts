@@ -4,6 +4,7 @@ import type { CopyOptions } from '../../admin/copy.js';
 import type { MigrateOptions, Migration } from '../../admin/migration-plan.js';
 import type { DocumentId } from '../../engine/key.js';
 import type { OpenOptions } from '../../engine/settings.js';
+import type { MetaOptions } from '../../history/changes/types.js';
 import type { SetOptions } from '../../pointer/edit.js';
 import type { Pointer } from '../../pointer/pointer.js';
 import type { SearchOptions, SearchResult } from '../../query/search/types.js';
@@ -37,15 +38,19 @@ import type { COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
 export interface AsyncOpenOptions extends OpenOptions {
   /** While this many calls are pending, a further one is rejected with `BUSY`. The default is 1,000,000. */
   maxPending?: number;
+  /** Long queries run on up to this many threads of their own. The default is 0. It has no effect in memory. */
+  readers?: number;
 }
 
-export interface TransactionOptions {
+export interface SnapshotOptions extends AbortOptions {
   /** Milliseconds from the begin, after which it ends with `BUSY`. The default is 5,000, and none for a snapshot. */
   timeout?: number;
 }
 
+export interface TransactionOptions extends SnapshotOptions, MetaOptions {}
+
 export interface AbortOptions {
-  /** Stops the read. The call is rejected with the signal's reason. */
+  /** Stops the work, and undoes what it wrote. The call is rejected with the signal's reason. */
   signal?: AbortSignal;
 }
 
@@ -139,16 +144,16 @@ interface GenericCalls<T, Input> {
   findOneAndUpdate<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     update: UpdateOrPipeline<T>,
-    options?: FindOneAndUpdateOptions<T, Chosen>,
+    options?: FindOneAndUpdateOptions<T, Chosen> & AbortOptions,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
   findOneAndReplace<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
     value: Input,
-    options?: FindOneAndReplaceOptions<T, Chosen>,
+    options?: FindOneAndReplaceOptions<T, Chosen> & AbortOptions,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
   findOneAndDelete<const Chosen extends Fields<T> = Fields<T>>(
     filter: Filter<T>,
-    options?: FindOneAndDeleteOptions<T, Chosen>,
+    options?: FindOneAndDeleteOptions<T, Chosen> & AbortOptions,
   ): Promise<Entry<Projected<T, Chosen>> | undefined>;
 }
 
@@ -176,7 +181,7 @@ export interface AsyncTransaction extends DatabaseCalls {
    */
   transaction<Result>(work: (tx: AsyncTransaction) => Result, options?: TransactionOptions): Promise<Awaited<Result>>;
   /** Runs `read`, which may await. All reads through `tx` see one state, and it cannot write. */
-  snapshot<Result>(read: (tx: AsyncTransaction) => Result, options?: TransactionOptions): Promise<Awaited<Result>>;
+  snapshot<Result>(read: (tx: AsyncTransaction) => Result, options?: SnapshotOptions): Promise<Awaited<Result>>;
 }
 
 /** One handle on a database that runs on a worker thread. Get it from `openAsync`. */

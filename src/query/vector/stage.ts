@@ -13,22 +13,11 @@ import { DEFAULT_LIMIT, openRanked, rankNearest, targetOf } from './nearest.js';
 
 const NAME = '$vectorSearch';
 
-/** The stage finds its own documents, so this one keeps the planner from reading any for it. */
-const NO_INPUT: Stage = {
-  name: '$limit',
-  query: { kind: 'limit', count: 0 },
-  plan: () => ({
-    reads: FieldSet.NONE,
-    copies: undefined,
-    open: (next) => ({ push: () => false, end: () => next.end() }),
-  }),
-};
-
 export function parseVectorSearch(
   operand: unknown,
   place: ErrorLocation,
   { scope, documents, space }: StageContext,
-): Stage[] {
+): Stage {
   if (place.pointer !== `/0/${NAME}`)
     throw place.refuse('this must be the first stage of the outermost pipeline. Move it there');
   const given = namedOperands(operand, place, ['path', 'queryVector'], ['limit', 'filter', 'exact']);
@@ -37,9 +26,10 @@ export function parseVectorSearch(
   const count = asKind(COUNT, limit, place.under('limit'));
   const condition = parseQuery(filter, place.under('filter'), () => scope);
   if (typeof exact !== 'boolean') throw place.under('exact').refuse('this must be true or false');
-  const search: Stage = {
+  return {
     name: NAME,
     sharesNothing: true,
+    ignoresInput: true,
     plan: (needed) => ({
       reads: FieldSet.NONE,
       copies: undefined,
@@ -62,5 +52,4 @@ export function parseVectorSearch(
       }),
     }),
   };
-  return [NO_INPUT, search];
 }
