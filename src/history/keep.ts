@@ -3,7 +3,7 @@ import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import { checkOptions, type OptionRules, orInfinity } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
-import type { HistoryInfo, HistoryOptions } from './changes/types.js';
+import type { DatabaseChange, HistoryInfo, HistoryOptions } from './changes/types.js';
 import { ChangeLog } from './log/log.js';
 
 type Limits = Pick<HistoryEntry, 'maxChanges' | 'maxAgeSeconds'>;
@@ -55,9 +55,21 @@ export function requireLog(documents: Documents, after?: number): ChangeLog {
 }
 
 /** The log, which must have that change. If `oid` is given, it must be a change to that document. */
-export function requireChange(documents: Documents, sequence: number, oid?: number): ChangeLog {
+export function requireChange(documents: Documents, sequence: number, given: Partial<DatabaseChange> = {}): ChangeLog {
   const log = requireLog(documents, sequence - 1);
-  if (sequence <= log.last && (oid === undefined || oid === log.open(sequence).oid)) return log;
+  const { oid } = given;
+  if (sequence <= log.last) {
+    // Each collection counts its own sequences and oids, so these alone may fit the change of another.
+    const found = log.open(sequence);
+    const known = {
+      oid: found.oid,
+      type: found.type,
+      transaction: found.origin.transaction,
+      collection: documents.name,
+    };
+    if (Object.entries(known).every(([name, value]) => (given[name as keyof typeof known] ?? value) === value))
+      return log;
+  }
   const subject = oid === undefined ? '' : ` to document ${oid}`;
   const message = `The collection ${excerpt(documents.name)} has no change ${sequence}${subject}. Check the collection and the sequence`;
   throw new PagechainError('NOT_FOUND', message);

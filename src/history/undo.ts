@@ -19,14 +19,15 @@ import { changeOf, erased, roundsBigInts } from './read.js';
 
 /** The change is read from the log, so a copy that went through JSON still restores dates and bytes exactly. */
 export function undo(documents: Documents, change: unknown): Change {
-  const { sequence, oid: expectedOid } = (typeof change === 'number' ? { sequence: change } : (change ?? {})) as Change;
+  const given = (typeof change === 'number' ? { sequence: change } : (change ?? {})) as Change;
+  const { sequence } = given;
   if (!Number.isSafeInteger(sequence) || sequence < 1) {
     throw new TypeError('undo takes a change from changes() or watch(), or its sequence');
   }
   // The old values were accepted once, by whichever handle.
   return withBson(() =>
     documents.session.write(() => {
-      const log = requireChange(documents, sequence, expectedOid);
+      const log = requireChange(documents, sequence, given);
       reverse(documents, log, sequence, `Change ${sequence}`);
       return changeOf(log, log.open(log.last, roundsBigInts(documents)));
     }),

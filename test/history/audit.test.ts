@@ -195,3 +195,14 @@ test('a watcher of the database resumes, and reports a gap', async () => {
   a.insertMany([1, 2, 3]);
   await vi.waitFor(() => expect(events).toMatchObject([2, { code: 'NOT_FOUND' }]));
 });
+
+test('undo refuses the change of another collection', () => {
+  const db = open();
+  const [one, other] = [db.collection('one'), db.collection('other')];
+  for (const collection of [one, other]) {
+    collection.keepHistory();
+    collection.insert({});
+  }
+  expect(() => other.undo(one.changes()[0])).toThrow(expect.objectContaining({ code: 'NOT_FOUND' }));
+  expect(other.count()).toBe(1);
+});
