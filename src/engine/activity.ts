@@ -49,10 +49,20 @@ export class Activity {
 
   constructor(public onQuery: ((event: QueryEvent) => unknown) | undefined) {}
 
+  /** For a read that no query plan describes. A large write looks up a key for each document, so only a call's first is kept. */
+  readIndex(collection: string, index: string, examined: number): void {
+    this.useIndex(collection, index);
+    if (this.readings?.length === 0) this.readings.push(readingOf.bind(undefined, index, examined));
+  }
+
   useIndex(collection: string, index: string): void {
     const byName = this.indexUses.get(collection);
     const counter = byName?.get(index);
     if (counter !== undefined) counter.uses++;
     else this.indexUses.set(collection, (byName ?? new Map()).set(index, { uses: 1 }));
   }
+}
+
+function readingOf(index: string, examined: number): Reading {
+  return { index, examined };
 }

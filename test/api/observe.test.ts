@@ -101,3 +101,18 @@ test('the async API reports each call once on this thread, to the option and to 
   expect(published).toEqual(events);
   expect((await db.metrics()).commits).toBe(3);
 });
+
+test('a search and a vector query name their index', () => {
+  const events = [];
+  const db = open(':memory:', { onQuery: (event) => events.push(event) });
+  const notes = db.collection('notes');
+  notes.createIndex('text', { text: true, name: 'words' });
+  notes.createIndex('vector', { vector: { dimensions: 2 }, name: 'meaning' });
+  notes.insert({ text: 'a secret', vector: [1, 0] });
+  notes.search('secret');
+  notes.nearest('vector', [1, 1]);
+  expect(events.slice(-2).map(({ index }) => index)).toEqual(['words', 'meaning']);
+  expect(JSON.stringify(events)).not.toContain('secret');
+  expect(db.metrics().indexUses.map(({ index }) => index)).toEqual(['words', 'meaning']);
+  expect(notes.explainAggregate([{ $search: { text: 'secret' } }]).index).toBe('words');
+});

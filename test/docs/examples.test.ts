@@ -17,7 +17,8 @@ function projectFolder() {
   const project = temporaryFolder();
   mkdirSync(join(project, 'node_modules/.bin'), { recursive: true });
   symlinkSync(root, join(project, 'node_modules/pagechain'), 'junction');
-  symlinkSync(join(root, 'node_modules/better-auth'), join(project, 'node_modules/better-auth'), 'junction');
+  for (const name of ['better-auth', 'zod', '@opentelemetry'])
+    symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name), 'junction');
   symlinkSync(join(root, 'dist/cli.cjs'), join(project, 'node_modules/.bin/pagechain'));
   mkdirSync(join(project, 'work'));
   return { project, cwd: join(project, 'work') };

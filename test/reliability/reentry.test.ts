@@ -16,6 +16,7 @@ function setUp() {
   rows.set(4, '/undone', true);
   db.collection('log').keepHistory();
   db.collection('log').insert('undone');
+  db.collection('old').insert(1);
   writeFileSync(`${path}.json`, '{"imported":1}');
   return { db, rows, path };
 }
@@ -40,6 +41,8 @@ const COLLECTION_CALLS: Record<string, (scene: Scene) => unknown[]> = {
   delete: () => [3],
   find: () => [{ age: { $gte: 1 } }, { sort: { name: -1 } }],
   findOne: () => [{ age: 2 }],
+  page: () => [{ age: 2 }],
+  nearest: () => ['vector', [1, 0], { filter: { title: 'outer' } }],
   iterate: () => [],
   count: () => [{ 'list.age': 3 }],
   distinct: () => ['age'],
@@ -83,6 +86,9 @@ const COLLECTION_CALLS: Record<string, (scene: Scene) => unknown[]> = {
 const DATABASE_CALLS: Record<string, (scene: Scene) => unknown[]> = {
   collections: () => [],
   dropCollection: () => ['other'],
+  renameCollection: () => ['old', 'new'],
+  migrate: () => [[{ name: 'first', up() {} }]],
+  migrations: () => [],
   transaction: ({ rows }) => [() => rows.insert(1)],
   snapshot: ({ rows }) => [() => rows.get(1)],
   changes: () => [{ limit: 1 }],

@@ -202,3 +202,17 @@ test('names of collections that do not exist are not kept', async () => {
   };
   expect(await inProcess(job, [], SMALL_HEAP)).toBe(true);
 });
+
+test('a result that would not fit the heap is a LIMIT', async () => {
+  const codes = await inProcess(
+    ({ open, codeOf }) => {
+      const things = open().collection('things');
+      for (let batch = 0; batch < 200; batch++)
+        things.insertMany(Array(1000).fill({ list: Array(20).fill({ a: {} }) }));
+      return { find: codeOf(() => things.find()), aggregate: codeOf(() => things.aggregate([])) };
+    },
+    [],
+    SMALL_HEAP,
+  );
+  expectLimits(codes);
+});

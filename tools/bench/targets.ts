@@ -21,6 +21,7 @@ export const SYNCHRONOUS = 'synchronous';
 export const FIRST_PAGE = 'first page';
 export const EXACT = 'exact';
 export const STRING_KEY = 'string key';
+export const ONE_READER = 'one reader';
 export const WITHOUT = 'without';
 
 export interface Comparison {
@@ -267,6 +268,17 @@ export const topics = {
     comparisons: WITHIN_LIMIT,
   },
   asyncGet: { title: 'One awaited get', unit: 'µs', isShare: true, comparisons: [{ peers: [SYNCHRONOUS] }] },
+  twoReaders: {
+    title: 'Twenty aggregations on two readers',
+    unit: 'ms',
+    comparisons: [{ peers: [ONE_READER], each: 1.5 }],
+  },
+  getBesideReports: {
+    title: 'The 99th percentile of a get, while one request in twenty is an aggregation',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [WITHOUT], each: 3 }],
+  },
   growthOpen: {
     title: 'Growth: time to open and get, against the smallest file',
     unit: 'ms',

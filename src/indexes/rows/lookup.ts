@@ -1,6 +1,5 @@
 // From the values of an index's paths to the documents that have them.
 import { corrupt, type PagechainError } from '../../../storage/errors.js';
-import type { Reading } from '../../engine/activity.js';
 import type { Documents } from '../../engine/documents.js';
 import type { StoredIndex } from './stored-index.js';
 
@@ -12,15 +11,8 @@ export function oidsWith(
   limit: number,
 ): number[] {
   const oids = lookUp(documents, index, values, limit);
-  const { activity } = documents.session;
-  activity.useIndex(documents.name, index.entry.name);
-  // A large write looks up a key for each document, so only the first lookup of a call is kept.
-  if (activity.readings?.length === 0) activity.readings.push(readingOf(index.entry.name, oids.length));
+  documents.session.activity.readIndex(documents.name, index.entry.name, oids.length);
   return oids;
-}
-
-function readingOf(index: string, examined: number): () => Reading {
-  return () => ({ index, examined });
 }
 
 function lookUp(documents: Documents, index: StoredIndex, values: readonly unknown[], limit: number): number[] {

@@ -70,6 +70,7 @@ export class TextSearch {
   /** Gives the collector the matches that pass the filter. */
   each(filter: Finder, collector: Collector): void {
     const scorer = scorerFor(this.tree, this.sought);
+    this.documents.session.activity.readIndex(this.documents.name, this.index.name, scorer?.maxCount ?? 0);
     if (scorer === undefined) return;
     const isFiltered = !isUnconditional(filter.condition);
     if (isFiltered && filter.estimateCount() * MATCHES_PER_OID < scorer.maxCount) {

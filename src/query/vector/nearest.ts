@@ -80,10 +80,11 @@ export function rankNearest(finder: Finder, target: Target, count: number, isExa
     if (closeness !== undefined) best.add(oid, closeness);
     return true;
   };
-  if (index === undefined || isExact) {
+  if (entry === undefined || index === undefined || isExact) {
     finder.each(compare);
   } else {
     const total = index.count;
+    documents.session.activity.readIndex(documents.name, entry.name, Math.min(total, codesToRead(total)));
     const exactCount = Math.max(ALWAYS_EXACT_COUNT, count, total / CODES_PER_DOCUMENT);
     const estimate = isUnconditional(finder.condition) ? documents.count : finder.estimateCount();
     const oids = estimate <= Math.max(exactCount, total * LISTED_SHARE) ? finder.oids() : undefined;

@@ -12,6 +12,7 @@ import { ignoreCase } from './ignore-case.js';
 import { keys } from './keys.js';
 import { load } from './load.js';
 import { queries } from './queries.js';
+import { readers } from './readers.js';
 import { regex } from './regex.js';
 import { schema } from './schema.js';
 import { search } from './search.js';
@@ -47,6 +48,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   queries,
   'ignore-case': ignoreCase,
   keys,
+  readers,
   planner,
   edits,
   csv,
