@@ -2,13 +2,16 @@ import { clock, fillRandom } from '../../storage/platform/index.js';
 import { Rank } from './rank.js';
 import { compareKeys, ExtendedValue, invalid, typeOfClass } from './value.js';
 
-const SIZE = 12;
+export const OBJECT_ID_SIZE = 12;
 const HEX = /^[\da-f]{24}$/i;
 const TIME_SIZE = 4;
 const COUNTER_SIZE = 3;
 
 /** The last id that this thread made. Its random part stays, and its counter goes on. */
 let latest: Buffer | undefined;
+
+/** The last text that was made from stored bytes, which needs no check. */
+let decoded = '0'.repeat(2 * OBJECT_ID_SIZE);
 
 /** MongoDB's id of 12 bytes. */
 export class ObjectId extends ExtendedValue {
@@ -19,8 +22,8 @@ export class ObjectId extends ExtendedValue {
   constructor(id: string | Uint8Array | ObjectId = nextId()) {
     super();
     const hex = ArrayBuffer.isView(id) ? Buffer.from(id).toString('hex') : String(id);
-    if (!HEX.test(hex)) throw invalid('An ObjectId takes 24 hexadecimal digits, or 12 bytes');
-    this.hex = hex.toLowerCase();
+    if (hex !== decoded && !HEX.test(hex)) throw invalid('An ObjectId takes 24 hexadecimal digits, or 12 bytes');
+    this.hex = hex === decoded ? hex : hex.toLowerCase();
   }
 
   /** When the id was made, to the second. */
@@ -39,12 +42,12 @@ export class ObjectId extends ExtendedValue {
 
 function nextId(): Uint8Array {
   if (latest === undefined) {
-    latest = Buffer.alloc(SIZE);
+    latest = Buffer.alloc(OBJECT_ID_SIZE);
     fillRandom(latest);
   }
   latest.writeUInt32BE((clock.wallTime() / 1000) >>> 0);
-  const count = latest.readUIntBE(SIZE - COUNTER_SIZE, COUNTER_SIZE) + 1;
-  latest.writeUIntBE(count % 2 ** (8 * COUNTER_SIZE), SIZE - COUNTER_SIZE, COUNTER_SIZE);
+  const count = latest.readUIntBE(OBJECT_ID_SIZE - COUNTER_SIZE, COUNTER_SIZE) + 1;
+  latest.writeUIntBE(count % 2 ** (8 * COUNTER_SIZE), OBJECT_ID_SIZE - COUNTER_SIZE, COUNTER_SIZE);
   return latest;
 }
 
@@ -55,11 +58,15 @@ function byteAt(hex: string, index: number): number {
 }
 
 const DIGITS = Array.from('0123456789abcdef', (digit) => digit.charCodeAt(0));
-const byteCodes = new Array<number>(SIZE).fill(0);
-const hexCodes = new Array<number>(2 * SIZE).fill(0);
+const byteCodes = new Array<number>(OBJECT_ID_SIZE).fill(0);
+const hexCodes = new Array<number>(2 * OBJECT_ID_SIZE).fill(0);
 
-function bytesOf({ hex }: ObjectId): number[] {
-  for (let index = 0; index < SIZE; index++) byteCodes[index] = byteAt(hex, index);
+export function writeObjectId({ hex }: ObjectId, target: Uint8Array | number[], start: number): void {
+  for (let index = 0; index < OBJECT_ID_SIZE; index++) target[start + index] = byteAt(hex, index);
+}
+
+function bytesOf(id: ObjectId): number[] {
+  writeObjectId(id, byteCodes, 0);
   return byteCodes;
 }
 
@@ -68,18 +75,19 @@ export const OBJECT_ID = typeOfClass(ObjectId, {
   noun: 'an ObjectId',
   id: 8,
   rank: Rank.ObjectId,
-  byteLength: () => SIZE,
+  byteLength: () => OBJECT_ID_SIZE,
   encode: (id) => new Uint8Array(bytesOf(id)),
   decode(bytes) {
-    if (bytes.length !== SIZE) return undefined;
-    for (let index = 0; index < SIZE; index++) {
+    if (bytes.length !== OBJECT_ID_SIZE) return undefined;
+    for (let index = 0; index < OBJECT_ID_SIZE; index++) {
       hexCodes[2 * index] = DIGITS[bytes[index] >> 4];
       hexCodes[2 * index + 1] = DIGITS[bytes[index] & 15];
     }
-    return new ObjectId(String.fromCharCode(...hexCodes));
+    decoded = String.fromCharCode(...hexCodes);
+    return new ObjectId(decoded);
   },
   compare: (left, right) => compareKeys(left.hex, right.hex),
   key: (id) => String.fromCharCode(...bytesOf(id)),
-  keyLength: () => SIZE,
+  keyLength: () => OBJECT_ID_SIZE,
   toExtendedJson: ({ hex }) => ({ $oid: hex }),
 });

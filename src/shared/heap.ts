@@ -12,6 +12,8 @@ export function fitsHeap(size: number): boolean {
 
 /** V8 collects garbage before the heap is this full, unless nearly all of it is in use. */
 const FULL_SHARE = 0.85;
+/** V8 gives up when the young objects, which may take this much, would not fit beside the old ones. */
+const YOUNG_SIZE = 16 * 2 ** 20;
 
 /** Watches the heap while results are built. It asks the system only after every few megabytes. */
 export class HeapGuard {
@@ -22,7 +24,7 @@ export class HeapGuard {
     this.unchecked += size;
     if (this.unchecked < ALWAYS_FITS) return;
     this.unchecked = 0;
-    if (heapUsed() < heapLimit() * FULL_SHARE) return;
+    if (heapUsed() < Math.min(heapLimit() * FULL_SHARE, Math.max(heapLimit() - YOUNG_SIZE, heapLimit() / 2))) return;
     const advice = 'Read it in parts, as with limit, a pointer or an iterator, or give Node more memory';
     throw new PagechainError('LIMIT', `The result would fill the heap. ${advice}`);
   }

@@ -216,7 +216,7 @@ export function removeCell(node: Page, index: number): void {
   bytes.fill(0, start, start + size);
   bytes.copyWithin(SLOTS_OFFSET + index * SLOT_SIZE, SLOTS_OFFSET + (index + 1) * SLOT_SIZE, slotsEnd + SLOT_SIZE);
   view.setUint16(slotsEnd, 0, true);
-  for (let slot = SLOTS_OFFSET; slot < slotsEnd; slot += SLOT_SIZE) {
+  for (let slot = SLOTS_OFFSET; cell > start && slot < slotsEnd; slot += SLOT_SIZE) {
     const other = view.getUint16(slot, true);
     if (other < cell) view.setUint16(slot, other + size, true);
   }

@@ -13,6 +13,7 @@ import {
   keyOf,
 } from '../../extended/key-parts.js';
 import { type AnyNumber, placeOf, REST_LENGTH } from '../../extended/numbers.js';
+import { OBJECT_ID, OBJECT_ID_SIZE, type ObjectId, writeObjectId } from '../../extended/object-id.js';
 import { typeOfRank } from '../../extended/table.js';
 import { Rank, rankOf } from '../../values/order.js';
 
@@ -242,12 +243,18 @@ export class KeyScratch {
     return bytes;
   }
 
-  /** The keys of the values, one after the other. The commonest, one plain text, makes no string on the way. */
+  /** The keys of the values, one after the other. The commonest, one plain text or one ObjectId, makes no string on the way. */
   rowOf(values: readonly unknown[]): Uint8Array {
     const [text] = values;
     if (values.length === 1 && typeof text === 'string' && text.length + 2 < MAX_SCRATCH_KEY) {
       const bytes = this.ofLength(text.length + 2);
       if (writePlainText(bytes, 0, text)) return bytes;
+    }
+    if (values.length === 1 && OBJECT_ID.is(text as object)) {
+      const bytes = this.ofLength(1 + OBJECT_ID_SIZE);
+      bytes[0] = rankStart(Rank.ObjectId).charCodeAt(0);
+      writeObjectId(text as ObjectId, bytes, 1);
+      return bytes;
     }
     return this.bytesOf(values.map(valueKey).join(''));
   }

@@ -3,7 +3,7 @@ import { corrupt } from '../../../storage/errors.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { bytesOf, keyOf } from '../../extended/key-parts.js';
-import { oidKey } from '../keys/key.js';
+import { KeyScratch, oidKey } from '../keys/key.js';
 import { PendingEntries } from '../keys/pending-entries.js';
 import { rowOf } from '../rows/document-rows.js';
 import type { IndexFilter } from '../rows/index-filter.js';
@@ -13,6 +13,8 @@ import { needsCounts, RowCounts } from '../rows/row-counts.js';
 import { type DocumentMarks, type KeyedRows, NO_ROWS, type Row, Rows } from '../rows/rows.js';
 import { StoredIndex, startingWith } from '../rows/stored-index.js';
 import { canCollide, uniqueViolation } from '../rows/unique.js';
+
+const removedScratch = new KeyScratch();
 
 /** Writes the entries of one index. */
 export class IndexUpdater {
@@ -82,7 +84,7 @@ export class IndexUpdater {
 
   removeEntry(oid: number, key: string): void {
     const { tree } = this.index;
-    if (!tree.delete(bytesOf(key + oidKey(oid)))) {
+    if (!tree.delete(removedScratch.bytesOf(key + oidKey(oid)))) {
       throw corrupt(tree.root, `the index under it lacks an entry for document ${oid}`);
     }
   }
