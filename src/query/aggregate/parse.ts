@@ -4,7 +4,6 @@ import type { ErrorLocation } from '../../values/error-location.js';
 import { listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import { unknownName } from '../expression/core/call.js';
 import { RESHAPES } from '../reshape/reshape.js';
-import loadVectors from '../vector/lazy.js';
 import { parseGraphLookup } from './lookup/graph-lookup.js';
 import { parseLookup } from './lookup/lookup.js';
 import type { Stage, StageContext, StageParser } from './run/stage.js';
@@ -17,6 +16,7 @@ import { parseSearch } from './stages/search.js';
 import { parseLimit, parseMatch, parseSample, parseSkip, parseSort } from './stages/selection.js';
 import { parseDocuments, parseUnionWith } from './stages/sources.js';
 import { parseMerge, parseOut } from './stages/storing.js';
+import { parseVectorSearch } from './stages/vector-search.js';
 import { parseSetWindowFields } from './windows/set-window-fields.js';
 
 /** Each stage calls the next, so this bounds the stack. It counts the stages of inner pipelines too. */
@@ -34,7 +34,7 @@ const STAGES = new Map<string, StageParser>([
   ['$unwind', parseUnwind],
   ['$lookup', parseLookup],
   ['$facet', parseFacet],
-  ['$vectorSearch', (...parts) => loadVectors().parseVectorSearch(...parts)],
+  ['$vectorSearch', parseVectorSearch],
   ['$search', parseSearch],
   ['$bucketAuto', parseBucketAuto],
   ['$setWindowFields', parseSetWindowFields],

@@ -1,9 +1,18 @@
-import { createVectorIndex, VECTOR_INDEXES } from '../../indexes/vector/definitions.js';
+import { createVectorIndex, VECTOR_INDEXES, vectorIndexOn } from '../../indexes/vector/definitions.js';
 import { fusionWith } from './fuse.js';
-import { nearest } from './nearest.js';
-import { parseVectorSearch } from './stage.js';
+import { DEFAULT_LIMIT, nearest, openRanked, rankNearest, targetOf } from './nearest.js';
 
-const members = { nearest, fusionWith, parseVectorSearch, createVectorIndex, VECTOR_INDEXES };
+const members = {
+  DEFAULT_LIMIT,
+  nearest,
+  openRanked,
+  rankNearest,
+  targetOf,
+  fusionWith,
+  createVectorIndex,
+  VECTOR_INDEXES,
+  vectorIndexOn,
+};
 
 /** The code of vector search loads at the first call. */
 export default (): typeof members => members;

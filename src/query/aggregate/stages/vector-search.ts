@@ -1,15 +1,14 @@
-import { vectorIndexOn } from '../../indexes/vector/definitions.js';
-import type { ErrorLocation } from '../../values/error-location.js';
-import type { Stage, StageContext } from '../aggregate/run/stage.js';
-import { EVERYTHING } from '../arguments/options.js';
-import { Finder } from '../execute/finder.js';
-import { namedOperands } from '../expression/core/call.js';
-import { FieldReader } from '../expression/core/field-reader.js';
-import { FieldSet } from '../expression/core/field-set.js';
-import { asKind, COUNT } from '../expression/core/kinds.js';
-import { Row } from '../expression/core/row.js';
-import { parseQuery } from '../filter/parse.js';
-import { DEFAULT_LIMIT, openRanked, rankNearest, targetOf } from './nearest.js';
+import type { ErrorLocation } from '../../../values/error-location.js';
+import { EVERYTHING } from '../../arguments/options.js';
+import { Finder } from '../../execute/finder.js';
+import { namedOperands } from '../../expression/core/call.js';
+import { FieldReader } from '../../expression/core/field-reader.js';
+import { FieldSet } from '../../expression/core/field-set.js';
+import { asKind, COUNT } from '../../expression/core/kinds.js';
+import { Row } from '../../expression/core/row.js';
+import { parseQuery } from '../../filter/parse.js';
+import loadVectors from '../../vector/lazy.js';
+import type { Stage, StageContext } from '../run/stage.js';
 
 const NAME = '$vectorSearch';
 
@@ -20,6 +19,7 @@ export function parseVectorSearch(
 ): Stage {
   if (place.pointer !== `/0/${NAME}`)
     throw place.refuse('this must be the first stage of the outermost pipeline. Move it there');
+  const { DEFAULT_LIMIT, openRanked, rankNearest, targetOf, vectorIndexOn } = loadVectors();
   const given = namedOperands(operand, place, ['path', 'queryVector'], ['limit', 'filter', 'exact']);
   const { limit = DEFAULT_LIMIT, filter = {}, exact = false } = given;
   const target = targetOf(given.path, place.under('path'), given.queryVector, place.under('queryVector'));
