@@ -9,7 +9,11 @@ const FOLDERS = [
   'src/cli/arguments',
   'src/cli/terminal',
   'src/adapters/better-auth',
+  'src/browser/worker',
+  'src/browser',
   'src',
+  'src/api/async/node/worker',
+  'src/api/async/node',
   'src/api/async/worker',
   'src/api/async',
   'src/api',
@@ -94,11 +98,13 @@ const FOLDERS = [
   'storage/pager',
   'storage/stores/encryption',
   'storage/stores/postgres',
+  'storage/stores/opfs',
   'storage/stores/sqlite',
   'storage/stores/sqlite/drivers',
   'storage/stores',
   'storage',
   'storage/platform',
+  'storage/platform/browser',
   'storage/platform/node',
   'storage/platform/interface',
 ];
@@ -106,6 +112,11 @@ const FOLDERS = [
 /** What also runs outside Node.js. biome.json keeps Node's globals out of the same folders. */
 const PORTABLE = [
   ...FOLDERS.slice(FOLDERS.indexOf('src/watch'), FOLDERS.indexOf('storage/stores/encryption')),
+  'src/browser/worker',
+  'src/browser',
+  'src/api/async/worker',
+  'src/api/async',
+  'src/api/observe',
   'storage/stores',
   'storage',
 ].map((folder) => `^${folder}/[^/]+$`);
@@ -143,8 +154,8 @@ module.exports = {
     {
       name: 'the-engine-knows-no-platform',
       severity: 'error',
-      from: { path: PORTABLE },
-      to: { path: '^storage/(platform/node|stores/sqlite|stores/postgres/(?!options))' },
+      from: { path: PORTABLE, pathNot: '^src/browser/' },
+      to: { path: '^storage/(platform/(node|browser)|stores/opfs|stores/sqlite|stores/postgres/(?!options))' },
     },
     {
       name: 'the-engine-imports-nothing-from-node',

@@ -7,7 +7,7 @@ export type { MigrateOptions, Migration, MigrationProgress } from './admin/migra
 export type { MigrationRecord } from './admin/migrations.js';
 export type { LostDocument, SalvageReport } from './admin/salvage/salvage.js';
 export type { Stats } from './admin/stats.js';
-export { openAsync } from './api/async/open.js';
+export { openAsync } from './api/async/node/open.js';
 export type {
   AbortOptions,
   AsyncCollection,

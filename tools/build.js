@@ -3,8 +3,9 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { buildBrowser } from './build/browser.js';
 import { buildCode, root } from './build/code.js';
-import { ENTRY_POINTS } from './build/contents.js';
+import { BROWSER, ENTRY_POINTS } from './build/contents.js';
 import { publicDeclarations } from './build/declarations.js';
 
 const out = resolve(process.argv[2] ?? join(root, 'dist'));
@@ -27,7 +28,9 @@ function buildTypes() {
     execFileSync(process.execPath, [tsc, '-p', join(root, 'tsconfig.build.json'), '--outDir', all], {
       stdio: 'inherit',
     });
-    const entries = Object.values(ENTRY_POINTS).map((source) => join(source.replace(/\.ts$/, '.d.ts')));
+    const entries = [...Object.values(ENTRY_POINTS), BROWSER.page].map((source) =>
+      join(source.replace(/\.ts$/, '.d.ts')),
+    );
     for (const [file, text] of publicDeclarations(all, entries)) {
       mkdirSync(dirname(join(out, 'types', file)), { recursive: true });
       writeFileSync(join(out, 'types', file), text);
@@ -37,6 +40,8 @@ function buildTypes() {
   }
   writeFileSync(join(out, 'types/package.json'), '{ "type": "commonjs" }\n');
   const references = '/// <reference types="node" />\n/// <reference lib="es2022" />\n';
+  const page = `export * from '../types/${BROWSER.page.replace(/\.ts$/, '.js')}';\n`;
+  writeFileSync(join(out, 'browser/index.d.ts'), `${references}/// <reference lib="dom" />\n${page}`);
   // tools/setup.js takes index.d.cts as the sign of a finished build, so it is written last.
   for (const [name, source] of Object.entries(ENTRY_POINTS).reverse()) {
     const text = `${references}export * from './types/${source.replace(/\.ts$/, '.js')}';\n`;
@@ -45,5 +50,5 @@ function buildTypes() {
 }
 
 for (const name of ['index.d.cts', 'chunks', 'types']) rmSync(join(out, name), { recursive: true, force: true });
-writeNotice(await buildCode(out));
+writeNotice([...(await buildCode(out)), ...(await buildBrowser(out))]);
 buildTypes();

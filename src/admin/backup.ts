@@ -5,7 +5,7 @@ import { SqliteStore } from '../../storage/stores/sqlite/store.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
 import { checkPath, onFile, refuseDatabase } from '../files/files.js';
-import { copyIntoDraft } from './copy-pages.js';
+import { copyIntoDraft } from './copy-into-draft.js';
 import { DRAFT_OPTIONS, DraftFile } from './draft-file.js';
 
 /** Copies the state that is committed when it is called. An earlier backup is replaced only by a whole one. */

@@ -1,11 +1,7 @@
 import { PAGE_SIZE, Page } from '../../storage/page.js';
-import { nextTurn } from '../../storage/platform/node/timers.js';
-import type { Secret } from '../../storage/stores/encryption/keys.js';
-import { EncryptedStore } from '../../storage/stores/encryption/store.js';
-import type { PageStore, StoredPage } from '../../storage/stores/page-store.js';
-import { SqliteStore } from '../../storage/stores/sqlite/store.js';
+import { nextTurn } from '../../storage/platform/timers.js';
+import type { PageStore } from '../../storage/stores/page-store.js';
 import type { Session } from '../engine/session.js';
-import { DRAFT_OPTIONS } from './draft-file.js';
 
 /** A millisecond or two of work between turns of the event loop. */
 const PAGES_PER_STEP = 64;
@@ -32,24 +28,16 @@ export async function copyPages(
   }
 }
 
-/** Copies into a new file that nobody else knows of. Many small commits keep its log short. */
-export async function copyIntoDraft(
+/** Copies into a new store that nobody else knows of. Many small commits keep its log short. */
+export function commitPages(
   source: Session,
-  file: string,
-  secret: Secret | undefined,
+  target: PageStore,
   onProgress?: (progress: CopyProgress) => void,
 ): Promise<void> {
-  const plain = new SqliteStore(file, DRAFT_OPTIONS);
-  const target = secret === undefined ? plain : EncryptedStore.over(plain, secret);
-  const commit = (pages: readonly StoredPage[]): void => {
+  const commit: PageStore['write'] = (pages) => {
     target.beginWrite();
     target.write(pages);
     target.commit();
   };
-  try {
-    await copyPages(source, commit, onProgress);
-    plain.makeSelfContained();
-  } finally {
-    target.close();
-  }
+  return copyPages(source, commit, onProgress);
 }

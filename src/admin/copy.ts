@@ -5,33 +5,16 @@ import type { PageStore } from '../../storage/stores/page-store.js';
 import { describeUrl } from '../../storage/stores/postgres/url.js';
 import { forkOwnState } from '../engine/fork.js';
 import type { Session } from '../engine/session.js';
-import type { OpenOptions, Settings } from '../engine/settings.js';
+import type { Settings } from '../engine/settings.js';
 import { refuseDatabase } from '../files/files.js';
 import { settingsFor } from '../files/open-options.js';
-import { checkOptions, FUNCTION, type OptionRules, PARSED } from '../json/value/options.js';
-import { type CopyProgress, copyIntoDraft, copyPages } from './copy-pages.js';
+import { checkOptions } from '../json/value/options.js';
+import { copyIntoDraft } from './copy-into-draft.js';
+import { COPY_OPTIONS, type CopyOptions } from './copy-options.js';
+import { copyPages } from './copy-pages.js';
 import { DraftFile } from './draft-file.js';
 
-/** The options with which the copy would be opened. Without `key` or `password` it is not encrypted. */
-export interface CopyOptions extends Omit<OpenOptions, 'readOnly' | 'mustExist' | 'onQuery' | 'slowQueryMs'> {
-  onProgress?: (progress: CopyProgress) => void;
-}
-
-const COPY_OPTIONS: OptionRules<CopyOptions> = {
-  key: PARSED,
-  password: PARSED,
-  namespace: PARSED,
-  serverTimeout: PARSED,
-  ssl: PARSED,
-  maxStaleness: PARSED,
-  durability: PARSED,
-  busyTimeout: PARSED,
-  cacheSize: PARSED,
-  workMemory: PARSED,
-  bigIntegers: PARSED,
-  bson: PARSED,
-  onProgress: FUNCTION,
-};
+export type { CopyOptions };
 
 type OpenStore = (settings: Settings) => PageStore;
 

@@ -2,6 +2,8 @@ import { backup } from './backup.js';
 import { checkDatabase } from './check/check.js';
 import { compact } from './compact.js';
 import { copyDatabase } from './copy.js';
+import { COPY_OPTIONS } from './copy-options.js';
+import { commitPages } from './copy-pages.js';
 import { dropCollection } from './drop.js';
 import { beginStep, endStep, migrationsOf } from './migrations.js';
 import { renameCollection } from './rename.js';
@@ -16,6 +18,8 @@ const members = {
   backup,
   checkDatabase,
   compact,
+  commitPages,
+  COPY_OPTIONS,
   copyDatabase,
   dropCollection,
   statsOf,

@@ -22,7 +22,8 @@ export function migrationsOf(session: Session): MigrationRecord[] {
   new Documents(session, SYSTEM_COLLECTION).stored?.each((_oid, root) =>
     records.push(buildObject(session.builder, root) as MigrationRecord),
   );
-  return records;
+  // In a browser, the collection also holds the receipts of writes.
+  return records.filter(({ name }) => name !== undefined);
 }
 
 /**

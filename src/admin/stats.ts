@@ -1,7 +1,6 @@
 import { Directory } from '../../storage/directory/directory.js';
 import { PAGE_SIZE } from '../../storage/page.js';
 import { formatVersionOf } from '../../storage/pager/header.js';
-import { sizeOnDisk } from '../../storage/stores/sqlite/side-files.js';
 import type { CollectionStats } from '../engine/auxiliary.js';
 import type { Session } from '../engine/session.js';
 import { PAGE_ROLES, type PageRole } from './page-role.js';
@@ -36,7 +35,7 @@ export interface Stats {
 /** Reads every page, so its time follows the size of the database. */
 export function statsOf(session: Session): Stats {
   session.refresh();
-  const { volume, settings } = session;
+  const { volume } = session;
   const { pager, space, catalog, meta } = volume;
   const collections = catalog.visible().map((entry) => {
     const documents = new Directory(pager, space, entry.directory).count;
@@ -63,7 +62,7 @@ export function statsOf(session: Session): Stats {
     fill: pages.data === 0 ? 0 : filledPages / pages.data,
     pageSize: PAGE_SIZE,
     size: volume.heap.fileSize,
-    fileSize: settings.file === undefined ? 0 : sizeOnDisk(settings.file),
+    fileSize: pager.store.diskUsage?.().total ?? 0,
     formatVersion: formatVersionOf(pager.header),
   };
 }

@@ -1,3 +1,5 @@
+export const IN_MEMORY = ':memory:';
+export const FILE_URL = /^file:\//i;
 /** A scheme has at least two letters, unlike a Windows drive. Joining paths leaves a URL with one slash. */
 const URL_START = /^[\s"']*(?:[a-z][a-z\d+.:-]+:\/\/|postgres(?:ql)?:\/)/i;
 const CONNECTION_STRING = /^(?=(?:.*\s)?(?:host|dbname|password)=)\w+=\S*\s+\w+=/;

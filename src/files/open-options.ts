@@ -1,15 +1,12 @@
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { isUint8Array } from '../../storage/platform/index.js';
 import type { Secret } from '../../storage/stores/encryption/keys.js';
 import type { ServerOptions } from '../../storage/stores/postgres/options.js';
 import { isPostgresUrl } from '../../storage/stores/postgres/url.js';
 import type { EncryptionOptions, OpenOptions, PostgresOptions, Settings } from '../engine/settings.js';
 import { AMOUNT, checkOptions, FLAG, FUNCTION, NAME, type OptionRules, oneOf } from '../json/value/options.js';
-import { rejectAddress } from './addresses.js';
+import { absolutePath } from './absolute-path.js';
+import { FILE_URL, IN_MEMORY, rejectAddress } from './addresses.js';
 
-const IN_MEMORY = ':memory:';
-const FILE_URL = /^file:\//i;
 /** SQLite takes a 32-bit timeout. */
 const MAX_BUSY_TIMEOUT = 2 ** 31 - 1;
 
@@ -96,10 +93,4 @@ function isNamespace(value: unknown): boolean {
     value.isWellFormed() &&
     !value.includes('\0')
   );
-}
-
-function absolutePath(path: string | URL): string {
-  if (path instanceof URL || (typeof path === 'string' && FILE_URL.test(path))) return fileURLToPath(path);
-  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return resolve(path);
-  throw new TypeError(`The path must be a file's name, or '${IN_MEMORY}'`);
 }

@@ -2,7 +2,7 @@ import { HISTORY } from './auxiliary.js';
 import { eraseHistory } from './erase.js';
 import { databaseChanges } from './feed.js';
 import { historyInfo, keepHistory } from './keep.js';
-import { metaText } from './origin.js';
+import { lastTransaction } from './origin.js';
 import { changes, getAt } from './read.js';
 import { undo, undoTransaction } from './undo.js';
 
@@ -16,7 +16,7 @@ const members = {
   undoTransaction,
   databaseChanges,
   eraseHistory,
-  metaText,
+  lastTransaction,
 };
 
 /** The code of histories loads at the first call. */

@@ -1,27 +1,15 @@
 // Ties each change to the transaction that made it.
 
 import type { Volume } from '../../meta/volume.js';
-import { corrupt, PagechainError } from '../../storage/errors.js';
+import { corrupt } from '../../storage/errors.js';
 import { HEADER_PAGE, Header } from '../../storage/pager/header.js';
 import { clock } from '../../storage/platform/index.js';
 import type { Session } from '../engine/session.js';
 import type { Trail, Transaction } from '../engine/transaction.js';
-import { stringify } from '../json/write/stringify.js';
 import type { ChangeType } from './changes/types.js';
 import { ChangeEncoder } from './log/encoder.js';
 import type { Origin } from './log/encoding.js';
 import { ChangeLog } from './log/log.js';
-
-/** A meta lies in one key of a history's tree. */
-const MAX_META_SIZE = 1900;
-
-/** The option `meta` as the text that is stored. */
-export function metaText(meta: unknown): string {
-  const text = stringify(meta);
-  if (Buffer.byteLength(text) <= MAX_META_SIZE) return text;
-  const message = `The option meta may have ${MAX_META_SIZE} bytes as JSON. Store the rest in a document, and name that in meta`;
-  throw new PagechainError('LIMIT', message, { pointer: '/meta' });
-}
 
 /** The number of the latest transaction that a history has recorded, or 0. */
 export function lastTransaction({ pager }: Volume): number {

@@ -2,9 +2,9 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { nextTurn } from '../../storage/platform/node/timers.js';
 import { Documents } from '../engine/documents.js';
-import { forkOwnState } from '../engine/fork.js';
 import { checkPath, refuseDatabase } from '../files/files.js';
 import { Encoder } from './encode.js';
+import { exportChunks } from './export-chunks.js';
 import { isGzipName } from './format.js';
 import { checkExportOptions, type ExportOptions, type ExportResult } from './options.js';
 import { writeFile } from './output.js';
@@ -40,18 +40,9 @@ function writeChunks(encoder: Encoder, path: string, database: string | undefine
   return { count: encoder.count };
 }
 
-/** Reads the state that is committed now, through a handle of its own, which the stream closes however it ends. */
+/** The stream closes its chunks however it ends. */
 export function exportStream(documents: Documents, options: ExportOptions = {}): Readable {
-  checkExportOptions(options);
-  documents.session.refresh();
-  const fork = forkOwnState(documents.session, 'exportStream');
-  let encoder: Encoder;
-  try {
-    encoder = new Encoder(new Documents(fork, documents.name), options);
-  } catch (error) {
-    fork.close();
-    throw error;
-  }
+  const chunks = exportChunks(documents, options);
   return new Readable({
     read() {
       // A reader that never waits would otherwise keep timers and sockets waiting until the export has ended.
@@ -59,17 +50,16 @@ export function exportStream(documents: Documents, options: ExportOptions = {}):
         if (this.destroyed) return;
         let chunk: Buffer | undefined;
         try {
-          fork.refresh();
-          chunk = encoder.next();
+          chunk = chunks.next();
         } catch (error) {
           this.destroy(error as Error);
           return;
         }
-        this.push(chunk === undefined ? null : Buffer.from(chunk));
+        this.push(chunk ?? null);
       });
     },
     destroy(error, done) {
-      fork.close();
+      chunks.close();
       done(error);
     },
   });

@@ -1,11 +1,13 @@
 import { DocumentReader } from './document-reader.js';
 import { exportFile, exportStream } from './export.js';
+import { exportChunks } from './export-chunks.js';
 import { decodeText } from './formats/text.js';
 import { importFile, importStream } from './import.js';
-import { CHUNK_BYTES, chunksOfFile } from './input/input.js';
+import { chunksOfFile } from './input/file-input.js';
+import { CHUNK_BYTES } from './input/input.js';
+import { eachPiece } from './input/pieces.js';
 import { beforeReading, release } from './input/release.js';
 import { NOWHERE } from './stages/sink.js';
-import { eachPiece } from './stream-spooler.js';
 
 const members = {
   DocumentReader,
@@ -13,6 +15,7 @@ const members = {
   CHUNK_BYTES,
   NOWHERE,
   decodeText,
+  exportChunks,
   exportFile,
   exportStream,
   importFile,

@@ -5,11 +5,12 @@ import { checkPath } from '../files/files.js';
 import { DocumentReader, type Reading, readInput } from './document-reader.js';
 import { Report } from './formats/report.js';
 import type { Input, Source } from './input/input.js';
+import { eachPiece } from './input/pieces.js';
 import { checkImportOptions, type ImportOptions, type ImportResult } from './options.js';
 import { needsNoPlan, planFor } from './plan.js';
 import type { DocumentSink } from './stages/sink.js';
 import type { Roots } from './stages/split.js';
-import { checkerFor, eachPiece, takeFile, takeStream } from './stream-spooler.js';
+import { checkerFor, takeFile, takeStream } from './stream-spooler.js';
 
 /** Splits a file or a stream into documents as an import does, but with no database and no limit on their size. */
 export async function scanDocuments(

@@ -10,6 +10,12 @@ export interface StoreOptions {
   readonly busyTimeout: number;
 }
 
+/** In bytes. The total includes the write-ahead log. */
+export interface DiskUsage {
+  readonly total: number;
+  readonly log: number;
+}
+
 /**
  * All that the engine knows of persistence: numbered pages under transactions. One instance is one connection.
  * Failures are `PagechainError`s. After one in a write transaction, the engine calls nothing but `end`.
@@ -62,6 +68,8 @@ export interface PageStore {
   problems(): string[];
   /** Gives the room of removed pages back to the system. Called outside a transaction. */
   shrink(): void;
+  /** A store that has no file leaves it out. */
+  diskUsage?(): DiskUsage;
   /** Another connection to the same pages. */
   connect(): PageStore;
   close(): void;

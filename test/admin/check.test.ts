@@ -5,7 +5,7 @@ import { cellAt, removeCell } from '../../storage/btree/node.js';
 import { PAGE_HEADER_SIZE, type Page, PageKind } from '../../storage/page.js';
 import { Header } from '../../storage/pager/header.js';
 import { CHILD_OFFSET, CONTAINER_SIZE, FORWARD_COUNT_OFFSET, HEAD_SIZE, setLink } from '../../storage/record.js';
-import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
+import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/layout.js';
 import { blank, changeFile, changePage, fileWith, forgePage, opened, people, personAt } from '../support/damage.js';
 import { refusalOf } from '../support/values.js';
 

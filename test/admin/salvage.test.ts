@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { type Database, salvage } from '../../src/index.js';
 import { PageKind } from '../../storage/page.js';
 import { Header } from '../../storage/pager/header.js';
-import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
+import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/layout.js';
 import { Random } from '../harness/simulator/random.js';
 import { blank, changeFile, changePage, fileWith, opened, people, personAt } from '../support/damage.js';
 import { refusalOf } from '../support/values.js';

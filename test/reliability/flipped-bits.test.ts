@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { expect, it } from 'vitest';
 import { open } from '../../src/index.js';
 import { PAGE_SIZE } from '../../storage/page.js';
-import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/file.js';
+import { SQLITE_PAGE_SIZE } from '../../storage/stores/sqlite/layout.js';
 import { Random } from '../harness/simulator/random.js';
 import { fileWith, people } from '../support/damage.js';
 

@@ -13,16 +13,17 @@ import { lazyEntries, lazyFileOf } from './lazy.js';
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
 /** A package that is copied into the chunks. Only its JSON Schema meta-schemas are used. */
-const META_SCHEMAS = 'json-schema-library';
+export const META_SCHEMAS = 'json-schema-library';
 /** Copied into the command, because it is an ES module, which older versions of Node cannot `require`. */
 const CHARACTER_WIDTHS = 'get-east-asian-width';
 /** Native modules, and optional parts of dependencies, which the text of a thread cannot carry. */
 const NEVER_EMBEDDED = /^(better-sqlite3|msgpackr-extract|pg-native|node:|bun:)/;
 
+const LOAD_FILE = 'storage/platform/node/load.ts';
 const MAIN_FILES = [...Object.values(ENTRY_POINTS), ...Object.values(THREADS)];
 
 /** @type {import('rolldown').InputOptions} */
-const COMMON_OPTIONS = {
+export const COMMON_OPTIONS = {
   cwd: root,
   platform: 'node',
   // Our modules are loaded for what they export, and never for their effects.
@@ -47,12 +48,17 @@ const escapeNonAscii = {
   },
 };
 
-/** @param {string} id @returns {string | undefined} */
-function chunkOf(id) {
-  if (id.startsWith('\0rolldown') || lazyFileOf(id) !== undefined) return 'base';
-  const path = relative(root, id)
+/** The path of a module as contents.js writes it. @param {string} id @returns {string} */
+export function pathOf(id) {
+  return relative(root, id)
     .replaceAll(sep, '/')
     .replace(/.*(?=node_modules\/)/, '');
+}
+
+/** @param {string} id @returns {string | undefined} */
+export function chunkOf(id) {
+  if (id.startsWith('\0rolldown') || lazyFileOf(id) !== undefined) return 'base';
+  const path = pathOf(id);
   if (MAIN_FILES.includes(path) || path.endsWith('/lazy.ts') || UNSHARED.some((folder) => path.startsWith(folder)))
     return undefined;
   const matches = CHUNKS.flatMap(({ name, paths }) =>
@@ -80,7 +86,7 @@ async function buildChunks(out) {
       ...Object.fromEntries(threads),
       cli: 'src/cli/main.ts',
       // As an entry it keeps `loadModule`, which the imports of Node's modules call.
-      'chunks/load': 'storage/platform/node/load.ts',
+      'chunks/load': LOAD_FILE,
     },
     makeAbsoluteExternalsRelative: false,
     preserveEntrySignatures: 'allow-extension',
@@ -88,7 +94,7 @@ async function buildChunks(out) {
     external: (id) =>
       id.endsWith('-thread-source.cjs') ||
       (!id.startsWith('.') && !id.startsWith('\0') && !isAbsolute(id) && !isCopied(id)),
-    plugins: [lazyEntries, commonJs, escapeNonAscii],
+    plugins: [lazyEntries(join(root, LOAD_FILE)), commonJs, escapeNonAscii],
     output: {
       dir: out,
       format: 'esm',

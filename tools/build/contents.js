@@ -14,7 +14,10 @@ export const ENTRY_POINTS = {
  * The main files of worker threads, by the name that `startThread` takes. A thread may start those listed before it.
  * @type {Record<string, string>}
  */
-export const THREADS = { postgres: 'storage/stores/postgres/network-thread.ts', async: 'src/api/async/worker/main.ts' };
+export const THREADS = {
+  postgres: 'storage/stores/postgres/network-thread.ts',
+  async: 'src/api/async/node/worker/main.ts',
+};
 
 /**
  * The package's code is split into these chunks. A source file goes to the chunk that lists the longest start of its path.
@@ -98,4 +101,31 @@ export const CHUNKS = [
 ];
 
 /** Folders that only one entry point imports. They stay with that entry point, outside the chunks above. */
-export const UNSHARED = ['src/cli/', 'src/adapters/', 'src/api/async/open.ts', 'src/api/async/worker/'];
+export const UNSHARED = [
+  'src/cli/',
+  'src/adapters/',
+  'src/api/async/node/open.ts',
+  'src/api/async/node/worker/',
+  'src/api/async/worker/',
+];
+
+/** The parts of `pagechain/browser`. There, a file named `x.browser.ts` stands in for `x.ts`. */
+export const BROWSER = {
+  page: 'src/browser/index.ts',
+  boot: 'src/browser/worker/boot.ts',
+  worker: 'src/browser/worker/main.ts',
+  load: 'storage/platform/browser/load.ts',
+  /** The chunks and dependencies that every worker needs. They lie in its script, and the others in files of their own. */
+  core: ['main', 'base', 'json', 'pointer', 'engine', 'async', 'msgpackr', 'sqlite'],
+  /** The engine imports these, and no call of a browser reaches them. Their functions are replaced by one that throws. */
+  nodeOnly: [
+    'src/admin/backup.ts',
+    'src/admin/copy.ts',
+    'src/admin/salvage/salvage.ts',
+    'src/api/migrate.ts',
+    'src/api/open-store.ts',
+    'src/files/files.ts',
+    'src/transfer/export.ts',
+    'src/transfer/input/file-input.ts',
+  ],
+};

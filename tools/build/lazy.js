@@ -1,9 +1,7 @@
 // Makes each `lazy.ts` of the source an entry point of its own, and gives its importers a function that loads that entry.
 import { basename, dirname, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 
 const LOADER = '\0loader:';
-const LOAD_FILE = fileURLToPath(new URL('../../storage/platform/node/load.ts', import.meta.url));
 
 /** Marks a file of the output by its path there. `commonjs.js` makes it relative to the file that names it. */
 export const OUTPUT = 'output:';
@@ -13,8 +11,8 @@ export function lazyFileOf(id) {
   return id.startsWith(LOADER) ? id.slice(LOADER.length) : undefined;
 }
 
-/** @type {import('rolldown').Plugin} */
-export const lazyEntries = {
+/** @param {string} loadFile The platform's file that exports `lazyModule`. @returns {import('rolldown').Plugin} */
+export const lazyEntries = (loadFile) => ({
   name: 'lazy-entries',
   resolveId(source, importer) {
     if (source.startsWith(OUTPUT)) return { id: source, external: true };
@@ -26,7 +24,7 @@ export const lazyEntries = {
     if (file === undefined) return null;
     const fileName = `chunks/lazy-${basename(dirname(file))}.cjs`;
     this.emitFile({ type: 'chunk', id: file, fileName });
-    return `import { lazyModule } from ${JSON.stringify(LOAD_FILE)};
+    return `import { lazyModule } from ${JSON.stringify(loadFile)};
       export default lazyModule(() => require(${JSON.stringify(OUTPUT + fileName)}).default());`;
   },
-};
+});

@@ -1,5 +1,5 @@
-import { types } from 'node:util';
 import { MAX_DEPTH } from '../../../storage/limits.js';
+import { isBoxedPrimitive } from '../../../storage/platform/index.js';
 import { cloneable } from '../../extended/cloning.js';
 import { fromBson } from '../../extended/from-bson.js';
 import { extendedTypeOf } from '../../extended/table.js';
@@ -115,7 +115,7 @@ export class Capture {
         position: cloneable([position]),
       });
     if (isPlain && (this.isDocument || lossIn(value) === undefined)) return this.fields(value, depth);
-    if (types.isBoxedPrimitive(value) && !types.isSymbolObject(value)) return value;
+    if (isBoxedPrimitive(value) && typeName(value) !== 'Symbol') return value;
     const hidesContent = hidesItsContent(value);
     const fields = hidesContent ? {} : this.fields(value, depth);
     if (!hidesContent && (this.isDocument || (lossIn(value) === undefined && typeName(value) === 'Object')))
@@ -178,6 +178,11 @@ export class Capture {
 /** The engine knows these classes, and does not use their `toJSON`. */
 function isBuiltIn(value: object): boolean {
   return extendedTypeOf(value) !== undefined || value.constructor === URL || value instanceof Pointer;
+}
+
+/** Whether a function under this key only hears of something, as `onProgress` does. Its result means nothing. */
+export function isListenerKey(key: string | number): boolean {
+  return /^on[A-Z]/.test(String(key));
 }
 
 export function isIterable(value: unknown): value is Iterable<unknown> {

@@ -1,4 +1,4 @@
-// The caller's end of the connection to the worker.
+// The caller's end of the connection to the worker. A subclass carries the messages, between threads or between tabs.
 //
 // Requests reach the worker in the order in which they are sent here. Those made in one turn of the event loop travel
 // together. The worker has at most WINDOW of them at a time, and the rest wait in `outbox`.
@@ -7,47 +7,20 @@
 // - Every call that was sent is settled exactly once: by its reply, or when the worker stops.
 // - The worker can finish every request that it has without a later one, so a full window cannot deadlock. Writes that
 //   must wait for a transaction are held back earlier, by `CallContext`.
-// - Only while a call is unanswered or a subscription is active does the worker keep the process alive, or refer to this
-//   channel. So a handle that nothing else reaches is collected, and its worker is then ended.
 
-import { EventEmitter } from 'node:events';
-import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
-import { sharedByCopies } from '../../../storage/copies.js';
 import { PagechainError } from '../../../storage/errors.js';
-import { fakedTime } from '../../../storage/platform/node/clock.js';
-import { startThread } from '../../../storage/platform/node/thread.js';
-import { clearInterval, nextTick, setImmediate, setInterval } from '../../../storage/platform/node/timers.js';
+import { nextTick } from '../../../storage/platform/timers.js';
 import type { QueryEvent } from '../../engine/activity.js';
 import type { OpenOptions } from '../../engine/settings.js';
-import { fromClone } from '../../extended/cloning.js';
+import { type Cloneable, fromClone } from '../../extended/cloning.js';
 import { publish } from '../observe/calls.js';
-import { type Callback, Capture } from './capture.js';
-import { type CallSite, closedError, type ErrorRecord, errorOf, UNTRACED, withStack } from './errors.js';
+import { type Callback, Capture, isListenerKey } from './capture.js';
+import { type CallSite, closedError, type ErrorRecord, errorOf, withStack } from './errors.js';
 import { restorePositions } from './positions.js';
-import {
-  type Answer,
-  Command,
-  Counter,
-  type Invocation,
-  Outcome,
-  type Reply,
-  type Request,
-  ROOT_SCOPE,
-  type WorkerData,
-} from './protocol.js';
+import { type Answer, type Invocation, Outcome, type Reply, type Request } from './protocol.js';
 import { Queue } from './queue.js';
 
 const WINDOW = 1024;
-/** This many requests leave at once, so that the worker runs them while the next ones are being made. */
-const EARLY_BATCH = 16;
-/** In milliseconds. */
-const CLOCK_INTERVAL = 200;
-
-/** Calls the function that it holds for a channel. It outlives this copy of the package, which a development server drops. */
-const abandoned = sharedByCopies(
-  'finalizers',
-  () => new FinalizationRegistry<() => unknown>(Function.prototype.call.bind(Function.prototype.call)),
-);
 
 export interface Call {
   readonly request: Request;
@@ -63,51 +36,31 @@ export interface Subscriber {
   fail(error: Error): void;
 }
 
-export class Channel {
-  /** Takes over a query that the worker has handed off, and calls `onPinned` once. */
-  onHandoff: ((call: Call, onPinned: () => void) => void) | undefined = undefined;
+/** Runs if the worker stops by itself, before the unanswered calls are rejected. */
+export type DeathListener = (errorFor: () => Error) => void;
+
+export abstract class Channel {
   /** Set once the worker has stopped. Returns the error for a later call. */
-  private failure: (() => Error) | undefined = undefined;
-  private readonly worker: Worker;
-  private readonly counters = new Int32Array(new SharedArrayBuffer(16));
-  private readonly answers: MessagePort;
-  private readonly relay = new EventEmitter();
-  private readonly outbox = new Queue<Call>();
-  private readonly unanswered = new Map<number, Call>();
+  protected failure: (() => Error) | undefined = undefined;
+  protected readonly outbox = new Queue<Call>();
+  /** In the order in which they were posted. */
+  protected readonly unanswered = new Map<number, Call>();
+  protected readonly subscribers = new Map<number, Subscriber>();
   /** What a callback threw, by its call. The call rejects with this very value. */
   private readonly thrown = new WeakMap<Call, unknown>();
-  private readonly subscribers = new Map<number, Subscriber>();
   private lastId = 0;
-  private lastTime: number | undefined = undefined;
-  private clockTimer: NodeJS.Timeout | undefined = undefined;
   private isFlushDue = false;
-  private isReferenced = true;
 
-  /** `onDeath` runs if the worker stops by itself, before the unanswered calls are rejected. */
   constructor(
-    private readonly onDeath: (errorFor: () => Error) => void,
+    private readonly onDeath: DeathListener,
     private readonly onQuery: OpenOptions['onQuery'],
-    copy: MessagePort | undefined,
-  ) {
-    const { port1, port2 } = new MessageChannel();
-    const workerData: WorkerData = { counters: this.counters, answers: port2, copy };
-    const transferList = copy === undefined ? [port2] : [port2, copy];
-    this.answers = port1;
-    this.worker = startThread('async', { workerData, transferList, name: 'pagechain' });
-    // These functions are not ours, so they keep nothing of this module or of the application's bundle alive.
-    const forward = (event: string): (() => void) => this.relay.emit.bind(this.relay, 'event', event);
-    for (const event of ['message', 'error', 'messageerror', 'exit']) this.worker.on(event, forward(event));
-    this.relay.on('event', this.onEvent);
-    abandoned.register(this, this.worker.terminate.bind(this.worker));
-  }
+  ) {}
 
   newId(): number {
     return ++this.lastId;
   }
 
   isAlive(): boolean {
-    // Nobody heard of it if the worker stopped while it was idle.
-    if (!this.isReferenced && this.worker.threadId < 0) this.die(new Error('The thread has exited'));
     return this.failure === undefined;
   }
 
@@ -116,20 +69,18 @@ export class Channel {
       call.reject(withStack((this.failure as () => Error)(), call.site));
       return;
     }
-    this.lastTime = fakedTime();
-    if (this.lastTime !== undefined) call.request[7] = this.lastTime;
-    this.outbox.push(call);
-    if (this.outbox.size === EARLY_BATCH) {
-      Atomics.store(this.counters, Counter.IsSending, 1);
-      this.postOutbox();
-    }
-    if (!this.isFlushDue) nextTick(this.flush);
+    this.enqueue(call);
+    if (!this.isFlushDue) nextTick(this.runFlush);
     this.isFlushDue = true;
+  }
+
+  /** Stops the requests that carry this flag. */
+  abort(flag: Int32Array): void {
+    Atomics.store(flag, 0, 1);
   }
 
   subscribe(id: number, subscriber: Subscriber): void {
     this.subscribers.set(id, subscriber);
-    this.clockTimer ??= setInterval(this.followClock, CLOCK_INTERVAL).unref();
   }
 
   /** Returns whether the subscription was active. */
@@ -138,42 +89,28 @@ export class Channel {
   }
 
   /** Ends the worker, which must have nothing left to do. */
-  async stop(): Promise<void> {
+  stop(): Promise<void> {
     this.failure ??= closedError;
     this.subscribers.clear();
-    this.worker.ref();
-    await this.worker.terminate();
+    return this.end();
   }
 
-  private readonly flush = (): void => {
-    this.isFlushDue = false;
-    if (this.failure !== undefined) return;
+  protected abstract end(): Promise<void>;
+  /** Throws if the requests cannot be cloned. */
+  protected abstract postMessage(requests: Request[]): void;
+  /** Takes a reply that does not simply settle a call. */
+  protected abstract receiveOther(reply: Reply): void;
+
+  protected enqueue(call: Call): void {
+    this.outbox.push(call);
+  }
+
+  /** Runs once the calls of a turn have been made. */
+  protected flush(): void {
     this.postOutbox();
-    if (Atomics.exchange(this.counters, Counter.IsSending, 0) === 1) Atomics.notify(this.counters, Counter.IsSending);
-    const isNeeded = this.unanswered.size > 0 || this.subscribers.size > 0;
-    if (isNeeded === this.isReferenced) return;
-    this.isReferenced = isNeeded;
-    this.worker[isNeeded ? 'ref' : 'unref']();
-    this.relay[isNeeded ? 'on' : 'off']('event', this.onEvent);
-  };
+  }
 
-  private readonly onEvent = (event: string, detail: unknown): void => {
-    if (event === 'message') this.receive(detail as Reply[]);
-    else this.die(event === 'exit' ? new Error(`The thread exited with code ${detail}`) : detail);
-  };
-
-  /** A live query must see documents expire when a faked clock moves, although no call carries the time to it. */
-  private readonly followClock = (): void => {
-    if (this.subscribers.size === 0) {
-      clearInterval(this.clockTimer);
-      this.clockTimer = undefined;
-    } else if (fakedTime() !== this.lastTime) {
-      const request: Request = [this.newId(), ROOT_SCOPE, undefined, Command.Release, [0]];
-      this.send({ request, site: UNTRACED, callbacks: undefined, resolve: ignore, reject: ignore });
-    }
-  };
-
-  private postOutbox(): void {
+  protected postOutbox(): void {
     const requests: Request[] = [];
     while (this.outbox.size > 0 && this.unanswered.size < WINDOW) {
       const call = this.outbox.shift() as Call;
@@ -183,96 +120,49 @@ export class Channel {
     if (requests.length > 0) this.post(requests);
   }
 
-  private post(requests: Request[]): void {
-    try {
-      this.worker.postMessage(requests);
-    } catch (error) {
-      // A request that cannot be cloned, because of its size, fails alone.
-      if (requests.length === 1) this.take(requests[0][0])?.reject(error);
-      else for (const request of requests) this.post([request]);
-    }
-  }
-
-  private receive(replies: Reply[]): void {
-    for (const [id, outcome, payload, positions] of fromClone(replies)) {
+  protected receive(replies: Cloneable<Reply>): void {
+    for (const reply of fromClone(replies)) {
+      const [id, outcome, payload, positions] = reply;
       if (outcome !== Outcome.Slices && positions !== undefined) restorePositions(payload, positions);
       if (outcome === Outcome.Value) this.take(id)?.resolve(payload);
       else if (outcome === Outcome.Error) this.reject(id, payload as ErrorRecord);
-      else if (outcome === Outcome.Slices) this.join(id, payload as MessagePort, [], positions);
-      else if (outcome === Outcome.Callback) this.answer(id, payload as Invocation);
       else if (outcome === Outcome.Report) publish(payload as QueryEvent, this.onQuery);
-      else if (outcome === Outcome.Handoff) this.handOff(id);
-      else this.deliver(id, payload as Invocation);
+      else this.receiveOther(reply);
     }
     // The callers go on in microtasks. Flushing after them sends their next calls along with the backlog.
-    if (!this.isFlushDue) void Promise.resolve().then(() => nextTick(this.flush));
+    if (!this.isFlushDue) void Promise.resolve().then(() => nextTick(this.runFlush));
     this.isFlushDue = true;
   }
 
-  private take(id: number): Call | undefined {
+  protected take(id: number): Call | undefined {
     const call = this.unanswered.get(id);
     this.unanswered.delete(id);
     return call;
   }
 
-  private handOff(id: number): void {
-    const call = this.take(id);
-    if (call !== undefined) this.onHandoff?.(call, () => this.count(Counter.UnpinnedReads, -1));
-  }
-
-  private reject(id: number, record: ErrorRecord): void {
-    const call = this.take(id);
-    call?.reject(this.thrown.has(call) ? this.thrown.get(call) : withStack(errorOf(record), call.site));
-  }
-
-  /** Decodes one slice of a long array in each turn of the event loop, so that timers and sockets get theirs. */
-  private join(id: number, slices: MessagePort, items: unknown[], positions: Reply[3]): void {
-    const slice = this.unanswered.has(id) ? receiveMessageOnPort(slices) : undefined;
-    if (slice === undefined) {
-      slices.close();
-      this.receive([[id, Outcome.Value, items, positions]]);
-      return;
-    }
-    for (const item of fromClone(slice.message)) items.push(item);
-    setImmediate(() => this.join(id, slices, items, positions));
-  }
-
-  private answer(id: number, invocation: Invocation): void {
+  /** Runs a function among the arguments of a call. */
+  protected answer(id: number, invocation: Invocation): Answer {
     const call = this.unanswered.get(id);
-    let answer: Answer;
     try {
       const [key, run] = (call?.callbacks ?? [])[invocation[0]];
       const result = run(...argumentsOf(invocation));
-      // The result of `onProgress` and its kin means nothing, and could be any object of the application.
+      // The result of a listener could be any object of the application.
       const capture = new Capture();
-      const copy = capture.arguments('', [/^on[A-Z]/.test(String(key)) ? undefined : result]);
-      answer = [copy as [unknown], capture.patches];
+      const copy = capture.arguments('', [isListenerKey(key) ? undefined : result]);
+      return [copy as [unknown], capture.patches];
     } catch (error) {
       if (call !== undefined) this.thrown.set(call, error);
+      return undefined;
     }
-    this.answers.postMessage(answer);
-    this.count(Counter.Answers, 1);
   }
 
-  private deliver(id: number, invocation: Invocation): void {
+  protected deliver(id: number, invocation: Invocation): void {
     this.subscribers.get(id)?.notify(invocation[0], argumentsOf(invocation));
-    this.count(Counter.UndeliveredEvents, -1);
   }
 
-  private count(counter: Counter, change: number): void {
-    Atomics.add(this.counters, counter, change);
-    Atomics.notify(this.counters, counter);
-  }
-
-  private die(cause: unknown): void {
-    if (this.failure !== undefined) return;
-    const reason = `The database's worker thread has stopped: ${(cause as Error | undefined)?.message}`;
-    const interrupted = (): Error => {
-      const advice = 'A write that was under way may or may not have been committed. Open the database again';
-      return new PagechainError('IO', `${reason}. ${advice}`, {}, { cause });
-    };
-    this.failure = (): Error => new PagechainError('CLOSED', `${reason}. Open the database again`, {}, { cause });
-    void this.worker.terminate();
+  /** The worker is gone for good. Calls that were made get the error of `interrupted`, and later ones that of `later`. */
+  protected fail(interrupted: () => Error, later: () => Error): void {
+    this.failure = later;
     this.onDeath(interrupted);
     const calls = [...this.unanswered.values(), ...this.outbox.takeAll()];
     this.unanswered.clear();
@@ -280,9 +170,39 @@ export class Channel {
     for (const subscriber of this.subscribers.values()) subscriber.fail(interrupted());
     this.subscribers.clear();
   }
-}
 
-function ignore(): void {}
+  /** The worker has stopped by itself. */
+  protected die(cause: unknown): void {
+    if (this.failure !== undefined) return;
+    const reason = `The database's worker thread has stopped: ${(cause as Error | undefined)?.message}`;
+    const advice = 'A write that was under way may or may not have been committed. Open the database again';
+    void this.end();
+    this.fail(
+      () => new PagechainError('IO', `${reason}. ${advice}`, {}, { cause }),
+      () => new PagechainError('CLOSED', `${reason}. Open the database again`, {}, { cause }),
+    );
+  }
+
+  private readonly runFlush = (): void => {
+    this.isFlushDue = false;
+    if (this.failure === undefined) this.flush();
+  };
+
+  private post(requests: Request[]): void {
+    try {
+      this.postMessage(requests);
+    } catch (error) {
+      // A request that cannot be cloned, because of its size, fails alone.
+      if (requests.length === 1) this.take(requests[0][0])?.reject(error);
+      else for (const request of requests) this.post([request]);
+    }
+  }
+
+  private reject(id: number, record: ErrorRecord): void {
+    const call = this.take(id);
+    call?.reject(this.thrown.has(call) ? this.thrown.get(call) : withStack(errorOf(record), call.site));
+  }
+}
 
 function argumentsOf([, args, errorAt]: Invocation): unknown[] {
   for (const index of errorAt) args[index] = errorOf(args[index] as ErrorRecord);

@@ -7,7 +7,7 @@
 // by its timeout or signal, or with its parent. After that, every call made through it is rejected. A timeout or a
 // signal also stops the calls that the worker has.
 import { PagechainError } from '../../../storage/errors.js';
-import { clearTimeout, now, setTimeout } from '../../../storage/platform/node/timers.js';
+import { clearTimeout, now, setTimeout } from '../../../storage/platform/timers.js';
 import type { Call } from './channel.js';
 import type { Client } from './client.js';
 import { type CallSite, framesOf, givenByCaller, isAbort, withStack } from './errors.js';
@@ -141,7 +141,7 @@ export class CallContext {
     try {
       await new Promise((resolve, reject) => {
         const command = kind === 'transaction' ? Command.BeginTransaction : Command.BeginSnapshot;
-        const request: Request = [child.id, this.id, undefined, command, [meta, child.abortFlag]];
+        const request: Request = [child.id, this.id, undefined, command, [meta, child.abortFlag, options.timeout]];
         const call: Call = { request, site, callbacks: undefined, resolve, reject };
         stopListening = signal && listenTo(signal, () => this.withdraw(call) && reject(signal.reason));
         if (needsLock) this.write(call, child);

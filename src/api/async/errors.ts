@@ -1,5 +1,5 @@
-import { types } from 'node:util';
 import { type ErrorCode, PagechainError } from '../../../storage/errors.js';
+import { isError } from '../../../storage/platform/index.js';
 
 // Structured cloning keeps neither the class of an error nor its own fields, so errors cross threads as records.
 
@@ -24,7 +24,7 @@ const BUILT_IN: Record<string, ErrorConstructor | undefined> = { TypeError, Rang
 const MAX_CAUSES = 4;
 
 export function recordOf(thrown: unknown, depth = 0): ErrorRecord {
-  const error = types.isNativeError(thrown) ? thrown : new Error(String(thrown));
+  const error = isError(thrown) ? thrown : new Error(String(thrown));
   const fields = Object.entries(error).filter(
     ([name, value]) =>
       (value !== Object(value) && typeof value !== 'symbol') || (name === 'key' && error instanceof PagechainError),

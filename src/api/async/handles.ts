@@ -1,39 +1,32 @@
 // The objects that users hold. Their methods are made from the tables in calls.ts, and their types are in types.ts.
 
-import type { MessagePort } from 'node:worker_threads';
 import type { Migration } from '../../admin/migration-plan.js';
-import { COUNT, checkOptions, type OptionRules, PARSED } from '../../json/value/options.js';
+import { checkOptions, type OptionRules, PARSED } from '../../json/value/options.js';
 import { metaOption } from '../meta-option.js';
 import { type StandardSchema, schemaOption } from '../standard-schema.js';
-import { type CallKind, type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
-import { Capture } from './capture.js';
-import { Client } from './client.js';
+import { type CallSpec, COLLECTION_CALLS, DATABASE_CALLS } from './calls.js';
+import type { Client } from './client.js';
 import type { CallContext, ScopeKind } from './context.js';
 import { type CallSite, UNTRACED, withAwaitingStack } from './errors.js';
 import { type Invoked, invoke } from './invoke.js';
 import { RemoteIterator } from './iterator.js';
 import { type Migrator, migrate } from './migrate.js';
-import { Command, type Request, ROOT_SCOPE, type Role, type Source } from './protocol.js';
+import { ROOT_SCOPE } from './protocol.js';
 import { checkSignal } from './signals.js';
-import { importChunks, openReadable } from './streams.js';
 import { subscribe } from './subscription.js';
-import type { AsyncOpenOptions, TransactionOptions } from './types.js';
+import type { TransactionOptions } from './types.js';
 
 /** By default a transaction holds the write lock no longer than other processes wait for it. */
 const DEFAULT_TIMEOUTS: Record<ScopeKind, number> = { transaction: 5000, snapshot: Number.POSITIVE_INFINITY };
-const DEFAULT_MAX_PENDING = 1_000_000;
 /** Names may come from requests, and need not exist. */
 const MAX_KNOWN_COLLECTIONS = 1000;
 /** Taking a stack costs more than the rest of a call. Beyond this many pending calls, it is taken only after a failure. */
 const MAX_TRACED_CALLS = 8;
 
-const STARTERS: Partial<Record<CallKind, (invoked: Invoked) => unknown>> = {
-  copy: (invoked) => invoke(invoked).then((copy) => copy && connect(undefined, undefined, copy as MessagePort)),
-  iterator: (invoked) => new RemoteIterator(invoked),
-  readable: openReadable,
-  import: importChunks,
-  subscription: subscribe,
-};
+/** By the name of a call or else by its kind, what starts it. The default is `invoke`. */
+export type Starters = Record<string, ((invoked: Invoked) => unknown) | undefined>;
+
+const STARTERS: Starters = { iterator: (invoked) => new RemoteIterator(invoked), subscription: subscribe };
 
 class Handle {
   readonly #scope: CallContext;
@@ -47,10 +40,10 @@ class Handle {
     this.#collection = collection;
   }
 
-  static defineCalls(prototype: Handle, calls: Record<string, CallSpec | null>): void {
+  static defineCalls(prototype: Handle, calls: Record<string, CallSpec | null>, starters: Starters): void {
     for (const [name, spec] of Object.entries(calls)) {
       if (spec === null) continue;
-      const start = STARTERS[spec.kind] ?? invoke;
+      const start = starters[name] ?? starters[spec.kind] ?? STARTERS[spec.kind] ?? invoke;
       const method = function (this: Handle, ...args: unknown[]): unknown {
         const scope = this.#scope;
         // The error for a deadlock names the line of the write that waited, so that one needs its stack at once.
@@ -144,7 +137,7 @@ class AsyncTransaction extends Handle {
   }
 }
 
-class AsyncDatabase extends AsyncTransaction {
+export class AsyncDatabase extends AsyncTransaction {
   readonly #client: Client;
 
   constructor(client: Client) {
@@ -169,47 +162,14 @@ class AsyncDatabase extends AsyncTransaction {
   }
 }
 
-Handle.defineCalls(AsyncCollection.prototype, COLLECTION_CALLS);
-Handle.defineCalls(AsyncTransaction.prototype, DATABASE_CALLS);
-
-/** Starts a worker and opens the database in it. Every option but `maxPending` and `readers` is the worker's to check. */
-export async function connect(
-  path: unknown,
-  options: AsyncOpenOptions | undefined,
-  copy?: MessagePort,
-): Promise<unknown> {
-  const site = callerOf(connect);
-  const capture = new Capture();
-  const args = capture.arguments('open', [path, options]);
-  const maxPending = options?.maxPending ?? DEFAULT_MAX_PENDING;
-  if (typeof maxPending !== 'number' || !(maxPending >= 1)) {
-    throw new TypeError('The option maxPending must be a number from 1');
-  }
-  const { readers = 0 } = checkOptions<Pick<AsyncOpenOptions, 'readers'>>(
-    { readers: options?.readers },
-    { readers: COUNT },
-  );
-  const client = new Client(maxPending, copy, options?.bson === true, options?.onQuery);
-  const opening = (role: Role): Request => {
-    // The patches point into `args`, so the role goes into that very array.
-    args[2] = role;
-    return [client.channel.newId(), ROOT_SCOPE, undefined, Command.Open, args, capture.patches];
-  };
-  const request = opening({ readers });
-  try {
-    const source = await new Promise<Source | undefined>((resolve, reject) => {
-      client.root.read({ request, site, callbacks: capture.callbacks, resolve, reject });
-    });
-    if (source !== undefined) client.useReaders(readers, () => opening({ readers, source }));
-  } catch (error) {
-    await client.channel.stop();
-    throw error;
-  }
-  return new AsyncDatabase(client);
+/** Gives the handles their methods. A platform does this once, with its own way to start the calls that have streams. */
+export function defineCalls(starters: Starters): void {
+  Handle.defineCalls(AsyncCollection.prototype, COLLECTION_CALLS, starters);
+  Handle.defineCalls(AsyncTransaction.prototype, DATABASE_CALLS, starters);
 }
 
 /** The stack below `method`. V8 formats it only if it is read. */
-function callerOf(method: (...args: never[]) => unknown): CallSite {
+export function callerOf(method: (...args: never[]) => unknown): CallSite {
   const site: CallSite = {};
   Error.captureStackTrace(site, method);
   return site;

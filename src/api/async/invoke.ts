@@ -1,6 +1,7 @@
 // Turns a call of the public API into a request, and its reply into the result.
 
 import { withContext } from '../../../storage/errors.js';
+import { sharedTime } from '../../../storage/platform/timers.js';
 import { isMembers } from '../../json/value/members.js';
 import { queryChannel } from '../observe/calls.js';
 import { jsonSchemaOf, modelOf, plainValidatorOf, type StandardSchema } from '../standard-schema.js';
@@ -9,7 +10,7 @@ import { kindWith } from './calls.js';
 import { type Callback, Capture, isIterable } from './capture.js';
 import type { CallContext } from './context.js';
 import { type CallSite, isAbort } from './errors.js';
-import { type Request, sharedTime } from './protocol.js';
+import type { Request } from './protocol.js';
 import { checkSignal, listenTo, newAbortFlag } from './signals.js';
 
 /** A call as its caller made it. */
@@ -81,7 +82,7 @@ export function submit({ scope, spec, site }: Invoked, prepared: Prepared): Prom
   return new Promise((resolve, reject) => {
     client.admit(scope);
     // A write that the worker has may be committed already, so only the worker can say that it was stopped.
-    const stopListening = onAbort(prepared, (reason) => {
+    const stopListening = onAbort(scope, prepared, (reason) => {
       if (!isWrite) reject(reason);
       else if (scope.withdraw(call)) call.reject(reason);
     });
@@ -107,10 +108,14 @@ export function submit({ scope, spec, site }: Invoked, prepared: Prepared): Prom
 }
 
 /** When the call's signal aborts, tells the worker to stop and calls `listener`. Returns a function that stops listening. */
-export function onAbort({ signal, request }: Prepared, listener: (reason: unknown) => void): (() => void) | undefined {
+export function onAbort(
+  scope: CallContext,
+  { signal, request }: Prepared,
+  listener: (reason: unknown) => void,
+): (() => void) | undefined {
   if (signal === undefined) return undefined;
   return listenTo(signal, () => {
-    Atomics.store(request[6] as Int32Array, 0, 1);
+    scope.client.channel.abort(request[6] as Int32Array);
     listener(signal.reason);
   });
 }

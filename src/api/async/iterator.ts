@@ -116,7 +116,7 @@ export class RemoteIterator implements AsyncIterableIterator<unknown> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       if (this.hasLostScope && !scope.hasEnded) throw withStack(closedError(), site);
-      const stopListening = onAbort(prepared, reject);
+      const stopListening = onAbort(scope, prepared, reject);
       const reply = scope.command<Result>(command, [request[0], argument], site, prepared);
       reply.then(resolve, reject).then(stopListening);
     });

@@ -1,6 +1,7 @@
 // Each step runs on the caller's thread, in an async transaction that the worker has made a step.
 import { PagechainError } from '../../../storage/errors.js';
-import { clearInterval, now, setInterval, setTimeout } from '../../../storage/platform/node/timers.js';
+import { sharedMemory } from '../../../storage/platform/index.js';
+import { clearInterval, now, setInterval, setTimeout } from '../../../storage/platform/timers.js';
 import { checkMigrations, type Migration, nextStep } from '../../admin/migration-plan.js';
 import type { CallContext } from './context.js';
 import type { CallSite } from './errors.js';
@@ -25,7 +26,7 @@ export async function migrate<Handle>(
   const ran: string[] = [];
   const runStep = async (tx: Handle, context: CallContext): Promise<string | undefined> => {
     // One long call keeps the worker from answering, so it counts in shared memory.
-    const counter = new Float64Array(new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT));
+    const counter = new Float64Array(sharedMemory(Float64Array.BYTES_PER_ELEMENT));
     const at = (await context.command(Command.BeginStep, [names, counter], site)) as number;
     if (at < 0) return undefined;
     let written = 0;

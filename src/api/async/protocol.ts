@@ -1,6 +1,5 @@
 // The messages between the caller's thread and the worker. Each message is an array of requests or of replies.
 // These are tuples because structured cloning writes out every key of every object.
-import type { MessagePort } from 'node:worker_threads';
 import type { RememberedPosition } from '../../query/arguments/remembered.js';
 import type { Patch } from './stand-ins.js';
 
@@ -54,7 +53,7 @@ export enum Outcome {
   Error,
   /** The payload is a port, on which the parts of a long array wait. */
   Slices,
-  /** The payload is an `Invocation`. The worker is blocked until the caller's thread answers. */
+  /** The payload is an `Invocation`. The worker waits until the caller's thread answers. */
   Callback,
   /** The payload is an `Invocation` of a subscription's listener. The worker goes on meanwhile. */
   Event,
@@ -62,6 +61,8 @@ export enum Outcome {
   Report,
   /** The query is long, and is left to a reader. No write commits until `Counter.UnpinnedReads` is 0 again. */
   Handoff,
+  /** The payload is the number of writes of the running step of a migration, where no memory is shared. */
+  Written,
 }
 
 /** `positions` belong to the entries in the payload. */
@@ -87,28 +88,3 @@ export interface Source {
 }
 
 export type Pulled = [items: unknown[], isDone: boolean];
-
-/** The elements of `WorkerData.counters`. */
-export enum Counter {
-  Answers,
-  /** The events that the worker has sent and the caller's thread has not yet delivered. */
-  UndeliveredEvents,
-  /** 1 while the caller's thread has sent a part of this turn's requests, and may still make more. */
-  IsSending,
-  /** The queries that were handed off, and whose readers have not yet begun their snapshots. */
-  UnpinnedReads,
-}
-
-export interface WorkerData {
-  readonly counters: Int32Array;
-  /** Answers to callbacks have their own port, since requests may be waiting on the main one. */
-  readonly answers: MessagePort;
-  /** For the handle that `copyTo(':memory:')` returns: the port on which its pages wait. */
-  readonly copy: MessagePort | undefined;
-}
-
-/** In milliseconds, on a clock that all threads share. */
-export function sharedTime(): number {
-  const [seconds, nanoseconds] = process.hrtime();
-  return seconds * 1e3 + nanoseconds / 1e6;
-}

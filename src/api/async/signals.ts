@@ -1,3 +1,5 @@
+import { sharedMemory } from '../../../storage/platform/index.js';
+
 /** The listeners of each signal. One signal may serve any number of calls, and Node warns beyond ten listeners. */
 const listenersOf = new WeakMap<AbortSignal, Set<() => void>>();
 
@@ -24,5 +26,5 @@ export function checkSignal(signal: unknown): AbortSignal | undefined {
 
 /** The worker reads it before each page, so it stops a call that is running. */
 export function newAbortFlag(): Int32Array {
-  return new Int32Array(new SharedArrayBuffer(4));
+  return new Int32Array(sharedMemory(4));
 }

@@ -1,6 +1,7 @@
 // Counts the calls of collections, and reports them while somebody listens.
 
-import { type Channel, channel } from 'node:diagnostics_channel';
+import { diagnosticsChannel } from '../../../storage/platform/index.js';
+import type { DiagnosticsChannel } from '../../../storage/platform/interface/platform.js';
 import type { Activity, QueryEvent, Reading } from '../../engine/activity.js';
 import type { Documents } from '../../engine/documents.js';
 import { Listener } from '../../shared/listener.js';
@@ -8,7 +9,7 @@ import { shapeOf } from './shape.js';
 
 type Method = (this: never, ...args: never[]) => unknown;
 
-export const queryChannel: Channel = channel('pagechain:query');
+export const queryChannel: DiagnosticsChannel = diagnosticsChannel('pagechain:query');
 
 /** These only begin their work, or pass it to another method. `get` is too short for a wrapper, and asks by itself. */
 const UNWRAPPED = /^(constructor|get|insertEvents|iterate.*|.*Stream|watch|live)$/;

@@ -1,15 +1,14 @@
-import { realpathSync, statSync } from 'node:fs';
 import type { Metrics } from '../../engine/activity.js';
 import type { Session } from '../../engine/session.js';
 
 export function metricsOf(session: Session): Metrics {
   session.checkOpen();
-  const { activity, settings } = session;
+  const { activity, volume } = session;
   const { pageReads, cacheMisses, commits, lockWaitMs } = activity.pages;
   const indexUses = [...activity.indexUses].flatMap(([collection, byName]) =>
     Array.from(byName, ([index, { uses }]) => ({ collection, index, uses })),
   );
-  const logSize = settings.file === undefined ? 0 : logSizeOf(settings.file);
+  const logSize = volume.pager.store.diskUsage?.().log ?? 0;
   return {
     calls: activity.calls,
     commits,
@@ -19,13 +18,4 @@ export function metricsOf(session: Session): Metrics {
     logSize,
     indexUses,
   };
-}
-
-function logSizeOf(file: string): number {
-  try {
-    return statSync(`${realpathSync(file)}-wal`).size;
-  } catch {
-    // A file that nobody writes has no log.
-    return 0;
-  }
 }

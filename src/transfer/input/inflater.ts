@@ -1,6 +1,7 @@
 // Inflates gzip data without waiting. Node's stream works only across awaits, which a transaction cannot span.
 import { constants, createGunzip, type Gunzip, gunzipSync, gzipSync } from 'node:zlib';
 import { PagechainError } from '../../../storage/errors.js';
+import { damaged } from './gzip-damage.js';
 
 const OUTPUT_BYTES = 64 * 1024;
 /** The most that is inflated in one piece. */
@@ -125,10 +126,6 @@ function inflateWhole(input: Buffer): { buffer: Buffer; engine: Gunzip } {
 /** zlib stops at padding after the last member, and would drop what follows that. */
 function checkRest(rest: Buffer): void {
   if (rest.some((byte) => byte !== 0)) throw damaged('data follows its end');
-}
-
-function damaged(problem: string): PagechainError {
-  return new PagechainError('IO', `The gzip data is damaged or cut short (${problem}). Get a whole copy`);
 }
 
 function tooLarge(): PagechainError {

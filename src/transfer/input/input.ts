@@ -1,6 +1,4 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { TemporaryFile, TemporaryFiles } from '../../engine/temporary-files.js';
-import { onFile } from '../../files/files.js';
 
 export type Chunks = AsyncIterable<string | Uint8Array>;
 /** A path, or a stream with a name for messages. */
@@ -21,24 +19,6 @@ export interface Input {
   /** Each chunk is valid until the next is asked for. */
   chunks(): Iterable<Buffer>;
   close(): void;
-}
-
-/** `undefined` for a pipe or a device, which can be read only once. */
-export function fileInput(path: string): Input | undefined {
-  const stats = onFile('read', path, () => statSync(path));
-  if (!stats.isFile()) return undefined;
-  return { name: path, byteLength: stats.size, wasText: false, chunks: () => chunksOfFile(path), close() {} };
-}
-
-export function* chunksOfFile(path: string): Generator<Buffer> {
-  const descriptor = onFile('read', path, () => openSync(path, 'r'));
-  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-  const read = (): number => onFile('read', path, () => readSync(descriptor, buffer));
-  try {
-    for (let length = read(); length > 0; length = read()) yield buffer.subarray(0, length);
-  } finally {
-    closeSync(descriptor);
-  }
 }
 
 /** Keeps a stream until all of it has come: in memory while it is small, and then in a temporary file. */

@@ -1,4 +1,5 @@
 // All that the engine needs from the system that it runs on, apart from a `PageStore` and the global `Buffer`.
+// In a browser, the build supplies that too.
 
 /** A simulation replaces these methods, so they are looked up at each call. */
 export interface Clock {
@@ -21,6 +22,11 @@ export interface ScratchFile {
   append(bytes: Uint8Array): void;
   read(position: number, length: number): Buffer;
   close(): void;
+}
+
+export interface DiagnosticsChannel {
+  readonly hasSubscribers: boolean;
+  publish(message: unknown): void;
 }
 
 export interface Platform {
@@ -57,6 +63,7 @@ export interface Platform {
   isDate(value: unknown): value is Date;
   isUint8Array(value: unknown): value is Uint8Array;
   isRegExp(value: unknown): value is RegExp;
+  isError(value: unknown): value is Error;
   isBoxedPrimitive(value: unknown): boolean;
   /** Whether it is a built-in object that holds its content outside its fields, as a `Map` does. */
   isOpaque(value: object): boolean;
@@ -65,6 +72,9 @@ export interface Platform {
   show(value: unknown): string;
   /** Reports an error that has no caller to go to. */
   warn(message: string, cause: unknown): void;
+  diagnosticsChannel(name: string): DiagnosticsChannel;
+  /** Memory that a worker sees change, where the platform has such. */
+  sharedMemory(byteLength: number): ArrayBufferLike;
 
   /**
    * Returns a function that loads a dependency at its first call:

@@ -6,6 +6,7 @@ import type * as V8 from 'node:v8';
 import { lazyModule } from './load.js';
 
 export { isAscii, isUtf8 } from 'node:buffer';
+export { channel as diagnosticsChannel } from 'node:diagnostics_channel';
 export { crc32 } from 'node:zlib';
 export { clock } from './clock.js';
 export { heapLimit } from './heap-limit.js';
@@ -18,7 +19,7 @@ const v8 = lazyModule<typeof V8>(() => require('node:v8'));
 const SHOWN = { breakLength: Number.POSITIVE_INFINITY, depth: 3, maxArrayLength: 10, maxStringLength: 200 };
 
 export const maxStringLength: number = constants.MAX_STRING_LENGTH;
-export const { isDate, isUint8Array, isRegExp, isBoxedPrimitive } = types;
+export const { isDate, isUint8Array, isRegExp, isNativeError: isError, isBoxedPrimitive } = types;
 
 export function randomInt32(): number {
   return (Math.random() * 2 ** 32) | 0;
@@ -76,4 +77,8 @@ export function show(value: unknown): string {
 
 export function warn(message: string, cause: unknown): void {
   process.emitWarning(message, { type: 'PagechainWarning', detail: inspect(cause) });
+}
+
+export function sharedMemory(byteLength: number): ArrayBufferLike {
+  return new SharedArrayBuffer(byteLength);
 }

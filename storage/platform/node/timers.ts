@@ -19,3 +19,9 @@ export function nextTurn(): Promise<void> {
 export function sleep(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
+
+/** In milliseconds, on a clock that all threads share. */
+export function sharedTime(): number {
+  const [seconds, nanoseconds] = process.hrtime();
+  return seconds * 1e3 + nanoseconds / 1e6;
+}

@@ -1,9 +1,9 @@
-import { createCipheriv, createDecipheriv } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHmac, scryptSync } from 'node:crypto';
+import { KEY_SIZE, TAG_SIZE } from './sizes.js';
+
+export { randomBytes } from 'node:crypto';
 
 const ALGORITHM = 'aes-256-gcm';
-export const KEY_SIZE = 32;
-export const NONCE_SIZE = 12;
-export const TAG_SIZE = 16;
 
 /** Returns the encrypted bytes and their tag. The tag covers `additional` too, which is not encrypted. */
 export function encrypt(key: Buffer, nonce: Buffer, additional: Buffer, plain: Buffer): [Buffer, Buffer] {
@@ -24,4 +24,13 @@ export function decrypt(key: Buffer, nonce: Buffer, additional: Buffer, sealed: 
   } catch {
     return undefined;
   }
+}
+
+/** HMAC-SHA-256. */
+export function hmac(key: Uint8Array, message: Buffer): Buffer {
+  return createHmac('sha256', key).update(message).digest();
+}
+
+export function scrypt(password: string, salt: Buffer, cost: Record<'N' | 'r' | 'p' | 'maxmem', number>): Buffer {
+  return scryptSync(password, salt, KEY_SIZE, cost);
 }

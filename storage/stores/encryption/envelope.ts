@@ -13,8 +13,8 @@
 // a new random key id. So no key meets a nonce twice, whatever is rolled back, copied or lost in a crash.
 import { PAGE_SIZE, seal } from '../../page.js';
 import { ENCRYPTED_KIND, SIGNATURE_END, writeSignature } from '../../signature.js';
-import { TAG_SIZE } from './cipher.js';
 import { KEY_RECORD_SIZE } from './keys.js';
+import { TAG_SIZE } from './sizes.js';
 
 export const KEY_ID_SIZE = 16;
 export const COUNTER_SIZE = 6;

@@ -8,9 +8,9 @@
 //   19  12 B  nonce
 //   31  32 B  the data key, under AES-256-GCM with the bytes before it as additional data
 //   63  16 B  tag
-import { createHmac, randomBytes, scryptSync } from 'node:crypto';
 import { PagechainError } from '../../errors.js';
-import { decrypt, encrypt, KEY_SIZE, NONCE_SIZE, TAG_SIZE } from './cipher.js';
+import { decrypt, encrypt, hmac, randomBytes, scrypt } from './cipher.js';
+import { KEY_SIZE, NONCE_SIZE, TAG_SIZE } from './sizes.js';
 
 export type Secret = { readonly key: Uint8Array } | { readonly password: string };
 
@@ -75,16 +75,11 @@ export function wrongKey(message: string): PagechainError {
 
 function deriveKey(secret: Secret, parameters: Buffer): Buffer {
   const salt = parameters.subarray(SALT_OFFSET);
-  if ('key' in secret) return createHmac('sha256', secret.key).update(salt).digest();
+  if ('key' in secret) return hmac(secret.key, salt);
   const [logN, r, p] = parameters;
   if (r * p === 0 || logN >= 16 * r || 128 * 2 ** logN * r * p > MAX_SCRYPT_BYTES) {
     throw new PagechainError('CORRUPT', "The database's key record is damaged. Restore a backup", { page: 0 });
   }
   // Systems differ in how they encode an accent that is typed.
-  return scryptSync(secret.password.normalize('NFC'), salt, KEY_SIZE, {
-    N: 2 ** logN,
-    r,
-    p,
-    maxmem: 2 * MAX_SCRYPT_BYTES,
-  });
+  return scrypt(secret.password.normalize('NFC'), salt, { N: 2 ** logN, r, p, maxmem: 2 * MAX_SCRYPT_BYTES });
 }

@@ -1,10 +1,10 @@
-import { createHmac, randomBytes } from 'node:crypto';
 import { PAGE_SIZE, soundNumberOf } from '../../page.js';
 import { isEncryptedHeader, verifySignature } from '../../signature.js';
-import type { PageStore, StoredPage } from '../page-store.js';
-import { decrypt, encrypt, NONCE_SIZE } from './cipher.js';
+import type { DiskUsage, PageStore, StoredPage } from '../page-store.js';
+import { decrypt, encrypt, hmac, randomBytes } from './cipher.js';
 import { COUNTER_SIZE, Envelope, envelopeSizeOf, KEY_ID_SIZE, PAGES_WITH_KEY_RECORD } from './envelope.js';
 import { type DataKey, Keyring, type Secret, wrongKey } from './keys.js';
+import { NONCE_SIZE } from './sizes.js';
 
 /** A backup gets the same secret as its source, and so need not wait for scrypt again. */
 const keyrings = new WeakMap<Secret, Keyring>();
@@ -119,6 +119,10 @@ export class EncryptedStore implements PageStore {
     this.inner.shrink();
   }
 
+  diskUsage(): DiskUsage {
+    return this.inner.diskUsage?.() ?? { total: 0, log: 0 };
+  }
+
   connect(): EncryptedStore {
     return new EncryptedStore(this.inner.connect(), this.keys);
   }
@@ -165,7 +169,7 @@ export class EncryptedStore implements PageStore {
 }
 
 function pageKey(dataKey: DataKey, id: Buffer): PageKey {
-  return { id, key: createHmac('sha256', dataKey.key).update(id).digest() };
+  return { id, key: hmac(dataKey.key, id) };
 }
 
 function isSound(number: number, bytes: Buffer): boolean {

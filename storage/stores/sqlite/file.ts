@@ -7,19 +7,12 @@ import type { StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
 import type { Connection } from './drivers/driver.js';
 import { confirmed, notADatabase, sqliteCodeOf, translateSqliteError } from './errors.js';
+import { CHECKPOINT_PAGES, createTable, isBlank, isOurs, SQLITE_CACHE_KIB } from './layout.js';
 import { LOG_LIMIT } from './log-limit.js';
 import { logOf, ownerOfSideFile, unlockSideFiles } from './side-files.js';
 import { retryWhileBusy } from './turns.js';
 
-/** "pgch" */
-const APPLICATION_ID = 0x70676368;
-/** Two of our pages. Larger ones make bulk writes cheaper still, and every small commit dearer. */
-export const SQLITE_PAGE_SIZE = 16_384;
 const SMALLEST_SQLITE_PAGE_SIZE = 512;
-/** Pages are cached by the pager. SQLite needs room only for the upper levels of its tree. */
-const SQLITE_CACHE_KIB = 384;
-/** 4 MiB. A commit that lengthens the log is slower than one that overwrites it, so the log starts over early. */
-const CHECKPOINT_PAGES = 256;
 
 /**
  * Connects to our file, and creates it where that is allowed. A file that is not ours is left as it is.
@@ -112,27 +105,4 @@ function rejectForeignLog(file: string, { busyTimeout }: StoreOptions): void {
   } finally {
     db.close();
   }
-}
-
-function isOurs(db: Connection): boolean {
-  return db.prepare('PRAGMA application_id').get() === APPLICATION_ID;
-}
-
-/** Whether no commit has ever reached the file. Any change to a table, a pragma or the journal mode adds a page. */
-function isBlank(db: Connection): boolean {
-  return db.prepare('PRAGMA page_count').get() === 0;
-}
-
-/**
- * The application id and the table arrive in one commit, so a file is blank, ours or foreign, and never in between.
- * `auto_vacuum` must be the first write: BEGIN IMMEDIATE would make the first page without it.
- */
-function createTable(db: Connection): void {
-  db.exec(`
-    PRAGMA page_size = ${SQLITE_PAGE_SIZE};
-    BEGIN;
-    PRAGMA auto_vacuum = INCREMENTAL;
-    PRAGMA application_id = ${APPLICATION_ID};
-    CREATE TABLE IF NOT EXISTS pages (number INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
-    COMMIT`);
 }

@@ -1,6 +1,6 @@
 import { PAGE_SIZE, soundNumberOf } from '../../page.js';
 import { applyRuns, DELTA_ROW_MARK, type Delta, decodeRow } from './delta.js';
-import { SQLITE_PAGE_SIZE } from './file.js';
+import { SQLITE_PAGE_SIZE } from './layout.js';
 import { SqlitePages } from './raw-pages.js';
 
 // The layout of a page of an SQLite table. Its numbers are big-endian.

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { SQLITE_PAGE_SIZE } from './file.js';
+import { SQLITE_PAGE_SIZE } from './layout.js';
 import { hasLog, logOf } from './side-files.js';
 
 // The layout of SQLite's write-ahead log. Its numbers are big-endian.

@@ -54,7 +54,20 @@ export function hasLog(file: string): boolean {
 
 /** The bytes of the database and its log. */
 export function sizeOnDisk(file: string): number {
-  return [file, logOf(file)].reduce((sum, path) => sum + (statSync(path, { throwIfNoEntry: false })?.size ?? 0), 0);
+  return sizeOf(file) + logSizeOf(file);
+}
+
+export function logSizeOf(file: string): number {
+  return sizeOf(logOf(file));
+}
+
+function sizeOf(path: string): number {
+  try {
+    return statSync(path).size;
+  } catch {
+    // A file that nobody writes has no log.
+    return 0;
+  }
 }
 
 export function removeSideFiles(file: string): void {

@@ -10,7 +10,7 @@ import { resolve } from 'node:path';
 import type { PagechainError } from '../../errors.js';
 import { endIdleReads } from '../../idle-reads.js';
 import { now } from '../../platform/node/timers.js';
-import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
+import type { DiskUsage, PageStore, StoredPage, StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
 import { DetachedReader } from './detached-reader.js';
 import type { Connection, Statement } from './drivers/driver.js';
@@ -18,13 +18,13 @@ import { confirmed, translateSqliteError } from './errors.js';
 import { openSqliteFile } from './file.js';
 import { FileIdentity } from './identity.js';
 import { KeptSnapshot } from './kept-snapshot.js';
+import { DELETE_PAGES, PAGE_COUNT, problemsOf, SELECT_PAGE, UPSERT_PAGE } from './layout.js';
 import { LogLimit } from './log-limit.js';
 import { PageTable } from './page-table.js';
+import { logSizeOf, sizeOnDisk } from './side-files.js';
 import { retryWhileBusy, WriteTurns } from './turns.js';
 import { Writeback } from './writeback.js';
 
-const SELECT_PAGE = 'SELECT bytes FROM pages WHERE number = ?';
-const UPSERT_PAGE = 'INSERT INTO pages VALUES (?, ?) ON CONFLICT (number) DO UPDATE SET bytes = excluded.bytes';
 /** A checkpoint keeps writers out while it waits, so it waits only for readers that are about to finish. */
 const CHECKPOINT_WAIT_MS = 100;
 
@@ -46,7 +46,7 @@ export class SqliteStore implements PageStore {
       this.writeback.pageWritten();
       this.logLimit.pageWritten();
     },
-    remove: (first, end) => this.run('DELETE FROM pages WHERE number >= ? AND number < ?', first, end),
+    remove: (first, end) => this.run(DELETE_PAGES, first, end),
   });
   private state: 'idle' | 'reading' | 'lingering' | 'writing' = 'idle';
   private readonly kept = new KeptSnapshot(
@@ -136,7 +136,7 @@ export class SqliteStore implements PageStore {
   }
 
   pageCount(): number {
-    return Number(this.select('SELECT coalesce(max(number) + 1, 0) FROM pages'));
+    return Number(this.select(PAGE_COUNT));
   }
 
   savepoint(): void {
@@ -154,11 +154,7 @@ export class SqliteStore implements PageStore {
   }
 
   problems(): string[] {
-    const check = (): string => String(this.select('PRAGMA quick_check(10)'));
-    // It takes a read that fails for damage too.
-    const verdict = check() === 'ok' ? 'ok' : check();
-    const lines = verdict === 'ok' ? [] : verdict.split('\n').filter((line) => !line.startsWith('***'));
-    return lines.map((line) => `SQLite finds its own part of the file damaged: ${line}`);
+    return problemsOf((sql) => this.select(sql));
   }
 
   /**
@@ -174,6 +170,10 @@ export class SqliteStore implements PageStore {
   /** Moves the log into the file for good, so that it can be read where no log can be made. A writer undoes this. */
   makeSelfContained(): void {
     this.exec('PRAGMA journal_mode = DELETE');
+  }
+
+  diskUsage(): DiskUsage {
+    return { total: sizeOnDisk(this.file), log: logSizeOf(this.file) };
   }
 
   connect(): PageStore {

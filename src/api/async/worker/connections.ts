@@ -41,6 +41,10 @@ export class Connections {
     return id === ROOT_SCOPE ? this.primary : (this.scopes.get(id) as OpenScope);
   }
 
+  has(id: number): boolean {
+    return id === ROOT_SCOPE || this.scopes.has(id);
+  }
+
   begin(
     id: number,
     parent: number,

@@ -1,7 +1,5 @@
-import type { Readable } from 'node:stream';
-import type { MessagePort } from 'node:worker_threads';
 import { clock } from '../../../../storage/platform/index.js';
-import type { CopyOptions } from '../../../admin/copy.js';
+import { sharedTime } from '../../../../storage/platform/timers.js';
 import loadAdmin from '../../../admin/lazy.js';
 import type { QueryEvent } from '../../../engine/activity.js';
 import type { Session } from '../../../engine/session.js';
@@ -12,12 +10,11 @@ import { openSession } from '../../open-session.js';
 import type { StandardSchema } from '../../standard-schema.js';
 import { specOf } from '../calls.js';
 import { abortError, closedError } from '../errors.js';
-import { Command, type Request, ROOT_SCOPE, type Role, type Source, sharedTime } from '../protocol.js';
+import { Command, type Request, ROOT_SCOPE, type Role, type Source } from '../protocol.js';
 import { applyPatches } from '../stand-ins.js';
 import { Connections } from './connections.js';
-import { IN_MEMORY, receiveCopy, sendCopy } from './memory-copy.js';
 import type { Outbox } from './outbox.js';
-import { ImportResource, IteratorResource, ReadableResource, type Resource } from './resources.js';
+import { ImportResource, IteratorResource, type Pullable, type Resource } from './resources.js';
 
 type Methods = Record<string, (...args: unknown[]) => unknown>;
 
@@ -29,20 +26,17 @@ const SCOPE_COMMANDS: readonly unknown[] = [
 ];
 
 /** Carries out one request, by the synchronous API. When it runs is the scheduler's matter. */
-export class Executor {
+export abstract class Executor {
   /** A query may run twice, so its report waits here for its reply. */
   readonly reports = new WeakMap<Request, QueryEvent>();
   /** Whether long queries are left to other threads. */
   hasReaders = false;
-  private connections!: Connections;
-  private readonly resources = new Map<number, Resource>();
+  protected connections!: Connections;
+  protected readonly resources = new Map<number, Resource>();
   /** For each call with callbacks that spans several requests, the latest of them. Its callbacks run under that id. */
   private readonly latestRequests = new Map<number, number>();
 
-  constructor(
-    private readonly outbox: Outbox,
-    private readonly copy: MessagePort | undefined,
-  ) {}
+  constructor(protected readonly outbox: Outbox) {}
 
   get primary(): Session {
     return this.connections.primary.session;
@@ -67,6 +61,16 @@ export class Executor {
     }
   }
 
+  protected openSession(path: string | undefined, options: OpenOptions): Session {
+    return openSession(path, options);
+  }
+
+  /** Begins an export of the collection, as a stream. */
+  protected abstract openExport(session: Session, collection: Collection, args: unknown[]): Pullable;
+
+  /** Tells the caller's thread how many writes the step of a migration has made. */
+  protected abstract reportWritten(request: Request, written: number): void;
+
   private dispatch(request: Request, action: string | Command): unknown {
     const patches = request[5];
     if (patches !== undefined) {
@@ -88,14 +92,18 @@ export class Executor {
     }
   }
 
-  private invoke([id, , collection, action]: Request, functionIndex: number, args: unknown[]): unknown {
+  protected latestRequestOf(id: number): number {
+    return this.latestRequests.get(id) ?? id;
+  }
+
+  protected invoke([id, , collection, action]: Request, functionIndex: number, args: unknown[]): unknown {
     if (typeof action === 'string' && specOf(collection, action).kind === 'subscription') {
       return this.outbox.notify(id, functionIndex, args);
     }
-    return this.outbox.callBack(this.latestRequests.get(id) ?? id, functionIndex, args);
+    return this.outbox.callBack(this.latestRequestOf(id), functionIndex, args);
   }
 
-  private call([id, scope, collection, , given, , , , hasSchema]: Request, name: string): unknown {
+  protected call([id, scope, collection, , given, , , , hasSchema]: Request, name: string): unknown {
     const args = hasSchema ? given.slice(0, -1) : given;
     const options = hasSchema && {
       schema: { '~standard': { version: 1, vendor: '', validate: given.at(-1) } } as StandardSchema,
@@ -105,7 +113,7 @@ export class Executor {
       collection === undefined ? db : options ? db.collection(collection, options) : db.collection(collection);
     const methods = target as unknown as Methods;
     const { kind } = specOf(collection, name);
-    if (kind === 'copy' && args[0] === IN_MEMORY) return sendCopy(session, args[1] as CopyOptions | undefined);
+    if (kind === 'readable') return void this.resources.set(id, this.openExport(session, target as Collection, args));
     if (kind === 'import') {
       const source = new ImportResource();
       this.resources.set(id, source);
@@ -114,8 +122,6 @@ export class Executor {
     const result = methods[name](...args);
     if (kind === 'iterator') {
       this.resources.set(id, new IteratorResource(result as Iterator<unknown>, target as Collection, args));
-    } else if (kind === 'readable') {
-      this.resources.set(id, new ReadableResource(result as Readable));
     } else if (kind === 'subscription') {
       this.resources.set(id, { release: result as () => void });
     } else {
@@ -124,7 +130,8 @@ export class Executor {
     return undefined;
   }
 
-  private command([id, scope, , , args]: Request, command: Command): unknown {
+  protected command(request: Request, command: Command): unknown {
+    const [id, scope, , , args] = request;
     const target = args[0] as number;
     switch (command) {
       case Command.Open:
@@ -145,13 +152,13 @@ export class Executor {
       case Command.Rollback:
         return this.connections.end(target, command === Command.Commit);
       case Command.BeginStep:
-        return loadAdmin().beginStep(this.connections.scope(scope).session, args[0] as string[], (written) => {
-          (args[1] as Float64Array)[0] = written;
-        });
+        return loadAdmin().beginStep(this.connections.scope(scope).session, args[0] as string[], (written) =>
+          this.reportWritten(request, written),
+        );
       case Command.EndStep:
         return loadAdmin().endStep(this.connections.scope(scope).session);
       case Command.Pull:
-        return this.continue<IteratorResource | ReadableResource>(target, id).pull(args[1] as number);
+        return this.continue<Pullable>(target, id).pull(args[1] as number);
       case Command.Reread:
         return this.continue<IteratorResource>(target, id).reread(args[1] as number[]);
       case Command.Push:
@@ -177,7 +184,7 @@ export class Executor {
     const options: OpenOptions = { ...given, ...(isShared && { cacheSize: cacheSize / (readers + 1) }) };
     // A reader must see the writer's latest commit.
     if (source !== undefined) Object.assign(options, { readOnly: true }, server && { maxStaleness: 0 });
-    const session = this.copy === undefined ? openSession(file ?? path, options) : receiveCopy(this.copy);
+    const session = this.openSession(file ?? path, options);
     // All of a reader's queries run in snapshots, so the connection that they borrow gets its whole cache.
     this.connections = new Connections(session, source && session.settings.cacheSize);
     // Reports go with the replies, and the caller's thread passes them to `onQuery`.

@@ -1,5 +1,4 @@
 // What a call leaves behind in the worker for later requests: an iterator, a stream or a subscription.
-import type { Readable } from 'node:stream';
 import type { Entry, FindOptions } from '../../../query/types/types.js';
 import type { Collection } from '../../collection.js';
 import type { Pulled } from '../protocol.js';
@@ -12,7 +11,11 @@ export interface Resource {
   release(): void;
 }
 
-export class IteratorResource implements Resource {
+export interface Pullable extends Resource {
+  pull(count: number): Pulled | Promise<Pulled>;
+}
+
+export class IteratorResource implements Pullable {
   /** What the iterator threw in the middle of a batch. The items before it are delivered first. */
   private failure: [unknown] | undefined = undefined;
 
@@ -53,26 +56,6 @@ export class IteratorResource implements Resource {
 
   release(): void {
     this.iterator.return?.();
-  }
-}
-
-export class ReadableResource implements Resource {
-  private chunks: AsyncIterator<Buffer> | undefined = undefined;
-
-  constructor(private readonly stream: Readable) {
-    // The next pull reports the error. Without a listener it would end the thread.
-    stream.on('error', () => undefined);
-  }
-
-  async pull(): Promise<Pulled> {
-    this.chunks ??= this.stream[Symbol.asyncIterator]();
-    const { done, value } = await this.chunks.next();
-    // A small buffer is a view on Node's pool, all of which would be cloned.
-    return done ? [[], true] : [[new Uint8Array(value)], false];
-  }
-
-  release(): void {
-    this.stream.destroy();
   }
 }
 

@@ -11,42 +11,65 @@
 // - If the commit fails, every write of the group is rejected with its error, and every read of the group runs again.
 // - Nothing is committed while a query that was handed off to a reader has no snapshot yet.
 // - The primary connection is in no transaction between two turns of the event loop.
-import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { setImmediate } from '../../../../storage/platform/timers.js';
 import { type CallKind, kindWith, specOf } from '../calls.js';
-import { Command, Counter, type Request, ROOT_SCOPE } from '../protocol.js';
+import { Command, Outcome, type Request, ROOT_SCOPE } from '../protocol.js';
 import { Queue } from '../queue.js';
 import type { Executor } from './executor.js';
 import type { Outbox } from './outbox.js';
 
 /** After this many milliseconds a group commits and the worker's timers get their turn, even if requests are waiting. */
 const TIME_SLICE = 5;
-/** In milliseconds. Only the end of a turn wakes the worker, so it looks for the messages before that by itself. */
-const POLL_INTERVAL = 0.02;
 /** A query that reads more pages than this leaves the group, so as not to delay its writes, and goes to a reader. */
 const QUERY_PAGE_BUDGET = 512;
 /** In milliseconds. A scan can work long on few pages, so time counts too where a reader can take over. */
 const QUERY_TIME_BUDGET = 2;
 const OVER_BUDGET = new Error('The query is too long for a shared commit');
 
-type Result = [request: Request, hasFailed: boolean, valueOrError: unknown];
+export type Result = [request: Request, hasFailed: boolean, valueOrError: unknown];
 
-export class Scheduler {
-  private readonly queue = new Queue<Request>();
+export abstract class Scheduler {
+  protected readonly queue = new Queue<Request>();
   /** Whether a turn is scheduled or running. */
   private isActive = false;
 
   constructor(
-    private readonly port: MessagePort,
-    private readonly outbox: Outbox,
-    private readonly executor: Executor,
-    private readonly counters: Int32Array,
+    protected readonly outbox: Outbox,
+    protected readonly executor: Executor,
   ) {}
 
-  listen(): void {
-    this.port.on('message', (requests: Request[]) => {
-      for (const request of requests) this.queue.push(request);
-      if (!this.isActive) this.scheduleTurn();
-    });
+  /** Says that the queue has new requests, or that a wait may have ended. */
+  wake(): void {
+    if (!this.isActive) this.scheduleTurn();
+  }
+
+  /** Whether the request at the head of the queue cannot run now. The queue then rests until `wake`. */
+  protected abstract mustWait(request: Request): boolean;
+
+  protected startsGroup(request: Request): boolean {
+    return request[1] === ROOT_SCOPE && kindOf(request) === 'write' && !this.executor.primary.settings.readOnly;
+  }
+
+  /** Whether the attempt that was just made is undone and void. The request then stays at the head of the queue. */
+  protected isVoid(): boolean {
+    return false;
+  }
+
+  /** May add requests to the empty queue, while a group is open. */
+  protected receiveMore(_deadline: number): void {}
+
+  /** The last step inside the transaction of a group. */
+  protected beforeCommit(_results: readonly Result[]): void {}
+
+  protected handOff(id: number): void {
+    this.outbox.send([id, Outcome.Handoff, undefined]);
+  }
+
+  /** Like `wake`, without a turn of the event loop in which further requests could arrive. */
+  protected runNow(): void {
+    if (this.isActive) return;
+    this.isActive = true;
+    this.runTurn();
   }
 
   private scheduleTurn(): void {
@@ -57,16 +80,20 @@ export class Scheduler {
   private runTurn(): void {
     const deadline = performance.now() + TIME_SLICE;
     do {
-      const request = this.queue.peek() as Request;
+      const request = this.queue.peek();
+      if (request === undefined) break;
       const kind = kindOf(request);
       // Finished results do not wait for a request that may take long.
       if (kind !== 'lookup') this.outbox.flush();
-      if (this.executor.hasReaders && mayCommit(request)) this.awaitReaders();
-      if (kind === 'write' && request[1] === ROOT_SCOPE && !this.executor.primary.settings.readOnly) {
+      if (this.mustWait(request)) {
+        this.outbox.flush();
+        this.isActive = false;
+        return;
+      }
+      if (this.startsGroup(request)) {
         this.runGroup(deadline);
         break;
       }
-      this.queue.shift();
       const settled = this.runAlone(request);
       // An import writes in a later microtask, and nothing may come between.
       if (request[3] === Command.EndImport && settled !== undefined) {
@@ -82,7 +109,9 @@ export class Scheduler {
   private runAlone(request: Request): Promise<void> | undefined {
     const mayHandOff = this.executor.hasReaders && request[1] === ROOT_SCOPE && kindOf(request) === 'query';
     const result = mayHandOff ? this.attemptBriefly(request) : this.attempt(request);
-    if (result === undefined) return void this.outbox.handOff(request[0]);
+    if (this.isVoid()) return undefined;
+    this.queue.shift();
+    if (result === undefined) return void this.handOff(request[0]);
     const [, , value] = result;
     if (!(value instanceof Promise)) return void this.reply(result);
     return value
@@ -98,6 +127,7 @@ export class Scheduler {
     try {
       this.executor.primary.share(() => {
         while (this.joinGroup(results, deadline) && (results.length % 8 !== 1 || performance.now() < deadline));
+        this.beforeCommit(results);
       });
     } catch (error) {
       // Where the write lock could not be had, the writes that waited with the first would only wait as long again.
@@ -118,20 +148,10 @@ export class Scheduler {
     const kind = kindOf(request);
     if (kind !== 'write' && kind !== 'lookup' && kind !== 'query') return false;
     const result = kind === 'query' ? this.attemptBriefly(request) : this.attempt(request);
-    if (result === undefined) return false;
+    if (result === undefined || this.isVoid()) return false;
     this.queue.shift();
     results.push(result);
     return true;
-  }
-
-  /** Takes the next message. If the caller's thread is in the middle of sending, its other requests are waited for. */
-  private receiveMore(deadline: number): void {
-    for (;;) {
-      const isSending = Atomics.load(this.counters, Counter.IsSending) === 1;
-      for (const request of receiveMessageOnPort(this.port)?.message ?? []) this.queue.push(request);
-      if (this.queue.size > 0 || !isSending || performance.now() >= deadline) return;
-      Atomics.wait(this.counters, Counter.IsSending, 1, POLL_INTERVAL);
-    }
   }
 
   /** Returns `undefined` if the query turns out to be long. */
@@ -146,18 +166,6 @@ export class Scheduler {
     return isLong ? undefined : result;
   }
 
-  /** Requests run in order, so there is nothing else to do meanwhile. */
-  private awaitReaders(): void {
-    const { counters } = this;
-    for (
-      let count = Atomics.load(counters, Counter.UnpinnedReads);
-      count > 0;
-      count = Atomics.load(counters, Counter.UnpinnedReads)
-    ) {
-      Atomics.wait(counters, Counter.UnpinnedReads, count);
-    }
-  }
-
   private takeWrites(): Request[] {
     const writes: Request[] = [];
     for (let next = this.queue.peek(); next?.[1] === ROOT_SCOPE && kindOf(next) === 'write'; next = this.queue.peek()) {
@@ -167,7 +175,7 @@ export class Scheduler {
     return writes;
   }
 
-  private attempt(request: Request, onPageRead?: () => void): Result {
+  protected attempt(request: Request, onPageRead?: () => void): Result {
     try {
       return [request, false, this.executor.execute(request, onPageRead)];
     } catch (error) {
@@ -184,12 +192,6 @@ export class Scheduler {
   }
 }
 
-function mayCommit(request: Request): boolean {
-  const kind = kindOf(request);
-  if (kind === undefined) return request[3] === Command.Commit || request[3] === Command.EndImport;
-  return request[1] === ROOT_SCOPE && (kind === 'write' || kind === 'bulk');
-}
-
-function kindOf([, , collection, action, args]: Request): CallKind | undefined {
+export function kindOf([, , collection, action, args]: Request): CallKind | undefined {
   return typeof action === 'string' ? kindWith(specOf(collection, action), args) : undefined;
 }

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isUtf8 } from '../../../../storage/platform/index.js';
 import { wholeLength } from '../../../json/bytes/utf8.js';
 import type { Pass } from '../parser.js';
 import { isWide } from '../text.js';

@@ -1,7 +1,7 @@
-import { isUtf8 } from 'node:buffer';
 import { Unpackr } from 'msgpackr';
 import { type ErrorCode, PagechainError } from '../../../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
+import { isUtf8 } from '../../../../storage/platform/index.js';
 import type { Handler } from '../../../json/value/handler.js';
 import { emitExtended } from '../../../json/value/scalar.js';
 import { Code, Extension, FIRST_RECORD_ID, Kind, MessagePackToken } from './token.js';

@@ -2,14 +2,14 @@
 // the copy to a new worker, on a port that holds the copy's options and then its pages in batches.
 
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import type { CopyInMemory, CopyOptions } from '../../../admin/copy.js';
-import loadAdmin from '../../../admin/lazy.js';
-import type { Session } from '../../../engine/session.js';
-import { settingsFor } from '../../../files/open-options.js';
-import { sessionOn } from '../../open-session.js';
-import { openStore } from '../../open-store.js';
+import type { CopyInMemory, CopyOptions } from '../../../../admin/copy.js';
+import loadAdmin from '../../../../admin/lazy.js';
+import type { Session } from '../../../../engine/session.js';
+import { IN_MEMORY } from '../../../../files/addresses.js';
+import { settingsFor } from '../../../../files/open-options.js';
+import { sessionOn } from '../../../open-session.js';
+import { openStore } from '../../../open-store.js';
 
-export const IN_MEMORY = ':memory:';
 const PAGES_PER_MESSAGE = 64;
 
 /** Like `copyTo`, it throws at once where the session cannot be copied. */

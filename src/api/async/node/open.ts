@@ -1,5 +1,5 @@
+import type { AsyncDatabase, AsyncOpenOptions } from '../types.js';
 import loadClient from './lazy.js';
-import type { AsyncDatabase, AsyncOpenOptions } from './types.js';
 
 /**
  * Like `open`, but the database runs on a worker thread and its calls return promises. Writes that wait at the same

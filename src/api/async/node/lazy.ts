@@ -1,4 +1,4 @@
-import { connect } from './handles.js';
+import { connect } from './connect.js';
 
 const members = { connect };
 

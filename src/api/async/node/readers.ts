@@ -3,11 +3,12 @@
 // Every call goes to the writer, which keeps their order. It hands off a query that turns out to be long, and commits
 // nothing until a reader has begun a snapshot for it. So the query sees exactly the writes that were made before it.
 
-import { type Call, Channel } from './channel.js';
-import type { Client } from './client.js';
-import { UNTRACED } from './errors.js';
-import { Command, type Request, ROOT_SCOPE } from './protocol.js';
-import { Queue } from './queue.js';
+import type { Call } from '../channel.js';
+import type { Client } from '../client.js';
+import { UNTRACED } from '../errors.js';
+import { Command, type Request, ROOT_SCOPE } from '../protocol.js';
+import { Queue } from '../queue.js';
+import { ThreadChannel } from './thread-channel.js';
 
 interface Job {
   readonly call: Call;
@@ -15,8 +16,8 @@ interface Job {
 }
 
 export class Readers {
-  private readonly all = new Set<Channel>();
-  private readonly idle = new Set<Channel>();
+  private readonly all = new Set<ThreadChannel>();
+  private readonly idle = new Set<ThreadChannel>();
   private readonly jobs = new Queue<Job>();
 
   constructor(
@@ -32,7 +33,7 @@ export class Readers {
   };
 
   async close(): Promise<void> {
-    const closeOne = async (reader: Channel): Promise<void> => {
+    const closeOne = async (reader: ThreadChannel): Promise<void> => {
       await this.command(reader, Command.Close, []).catch(() => undefined);
       await reader.stop();
     };
@@ -73,22 +74,22 @@ export class Readers {
     this.dispatch();
   }
 
-  private start(): Channel {
+  private start(): ThreadChannel {
     const onDeath = (): void => {
       this.all.delete(reader);
       this.idle.delete(reader);
     };
-    const reader: Channel = new Channel(onDeath, this.client.onQuery, undefined);
+    const reader: ThreadChannel = new ThreadChannel(onDeath, this.client.onQuery, undefined);
     this.all.add(reader);
     return reader;
   }
 
-  private command(reader: Channel, command: Command, args: unknown[]): Promise<unknown> {
+  private command(reader: ThreadChannel, command: Command, args: unknown[]): Promise<unknown> {
     return send(reader, [this.client.channel.newId(), ROOT_SCOPE, undefined, command, args]);
   }
 }
 
-function send(reader: Channel, request: Request, origin?: Call): Promise<unknown> {
+function send(reader: ThreadChannel, request: Request, origin?: Call): Promise<unknown> {
   return new Promise((resolve, reject) => {
     reader.send({ request, site: origin?.site ?? UNTRACED, callbacks: origin?.callbacks, resolve, reject });
   });
