@@ -16,12 +16,12 @@ import { lazyEntries } from './lazy.js';
 /** Vite would turn a smaller file into a `data:` URL, which a Content-Security-Policy may forbid. */
 const MIN_FILE_SIZE = 8192;
 const BUFFER_FILE = join(root, 'storage/platform/browser/buffer.ts');
-const PACKAGE_REQUIRE = /\brequire\("([^".][^"]*)"\)/g;
+const PACKAGE_REQUIRE = /require\(["']([^"'.][^"']*)["']\)/g;
 
 /** @typedef {{ id: string, file: string, code: string }} Module */
 
 /** @type {import('rolldown').Plugin} */
-const forBrowsers = {
+export const forBrowsers = {
   name: 'for-browsers',
   // A file named `x.browser.ts` stands in for `x.ts`.
   async resolveId(source, importer) {
@@ -40,7 +40,9 @@ const forBrowsers = {
   },
   generateBundle(_, bundle) {
     for (const chunk of Object.values(bundle)) {
-      const builtIn = chunk.type === 'chunk' && chunk.imports.find(isBuiltin);
+      const builtIn =
+        chunk.type === 'chunk' &&
+        (chunk.imports.find(isBuiltin) ?? chunk.moduleIds.find((id) => pathOf(id).includes('platform/node/')));
       if (builtIn)
         throw new Error(`${chunk.fileName} imports ${builtIn}, which a browser lacks. See BROWSER in contents.js`);
     }
@@ -48,7 +50,7 @@ const forBrowsers = {
 };
 
 /** @param {Record<string, string>} define @returns {import('rolldown').InputOptions} */
-function optionsWith(define) {
+export function optionsWith(define) {
   return {
     ...COMMON_OPTIONS,
     platform: 'browser',
@@ -80,6 +82,8 @@ async function buildEngine(sources) {
       comments: false,
       entryFileNames: '[name].cjs',
       chunkFileNames: 'chunks/[name].cjs',
+      // One build of msgpackr is enough.
+      paths: { msgpackr: 'msgpackr/index-no-eval' },
       codeSplitting: { includeDependenciesRecursively: false, groups: [{ name: browserChunkOf, debugName: 'chunks' }] },
     },
   });
@@ -102,13 +106,14 @@ async function buildDependency(id, sources) {
     cwd: root,
     platform: 'browser',
     input: id,
+    checks: { mixedExports: false },
     // iconv-lite gets our `Buffer`. It needs `string_decoder` only for the encodings that we decode ourselves.
     resolve: { alias: { 'safer-buffer': BUFFER_FILE, string_decoder: false, stream: false } },
     transform: { define: { 'import.meta.url': 'self.location.href' } },
     write: false,
     output: {
       format: 'cjs',
-      exports: id.startsWith('@sqlite') ? 'named' : 'auto',
+
       comments: false,
       codeSplitting: false,
     },
@@ -186,5 +191,5 @@ export async function buildBrowser(out) {
     plugins: [forBrowsers],
     output: { file: join(folder, 'index.js'), format: 'esm', polyfillRequire: false, comments: false },
   });
-  return [...sources];
+  return [...sources].filter((id) => !id.startsWith('\0'));
 }

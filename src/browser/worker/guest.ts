@@ -112,6 +112,12 @@ export class Guest extends Scheduler {
     return result;
   }
 
+  protected override reply(result: Result): void {
+    const [request, hasFailed, error] = result;
+    if (hasFailed && needsWriteLock(request)) this.executor.receipts?.noteFailure(request[0], error);
+    super.reply(result);
+  }
+
   private began(scope: number, parent: number, timeout: number, isTransaction: boolean): void {
     this.deadlines.set(
       scope,

@@ -12,7 +12,8 @@ import { Owner } from './owner.js';
 type JobOf<Type> = Extract<Job, { type: Type }>;
 
 export function run({ job, files }: Start): void {
-  self.onmessage = null;
+  // The dependencies look for a global `Buffer`, and must make the kind that the engine takes.
+  Object.assign(self, { Buffer, onmessage: null });
   const post = (message: FromWorker): void => self.postMessage(message);
   carryOut(job, files.sqlite3).then(
     (result) => post({ type: 'done', result }),

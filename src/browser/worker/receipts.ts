@@ -31,6 +31,8 @@ export class Receipts {
   private readonly earlier = new Map<number, Outcome>();
   private oid = 0;
   private receipts: Receipt[] = [];
+  /** A write that has failed might succeed behind later ones. So the next commit records the failure too. */
+  private failures: Outcome[] = [];
   /** The documents of handles that have ended. The next commit removes them. */
   private abandoned: number[] = [];
   private readonly collections = new WeakMap<Session, Documents>();
@@ -69,15 +71,20 @@ export class Receipts {
     return valueOrError;
   }
 
+  noteFailure(id: number, error: unknown): void {
+    if (!this.has(id)) this.failures = [...this.failures.filter(([each]) => each >= this.oldest), [id, true, error]];
+  }
+
   /** Must run inside the transaction that has made the writes. */
   record(session: Session, outcomes: readonly Outcome[]): void {
-    const { oid, receipts, abandoned, handle } = this;
-    const plain = outcomes.map(
+    const { oid, receipts, failures, abandoned, handle } = this;
+    const plain = [...failures, ...outcomes].map(
       ([id, hasFailed, value]): Outcome => [id, hasFailed, hasFailed ? recordOf(value) : value],
     );
     const lastId = plain.reduce((last, [id]) => Math.max(last, id), 0);
     session.write(() => {
-      session.current?.onRollback(() => Object.assign(this, { oid, receipts }));
+      session.current?.onRollback(() => Object.assign(this, { oid, receipts, failures }));
+      this.failures = [];
       this.receipts = [
         ...receipts.filter((each) => each.lastId >= this.oldest),
         { lastId, outcomes: serialize(cloneable(plain)) },

@@ -43,7 +43,7 @@ export class WasmConnection implements Connection {
   }
 
   exec(sql: string): void {
-    this.translating(() => this.db.exec(sql));
+    this.translating(() => this.db.checkRc(this.sqlite.capi.sqlite3_exec(this.db, sql, 0, 0, 0)));
   }
 
   /** Each statement is prepared once. */

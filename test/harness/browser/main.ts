@@ -1,31 +1,22 @@
 // Opens the inspector's page and the live list example in Chromium: npm run test:browser [-- picture.png]
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { after, test } from 'node:test';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { chromium, type Page } from 'playwright-core';
 import { type Database, open } from '../../../src/index.js';
+import { CHROMIUM } from './chromium.js';
 import { tryLiveList } from './live-list.js';
 import { fillSample } from './sample.js';
 
 const CLI = fileURLToPath(new URL('../../../dist/cli.cjs', import.meta.url));
 const HOSTILE = '</td></style></title><img src=x onerror="document.title=1"><script>alert(1)</script>';
 
-function findChromium(): string {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const candidates = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) =>
-    folders.map((folder) => join(folder, name)),
-  );
-  const found = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
-  if (found === undefined) throw new Error('Install Chromium, or set CHROMIUM to the path of a browser like it');
-  return found;
-}
-
 const folder = mkdtempSync(join(tmpdir(), 'pagechain-browser-'));
-const browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] });
+const browser = await chromium.launch(CHROMIUM);
 after(async () => {
   await browser.close();
   rmSync(folder, { recursive: true, force: true });

@@ -183,7 +183,7 @@ export abstract class Scheduler {
     }
   }
 
-  private reply([request, hasFailed, valueOrError]: Result): void {
+  protected reply([request, hasFailed, valueOrError]: Result): void {
     const [id] = request;
     const event = request[9] === undefined ? undefined : this.executor.reports.get(request);
     if (event !== undefined) this.outbox.report(id, event);

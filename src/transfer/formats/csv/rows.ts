@@ -1,6 +1,6 @@
 import type Papa from 'papaparse';
 import { PagechainError } from '../../../../storage/errors.js';
-import { lazyModule } from '../../../../storage/platform/node/load.js';
+import { lazyModule } from '../../../../storage/platform/index.js';
 import { MAX_ROW_LENGTH } from './limits.js';
 
 const loadPapa = lazyModule<typeof Papa>(() => require('papaparse'));
