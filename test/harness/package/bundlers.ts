@@ -7,6 +7,7 @@ import { describe, test } from 'node:test';
 import { setTimeout } from 'node:timers/promises';
 import { open } from '../../../src/index.js';
 import { freePort } from '../postgres/servers.js';
+import { testPages } from './pages.js';
 import { emptyFolder, pack, root, Shell } from './shell.js';
 
 const BUNDLERS = ['next@16', 'react@19', 'react-dom@19', 'webpack@5', 'webpack-cli@7', 'vite@8', 'esbuild@0.28'];
@@ -110,3 +111,6 @@ for (const flags of [[], ['--webpack']]) {
     });
   });
 }
+
+// Next.js would check the types of any source that it finds in its project, so the pages come after it.
+describe('in a browser', () => testPages(shell, project));

@@ -34,21 +34,19 @@ setState({ assertionCalls: 0 }, expect);
 const tests: [name: string, work: Work][] = [];
 const groups: string[] = [];
 let cleanUps: Work[] = [];
+const lastCleanUps: Work[] = [];
 let missing: string | undefined;
 
 /** Stands in for a function that only Node.js has. A test that calls it does not count. */
 export function nodeOnly(name: string): () => never {
-  return () => {
+  // An arrow function could not stand in for a class.
+  return function refuse() {
     missing ??= name;
     throw new Error(`${name} needs Node.js`);
   };
 }
 
-Object.defineProperty(globalThis, 'SharedArrayBuffer', {
-  value: () => {
-    nodeOnly('SharedArrayBuffer')();
-  },
-});
+Object.assign(globalThis, { SharedArrayBuffer: nodeOnly('SharedArrayBuffer') });
 
 function withEach(define: (name: string, work: Work) => void) {
   const each = (cases: unknown[]) => (name: string, work: (...args: unknown[]) => unknown) => {
@@ -78,12 +76,17 @@ export function onTestFinished(cleanUp: Work): void {
   cleanUps.unshift(cleanUp);
 }
 
+export function afterEach(cleanUp: Work): void {
+  lastCleanUps.push(cleanUp);
+}
+
 export const vi = {
   spyOn: nodeOnly('vi.spyOn'),
   fn: nodeOnly('vi.fn'),
   useFakeTimers: nodeOnly('vi.useFakeTimers'),
   setSystemTime: nodeOnly('vi.setSystemTime'),
   useRealTimers() {},
+  restoreAllMocks() {},
   async waitFor(check: Work, timeout = 30_000): Promise<unknown> {
     for (const start = performance.now(); ; await new Promise((resolve) => setTimeout(resolve, 10))) {
       try {
@@ -102,7 +105,7 @@ export async function runTests(leftOut: readonly string[]): Promise<Outcome[]> {
     const errors: Error[] = [];
     const attempt = (step: Work): Promise<unknown> => (async () => step())().catch((error) => errors.push(error));
     await attempt(work);
-    for (const cleanUp of cleanUps) await attempt(cleanUp);
+    for (const cleanUp of [...cleanUps, ...lastCleanUps]) await attempt(cleanUp);
     const state = missing !== undefined ? 'needs Node' : errors.length > 0 ? 'failed' : 'passed';
     outcomes.push({ name, state, detail: missing ?? (errors[0] && `${errors[0].message}\n${errors[0].stack}`) });
   }
