@@ -69,8 +69,8 @@ export class Buffer extends Bytes {
     return whole;
   }
 
-  static byteLength(text: string, encoding?: string): number {
-    return codecOf(encoding).encode(text).length;
+  static byteLength(data: string | Uint8Array, encoding?: string): number {
+    return (typeof data === 'string' ? codecOf(encoding).encode(data) : data).byteLength;
   }
 
   static isBuffer(value: unknown): value is Buffer {
