@@ -203,6 +203,23 @@ export const topics = {
     unit: 'µs',
     comparisons: [{ peers: [FTS5], mean: 1, each: 1, headline: 'Text search' }],
   },
+  searchPage: {
+    title: 'Text search: the best twenty, with a total and two facets',
+    unit: 'µs',
+    comparisons: [{ peers: [FTS5], each: 1.5 }],
+  },
+  searchAfterWrites: {
+    title: 'Text search: the best ten after 10,000 single writes',
+    unit: 'µs',
+    comparisons: [{ peers: [FTS5], each: 1.2 }],
+  },
+  textWrite: { title: 'One durable write with a text index', unit: 'µs', comparisons: [{ peers: [FTS5], each: 1 }] },
+  textWriteBytes: { title: 'The bytes of that write', unit: 'kB', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
+  textDeleteMany: {
+    title: 'Deleting many documents with a text index',
+    unit: 'ms',
+    comparisons: [{ peers: [FTS5], each: 1 }],
+  },
   textIndexTime: { title: 'Time to build a text index', unit: 'ms', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
   textIndexSize: { title: 'Size of a text index', unit: 'MB', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
   residentFilter: { title: 'Unindexed filter, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },

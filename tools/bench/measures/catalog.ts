@@ -15,7 +15,7 @@ import { queries } from './queries.js';
 import { readers } from './readers.js';
 import { regex } from './regex.js';
 import { schema } from './schema.js';
-import { search } from './search.js';
+import { search, searchWrites } from './search.js';
 import { field, filter, get, lookup, smallCache, text, turn } from './sets/reads.js';
 import { resident } from './sets/resident.js';
 import type { Workbench } from './sets/workbench.js';
@@ -55,6 +55,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   document,
   join,
   search,
+  'search-writes': searchWrites,
   regex,
   schema,
   history,
