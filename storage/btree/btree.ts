@@ -146,6 +146,23 @@ export class BTree {
     return true;
   }
 
+  /** Deletes a key and inserts another. Where the new one can take its place, only their leaf is written. */
+  replace(old: Uint8Array, key: Uint8Array): void {
+    const { nodes } = this;
+    const leaf = this.descend(this.countedRoot(), key);
+    const index = nodes.keys.search(leaf, old);
+    const place = ~nodes.keys.search(leaf, key);
+    if (index >= 0 && (place === index || place === index + 1) && Math.max(old.length, key.length) < LONG_KEY) {
+      nodes.pager.spillIfFull();
+      const writable = nodes.write(leaf.number, 0);
+      removeCell(writable, index);
+      this.store(writable, index, key, 0, key.length, 0);
+    } else {
+      this.delete(old);
+      this.insert(key);
+    }
+  }
+
   /**
    * Visits the keys from `from` on, itself included, upward or downward. The first `skip` of them are left out, at
    * logarithmic cost. `visit` must not change this tree.
@@ -228,13 +245,19 @@ export class BTree {
 
   /** `leaf` is that of `path`. */
   private insertInto(leaf: Page, key: Uint8Array, start: number, end: number): boolean {
-    const { nodes, path } = this;
+    const { nodes } = this;
     const index = ~nodes.keys.search(leaf, key, start, end);
     if (index < 0) return false;
     nodes.pager.spillIfFull();
     const tailPage = nodes.keys.storeTail(key, start, end);
     this.countAlongPath(1);
-    const writable = nodes.write(leaf.number, 0);
+    this.store(nodes.write(leaf.number, 0), index, key, start, end, tailPage);
+    return true;
+  }
+
+  /** Writes a key into the leaf of `path`, which is split if it has no room. */
+  private store(writable: Page, index: number, key: Uint8Array, start: number, end: number, tailPage: number): void {
+    const { nodes, path } = this;
     const size = keySizeFor(end - start);
     if (hasRoom(writable, size)) {
       writeKey(writable.bytes, openCell(writable, index, size), key, start, end, tailPage);
@@ -245,7 +268,6 @@ export class BTree {
       path.indexes[0] = index;
       insertBySplitting(nodes, path, 0, cell);
     }
-    return true;
   }
 
   /** Where the keys of `order` from `first` on leave the leaf of `path`. A run that is too short ends at once. */

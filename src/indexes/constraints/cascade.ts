@@ -78,8 +78,7 @@ class Cascade implements WriteBuffer {
     const { tokens } = StoredIndex.of(session.volume, index).paths[0];
     const range = key === undefined ? ALL_KEYS : startingWith(valueKey(key));
     for (let oids = oidsIn(session, index, range); oids.length > 0; oids = oidsIn(session, index, range)) {
-      // The newest entry of a leaf is the cheapest to remove.
-      for (const oid of onDelete === 'cascade' ? oids.reverse() : oids) {
+      for (const oid of oids) {
         if (onDelete === 'cascade' || documents.addressOf(oid) === 0) documents.deleteStored(oid);
         else if (onDelete === 'unset') documents.edit(oid, (tree) => unset(tree, tokens, range, index, oid));
         else if (!isLast) return false;

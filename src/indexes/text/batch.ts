@@ -13,8 +13,6 @@ const INITIAL_SIZE = 256;
 export interface BatchText {
   readonly oid: number;
   id: number;
-  /** Whether its postings are to be removed from the index. */
-  readonly isRemoval: boolean;
   /** A hash of its field, and of its terms in their order. */
   readonly hash: number;
   readonly firstWord: number;
@@ -23,10 +21,8 @@ export interface BatchText {
   readonly wordCount: number;
 }
 
-/** Where one term occurs: pairs of an index into `texts` and a position, from `start` up to `end` in `pairs`. */
+/** Where one term occurs: pairs of an index into `oids` and `ids`, and a position, from `start` up to `end` in `pairs`. */
 export interface Occurrences {
-  readonly texts: readonly BatchText[];
-  /** The same as in `texts`. Packed together, they stay in the processor's cache. */
   readonly oids: readonly number[];
   readonly ids: readonly number[];
   readonly pairs: Int32Array;
@@ -46,6 +42,10 @@ export class TextBatch {
     return this.terms.count;
   }
 
+  get textCount(): number {
+    return this.texts.length;
+  }
+
   get isFull(): boolean {
     const { wordCount, texts, terms } = this;
     return (
@@ -57,7 +57,7 @@ export class TextBatch {
   }
 
   /** Takes all terms from `tokenizer`. The caller sets the id of the result. A string without words is left out. */
-  add(oid: number, field: number, tokenizer: Tokenizer, isRemoval: boolean): BatchText | undefined {
+  add(oid: number, field: number, tokenizer: Tokenizer): BatchText | undefined {
     const firstWord = this.wordCount;
     let hash = field;
     let wordCount = 0;
@@ -69,25 +69,20 @@ export class TextBatch {
       hash = mixHash(hash, tokenizer.hash);
     }
     if (this.wordCount === firstWord) return undefined;
-    const text = { oid, id: 0, isRemoval, hash, firstWord, endWord: this.wordCount, wordCount };
+    const text = { oid, id: 0, hash, firstWord, endWord: this.wordCount, wordCount };
     this.texts.push(text);
     return text;
   }
 
-  /**
-   * Visits the terms in byte order. The occurrences of each are in order of oid, text id and position. Where an added
-   * string has taken over the id of a removed one, the removed one comes first.
-   */
+  /** Visits the terms in byte order. The occurrences of each are in order of oid, text id and position. */
   eachTerm(visit: (term: Uint8Array, occurrences: Occurrences) => void): void {
     const { words, terms } = this;
-    const texts = this.texts.sort(
-      (left, right) => left.oid - right.oid || left.id - right.id || Number(right.isRemoval) - Number(left.isRemoval),
-    );
+    const texts = this.texts.sort((left, right) => left.oid - right.oid || left.id - right.id);
     const ends = countByTerm(words.subarray(0, this.wordCount), terms.count);
     const pairs = new Int32Array(this.wordCount * 2);
     for (let index = 0; index < texts.length; index++) placeWords(words, texts[index], index, ends, pairs);
     const [oids, ids] = [texts.map(({ oid }) => oid), texts.map(({ id }) => id)];
-    const occurrences: Occurrences = { texts, oids, ids, pairs, start: 0, end: 0 };
+    const occurrences: Occurrences = { oids, ids, pairs, start: 0, end: 0 };
     for (const term of terms.sortedNumbers()) {
       occurrences.start = term === 0 ? 0 : ends[term - 1];
       occurrences.end = ends[term];

@@ -1,112 +1,127 @@
 import type { BTree } from '../../../storage/btree/btree.js';
-import { viewOf } from '../../../storage/bytes.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { damaged, findKey, KeyReader, KeyWriter, Section } from './keys.js';
+import { damaged, KeyWriter, replaceKey, Section } from './keys.js';
 
 const OIDS_PER_GROUP = 64;
-const ROW_SIZE = 8;
-const GROUP_SIZE = OIDS_PER_GROUP * ROW_SIZE;
-const EMPTY_GROUP = viewOf(new Uint8Array(GROUP_SIZE));
-const TOTALS_PREFIX = Uint8Array.of(Section.Totals);
+const ROW_SIZE = 16;
+/** A row of format 2 has the count of words, and four bytes of the next text id. */
+const FORMAT_2_ROW_SIZE = 8;
+const [NEXT_ID_AT, FIRST_ID_AT, ID_SIZE] = [4, 10, 6];
+const KEPT_GROUPS = 1024;
 
-/** What the index knows of one document. Both numbers are 0 if it has no words. */
+/** What the index knows of one document. All three numbers are 0 if it has no words. */
 export interface DocumentRow {
   wordCount: number;
+  /** Postings with a lower text id are stale. */
+  firstTextId: number;
   /** Above the text id of each of its strings. */
   nextTextId: number;
 }
 
-export interface Totals {
-  /** Documents without words count too. */
-  documentCount: number;
-  wordCount: number;
+interface Group {
+  readonly firstOid: number;
+  readonly bytes: Uint8Array;
+  readonly start: number;
+  readonly rowSize: number;
 }
 
-/** The lengths of the documents and their totals, which ranking needs. It is good until another changes the tree. */
+const NO_ROWS = Buffer.alloc(OIDS_PER_GROUP * ROW_SIZE);
+
+/** A row for each document, which ranking needs. It is good until another changes the tree. */
 export class DocumentTable {
   private readonly key = new KeyWriter(16);
-  private groupNumber = -1;
-  private group: DataView = EMPTY_GROUP;
+  /** By the low bits of their numbers. */
+  private readonly groups: (Group | undefined)[];
+  private firstOid = -1;
+  private group: Group = { firstOid: -1, bytes: NO_ROWS, start: 0, rowSize: ROW_SIZE };
 
-  constructor(private readonly tree: BTree) {}
+  /** `keptCount` is a power of two. */
+  constructor(
+    private readonly tree: BTree,
+    keptCount: number = KEPT_GROUPS,
+  ) {
+    this.groups = new Array(keptCount);
+  }
 
   wordCountOf(oid: number): number {
-    return this.groupOf(oid).getUint32((oid % OIDS_PER_GROUP) * ROW_SIZE, true);
+    const at = this.find(oid);
+    return uint32At(this.group.bytes, at);
+  }
+
+  /** Whether a posting is left from a deleted document, or from an earlier version of one. */
+  isStale(oid: number, text: number): boolean {
+    const at = this.find(oid);
+    const { bytes, rowSize } = this.group;
+    return uint32At(bytes, at) === 0 || (rowSize === ROW_SIZE && text < idAt(bytes, at + FIRST_ID_AT));
   }
 
   rowOf(oid: number): DocumentRow {
-    const nextTextId = this.groupOf(oid).getUint32((oid % OIDS_PER_GROUP) * ROW_SIZE + 4, true);
-    return { wordCount: this.wordCountOf(oid), nextTextId };
-  }
-
-  /** The highest oid of a document with words, or 0. */
-  lastOid(): number {
-    const key = findKey(this.tree, Uint8Array.of(Section.Documents), Uint8Array.of(Section.Texts), true);
-    if (key === undefined) return 0;
-    const first = new KeyReader(this.tree).open(key, 1, key.length).ordered() * OIDS_PER_GROUP;
-    let oid = first + OIDS_PER_GROUP - 1;
-    while (oid > first && this.wordCountOf(oid) === 0) oid--;
-    return oid;
-  }
-
-  totals(): Totals {
-    const key = findKey(this.tree, TOTALS_PREFIX);
-    if (key === undefined) return { documentCount: 0, wordCount: 0 };
-    const reader = new KeyReader(this.tree).open(key, TOTALS_PREFIX.length, key.length);
-    return { documentCount: reader.varint(), wordCount: reader.varint() };
-  }
-
-  addToTotals(change: Totals): void {
-    if (change.documentCount === 0 && change.wordCount === 0) return;
-    const totals = this.totals();
-    const documentCount = totals.documentCount + change.documentCount;
-    const wordCount = totals.wordCount + change.wordCount;
-    if (documentCount < 0 || wordCount < 0) throw damaged(this.tree, 'has wrong totals');
-    this.replace(TOTALS_PREFIX, this.key.reset().raw(TOTALS_PREFIX).varint(documentCount).varint(wordCount).key);
+    const at = this.find(oid);
+    const { bytes, rowSize } = this.group;
+    const wordCount = uint32At(bytes, at);
+    if (rowSize !== ROW_SIZE) return { wordCount, firstTextId: 0, nextTextId: uint32At(bytes, at + NEXT_ID_AT) };
+    return { wordCount, firstTextId: idAt(bytes, at + FIRST_ID_AT), nextTextId: idAt(bytes, at + NEXT_ID_AT) };
   }
 
   writeRows(rows: ReadonlyMap<number, DocumentRow>): void {
     const oids = Float64Array.from(rows.keys()).sort();
     for (let index = 0; index < oids.length; ) {
-      const stored = this.groupOf(oids[index]);
-      const prefix = this.prefixOf(this.groupNumber);
-      const key = new Uint8Array(prefix.length + GROUP_SIZE);
-      const group = key.subarray(prefix.length);
-      key.set(prefix);
-      group.set(new Uint8Array(stored.buffer, stored.byteOffset, GROUP_SIZE));
-      const view = viewOf(group);
-      for (; Math.floor(oids[index] / OIDS_PER_GROUP) === this.groupNumber; index++) {
-        const { wordCount, nextTextId } = rows.get(oids[index]) as DocumentRow;
-        const at = (oids[index] % OIDS_PER_GROUP) * ROW_SIZE;
-        view.setUint32(at, wordCount, true);
-        view.setUint32(at + 4, wordCount === 0 ? 0 : nextTextId, true);
+      this.find(oids[index]);
+      const { bytes, start } = this.group;
+      const prefix = this.prefixOf(this.firstOid);
+      const key = Buffer.concat([prefix, bytes.subarray(start, start + OIDS_PER_GROUP * ROW_SIZE)]);
+      for (; oids[index] < this.firstOid + OIDS_PER_GROUP; index++) {
+        const { wordCount, firstTextId, nextTextId } = rows.get(oids[index]) as DocumentRow;
+        const at = prefix.length + (oids[index] - this.firstOid) * ROW_SIZE;
+        key.writeUInt32LE(wordCount, at);
+        key.writeUIntLE(wordCount === 0 ? 0 : nextTextId, at + NEXT_ID_AT, ID_SIZE);
+        key.writeUIntLE(wordCount === 0 ? 0 : firstTextId, at + FIRST_ID_AT, ID_SIZE);
       }
-      this.replace(prefix, group.some((byte) => byte !== 0) ? key : undefined);
+      replaceKey(this.tree, prefix, key.subarray(prefix.length).equals(NO_ROWS) ? undefined : key);
+      this.groups.fill(undefined);
+      this.firstOid = -1;
     }
   }
 
-  private replace(prefix: Uint8Array, key: Uint8Array | undefined): void {
-    const old = findKey(this.tree, prefix);
-    if (old !== undefined) this.tree.delete(old.slice());
-    if (key !== undefined) this.tree.insert(key);
-    this.groupNumber = -1;
+  private prefixOf(firstOid: number): Uint8Array {
+    return this.key
+      .reset()
+      .byte(Section.Documents)
+      .ordered(firstOid / OIDS_PER_GROUP).key;
   }
 
-  private prefixOf(groupNumber: number): Uint8Array {
-    return this.key.reset().byte(Section.Documents).ordered(groupNumber).key;
+  /** Makes the document's group the current one, and returns where its row starts. */
+  private find(oid: number): number {
+    const place = oid & (OIDS_PER_GROUP - 1);
+    if (oid - place !== this.firstOid) {
+      this.firstOid = oid - place;
+      const slot = (oid / OIDS_PER_GROUP) & (this.groups.length - 1);
+      const kept = this.groups[slot];
+      this.group = kept?.firstOid === this.firstOid ? kept : this.read(this.firstOid);
+      this.groups[slot] = this.group;
+    }
+    return this.group.start + place * this.group.rowSize;
   }
 
-  private groupOf(oid: number): DataView {
-    const groupNumber = Math.floor(oid / OIDS_PER_GROUP);
-    if (groupNumber === this.groupNumber) return this.group;
-    const prefix = this.prefixOf(groupNumber);
-    const key = findKey(this.tree, prefix);
-    if (key !== undefined && key.length !== prefix.length + GROUP_SIZE)
-      throw damaged(this.tree, 'has a malformed entry');
-    this.group = key === undefined ? EMPTY_GROUP : viewOf(key.subarray(prefix.length));
-    this.groupNumber = groupNumber;
-    return this.group;
+  private read(firstOid: number): Group {
+    const prefix = this.prefixOf(firstOid);
+    const group = this.tree.first(prefix, (bytes, start, end) => ({
+      firstOid,
+      bytes,
+      start: start + prefix.length,
+      rowSize: ((end - start - prefix.length) / OIDS_PER_GROUP) | 0,
+    })) ?? { firstOid, bytes: NO_ROWS, start: 0, rowSize: ROW_SIZE };
+    if (group.rowSize === ROW_SIZE || group.rowSize === FORMAT_2_ROW_SIZE) return group;
+    throw damaged(this.tree, 'has a malformed entry');
   }
 }
 
 pinHiddenClass(DocumentTable);
+
+function uint32At(bytes: Uint8Array, at: number): number {
+  return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
+}
+
+function idAt(bytes: Uint8Array, at: number): number {
+  return uint32At(bytes, at) + (bytes[at + 4] | (bytes[at + 5] << 8)) * 2 ** 32;
+}

@@ -1,7 +1,7 @@
-// A text index is one B+tree. Its keys hold their own values, and fall into four sections by their first byte.
+// A text index is one B+tree. Its keys hold their own values, and fall into sections by their first byte.
 //
-//   01 | varint documents | varint words                          the totals
-//   02 | ordered (oid ÷ 64) | 64 × (u32 words, u32 next text id)   a group of the document table
+//   02 | ordered (oid ÷ 64) | 64 rows                              a group of the document table
+//   02 | ff | varints                                              the totals
 //   03 | ordered oid | u32 hash | ordered words | ordered text id  one indexed string, found by the hash of its terms
 //   term | 00 | ordered oid | ordered text id | postings           a block of postings, which starts with that string
 //
@@ -10,15 +10,15 @@
 // An ordered number is a count of bytes and then those bytes, big-endian, so that it sorts as bytes do. A varint has
 // seven bits in each byte, the lowest first, and the top bit set in all bytes but the last.
 //
-// Each indexed string has a text id within its document, and positions count from the start of the string. So an edit
-// rewrites only the postings of the strings that it changes, and a phrase never spans two strings. The id's remainder
+// Each indexed string has a text id within its document, and positions count from the start of the string. So an edit of a
+// large document changes only the postings of its strings, and a phrase never spans two strings. The id's remainder
 // by the number of the index's paths is the string's *field*: the place of its path among them.
 import type { BTree, KeyVisitor } from '../../../storage/btree/btree.js';
 import { corrupt, type PagechainError } from '../../../storage/errors.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 
 export enum Section {
-  Totals = 1,
+  Format2Totals = 1,
   Documents = 2,
   Texts = 3,
   /** Every term starts with this byte or a higher one. */
@@ -172,4 +172,12 @@ export function findKey(tree: BTree, prefix: Uint8Array, from = prefix, isDescen
     return false;
   });
   return found;
+}
+
+/** Puts `key`, or nothing, in place of the only key that starts with `prefix`. */
+export function replaceKey(tree: BTree, prefix: Uint8Array, key: Uint8Array | undefined): void {
+  const old = findKey(tree, prefix)?.slice();
+  if (old !== undefined && key !== undefined) tree.replace(old, key);
+  else if (old !== undefined) tree.delete(old);
+  else if (key !== undefined) tree.insert(key);
 }

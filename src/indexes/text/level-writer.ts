@@ -1,57 +1,50 @@
 import type { BTree } from '../../../storage/btree/btree.js';
-import { mixHash, type Occurrences, type TextBatch } from './batch.js';
-import { damaged, END_OF_TERM, findKey, Section } from './keys.js';
-import { FIRST_LEVEL, inLevel, LAST_LEVEL, largestLevel } from './levels.js';
+import { type BatchText, mixHash, type TextBatch } from './batch.js';
+import { damaged, END_OF_TERM, Section } from './keys.js';
+import { FIRST_LEVEL, inEachLevel, inLevel, LAST_LEVEL, largestLevel } from './levels.js';
 import { PostingMerger } from './merge.js';
-import { PostingBlock } from './postings.js';
 
-/** The blocks of the smallest level, which fill two or three pages. */
-const FIRST_CAPACITY = 512;
+/** The blocks of the smallest level, which fill about four pages. */
+const FIRST_CAPACITY = 1024;
 /** Each level holds this many times the blocks of the one before. */
-const GROWTH = 8;
-const BLOCKS_PER_MOVE = 128;
-/** A batch with more terms shares the pages that it changes among enough documents. */
+const GROWTH = 4;
+const BLOCKS_PER_MOVE = 512;
+/** A batch with more terms or strings shares the pages that it changes among enough documents. */
 const MAX_GATHERED_TERMS = 1024;
+const MAX_GATHERED_TEXTS = 32;
+/** A smaller index has few pages to change. */
+const MIN_BLOCKS = 512;
 
 /** Stores the postings of a batch in the levels that `levels.ts` describes, and keeps those within their sizes. */
 export class LevelWriter {
   private readonly merger: PostingMerger;
-  private readonly block: PostingBlock;
 
   constructor(private readonly tree: BTree) {
     this.merger = new PostingMerger(tree);
-    this.block = new PostingBlock(tree);
   }
 
-  /** `isAppended` says that the batch's documents follow all that are indexed. `seed` varies from write to write. */
-  write(batch: TextBatch, isAppended: boolean, seed: number): void {
+  /** `seed` varies from write to write. */
+  write(batch: TextBatch, seed: number): void {
+    const { tree, merger } = this;
+    const blockCount = tree.count(Uint8Array.of(Section.Terms));
+    const isGathered =
+      batch.termCount <= MAX_GATHERED_TERMS && batch.textCount <= MAX_GATHERED_TEXTS && blockCount > MIN_BLOCKS;
+    batch.eachTerm((term, occurrences) => {
+      if (isGathered) merger.createEach(inLevel(FIRST_LEVEL, term), occurrences);
+      else if (blockCount === 0) merger.create(term, occurrences);
+      else merger.merge(term, occurrences);
+    });
+    if (isGathered) this.relieveLevels(seed);
+  }
+
+  /** Removes the postings of the only string in a batch from wherever they lie. */
+  remove(batch: TextBatch, { oid, id }: BatchText): void {
     const { tree, merger } = this;
     const largest = largestLevel(tree);
-    const blockCount = tree.count(Uint8Array.of(Section.Terms));
-    const isGathered = isAppended && batch.termCount <= MAX_GATHERED_TERMS && blockCount > FIRST_CAPACITY * GROWTH;
-    batch.eachTerm((term, occurrences) => {
-      if (blockCount === 0) merger.create(term, occurrences);
-      else if (isGathered) merger.merge(inLevel(FIRST_LEVEL, term), occurrences);
-      else this.mergeInPlace(term, occurrences, largest);
+    batch.eachTerm((term) => {
+      if (inEachLevel(term, largest).some((stored) => merger.remove(stored, oid, id))) return;
+      throw damaged(tree, `disagrees with document ${oid}`);
     });
-    if (isGathered || largest >= FIRST_LEVEL) this.relieveLevels(seed);
-  }
-
-  /** Each occurrence goes to the smallest level whose postings of the term start at it or before. */
-  private mergeInPlace(term: Uint8Array, occurrences: Occurrences, largest: number): void {
-    const { tree, merger, block } = this;
-    const { oids, ids, pairs, start } = occurrences;
-    for (let level = FIRST_LEVEL; level <= largest && start < occurrences.end; level++) {
-      const prefix = Uint8Array.of(level, ...term, END_OF_TERM);
-      const first = findKey(tree, prefix);
-      if (first === undefined) continue;
-      block.openBlock(first, prefix.length, first.length);
-      let split = occurrences.end;
-      while (split > start && block.isBefore(oids[pairs[split - 2]], ids[pairs[split - 2]] + 1)) split -= 2;
-      if (split < occurrences.end) merger.merge(prefix.subarray(0, -1), { ...occurrences, start: split });
-      occurrences.end = split;
-    }
-    if (start < occurrences.end) merger.merge(term, occurrences);
   }
 
   /** A level passes on about as many blocks as it was given, so the work follows the size of the write. */
@@ -75,7 +68,7 @@ export class LevelWriter {
       from = Uint8Array.from(bytes.subarray(start, bytes.indexOf(END_OF_TERM, start)));
       return false;
     };
-    // Only the first blocks of a term can move without breaking its order.
+    // A term's first blocks can mostly be appended to those of the next level.
     tree.scan(from, false, toTermStart, rank);
     const keys: Buffer[] = [];
     tree.scan(
@@ -85,11 +78,9 @@ export class LevelWriter {
         bytes[start] === level && keys.push(Buffer.from(bytes.subarray(start, end))) < BLOCKS_PER_MOVE,
     );
     if (keys.length === 0) throw damaged(tree, 'has wrong counts');
-    for (const key of keys) {
-      tree.delete(key);
-      key[0] = level + 1;
-      merger.appendBlock(isLast ? key.subarray(1) : key);
-    }
+    for (const key of keys.toReversed()) tree.delete(key);
+    for (const key of keys) key[0] = level + 1;
+    merger.mergeBlocks(isLast ? keys.map((key) => key.subarray(1)) : keys);
     return keys.length;
   }
 }

@@ -1,8 +1,7 @@
 // A new document would change a page for each of its words. So its postings go into a small *level* of the tree, and
 // move through ever larger levels to the main blocks, a few with each write, as in a log-structured merge tree.
 //
-// A level's keys are ordinary blocks behind one byte. For each term, the postings of a smaller level follow those of all
-// larger ones, so a reader takes the levels one after another, and a change has one place to go.
+// A level's keys are ordinary blocks behind one byte. A posting lies in one level, and a reader merges them all.
 import type { BTree } from '../../../storage/btree/btree.js';
 import { findKey } from './keys.js';
 
@@ -17,7 +16,7 @@ export function largestLevel(tree: BTree): number {
   return findKey(tree, NO_BYTES, END_OF_LEVELS, true)?.[0] ?? 0;
 }
 
-/** What the start of a term is in the main blocks and in each level, in the order of their postings. */
+/** What the start of a term is in the main blocks and in each level, from the oldest postings to the newest. */
 export function inEachLevel(start: Uint8Array, largest: number): Uint8Array[] {
   const starts = [start];
   for (let level = largest; level >= FIRST_LEVEL; level--) starts.push(inLevel(level, start));

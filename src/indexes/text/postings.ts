@@ -6,10 +6,8 @@
 //   head      text id × 16 + (8 if a position takes more than one byte) + min(count, 8) − 1
 //
 // The positions of a common word lie close together and take one byte each, so a reader skips them in one step.
-import type { BTree } from '../../../storage/btree/btree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyReader, KeyWriter, scanPrefix } from './keys.js';
-import { inEachLevel, largestLevel } from './levels.js';
+import { damaged, END_OF_TERM, KeyReader } from './keys.js';
 
 /** Counts below this share a varint with the text id. */
 export const COUNTS_IN_HEAD = 8;
@@ -97,90 +95,4 @@ export class PostingBlock extends KeyReader {
   }
 }
 
-/** The blocks of a term in one level, and the string that they start with. */
-interface Part {
-  readonly prefix: Uint8Array;
-  readonly oid: number;
-  readonly text: number;
-}
-
-/** Walks the postings of one term. It is good until the tree changes. After a move has returned false, it must not be moved again. */
-export class PostingCursor extends PostingBlock {
-  /** In the order of their postings. The first is that of the main blocks, which may be none. */
-  private readonly parts: Part[];
-  private readonly bound = new KeyWriter(64);
-
-  constructor(tree: BTree, term: Uint8Array) {
-    super(tree);
-    const [main, ...levels] = inEachLevel(Uint8Array.of(...term, END_OF_TERM), largestLevel(tree));
-    this.parts = [{ prefix: main, oid: 0, text: 0 }];
-    for (const prefix of levels) {
-      const key = findKey(tree, prefix);
-      if (key === undefined) continue;
-      const { oid, text } = new PostingBlock(tree).openBlock(key, prefix.length, key.length);
-      this.parts.push({ prefix, oid, text });
-    }
-  }
-
-  /** In how many documents the term occurs. It reads only the heads of the blocks. */
-  countDocuments(): number {
-    const block = new PostingBlock(this.tree);
-    let count = 0;
-    let lastOid = 0;
-    for (const { prefix } of this.parts) {
-      scanPrefix(this.tree, prefix, (bytes, start, end) => {
-        block.openBlock(bytes, start + prefix.length, end);
-        count += block.documentCount - (block.oid === lastOid ? 1 : 0);
-        lastOid = block.lastOid;
-        return true;
-      });
-    }
-    return count;
-  }
-
-  /** It reads only the two ends of the term's blocks. */
-  countBlocks(): number {
-    const { tree, bound } = this;
-    return this.parts.reduce(
-      (sum, { prefix }) => sum + tree.count(prefix, bound.reset().raw(prefix).byte(AFTER_ALL_OIDS).key),
-      0,
-    );
-  }
-
-  /** Moves to the next posting. Returns false if there is none. */
-  advance(): boolean {
-    return this.next() || this.load(this.oid, this.text + 1, false);
-  }
-
-  /** Moves forward to the first posting at or after the given string, and skips whole blocks on the way. */
-  seek(oid: number, text: number): boolean {
-    if (oid <= this.lastOid && this.seekInBlock(oid, text)) return true;
-    if (this.load(oid, text, true) && oid <= this.lastOid && this.seekInBlock(oid, text)) return true;
-    return this.load(oid, text, false);
-  }
-
-  private seekInBlock(oid: number, text: number): boolean {
-    while (this.isBefore(oid, text)) if (!this.next()) return false;
-    return true;
-  }
-
-  /** Moves to the start of the last block before the given string, or of the first block from there on. */
-  private load(oid: number, text: number, isBackward: boolean): boolean {
-    const { parts } = this;
-    let at = parts.length - 1;
-    while (at > 0 && (parts[at].oid > oid || (parts[at].oid === oid && parts[at].text >= text))) at--;
-    let { prefix } = parts[at];
-    let key = findKey(this.tree, prefix, this.bound.reset().raw(prefix).ordered(oid).ordered(text).key, isBackward);
-    if (key === undefined && !isBackward && at + 1 < parts.length) {
-      ({ prefix } = parts[at + 1]);
-      key = findKey(this.tree, prefix);
-    }
-    if (key === undefined) return false;
-    this.openBlock(key, prefix.length, key.length);
-    if (this.next() && (isBackward || !this.isBefore(oid, text))) return true;
-    throw damaged(this.tree, 'has a malformed block');
-  }
-}
-
 pinHiddenClass(PostingBlock);
-pinHiddenClass(PostingCursor, { scan: () => {} }, new Uint8Array());

@@ -8,7 +8,7 @@ import type { IndexedStrings } from './indexed-strings.js';
 import { stringsOf, type TextIndex, tokenizerOf, treeOf } from './text-index.js';
 import { TextIndexWriter } from './writer.js';
 
-/** Keeps a text index in step with the documents. An edit costs what the strings that it changes cost. */
+/** Keeps a text index in step with the documents. An edit costs in proportion to the strings that it changes. */
 export class TextHook implements WriteHook {
   private readonly tree: BTree;
   private readonly strings: IndexedStrings;
@@ -22,13 +22,11 @@ export class TextHook implements WriteHook {
   }
 
   added(oid: number, root: Cursor): void {
-    const writer = this.writerFor(oid, 1);
-    this.strings.each(root, [], (string, field) => writer.add(string, field));
+    this.addAll(this.writerFor(oid, 1), root);
   }
 
-  removing(oid: number, root: Cursor): void {
-    const writer = this.writerFor(oid, -1);
-    this.strings.each(root, [], (string, field) => writer.remove(string, field));
+  removing(oid: number): void {
+    this.writerFor(oid, -1).clear();
   }
 
   editing(oid: number, tree: ChainTree): EditObserver {
@@ -53,12 +51,24 @@ export class TextHook implements WriteHook {
         );
         if (changes.length === 0) return;
         const writer = this.writerFor(oid, 0);
+        const removedLength = changes.reduce((sum, { string, change }) => sum - Math.min(change, 0) * string.length, 0);
+        if (writer.prefersClearing(removedLength)) {
+          writer.clear();
+          this.addAll(writer, tree.nodeAt([])?.cursor as Cursor);
+          return;
+        }
         for (const { string, field, change } of changes)
           for (let left = -change; left > 0; left--) writer.remove(string, field);
         for (const { string, field, change } of changes)
           for (let left = change; left > 0; left--) writer.add(string, field);
+        writer.end();
       },
     };
+  }
+
+  private addAll(writer: TextIndexWriter, root: Cursor): void {
+    this.strings.each(root, [], (string, field) => writer.add(string, field));
+    writer.end();
   }
 
   /** The part of the document in which an edit can change the covered strings. */

@@ -3,11 +3,13 @@ import type { Documents } from '../../engine/documents.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { mixHash } from './batch.js';
 import { DocumentTable } from './document-table.js';
-import { AFTER_ALL_OIDS, END_OF_TERM, findKey, KeyReader, Section } from './keys.js';
-import { FIRST_LEVEL, inEachLevel, largestLevel } from './levels.js';
+import { END_OF_TERM, KeyReader, Section } from './keys.js';
+import { FIRST_LEVEL } from './levels.js';
 import { PostingBlock } from './postings.js';
 import { stringsOf, type TextIndex, tokenizerOf, treeOf } from './text-index.js';
 import { WRITTEN_FORM } from './tokenizer.js';
+import { readTotals, type Totals } from './totals.js';
+import { SMALL_DOCUMENT } from './writer.js';
 
 /** Sums of hashes, which are equal for two sets whatever their order. They compare any two in constant memory. */
 interface Checksums {
@@ -23,9 +25,9 @@ interface Checksums {
 export function textIndexProblems(documents: Documents, entry: TextIndex): string[] {
   const tree = treeOf(documents.session, entry);
   const problems = new Set<string>();
-  const actual = sumTree(tree, entry.fieldCount, problems);
+  const actual = sumTree(tree, entry, problems);
   // The terms of other Unicode tables or of another stemmer cannot be made again.
-  const expected = entry.hasKnownTerms ? sumDocuments(documents, entry, new DocumentTable(tree), problems) : actual;
+  const expected = entry.hasKnownTerms ? sumDocuments(documents, entry, tree, problems) : actual;
   if (actual.words !== expected.words) problems.add('does not have the words of the documents');
   if (actual.texts !== expected.texts || actual.ids !== 0) problems.add('does not have the strings of the documents');
   return [...problems].map(
@@ -33,11 +35,12 @@ export function textIndexProblems(documents: Documents, entry: TextIndex): strin
   );
 }
 
-function sumDocuments(documents: Documents, entry: TextIndex, table: DocumentTable, problems: Set<string>): Checksums {
+function sumDocuments(documents: Documents, entry: TextIndex, tree: BTree, problems: Set<string>): Checksums {
   const sums: Checksums = { words: 0, texts: 0, ids: 0 };
   const strings = stringsOf(documents.session, entry);
   const tokenizer = tokenizerOf(entry);
-  const totals = table.totals();
+  const table = new DocumentTable(tree);
+  const totals = readTotals(tree);
   documents.stored?.each((oid, root) => {
     let wordCount = 0;
     strings.each(root, [], (string, field) => {
@@ -47,7 +50,8 @@ function sumDocuments(documents: Documents, entry: TextIndex, table: DocumentTab
         sums.words = (sums.words + hashOf(hashBytes(tokenizer.term, tokenizer.length), oid, position)) | 0;
         hash = mixHash(hash, tokenizer.hash);
       }
-      if (position > 0) sums.texts = (sums.texts + hashOf(hash ^ field, oid, position)) | 0;
+      if (position > 0 && hasKeys(entry, table, oid))
+        sums.texts = (sums.texts + hashOf(hash ^ field, oid, position)) | 0;
       wordCount += position;
     });
     if (table.wordCountOf(oid) !== wordCount) problems.add('has a wrong length for a document');
@@ -59,11 +63,12 @@ function sumDocuments(documents: Documents, entry: TextIndex, table: DocumentTab
   return sums;
 }
 
-function sumTree(tree: BTree, fieldCount: number, problems: Set<string>): Checksums {
+function sumTree(tree: BTree, entry: TextIndex, problems: Set<string>): Checksums {
   const sums: Checksums = { words: 0, texts: 0, ids: 0 };
   const reader = new KeyReader(tree);
   const table = new DocumentTable(tree);
-  const blocks = new BlockChecker(tree, sums);
+  const totals = readTotals(tree);
+  const blocks = new BlockChecker(tree, sums, table, totals, (oid) => hasKeys(entry, table, oid));
   tree.scan(Uint8Array.of(Section.Texts), false, (bytes, start, end) => {
     if (bytes[start] !== Section.Texts) {
       if (!blocks.add(bytes, start, end)) problems.add('has a malformed block');
@@ -71,15 +76,24 @@ function sumTree(tree: BTree, fieldCount: number, problems: Set<string>): Checks
     }
     reader.open(bytes, start + 1, end);
     const [oid, hash, wordCount, id] = [reader.ordered(), reader.uint32(), reader.ordered(), reader.ordered()];
-    sums.texts = (sums.texts + hashOf(hash ^ (id % fieldCount), oid, wordCount)) | 0;
+    sums.texts = (sums.texts + hashOf(hash ^ (id % entry.fieldCount), oid, wordCount)) | 0;
     sums.ids = (sums.ids + Math.imul(hashOf(0, oid, id), wordCount)) | 0;
-    if (id >= table.rowOf(oid).nextTextId) problems.add('has a text id that it would give out again');
+    if (id >= table.rowOf(oid).nextTextId) blocks.hasUnknownId = true;
     return true;
   });
+  if (blocks.hasUnknownId) problems.add('has a text id that it would give out again');
+  if (totals.staleCount !== 0) problems.add('has wrong totals');
   return sums;
 }
 
+/** Whether the strings of a document have keys. */
+function hasKeys({ isFormat2 }: TextIndex, table: DocumentTable, oid: number): boolean {
+  return isFormat2 || table.wordCountOf(oid) > SMALL_DOCUMENT;
+}
+
 class BlockChecker {
+  /** Whether a posting has a text id that a writer would give out again. */
+  hasUnknownId = false;
   private readonly block: PostingBlock;
   private readonly positions: number[] = [];
   // The latest posting, which the next one of the same term must follow.
@@ -90,48 +104,46 @@ class BlockChecker {
   constructor(
     tree: BTree,
     private readonly sums: Checksums,
+    private readonly table: DocumentTable,
+    private readonly totals: Totals,
+    private readonly hasKeys: (oid: number) => boolean,
   ) {
     this.block = new PostingBlock(tree);
   }
 
   /** Adds a block's postings to the sums. Returns whether they are in order and agree with the block's head. */
   add(bytes: Uint8Array, start: number, end: number): boolean {
-    const { block, positions, sums } = this;
+    const { block } = this;
     const { oid: firstOid, text: firstText } = block.openKey(bytes, start, end);
     const stored = bytes.subarray(start, bytes.indexOf(END_OF_TERM, start));
     const term = stored[0] >= FIRST_LEVEL ? stored.subarray(1) : stored;
     const termHash = hashBytes(term, term.length);
-    if (!this.term.equals(stored)) {
-      [this.term, this.oid] = [Buffer.from(stored), 0];
-      if (term !== stored && !this.followsLargerLevels(stored[0], term)) return false;
-    }
+    if (!this.term.equals(stored)) [this.term, this.oid] = [Buffer.from(stored), 0];
     let documentCount = 0;
     while (block.next()) {
-      const { oid, text, count } = block;
+      const { oid, text } = block;
       if (block.isBefore(this.oid, this.text + 1)) return false;
       if (documentCount === 0 && (oid !== firstOid || text !== firstText)) return false;
       if (documentCount === 0 || oid !== this.oid) documentCount++;
-      block.readPositions(positions);
-      for (let index = 0; index < count; index++)
-        sums.words = (sums.words + hashOf(termHash, oid, positions[index])) | 0;
-      if (term[0] !== WRITTEN_FORM) sums.ids = (sums.ids - Math.imul(hashOf(0, oid, text), count)) | 0;
+      this.addPosting(termHash, term[0] !== WRITTEN_FORM);
       this.oid = oid;
       this.text = text;
     }
     return documentCount > 0 && documentCount === block.documentCount && this.oid === block.lastOid;
   }
 
-  /** Whether the open block, the first of its term in a level, starts after the term's postings in all larger ones. */
-  private followsLargerLevels(level: number, term: Uint8Array): boolean {
-    const { tree, oid, text } = this.block;
-    const prefixes = inEachLevel(Uint8Array.of(...term, END_OF_TERM), largestLevel(tree));
-    return prefixes.slice(0, FIRST_LEVEL - level - 1).every((prefix) => {
-      const key = findKey(tree, prefix, Uint8Array.of(...prefix, AFTER_ALL_OIDS), true);
-      if (key === undefined) return true;
-      const last = new PostingBlock(tree).openBlock(key, prefix.length, key.length);
-      while (last.next());
-      return last.isBefore(oid, text);
-    });
+  private addPosting(termHash: number, isWord: boolean): void {
+    const { block, positions, sums, table, totals } = this;
+    const { oid, text, count } = block;
+    block.readPositions(positions);
+    if (table.isStale(oid, text)) {
+      if (isWord) totals.staleCount -= count;
+      this.hasUnknownId ||= oid > totals.lastStaleOid || text >= totals.freshTextId;
+      return;
+    }
+    for (let index = 0; index < count; index++) sums.words = (sums.words + hashOf(termHash, oid, positions[index])) | 0;
+    if (isWord && this.hasKeys(oid)) sums.ids = (sums.ids - Math.imul(hashOf(0, oid, text), count)) | 0;
+    else this.hasUnknownId ||= text >= table.rowOf(oid).nextTextId;
   }
 }
 

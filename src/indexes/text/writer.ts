@@ -1,86 +1,125 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type BatchText, TextBatch } from './batch.js';
-import { type DocumentRow, DocumentTable, type Totals } from './document-table.js';
-import { damaged, findKey, KeyReader, KeyWriter, Section } from './keys.js';
+import { PostingCursor } from './cursor.js';
+import { type DocumentRow, DocumentTable } from './document-table.js';
+import { damaged, findKey, KeyReader, KeyWriter, Section, scanPrefix } from './keys.js';
 import { LevelWriter } from './level-writer.js';
-import { PostingCursor } from './postings.js';
+import { sweep } from './sweep.js';
 import type { Tokenizer } from './tokenizer.js';
+import { readTotals, type Totals, writeTotals } from './totals.js';
 
 const MAX_PENDING_ROWS = 100_000;
+/** A document with no more words is indexed anew by each edit, so its strings need no keys. */
+export const SMALL_DOCUMENT = 200;
+/** Removing one character's postings where they lie costs about as much as indexing this many words anew. */
+const WORDS_PER_REMOVED_CHARACTER = 2;
 
 /**
  * Changes a text index, for the time of one write call. The changes of many documents are gathered in memory, so that
  * the blocks of a common word are rewritten once and not for each document. `flush` must be called at the end.
  *
- * A document is changed by `begin`, then `remove` for strings that went, and then `add` for strings that came.
+ * A document is changed by `begin`, then `clear` or `remove` for strings that went, `add` for strings that came, and `end`.
  */
 export class TextIndexWriter {
   private readonly key = new KeyWriter(64);
   private batch: TextBatch | undefined = undefined;
   private readonly rows = new Map<number, DocumentRow>();
-  private change: Totals = { documentCount: 0, wordCount: 0 };
+  private readonly totals: Totals;
+  private newlyStale = 0;
   // The document that is being changed.
   private oid = 0;
-  private row: DocumentRow = { wordCount: 0, nextTextId: 0 };
-  /** The ids of its removed strings, by field. Added strings take them in order, so a changed string mostly keeps its id. */
-  private freed: ({ ids: number[]; reusedCount: number } | undefined)[] = [];
+  private row: DocumentRow = { wordCount: 0, firstTextId: 0, nextTextId: 0 };
+  private hasKeys = false;
+  private readonly added: BatchText[] = [];
 
   constructor(
     private readonly tree: BTree,
     private readonly tokenizer: Tokenizer,
     private readonly fieldCount: number,
-  ) {}
+  ) {
+    this.totals = readTotals(tree);
+  }
 
   /** `countChange` is 1 for a new document, -1 for one that is deleted, and 0 for an edit. */
   begin(oid: number, countChange: -1 | 0 | 1): void {
     // What is gathered for a document must reach the tree before that document's postings are looked up again.
     if (this.rows.has(oid) || this.rows.size >= MAX_PENDING_ROWS) this.flush();
+    const { totals } = this;
+    const row = countChange > 0 ? undefined : new DocumentTable(this.tree, 1).rowOf(oid);
+    const id = oid <= totals.lastStaleOid ? totals.freshTextId : 0;
     this.oid = oid;
-    this.row = countChange > 0 ? { wordCount: 0, nextTextId: 0 } : new DocumentTable(this.tree).rowOf(oid);
-    this.freed = [];
+    this.row = row !== undefined && row.wordCount > 0 ? row : { wordCount: 0, firstTextId: id, nextTextId: id };
+    this.hasKeys = this.row.wordCount > SMALL_DOCUMENT;
     this.rows.set(oid, this.row);
-    this.change.documentCount += countChange;
+    totals.documentCount += countChange;
   }
 
-  add(string: string, field: number): void {
-    const text = this.batchWithRoom().add(this.oid, field, this.tokenizer.reset(string), false);
-    if (text === undefined) return;
-    text.id = this.unusedId(field);
-    this.tree.insert(textPrefix(this.key, text).ordered(text.id).key);
-    this.countWords(text.wordCount);
+  /** Whether an edit that removes strings of this length must `clear` the document and add all its strings again. */
+  prefersClearing(removedLength: number): boolean {
+    return this.row.wordCount <= Math.max(SMALL_DOCUMENT, removedLength * WORDS_PER_REMOVED_CHARACTER);
+  }
+
+  /** Makes all postings of the document stale. */
+  clear(): void {
+    const { row, totals } = this;
+    if (row.wordCount === 0) return;
+    this.dropKeys();
+    this.newlyStale += row.wordCount;
+    totals.staleCount += row.wordCount;
+    totals.lastStaleOid = Math.max(totals.lastStaleOid, this.oid);
+    totals.freshTextId = Math.max(totals.freshTextId, row.nextTextId);
+    row.firstTextId = row.nextTextId;
+    this.countWords(-row.wordCount);
   }
 
   remove(string: string, field: number): void {
-    const text = this.batchWithRoom().add(this.oid, field, this.tokenizer.reset(string), true);
+    const batch = new TextBatch();
+    const text = batch.add(this.oid, field, this.tokenizer.reset(string));
     if (text === undefined) return;
-    text.id = this.findId(text, string);
+    text.id = this.findId(text, batch);
     this.tree.delete(textPrefix(this.key, text).ordered(text.id).key);
-    this.freed[field] ??= { ids: [], reusedCount: 0 };
-    this.freed[field].ids.push(text.id);
+    new LevelWriter(this.tree).remove(batch, text);
     this.countWords(-text.wordCount);
   }
 
-  flush(): void {
-    const { tree } = this;
-    const table = new DocumentTable(tree);
-    const lastOid = table.lastOid();
-    const isAppended = [...this.rows.keys()].every((oid) => oid > lastOid);
-    table.writeRows(this.rows);
-    table.addToTotals(this.change);
-    if (this.batch !== undefined) new LevelWriter(tree).write(this.batch, isAppended, this.oid);
-    this.batch = undefined;
-    this.rows.clear();
-    this.change = { documentCount: 0, wordCount: 0 };
+  add(string: string, field: number): void {
+    const { row, fieldCount } = this;
+    const text = this.batchWithRoom().add(this.oid, field, this.tokenizer.reset(string));
+    if (text === undefined) return;
+    text.id = Math.ceil((row.nextTextId - field) / fieldCount) * fieldCount + field;
+    row.nextTextId = text.id + 1;
+    this.countWords(text.wordCount);
+    this.added.push(text);
+    if (row.wordCount <= SMALL_DOCUMENT) return;
+    for (const added of this.added) this.tree.insert(textPrefix(this.key, added).ordered(added.id).key);
+    this.added.length = 0;
+    this.hasKeys = true;
   }
 
-  private unusedId(field: number): number {
-    const { row, fieldCount } = this;
-    const freed = this.freed[field];
-    if (freed !== undefined && freed.reusedCount < freed.ids.length) return freed.ids[freed.reusedCount++];
-    const id = Math.ceil((row.nextTextId - field) / fieldCount) * fieldCount + field;
-    row.nextTextId = id + 1;
-    return id;
+  end(): void {
+    if (this.row.wordCount <= SMALL_DOCUMENT) this.dropKeys();
+    this.added.length = 0;
+  }
+
+  flush(): void {
+    const { tree, totals } = this;
+    new DocumentTable(tree, 1).writeRows(this.rows);
+    if (this.batch !== undefined) new LevelWriter(tree).write(this.batch, this.oid + totals.wordCount);
+    sweep(tree, totals, this.newlyStale);
+    writeTotals(tree, totals);
+    this.batch = undefined;
+    this.rows.clear();
+    this.newlyStale = 0;
+  }
+
+  private dropKeys(): void {
+    if (!this.hasKeys) return;
+    const keys: Buffer[] = [];
+    const prefix = this.key.reset().byte(Section.Texts).ordered(this.oid).key;
+    scanPrefix(this.tree, prefix, (bytes, start, end) => keys.push(Buffer.from(bytes.subarray(start, end))) > 0);
+    for (const key of keys) this.tree.delete(key);
+    this.hasKeys = false;
   }
 
   private batchWithRoom(): TextBatch {
@@ -94,11 +133,11 @@ export class TextIndexWriter {
 
   private countWords(count: number): void {
     this.row.wordCount += count;
-    this.change.wordCount += count;
+    this.totals.wordCount += count;
   }
 
   /** The id of a stored string with the same terms. Where several have its hash, their postings decide. */
-  private findId(text: BatchText, string: string): number {
+  private findId(text: BatchText, batch: TextBatch): number {
     const prefix = textPrefix(this.key, text).key.slice();
     const idFrom = (lowest: number): number | undefined => {
       const key = findKey(this.tree, prefix, this.key.reset().raw(prefix).ordered(lowest).key);
@@ -106,14 +145,12 @@ export class TextIndexWriter {
     };
     for (let id = idFrom(0), next: number | undefined; id !== undefined; id = next) {
       next = idFrom(id + 1);
-      if (next === undefined || this.holdsTerms(id, string)) return id;
+      if (next === undefined || this.holdsTerms(id, batch)) return id;
     }
     throw damaged(this.tree, `lacks a string of document ${this.oid}`);
   }
 
-  private holdsTerms(id: number, string: string): boolean {
-    const batch = new TextBatch();
-    batch.add(this.oid, 0, this.tokenizer.reset(string), false);
+  private holdsTerms(id: number, batch: TextBatch): boolean {
     let isSame = true;
     batch.eachTerm((term, { pairs, start, end }) => {
       const cursor = new PostingCursor(this.tree, term);
@@ -126,7 +163,7 @@ export class TextIndexWriter {
   }
 }
 
-pinHiddenClass(TextIndexWriter);
+pinHiddenClass(TextIndexWriter, { scan: () => {} });
 
 /** The key of a string in the section `Texts`, up to its id. */
 function textPrefix(key: KeyWriter, { oid, hash, wordCount }: BatchText): KeyWriter {

@@ -57,7 +57,7 @@ export class Highlighter {
   stringsIn(root: Cursor): HitString[] {
     const found: HitString[] = [];
     this.strings.each(root, [], (string, field, path) => {
-      const hits = this.sought.weights[field] === 0 ? [] : this.hitsIn(string);
+      const hits = this.sought.weights.fields[field] === 0 ? [] : this.hitsIn(string);
       if (hits.length > 0) found.push({ pointer: joinTokens(path.map(String)), string, hits });
     });
     return found;

@@ -1,9 +1,10 @@
 import type { BTree } from '../../../storage/btree/btree.js';
-import { END_OF_TERM } from '../../indexes/text/keys.js';
-import { NO_OID, PostingCursor } from '../../indexes/text/postings.js';
+import { PostingCursor } from '../../indexes/text/cursor.js';
+import { NO_OID } from '../../indexes/text/postings.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
-import { type Chunk, phraseChunks, prefixChunks, type Weights } from './phrases.js';
+import { type Chunk, phraseChunks, prefixChunks } from './phrases.js';
+import type { Weights } from './weights.js';
 
 /** The matches of a phrase are kept in memory up to this many. Beyond that they are found a second time. */
 const MAX_KEPT_MATCHES = 1_000_000;
@@ -36,11 +37,24 @@ function phraseMatches(tree: BTree, phrase: Phrase, weights: Weights): Matches {
   const { terms, endsWithPrefix } = phrase;
   if (terms.length > 1) return new ChunkedMatches(() => phraseChunks(tree, phrase, weights));
   if (endsWithPrefix) return new ChunkedMatches(() => prefixChunks(tree, terms[0], weights));
-  // The heads of the blocks count the documents of all fields, so here the postings must be read.
-  if (weights.includes(0))
-    return new ChunkedMatches(() => prefixChunks(tree, Uint8Array.of(...terms[0], END_OF_TERM), weights));
   const cursor = new PostingCursor(tree, terms[0]);
-  return new WordMatches(cursor, cursor.countDocuments(), weights);
+  const known = weights.countsEveryPosting ? cursor.countDocuments() : undefined;
+  return new WordMatches(cursor, known ?? countMatches(tree, terms[0], weights), weights);
+}
+
+/** From half of the documents on, the count changes no score, so it is given as that of all. */
+function countMatches(tree: BTree, term: Uint8Array, weights: Weights): number {
+  const { documentCount } = weights.totals;
+  const matches = new WordMatches(new PostingCursor(tree, term), 0, weights);
+  let count = 0;
+  for (let oid = matches.seek(1); oid !== NO_OID; oid = matches.seek(oid + 1)) {
+    if (++count * 2 >= documentCount) return documentCount;
+  }
+  return count;
+}
+
+export function hasMatch(tree: BTree, term: Uint8Array, weights: Weights): boolean {
+  return new WordMatches(new PostingCursor(tree, term), 0, weights).seek(1) !== NO_OID;
 }
 
 /** Several forms can match one word of a document, so their frequencies are not added. */
@@ -83,14 +97,19 @@ class WordMatches implements Matches {
     if (oid <= this.oid) return this.oid;
     const { cursor, weights } = this;
     this.hasMore &&= cursor.oid >= oid || cursor.seek(oid, 0);
-    if (!this.hasMore) return NO_OID;
-    this.oid = cursor.oid;
-    this.frequency = 0;
-    do {
-      this.frequency += cursor.count * weights[cursor.text % weights.length];
-      this.hasMore = cursor.advance();
-    } while (this.hasMore && cursor.oid === this.oid);
-    return this.oid;
+    while (this.hasMore) {
+      const found = cursor.oid;
+      let frequency = 0;
+      do {
+        frequency += cursor.count * weights.of(found, cursor.text);
+        this.hasMore = cursor.advance();
+      } while (this.hasMore && cursor.oid === found);
+      if (frequency === 0) continue;
+      this.frequency = frequency;
+      this.oid = found;
+      return found;
+    }
+    return NO_OID;
   }
 }
 
@@ -127,5 +146,5 @@ class ChunkedMatches implements Matches {
   }
 }
 
-pinHiddenClass(WordMatches, undefined, 0, []);
+pinHiddenClass(WordMatches, undefined, 0);
 pinHiddenClass(ChunkedMatches, () => []);

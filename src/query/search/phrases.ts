@@ -1,19 +1,18 @@
 // Finds phrases and prefixes. Both work through the oids a window at a time, so that their memory is bounded.
 
 import type { BTree } from '../../../storage/btree/btree.js';
+import { PostingCursor } from '../../indexes/text/cursor.js';
 import { scanPrefix } from '../../indexes/text/keys.js';
 import { inEachLevel, largestLevel } from '../../indexes/text/levels.js';
-import { PostingBlock, PostingCursor } from '../../indexes/text/postings.js';
+import { PostingBlock } from '../../indexes/text/postings.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
 import { SequenceFinder } from './sequence.js';
+import type { Weights } from './weights.js';
 
 const OIDS_PER_WINDOW = 2 ** 20;
 const STRINGS_PER_WINDOW = 100_000;
 const END = Number.POSITIVE_INFINITY;
-
-/** How much a match counts in each field. It is 0 for a field that is not searched. */
-export type Weights = readonly number[];
 
 /** Some documents in order of oid, each with the weighted number of its matches. */
 export interface Chunk {
@@ -34,7 +33,7 @@ export function* prefixChunks(tree: BTree, prefix: Uint8Array, weights: Weights)
     let frequencies = new Float64Array(0);
     const offsets: number[] = [];
     first = eachPosting(tree, prefix, base, base + OIDS_PER_WINDOW, ({ oid, text, count, lastOid }) => {
-      const weight = weights[text % weights.length];
+      const weight = weights.of(oid, text);
       if (weight === 0) return;
       if (oid - base >= frequencies.length) {
         const larger = new Float64Array(Math.min((lastOid - base + 1) * 2, OIDS_PER_WINDOW));
@@ -68,7 +67,7 @@ export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase, we
       : hits.map(({ starts }) => starts.length);
     const chunk: Chunk = { oids: [], frequencies: [] };
     hits.forEach(({ oid, text }, index) => {
-      const frequency = counts[index] * weights[text % weights.length];
+      const frequency = counts[index] * weights.of(oid, text);
       if (frequency > 0) addTo(chunk, oid, frequency);
     });
     yield chunk;

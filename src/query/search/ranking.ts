@@ -1,11 +1,11 @@
 import type { BTree } from '../../../storage/btree/btree.js';
-import { DocumentTable } from '../../indexes/text/document-table.js';
+import type { DocumentTable } from '../../indexes/text/document-table.js';
 import { NO_OID } from '../../indexes/text/postings.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type Matches, matchesOf, seekAny } from './matches.js';
 import type { Clause } from './parse.js';
-import type { Weights } from './phrases.js';
 import { MAX_EDITS, type Spellings } from './typos.js';
+import type { Weights } from './weights.js';
 
 // BM25, with the constants of SQLite's FTS5.
 const K1 = 1.2;
@@ -36,8 +36,7 @@ interface Spelling {
 
 /** Returns `undefined` if no document can match. */
 export function scorerFor(tree: BTree, { required, excluded, weights, isAny }: Sought): Scorer | undefined {
-  const table = new DocumentTable(tree);
-  const { documentCount, wordCount } = table.totals();
+  const { documentCount, wordCount } = weights.totals;
   const clauses: Spelling[][] = [];
   for (const spellings of required) {
     let ceiling = Number.POSITIVE_INFINITY;
@@ -54,7 +53,7 @@ export function scorerFor(tree: BTree, { required, excluded, weights, isAny }: S
   }
   if (clauses.length === 0) return undefined;
   const unwanted = excluded.map(({ forms }) => matchesOf(tree, forms, weights));
-  return new Scorer(clauses, unwanted, isAny, table, wordCount / documentCount);
+  return new Scorer(clauses, unwanted, isAny, weights.table, wordCount / documentCount);
 }
 
 /** Walks the documents that match a text query in order of oid, and scores them. */

@@ -12,10 +12,10 @@ import type { Finder } from '../execute/finder.js';
 import { isUnconditional } from '../filter/condition.js';
 import { Highlighter } from './highlight.js';
 import { parseTextQuery } from './parse.js';
-import type { Weights } from './phrases.js';
 import { type Sought, scorerFor } from './ranking.js';
 import type { TextOptions } from './types.js';
 import { withTypos } from './typos.js';
+import { Weights } from './weights.js';
 
 /** Reading an oid from an index costs about as much as scoring this many matches of the text. */
 const MATCHES_PER_OID = 4;
@@ -45,6 +45,7 @@ export class TextSearch {
   private readonly tree: BTree;
   private readonly tokenizer: Tokenizer;
   private readonly sought: Sought;
+  private hasRun = false;
 
   /** `place` is that of the options. */
   constructor(
@@ -56,9 +57,9 @@ export class TextSearch {
     this.index = chooseIndex(documents, options.index, place.under('index'));
     this.tree = treeOf(documents.session, this.index);
     this.tokenizer = tokenizerOf(this.index);
-    const weights = weightsIn(this.index, options.in, place.under('in'));
+    const weights = new Weights(this.tree, weightsIn(this.index, options.in, place.under('in')));
     const { required, excluded } = parseTextQuery(text, this.tokenizer, options);
-    const spellings = options.typos ? withTypos(this.tree, required) : required.map(({ forms }) => [forms]);
+    const spellings = options.typos ? withTypos(this.tree, required, weights) : required.map(({ forms }) => [forms]);
     this.sought = { required: spellings, excluded, weights, isAny: options.match === 'any' };
   }
 
@@ -70,17 +71,20 @@ export class TextSearch {
   /** Gives the collector the matches that pass the filter. */
   each(filter: Finder, collector: Collector): void {
     const scorer = scorerFor(this.tree, this.sought);
-    this.documents.session.activity.readIndex(this.documents.name, this.index.name, scorer?.maxCount ?? 0);
+    if (!this.hasRun)
+      this.documents.session.activity.readIndex(this.documents.name, this.index.name, scorer?.maxCount ?? 0);
+    this.hasRun = true;
     if (scorer === undefined) return;
     const isFiltered = !isUnconditional(filter.condition);
     if (isFiltered && filter.estimateCount() * MATCHES_PER_OID < scorer.maxCount) {
       for (const oid of filter.oids()) if (scorer.seek(oid) === oid) collector.add(oid, scorer.score(oid));
       return;
     }
+    const takesAll = !isFiltered && this.documents.expiry === undefined;
     for (let oid = scorer.seek(1); oid !== NO_OID; oid = scorer.seek(oid + 1)) {
       const score = scorer.score(oid);
       // A document is read only if it would be among the best so far.
-      if (score > collector.threshold && filter.matches(oid)) collector.add(oid, score);
+      if (score > collector.threshold && (takesAll || filter.matches(oid))) collector.add(oid, score);
     }
   }
 
@@ -103,7 +107,7 @@ function chooseIndex({ entry, name }: Documents, wanted: string | undefined, pla
   throw new PagechainError('NOT_FOUND', message, { pointer: place.pointer });
 }
 
-function weightsIn(index: TextIndex, paths: readonly string[] | undefined, place: ErrorLocation): Weights {
+function weightsIn(index: TextIndex, paths: readonly string[] | undefined, place: ErrorLocation): readonly number[] {
   const fields = new Set(paths?.map((path, at) => fieldOf(index.paths, path, place.under(at))));
   if (paths === undefined || fields.size === index.paths.length) return index.weights;
   if (index.isFormat2) {

@@ -4,7 +4,9 @@ import type { BTree } from '../../../storage/btree/btree.js';
 import { END_OF_TERM, findKey, Section, startsWith } from '../../indexes/text/keys.js';
 import { FIRST_LEVEL, inEachLevel, largestLevel } from '../../indexes/text/levels.js';
 import { writtenForm } from '../../indexes/text/tokenizer.js';
+import { hasMatch } from './matches.js';
 import type { Clause, Phrase } from './parse.js';
+import { Weights } from './weights.js';
 
 export const MAX_EDITS = 2;
 /** A word gets one edit for each this many characters. */
@@ -21,8 +23,18 @@ const NO_BYTES = Buffer.alloc(0);
 /** The forms of a clause, by the number of edits that they need. */
 export type Spellings = readonly (readonly Phrase[])[];
 
-export function withTypos(tree: BTree, clauses: readonly Clause[]): Spellings[] {
+interface NearTerm {
+  readonly term: Buffer;
+  readonly edits: number;
+}
+
+export function withTypos(tree: BTree, clauses: readonly Clause[], weights: Weights): Spellings[] {
   const levels = inEachLevel(NO_BYTES, largestLevel(tree));
+  const nearTerms = (marker: Uint8Array, start: string, word: readonly string[], most: number): NearTerm[] => {
+    const { found, isCut } = walk(termReader(tree, levels), marker, start, word, most);
+    // Terms that only wait to be swept must not use up the bound.
+    return isCut && weights.hasStale ? walk(liveTermReader(tree, levels), marker, start, word, most).found : found;
+  };
   let left = MAX_CORRECTED_WORDS;
   return clauses.map(({ forms, word }) => {
     const text = word?.toString() ?? '';
@@ -31,18 +43,19 @@ export function withTypos(tree: BTree, clauses: readonly Clause[]): Spellings[] 
     // A number that is one digit away is another number.
     if (most === 0 || characters.length > MAX_WORD_LENGTH || /^\d+$/.test(text) || left-- <= 0) return [forms];
     const near = Array.from({ length: most }, () => new Set<string>());
-    const add = (term: Buffer, edits: number): void => {
-      if (edits > 0) near[edits - 1].add(term.toString('latin1'));
-    };
     for (const marker of [NO_BYTES, writtenForm(NO_BYTES)]) {
       // Two edits that may change the first letter would reach a large part of all terms.
-      walk(termReader(tree, levels), marker, characters[0], characters, most, add);
-      walk(termReader(tree, levels), marker, '', characters, 1, add);
+      const found = [nearTerms(marker, characters[0], characters, most), nearTerms(marker, '', characters, 1)];
+      for (const { term, edits } of found.flat()) {
+        if (edits === 0 || near[edits - 1].size === MAX_TERMS_PER_DISTANCE) continue;
+        if (hasMatch(tree, term, weights)) near[edits - 1].add(term.toString('latin1'));
+      }
     }
-    const chosen = near.map((terms) => [...terms].slice(0, MAX_TERMS_PER_DISTANCE));
     return [
       forms,
-      ...chosen.map((terms) => terms.map((term) => ({ terms: [Buffer.from(term, 'latin1')], endsWithPrefix: false }))),
+      ...near.map((terms) =>
+        [...terms].map((term) => ({ terms: [Buffer.from(term, 'latin1')], endsWithPrefix: false })),
+      ),
     ];
   });
 }
@@ -68,31 +81,43 @@ function termReader(tree: BTree, levels: readonly Uint8Array[]): TermReader {
   };
 }
 
-/** Visits the terms that start with `marker` and `start`, and are at most `most` edits from `word` after the marker. */
+function liveTermReader(tree: BTree, levels: readonly Uint8Array[]): TermReader {
+  const termFrom = termReader(tree, levels);
+  const anyField = new Weights(tree, [1]);
+  return (from) => {
+    let term = termFrom(from);
+    while (term !== undefined && !hasMatch(tree, term, anyField)) term = termFrom(after(term));
+    return term;
+  };
+}
+
+function after(term: Uint8Array): Uint8Array {
+  return Uint8Array.of(...term, END_OF_TERM + 1);
+}
+
+/** Finds the terms that start with `marker` and `start`, and are at most `most` edits from `word` after the marker. */
 function walk(
   termFrom: TermReader,
   marker: Uint8Array,
   start: string,
   word: readonly string[],
   most: number,
-  visit: (term: Buffer, edits: number) => void,
-): void {
+): { found: NearTerm[]; isCut: boolean } {
+  const found: NearTerm[] = [];
   const prefix = Buffer.concat([marker, Buffer.from(start)]);
   // Written forms have a walk of their own.
   let from: Uint8Array = start === '' ? Uint8Array.of(...marker, Section.Terms + 1) : prefix;
   for (let visits = 0; visits < MAX_VISITS_PER_WALK; visits++) {
     const term = termFrom(from);
-    if (term === undefined || !startsWith(term, 0, term.length, prefix)) return;
+    if (term === undefined || !startsWith(term, 0, term.length, prefix)) return { found, isCut: false };
     const characters = Array.from(term.toString('utf8', marker.length));
     const { edits, length } = compare(characters, word, most);
-    if (edits <= most) visit(term, edits);
+    if (edits <= most) found.push({ term, edits });
     const hopeless =
       length === undefined ? undefined : marker.length + Buffer.byteLength(characters.slice(0, length).join(''));
-    from =
-      hopeless === undefined
-        ? Uint8Array.of(...term, END_OF_TERM + 1)
-        : Uint8Array.of(...term.subarray(0, hopeless), ABOVE_ALL);
+    from = hopeless === undefined ? after(term) : Uint8Array.of(...term.subarray(0, hopeless), ABOVE_ALL);
   }
+  return { found, isCut: true };
 }
 
 /** The distance of a term from the word. `length` is set if no term that starts with so many of its characters is near. */

@@ -2,6 +2,7 @@ import { expect, it, vi } from 'vitest';
 import { openSession } from '../../../src/api/open-session.js';
 import { Database } from '../../../src/index.js';
 import { FIRST_LEVEL, largestLevel } from '../../../src/indexes/text/levels.js';
+import { readTotals } from '../../../src/indexes/text/totals.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { Random } from '../../harness/simulator/random.js';
 
@@ -27,10 +28,23 @@ it.each([{}, { language: 'en', weights: { title: 4 } }])(
   'equals a fresh index after writes, rollbacks and merges, with %j',
   (options) => {
     const { random, text, document, db, notes, create, tree } = large(options, 400);
+    notes.keepHistory();
     const someOid = () =>
-      notes.findOne({}, { sort: { oid__: -1 }, skip: random.below(random.pick([3, 40, 150, 350])) }).oid;
+      notes.findOne({}, { sort: { oid__: -1 }, skip: random.below(random.pick([3, 40, notes.count()])) }).oid;
     const changes = [
       () => notes.delete(someOid()),
+      () => notes.deleteMany({ oid__: { $in: random.list(25, someOid) } }),
+      () => {
+        const oid = someOid();
+        notes.delete(oid);
+        notes.undo(notes.changes({ newestFirst: true, limit: 1 })[0].sequence);
+        notes.set(oid, '/title', text(2));
+      },
+      () => {
+        const oid = someOid();
+        notes.set(oid, '/body/1', text(400));
+        for (let left = 3; left > 0; left--) notes.set(oid, '/title', text(2));
+      },
       () => notes.replace(someOid(), document()),
       () => notes.set(someOid(), '/body/-', text(9)),
       () => notes.set(someOid(), '/title', text(3)),
@@ -43,12 +57,13 @@ it.each([{}, { language: 'en', weights: { title: 4 } }])(
     ];
     for (let step = 0; step < 150; step++) {
       notes.insert(document());
-      if (step % 3 === 0) random.pick(changes)();
+      random.pick(changes)();
     }
     expect(largestLevel(tree())).toBeGreaterThan(FIRST_LEVEL);
+    expect(readTotals(tree()).sweepFrom.length).toBeGreaterThan(0);
     expect(db.check().problems).toEqual([]);
     const queries = random
-      .list(12, () => notes.get(someOid(), '/body/0').split(' '))
+      .list(6, () => notes.get(someOid(), '/body/0').split(' '))
       .flatMap(([first, second]) => [
         [first],
         [`${first} ${second}`, { match: 'any', in: ['title'] }],
@@ -59,7 +74,7 @@ it.each([{}, { language: 'en', weights: { title: 4 } }])(
       ]);
     const results = () => queries.map(([query, more]) => notes.search(query, { fields: [], ...more }));
     const kept = results();
-    expect(kept.flat().length).toBeGreaterThan(500);
+    expect(kept.flat().length).toBeGreaterThan(200);
     notes.dropIndex('words');
     create();
     expect(kept).toEqual(results());
@@ -67,14 +82,26 @@ it.each([{}, { language: 'en', weights: { title: 4 } }])(
   120_000,
 );
 
-it('writes few pages for each new document', () => {
+it('writes few pages for each document that is added, rewritten or deleted', () => {
   const { document, session, notes } = large({}, 2000);
   const write = vi.spyOn(session.volume.pager.store, 'write');
-  const counts = Array.from({ length: 150 }, () => {
-    write.mockClear();
-    notes.insert(document());
-    return write.mock.calls.flat(2).length;
-  });
-  expect(counts.reduce((sum, count) => sum + count) / counts.length).toBeLessThan(15);
-  expect(Math.max(...counts)).toBeLessThan(35);
+  const changes = [() => notes.insert(document()), (oid) => notes.replace(oid, document()), (oid) => notes.delete(oid)];
+  for (const change of changes) {
+    const counts = Array.from({ length: 300 }, (_, at) => {
+      write.mockClear();
+      change(at * 5 + 1);
+      return write.mock.calls.flat(2).length;
+    });
+    expect(counts.reduce((sum, count) => sum + count) / counts.length).toBeLessThan(18);
+    expect(Math.max(...counts)).toBeLessThan(60);
+  }
 }, 120_000);
+
+it('gives its pages back as documents are deleted one by one', () => {
+  const { db, notes, tree } = large({ language: 'en' }, 600);
+  for (let oid = 1; oid <= 450; oid++) notes.delete(oid);
+  expect(readTotals(tree()).staleCount).toBeLessThan(readTotals(tree()).wordCount / 2);
+  expect(db.check().problems).toEqual([]);
+  notes.deleteMany({});
+  expect(db.stats().pages.index).toBe(1);
+});

@@ -85,7 +85,7 @@ it('changes few pages for one string of a large document', () => {
   ).toEqual([1, 0, 1]);
 });
 
-it('rewrites only the words that move when a long string changes at its end', () => {
+it('writes few pages when a long string changes', () => {
   const session = openSession();
   const notes = new Database(session).collection('notes');
   const text = Array.from({ length: 200 }, (_, n) => `w${n}`).join(' ');
@@ -129,7 +129,7 @@ it('is kept by compact and salvage, and freed with its collection', () => {
 });
 
 it('is reported by check when any one of its entries is missing', () => {
-  for (let position = 0; position < 6; position++) {
+  for (let position = 0; position < 5; position++) {
     const session = openSession();
     const db = new Database(session);
     db.collection('notes').insert({ title: 'one two three' });

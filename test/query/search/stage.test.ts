@@ -88,3 +88,18 @@ it.each([
 ])('refuses %j', (pipeline, pointer) => {
   expect(refusalOf('INVALID_PIPELINE', () => shop().aggregate(pipeline)).pointer).toBe(pointer);
 });
+
+it('gives each match once to the facets, and in order to those that depend on it', () => {
+  const items = shop();
+  const numbers = items.search('tea').map(({ value }) => value.n);
+  const sum = [{ $unwind: '$tags' }, { $group: { _id: null, n: { $sum: '$n' } } }];
+  const total = [{ _id: null, n: numbers.reduce((left, right) => left + right) }];
+  for (const [stages, expected] of [
+    [[{ $skip: 4 }, { $limit: 3 }, { $project: { n: 1 } }], numbers.slice(4, 7).map((n) => ({ n }))],
+    [[{ $group: { _id: null, n: { $push: '$n' } } }], [{ _id: null, n: numbers }]],
+    [sum, total],
+  ]) {
+    const pipeline = [{ $search: { text: 'tea' } }, { $facet: { stages, sum } }];
+    expect(items.aggregate(pipeline)).toEqual([{ stages: expected, sum: total }]);
+  }
+});

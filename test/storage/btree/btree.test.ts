@@ -66,6 +66,13 @@ describe.each(Object.entries(KEY_KINDS))('with keys %s', (name, newKey) => {
           expect(tree.insert(bytesOf(key))).toBe(!model.has(key));
           present.push(key);
           model.add(key);
+        } else if (insertShare > 0 && random.chance(0.3)) {
+          const old = random.pick(present) ?? '';
+          const key = random.pick([old, old + newKey(random), old.slice(0, -1), newKey(random)]);
+          tree.replace(bytesOf(old), bytesOf(key));
+          model.delete(old);
+          present.push(key);
+          model.add(key);
         } else {
           const key = random.pick(present) ?? '';
           expect(tree.delete(bytesOf(key))).toBe(model.delete(key));

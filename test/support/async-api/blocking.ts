@@ -7,7 +7,7 @@ import { vi } from 'vitest';
 import { COLLECTION_CALLS, DATABASE_CALLS } from '../../../src/api/async/calls.js';
 import { Capture } from '../../../src/api/async/capture.js';
 import { errorOf } from '../../../src/api/async/errors.js';
-import { synchronous } from '../../../src/engine/session.js';
+import { synchronous } from '../../../src/api/synchronous.js';
 
 const pathTo = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const RETURNS_PROMISE = ['backup', 'copyTo', 'importStream'];

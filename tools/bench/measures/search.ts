@@ -162,7 +162,8 @@ function bestTen(topic: Sample['topic'], ours: Collection<Passage>, sqlite: Sqli
   const select = bestOf(10, sqlite);
   return Object.entries(QUERIES).map(([subject, queries]) => {
     const times = racePasses({
-      [OURS]: () => queries.map(([text, , prefix]) => ours.search(text, { limit: 10, prefix }).map(({ value }) => value)),
+      [OURS]: () =>
+        queries.map(([text, , prefix]) => ours.search(text, { limit: 10, prefix }).map(({ value }) => value)),
       [FTS5]: () => queries.map(([, text]) => select.all(text)),
     });
     return { topic, subject, figures: mapValues(times, (time) => time / queries.length) };

@@ -13,6 +13,10 @@ export class RunningPipeline {
   readonly needs: FieldSet;
   /** How many documents they take at most. */
   readonly wanted: number;
+  /** How many of the first documents must come in order. */
+  readonly orderedCount: number;
+  /** What the first stage needs in `row.value`. */
+  readonly copies: FieldSet | undefined;
   private readonly steps: Step[] = [];
   readonly reader: FieldReader | undefined;
 
@@ -22,16 +26,20 @@ export class RunningPipeline {
   ) {
     let needs = needed;
     let wanted = Number.POSITIVE_INFINITY;
+    let orderedCount = wanted;
     for (const stage of stages.toReversed()) {
       const step = stage.plan(needs, wanted);
       this.steps.unshift(step);
       needs = FieldSet.union([step.reads, step.copies ?? FieldSet.NONE]);
       wanted = wantedBefore(stage, wanted);
+      const takesEachAlone = stage.query?.kind === 'match' || stage.unwinds !== undefined || stage.isOneToOne;
+      orderedCount = step.orderedCount ?? (orderedCount === 0 && takesEachAlone ? 0 : wanted);
     }
     this.needs = needs;
     this.wanted = wanted;
-    const built = stages.length === 0 ? needed : this.steps[0].copies;
-    this.reader = built && new FieldReader(built);
+    this.orderedCount = orderedCount;
+    this.copies = stages.length === 0 ? needed : this.steps[0].copies;
+    this.reader = this.copies && new FieldReader(this.copies);
   }
 
   open(sink: Sink): Sink {

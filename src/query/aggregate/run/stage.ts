@@ -16,8 +16,8 @@ export interface Sink {
   push(row: Row): boolean;
   /** Is called once after the last row, also if `push` returned false. */
   end(): void;
-  /** Set once it needs less of `row.value` than was planned. */
-  needs?: FieldSet;
+  /** Set once it needs less in `row.value` than was planned. */
+  narrowed?: Pick<Step, 'copies'>;
 }
 
 export interface Step {
@@ -25,6 +25,8 @@ export interface Step {
   readonly reads: FieldSet;
   /** What it needs in `row.value`. If that is `undefined`, no document is built for it. */
   readonly copies: FieldSet | undefined;
+  /** Set if only so many of its first documents must come in order. */
+  readonly orderedCount?: number | undefined;
   open(next: Sink): Sink;
   /** What `explain` shows beside the stage's name. */
   explain?(): object;

@@ -54,8 +54,9 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
     plan(needed) {
       const chains = facets.map(({ name, stages }) => new RunningPipeline(stages, needed.field(name) ?? FieldSet.NONE));
       return {
-        reads: FieldSet.NONE,
-        copies: FieldSet.union(chains.map((chain) => chain.needs)),
+        reads: FieldSet.union(chains.map(({ needs }) => needs)),
+        copies: copiesOf(chains),
+        orderedCount: chains.reduce((most, { orderedCount }) => Math.max(most, orderedCount), 0),
         explain: () => ({
           facets: Object.fromEntries(facets.map(({ name }, index) => [name, chains[index].explain()])),
         }),
@@ -63,14 +64,15 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
           const total = { size: 0 };
           const gatherers = facets.map(({ place }) => new Gatherer(place, total));
           const sinks = chains.map((chain, index) => chain.open(gatherers[index]));
-          const hungry = new Set(sinks);
+          let hungry = sinks;
           return {
             push(row) {
-              const { size } = hungry;
-              for (const sink of hungry) if (!sink.push(row)) hungry.delete(sink);
-              if (hungry.size < size)
-                this.needs = FieldSet.union(chains.filter((_, at) => hungry.has(sinks[at])).map(({ needs }) => needs));
-              return hungry.size > 0;
+              for (const sink of hungry) {
+                if (sink.push(row)) continue;
+                hungry = hungry.filter((other) => other !== sink);
+                this.narrowed = { copies: copiesOf(chains.filter((_, at) => hungry.includes(sinks[at]))) };
+              }
+              return hungry.length > 0;
             },
             end() {
               const document: Members = {};
@@ -84,6 +86,11 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
       };
     },
   };
+}
+
+function copiesOf(chains: readonly RunningPipeline[]): FieldSet | undefined {
+  const sets = chains.flatMap(({ copies }) => copies ?? []);
+  return sets.length === 0 ? undefined : FieldSet.union(sets);
 }
 
 pinHiddenClass(Gatherer);

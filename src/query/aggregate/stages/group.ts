@@ -14,7 +14,7 @@ import { Row } from '../../expression/core/row.js';
 import { describeValue } from '../../expression/core/types.js';
 import type { Stage, StageContext } from '../run/stage.js';
 import { type GroupField, GroupTable } from './group-table.js';
-import { parseAccumulator } from './outputs.js';
+import { type Accumulation, parseAccumulator } from './outputs.js';
 import { parseSort } from './selection.js';
 
 const COUNT_OUTPUT = { count: { $sum: 1 } };
@@ -81,6 +81,7 @@ export function parseCount(field: unknown, place: ErrorLocation): Stage {
     plan: () => ({
       reads: FieldSet.NONE,
       copies: undefined,
+      orderedCount: 0,
       open(next) {
         let count = 0;
         const end = (): void => {
@@ -106,7 +107,7 @@ function fieldPlace(name: string, parent: ErrorLocation): ErrorLocation {
   return parent.under(name);
 }
 
-type Output = GroupField & Pick<Expression, 'reads'>;
+type Output = GroupField & Accumulation;
 
 function outputsOf(given: Members, names: string[], parent: ErrorLocation, { scope }: StageContext): Output[] {
   return names.map((name) => {
@@ -129,9 +130,15 @@ function groupStage(
 ): Stage {
   const grouping = { parts: parts.map(({ evaluate }): Evaluate => evaluate), partNames, fields, place };
   const reads = FieldSet.union([...parts, ...fields].map((part) => part.reads));
+  const orderedCount = fields.every(({ ignoresOrder }) => ignoresOrder) ? 0 : undefined;
   return {
     name,
-    plan: () => ({ reads, copies: undefined, open: (next) => new GroupTable(grouping, scope.collation, space, next) }),
+    plan: () => ({
+      reads,
+      copies: undefined,
+      orderedCount,
+      open: (next) => new GroupTable(grouping, scope.collation, space, next),
+    }),
   };
 }
 

@@ -18,7 +18,10 @@ import { parseOrdering } from './selection.js';
 /** `evaluate` gives what the accumulator takes of one document. */
 export interface Accumulation extends Pick<Expression, 'evaluate' | 'reads'> {
   readonly create: () => Accumulator;
+  readonly ignoresOrder?: boolean;
 }
+
+const ORDERLESS = ['$count', '$sum', '$avg', '$min', '$max'];
 
 type Parser = (operator: string, operand: unknown, place: ErrorLocation, scope: Scope) => Accumulation;
 
@@ -55,7 +58,7 @@ function parsePlain(operator: string, operand: unknown, place: ErrorLocation, sc
   const create = (): Accumulator => factory(scope.collation, place);
   // This reports a wrong constant before any document is read.
   if (isConstant) create().add(evaluate(NO_ROW));
-  return { evaluate, reads, create };
+  return { evaluate, reads, create, ignoresOrder: ORDERLESS.includes(operator) };
 }
 
 function parseRanks(operator: string, operand: unknown, place: ErrorLocation, scope: Scope): Accumulation {

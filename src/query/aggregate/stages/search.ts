@@ -21,6 +21,17 @@ import { parseMatch } from './selection.js';
 type Match = [oid: number, score: number];
 /** The memory of a `Match`, in bytes. */
 const MATCH_SIZE = 80;
+const ANY_SCORE = Number.NEGATIVE_INFINITY;
+
+type Push = (oid: number, score: number) => boolean;
+
+interface Fed {
+  count: number;
+  last: Match;
+  isHungry: boolean;
+}
+
+const NOTHING_FED: Fed = { count: 0, last: [0, Number.POSITIVE_INFINITY], isHungry: true };
 
 export function parseSearch(operand: unknown, place: ErrorLocation, context: StageContext): Stage {
   if (place.pointer !== '/0/$search')
@@ -63,9 +74,10 @@ class SearchSource implements Source {
   run(sink: Sink): void {
     const { documents, scope, space } = this.context;
     const filter = new Finder(documents, this.condition, { ...EVERYTHING, collation: scope.collation, space });
+    const search = this.start();
     const next = this.stages[0]?.query;
-    if (next?.kind === 'count') this.count(filter, next.field, sink);
-    else this.feed(filter, this.rest.open(sink));
+    if (next?.kind === 'count') this.count(search, filter, next.field, sink);
+    else this.feed(search, filter, this.rest.open(sink));
   }
 
   explain(): PipelineExplanation {
@@ -85,42 +97,68 @@ class SearchSource implements Source {
     };
   }
 
-  private count(filter: Finder, field: string, sink: Sink): void {
+  private count(search: TextSearch, filter: Finder, field: string, sink: Sink): void {
     let count = 0;
-    this.start().each(filter, { threshold: Number.NEGATIVE_INFINITY, add: () => void count++ });
+    search.each(filter, { threshold: ANY_SCORE, add: () => void count++ });
     const opened = new RunningPipeline(this.stages.slice(1), FieldSet.ALL).open(sink);
     if (count > 0) opened.push(new Row({ [field]: count }));
     opened.end();
   }
 
-  private feed(filter: Finder, opened: Sink): void {
-    const { documents, space } = this.context;
-    const { builder } = documents.session;
+  /** Only the matches whose order matters are sorted. A second pass gives the others as they are stored, which is faster. */
+  private feed(search: TextSearch, filter: Finder, opened: Sink): void {
+    const { orderedCount } = this.rest;
+    const push = this.pusher(filter, opened);
+    const { count, last, isHungry } = orderedCount > 0 ? this.feedBest(search, filter, push) : NOTHING_FED;
+    if (isHungry && count === orderedCount && count < this.rest.wanted) {
+      const [lastOid, lastScore] = last;
+      const add = (oid: number, score: number): void => {
+        if (score < lastScore || (score === lastScore && oid > lastOid)) push(oid, score);
+      };
+      search.each(filter, { threshold: ANY_SCORE, add });
+    }
+    opened.end();
+  }
+
+  private feedBest(search: TextSearch, filter: Finder, push: Push): Fed {
     const sorter = new ExternalSorter<Match>(
-      space,
+      this.context.space,
       (left, right) => right[1] - left[1],
       () => MATCH_SIZE,
-      this.rest.wanted,
+      this.rest.orderedCount,
     );
-    this.start().each(filter, {
-      get threshold(): number {
-        return sorter.threshold?.[1] ?? Number.NEGATIVE_INFINITY;
+    const collector = {
+      threshold: ANY_SCORE,
+      add(oid: number, score: number): void {
+        sorter.add([oid, score]);
+        collector.threshold = sorter.threshold?.[1] ?? ANY_SCORE;
       },
-      add: (oid, score) => sorter.add([oid, score]),
-    });
-    const row = Row.stored(builder);
-    let { reader } = this.rest;
-    let needs: FieldSet | undefined;
-    for (const [oid, score] of sorter.sorted()) {
-      // Once a facet has its page of results, the other matches are read only for the fields that are counted.
-      if (opened.needs !== undefined && opened.needs !== needs) {
-        needs = opened.needs;
-        reader = new FieldReader(needs);
-      }
-      const root = filter.open(oid) as Cursor;
-      if (!opened.push(row.moveTo(root, oid).hold(reader?.read(builder, root), oid, score))) break;
+    };
+    search.each(filter, collector);
+    const fed = { ...NOTHING_FED };
+    for (const match of sorter.sorted()) {
+      fed.count++;
+      fed.last = match;
+      fed.isHungry = push(match[0], match[1]);
+      if (!fed.isHungry) break;
     }
     sorter.close();
-    opened.end();
+    return fed;
+  }
+
+  private pusher(filter: Finder, opened: Sink): Push {
+    const { builder } = this.context.documents.session;
+    const row = Row.stored(builder);
+    let { reader } = this.rest;
+    let narrowed: Sink['narrowed'];
+    return (oid, score) => {
+      // Once a facet has its page of results, the other matches are read only for the fields that are counted.
+      if (opened.narrowed !== narrowed) {
+        ({ narrowed } = opened);
+        reader = narrowed?.copies && new FieldReader(narrowed.copies);
+      }
+      const root = filter.open(oid) as Cursor;
+      return opened.push(row.moveTo(root, oid).hold(reader?.read(builder, root), oid, score));
+    };
   }
 }
