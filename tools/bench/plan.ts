@@ -10,7 +10,16 @@ export interface Job {
 }
 
 const UNSEEN = 'unseen';
-const ONLY_WHEN_NAMED = ['postgres', 'group-memory', 'growth', 'large', 'large-csv', UNSEEN];
+const ONLY_WHEN_NAMED = [
+  'postgres',
+  'group-memory',
+  'growth',
+  'large',
+  'large-csv',
+  'vectors',
+  'vector-growth',
+  UNSEEN,
+];
 
 const perSet = Object.keys(setMeasures);
 const single = Object.keys(singleMeasures);

@@ -5,6 +5,8 @@ export const LMDB = 'lmdb-js';
 export const JSON_TEXT = 'SQLite text';
 export const JSONB = 'SQLite JSONB';
 export const FTS5 = 'SQLite FTS5';
+export const SQLITE_VEC = 'sqlite-vec';
+export const USEARCH = 'usearch';
 export const NEDB = 'NeDB';
 export const LOKI = 'LokiJS';
 export const AJV = 'Ajv';
@@ -22,6 +24,7 @@ export const FIRST_PAGE = 'first page';
 export const EXACT = 'exact';
 export const STRING_KEY = 'string key';
 export const ONE_READER = 'one reader';
+export const VECTORS = 'the vectors';
 export const WITHOUT = 'without';
 
 export interface Comparison {
@@ -222,6 +225,31 @@ export const topics = {
   },
   textIndexTime: { title: 'Time to build a text index', unit: 'ms', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
   textIndexSize: { title: 'Size of a text index', unit: 'MB', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
+  vectorMisses: {
+    title: 'Nearest ten: those that the index misses',
+    unit: '%',
+    isShare: true,
+    comparisons: WITHIN_LIMIT,
+  },
+  vectorQuery: {
+    title: 'Nearest ten, by the index',
+    unit: 'ms',
+    comparisons: [{ peers: [SQLITE_VEC], each: 8 }, { peers: [USEARCH] }],
+  },
+  vectorExact: { title: 'Nearest ten, exactly', unit: 'ms', comparisons: [{ peers: [SQLITE_VEC], each: 2 }] },
+  vectorBuild: { title: 'Time to build a vector index', unit: 'ms', comparisons: [{ peers: [USEARCH], each: 10 }] },
+  vectorSize: {
+    title: 'Size of a vector index',
+    unit: 'MB',
+    isShare: true,
+    comparisons: [{ peers: [VECTORS], each: 0.05 }],
+  },
+  vectorGrowth: {
+    title: 'Nearest ten, against a tenth of the vectors',
+    unit: 'ms',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 4 }],
+  },
   residentFilter: { title: 'Unindexed filter, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },
   residentOpen: { title: 'Time to open, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },
   residentMemory: {

@@ -22,6 +22,7 @@ import type { Workbench } from './sets/workbench.js';
 import { commit, importLines, insert, size } from './sets/writes.js';
 import { startup } from './startup.js';
 import { encryption, postgres } from './stores.js';
+import { vectorGrowth, vectors } from './vectors.js';
 
 type Samples = Sample[] | Promise<Sample[]>;
 
@@ -56,6 +57,8 @@ export const singleMeasures: Record<string, () => Samples> = {
   join,
   search,
   'search-writes': searchWrites,
+  vectors,
+  'vector-growth': vectorGrowth,
   regex,
   schema,
   history,
