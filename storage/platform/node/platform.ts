@@ -3,14 +3,14 @@ import { constants, transcode } from 'node:buffer';
 import type * as Crypto from 'node:crypto';
 import { inspect, types } from 'node:util';
 import type * as V8 from 'node:v8';
+import { heapLimit } from './heap-limit.js';
 import { lazyModule } from './load.js';
 
 export { isAscii, isUtf8 } from 'node:buffer';
 export { crc32 } from 'node:zlib';
 export { clock } from './clock.js';
-export { heapLimit } from './heap-limit.js';
 export { createScratchFile } from './scratch-file.js';
-export { lazyModule };
+export { heapLimit, lazyModule };
 
 const nodeCrypto = lazyModule<typeof Crypto>(() => require('node:crypto'));
 const v8 = lazyModule<typeof V8>(() => require('node:v8'));
@@ -41,10 +41,13 @@ export function deserialize(bytes: Buffer): unknown {
 }
 
 export function heapUsed(): number {
-  const lasting = v8()
-    .getHeapSpaceStatistics()
-    .filter(({ space_name: name }) => !name.startsWith('new_'));
-  return lasting.reduce((size, space) => size + space.space_used_size, 0);
+  let [lasting, young] = [0, 0];
+  for (const { space_name: name, space_used_size: size } of v8().getHeapSpaceStatistics()) {
+    if (name.startsWith('new_')) young += size;
+    else lasting += size;
+  }
+  // Young objects are mostly garbage. But in a small heap that is half full, they could overflow it by surviving.
+  return lasting < heapLimit() / 2 ? lasting : lasting + young;
 }
 
 export function digest(text: string): string {

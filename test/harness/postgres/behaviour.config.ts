@@ -9,6 +9,8 @@ export default defineConfig({
       'test/api/{arguments,schema}.test.ts',
       'test/query/{find,update}.test.ts',
       'test/indexes/indexes.test.ts',
+      'test/query/vector/hybrid.test.ts',
+      'test/query/search/stage.test.ts',
       'test/transfer/{import,stream}.test.ts',
       'test/meta/catalog.test.ts',
     ],
