@@ -87,6 +87,26 @@ export const topics = {
     unit: 'µs',
     comparisons: [{ peers: [JSONB], mean: 2, each: 2, headline: 'A category in a time window' }],
   },
+  coldScript: {
+    title: 'A whole process that opens, finds, lists, updates and closes',
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], each: 0.7 }],
+  },
+  coldNewest: {
+    title: "The newest ten, over a program's first 500 calls",
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], each: 1.8 }],
+  },
+  coldWindow: {
+    title: "A window of time, over a program's first 150 calls",
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], each: 2 }],
+  },
+  coldFilter: {
+    title: "Unindexed filter, over a program's first ten runs",
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], mean: 6, each: 3 }],
+  },
   editGrowth: {
     title: 'A call on one key, element or collection among twenty times as many',
     unit: 'µs',

@@ -1,6 +1,7 @@
 import type { Sample } from '../targets.js';
 import { group, groupMemory, join } from './aggregation.js';
 import { asyncApi } from './async.js';
+import { cold } from './cold.js';
 import { csv, largeCsv } from './csv.js';
 import { document } from './document.js';
 import { edits } from './growth/edits.js';
@@ -47,6 +48,7 @@ export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
 export const singleMeasures: Record<string, () => Samples> = {
   load,
   queries,
+  cold,
   'ignore-case': ignoreCase,
   keys,
   readers,
