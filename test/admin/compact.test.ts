@@ -1,5 +1,5 @@
-import { statSync } from 'node:fs';
-import { expect, it } from 'vitest';
+import { readFileSync, statSync } from 'node:fs';
+import { expect, it, vi } from 'vitest';
 import { open } from '../../src/index.js';
 import { openTemporary } from '../support/database.js';
 import { refusalOf } from '../support/values.js';
@@ -56,4 +56,18 @@ it('works in memory, and not inside a transaction', () => {
   db.compact();
   expect(db.collection('c').find()).toEqual(before);
   expect(db.check().problems).toEqual([]);
+});
+
+it('warns that deleted values stay while another handle holds a snapshot', () => {
+  const { db, path } = openTemporary({ busyTimeout: 10 });
+  const reader = open(path, { readOnly: true });
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  db.collection('c').delete(db.collection('c').insert({ name: 'a secret' }));
+  reader.snapshot(() => [reader.collection('c').count(), db.compact()]);
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('Compact it again'), expect.anything()]]);
+  db.compact();
+  expect(warn).toHaveBeenCalledTimes(1);
+  expect([path, `${path}-wal`].filter((file) => readFileSync(file).includes('a secret'))).toEqual([]);
+  warn.mockRestore();
+  reader.close();
 });

@@ -162,7 +162,9 @@ export function define(program: Command): void {
 function history(path: string, name: string, operands: number[], flags: HistoryFlags, command: Command): Promise<void> {
   const action = ALL_ACTIONS[name];
   if (operands.length !== action.operands.length) {
-    throw new UsageError(`Write it as "history <db> ${[name, ...action.operands].join(' ')}"`);
+    const form = `"history <db> ${[name, ...action.operands].join(' ')}"`;
+    if (name !== 'erase') throw new UsageError(`Write it as ${form}`);
+    throw new UsageError(`For one document, write "history <db> forget <oid>". ${form} erases the whole history`);
   }
   for (const [owner, { options }] of Object.entries(ACTIONS)) {
     const stray = options.find((option) => flags[option] !== undefined && !action.options.includes(option));

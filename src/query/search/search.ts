@@ -39,7 +39,8 @@ export function searchText(documents: Documents, text: unknown, options: unknown
   };
   const highlighter = given.highlight || given.snippet ? search.highlighter() : undefined;
   const guard = new HeapGuard();
-  return (fuse?.(filter, skip + limit, rankText) ?? rankText(skip + limit)).slice(skip).map(({ oid, score }) => {
+  const fused = fuse?.(filter, skip + limit, rankText, (ranking) => search.withoutExcluded(ranking));
+  return (fused ?? rankText(skip + limit)).slice(skip).map(({ oid, score }) => {
     guard.count(BUILT_BLOCK_SIZE);
     const root = filter.open(oid) as Cursor;
     const value = projection

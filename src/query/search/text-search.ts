@@ -11,8 +11,9 @@ import type { ErrorLocation } from '../../values/error-location.js';
 import type { Finder } from '../execute/finder.js';
 import { isUnconditional } from '../filter/condition.js';
 import { Highlighter } from './highlight.js';
+import { matchesOf, seekAny } from './matches.js';
 import { parseTextQuery } from './parse.js';
-import { type Sought, scorerFor } from './ranking.js';
+import { type Ranked, type Sought, scorerFor } from './ranking.js';
 import type { TextOptions } from './types.js';
 import { withTypos } from './typos.js';
 import { Weights } from './weights.js';
@@ -59,7 +60,9 @@ export class TextSearch {
     this.tokenizer = tokenizerOf(this.index);
     const weights = new Weights(this.tree, weightsIn(this.index, options.in, place.under('in')));
     const { required, excluded } = parseTextQuery(text, this.tokenizer, options);
-    const spellings = options.typos ? withTypos(this.tree, required, weights) : required.map(({ forms }) => [forms]);
+    const spellings = options.typos
+      ? withTypos(this.tree, required, weights, this.tokenizer)
+      : required.map(({ forms }) => [forms]);
     this.sought = { required: spellings, excluded, weights, isAny: options.match === 'any' };
   }
 
@@ -86,6 +89,14 @@ export class TextSearch {
       // A document is read only if it would be among the best so far.
       if (score > collector.threshold && (takesAll || filter.matches(oid))) collector.add(oid, score);
     }
+  }
+
+  /** Leaves out the documents that have an excluded word or phrase. */
+  withoutExcluded(ranking: readonly Ranked[]): Ranked[] {
+    const unwanted = this.sought.excluded.map(({ forms }) => matchesOf(this.tree, forms, this.sought.weights));
+    const oids = ranking.map(({ oid }) => oid).sort((left, right) => left - right);
+    const dropped = new Set(oids.filter((oid) => seekAny(unwanted, oid) === oid));
+    return ranking.filter(({ oid }) => !dropped.has(oid));
   }
 
   highlighter(): Highlighter {

@@ -3,7 +3,7 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { END_OF_TERM, findKey, Section, startsWith } from '../../indexes/text/keys.js';
 import { FIRST_LEVEL, inEachLevel, largestLevel } from '../../indexes/text/levels.js';
-import { writtenForm } from '../../indexes/text/tokenizer.js';
+import { type Tokenizer, writtenForm } from '../../indexes/text/tokenizer.js';
 import { hasMatch } from './matches.js';
 import type { Clause, Phrase } from './parse.js';
 import { Weights } from './weights.js';
@@ -28,7 +28,12 @@ interface NearTerm {
   readonly edits: number;
 }
 
-export function withTypos(tree: BTree, clauses: readonly Clause[], weights: Weights): Spellings[] {
+export function withTypos(
+  tree: BTree,
+  clauses: readonly Clause[],
+  weights: Weights,
+  tokenizer: Tokenizer,
+): Spellings[] {
   const levels = inEachLevel(NO_BYTES, largestLevel(tree));
   const nearTerms = (marker: Uint8Array, start: string, word: readonly string[], most: number): NearTerm[] => {
     const { found, isCut } = walk(termReader(tree, levels), marker, start, word, most);
@@ -47,8 +52,13 @@ export function withTypos(tree: BTree, clauses: readonly Clause[], weights: Weig
       // Two edits that may change the first letter would reach a large part of all terms.
       const found = [nearTerms(marker, characters[0], characters, most), nearTerms(marker, '', characters, 1)];
       for (const { term, edits } of found.flat()) {
-        if (edits === 0 || near[edits - 1].size === MAX_TERMS_PER_DISTANCE) continue;
-        if (hasMatch(tree, term, weights)) near[edits - 1].add(term.toString('latin1'));
+        if (edits === 0 || near[edits - 1].size >= MAX_TERMS_PER_DISTANCE) continue;
+        if (!hasMatch(tree, term, weights)) continue;
+        near[edits - 1].add(term.toString('latin1'));
+        // The corrected word finds all that share its stem, as it would if it had been typed.
+        if (marker.length === 0) continue;
+        for (tokenizer.reset(term.toString('utf8', marker.length)); tokenizer.next(); )
+          near[edits - 1].add(tokenizer.copyTerm().toString('latin1'));
       }
     }
     return [

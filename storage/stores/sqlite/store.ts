@@ -9,6 +9,7 @@
 import { resolve } from 'node:path';
 import type { PagechainError } from '../../errors.js';
 import { endIdleReads } from '../../idle-reads.js';
+import { warn } from '../../platform/index.js';
 import { now } from '../../platform/node/timers.js';
 import type { PageStore, StoredPage, StoreOptions } from '../page-store.js';
 import { sqliteDriver } from './choose-driver.js';
@@ -27,6 +28,8 @@ const SELECT_PAGE = 'SELECT bytes FROM pages WHERE number = ?';
 const UPSERT_PAGE = 'INSERT INTO pages VALUES (?, ?) ON CONFLICT (number) DO UPDATE SET bytes = excluded.bytes';
 /** A checkpoint keeps writers out while it waits, so it waits only for readers that are about to finish. */
 const CHECKPOINT_WAIT_MS = 100;
+const KEPT_FOR_READER =
+  'A reader still holds an older state, so the file keeps its size and its deleted values. Compact it again afterwards';
 
 export class SqliteStore implements PageStore {
   readonly file: string;
@@ -168,7 +171,7 @@ export class SqliteStore implements PageStore {
   shrink(): void {
     const isConverted = this.select('PRAGMA auto_vacuum') !== 0;
     this.exec(isConverted ? 'PRAGMA incremental_vacuum' : 'PRAGMA auto_vacuum = INCREMENTAL; VACUUM');
-    this.checkpoint();
+    if (!this.checkpoint()) warn(KEPT_FOR_READER, this.file);
   }
 
   /** Moves the log into the file for good, so that it can be read where no log can be made. A writer undoes this. */
@@ -217,10 +220,12 @@ export class SqliteStore implements PageStore {
     this.db.close();
   }
 
-  private checkpoint(): void {
+  /** Returns false if a reader has kept it from emptying the log. */
+  private checkpoint(): boolean {
     const wait = Math.min(this.options.busyTimeout, CHECKPOINT_WAIT_MS);
     try {
-      this.exec(`PRAGMA busy_timeout = ${wait}; PRAGMA wal_checkpoint(TRUNCATE)`);
+      this.exec(`PRAGMA busy_timeout = ${wait}`);
+      return this.select('PRAGMA wal_checkpoint(TRUNCATE)') === 0;
     } finally {
       this.exec('PRAGMA busy_timeout = 0');
     }

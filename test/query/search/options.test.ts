@@ -86,7 +86,7 @@ describe('a language', () => {
     expect(oidsOf(notes.search('dog -homes'))).toEqual([2]);
     const [{ matches }] = notes.search('"dog were runni"', { prefix: true, highlight: true });
     expect(matches).toEqual([{ pointer: '/body', start: 0, end: 17 }]);
-    expect(oidsOf(notes.search('runnimg', { typos: true }))).toEqual([1]);
+    expect(oidsOf(notes.search('runnimg', { typos: true }))).toEqual([2, 1]);
   });
 
   it('has a stemmer of the recorded version', () => {
@@ -177,4 +177,11 @@ describe('an outdated index', () => {
     expect(catalog.find('notes').otherIndexes.map((each) => each.settings)).toEqual([index.settings]);
     expect([oidsOf(notes.search('hang')), db.check().problems]).toEqual([[1], []]);
   });
+});
+
+it('finds the other forms of a corrected word', () => {
+  const notes = openTemporary().db.collection('notes');
+  notes.createIndex('text', { text: true, language: 'en' });
+  notes.insertMany([{ text: 'countries' }, { text: 'country' }, { text: 'county' }]);
+  expect(notes.search('countires', { typos: true }).map(({ oid }) => oid)).toEqual([1, 2]);
 });

@@ -80,6 +80,19 @@ test.each([
   expect(() => openNotes().aggregate(pipeline)).toThrow(expect.objectContaining({ pointer }));
 });
 
+test('pages neither repeat nor lose a result, and leave out excluded words', () => {
+  const notes = openNotes();
+  const textOf = (n) => `sugar ${'x '.repeat((n * 37) % 50)} ${n % 5 ? '' : 'salt'}`;
+  notes.insertMany(Array.from({ length: 600 }, (_, n) => ({ text: textOf(n), v: [n + 1, 300] })));
+  const all = notes.search('sugar -salt', { near });
+  const pages = Array.from({ length: 17 }, (_, page) =>
+    notes.search('sugar -salt', { near, skip: page * 30, limit: 30 }),
+  );
+  expect(pages.flat()).toEqual(all);
+  expect(new Set(all.map(({ oid }) => oid)).size).toBe(480 + 3);
+  expect(all.toSorted((left, right) => right.score - left.score)).toEqual(all);
+});
+
 test('both work through the async API', async () => {
   const db = await openAsync();
   const notes = db.collection('notes');
