@@ -5,6 +5,8 @@ export const LMDB = 'lmdb-js';
 export const JSON_TEXT = 'SQLite text';
 export const JSONB = 'SQLite JSONB';
 export const FTS5 = 'SQLite FTS5';
+export const SQLITE_VEC = 'sqlite-vec';
+export const USEARCH = 'usearch';
 export const NEDB = 'NeDB';
 export const LOKI = 'LokiJS';
 export const AJV = 'Ajv';
@@ -22,6 +24,7 @@ export const FIRST_PAGE = 'first page';
 export const EXACT = 'exact';
 export const STRING_KEY = 'string key';
 export const ONE_READER = 'one reader';
+export const VECTORS = 'the vectors';
 export const WITHOUT = 'without';
 
 export interface Comparison {
@@ -83,6 +86,26 @@ export const topics = {
     title: 'A category within a window of time',
     unit: 'µs',
     comparisons: [{ peers: [JSONB], mean: 2, each: 2, headline: 'A category in a time window' }],
+  },
+  coldScript: {
+    title: 'A whole process that opens, finds, lists, updates and closes',
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], each: 0.7 }],
+  },
+  coldNewest: {
+    title: "The newest ten, over a program's first 500 calls",
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], each: 1.8 }],
+  },
+  coldWindow: {
+    title: "A window of time, over a program's first 150 calls",
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], each: 2 }],
+  },
+  coldFilter: {
+    title: "Unindexed filter, over a program's first ten runs",
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], mean: 6, each: 3 }],
   },
   editGrowth: {
     title: 'A call on one key, element or collection among twenty times as many',
@@ -203,8 +226,50 @@ export const topics = {
     unit: 'µs',
     comparisons: [{ peers: [FTS5], mean: 1, each: 1, headline: 'Text search' }],
   },
+  searchPage: {
+    title: 'Text search: the best twenty, with a total and two facets',
+    unit: 'µs',
+    comparisons: [{ peers: [FTS5], each: 1.5 }],
+  },
+  searchAfterWrites: {
+    title: 'Text search: the best ten after 10,000 single writes',
+    unit: 'µs',
+    comparisons: [{ peers: [FTS5], each: 1.2 }],
+  },
+  textWrite: { title: 'One durable write with a text index', unit: 'µs', comparisons: [{ peers: [FTS5], each: 1 }] },
+  textWriteBytes: { title: 'The bytes of that write', unit: 'kB', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
+  textDeleteMany: {
+    title: 'Deleting many documents with a text index',
+    unit: 'ms',
+    comparisons: [{ peers: [FTS5], each: 1 }],
+  },
   textIndexTime: { title: 'Time to build a text index', unit: 'ms', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
   textIndexSize: { title: 'Size of a text index', unit: 'MB', isShare: true, comparisons: WITHIN_TWICE_FTS5 },
+  vectorMisses: {
+    title: 'Nearest ten: those that the index misses',
+    unit: '%',
+    isShare: true,
+    comparisons: WITHIN_LIMIT,
+  },
+  vectorQuery: {
+    title: 'Nearest ten, by the index',
+    unit: 'ms',
+    comparisons: [{ peers: [SQLITE_VEC], each: 8 }, { peers: [USEARCH] }],
+  },
+  vectorExact: { title: 'Nearest ten, exactly', unit: 'ms', comparisons: [{ peers: [SQLITE_VEC], each: 2 }] },
+  vectorBuild: { title: 'Time to build a vector index', unit: 'ms', comparisons: [{ peers: [USEARCH], each: 10 }] },
+  vectorSize: {
+    title: 'Size of a vector index',
+    unit: 'MB',
+    isShare: true,
+    comparisons: [{ peers: [VECTORS], each: 0.05 }],
+  },
+  vectorGrowth: {
+    title: 'Nearest ten, against a tenth of the vectors',
+    unit: 'ms',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 4 }],
+  },
   residentFilter: { title: 'Unindexed filter, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },
   residentOpen: { title: 'Time to open, on a fifth of each set', unit: 'ms', comparisons: IN_MEMORY },
   residentMemory: {

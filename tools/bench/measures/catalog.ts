@@ -1,6 +1,7 @@
 import type { Sample } from '../targets.js';
 import { group, groupMemory, join } from './aggregation.js';
 import { asyncApi } from './async.js';
+import { cold } from './cold.js';
 import { csv, largeCsv } from './csv.js';
 import { document } from './document.js';
 import { edits } from './growth/edits.js';
@@ -15,13 +16,14 @@ import { queries } from './queries.js';
 import { readers } from './readers.js';
 import { regex } from './regex.js';
 import { schema } from './schema.js';
-import { search } from './search.js';
+import { search, searchWrites } from './search.js';
 import { field, filter, get, lookup, smallCache, text, turn } from './sets/reads.js';
 import { resident } from './sets/resident.js';
 import type { Workbench } from './sets/workbench.js';
 import { commit, importLines, insert, size } from './sets/writes.js';
 import { startup } from './startup.js';
 import { encryption, postgres } from './stores.js';
+import { vectorGrowth, vectors } from './vectors.js';
 
 type Samples = Sample[] | Promise<Sample[]>;
 
@@ -46,6 +48,7 @@ export const setMeasures: Record<string, (bench: Workbench) => Samples> = {
 export const singleMeasures: Record<string, () => Samples> = {
   load,
   queries,
+  cold,
   'ignore-case': ignoreCase,
   keys,
   readers,
@@ -55,6 +58,9 @@ export const singleMeasures: Record<string, () => Samples> = {
   document,
   join,
   search,
+  'search-writes': searchWrites,
+  vectors,
+  'vector-growth': vectorGrowth,
   regex,
   schema,
   history,
