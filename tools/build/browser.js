@@ -20,6 +20,11 @@ const PACKAGE_REQUIRE = /require\(["']([^"'.][^"']*)["']\)/g;
 
 /** @typedef {{ id: string, file: string, code: string }} Module */
 
+/** @param {string} file @returns {string[]} */
+export function exportedFunctionsOf(file) {
+  return Array.from(readFileSync(file, 'utf8').matchAll(/^export (?:async )?function\*? (\w+)/gm), ([, name]) => name);
+}
+
 /** @type {import('rolldown').Plugin} */
 export const forBrowsers = {
   name: 'for-browsers',
@@ -31,12 +36,8 @@ export const forBrowsers = {
   },
   load(id) {
     if (!BROWSER.nodeOnly.includes(pathOf(id))) return null;
-    const names = Array.from(
-      readFileSync(id, 'utf8').matchAll(/^export (?:async )?function\*? (\w+)/gm),
-      ([, name]) => name,
-    );
     const refuse = 'const refuse = () => { throw new TypeError("This needs Node.js"); };';
-    return `${refuse} export default refuse; export { ${names.map((name) => `refuse as ${name}`).join(', ')} };`;
+    return `${refuse} export default refuse; export { ${exportedFunctionsOf(id).map((name) => `refuse as ${name}`).join(', ')} };`;
   },
   generateBundle(_, bundle) {
     for (const chunk of Object.values(bundle)) {

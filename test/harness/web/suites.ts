@@ -1,11 +1,11 @@
 // Runs test files of the project in Chromium: those of the async API in a page, and the others in a worker.
-import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import type { BrowserContext } from 'playwright-core';
 import { build, type Plugin } from 'rolldown';
-import { forBrowsers, optionsWith } from '../../../tools/build/browser.js';
+import { exportedFunctionsOf, forBrowsers, optionsWith } from '../../../tools/build/browser.js';
 import { pathOf } from '../../../tools/build/code.js';
+import { BROWSER } from '../../../tools/build/contents.js';
 import * as node from './in-browser/node.js';
 import type { Outcome } from './in-browser/vitest.js';
 import { root, type Site } from './site.js';
@@ -37,14 +37,8 @@ function standIns(entry: string, isPage: boolean): Plugin {
       if (id.endsWith('/src/api/async/node/open.ts')) return standIn(['openAsync'], NODE, []);
       if (id.endsWith('/src/api/open-session.ts') && isPage) return standIn(['openSession'], NODE, []);
       if (id.endsWith('/src/index.ts') && isPage) return standIn(['open', 'Database', 'Collection'], PACKAGE, []);
-      const names =
-        /\/(files\/files|transfer\/export|input\/file-input|admin\/(backup|copy|salvage\/salvage))\.ts$/.test(id)
-          ? Array.from(readFileSync(id, 'utf8').matchAll(/^export function\*? (\w+)/gm), ([, name]) => name)
-          : undefined;
-      if (names !== undefined) return standIn(names, NODE, []);
-      return id.endsWith('/src/api/migrate.ts')
-        ? readFileSync(id, 'utf8').replace('node/timers', 'timers').replace(', sleep', '')
-        : null;
+      const isNodeOnly = BROWSER.nodeOnly.includes(pathOf(id)) && !id.endsWith('/migrate.ts');
+      return isNodeOnly ? standIn(exportedFunctionsOf(id), NODE, []) : null;
     },
   };
 }
@@ -56,11 +50,11 @@ export async function runSuite(
   files: string[],
   leftOut: string[] = [],
 ): Promise<Outcome[]> {
-  const entry = `${files.map((file) => `import ${JSON.stringify(join(root, file))};`).join('')}
-    import { runTests } from ${JSON.stringify(RUNNER)};
+  const entry = `import { runTests } from ${JSON.stringify(RUNNER)};
+    ${files.map((file) => `import ${JSON.stringify(join(root, file))};`).join('')}
     export const outcomes = await runTests(${JSON.stringify(leftOut)});
     if (${place === 'worker'}) postMessage(outcomes);`;
-  const options = optionsWith({ 'import.meta.url': 'self.location.href' });
+  const options = optionsWith({});
   const { output } = await build({
     ...options,
     // The checks of invariants stay, and `await using` is rewritten.
@@ -68,7 +62,7 @@ export async function runSuite(
     treeshake: { moduleSideEffects: (id) => !/^(src|storage|meta)\//.test(pathOf(id)) },
     resolve: { alias: { 'safer-buffer': join(root, 'storage/platform/browser/buffer.ts') } },
     input: 'entry',
-    plugins: [standIns(entry, place === 'page'), { ...forBrowsers, generateBundle: undefined }],
+    plugins: [standIns(entry, place === 'page'), { name: 'twins', resolveId: forBrowsers.resolveId }],
     logLevel: 'silent',
     write: false,
     output: { format: 'esm', codeSplitting: false },

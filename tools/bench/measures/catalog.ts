@@ -2,6 +2,7 @@ import type { Sample } from '../targets.js';
 import { group, groupMemory, join } from './aggregation.js';
 import { asyncApi } from './async.js';
 import { cold } from './cold.js';
+import { browser } from './browser.js';
 import { csv, largeCsv } from './csv.js';
 import { document } from './document.js';
 import { edits } from './growth/edits.js';
@@ -66,6 +67,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   history,
   encryption,
   postgres,
+  browser,
   async: asyncApi,
   startup,
   'group-memory': groupMemory,

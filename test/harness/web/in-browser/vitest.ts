@@ -46,7 +46,7 @@ export function nodeOnly(name: string): () => never {
   };
 }
 
-Object.assign(globalThis, { SharedArrayBuffer: nodeOnly('SharedArrayBuffer') });
+Object.assign(globalThis, { SharedArrayBuffer: nodeOnly('SharedArrayBuffer'), process: { env: {}, argv: [], uptime: () => performance.now() / 1000 } });
 
 function withEach(define: (name: string, work: Work) => void) {
   const each = (cases: unknown[]) => (name: string, work: (...args: unknown[]) => unknown) => {
@@ -61,7 +61,7 @@ function withEach(define: (name: string, work: Work) => void) {
       );
     }
   };
-  return Object.assign(define, { each });
+  return Object.assign(define, { each, skipIf: (skips: boolean) => (skips ? () => {} : define) });
 }
 
 export const test = withEach((name, work) => void tests.push([[...groups, name].join(' > '), work]));
