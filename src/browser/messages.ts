@@ -44,6 +44,8 @@ export type GuestMessage = { readonly visit: number } & (
   | {
       readonly type: 'requests';
       readonly requests: Request[];
+      /** By the id of a request, its first argument as JSON text. */
+      readonly texts: Map<number, string> | undefined;
       /** The handle has the replies to all that it has sent with a lower id. */
       readonly oldest: number;
       /** The number of steps that the handle has given to `migrate`, if it has called that. */

@@ -9,6 +9,7 @@ import { type Call, Channel, type DeathListener } from '../api/async/channel.js'
 import { Command, type Invocation, Outcome, type Reply, type Request } from '../api/async/protocol.js';
 import type { OpenOptions } from '../engine/settings.js';
 import type { DatabaseChange } from '../history/changes/types.js';
+import { jsonTextOf } from './json-text.js';
 import { OwnerLink } from './owner-link.js';
 
 export interface Place {
@@ -91,12 +92,21 @@ export class TabChannel extends Channel {
 
   protected postMessage(requests: Request[]): void {
     const oldest = Math.min(...this.unanswered.keys());
-    this.link.send({ type: 'requests', requests, oldest, stepCount: this.stepCount });
+    let texts: Map<number, string> | undefined;
+    const sent = requests.map((request) => {
+      const text = request[3] === 'insertMany' && request[5] === undefined ? jsonTextOf(request[4][0]) : undefined;
+      if (text === undefined) return request;
+      texts ??= new Map();
+      texts.set(request[0], text);
+      return request.with(4, request[4].with(0, undefined)) as Request;
+    });
+    this.link.send({ type: 'requests', requests: sent, texts, oldest, stepCount: this.stepCount });
   }
 
   protected receiveOther([id, outcome, payload]: Reply): void {
     const invocation = payload as Invocation;
-    if (outcome === Outcome.Written) this.stepCounter?.fill(payload as number);
+    if (outcome === Outcome.Text) this.take(id)?.resolve(JSON.parse(payload as string));
+    else if (outcome === Outcome.Written) this.stepCounter?.fill(payload as number);
     else if (outcome === Outcome.Callback) this.link.send({ type: 'answer', answer: this.answer(id, invocation) });
     else if (this.subscribers.has(id)) this.deliverEvent(id, invocation);
     else this.tell(id, invocation);

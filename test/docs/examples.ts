@@ -9,11 +9,11 @@ export interface Example {
 const FENCE = /^( *)```(\w*)([^\n]*)\n([\s\S]*?)^\1```/gm;
 const CLAIM = /^(\s*)(.+?);\s*\/\/ => (.+)$/;
 
-/** A block that is marked `continued` is joined to the example before it. */
-export function examplesIn(markdown: string, languages: string[]): Example[] {
+/** A block that is marked `continued` is joined to the example before it. One that is marked `browser` runs only there. */
+export function examplesIn(markdown: string, languages: string[], inBrowser = false): Example[] {
   const examples: Example[] = [];
   for (const { 2: language, 3: mark, 4: code, index } of markdown.matchAll(FENCE)) {
-    if (!languages.includes(language)) continue;
+    if (!languages.includes(language) || (mark.trim() === 'browser') !== inBrowser) continue;
     if (mark.trim() === 'continued') examples[examples.length - 1].code += code;
     else examples.push({ line: markdown.slice(0, index).split('\n').length, language, code });
   }

@@ -12,6 +12,7 @@ export interface Job {
 const UNSEEN = 'unseen';
 const ONLY_WHEN_NAMED = [
   'postgres',
+  'browser',
   'group-memory',
   'growth',
   'large',

@@ -389,12 +389,52 @@ export const topics = {
     isShare: true,
     comparisons: [{ peers: [UNENCRYPTED], each: 1.1 }],
   },
-  browserInsert: { title: 'Browser: bulk insert', unit: 'µs a document', comparisons: [{ peers: [DEXIE], each: 10 }, { peers: [JSONB], each: 1.5 }] },
-  browserGet: { title: 'Browser: get', unit: 'µs', comparisons: [{ peers: [DEXIE], each: 3 }, { peers: [JSONB], each: 1 }] },
-  browserLookup: { title: 'Browser: indexed query', unit: 'µs', comparisons: [{ peers: [DEXIE], each: 3 }, { peers: [JSONB], each: 1 }] },
-  browserFilter: { title: 'Browser: unindexed filter', unit: 'ms', comparisons: [{ peers: [DEXIE], each: 50 }, { peers: [JSONB], each: 4 }] },
-  browserWrite: { title: 'Browser: durable write', unit: 'µs', comparisons: [{ peers: [DEXIE], each: 1.2 }, { peers: [JSONB], each: 0.9 }] },
-  browserHandOver: { title: 'Browser: from the end of the owner to the next write', unit: 'ms', isShare: true, comparisons: WITHIN_LIMIT },
+  browserInsert: {
+    title: 'Browser: bulk insert',
+    unit: 'µs a document',
+    comparisons: [
+      { peers: [DEXIE], each: 10 },
+      { peers: [JSONB], each: 1.5 },
+    ],
+  },
+  browserGet: {
+    title: 'Browser: get',
+    unit: 'µs',
+    comparisons: [
+      { peers: [DEXIE], each: 3 },
+      { peers: [JSONB], each: 1 },
+    ],
+  },
+  browserLookup: {
+    title: 'Browser: indexed query',
+    unit: 'µs',
+    comparisons: [
+      { peers: [DEXIE], each: 3 },
+      { peers: [JSONB], each: 1 },
+    ],
+  },
+  browserFilter: {
+    title: 'Browser: unindexed filter',
+    unit: 'ms',
+    comparisons: [
+      { peers: [DEXIE], each: 50 },
+      { peers: [JSONB], each: 4 },
+    ],
+  },
+  browserWrite: {
+    title: 'Browser: durable write',
+    unit: 'µs',
+    comparisons: [
+      { peers: [DEXIE], each: 1.2 },
+      { peers: [JSONB], each: 0.9 },
+    ],
+  },
+  browserHandOver: {
+    title: 'Browser: from the end of the owner to the next write',
+    unit: 'ms',
+    isShare: true,
+    comparisons: WITHIN_LIMIT,
+  },
   postgresBulk: {
     title: 'PostgreSQL: bulk insert',
     unit: 'µs a document',

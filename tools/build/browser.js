@@ -37,7 +37,9 @@ export const forBrowsers = {
   load(id) {
     if (!BROWSER.nodeOnly.includes(pathOf(id))) return null;
     const refuse = 'const refuse = () => { throw new TypeError("This needs Node.js"); };';
-    return `${refuse} export default refuse; export { ${exportedFunctionsOf(id).map((name) => `refuse as ${name}`).join(', ')} };`;
+    return `${refuse} export default refuse; export { ${exportedFunctionsOf(id)
+      .map((name) => `refuse as ${name}`)
+      .join(', ')} };`;
   },
   generateBundle(_, bundle) {
     for (const chunk of Object.values(bundle)) {

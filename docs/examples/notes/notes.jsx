@@ -44,8 +44,16 @@ export function Notes({ notes, newest }) {
     <>
       <header>
         <h1>Notes</h1>
-        <input type="search" aria-label="Search" placeholder="Search" value={query} onChange={(event) => setQuery(event.target.value)} />
-        <button type="button" onClick={undo} disabled={undoable.length === 0}>Undo</button>
+        <input
+          type="search"
+          aria-label="Search"
+          placeholder="Search"
+          value={query}
+          onChange={(event) => setQuery(event.target.value)}
+        />
+        <button type="button" onClick={undo} disabled={undoable.length === 0}>
+          Undo
+        </button>
       </header>
       <form onSubmit={add}>
         <input name="text" aria-label="New note" placeholder="Write a note…" autoComplete="off" required />
@@ -57,7 +65,9 @@ export function Notes({ notes, newest }) {
           <li key={oid}>
             <p>{snippet ? <Marked {...snippet} /> : value.text}</p>
             <time>{TIME.format(value.at)}</time>
-            <button type="button" onClick={() => change(() => notes.delete(oid).then(() => oid))}>Delete</button>
+            <button type="button" onClick={() => change(() => notes.delete(oid).then(() => oid))}>
+              Delete
+            </button>
           </li>
         ))}
       </ul>

@@ -63,6 +63,8 @@ export enum Outcome {
   Handoff,
   /** The payload is the number of writes of the running step of a migration, where no memory is shared. */
   Written,
+  /** The payload is a value as JSON text. */
+  Text,
 }
 
 /** `positions` belong to the entries in the payload. */

@@ -4,6 +4,7 @@ import { blobOf } from '../../../storage/stores/opfs/blobs.js';
 import type { WasmPages } from '../../../storage/stores/opfs/pages.js';
 import type { Sqlite } from '../../../storage/stores/opfs/sqlite.js';
 import loadAdmin from '../../admin/lazy.js';
+import { abortError } from '../../api/async/errors.js';
 import { Command, Outcome, type Request, ROOT_SCOPE } from '../../api/async/protocol.js';
 import { Executor } from '../../api/async/worker/executor.js';
 import type { Pullable } from '../../api/async/worker/resources.js';
@@ -58,6 +59,8 @@ export class GuestExecutor extends Executor {
     const [id, scope, , action, [target]] = request;
     this.outbox.willAttempt(request);
     if (this.receipts?.has(id)) return this.receipts.replay(id);
+    // Such a request has not waited for the write lock.
+    if (request[6]?.[0] === 1) throw abortError();
     if (!this.isOpen && action !== Command.Open) throw lostError();
     const isLost =
       (action !== Command.Open && !this.connections.has(action === Command.Commit ? (target as number) : scope)) ||

@@ -1,9 +1,11 @@
 // Without shared memory, a worker cannot wait for a function of the caller in the middle of a call. So it does not wait
 // for a listener. For any other function it undoes the call, asks, and makes the call again with the answers so far.
 import { isListenerKey } from '../../api/async/capture.js';
+import { positionsOf } from '../../api/async/positions.js';
 import { type Answer, type Invocation, Outcome, type Reply, type Request } from '../../api/async/protocol.js';
 import { Outbox } from '../../api/async/worker/outbox.js';
 import type { Cloneable } from '../../extended/cloning.js';
+import { jsonTextOf } from '../json-text.js';
 
 export class GuestOutbox extends Outbox {
   /** Whether the request that was last attempted waits for an answer. */
@@ -36,6 +38,11 @@ export class GuestOutbox extends Outbox {
   answered(answer: Answer): void {
     this.answers.push(answer);
     this.isAsking = false;
+  }
+
+  protected override replyWith(id: number, value: unknown): Reply {
+    const text = positionsOf(value) === undefined ? jsonTextOf(value) : undefined;
+    return text === undefined ? super.replyWith(id, value) : [id, Outcome.Text, text];
   }
 
   protected ask(id: number, invocation: Invocation): Answer {

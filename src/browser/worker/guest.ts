@@ -51,13 +51,15 @@ export class Guest extends Scheduler {
       this.executor.stepCount = message.stepCount;
       this.oldest = message.oldest;
       for (const request of message.requests) {
+        const text = message.texts?.get(request[0]);
+        if (text !== undefined) request[4][0] = JSON.parse(text);
         this.queue.push(request);
         if (request[6] !== undefined) this.abortFlags.set(request[0], request[6]);
       }
     }
-    // A write waits for one turn, so that those which have arrived behind it share its commit.
+    // Where the handle has several messages under way, a write waits for one turn, so that they share its commit.
     const next = this.queue.peek();
-    if (next !== undefined && kindOf(next) === 'write') this.wake();
+    if (next !== undefined && next[0] > this.oldest && kindOf(next) === 'write') this.wake();
     else this.runNow();
   }
 

@@ -26,19 +26,24 @@ async function newPage(context: TestContext): Promise<Page> {
   return browser.newPage();
 }
 
-const expectQuery = async (page: Page) => assert.deepEqual(await page.evaluate('query()'), [{ oid: 2, value: { n: 2 } }]);
+const expectQuery = async (page: Page) =>
+  assert.deepEqual(await page.evaluate('query()'), [{ oid: 2, value: { n: 2 } }]);
 const expectSum = async (page: Page) => assert.deepEqual(await page.evaluate('sum()'), [{ _id: null, sum: 3 }]);
 
 /** `project` has the package, the bundlers and React installed. */
 export function testPages(shell: Shell, project: string): void {
   const [folder, notesFolder] = [join(project, 'page'), join(project, 'notes')];
   before(() => {
-  cpSync(join(root, 'test/package/page'), folder, { recursive: true });
-  cpSync(join(root, 'docs/examples/notes'), notesFolder, { recursive: true });
-});
-  const run = (cwd: string, command: string): string => shell.run(cwd, 'sh', '-c', `PATH="${project}/node_modules/.bin:$PATH"; ${command}`);
+    cpSync(join(root, 'test/package/page'), folder, { recursive: true });
+    cpSync(join(root, 'docs/examples/notes'), notesFolder, { recursive: true });
+  });
+  const run = (cwd: string, command: string): string =>
+    shell.run(cwd, 'sh', '-c', `PATH="${project}/node_modules/.bin:$PATH"; ${command}`);
 
-  const builds = { Vite: 'vite build --outDir out', webpack: 'webpack ./main.js --mode production -o out && cp index.html out' };
+  const builds = {
+    Vite: 'vite build --outDir out',
+    webpack: 'webpack ./main.js --mode production -o out && cp index.html out',
+  };
   for (const [name, command] of Object.entries(builds)) {
     test(`a page, built with ${name}, runs under a strict policy and downloads at most 750 kB`, async (context) => {
       run(folder, `rm -rf out && ${command}`);
@@ -61,13 +66,15 @@ export function testPages(shell: Shell, project: string): void {
     const exited = once(server, 'exit');
     context.after(() => server.kill() && exited);
     const page = await newPage(context);
-    while (!(await page.goto(`http://127.0.0.1:${port}`).catch(() => server.exitCode !== null))) await page.waitForTimeout(100);
+    while (!(await page.goto(`http://127.0.0.1:${port}`).catch(() => server.exitCode !== null)))
+      await page.waitForTimeout(100);
     await expectQuery(page);
     await expectSum(page);
   });
 
   test("a page's types are those of a browser", () => {
-    const flags = '--ignoreConfig --noEmit --strict --module preserve --moduleResolution bundler --target es2022 --lib esnext,dom';
+    const flags =
+      '--ignoreConfig --noEmit --strict --module preserve --moduleResolution bundler --target es2022 --lib esnext,dom';
     run(folder, `node ${join(root, 'node_modules/typescript/bin/tsc')} ${flags} types.ts`);
   });
 
@@ -78,7 +85,8 @@ export function testPages(shell: Shell, project: string): void {
     context.after(site.close);
     const first = await newPage(context);
     const second = await first.context().newPage();
-    const shows = (page: Page, count: number) => page.waitForFunction(`document.querySelectorAll('li').length === ${count}`, null, { polling: 20 });
+    const shows = (page: Page, count: number) =>
+      page.waitForFunction(`document.querySelectorAll('li').length === ${count}`, null, { polling: 20 });
     const add = async (page: Page, text: string) => {
       await page.getByLabel('New note').fill(text);
       await page.getByRole('button', { name: 'Add' }).click();
@@ -93,7 +101,10 @@ export function testPages(shell: Shell, project: string): void {
     await shows(first, NOTES.length);
     await first.getByLabel('Search').pressSequentially('boo');
     await shows(first, 3);
-    assert.deepEqual((await first.locator('mark').allInnerTexts()).map((text) => text.slice(0, 3).toLowerCase()), ['boo', 'boo', 'boo']);
+    assert.deepEqual(
+      (await first.locator('mark').allInnerTexts()).map((text) => text.slice(0, 3).toLowerCase()),
+      ['boo', 'boo', 'boo'],
+    );
     if (process.env.NOTES_PICTURE !== undefined) {
       await first.setViewportSize({ width: 800, height: 500 });
       await first.screenshot({ path: process.env.NOTES_PICTURE });

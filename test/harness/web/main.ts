@@ -1,5 +1,6 @@
 // Tests `pagechain/browser` in Chromium and Firefox: npm run test:web
 import { after, afterEach, describe } from 'node:test';
+import { testBehaviour } from './behaviour.js';
 import { testFirefox } from './firefox.js';
 import { launch, STRICT_POLICY, serve } from './site.js';
 import { testStorage } from './storage.js';
@@ -12,12 +13,13 @@ after(async () => {
   setting.site.close();
 });
 
-// A test that hangs fails after this long, and the others go on.
-describe('pagechain/browser', { timeout: +process.env.T }, () => {
+// Nothing else bounds a page that waits for ever.
+describe('pagechain/browser', { timeout: 15 * 60_000 }, () => {
   afterEach(async () => {
     // The browser ends with its last tab, so the first stays.
     for (const tab of setting.browser.pages().slice(1)) await tab.close();
   });
+  testBehaviour(setting);
   testStorage(setting);
   testTabs(setting);
   testFirefox();

@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
-import { gzipSync } from 'node:zlib';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import type { Page } from 'playwright-core';
 import { ObjectId, open } from '../../../src/index.js';
 import { root, STRICT_POLICY, serve } from './site.js';
@@ -85,6 +85,23 @@ export function testStorage(setting: Setting): void {
       assert.deepEqual(found, expected);
     });
   }
+
+  test('the files of earlier releases open, and take a write', async () => {
+    const tab = await newTab(setting);
+    for (const name of ['format-1', 'format-2']) {
+      const path = join(folder, name);
+      writeFileSync(path, gunzipSync(readFileSync(join(root, `test/format/fixtures/${name}.pagechain.gz`))));
+      site.files.set('/file', readFileSync(path));
+      const found = await tab.evaluate(async (name) => {
+        await pagechain.importBlob(name, await (await fetch('/file')).blob());
+        const old = await pagechain.openAsync(name);
+        await old.collection('added').insert(1);
+        return [(await old.stats()).documents, (await old.check()).problems];
+      }, name);
+      using inNode = open(path, { readOnly: true });
+      assert.deepEqual(found, [inNode.stats().documents + 1, []]);
+    }
+  });
 
   test('importBlob takes only a whole database, and replaces one only when told to', async () => {
     const tab = await tabOn(setting, 'source');

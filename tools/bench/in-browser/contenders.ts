@@ -44,7 +44,8 @@ export async function pagechain({ openAsync }: typeof Pagechain): Promise<Conten
 export function dexie(): Contender {
   let round = 0;
   let orders: Table<Order, number>;
-  const matching = (city: string, least: number) => (order: Order) => order.address.city === city && order.total >= least;
+  const matching = (city: string, least: number) => (order: Order) =>
+    order.address.city === city && order.total >= least;
   return {
     reset() {
       // By default, Chromium does not wait for the disk.

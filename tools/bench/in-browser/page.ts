@@ -10,18 +10,28 @@ const STATUSES = ['open', 'paid', 'sent', 'returned'];
 
 export type Turn = 'reset' | 'insertMany' | 'get' | 'lookup' | 'filter' | 'insert';
 
-export async function prepare(library: typeof Pagechain, count: number): Promise<(name: string, turn: Turn, calls: number, way: number) => Promise<unknown>> {
-  const contenders: Record<string, Contender> = { [OURS]: await pagechain(library), [DEXIE]: dexie(), [JSONB]: jsonb() };
+export async function prepare(
+  library: typeof Pagechain,
+  count: number,
+): Promise<(name: string, turn: Turn, calls: number, way: number) => Promise<unknown>> {
+  const contenders: Record<string, Contender> = {
+    [OURS]: await pagechain(library),
+    [DEXIE]: dexie(),
+    [JSONB]: jsonb(),
+  };
   const customers = Math.ceil(count / ORDERS_PER_CUSTOMER);
   const draw = seededRandom();
-  const orders = listOf(count, (n): Order => ({
-    customer: `customer ${draw(customers)}`,
-    status: STATUSES[draw(STATUSES.length)],
-    total: draw(100_000) / 100,
-    note: `Order ${n}, to be left at door ${draw(1000)}`,
-    address: { city: `City ${draw(CITIES)}`, zip: 1000 + draw(9000) },
-    tags: listOf(draw(4), () => `tag ${draw(20)}`),
-  }));
+  const orders = listOf(
+    count,
+    (n): Order => ({
+      customer: `customer ${draw(customers)}`,
+      status: STATUSES[draw(STATUSES.length)],
+      total: draw(100_000) / 100,
+      note: `Order ${n}, to be left at door ${draw(1000)}`,
+      address: { city: `City ${draw(CITIES)}`, zip: 1000 + draw(9000) },
+      tags: listOf(draw(4), () => `tag ${draw(20)}`),
+    }),
+  );
   const sumOf = (found: Order[]): number => found.reduce((sum, { address }) => sum + address.zip, 0);
 
   return async (name, turn, calls, way) => {

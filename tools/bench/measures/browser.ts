@@ -21,7 +21,9 @@ async function bundle(name: string): Promise<string> {
 
 async function races(page: Page): Promise<Sample[]> {
   const count = scaled(DOCUMENTS);
-  await page.evaluate(`(async () => void (globalThis.take = await (await import('/page.js')).prepare(${LIBRARY}, ${count})))()`);
+  await page.evaluate(
+    `(async () => void (globalThis.take = await (await import('/page.js')).prepare(${LIBRARY}, ${count})))()`,
+  );
   const take = (name: string, turn: Turn, calls = 1, way = 0): Promise<unknown> =>
     page.evaluate(`take(...${JSON.stringify([name, turn, calls, way])})`);
   const race = (turn: (name: string) => unknown, rounds = ROUNDS): Promise<Figures> =>
@@ -30,7 +32,12 @@ async function races(page: Page): Promise<Sample[]> {
     microsecondsEach(await race((name) => take(name, turn, CALLS[turn], way)), CALLS[turn]);
 
   const loading = await race((name) => take(name, 'reset').then(() => take(name, 'insertMany')), 2);
-  const [get, lookup, byCursor, atOnce] = [await each('get'), await each('lookup'), await each('filter'), await each('filter', 1)];
+  const [get, lookup, byCursor, atOnce] = [
+    await each('get'),
+    await each('lookup'),
+    await each('filter'),
+    await each('filter', 1),
+  ];
   const filter = mapValues(byCursor, (time, name) => Math.min(time, atOnce[name]) / 1000);
   const figures = {
     browserInsert: microsecondsEach(loading, count),
@@ -58,7 +65,11 @@ async function handOver(context: BrowserContext, origin: string): Promise<Sample
     await tabs[HAND_OVERS].evaluate("db.collection('things').insert(1)");
     times.push(performance.now() - start);
   }
-  return { topic: 'browserHandOver', subject: 'a closed tab', figures: { [OURS]: median(times), [ALLOWED]: HAND_OVER_LIMIT_MS } };
+  return {
+    topic: 'browserHandOver',
+    subject: 'a closed tab',
+    figures: { [OURS]: median(times), [ALLOWED]: HAND_OVER_LIMIT_MS },
+  };
 }
 
 export async function browser(): Promise<Sample[]> {

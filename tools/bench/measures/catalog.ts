@@ -1,8 +1,8 @@
 import type { Sample } from '../targets.js';
 import { group, groupMemory, join } from './aggregation.js';
 import { asyncApi } from './async.js';
-import { cold } from './cold.js';
 import { browser } from './browser.js';
+import { cold } from './cold.js';
 import { csv, largeCsv } from './csv.js';
 import { document } from './document.js';
 import { edits } from './growth/edits.js';

@@ -46,7 +46,10 @@ export function nodeOnly(name: string): () => never {
   };
 }
 
-Object.assign(globalThis, { SharedArrayBuffer: nodeOnly('SharedArrayBuffer'), process: { env: {}, argv: [], uptime: () => performance.now() / 1000 } });
+Object.assign(globalThis, {
+  SharedArrayBuffer: nodeOnly('SharedArrayBuffer'),
+  process: { env: {}, argv: [], uptime: () => performance.now() / 1000 },
+});
 
 function withEach(define: (name: string, work: Work) => void) {
   const each = (cases: unknown[]) => (name: string, work: (...args: unknown[]) => unknown) => {
@@ -87,6 +90,8 @@ export const vi = {
   setSystemTime: nodeOnly('vi.setSystemTime'),
   useRealTimers() {},
   restoreAllMocks() {},
+  unstubAllEnvs() {},
+  stubEnv: nodeOnly('vi.stubEnv'),
   async waitFor(check: Work, timeout = 30_000): Promise<unknown> {
     for (const start = performance.now(); ; await new Promise((resolve) => setTimeout(resolve, 10))) {
       try {
