@@ -77,6 +77,7 @@ const FOLDERS = [
   'src/schema/events',
   'src/schema/keywords',
   'src/schema/rules',
+  'src/geo',
   'src/values',
   'src/values/unicode',
   'src/pointer',

@@ -21,6 +21,8 @@ export interface IndexDefinition {
   /** Set if the index is the collection's key. */
   readonly primary: { readonly generate: KeyKind | null } | null;
   readonly reference: { readonly collection: string; readonly onDelete: OnDelete } | null;
+  /** For a 2dsphere index, the position of the path whose keys are the cells of its places. */
+  readonly sphere: number | null;
 }
 
 export const KEY_KINDS = ['uuid', 'objectId'] as const;
@@ -232,7 +234,7 @@ export class Catalog {
   }
 }
 
-/** Format 1 has only the first five fields, and format 2 lacks the last three. */
+/** Format 1 has only the first five fields, and format 2 lacks the last four. */
 type PackedIndex = [
   name: string,
   paths: readonly string[],
@@ -248,6 +250,7 @@ type PackedIndex = [
   nullsDistinct: boolean,
   primary: [generate: KeyKind | null] | null,
   reference: [collection: string, onDelete: OnDelete] | null,
+  sphere: number | null,
 ];
 type PackedTextIndex = [name: string, paths: string[], root: number, unicodeVersion: string];
 type PackedHistory = [head: number, root: number, maxChanges: number | null, maxAgeSeconds: number | null];
@@ -299,6 +302,7 @@ function encodeIndex(index: IndexEntry): PackedIndex {
     index.nullsDistinct,
     index.primary && [index.primary.generate],
     index.reference && [index.reference.collection, index.reference.onDelete],
+    index.sphere,
   ];
 }
 
@@ -317,11 +321,12 @@ function decodeIndex([
   nullsDistinct = true,
   key = null,
   target = null,
+  sphere = null,
 ]: PackedIndex): IndexEntry {
   const definition = { name, paths, directions, unique, unicodeVersion, filter, expireAfterSeconds };
   const primary = key && { generate: key[0] };
   const reference = target && { collection: target[0], onDelete: target[1] };
-  return { ...definition, nullsDistinct, primary, reference, root, multikey, traits, countsArrays };
+  return { ...definition, nullsDistinct, primary, reference, sphere, root, multikey, traits, countsArrays };
 }
 
 function encodeHistory({ head, root, maxChanges, maxAgeSeconds }: HistoryEntry): PackedHistory {
@@ -397,8 +402,10 @@ function isSoundIndex({
   expireAfterSeconds,
   primary,
   reference,
+  sphere,
 }: IndexEntry): boolean {
   return (
+    (sphere === null || (Number.isInteger(sphere) && sphere in paths)) &&
     paths.length > 0 &&
     (!primary?.generate || KEY_KINDS.includes(primary.generate)) &&
     (reference === null || (typeof reference.collection === 'string' && DELETE_RULES.includes(reference.onDelete))) &&

@@ -65,6 +65,7 @@ function fulfils(index: IndexEntry, request: IndexRequest): boolean {
     identityOf(index.paths) === identityOf(request.paths) &&
     index.directions.join() === request.directions.join() &&
     (index.unicodeVersion === null) === (request.unicodeVersion === null) &&
+    index.sphere === request.sphere &&
     index.filter === request.filter &&
     index.expireAfterSeconds === request.expireAfterSeconds &&
     index.nullsDistinct === request.nullsDistinct &&
@@ -77,8 +78,8 @@ function fulfils(index: IndexEntry, request: IndexRequest): boolean {
 }
 
 /** The paths. Their directions are added only to tell two indexes apart. */
-function defaultName({ paths, directions }: IndexRequest, indexes: readonly IndexEntry[]): string {
-  const name = paths.join();
+function defaultName({ paths, directions, sphere }: IndexRequest, indexes: readonly IndexEntry[]): string {
+  const name = paths.map((path, position) => (position === sphere ? `${path}:2dsphere` : path)).join();
   const isTaken = indexes.some((index) => index.name === name && index.directions.join() !== directions.join());
   return isTaken ? paths.map((path, position) => `${path}:${directions[position]}`).join() : name;
 }

@@ -41,6 +41,7 @@ export class OrderedIndexes extends IndexKind<IndexEntry> {
     if (filter !== null) info.partialFilterExpression = decodeFilter(filter);
     if (expireAfterSeconds !== null) info.expireAfterSeconds = expireAfterSeconds;
     if (!index.nullsDistinct) info.nullsDistinct = false;
+    if (index.sphere !== null) info['2dsphere'] = paths[index.sphere];
     if (primary !== null) info.primary = true;
     if (primary?.generate) info.generate = primary.generate;
     return reference === null ? info : { ...info, references: reference.collection, onDelete: reference.onDelete };

@@ -13,6 +13,8 @@ export interface IndexInfo {
   generate?: 'uuid' | 'objectId';
   references?: string;
   onDelete?: 'restrict' | 'cascade' | 'unset';
+  /** On a 2dsphere index, the one of its paths that holds places. */
+  '2dsphere'?: string;
   /** Present on a full-text index. */
   text?: true;
   weights?: Record<string, number>;

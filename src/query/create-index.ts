@@ -52,14 +52,15 @@ const ALTERNATIVES = new Map([
 ]);
 
 export function createIndex(documents: Documents, keys: unknown, given: unknown): string {
-  const { paths, directions } = parseKeys(keys);
+  const { paths, directions, sphere } = parseKeys(keys);
   const options = parseOptions(given);
   const { partialFilterExpression: filter, references, onDelete = 'restrict' } = options;
-  checkRules(options, paths);
+  checkRules(options, paths, sphere !== null);
   const request: IndexRequest = {
     name: options.name,
     paths,
     directions,
+    sphere,
     unique: options.primary || options.unique,
     nullsDistinct: options.nullsDistinct ?? true,
     primary: options.primary ? { generate: options.generate ?? null } : null,
@@ -71,18 +72,22 @@ export function createIndex(documents: Documents, keys: unknown, given: unknown)
   return defineIndex(documents, request, indexFilter, options.onProgress);
 }
 
-function parseKeys(keys: unknown): Pick<IndexRequest, 'paths' | 'directions'> {
+function parseKeys(keys: unknown): Pick<IndexRequest, 'paths' | 'directions' | 'sphere'> {
   if (!isMembers(keys)) {
     const paths = checkedPaths(keys);
-    return { paths, directions: paths.map(() => 1) };
+    return { paths, directions: paths.map(() => 1), sphere: null };
   }
   const paths = checkedPaths(namesAt(keys, INDEX_PATHS), true);
-  const directions = paths.map((path) => {
+  const sphere = paths.findIndex((path) => keys[path] === '2dsphere');
+  const directions = paths.map((path, position) => {
     const place = INDEX_PATHS.under(path);
+    if (position === sphere) return 1;
+    if (keys[path] === '2dsphere') throw place.refuse('an index takes one path of places. Give each its own index');
+    if (keys[path] === '2d') throw place.refuse("there is no flat index. Use '2dsphere', which serves flat shapes too");
     if (keys[path] !== 'text') return directionAt(keys[path], place);
     throw place.refuse('this is no direction. For a text index, write createIndex(paths, { text: true })');
   });
-  return { paths, directions };
+  return { paths, directions, sphere: sphere < 0 ? null : sphere };
 }
 
 function parseOptions(given: unknown): IndexOptions {
@@ -93,11 +98,14 @@ function parseOptions(given: unknown): IndexOptions {
   return checkOptions(given, RULES);
 }
 
-function checkRules(options: IndexOptions, paths: readonly string[]): void {
+function checkRules(options: IndexOptions, paths: readonly string[], holdsPlaces: boolean): void {
   const { primary, references, unique } = options;
   const refuse = (name: keyof IndexOptions, isWrong: unknown, problem: string): void => {
     if (options[name] !== undefined && isWrong) throw INDEX_OPTIONS.under(name).refuse(problem);
   };
+  for (const name of ['unique', 'primary', 'references', 'expireAfterSeconds'] as const) {
+    refuse(name, holdsPlaces && options[name] !== false, 'a 2dsphere index cannot have this. Leave it out');
+  }
   refuse('nullsDistinct', !unique && !primary, 'this applies only to a unique index. Add unique: true');
   refuse('generate', !primary, 'only a key can be generated. Add primary: true');
   refuse('onDelete', references === undefined, 'this applies only to a reference. Add references');

@@ -1,16 +1,16 @@
 import type { Documents } from '../engine/documents.js';
 import { FLAG } from '../json/value/options.js';
-import { FIND_OPTIONS, queryOptions, selectionOf } from './arguments/options.js';
+import { FIND_OPTIONS, queryOptions } from './arguments/options.js';
 import { Finder, visitAll } from './execute/finder.js';
 import { suggestIndex } from './plan/advice.js';
 import { canSkip } from './plan/cost.js';
-import { type Plan, probesOf, type Query } from './plan/plan.js';
+import { isStreamed, type Plan, probesOf, type Query } from './plan/plan.js';
 import { oidsOf, plansFor, strategyFor, type WeighedPlan, weigh } from './plan/planner.js';
 import type { ExplainOptions, QueryExplanation, ReadCounts } from './types/types.js';
 
 export function explain(documents: Documents, filter: unknown, options: unknown): QueryExplanation {
   const given = queryOptions<ExplainOptions>(options, { ...FIND_OPTIONS, analyze: FLAG });
-  return explainFinder(Finder.start(documents, filter, selectionOf(given)), given.analyze === true);
+  return explainFinder(Finder.startFind(documents, filter, given), given.analyze === true);
 }
 
 /** With `analyze` it runs the query, and describes the plan that finished it. */
@@ -33,7 +33,7 @@ function describe(plan: Plan, query: Query): QueryExplanation {
     index: indexes[0] ?? null,
     indexes,
     access: access.kind !== 'directory' ? 'index' : isScan ? 'scan' : 'oid',
-    sort: !isSorted ? 'none' : access.kind === 'ordered' && !plan.needsSort ? 'index' : 'memory',
+    sort: !isSorted ? 'none' : isStreamed(plan) && !plan.needsSort ? 'index' : 'memory',
     estimate,
     ...(isScan && suggestIndex(query, estimate.documents)),
   };
@@ -46,7 +46,7 @@ function expectedReads(plan: Plan, query: Query): ReadCounts {
   const results = Math.max(0, Math.min(candidates, query.end) - query.skip);
   const read = canSkip(plan) ? results : Math.ceil(candidates * share);
   return {
-    keys: plan.access.kind === 'ordered' ? read : keys,
+    keys: isStreamed(plan) ? read : keys,
     documents: plan.isExact && !plan.needsSort ? results : read,
   };
 }

@@ -1,10 +1,8 @@
-import { buildObject } from '../chain/build.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { BUILT_BLOCK_SIZE, HeapGuard } from '../shared/heap.js';
 import { pinHiddenClass } from '../shared/hidden-class.js';
-import { FIRST, parseMatchOptions, parseSelection } from './arguments/options.js';
-import { project } from './arguments/projection.js';
+import { findOptions, parseMatchOptions } from './arguments/options.js';
 import { rememberedPositions } from './arguments/remembered.js';
 import { Finder } from './execute/finder.js';
 import { lazyOids } from './execute/iteration.js';
@@ -31,18 +29,17 @@ function plainEntry(oid: number, value: unknown): Entry<unknown> {
 }
 
 export function find(documents: Documents, filter: unknown, options: unknown): Entry<unknown>[] {
-  return entriesOf(Finder.start(documents, filter, parseSelection(options)));
+  return entriesOf(Finder.startFind(documents, filter, findOptions(options)));
 }
 
 export function findOne(documents: Documents, filter: unknown, options: unknown): Entry<unknown> | undefined {
   const found = options === undefined ? findByKey(documents, filter, plainEntry) : null;
   if (found !== null) return found;
-  const selection = options === undefined ? FIRST : { ...parseSelection(options), limit: 1 };
-  return entriesOf(Finder.start(documents, filter, selection))[0];
+  return entriesOf(Finder.startFind(documents, filter, findOptions(options), 1))[0];
 }
 
 export function iterate(documents: Documents, filter: unknown, options: unknown): IterableIterator<Entry<unknown>> {
-  const finder = Finder.start(documents, filter, parseSelection(options));
+  const finder = Finder.startFind(documents, filter, findOptions(options));
   return lazyEntries(finder, lazyOids(finder));
 }
 
@@ -66,11 +63,9 @@ function* lazyEntries(finder: Finder, oids: Iterable<number>): IterableIterator<
 }
 
 export function entryOf(finder: Finder, oid: number, root: Cursor): Entry<unknown> {
-  const { resultBuilder } = finder.documents.session;
-  const { projection, sort } = finder.selection;
+  const { sort } = finder.selection;
   const position = finder.hidesPositions ? { sort, values: finder.positionOf(oid, root).values } : undefined;
-  const value = projection === undefined ? buildObject(resultBuilder, root) : project(resultBuilder, root, projection);
-  const entry = new PlainEntry(oid, value);
+  const entry = new PlainEntry(oid, finder.read(root));
   if (position !== undefined) rememberedPositions.set(entry, position);
   return entry;
 }

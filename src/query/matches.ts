@@ -1,9 +1,9 @@
 import type { Documents } from '../engine/documents.js';
-import { parseSelection } from './arguments/options.js';
+import { findOptions } from './arguments/options.js';
 import { Finder } from './execute/finder.js';
 import { lazyOids } from './execute/iteration.js';
 
 /** The oids that `iterate` would give, as lazily. A bad filter is refused by this call. */
 export function matchingOids(documents: Documents, filter: unknown, options?: unknown): IterableIterator<number> {
-  return lazyOids(Finder.start(documents, filter, parseSelection(options)));
+  return lazyOids(Finder.startFind(documents, filter, findOptions(options)));
 }

@@ -2,7 +2,6 @@
 // changes the documents within one write transaction, so no other process can come between the two.
 
 import { PagechainError, withContext } from '../../storage/errors.js';
-import { buildObject } from '../chain/build.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import type { Members } from '../json/value/members.js';
@@ -12,16 +11,15 @@ import type { After } from './arguments/after.js';
 import {
   COLLATION_OPTIONS,
   EVERYTHING,
+  matchOptions,
   OPTIONS,
-  parseMatchOptions,
   queryOptions,
   type Selection,
-  selectionOf,
 } from './arguments/options.js';
-import { project } from './arguments/projection.js';
 import { Finder } from './execute/finder.js';
 import type { Condition } from './filter/condition.js';
-import { FILTER, parseFilter } from './filter/parse.js';
+import { FILTER } from './filter/parse.js';
+import { parseFind } from './filter/request.js';
 import type {
   Entry,
   FindOneAndDeleteOptions,
@@ -102,19 +100,19 @@ export function findOneAndReplace(
 }
 
 export function findOneAndDelete(documents: Documents, filter: unknown, options: unknown): Entry | undefined {
-  const selection = selectionOf(queryOptions(options, FIND_AND_DELETE_OPTIONS));
-  const condition = requiredFilter(filter, selection);
+  const { condition, selection } = parseTarget(filter, queryOptions(options, FIND_AND_DELETE_OPTIONS));
   return documents.session.write(() => {
-    const oid = firstMatch(documents, condition, selection);
+    const finder = new Finder(documents, condition, { ...selection, limit: 1 });
+    const [oid] = finder.oids();
     if (oid === undefined) return undefined;
-    const entry = readEntry(documents, oid, selection);
+    const entry = readEntry(finder, oid);
     documents.delete(oid);
     return entry;
   });
 }
 
-function requiredFilter(filter: unknown, { collation }: Selection): Condition {
-  if (filter !== undefined) return parseFilter(filter, collation);
+function parseTarget(filter: unknown, options: Members | undefined): ReturnType<typeof parseFind> {
+  if (filter !== undefined) return parseFind(filter, options);
   throw FILTER.refuse('there is none, and a write needs one. To mean every document, pass {}');
 }
 
@@ -126,8 +124,7 @@ function parseRequest(
   known: OptionRules<Members>,
 ): Request {
   const options = queryOptions(given, known);
-  const selection = selectionOf(options);
-  const condition = requiredFilter(filter, selection);
+  const { condition, selection } = parseTarget(filter, options);
   const modification =
     'update' in change
       ? parseUpdate(documents, condition, change.update, options.arrayFilters, selection.collation ?? BINARY)
@@ -158,8 +155,7 @@ function modifyUpTo(limit: number, { documents, condition, selection, modificati
 }
 
 function deleteUpTo(limit: number, documents: Documents, filter: unknown, options: unknown): number {
-  const selection = parseMatchOptions(options);
-  const condition = requiredFilter(filter, selection);
+  const { condition, selection } = parseTarget(filter, matchOptions(options));
   return documents.session.write(() => {
     return eachMatch(documents, condition, selection, limit, (oid) => documents.delete(oid));
   });
@@ -168,15 +164,16 @@ function deleteUpTo(limit: number, documents: Documents, filter: unknown, option
 function findAndModify(request: Request): Entry | undefined {
   const { documents, condition, selection, modification, isUpsert, returnsNew } = request;
   return documents.session.write(() => {
-    const oid = firstMatch(documents, condition, selection);
+    const finder = new Finder(documents, condition, { ...selection, limit: 1 });
+    const [oid] = finder.oids();
     if (oid === undefined) {
       if (!isUpsert) return undefined;
       const inserted = modification.insert();
-      return returnsNew ? readEntry(documents, inserted, selection) : undefined;
+      return returnsNew ? readEntry(finder, inserted) : undefined;
     }
-    const old = returnsNew ? undefined : readEntry(documents, oid, selection);
+    const old = returnsNew ? undefined : readEntry(finder, oid);
     modify(documents, oid, modification);
-    return old ?? readEntry(documents, oid, selection);
+    return old ?? readEntry(finder, oid);
   });
 }
 
@@ -192,27 +189,21 @@ function modify(documents: Documents, oid: number, modification: Modification): 
   }
 }
 
-function readEntry(documents: Documents, oid: number, { projection }: Selection): Entry {
-  const { resultBuilder } = documents.session;
+function readEntry(finder: Finder, oid: number): Entry {
   // An update may have made the document expire, and is still answered with its result.
-  const root = documents.openStored(oid) as Cursor;
-  return { oid, value: projection ? project(resultBuilder, root, projection) : buildObject(resultBuilder, root) };
+  return { oid, value: finder.read(finder.documents.openStored(oid) as Cursor) };
 }
 
-function firstMatch(documents: Documents, condition: Condition, selection: Selection): number | undefined {
-  return new Finder(documents, condition, { ...selection, limit: 1 }).oids()[0];
-}
-
-/** Goes in oid order, so a document that `change` moves in an index is not met again. Returns the count. */
+/** Takes several in oid order, so a document that `change` moves in an index is not met again. Returns the count. */
 function eachMatch(
   documents: Documents,
   condition: Condition,
-  { collation = BINARY }: Selection,
+  { collation = BINARY, sort: byDistance }: Selection,
   limit: number,
   change: (oid: number) => void,
 ): number {
   const size = Math.min(limit, BATCH_SIZE);
-  const { sort } = EVERYTHING;
+  const sort = limit === 1 ? byDistance : EVERYTHING.sort;
   for (let count = 0, after: After | undefined; ; ) {
     const selection: Selection = { sort, skip: 0, limit: size, projection: undefined, after, collation };
     const oids = new Finder(documents, condition, selection).oids();

@@ -1,4 +1,5 @@
 // Paging by cursors. A cursor holds the place of a page's last entry in the sort, so that later writes cannot shift it.
+
 import { crc32 } from '../../storage/platform/index.js';
 import { type Documents, isOid } from '../engine/documents.js';
 import { withBson } from '../extended/bson-mode.js';
@@ -6,8 +7,9 @@ import { decodeFilter, encodeFilter } from '../indexes/filter-text.js';
 import { NUMBER, type OptionRules, PARSED } from '../json/value/options.js';
 import type { After } from './arguments/after.js';
 import { copyOperand } from './arguments/operand.js';
-import { COLLATION_OPTIONS, OPTIONS, queryOptions, type Selection, selectionOf } from './arguments/options.js';
+import { COLLATION_OPTIONS, OPTIONS, queryOptions, type Selection } from './arguments/options.js';
 import { Finder } from './execute/finder.js';
+import { parseFind } from './filter/request.js';
 import { entriesOf } from './find.js';
 import type { Page, PageOptions } from './types/types.js';
 
@@ -24,10 +26,11 @@ const CURSOR = OPTIONS.under('cursor');
 
 export function page(documents: Documents, filter: unknown, options: unknown): Page {
   const { cursor, ...given } = queryOptions(options, RULES);
-  const selection = selectionOf({ ...given, limit: given.limit ?? DEFAULT_LIMIT });
+  const { condition, selection } = parseFind(filter, { ...given, limit: given.limit ?? DEFAULT_LIMIT });
   const order = orderChecksum(selection, given.collation);
   const after = cursor === undefined || cursor === null ? undefined : parseCursor(cursor, order, selection);
-  const finder = Finder.start(documents, filter, { ...selection, after, limit: selection.limit + 1 });
+  documents.session.refresh();
+  const finder = new Finder(documents, condition, { ...selection, after, limit: selection.limit + 1 });
   const entries = entriesOf(finder);
   if (entries.length <= selection.limit) return { entries, next: undefined };
   entries.pop();
@@ -39,7 +42,10 @@ export function page(documents: Documents, filter: unknown, options: unknown): P
 
 /** The checksum of a cursor starts from this, so one from another sort does not pass. */
 function orderChecksum({ sort, collation }: Selection, language: unknown): number {
-  const keys = sort.map(({ subject, direction }) => [subject === 'oid' ? null : subject.id, direction]);
+  const keys = sort.map(({ subject, direction, near }) => [
+    subject === 'oid' ? null : subject.id,
+    near ? 'near' : direction,
+  ]);
   return crc32(JSON.stringify([keys, collation?.kind, language]));
 }
 

@@ -9,3 +9,10 @@ export function siftDown<Entry>(heap: Entry[], entry: Entry, order: (left: Entry
   }
   heap[at] = entry;
 }
+
+/** Adds `entry` to the heap. */
+export function siftUp<Entry>(heap: Entry[], entry: Entry, order: (left: Entry, right: Entry) => number): void {
+  let at = heap.length;
+  for (; at > 0 && order(entry, heap[(at - 1) >> 1]) < 0; at = (at - 1) >> 1) heap[at] = heap[(at - 1) >> 1];
+  heap[at] = entry;
+}

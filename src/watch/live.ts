@@ -1,8 +1,8 @@
 import type { Documents } from '../engine/documents.js';
 import type { Session } from '../engine/session.js';
 import { FUNCTION } from '../json/value/options.js';
-import { FIND_OPTIONS, queryOptions, selectionOf } from '../query/arguments/options.js';
-import { parseFilter } from '../query/filter/parse.js';
+import { FIND_OPTIONS, queryOptions } from '../query/arguments/options.js';
+import { parseFind } from '../query/filter/request.js';
 import type { Entry, FindOptions } from '../query/types/types.js';
 import { Listener } from '../shared/listener.js';
 import { LiveQuery } from './live-query.js';
@@ -16,8 +16,8 @@ const groups = new WeakMap<Session, Map<string, LiveGroup>>();
 export function live(documents: Documents, filter: unknown, options: unknown, listener: unknown): () => void {
   const given = queryOptions<FindOptions & ListenerOptions>(options, { ...FIND_OPTIONS, onError: FUNCTION });
   const checked = new Listener<Entry<unknown>[]>(listener, given.onError, 'live');
-  const selection = selectionOf(given);
-  const query = new LiveQuery(documents, parseFilter(filter, selection.collation), selection, checked);
+  const { condition, selection } = parseFind(filter, given);
+  const query = new LiveQuery(documents, condition, selection, checked);
   const { session, name } = documents;
   const group = groups.get(session)?.get(name) ?? new LiveGroup(documents);
   // Inside a transaction or snapshot the state may be uncommitted or old, so the first result waits for its end.

@@ -53,6 +53,7 @@ export const CHUNKS = [
   },
   { name: 'regex', paths: ['src/regex/'] },
   { name: 'schema', paths: ['src/schema/', 'node_modules/json-schema-library/'] },
+  { name: 'geo', paths: ['src/geo/'] },
   { name: 'rules', paths: ['src/rules/'] },
   { name: 'threads', paths: ['storage/platform/node/thread.ts'] },
   { name: 'postgres', paths: ['storage/stores/postgres/'] },

@@ -9,13 +9,13 @@ import { PathWalker, type Visitor } from './path-walker.js';
  * `undefined`, which sorts before null, and whatever is missing as null.
  */
 export class FieldValues implements Visitor {
-  readonly entersArrays = true;
+  readonly entersArrays: boolean = true;
   protected readonly reach: PathWalker;
   private values: unknown[] = [];
 
   constructor(
     readonly path: QueryPath,
-    private readonly builder: ChainBuilder,
+    protected readonly builder: ChainBuilder,
   ) {
     this.reach = new PathWalker(path.tokens);
   }

@@ -19,23 +19,25 @@ export class PlainRowWriter implements Visitor {
   nullPaths = 0;
   private readonly walkers: PathWalker[];
   private readonly ignoresCase: boolean;
+  private readonly holdsPlaces: boolean;
   private batch: EntryBatch | undefined = undefined;
   private position = 0;
   private valueCount = 0;
 
   constructor(
-    { paths, ignoresCase }: StoredIndex,
+    { entry, paths, ignoresCase }: StoredIndex,
     private readonly builder: ChainBuilder,
   ) {
     this.walkers = paths.map(({ tokens }) => new PathWalker(tokens));
     this.ignoresCase = ignoresCase;
+    this.holdsPlaces = entry.sphere !== null;
   }
 
   /** Returns false, having written nothing, if a path has several values or none, or ends in an array. */
   write(root: Cursor, batch: EntryBatch): boolean {
     const { walkers } = this;
     const start = batch.size;
-    let isPlain = true;
+    let isPlain = !this.holdsPlaces;
     this.batch = batch;
     this.canCollide = true;
     this.nullPaths = 0;
@@ -77,4 +79,4 @@ export class PlainRowWriter implements Visitor {
   }
 }
 
-pinHiddenClass(PlainRowWriter, { paths: [] });
+pinHiddenClass(PlainRowWriter, { entry: {}, paths: [] });

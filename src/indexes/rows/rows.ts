@@ -1,13 +1,15 @@
 import { type IndexEntry, PathTrait } from '../../../meta/catalog.js';
 import { PagechainError } from '../../../storage/errors.js';
-import type { ChainBuilder } from '../../chain/build.js';
+import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import { FieldValues } from '../../chain/paths/field-values.js';
 import { rankAt } from '../../chain/paths/stored-values.js';
 import type { Cursor } from '../../chain/read/cursor.js';
+import loadGeometry from '../../geo/lazy.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { fitsHeap } from '../../shared/heap.js';
 import { StringMap } from '../../shared/long-keys.js';
 import { foldValue } from '../../values/collation.js';
+import { ErrorLocation } from '../../values/error-location.js';
 import { Rank } from '../../values/order.js';
 import { type QueryPath, sharedLength } from '../../values/path.js';
 import { valueKey } from '../keys/key.js';
@@ -111,6 +113,36 @@ class Column extends FieldValues {
   }
 }
 
+const DOCUMENT = ErrorLocation.rootOf('the document, which has a 2dsphere index', 'INVALID_VALUE');
+
+/** Its values are the numbers of the cells that hold a document's places. */
+class PlaceColumn extends Column {
+  override readonly entersArrays = false;
+
+  override of(root: Cursor): unknown[] {
+    // A walk that ended in an error has left its trail behind.
+    this.reach.trail.length = 0;
+    return super.of(root);
+  }
+
+  override array(at: Cursor): boolean {
+    return this.value(at);
+  }
+
+  override value(at: Cursor): boolean {
+    const { trail } = this.reach;
+    const place = this.path.tokens.reduce(
+      (outer, { name }, step) => (trail[step] === undefined ? outer : outer.under(trail[step])).under(name),
+      DOCUMENT,
+    );
+    const { numbers, hasExtent } = loadGeometry().indexedCellsOf(buildObject(this.builder, at), place);
+    // This marks the path as multikey, which tells queries to look in the larger cells too.
+    this.metDeadEnd ||= hasExtent;
+    for (const number of numbers) this.add(number);
+    return false;
+  }
+}
+
 /** Works out what an index holds for a document. */
 export class Rows {
   readonly entry: IndexEntry;
@@ -125,7 +157,9 @@ export class Rows {
   ) {
     this.ignoresCase = ignoresCase;
     this.entry = entry;
-    this.columns = paths.map((path) => new Column(path, builder, paths.length > 1));
+    this.columns = paths.map(
+      (path, at) => new (at === entry.sphere ? PlaceColumn : Column)(path, builder, paths.length > 1),
+    );
     this.marksDeadEnds = (entry.traits[0] & PathTrait.Format1) === 0;
   }
 

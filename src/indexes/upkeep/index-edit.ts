@@ -36,7 +36,8 @@ export class IndexEdit implements EditObserver {
     if (!rows.filter?.paths.some(({ tokens }) => routeOf(edit, tokens).isTouched)) {
       const routes = index.paths.map(({ tokens }) => routeOf(edit, tokens));
       if (!routes.some((route) => route.isTouched)) return;
-      const scope = scopeOf(edit, this.tree, index.paths, routes);
+      // An element of a pair is no place by itself.
+      const scope = index.entry.sphere !== null ? undefined : scopeOf(edit, this.tree, index.paths, routes);
       if (scope !== undefined && this.enterElement(edit, scope)) return;
     }
     this.whole = rows.of(this.tree.root().cursor, this.oid);

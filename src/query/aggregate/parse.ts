@@ -9,6 +9,7 @@ import { parseLookup } from './lookup/lookup.js';
 import type { Stage, StageContext, StageParser } from './run/stage.js';
 import { parseBucketAuto } from './stages/bucket-auto.js';
 import { parseFacet } from './stages/facet.js';
+import { parseGeoNear } from './stages/geo-near.js';
 import { parseBucket, parseCount, parseGroup, parseSortByCount } from './stages/group.js';
 import { parseRedact } from './stages/redact.js';
 import { parseUnwind, reshapeStage } from './stages/reshaping.js';
@@ -42,6 +43,7 @@ const STAGES = new Map<string, StageParser>([
   ['$unionWith', parseUnionWith],
   ['$documents', parseDocuments],
   ['$sample', parseSample],
+  ['$geoNear', parseGeoNear],
   ['$redact', parseRedact],
   ['$out', parseOut],
   ['$merge', parseMerge],

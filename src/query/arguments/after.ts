@@ -43,8 +43,9 @@ export function parseAfter(
   return { oid, values };
 }
 
-/** Whether `fields` leaves out a value by which the results are sorted. */
+/** Whether the results lack a value by which they are sorted: a distance, or one that `fields` leaves out. */
 export function hidesSort(sort: readonly SortKey[], projection: Projection | undefined): boolean {
+  if (sort[0]?.near !== undefined) return true;
   return projection !== undefined && sort.some(({ subject }) => subject !== 'oid' && !keepsWhole(projection, subject));
 }
 
@@ -60,6 +61,7 @@ function keepsWhole(projection: Projection, { tokens }: QueryPath): boolean {
     if (node !== projection && (index !== undefined || [...node.children.values()].some(isPosition))) return false;
     const child = node.children.get(name);
     if (child === undefined) return projection.isExclusion;
+    if (child.choice !== undefined) return false;
     if (child.isWhole) return !projection.isExclusion;
     node = child;
   }

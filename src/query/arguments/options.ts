@@ -7,7 +7,7 @@ import { BINARY, type Collation } from '../../values/order.js';
 import type { FindOptions, MatchOptions } from '../types/types.js';
 import { type After, parseAfter } from './after.js';
 import { type Projection, parseFields } from './fields.js';
-import { checkSize } from './operand.js';
+import { checkSize, namesAt } from './operand.js';
 import { parseSort, type SortKey } from './sort.js';
 
 export const OPTIONS = ErrorLocation.rootOf('the options', 'INVALID_FILTER');
@@ -46,16 +46,19 @@ export const EVERYTHING: Selection = {
   collation: BINARY,
 };
 
-export const FIRST: Selection = { ...EVERYTHING, limit: 1 };
-
-export function parseSelection(options: unknown): Selection {
-  return options === undefined ? EVERYTHING : selectionOf(queryOptions(options, FIND_OPTIONS));
+export function findOptions(options: unknown): Members | undefined {
+  return options === undefined ? undefined : queryOptions(options, FIND_OPTIONS);
 }
 
 /** For `count`, `distinct` and the deletes. The index or key that `map` and `forEach` pass here is ignored. */
-export function parseMatchOptions(options: unknown): Selection {
+export function matchOptions(options: unknown): Members | undefined {
   const isGiven = typeof options === 'boolean' || (typeof options === 'object' && options !== null);
-  return isGiven ? selectionOf(queryOptions(options, COLLATION_OPTIONS)) : EVERYTHING;
+  return isGiven ? queryOptions(options, COLLATION_OPTIONS) : undefined;
+}
+
+export function parseMatchOptions(options: unknown): Selection {
+  const given = matchOptions(options);
+  return given === undefined ? EVERYTHING : selectionOf(given);
 }
 
 export function queryOptions<Options>(options: unknown, rules: OptionRules<Options>): Partial<Options> {
@@ -63,11 +66,13 @@ export function queryOptions<Options>(options: unknown, rules: OptionRules<Optio
 }
 
 /** Reads those of the options of `find` that are present. */
-export function selectionOf(options: Members): Selection {
+export function selectionOf(options: Members, defaultSort: readonly SortKey[] = EVERYTHING.sort): Selection {
   const { skip, limit, fields, after } = options;
   if (isMembers(fields)) checkSize(fields, OPTIONS.under('fields'));
   if (after !== undefined) checkSize(after, OPTIONS.under('after'));
-  const sort = options.sort === undefined ? EVERYTHING.sort : parseSort(options.sort, SORT);
+  const isUnsorted =
+    options.sort === undefined || (isMembers(options.sort) && namesAt(options.sort, SORT).length === 0);
+  const sort = isUnsorted ? defaultSort : parseSort(options.sort, SORT);
   const projection = fields === undefined ? undefined : parseFields(fields, OPTIONS.under('fields'));
   const collation = parseCollation(options, OPTIONS);
   return {

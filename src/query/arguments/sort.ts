@@ -1,3 +1,4 @@
+import type { Surroundings } from '../../geo/regions.js';
 import { isMembers } from '../../json/value/members.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME, parsePath, type QueryPath } from '../../values/path.js';
@@ -6,6 +7,8 @@ import { namesAt } from './operand.js';
 export interface SortKey {
   readonly subject: QueryPath | 'oid';
   readonly direction: 1 | -1;
+  /** Set if the order is that of the distances of the places at the path. */
+  readonly near?: Surroundings;
 }
 
 export function parseSort(sort: unknown, option: ErrorLocation): SortKey[] {

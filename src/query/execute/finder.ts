@@ -1,18 +1,22 @@
 import type { Directory } from '../../../storage/directory/directory.js';
 import { PagechainError } from '../../../storage/errors.js';
+import { buildObject } from '../../chain/build.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Reading } from '../../engine/activity.js';
 import type { Documents } from '../../engine/documents.js';
 import type { Expiry } from '../../engine/expiry.js';
 import { goneFromIndex, oidsWith } from '../../indexes/rows/lookup.js';
+import type { Members } from '../../json/value/members.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { copyOf } from '../../values/copy.js';
 import { BINARY, type Collation, compareValues } from '../../values/order.js';
 import { type After, hidesSort } from '../arguments/after.js';
 import type { Selection } from '../arguments/options.js';
+import { type ElementChooser, project } from '../arguments/projection.js';
 import { type Condition, conjunctsOf, isUnconditional } from '../filter/condition.js';
 import { conjunctionOf, documentMatcher, type Matcher } from '../filter/matcher.js';
 import { parseFilter } from '../filter/parse.js';
+import { parseFind } from '../filter/request.js';
 import { suggestIndex } from '../plan/advice.js';
 import { estimate } from '../plan/cost.js';
 import { OID_CEILING, type OidRange } from '../plan/oid-bounds.js';
@@ -21,6 +25,7 @@ import { type Ordering, type Position, probesOf, type Query } from '../plan/plan
 import { firstStrategyFor, oidsOf, plansFor } from '../plan/planner.js';
 import { type Lookup, operandOf, shapeOf } from '../plan/shape.js';
 import { Batch, USUAL_BATCH_SIZE } from './batch.js';
+import { elementChooser } from './element-chooser.js';
 import { Execution } from './execution.js';
 import type { Reader } from './run.js';
 import { SortReader } from './sorter.js';
@@ -35,6 +40,7 @@ export class Finder implements Reader {
   readonly ordering: Ordering;
   /** Whether an entry may not tell its own place in the sort. */
   readonly hidesPositions: boolean;
+  private readonly chooser: ElementChooser | undefined;
   private knownMatcher: Matcher | undefined = undefined;
   private sortReader: SortReader | undefined = undefined;
   private compiledFor: Expiry | undefined = undefined;
@@ -47,6 +53,10 @@ export class Finder implements Reader {
     this.cursor = new Cursor(documents.session.volume);
     this.collation = selection.collation ?? BINARY;
     this.ordering = orderingOf(selection.sort);
+    const matches = selection.projection?.matches;
+    this.chooser = matches?.length
+      ? elementChooser(matches, condition, documents.session.builder, this.collation)
+      : undefined;
     this.hidesPositions =
       this.ordering.keys.length > 0 && (this.roundsBigInts || hidesSort(selection.sort, selection.projection));
   }
@@ -56,6 +66,13 @@ export class Finder implements Reader {
     const condition = parseFilter(filter, selection.collation);
     documents.session.refresh();
     return new Finder(documents, condition, selection);
+  }
+
+  /** Like `start`, for a call that takes the options of `find` and returns its results in order. */
+  static startFind(documents: Documents, filter: unknown, options: Members | undefined, limit?: number): Finder {
+    const { condition, selection } = parseFind(filter, options);
+    documents.session.refresh();
+    return new Finder(documents, condition, limit === undefined ? selection : { ...selection, limit });
   }
 
   /** The highest oid that has been given out. */
@@ -77,6 +94,15 @@ export class Finder implements Reader {
   /** The root of a document, until the next call. */
   open(oid: number): Cursor | undefined {
     return this.documents.open(oid, this.cursor);
+  }
+
+  /** Builds what the option `fields` leaves of a document. */
+  read(root: Cursor): unknown {
+    const { resultBuilder } = this.documents.session;
+    const { projection } = this.selection;
+    return projection === undefined
+      ? buildObject(resultBuilder, root)
+      : project(resultBuilder, root, projection, this.chooser);
   }
 
   matches(oid: number): boolean {

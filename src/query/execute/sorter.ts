@@ -6,6 +6,7 @@ import { ExternalSorter } from '../../spill/external-sorter.js';
 import { type Collation, compareValues } from '../../values/order.js';
 import { sizeOf } from '../../values/size.js';
 import type { Ordering, Position, Query } from '../plan/plan.js';
+import { Distances } from './sources/distances.js';
 import { ListSource } from './sources/list-source.js';
 import type { Candidates, Source } from './sources/source.js';
 
@@ -22,14 +23,16 @@ const NO_KEYS: readonly unknown[] = [];
 
 /** Reads the values by which an ordering places a document. */
 export class SortReader {
-  private readonly fields: readonly SortValues[];
+  private readonly fields: readonly { of(root: Cursor): unknown[] }[];
 
   constructor(
     private readonly keys: Ordering['keys'],
     private readonly collation: Collation,
     builder: ChainBuilder,
   ) {
-    this.fields = keys.map(({ subject }) => new SortValues(subject, builder));
+    this.fields = keys.map(({ subject, near }) =>
+      near ? new Distances(subject, near, builder) : new SortValues(subject, builder),
+    );
   }
 
   /** Of several values at a path, returns the one that comes first in the direction of the sort. */

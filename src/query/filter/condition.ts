@@ -5,6 +5,7 @@ import type { Compare } from './tests/comparison.js';
 import type { OneOf } from './tests/equality.js';
 import type { JsonSchema } from './tests/json-schema.js';
 import type { Pattern } from './tests/pattern.js';
+import type { PlaceTest } from './tests/place.js';
 import type { Remainder } from './tests/remainder.js';
 import type { Size } from './tests/size.js';
 import type { EXISTS, OfType } from './tests/type.js';
@@ -22,6 +23,7 @@ export type Test =
   | Size
   | Bits
   | JsonSchema
+  | PlaceTest
   | { readonly kind: 'expr'; readonly expression: Expression }
   | { readonly kind: 'elemMatch'; readonly element: Condition };
 

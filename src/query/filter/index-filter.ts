@@ -20,6 +20,7 @@ type Definition = Pick<IndexDefinition, 'filter' | 'unicodeVersion'>;
 const UNSTABLE_TESTS = new Map<Test['kind'], string>([
   ['expr', '$expr'],
   ['schema', '$jsonSchema'],
+  ['place', 'an operator on places'],
   ['regex', 'a regular expression'],
 ]);
 

@@ -13,6 +13,7 @@ const REPLACEMENTS = new Map([
   ['$containsNone', '$nin'],
   ['$containsString', '$regex'],
   ['$aeq', '$in with each form of the value'],
+  ['$within', '$geoWithin'],
   ['$dteq', '$eq'],
   ['$and', 'it around the paths: { $and: [{ path: … }, { path: … }] }'],
   ['$or', 'it around the paths: { $or: [{ path: … }, { path: … }] }'],
@@ -25,6 +26,7 @@ export function unknownOperator(name: string, place: ErrorLocation): Error {
   const advice =
     REPLACEMENTS.get(name) ??
     '$eq, $ne, $gt, $gte, $lt, $lte, $in, $nin, $exists, $type, $regex, $mod, $size, $all, $elemMatch, $not, ' +
+      '$geoWithin, $geoIntersects, $near, $nearSphere, ' +
       '$bitsAllSet, $bitsAnySet, $bitsAllClear or $bitsAnyClear. To match an object with such a field, put it under $eq';
   return place.refuse(`${excerpt(name)} is not an operator on a value. Use ${advice}`);
 }

@@ -1,6 +1,7 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { isRegExp } from '../../../storage/platform/index.js';
 import { isNaNOfAnyType } from '../../extended/numbers.js';
+import loadGeometry from '../../geo/lazy.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { ErrorLocation } from '../../values/error-location.js';
@@ -9,6 +10,7 @@ import { OID_NAME, parsePath } from '../../values/path.js';
 import {
   checkDepth,
   checkSize,
+  copyOperand,
   hasOperators,
   isNumeric,
   isOperatorName,
@@ -25,6 +27,7 @@ import { Compare, type Comparison } from './tests/comparison.js';
 import { OneOf } from './tests/equality.js';
 import { JsonSchema } from './tests/json-schema.js';
 import { Pattern } from './tests/pattern.js';
+import { PlaceTest } from './tests/place.js';
 import { Remainder } from './tests/remainder.js';
 import { Size } from './tests/size.js';
 import { EXISTS, OfType } from './tests/type.js';
@@ -34,6 +37,11 @@ export const FILTER = ErrorLocation.rootOf('the filter', 'INVALID_FILTER');
 const CONNECTIVES = ['$and', '$or', '$nor'];
 /** With `$not`, these are the operators that stand in place of a path. */
 const FILTER_OPERATORS = [...CONNECTIVES, '$expr', '$jsonSchema', '$comment'];
+
+const NEAR_OPERATORS = ['$near', '$nearSphere'];
+const DISTANCES = ['$minDistance', '$maxDistance'];
+/** The pointer of a path that every match of a whole filter must satisfy. */
+const TOP_LEVEL = /^(\/\$and\/\d+)*\/[^/]*$/;
 
 const ALTERNATIVES = new Map([
   ['$text', 'Use search()'],
@@ -116,10 +124,22 @@ function parseOperators(subject: Subject, operators: Members, place: ErrorLocati
     const inner = place.under(name);
     if (operand === undefined) throw undefinedAt(inner);
     if (name === '$regex') parts.push(clause(subject, new Pattern(operand, operators.$options, inner)));
-    else if (name !== '$options') parts.push(parseOperator(subject, name, operand, inner));
+    else if (NEAR_OPERATORS.includes(name)) parts.push(parseNear(subject, name, operators, place));
+    else if (DISTANCES.includes(name)) {
+      if (!NEAR_OPERATORS.some((near) => near in operators)) throw inner.refuse('there is no $near beside it. Add one');
+    } else if (name !== '$options') parts.push(parseOperator(subject, name, operand, inner));
     else if (!Object.hasOwn(operators, '$regex')) throw inner.refuse('there is no $regex beside it. Add one');
   }
   return allOf(parts);
+}
+
+function parseNear(subject: Subject, name: string, operators: Members, place: ErrorLocation): Condition {
+  if (typeof subject === 'string' || !TOP_LEVEL.test(place.pointer)) {
+    const advice = 'Use $geoWithin with $centerSphere here, or start a pipeline with $geoNear';
+    throw place.under(name).refuse(`this orders the results, so it stands only at the top of a filter. ${advice}`);
+  }
+  const near = loadGeometry().parseNear(name, operators, place);
+  return clause(subject, new PlaceTest(near, near));
 }
 
 function parseOperator(subject: Subject, name: string, operand: unknown, place: ErrorLocation): Condition {
@@ -152,6 +172,10 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
     case '$bitsAllClear':
     case '$bitsAnyClear':
       return clause(subject, new Bits(name, operand, place));
+    case '$geoWithin':
+      return clause(subject, new PlaceTest(loadGeometry().parseWithin(copyOperand(operand, place), place)));
+    case '$geoIntersects':
+      return clause(subject, new PlaceTest(loadGeometry().parseIntersects(copyOperand(operand, place), place)));
     case '$all':
       return parseAll(subject, operand, place);
     case '$elemMatch':
@@ -195,7 +219,7 @@ function parseAll(subject: Subject, operand: unknown, place: ErrorLocation): Con
 }
 
 /** The operand of `$elemMatch`: operators for the element itself, or a filter on its fields. */
-function parseElement(operand: unknown, place: ErrorLocation): Condition {
+export function parseElement(operand: unknown, place: ErrorLocation): Condition {
   if (isMembers(operand) && speaksOfValue(operand)) return parseOperators('element', operand, place);
   const isContainer = clause('element', new OfType(['object', 'array']));
   return allOf([isContainer, parseQuery(operand, place)]);

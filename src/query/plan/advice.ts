@@ -16,7 +16,9 @@ export function suggestIndex(
     conjunctsOf(condition).flatMap((each): [QueryPath, number][] =>
       each.kind === 'clause' && typeof each.subject !== 'string' && each.test.kind === kind ? [[each.subject, 1]] : [],
     );
-  const sorted = (ordering?.keys ?? []).map(({ subject, direction }): [QueryPath, number] => [subject, direction]);
+  const sorted = (ordering?.keys ?? [])
+    .filter(({ near }) => near === undefined)
+    .map(({ subject, direction }): [QueryPath, number] => [subject, direction]);
   const columns = new Map<string, number>();
   for (const [path, direction] of [...pathsWith('oneOf'), ...sorted, ...pathsWith('compare').slice(0, 1)]) {
     if (path.tokens.length > 0 && columns.size < MAX_PATHS && !columns.has(nameOf(path)))

@@ -48,7 +48,10 @@ function clauseBounds(clause: Clause, column: Column): Bounds | undefined {
   const { subject, test } = clause;
   const { path } = column;
   if (test.kind === 'expr') return undefined;
-  if (test.kind !== 'elemMatch') return isAbout(clause, column) ? test.boundsIn(column) : undefined;
+  if (test.kind !== 'elemMatch') {
+    const fitsKeys = (test.kind === 'place') === (column.holdsPlaces === true);
+    return fitsKeys && isAbout(clause, column) ? test.boundsIn(column) : undefined;
+  }
   if (typeof subject === 'string' || typeof path === 'string') return undefined;
   const { length } = subject.tokens;
   if (sharedLength(subject.tokens, path.tokens) < length || path.tokens[length]?.index !== undefined) return undefined;
@@ -64,5 +67,5 @@ function negationBounds(negated: Condition, column: Column): Bounds | undefined 
   const inner = column.isMultikey ? undefined : boundsOf(negated, column);
   if (inner?.isExact) return { ranges: complement(inner.ranges), isExact: true };
   const isAbsence = negated.kind === 'clause' && negated.test.kind === 'exists' && isAbout(negated, column);
-  return isAbsence ? { ranges: NULLS, isExact: false } : undefined;
+  return isAbsence && !column.holdsPlaces ? { ranges: NULLS, isExact: false } : undefined;
 }

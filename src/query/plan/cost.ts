@@ -5,7 +5,7 @@ import { intersection } from '../../values/ranges.js';
 import type { Condition } from '../filter/condition.js';
 import { indexKeyOf } from '../filter/tests/column.js';
 import type { OidRange } from './oid-bounds.js';
-import { type IndexScan, type Plan, type Position, probesOf, type Query } from './plan.js';
+import { type IndexScan, isStreamed, type Plan, type Position, probesOf, type Query } from './plan.js';
 import { entryCountOf, isUnfiltered } from './probe.js';
 
 export const Cost = {
@@ -28,6 +28,8 @@ export const Cost = {
   Scan: 2,
   /** Reading a document's sort keys and placing it. */
   Sort: 8,
+  /** Finding how far the cell of an entry is, and queueing it. */
+  Measure: 16,
   /** Keeps a small collection on the index that it will need once it has grown. */
   ScanStart: 256,
 } as const;
@@ -67,7 +69,7 @@ export function estimate(plan: Plan, query: Query): Estimate {
       for (const scan of access.scans) keys = Math.max(0, keys - countBefore(query.after, scan));
     }
     const keyCost = keyCostOf(plan);
-    const isBlocking = access.kind !== 'ordered';
+    const isBlocking = !isStreamed(plan);
     startCost = seeks * Cost.Seek + (isBlocking ? keys * keyCost : 0);
     if (!isBlocking && !(isCount && canSkip(plan))) each += keyCost;
     if (!isExact || !isCount) each += documentCostOf(plan, query);
@@ -98,6 +100,7 @@ export function keyCostOf({ access }: Plan): number {
   if (access.kind === 'directory') return 0;
   const cost = Cost.Key + (probesOf(access).every(isUnfiltered) ? 0 : Cost.Filter);
   if (access.kind === 'collected') return cost + Cost.Collect;
+  if (access.kind === 'nearest') return cost + Cost.Measure;
   return access.kind === 'ordered' && access.scans.length <= 1 ? cost : cost + Cost.Compare;
 }
 

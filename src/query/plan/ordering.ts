@@ -65,6 +65,12 @@ export function canOrderBy(probe: Probe, position: number, collation: Collation)
   return index.eachOid(texts, () => false);
 }
 
+/** Whether the probe holds the places that the ordering measures, behind columns that are held to given values. */
+export function canOrderByDistance({ index, boundCount }: Probe, { keys: [key] }: Ordering): boolean {
+  const { sphere } = index.entry;
+  return key?.near?.boundOf !== undefined && sphere === boundCount - 1 && index.paths[sphere].id === key.subject.id;
+}
+
 /** All of a probe in its stored order, for a query that only counts. */
 export function unorderedScanOf(probe: Probe): IndexScan {
   return { probe, ranges: probe.ranges, prefix: [], directions: [] };

@@ -90,7 +90,9 @@ export type Access =
   /** All oids of the probes, collected and then put in oid order. */
   | { readonly kind: 'collected'; readonly probes: readonly Probe[] }
   /** All entries of the probe, sorted by their keys. */
-  | { readonly kind: 'sortedKeys'; readonly probe: Probe };
+  | { readonly kind: 'sortedKeys'; readonly probe: Probe }
+  /** The cells of a 2dsphere index, by their distance from a point. */
+  | { readonly kind: 'nearest'; readonly probe: Probe };
 
 export interface Plan {
   readonly access: Access;
@@ -108,5 +110,10 @@ export function probesOf(access: Access): readonly Probe[] {
   if (access.kind === 'ordered' && access.scans.length === 1) return [access.scans[0].probe];
   if (access.kind === 'ordered') return [...new Set(access.scans.map((scan) => scan.probe))];
   if (access.kind === 'collected') return access.probes;
-  return access.kind === 'sortedKeys' ? [access.probe] : [];
+  return access.kind === 'directory' ? [] : [access.probe];
+}
+
+/** Whether the plan reads an index in the order of its results, and so can stop early. */
+export function isStreamed({ access }: Plan): boolean {
+  return access.kind === 'ordered' || access.kind === 'nearest';
 }

@@ -24,7 +24,7 @@ import { intersection } from '../../values/ranges.js';
 import { allOf, type Condition, conjunctsOf } from '../filter/condition.js';
 import { Cost, canSkip, type Estimate, estimate, TEST_SELECTIVITY } from './cost.js';
 import { ALL_OIDS, isOidBound, type OidRange, oidRangesOf } from './oid-bounds.js';
-import { canOrderBy, OID_ORDER, orderedScansOf, unorderedScanOf } from './ordering.js';
+import { canOrderBy, canOrderByDistance, OID_ORDER, orderedScansOf, unorderedScanOf } from './ordering.js';
 import type { Access, Plan, Probe, Query } from './plan.js';
 import { entryCountOf, isFreeOfRepeats, isSelective, isUnfiltered, probesFor } from './probe.js';
 import { shapeOf } from './shape.js';
@@ -228,6 +228,9 @@ function addPlans(plans: Plan[], probes: readonly Probe[], isExact: boolean, que
     }
   }
   const wanted = ordering ?? OID_ORDER;
+  if (only !== undefined && canOrderByDistance(only, wanted)) {
+    plans.push({ access: { kind: 'nearest', probe: only }, isExact, needsSort: false, presortedCount: 1 });
+  }
   const orders = probes.map((probe) => orderedScansOf(probe, wanted, collation));
   if (orders.every((order) => order !== undefined) && (only !== undefined || orders.every((order) => order.isWhole))) {
     const isWhole = orders.every((order) => order.isWhole);

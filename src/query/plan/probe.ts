@@ -62,6 +62,7 @@ export function columnOf({ entry, paths, ignoresCase }: StoredIndex, column: num
     isNullExact: !isMultikey && (traits & PathTrait.Format1) === 0,
     mayHoldNull: (traits & PathTrait.Null) !== 0,
     ignoresCase,
+    holdsPlaces: column === entry.sphere,
     collation,
   };
 }

@@ -79,7 +79,7 @@ export function shapeOf(documents: Documents, condition: Condition, collation: C
     node = cache.child(node, kindOf(conjunct));
     if (path !== undefined) node = cache.child(node, path.id);
   }
-  for (const { subject } of keys) node = cache.child(cache.child(node, 'sort'), subject.id);
+  for (const { subject, near } of keys) node = cache.child(cache.child(node, near ? 'near' : 'sort'), subject.id);
   node.shape ??= analyze(usableIndexes(documents, entry), conjuncts, collation, keys);
   return node.shape;
 }
@@ -123,7 +123,9 @@ function analyze(
       conjuncts: index.paths.map((path) =>
         [...conjuncts.keys()].filter((at) => mayNarrow(conjuncts[at], path)).slice(0, MAX_NARROWING_CONJUNCTS),
       ),
-      sortColumns: keys.map(({ subject }) => index.paths.findIndex((path) => path.id === subject.id)),
+      sortColumns: keys.map(({ subject, near }) =>
+        near ? -1 : index.paths.findIndex((path, at) => path.id === subject.id && at !== index.entry.sphere),
+      ),
     }),
   );
   return { candidates: candidates.filter(isRelevant), lookup };
@@ -142,11 +144,12 @@ function mayNarrow(conjunct: Condition, path: QueryPath): boolean {
 }
 
 function lookupIn(index: StoredIndex, conjuncts: readonly Condition[], collation: Collation): Lookup | undefined {
-  const { unique, filter, multikey } = index.entry;
+  const { unique, filter, multikey, sphere } = index.entry;
   const positions = index.paths.map((path) =>
     conjuncts.findIndex((each) => ['text', 'scalar'].includes(kindOf(each)) && pathOfClause(each)?.id === path.id),
   );
-  if (filter !== null || positions.includes(-1) || multikey.filter(Boolean).length > 1) return undefined;
+  if (filter !== null || sphere !== null || positions.includes(-1) || multikey.filter(Boolean).length > 1)
+    return undefined;
   const comparesAlike =
     sharesCollation(index.ignoresCase, collation) || positions.every((at) => kindOf(conjuncts[at]) !== 'text');
   if (!comparesAlike && collation.kind !== 'binary') return undefined;

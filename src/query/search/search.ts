@@ -1,10 +1,8 @@
-import { buildObject } from '../../chain/build.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import { COUNT, FLAG, NUMBER, PARSED } from '../../json/value/options.js';
 import { BUILT_BLOCK_SIZE, HeapGuard } from '../../shared/heap.js';
 import { COLLATION_OPTIONS, OPTIONS, queryOptions, selectionOf } from '../arguments/options.js';
-import { project } from '../arguments/projection.js';
 import { Finder } from '../execute/finder.js';
 import loadVectors from '../vector/lazy.js';
 import { spansOf } from './highlight.js';
@@ -28,9 +26,8 @@ export function searchText(documents: Documents, text: unknown, options: unknown
   });
   const fuse = given.near === undefined ? undefined : loadVectors().fusionWith(given.near);
   const selection = selectionOf(given);
-  const { skip, limit, projection } = selection;
+  const { skip, limit } = selection;
   const filter = Finder.start(documents, given.filter, { ...selection, skip: 0, limit: Number.POSITIVE_INFINITY });
-  const { session } = documents;
   const search = new TextSearch(documents, text, given, OPTIONS);
   const rankText = (count: number): Ranked[] => {
     const best = new BestMatches(count);
@@ -42,10 +39,7 @@ export function searchText(documents: Documents, text: unknown, options: unknown
   return (fuse?.(filter, skip + limit, rankText) ?? rankText(skip + limit)).slice(skip).map(({ oid, score }) => {
     guard.count(BUILT_BLOCK_SIZE);
     const root = filter.open(oid) as Cursor;
-    const value = projection
-      ? project(session.resultBuilder, root, projection)
-      : buildObject(session.resultBuilder, root);
-    const result: SearchResult = { oid, value, score };
+    const result: SearchResult = { oid, value: filter.read(root), score };
     const strings = highlighter?.stringsIn(root) ?? [];
     if (given.highlight)
       result.matches = strings.flatMap(({ pointer, hits }) => spansOf(hits).map((span) => ({ pointer, ...span })));

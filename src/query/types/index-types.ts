@@ -1,9 +1,9 @@
 import type { IndexProgress, TextLanguage, VectorMetric } from '../../indexes/types.js';
 import type { FieldPath, Filter } from './types.js';
 
-/** One path, several, or an object with a direction for each: 1 or -1. `$**` is for a text index on all strings. */
+/** One path, several, or an object with a direction for each: 1, -1, or `'2dsphere'` for places. `$**` is for a text index on all strings. */
 export type IndexPaths<T = unknown> =
-  FieldPath<T> | '$**' | readonly (FieldPath<T> | '$**')[] | { readonly [Path in FieldPath<T>]?: number };
+  FieldPath<T> | '$**' | readonly (FieldPath<T> | '$**')[] | { readonly [Path in FieldPath<T>]?: number | '2dsphere' };
 
 export interface IndexOptions<T = unknown> {
   /** Refuse a write that would give two documents the same value. Null and missing values do not collide. */

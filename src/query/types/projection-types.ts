@@ -58,13 +58,15 @@ type ByList<T, Paths extends readonly unknown[]> = number extends Paths['length'
     ? T
     : Kept<T, NamesOf<Paths[number]>>;
 
+type ArrayPath<Path> = Path extends `${infer Array}.$` ? Array : Path;
+
 type ByObject<T, Fields> = string extends keyof Fields
   ? Partial<T>
   : [keyof Fields] extends [Chosen<Fields, 0 | false>]
     ? Remaining<T, NamesOf<keyof Fields>>
     : [Chosen<Fields, 1 | true>] extends [never]
       ? Partial<T>
-      : Kept<T, NamesOf<Chosen<Fields, 1 | true>>>;
+      : Kept<T, NamesOf<ArrayPath<Chosen<Fields, 1 | true | object>>>>;
 
 type Narrowed<T, Fields> = Fields extends readonly unknown[]
   ? ByList<T, Fields>

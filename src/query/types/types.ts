@@ -53,6 +53,16 @@ interface Operators<Value> {
   $bitsAnySet?: BitMask<Value>;
   $bitsAllClear?: BitMask<Value>;
   $bitsAnyClear?: BitMask<Value>;
+  $geoWithin?: IfHolds<
+    Value,
+    object,
+    { [Shape in '$geometry' | '$centerSphere' | '$box' | '$polygon' | '$center']?: object }
+  >;
+  $geoIntersects?: IfHolds<Value, object, { $geometry: object }>;
+  $near?: IfHolds<Value, object, object>;
+  $nearSphere?: IfHolds<Value, object, object>;
+  $minDistance?: number;
+  $maxDistance?: number;
 }
 
 type FieldCondition<Value> = unknown extends Value ? unknown : Operand<Value> | Pattern<Value> | Operators<Value>;
@@ -148,14 +158,16 @@ type Sort<T> = IfTyped<T, { [Path in FieldPath<T> | 'oid__']?: number }, Record<
 /** The option `fields`: an array of paths to keep, or an object whose paths all have 1, to keep, or 0, to leave out. */
 export type Fields<T = unknown> = readonly FieldPath<T>[] | FieldChoices<T>;
 
-type FieldChoices<T> = IfTyped<T, { readonly [Path in FieldPath<T> | '_id']?: number | boolean }, object>;
+type FieldChoice = number | boolean | { readonly $slice: number | readonly number[] } | { readonly $elemMatch: object };
+type ChosenPath<T> = FieldPath<T> | '_id' | `${string}.$`;
+type FieldChoices<T> = IfTyped<T, { readonly [Path in ChosenPath<T>]?: FieldChoice }, object>;
 
 /** An inferred object is not checked for unknown names, and a misspelled path would leave a secret in the result. */
 type KnownPaths<T, Chosen> = Chosen extends readonly unknown[] | undefined
   ? unknown
   : string extends keyof Chosen
     ? unknown
-    : { [Path in Exclude<keyof Chosen, FieldPath<T> | '_id'>]: never };
+    : { [Path in Exclude<keyof Chosen, ChosenPath<T>>]: never };
 
 /** How a language compares strings, as in MongoDB. */
 export interface CollationOptions {

@@ -1,9 +1,8 @@
 import { excerpt } from '../../json/value/scalar.js';
 import { type Token, tokenOf } from '../../pointer/token.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { pathOf, sharedLength } from '../../values/path.js';
-import { allOf, anyOf, type Condition, clause, conjunctsOf } from '../filter/condition.js';
-import { OfType } from '../filter/tests/type.js';
+import type { Condition } from '../filter/condition.js';
+import { elementConditions, NO_ELEMENT } from '../filter/element-conditions.js';
 import { overlapError } from './path-tree.js';
 import type { Target, UpdateContext } from './target.js';
 
@@ -42,9 +41,8 @@ export function positionsIn(
       return (array) => array.matching(condition, 'value');
     }
     if (depth > first) throw place.refuse('$ can only stand for the first array of a path. Use $[] or arrayFilters');
-    const conditions = conditionsOn(tokens.slice(0, depth), context.filter, place);
-    // Without $elemMatch, different elements may meet the conditions. Then the last condition decides.
-    const candidates = [allOf(conditions), ...conditions.toReversed()];
+    const candidates = elementConditions(tokens.slice(0, depth), context.filter);
+    if (candidates.length === 0) throw place.refuse(NO_ELEMENT);
     return (array) => [firstMatching(array, candidates)];
   });
 }
@@ -60,33 +58,6 @@ export function checkPositionalOverlaps(paths: readonly UpdatePath[]): void {
     const other = paths.find((each) => each !== path && each.tokens.every(covers));
     if (other !== undefined) throw overlapError(path.place, other.place);
   }
-}
-
-/** What the filter asks of the elements of the array before `$`. */
-function conditionsOn(array: readonly Token[], filter: Condition, place: ErrorLocation): Condition[] {
-  const conditions = conjunctsOf(filter)
-    .map((conjunct) => onElements(conjunct, array))
-    .filter((condition) => condition !== undefined);
-  if (conditions.length > 0) return conditions;
-  throw place.refuse('$ stands for the element that the filter matched. Give the filter a condition on that array');
-}
-
-/** The same condition as one on an element of `array`, if it is about that. */
-function onElements(condition: Condition, array: readonly Token[]): Condition | undefined {
-  if (condition.kind === 'not') return undefined;
-  if (condition.kind !== 'clause') {
-    const parts = condition.parts.map((part) => onElements(part, array)).filter((part) => part !== undefined);
-    return parts.length === 0 ? undefined : (condition.kind === 'or' ? anyOf : allOf)(parts);
-  }
-  const { subject, test } = condition;
-  if (typeof subject === 'string' || sharedLength(subject.tokens, array) < array.length) return undefined;
-  const rest = subject.tokens.slice(array.length);
-  if (rest.length > 0) {
-    const isObject = clause('element', new OfType(['object']));
-    return rest[0].index === undefined ? allOf([isObject, clause(pathOf(rest), test)]) : undefined;
-  }
-  if (test.kind === 'size') return undefined;
-  return test.kind === 'elemMatch' ? test.element : clause('element', test);
 }
 
 /** The places that a path with positional tokens stands for in one document. */

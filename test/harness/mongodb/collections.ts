@@ -7,8 +7,8 @@ import { type Document, drawOperand, drawPath, NAMES } from './draw-values.js';
 export type Theirs = MongoCollection<Document & { _id: number }>;
 
 /** MongoDB gets no index, so that its order of documents is that of their ids. */
-export async function fillTheirs(mongo: Db, documents: readonly Document[]): Promise<Theirs> {
-  const theirs: Theirs = mongo.collection('things');
+export async function fillTheirs(mongo: Db, documents: readonly Document[], name = 'things'): Promise<Theirs> {
+  const theirs: Theirs = mongo.collection(name);
   await theirs.deleteMany({});
   await theirs.insertMany(documents.map((document, index) => ({ _id: index + 1, ...document })));
   return theirs;

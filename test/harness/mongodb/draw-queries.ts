@@ -63,11 +63,24 @@ export function drawSort(random: Random): Record<string, 1 | -1> {
 }
 
 /** No path lies inside another, which MongoDB rejects. */
-export function drawFields(random: Random): Record<string, 0 | 1> {
+export function drawFields(random: Random, filter: Document = {}): Document {
   const choice = random.pick([0, 1] as const);
   const first = drawPath(random);
   const others = NAMES.filter((name) => name !== first[0] && random.chance(0.4));
-  return Object.fromEntries([first, ...others].map((path) => [path, choice]));
+  const rest = Object.fromEntries(others.map((path) => [path, choice]));
+  const count = random.below(7) - 3;
+  // The positional `$` gets the path of the filter's only condition. With several, MongoDB leaves its choice open.
+  const [tested, ...more] = Object.keys(filter);
+  if (more.length === 0 && /^[a-c.]+$/.test(tested ?? '') && random.chance(0.4)) return { [`${tested}.$`]: 1 };
+  return random.pick<Document>([
+    { [first]: choice, ...rest },
+    { [first]: choice, ...rest },
+    { [first]: { $slice: random.pick([count, [count, random.below(3)]]) }, ...rest },
+    {
+      [first[0]]: { $elemMatch: random.pick([drawOperators(random), { [drawPath(random)]: drawOperators(random) }]) },
+      ...rest,
+    },
+  ]);
 }
 
 /** Returns our options and MongoDB's. For the strings that are drawn, English at strength 2 is `ignoreCase`. */

@@ -1,11 +1,14 @@
 // Runs the same seeded random calls here and on a real MongoDB server, and compares the results.
 // A difference fails the run unless the manual lists it: npm run test:mongodb -- [suite…] [--seed <n>] [--rounds <n>]
+
 import { randomInt } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import type { Db } from 'mongodb';
 import { Random } from '../simulator/random.js';
 import { compareExpressions } from './aggregation/expressions.js';
 import { comparePipelines } from './aggregation/pipelines.js';
+import { compareStoring } from './aggregation/storing.js';
+import { comparePlaces } from './places.js';
 import { compareReads } from './reads.js';
 import { withMongod } from './server.js';
 import { Tally } from './tally.js';
@@ -19,6 +22,8 @@ const SUITES: Record<string, Round> = {
   writes: compareWrites,
   expressions: compareExpressions,
   pipelines: comparePipelines,
+  storing: compareStoring,
+  places: comparePlaces,
 };
 
 const { values, positionals } = parseArgs({

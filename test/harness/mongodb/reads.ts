@@ -36,7 +36,7 @@ function drawRead(random: Random, partialFilters: readonly Document[]): Read {
     };
   }
   const sort = random.chance(0.4) ? drawSort(random) : undefined;
-  const fields = random.chance(0.2) ? drawFields(random) : undefined;
+  const fields = random.chance(0.3) ? drawFields(random, filter) : undefined;
   const page = random.chance(0.3) ? { skip: random.below(3), limit: 1 + random.below(8) } : {};
   const shown = (entry: Entry): unknown => (fields === undefined ? entry.oid : entry);
   return {

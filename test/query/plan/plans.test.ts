@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { Database } from '../../../src/api/database.js';
 import { openSession } from '../../../src/api/open-session.js';
 import { Documents } from '../../../src/engine/documents.js';
-import { parseSelection } from '../../../src/query/arguments/options.js';
 import { Execution } from '../../../src/query/execute/execution.js';
 import { Finder, visitAll } from '../../../src/query/execute/finder.js';
 import { plansFor } from '../../../src/query/plan/planner.js';
@@ -28,7 +27,7 @@ function withTwins(documents, indexes, use) {
 
 /** Runs each plan of a query alone. */
 function everyPlan(documents, filter, options) {
-  const search = Finder.start(documents, filter, parseSelection(options));
+  const search = Finder.startFind(documents, filter, options);
   const query = search.query();
   return plansFor(query).map((plan) => {
     const execution = new Execution(query, { fallback: plan, favorite: plan, contenders: [], budget: 0 }, search);

@@ -59,7 +59,8 @@ export class ForeignQuery {
 
   /** Runs the pipeline on the documents that have one of the values at `foreign`. */
   runJoined(foreign: Subject, values: readonly unknown[], sink: Sink): void {
-    if (foreign === 'oid' || values.every((value) => this.indexFor(foreign, value) !== null)) {
+    const needsPlanner = foreign === 'oid' || this.stages[0]?.ranking !== undefined;
+    if (needsPlanner || values.every((value) => this.indexFor(foreign, value) !== null)) {
       this.planned.run(sink, clause(foreign, new OneOf(values)));
       return;
     }

@@ -109,7 +109,7 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
     for (const { variable, evaluate } of bindings) variable.value = evaluate(row);
     const values = join?.valuesFor(row);
     if (join !== undefined && values !== undefined) query.runJoined(join.foreign, values, sink);
-    else if (stages[0]?.ignoresInput) query.planned.run(sink);
+    else if (stages[0]?.ignoresInput || stages[0]?.ranking) query.planned.run(sink);
     else query.runAll(sink);
   };
   const matchesFor = (row: Row): unknown[] => {

@@ -29,8 +29,16 @@ export class CollectionQuery {
     private readonly onDocument?: () => void,
   ) {
     const { conditions, sort, skip, limit, rest } = leadingQuery(stages);
-    this.condition = allOf(conditions);
-    this.selection = { ...EVERYTHING, sort: selectionOf({ sort }).sort, skip, limit, collation, space };
+    const ranking = stages[0]?.ranking;
+    this.condition = ranking?.condition ?? allOf(conditions);
+    this.selection = {
+      ...EVERYTHING,
+      sort: ranking ? [ranking.key] : selectionOf({ sort }).sort,
+      skip,
+      limit,
+      collation,
+      space,
+    };
     this.rest = new RunningPipeline(rest, needed);
     const next = rest[0]?.query;
     const countsAll = next?.kind === 'count' && skip === 0 && limit === Number.POSITIVE_INFINITY;

@@ -5,6 +5,7 @@
 import type { Documents } from '../../../engine/documents.js';
 import type { WorkSpace } from '../../../engine/work-space.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import type { SortKey } from '../../arguments/sort.js';
 import type { FieldSet } from '../../expression/core/field-set.js';
 import type { Row } from '../../expression/core/row.js';
 import type { Scope } from '../../expression/core/scope.js';
@@ -36,6 +37,8 @@ export interface Stage {
   plan(needed: FieldSet, wanted: number): Step;
   /** Set for the stages that the query planner can do in their place. */
   readonly query?: QueryPart;
+  /** Set on a first stage that needs the query planner to give it these documents, in this order. */
+  readonly ranking?: { readonly condition: Condition; readonly key: SortKey };
   /** Whether it makes exactly one document of each, in their order. */
   readonly isOneToOne?: boolean;
   /** Whether no two of its results share an object, given that no two of its inputs do. */

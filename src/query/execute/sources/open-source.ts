@@ -6,6 +6,7 @@ import { DirectorySource } from './directory-source.js';
 import { sortKeyMaker } from './entries.js';
 import { IndexSource } from './index-source.js';
 import { MergedSource } from './merged-source.js';
+import { NearestSource } from './nearest-source.js';
 import type { Examined, Source } from './source.js';
 
 /** Starts a plan's access. One that collects its candidates does all of its reading here. */
@@ -21,6 +22,8 @@ export function openSource(plan: Plan, query: Query, examined: Examined): Source
       return collectedSource(access.probes, directory.nextOid, isDescending, examined);
     case 'sortedKeys':
       return sortedKeysSource(access.probe, query, examined);
+    case 'nearest':
+      return new NearestSource(access.probe, query, examined);
     case 'ordered':
       return orderedSource(access.scans, plan, ordering, query, examined);
   }

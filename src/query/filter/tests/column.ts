@@ -25,6 +25,8 @@ export interface Column {
   readonly mayHoldNull: boolean;
   /** Whether the keys are those of case-folded strings. */
   readonly ignoresCase: boolean;
+  /** Whether the keys are the cells of places, and not values. */
+  readonly holdsPlaces?: boolean;
   /** How the query compares strings. */
   readonly collation: Collation;
 }
