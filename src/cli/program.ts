@@ -24,7 +24,11 @@ const FAMILIES: readonly Family[] = [
   { group: 'Reading', names: ['shell'], load: () => import('./commands/shell.js') },
   { group: 'Writing', names: ['insert', 'set', 'erase', 'patch'], load: () => import('./commands/documents/write.js') },
   { group: 'Writing', names: ['update', 'delete'], load: () => import('./commands/documents/update.js') },
-  { group: 'Collections', names: ['index', 'schema', 'drop'], load: () => import('./commands/collection.js') },
+  {
+    group: 'Collections',
+    names: ['index', 'schema', 'rename', 'drop'],
+    load: () => import('./commands/collection.js'),
+  },
   { group: 'History', names: ['history', 'watch'], load: () => import('./commands/history.js') },
   { group: 'Upkeep', names: ['stats', 'inspect'], load: () => import('./commands/inspect.js') },
   { group: 'Upkeep', names: ['check', 'salvage', 'backup', 'compact'], load: () => import('./commands/upkeep.js') },

@@ -90,7 +90,7 @@ function addGeometry(shape: Shape, value: unknown, place: ErrorLocation, origin:
   if (type === 'Point' || type === 'MultiPoint') {
     parts((part, at) => shape.points.push(parsePoint(part, at)));
   } else if (type === 'LineString' || type === 'MultiLineString') {
-    parts((part, at) => shape.lines.push(parseLine(part, at, 2)));
+    parts((part, at) => shape.lines.push(parseLine(part, at)));
   } else if (type === 'Polygon' || type === 'MultiPolygon') {
     parts((part, at) => shape.polygons.push(parsePolygon(part, at, origin, followsWinding)));
   } else if (type === 'GeometryCollection') {
@@ -118,21 +118,43 @@ function listOf<Item>(
   throw place.refuse(`this must be a list of ${minimum} or more parts, and no single position. Check the brackets`);
 }
 
-function parseLine(value: unknown, place: ErrorLocation, minimum: number): Line {
-  const points = listOf(value, place, minimum, parsePoint).filter((point, at, all) => {
-    if (at === 0 || chordBetween(antipodeOf(point), all[at - 1]) > TOLERANCE)
-      return at === 0 || chordBetween(point, all[at - 1]) > TOLERANCE;
+/** Leaves out a position that repeats the one before it. */
+function parsePath(value: unknown, place: ErrorLocation): Point[] {
+  return listOf(value, place, 2, parsePoint).filter((point, at, all) => {
+    if (at === 0 || !isSame(antipodeOf(point), all[at - 1])) return at === 0 || !isSame(point, all[at - 1]);
     throw place.under(at).refuse('this is opposite the position before it, so no way is shortest. Add one between');
   });
-  if (points.length < minimum) throw place.refuse(`too many positions are the same. Give ${minimum} or more`);
+}
+
+function parseLine(value: unknown, place: ErrorLocation): Line {
+  const points = parsePath(value, place);
+  if (points.length < 2) throw place.refuse('all positions are the same. Use a Point');
   return new Line(points);
+}
+
+/** Maps draw a ring around a pole with a way to the pole and back, which encloses nothing and is left out. */
+function parseRing(value: unknown, place: ErrorLocation): Line {
+  const path = parsePath(value, place);
+  if (!isSame(path[0], path[path.length - 1]))
+    throw place.refuse('the ring is not closed. Repeat its first position at its end');
+  const points: Point[] = [];
+  for (const point of path) {
+    if (points.length > 1 && isSame(point, points[points.length - 2])) points.pop();
+    else points.push(point);
+  }
+  let start = 0;
+  while (points.length - 2 * start > 3 && isSame(points[start + 1], points[points.length - start - 2])) start++;
+  if (points.length - 2 * start < 4) throw place.refuse('the ring encloses nothing. Give it three or more corners');
+  return new Line(points.slice(start, points.length - start));
+}
+
+function isSame(left: Point, right: Point): boolean {
+  return chordBetween(left, right) <= TOLERANCE;
 }
 
 function parsePolygon(value: unknown, place: ErrorLocation, origin: Origin, followsWinding: boolean): Polygon {
   const rings = listOf(value, place, 1, (given, at) => {
-    const ring = parseLine(given, at, 4);
-    if (chordBetween(ring.points[0], ring.points[ring.points.length - 1]) > TOLERANCE)
-      throw at.refuse('the ring is not closed. Repeat its first position at its end');
+    const ring = parseRing(given, at);
     if (origin !== 'scanned' && touchesItself(ring))
       throw at.refuse('the ring crosses or touches itself. Put its positions in order, or split it in two');
     return ring;

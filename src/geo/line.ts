@@ -30,6 +30,19 @@ export class Line {
     return further.chordTo(point, nearer.chordTo(point, limit));
   }
 
+  /**
+   * The angle through which the line turns around a point. Its cap must be convex, and must not hold the antipode. A part
+   * whose own cap lacks the point turns as far as the edge between its ends.
+   */
+  turnAround(point: Point): number {
+    const { points, cap } = this;
+    if (points.length > 2 && chordBetween(cap.center, point) <= cap.radius)
+      return this.halves[0].turnAround(point) + this.halves[1].turnAround(point);
+    const axis = point.vector;
+    const [from, to] = [points[0].vector.sub(axis), points[points.length - 1].vector.sub(axis)];
+    return Math.atan2(from.cross(to).dot(axis), from.dot(to) - from.dot(axis) * to.dot(axis));
+  }
+
   /** Shows `test` the numbers of the pairs of edges that may touch, until it returns true. */
   someNeighbours(other: Line, test: (own: number, others: number) => boolean): boolean {
     if (areApart(this.cap, other.cap)) return false;

@@ -21,8 +21,13 @@ export class Polygon {
   /** It may answer either way for a point on a ring. */
   encloses(point: Point): boolean {
     return this.rings.every((ring, at) => {
-      const { center, radius } = at === 0 ? this.cap : ring.cap;
-      return (chordBetween(center, point) <= radius && this.loopAt(at).containsPoint(point)) === (at === 0);
+      const cap = at === 0 ? this.cap : ring.cap;
+      // The library's loop takes long to build, so it serves only the rings that need it.
+      const isInside =
+        cap === WHOLE_SPHERE
+          ? this.loopAt(at).containsPoint(point)
+          : chordBetween(cap.center, point) <= cap.radius && Math.abs(ring.turnAround(point)) > Math.PI;
+      return isInside === (at === 0);
     });
   }
 

@@ -9,7 +9,7 @@ import { distinct } from './distinct.js';
 import { explain } from './explain.js';
 import { indexFilter } from './filter/index-filter.js';
 import { count, find, findOne, iterate } from './find.js';
-import { matchingOids } from './matches.js';
+import { matchingOids, projectorOf } from './matches.js';
 import {
   deleteMany,
   deleteOne,
@@ -33,6 +33,7 @@ const members = {
   findOne,
   iterate,
   matchingOids,
+  projectorOf,
   deleteMany,
   deleteOne,
   findOneAndDelete,

@@ -108,7 +108,7 @@ export class DocumentReader {
   private plainParser(): Parser {
     const { splitter, report } = this;
     const { lenient, nonFinite, encoding } = this.reading;
-    if (this.format === 'msgpack') return new MessagePackReader(splitter, nonFinite === 'null');
+    if (this.format === 'msgpack') return new MessagePackReader(splitter, nonFinite === 'null', report);
     // The splitter limits the depth of each document, and so of the whole.
     const reader = new JsonReader(splitter, { lenient, nonFinite, encoding, multiple: true }, Number.POSITIVE_INFINITY);
     if (report.hasListener) reader.watchRounding((text) => report.rounded(text, reader.line));

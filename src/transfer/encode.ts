@@ -4,6 +4,8 @@ import { Cursor } from '../chain/read/cursor.js';
 import { playChain } from '../chain/serialize/play.js';
 import { ChainRenderer } from '../chain/serialize/text.js';
 import type { Documents } from '../engine/documents.js';
+import { withBson } from '../extended/bson-mode.js';
+import type { Handler } from '../json/value/handler.js';
 import { walk } from '../json/value/walk.js';
 import { OutputBuffer } from '../json/write/output-buffer.js';
 import { JsonWriter } from '../json/write/writer.js';
@@ -27,6 +29,7 @@ export class Encoder {
   private readonly output = new OutputBuffer();
   private readonly renderer: ChainRenderer;
   private readonly cursor: Cursor;
+  private readonly project: ((root: Cursor) => unknown) | undefined;
   private readonly csv: CsvWriter | undefined = undefined;
   /** CSV needs its columns before its first row, so it goes through the documents twice. */
   private isSurveying = false;
@@ -52,6 +55,9 @@ export class Encoder {
     }
     this.renderer = new ChainRenderer(builder, this.output);
     this.cursor = new Cursor(volume);
+    const { filter, fields, ignoreCase, collation } = options;
+    this.project =
+      fields === undefined ? undefined : loadQuery().projectorOf(documents, filter, { fields, ignoreCase, collation });
     this.oids = this.search();
     this.coming = this.oids.next();
   }
@@ -92,13 +98,15 @@ export class Encoder {
     }
     if (!this.coming.done) return;
     this.isSurveying = false;
+    csv.columns.orderBy(this.options);
     this.output.append(Buffer.from(csv.header()));
     this.oids = this.search();
     this.coming = this.oids.next();
   }
 
   private addRow(oid: number, cursor: Cursor, csv: CsvWriter): void {
-    const value = buildObject(this.documents.session.builder, cursor);
+    const value =
+      this.project === undefined ? buildObject(this.documents.session.builder, cursor) : this.project(cursor);
     const document = this.options.entries ? { oid, value } : value;
     if (this.isSurveying) csv.survey(document);
     else this.output.append(Buffer.from(csv.line(document)));
@@ -123,15 +131,21 @@ export class Encoder {
     if (this.format === 'json') output.ascii(this.count === 0 ? '[\n' : ',\n');
     else if (isLoneArray && formatOfName(this.name) !== 'ndjson') output.ascii(LONE_ARRAY_MARK);
     if (entries) output.ascii(`{"oid":${oid},"value":`);
-    if (this.options.extendedJson) this.addExtendedJson(cursor);
+    if (this.options.extendedJson || this.project !== undefined) this.addEvents(cursor);
     else this.renderer.render(cursor);
     if (entries) output.ascii('}');
     if (this.format === 'ndjson') output.ascii('\n');
   }
 
-  private addExtendedJson(cursor: Cursor): void {
+  private addEvents(cursor: Cursor): void {
     const writer = new JsonWriter({ sink: (text) => this.output.append(Buffer.from(text)) });
-    playChain(this.documents.session.builder, cursor, new ExtendedJsonWriter(writer));
+    this.play(cursor, this.options.extendedJson ? new ExtendedJsonWriter(writer) : writer);
+  }
+
+  private play(cursor: Cursor, handler: Handler): void {
+    const { project } = this;
+    if (project === undefined) playChain(this.documents.session.builder, cursor, handler);
+    else withBson(() => walk(project(cursor), handler));
   }
 
   private addMessagePack(oid: number, cursor: Cursor, isLoneArray: boolean): void {
@@ -142,6 +156,6 @@ export class Encoder {
       output.append(containerHead(false, 2));
       for (const item of ['oid', oid, 'value']) walk(item, new MessagePackWriter(output));
     }
-    playChain(this.documents.session.builder, cursor, new MessagePackWriter(output));
+    this.play(cursor, new MessagePackWriter(output));
   }
 }

@@ -12,7 +12,7 @@ import {
 } from '../json/value/options.js';
 import { excerpt } from '../json/value/scalar.js';
 import { Pointer } from '../pointer/pointer.js';
-import type { Filter, MatchOptions } from '../query/types/types.js';
+import type { Fields, Filter, MatchOptions } from '../query/types/types.js';
 import { type Format, isTabular } from './format.js';
 import { COLUMN_TYPES, type CsvDialectOptions, type CsvOptions } from './formats/csv/options.js';
 import type { Warning } from './formats/report.js';
@@ -87,6 +87,8 @@ export interface ExportOptions<T = unknown> extends CsvDialectOptions, MatchOpti
   extendedJson?: boolean;
   /** Export only the documents that match. */
   filter?: Filter<T>;
+  /** Export only these paths, as in `find`. The columns of CSV follow their order. */
+  fields?: Fields<T>;
   /** Write `{"oid":…,"value":…}` entries, which an import with `entries` restores under the same oids. */
   entries?: boolean;
   /** Called as the output is written, and at its end. It must not write to the database. */
@@ -147,6 +149,7 @@ const IMPORT_RULES: OptionRules<ImportOptions> = {
 const EXPORT_RULES: OptionRules<ExportOptions> = {
   ...SHARED_RULES,
   filter: PARSED,
+  fields: PARSED,
   ignoreCase: PARSED,
   collation: PARSED,
   ...DIALECT_RULES,

@@ -159,6 +159,18 @@ test('the outlines of real countries are accepted, and tell an enclave from the 
     JSON.parse(readFileSync(createRequire(import.meta.url).resolve(`world-countries/data/${code}.geo.json`), 'utf8'))
       .features[0].geometry;
   const outlines = ['zaf', 'lso', 'che', 'fji'].map(outlineOf);
+  outlines.push(
+    polygon([
+      [-180, -90],
+      [180, -90],
+      [180, -70],
+      [60, -70],
+      [-60, -70],
+      [-180, -70],
+      [-180, -90],
+    ]),
+  );
+  expect(matches(outlines, meeting(point(10, -89)))).toEqual([5]);
   expect(matches(outlines, meeting(point(27.9, -29.5)))).toEqual([2]);
   expect(matches(outlines, { $near: point(7.45, 46.95) }, { limit: 1 })).toEqual([3]);
 });

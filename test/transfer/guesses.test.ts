@@ -141,3 +141,9 @@ test.each([
 ])('refuses input %#, and names the cause', (content, name, named) => {
   expect(thrownBy(() => imported(content, name)).message).toContain(named);
 });
+
+test('MessagePack whose first document is the number 64 is read, with a warning', () => {
+  const { values, warnings } = imported(Buffer.of(64, 65, 0x91, 64), 'in.msgpack');
+  expect(values).toEqual([64, 65, [64]]);
+  expect(warnings).toMatchObject([{ code: 'OTHER_FORMAT' }]);
+});

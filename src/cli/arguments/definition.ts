@@ -21,6 +21,7 @@ export interface DatabaseFlags {
   askPassword?: boolean;
   lossyPassword?: boolean;
   bson?: boolean;
+  dryRun?: boolean;
 }
 
 export interface CommandText {
@@ -80,6 +81,15 @@ function commandOnFile(program: Command, name: string, text: CommandText, collec
     command.addOption(option.helpGroup('Database options:'));
   }
   return command;
+}
+
+export function dryRunOption(): Option {
+  return new Option('--dry-run', 'do and print all as usual, and then undo it');
+}
+
+/** A command that may change one collection. */
+export function writingCommand(program: Command, name: string, text: CommandText): Command {
+  return collectionCommand(program, name, text).addOption(dryRunOption());
 }
 
 export function extendedJsonOption(): Option {

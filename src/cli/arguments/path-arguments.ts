@@ -37,7 +37,7 @@ export function parseFields(text: string, earlier?: FieldsFlag): FieldsFlag {
 }
 
 /** The operands of "index create". Where one of them has a descending path, the result has all directions. */
-export function indexPathsOf(operands: readonly string[]): string[] | Record<string, number> {
+export function indexPathsOf(operands: readonly string[]): string[] | Record<string, IndexKey[1]> {
   const keys = operands.flatMap((text) =>
     JSON_OBJECT.test(text) ? directionsIn(text) : indexPathsIn(text).map((path): IndexKey => [path, 1]),
   );
@@ -48,7 +48,7 @@ export function indexPathsOf(operands: readonly string[]): string[] | Record<str
     : Object.fromEntries(keys);
 }
 
-type IndexKey = [path: string, direction: number];
+type IndexKey = [path: string, direction: number | '2dsphere'];
 
 function indexPathsIn(text: string): string[] {
   if (!text.startsWith('/')) return pathsIn(text, "For a descending path, write '{age:-1}'");
@@ -58,9 +58,11 @@ function indexPathsIn(text: string): string[] {
 
 function directionsIn(text: string): IndexKey[] {
   const keys = queryArgument(text, 'index', {});
-  if (isMembers(keys) && Object.values(keys).every((value) => value === 1 || value === -1))
+  if (isMembers(keys) && Object.values(keys).every((value) => value === 1 || value === -1 || value === '2dsphere'))
     return Object.entries(keys) as IndexKey[];
-  throw new UsageError('Each path of an index takes 1 or -1. For a text index, list the paths and add --text');
+  throw new UsageError(
+    'Each path of an index takes 1 or -1, or "2dsphere" for places. For a text index, list the paths and add --text',
+  );
 }
 
 /** A list with commas, or a JSON array for paths that hold one. */

@@ -1,5 +1,11 @@
 import { Argument, type Command } from 'commander';
-import { collectionCommand, type DatabaseFlags, databaseCommand, parseName } from '../arguments/definition.js';
+import {
+  type DatabaseFlags,
+  databaseCommand,
+  dryRunOption,
+  parseName,
+  writingCommand,
+} from '../arguments/definition.js';
 import { takingJson } from '../arguments/json-argument.js';
 import { type SchemaFlags, schemaArgument, takingSchema } from '../arguments/schema-argument.js';
 import { withCollection, withDatabase } from '../database/database.js';
@@ -11,7 +17,7 @@ import { defineIndex } from './indexes.js';
 export function define(program: Command): void {
   defineIndex(program);
 
-  const schema = collectionCommand(program, 'schema', {
+  const schema = writingCommand(program, 'schema', {
     summary: 'show, set or remove a JSON Schema',
     details: 'Every write must match it. References lead to files beside the schema, and are stored with it.',
     examples: [
@@ -25,12 +31,28 @@ export function define(program: Command): void {
     .option('--pretty', 'indent the JSON');
   takingJson(takingSchema(schema)).action(manageSchema);
 
+  databaseCommand(program, 'rename', {
+    summary: 'give a collection another name',
+    details: 'Its oids, indexes, schema and history stay, and references to it follow.',
+    examples: ['rename app.pagechain default people'],
+  })
+    .argument('<from>', 'its name', parseName)
+    .argument('<to>', 'a name that no collection has', parseName)
+    .addOption(dryRunOption())
+    .action((path: string, from: string, to: string, flags: DatabaseFlags) =>
+      withDatabase(path, flags, 'change', (db) => {
+        if (!db.collections().includes(from)) throw missing('collection', from, db.collections());
+        db.renameCollection(from, to);
+      }),
+    );
+
   databaseCommand(program, 'drop', {
     summary: 'remove a collection',
     details: 'Its documents, indexes and schema go with it.',
     examples: ['drop app.pagechain people'],
   })
     .argument('<collection>', 'its name', parseName)
+    .addOption(dryRunOption())
     .action((path: string, name: string, flags: DatabaseFlags) =>
       withDatabase(path, flags, 'change', (db) => {
         if (!db.dropCollection(name)) throw missing('collection', name, db.collections());

@@ -8,6 +8,7 @@ import { takingDialect } from '../arguments/csv-flags.js';
 import { collectionCommand, type DatabaseFlags } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { type MatchFlags, matching, matchOptions } from '../arguments/match-flags.js';
+import { type FieldsFlag, parseFields } from '../arguments/path-arguments.js';
 import { filterArgument } from '../arguments/query-argument.js';
 import { withCollection } from '../database/database.js';
 import { UsageError } from '../terminal/failure.js';
@@ -21,6 +22,7 @@ interface Flags
     MatchFlags,
     Pick<ExportOptions, 'format' | 'entries' | 'delimiter' | 'decimal'> {
   filter?: string;
+  fields?: FieldsFlag;
 }
 
 const FOREIGN_ENDING = /\.(?:xlsx?|ods|numbers|xml|ya?ml|parquet|bson|sql)(?:\.gz)?$/i;
@@ -44,6 +46,7 @@ export function define(program: Command): void {
       ).choices(EXPORT_FORMATS),
     )
     .option('--filter <json>', 'only the documents that match')
+    .option('--fields <paths>', 'the paths to keep, such as name,home.city; {pin:0} leaves one out', parseFields)
     .option('--entries', 'write {"oid":…,"value":…}, which import --entries restores under the same oids');
   takingJson(takingDialect(matching(command))).action((path: string, file: string | undefined, flags: Flags) =>
     file === undefined || file === '-'
@@ -67,6 +70,7 @@ async function exportTo(file: string | undefined, path: string, flags: Flags): P
       format,
       entries,
       filter,
+      fields: flags.fields,
       delimiter,
       decimal,
       extendedJson,

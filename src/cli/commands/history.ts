@@ -10,6 +10,7 @@ import {
   extendedJsonOption,
   parseCount,
   parseOid,
+  writingCommand,
 } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { filterArgument } from '../arguments/query-argument.js';
@@ -108,7 +109,7 @@ const DATABASE_ACTIONS: Record<string, Action<Database>> = {
 const ALL_ACTIONS = { ...ACTIONS, ...DATABASE_ACTIONS };
 
 export function define(program: Command): void {
-  collectionCommand(program, 'history', {
+  writingCommand(program, 'history', {
     summary: 'list, show or undo recorded changes',
     details:
       '"keep" starts recording, and "erase" stops it and erases the history. "show <oid> <sequence>" prints a document as it was. "undo <sequence>" reverses a change. "info" prints the limits and the latest sequence. "forget <oid>" erases the recorded values of one document. "all" lists the changes of all collections, and "revert <transaction>" reverses all changes of a transaction.',

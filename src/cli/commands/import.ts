@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { importSources } from '../../transfer/sources.js';
-import { collectionCommand, type DatabaseFlags } from '../arguments/definition.js';
+import { type DatabaseFlags, writingCommand } from '../arguments/definition.js';
 import { takingJson } from '../arguments/json-argument.js';
 import { importOptionsOf, type SourceFlags, STANDARD_INPUT, sourceOf, takingSources } from '../arguments/sources.js';
 import { withCollection } from '../database/database.js';
@@ -12,7 +12,7 @@ import { ProgressBar } from '../terminal/progress.js';
 type Flags = DatabaseFlags & SourceFlags;
 
 export function define(program: Command): void {
-  const command = collectionCommand(program, 'import', {
+  const command = writingCommand(program, 'import', {
     summary: 'store the documents in files, all or none',
     details: 'An array gives one document for each element, NDJSON one for each line, and CSV one for each row.',
     examples: [

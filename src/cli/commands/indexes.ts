@@ -2,7 +2,7 @@ import { Argument, type Command, InvalidArgumentError, Option } from 'commander'
 import { DELETE_RULES, KEY_KINDS } from '../../../meta/catalog.js';
 import type { VectorMetric } from '../../indexes/types.js';
 import type { IndexOptions } from '../../query/types/index-types.js';
-import { collectionCommand, type DatabaseFlags, parseCount, parseName } from '../arguments/definition.js';
+import { type DatabaseFlags, parseCount, parseName, writingCommand } from '../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../arguments/json-argument.js';
 import { indexPathsOf } from '../arguments/path-arguments.js';
 import { filterArgument, queryArgument } from '../arguments/query-argument.js';
@@ -37,7 +37,7 @@ type Flags = DatabaseFlags &
   };
 
 export function defineIndex(program: Command): void {
-  const command = collectionCommand(program, 'index', {
+  const command = writingCommand(program, 'index', {
     summary: 'list, create or drop indexes',
     examples: [
       'index app.pagechain',
@@ -45,6 +45,7 @@ export function defineIndex(program: Command): void {
       'index app.pagechain create home.city,age --name by-city',
       `index app.pagechain create '{priority:-1,at:1}' --partial-filter-expression '{state:"open"}'`,
       'index app.pagechain create seen --expire-after-seconds 3600',
+      `index app.pagechain create '{place:"2dsphere"}'`,
       'index app.pagechain create title,body --text',
       'index app.pagechain create embedding --vector 384 --metric dot',
       'index app.pagechain drop by-city',

@@ -45,17 +45,12 @@ function screenWidth(): number {
   return stated > 0 ? stated : Number.POSITIVE_INFINITY;
 }
 
-/** Columns stand in the order of --fields. A path may stand for several, so the values are read once more. */
-function columnsFor(values: () => Iterable<unknown>, { fields, entries }: ResultFlags): Columns {
-  if (fields === undefined) return new Columns();
-  const paths = (Array.isArray(fields) ? fields : Object.keys(fields)).map(
-    (path) => `${entries ? 'value.' : ''}${path.startsWith('/') ? path.slice(1).replaceAll('/', '.') : path}.`,
-  );
-  const found = new Columns();
-  for (const value of values()) found.rowOf(value);
-  const rankOf = (name: string): number =>
-    paths.findIndex((path) => `${name}.`.startsWith(path) || path.startsWith(`${name}.`));
-  return new Columns(found.names.toSorted((left, right) => rankOf(left) - rankOf(right)));
+/** To stand in the order of --fields, the columns must all be known, so the values are read once more. */
+function columnsFor(values: () => Iterable<unknown>, flags: ResultFlags): Columns {
+  const columns = new Columns();
+  if (flags.fields !== undefined) for (const value of values()) columns.rowOf(value);
+  columns.orderBy(flags);
+  return columns;
 }
 
 function printCsv(values: () => Iterable<unknown>, columns: Columns): void {

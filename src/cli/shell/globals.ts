@@ -1,9 +1,11 @@
 // The variables of the shell.
+
 import { builtinModules } from 'node:module';
 import type { Database } from '../../api/database.js';
 import { CONSTRUCTORS } from '../arguments/shell-constructors.js';
 import { printResults } from '../output/results.js';
 import { flush } from '../terminal/output.js';
+import { addHabits } from './habits.js';
 
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
 /** The reserved words that a collection might be named after. */
@@ -14,6 +16,7 @@ export class ShellGlobals {
   private readonly bound = new Set<string>();
 
   constructor(private readonly db: Database) {
+    addHabits();
     for (const [name, value] of Object.entries({ ...CONSTRUCTORS, db, table })) {
       if (!(name in globalThis)) define(globalThis, name, value);
     }

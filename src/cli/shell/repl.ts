@@ -1,4 +1,5 @@
 // The shell is Node's own REPL. It runs in this realm, so its objects, dates and patterns are those that the library expects.
+
 import { once } from 'node:events';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
@@ -13,6 +14,7 @@ import { Database } from '../../api/database.js';
 import { Stopped } from '../terminal/failure.js';
 import { flush, print, tell } from '../terminal/output.js';
 import { ShellGlobals } from './globals.js';
+import { translate, withHint } from './habits.js';
 
 const MAX_COLLECTIONS_LISTED = 20;
 const DEPTH = 8;
@@ -28,6 +30,10 @@ export async function runInteractively(
   greet(db, scope, isNew);
   const hasColors = process.stdout.isTTY && process.stdout.hasColors();
   const server = start({ ...SHARED_OPTIONS, prompt: 'pagechain> ', writer: (value) => textOf(value, hasColors) });
+  const evaluate = server.eval;
+  Object.assign(server, {
+    eval: ((code, ...others) => evaluate.call(server, translate(code), ...others)) as REPLServer['eval'],
+  });
   const ended = once(server, 'exit');
   const historyFile = process.env.PAGECHAIN_HISTORY ?? join(homedir(), '.pagechain_history');
   if (savesHistory && historyFile !== '') server.setupHistory(historyFile, () => undefined);
@@ -57,7 +63,7 @@ export async function runPiped(db: Database): Promise<void> {
     // A line is done when the REPL prompts for the next, which may be after an `await`.
     displayPrompt: (): void => goOn(),
     eval: ((code, context, file, done) =>
-      evaluate.call(server, code, context, file, (error, result) => {
+      evaluate.call(server, translate(code), context, file, (error, result) => {
         isUnfinished = error !== null && error !== undefined;
         done(error, result);
       })) as REPLServer['eval'],
@@ -119,7 +125,7 @@ function textOf(value: unknown, colors: boolean): string {
   if (value instanceof Database) return 'Database';
   if (value instanceof Collection) return printable(`Collection ${JSON.stringify(value.name)}`);
   if (value instanceof PagechainError) return printable(`${value.name}: ${value.message} (${value.code})`);
-  if (value instanceof Error) return printable(`${value.name}: ${value.message}`);
+  if (value instanceof Error) return printable(`${value.name}: ${withHint(value.message)}`);
   const text = inspect(value, { colors, depth: DEPTH, breakLength: process.stdout.columns || 80 });
   return text.replace(/[\p{Bidi_Control}\u2028\u2029]/gu, printable);
 }

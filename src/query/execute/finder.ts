@@ -1,6 +1,6 @@
 import type { Directory } from '../../../storage/directory/directory.js';
 import { PagechainError } from '../../../storage/errors.js';
-import { buildObject } from '../../chain/build.js';
+import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import { Cursor } from '../../chain/read/cursor.js';
 import type { Reading } from '../../engine/activity.js';
 import type { Documents } from '../../engine/documents.js';
@@ -97,12 +97,9 @@ export class Finder implements Reader {
   }
 
   /** Builds what the option `fields` leaves of a document. */
-  read(root: Cursor): unknown {
-    const { resultBuilder } = this.documents.session;
+  read(root: Cursor, builder: ChainBuilder = this.documents.session.resultBuilder): unknown {
     const { projection } = this.selection;
-    return projection === undefined
-      ? buildObject(resultBuilder, root)
-      : project(resultBuilder, root, projection, this.chooser);
+    return projection === undefined ? buildObject(builder, root) : project(builder, root, projection, this.chooser);
   }
 
   matches(oid: number): boolean {

@@ -94,6 +94,8 @@ export interface StageExplanation {
 export interface DescribeOptions<Filter = object> extends MatchOptions {
   /** Describes only the documents that match. */
   filter?: Filter;
+  /** Adds `min`, `max` and `commonest`. */
+  values?: boolean;
 }
 
 /** What a collection holds at one path. */
@@ -104,4 +106,9 @@ export interface PathDescription {
   count: number;
   /** That number by type, under the names that `$type` uses. */
   types: Record<string, number>;
+  /** With `values`, the first and the last in a sort. Null, objects and arrays are left out. */
+  min?: unknown;
+  max?: unknown;
+  /** With `values`, up to five of those that recur, the commonest first. */
+  commonest?: { value: unknown; count: number }[];
 }

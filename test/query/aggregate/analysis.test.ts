@@ -163,7 +163,7 @@ describe('stages', () => {
     [[{ $limit: 1 }, { $documents: [] }], '/1'],
     [[{ $documents: [1] }], '/0/$documents/0'],
     [[{ $redact: 1 }], '/0/$redact'],
-    [[{ $bucketAuto: { groupBy: '$v', buckets: 1, granularity: 'R5' } }], '/0/$bucketAuto/granularity'],
+    [[{ $bucketAuto: { groupBy: '$v', buckets: 1, granularity: 'R6' } }], '/0/$bucketAuto/granularity'],
   ])('refuses %j', (pipeline, pointer) => {
     expect(refusalOf(() => collectionOf([{ t: 1 }]).aggregate(pipeline))).toMatchObject({
       code: 'INVALID_PIPELINE',
@@ -263,4 +263,28 @@ describe("a string in PCRE's syntax", () => {
     const error = refusalOf(() => collectionOf([]).count({ s: { $regex } }));
     expect([error.code, error.message]).toEqual(['INVALID_REGEX', expect.stringContaining(named)]);
   });
+});
+
+it.each([
+  [
+    'R5',
+    [
+      [0, 0.63, 2],
+      [0.63, 4, 3],
+      [4, 16, 1],
+    ],
+  ],
+  [
+    'POWERSOF2',
+    [
+      [0, 1, 2],
+      [1, 4, 3],
+      [4, 16, 1],
+    ],
+  ],
+])('$bucketAuto rounds its boundaries to the series %s', (granularity, expected) => {
+  const bucketsOf = (values) =>
+    collectionOf(values.map((v) => ({ v }))).aggregate([{ $bucketAuto: { groupBy: '$v', buckets: 3, granularity } }]);
+  expect(bucketsOf([0, 0.5, 1, 3, 3, 12]).map(({ _id, count }) => [_id.min, _id.max, count])).toEqual(expected);
+  expect(refusalOf(() => bucketsOf([1, -1])).pointer).toBe('/0/$bucketAuto/groupBy');
 });

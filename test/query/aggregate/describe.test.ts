@@ -40,3 +40,16 @@ it('keeps the names of a wide record', () => {
 it('writes a pointer where a dotted path would mislead, and lists documents that are no objects', () => {
   expect(pathsOf([{ 'a.b': 1, c: { $d: 1 } }, 7])).toEqual(['', '/a.b', 'c', '/c/$d']);
 });
+
+it('counts the commonest values exactly, among more different values than it has counters for', () => {
+  const things = collectionOf([
+    { n: Array.from({ length: 24_000 }, (_, n) => (n % 8 ? n : -1)), s: 'b' },
+    { s: 'a' },
+    { s: null },
+  ]);
+  expect(things.describe({ values: true }).map(({ count, types, ...rest }) => rest)).toEqual([
+    { path: 'n' },
+    { path: 'n[]', min: -1, max: 23_999, commonest: [{ value: -1, count: 3000 }] },
+    { path: 's', min: 'a', max: 'b', commonest: [] },
+  ]);
+});

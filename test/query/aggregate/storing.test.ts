@@ -83,3 +83,38 @@ it('an update that fails in an expression names its document once', () => {
   const { message } = refusalOf(() => setUp().source.updateMany({}, [{ $set: { n: { $size: '$n' } } }]));
   expect(message.match(/document 1/gi)).toHaveLength(1);
 });
+
+it.each([{ $out: 'target' }, { $merge: 'target' }])(
+  '%j keeps to the schema and the references of its target',
+  (stage) => {
+    const { db, source, target } = setUp();
+    target.setSchema({ properties: { _id: { maximum: 1 } } });
+    expect(refusalOf(() => source.aggregate([stage]))).toMatchObject({ code: 'SCHEMA_VIOLATION', index: 1 });
+    target.setSchema(null);
+    const numbers = db.collection('numbers');
+    numbers.insert({});
+    target.createIndex('n', { references: 'numbers' });
+    expect(refusalOf(() => source.aggregate([stage])).code).toBe('REFERENCE_VIOLATION');
+    expect(valuesOf(target.find())).toEqual([OLD]);
+    numbers.insertMany([{}, {}, {}, {}]);
+    source.aggregate([stage]);
+    expect(target.distinct('n')).toEqual([5]);
+  },
+);
+
+it.each(['restrict', 'cascade'])(
+  '$out deletes what it replaces under the rule %s, and $merge deletes nothing',
+  (onDelete) => {
+    const { db, source, target } = setUp();
+    const notes = db.collection('notes');
+    target.createIndex('_id', { primary: true });
+    notes.createIndex('about', { references: 'target', onDelete });
+    notes.insert({ about: 1 });
+    source.aggregate([{ $merge: 'target' }]);
+    expect(notes.count()).toBe(1);
+    const replace = () => source.aggregate([{ $match: { _id: 2 } }, { $out: 'target' }]);
+    if (onDelete === 'cascade') replace();
+    else expect(refusalOf(replace).code).toBe('REFERENCE_VIOLATION');
+    expect([target.count(), notes.count()]).toEqual(onDelete === 'cascade' ? [1, 0] : [2, 1]);
+  },
+);

@@ -3,19 +3,22 @@ import { excerpt } from '../../../json/value/scalar.js';
 import { spoolAggregate } from '../../../query/aggregate/aggregate.js';
 import type { PathDescription, Pipeline } from '../../../query/types/aggregate-types.js';
 import { pipelineWrites } from '../../../shared/pipeline-writes.js';
-import { collectionCommand, type DatabaseFlags } from '../../arguments/definition.js';
+import { cellText } from '../../../transfer/formats/csv/writer.js';
+import { collectionCommand, type DatabaseFlags, writingCommand } from '../../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../../arguments/json-argument.js';
 import { type MatchFlags, matching, matchOptions } from '../../arguments/match-flags.js';
 import { filterArgument, queryArgument } from '../../arguments/query-argument.js';
-import { withCollection } from '../../database/database.js';
+import { isDataFile, takingDataFile, withDocuments } from '../../database/data-file.js';
+import type { Target } from '../../database/database.js';
 import { printingResults, printResults, type ResultFlags } from '../../output/results.js';
+import { UsageError } from '../../terminal/failure.js';
 import { printValue, warn } from '../../terminal/output.js';
 import { suggestion } from '../../terminal/suggestion.js';
 
 type Flags = DatabaseFlags & JsonFlags & MatchFlags & ResultFlags;
 
 export function define(program: Command): void {
-  const aggregateCommand = collectionCommand(program, 'aggregate', {
+  const aggregateCommand = writingCommand(program, 'aggregate', {
     summary: 'group, join and reshape documents',
     examples: [
       `aggregate app.pagechain '[{$sortByCount:"$home.city"}]' --table`,
@@ -25,21 +28,34 @@ export function define(program: Command): void {
   })
     .argument('<pipeline>', 'an array of stages, as in MongoDB')
     .option('--explain', 'print how the pipeline would run');
-  takingJson(printingResults(matching(aggregateCommand))).action(aggregate);
+  takingJson(printingResults(matching(takingDataFile(aggregateCommand)))).action(aggregate);
 
   const describeCommand = collectionCommand(program, 'describe', {
     summary: 'list the paths in the documents, with their types',
-    examples: ['describe app.pagechain --table', `describe app.pagechain '{year:2030}' -c films`],
-  }).argument('[filter]', 'as in MongoDB; all documents without it');
-  takingJson(printingResults(matching(describeCommand))).action(describe);
+    examples: [
+      'describe app.pagechain --table',
+      'describe sales.csv --values --table',
+      `describe app.pagechain '{year:2030}' -c films`,
+    ],
+  })
+    .argument('[filter]', 'as in MongoDB; all documents without it')
+    .option('--values', 'add the least, the greatest and the commonest values');
+  takingJson(printingResults(matching(takingDataFile(describeCommand)))).action(describe);
 }
 
-function aggregate(path: string, pipelineText: string, flags: Flags & { explain?: boolean }): Promise<void> {
+function aggregate(
+  path: string,
+  pipelineText: string,
+  flags: Flags & { explain?: boolean },
+  command: Command,
+): Promise<void> {
   const pipeline = queryArgument(pipelineText, 'pipeline', flags) as Pipeline;
   const options = matchOptions(flags);
-  const access = pipelineWrites(pipeline) && !flags.explain ? 'change' : 'read';
-  return withCollection(path, flags, access, ({ collection, documents }) => {
-    if (flags.explain) return printValue(collection.explainAggregate(pipeline, options), flags.pretty);
+  const run = ({ collection, documents }: Target): void => {
+    if (flags.explain) {
+      printValue(collection.explainAggregate(pipeline, options), flags.pretty);
+      return;
+    }
     // A table and CSV go over the results twice, and the pipeline must run only once.
     const results = spoolAggregate(documents, pipeline, options, (name) => {
       const names = documents.session.volume.catalog.visible().map((each) => each.name);
@@ -53,14 +69,22 @@ function aggregate(path: string, pipelineText: string, flags: Flags & { explain?
     } finally {
       results.close();
     }
-  });
+  };
+  if (!pipelineWrites(pipeline) || flags.explain) return withDocuments(path, flags, command, run);
+  if (isDataFile(path)) throw new UsageError('$out and $merge need a database. Import the file first');
+  return withDocuments(path, flags, command, run, 'change');
 }
 
-function describe(path: string, filterText: string | undefined, flags: Flags): Promise<void> {
-  const options = { filter: filterArgument(filterText, flags), ...matchOptions(flags) };
-  return withCollection(path, flags, 'read', ({ collection }) => {
+function describe(
+  path: string,
+  filterText: string | undefined,
+  flags: Flags & { values?: true },
+  command: Command,
+): Promise<void> {
+  const options = { filter: filterArgument(filterText, flags), values: flags.values, ...matchOptions(flags) };
+  return withDocuments(path, flags, command, ({ collection }) => {
     const paths = collection.describe(options);
-    const rows = flags.table ? paths.map((row) => ({ ...row, types: typesText(row) })) : paths;
+    const rows = flags.table ? paths.map((row) => ({ ...row, types: typesText(row), ...commonestText(row) })) : paths;
     printResults(() => rows, flags);
   });
 }
@@ -69,4 +93,10 @@ function describe(path: string, filterText: string | undefined, flags: Flags): P
 function typesText({ types }: PathDescription): string {
   const counts = Object.entries(types).sort(([, a], [, b]) => b - a);
   return counts.length === 1 ? counts[0][0] : counts.map(([type, count]) => `${type} ${count}`).join(', ');
+}
+
+function commonestText({ commonest }: PathDescription): { commonest?: string } {
+  return commonest
+    ? { commonest: commonest.map(({ value, count }) => `${cellText(value)} (${count})`).join(', ') }
+    : {};
 }

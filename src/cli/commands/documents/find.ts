@@ -8,7 +8,8 @@ import { type JsonFlags, takingJson } from '../../arguments/json-argument.js';
 import { type MatchFlags, matching, matchOptions } from '../../arguments/match-flags.js';
 import { type FieldsFlag, parseFields, sortOf } from '../../arguments/path-arguments.js';
 import { filterArgument, queryArgument } from '../../arguments/query-argument.js';
-import { type Target, withCollection } from '../../database/database.js';
+import { takingDataFile, withDocuments } from '../../database/data-file.js';
+import type { Target } from '../../database/database.js';
 import { absence } from '../../database/session.js';
 import { printingResults, printResults, type ResultFlags } from '../../output/results.js';
 import { printJson, printValue } from '../../terminal/output.js';
@@ -36,6 +37,7 @@ export function define(program: Command): void {
       `find app.pagechain '{"home.city":"Oslo"}' --fields name,age --entries`,
       `find app.pagechain '{name:/^a/i, born:{$gt:ISODate("1990-01-01")}}' --table`,
       'find app.pagechain @filter.json --explain',
+      `find sales.csv '{total:{$gt:100}}' --table`,
     ],
   })
     .argument(...FILTER)
@@ -47,13 +49,13 @@ export function define(program: Command): void {
     .option('--entries', 'print {"oid":…,"value":…}')
     .option('--explain', 'print how the documents would be found')
     .option('--analyze', 'like --explain, but run the query and count what it reads');
-  takingJson(printingResults(matching(find))).action(
+  takingJson(printingResults(matching(takingDataFile(find)))).action(
     (path: string, filterText: string | undefined, flags: FindFlags) => {
       const filter = filterArgument(filterText, flags);
       const { skip, limit, fields } = flags;
       const sort = flags.sort === undefined ? undefined : sortOf(flags.sort, flags);
       const given = { sort, skip, limit, fields, ...matchOptions(flags) };
-      return withCollection(path, flags, 'read', (target) => {
+      return withDocuments(path, flags, find, (target) => {
         const options = { ...given, after: afterEntry(target, flags) };
         const { explain, analyze } = flags;
         if (explain || analyze) printValue(target.collection.explain(filter, { ...options, analyze }), flags.pretty);
@@ -66,9 +68,9 @@ export function define(program: Command): void {
     summary: 'print how many documents match a filter',
     examples: ['count app.pagechain -c people', `count app.pagechain '{"tags":"new"}'`],
   }).argument(...FILTER);
-  takingJson(matching(count)).action((path: string, filterText: string | undefined, flags: Flags) => {
+  takingJson(matching(takingDataFile(count))).action((path: string, filterText: string | undefined, flags: Flags) => {
     const filter = filterArgument(filterText, flags);
-    return withCollection(path, flags, 'read', ({ collection }) =>
+    return withDocuments(path, flags, count, ({ collection }) =>
       printValue(collection.count(filter, matchOptions(flags))),
     );
   });
@@ -79,12 +81,14 @@ export function define(program: Command): void {
   })
     .argument('<path>', 'dotted, or a JSON Pointer')
     .argument(...FILTER);
-  takingJson(matching(distinct)).action((path: string, field: string, filterText: string | undefined, flags: Flags) => {
-    const filter = filterArgument(filterText, flags);
-    return withCollection(path, flags, 'read', ({ collection }) => {
-      printResults(() => collection.distinct(field, filter, matchOptions(flags)), flags);
-    });
-  });
+  takingJson(matching(takingDataFile(distinct))).action(
+    (path: string, field: string, filterText: string | undefined, flags: Flags) => {
+      const filter = filterArgument(filterText, flags);
+      return withDocuments(path, flags, distinct, ({ collection }) => {
+        printResults(() => collection.distinct(field, filter, matchOptions(flags)), flags);
+      });
+    },
+  );
 }
 
 function afterEntry({ collection, documents }: Target, flags: FindFlags): Entry | undefined {

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { Entry, Fields, FindOneAndDeleteOptions, Update } from '../../../query/types/types.js';
-import { collectionCommand, type DatabaseFlags, OID_PATTERN } from '../../arguments/definition.js';
+import { type DatabaseFlags, OID_PATTERN, writingCommand } from '../../arguments/definition.js';
 import { type JsonFlags, takingJson } from '../../arguments/json-argument.js';
 import { type MatchFlags, matching, matchOptions } from '../../arguments/match-flags.js';
 import { type FieldsFlag, parseFields, sortOf } from '../../arguments/path-arguments.js';
@@ -29,7 +29,7 @@ interface DeleteFlags extends Flags {
 }
 
 export function define(program: Command): void {
-  const update = collectionCommand(program, 'update', {
+  const update = writingCommand(program, 'update', {
     summary: 'change the documents that match a filter',
     details: 'If it fails on one, none is changed.',
     examples: [
@@ -50,7 +50,7 @@ export function define(program: Command): void {
     );
   choosing(update).action(runUpdate);
 
-  const remove = collectionCommand(program, 'delete', {
+  const remove = writingCommand(program, 'delete', {
     summary: 'remove documents, and print how many',
     examples: [
       'delete app.pagechain 7',

@@ -1,18 +1,19 @@
 import type { Command } from 'commander';
 import { PagechainError } from '../../../../storage/errors.js';
 import type { PatchOperation } from '../../../pointer/patch.js';
-import { collectionCommand, type DatabaseFlags, OID, POINTER_HELP, parseName } from '../../arguments/definition.js';
+import { type DatabaseFlags, OID, POINTER_HELP, parseName, writingCommand } from '../../arguments/definition.js';
 import { argumentText, holdsSeveral, type JsonFlags, playText, takingJson } from '../../arguments/json-argument.js';
 import { storedValue, valueArgument } from '../../arguments/query-argument.js';
-import { withCollection } from '../../database/database.js';
+import { type Target, withCollection } from '../../database/database.js';
 import { absence } from '../../database/session.js';
+import { printResult } from '../../output/results.js';
 import { Refusal } from '../../terminal/failure.js';
 import { printValue } from '../../terminal/output.js';
 
 type Flags = DatabaseFlags & JsonFlags;
 
 export function define(program: Command): void {
-  const insert = collectionCommand(program, 'insert', {
+  const insert = writingCommand(program, 'insert', {
     summary: 'store one document, and print its oid',
     examples: [`insert app.pagechain '{"name":"Ada","age":36}' -c people`, 'insert app.pagechain @settings.json'],
   }).argument('<json>', 'the document: JSON, @file or -');
@@ -33,7 +34,7 @@ export function define(program: Command): void {
     });
   });
 
-  const set = collectionCommand(program, 'set', {
+  const set = writingCommand(program, 'set', {
     summary: 'set one value in a document',
     details: 'Missing parents are made, - appends to an array, and the empty pointer replaces the document.',
     examples: [`set app.pagechain 1 /home/city '"Bergen"'`, `set app.pagechain 1 /tags/- '"new"'`],
@@ -45,25 +46,23 @@ export function define(program: Command): void {
   takingJson(set).action(
     (path: string, oid: number, pointer: string, json: string, flags: Flags & { force?: true }) => {
       const value = valueArgument(json, 'value', flags);
-      return withCollection(path, flags, 'change', ({ collection }) =>
-        collection.set(oid, pointer, value, { force: flags.force }),
-      );
+      return editing(path, flags, oid, ({ collection }) => collection.set(oid, pointer, value, { force: flags.force }));
     },
   );
 
-  collectionCommand(program, 'erase', {
+  writingCommand(program, 'erase', {
     summary: 'remove one value from a document',
     examples: ['erase app.pagechain 1 /tags/0'],
   })
     .argument(...OID)
     .argument('<pointer>', POINTER_HELP, parseName)
     .action((path: string, oid: number, pointer: string, flags: DatabaseFlags) =>
-      withCollection(path, flags, 'change', ({ collection, documents }) => {
+      editing(path, flags, oid, ({ collection, documents }) => {
         if (!collection.erase(oid, pointer)) throw absence(documents, oid, pointer);
       }),
     );
 
-  const patch = collectionCommand(program, 'patch', {
+  const patch = writingCommand(program, 'patch', {
     summary: 'apply a JSON Patch to a document',
     details: 'If one operation fails, none is applied.',
     examples: [
@@ -79,8 +78,16 @@ export function define(program: Command): void {
     if (!flags.merge && !Array.isArray(change)) {
       throw new Refusal('A JSON Patch is an array of operations. For a JSON Merge Patch, add --merge');
     }
-    return withCollection(path, flags, 'change', ({ collection }) =>
+    return editing(path, flags, oid, ({ collection }) =>
       flags.merge ? collection.merge(oid, change) : collection.patch(oid, change as PatchOperation[]),
     );
+  });
+}
+
+/** An edit prints nothing, so its dry run shows the document that it would leave. */
+function editing(path: string, flags: Flags, oid: number, edit: (target: Target) => void): Promise<void> {
+  return withCollection(path, flags, 'change', (target) => {
+    edit(target);
+    if (flags.dryRun) printResult(target.collection.get(oid) ?? null, flags);
   });
 }

@@ -20,6 +20,8 @@ const DATA_LIKE_NAME = /^\d[\d.:TZ/ -]*$|\d{3}|[\da-f]{8}-[\da-f]{4}|[\da-f]{12}
 /** These cannot stand in a dotted path, or would be taken for the mark of a dictionary or of elements. */
 const NEEDS_POINTER = /^$|^[$/]|\.|^\*$|\[\]$/;
 
+export type Descriptions = Map<PathNode, PathDescription>;
+
 export class PathNode {
   private readonly types = new Map<string, number>();
   private count = 0;
@@ -62,11 +64,12 @@ export class PathNode {
   }
 
   /** Lists this path and those below it, each before its own fields. */
-  describe(names: readonly Name[] = [], descriptions: PathDescription[] = []): PathDescription[] {
+  describe(names: readonly Name[] = [], descriptions: Descriptions = new Map()): Descriptions {
     if (this.others === undefined && this.looksLikeDictionary()) this.becomeDictionary();
     const hasOnlyObjects = this.types.get('object') === this.count;
-    if (this.count > 0 && !(this.isRoot && hasOnlyObjects)) descriptions.push(this.description(pathText(names)));
-    if (this.knownElements !== undefined) descriptions.push(this.knownElements.description(`${pathText(names)}[]`));
+    if (this.count > 0 && !(this.isRoot && hasOnlyObjects)) descriptions.set(this, this.description(pathText(names)));
+    if (this.knownElements !== undefined)
+      descriptions.set(this.knownElements, this.knownElements.description(`${pathText(names)}[]`));
     for (const [name, node] of this.fields) node.describe([...names, name], descriptions);
     this.others?.describe([...names, ANY_NAME], descriptions);
     return descriptions;

@@ -14,9 +14,15 @@ export class Columns {
   readonly names: string[] = [];
   private readonly positions = new Map<string, number>();
 
-  /** `first` are columns that are known beforehand. */
-  constructor(first: readonly string[] = []) {
-    for (const name of first) this.put([], name, undefined);
+  /** Puts the columns that are known in the order of the option `fields`. A path may stand for several. */
+  orderBy({ fields = [], entries }: { fields?: object | undefined; entries?: boolean | undefined }): void {
+    const paths = (Array.isArray(fields) ? fields : Object.keys(fields)).map(
+      (path) => `${entries ? 'value.' : ''}${path.startsWith('/') ? path.slice(1).replaceAll('/', '.') : path}.`,
+    );
+    const rankOf = (name: string): number =>
+      paths.findIndex((path) => `${name}.`.startsWith(path) || path.startsWith(`${name}.`));
+    this.names.sort((left, right) => rankOf(left) - rankOf(right));
+    for (const [position, name] of this.names.entries()) this.positions.set(name, position);
   }
 
   /** Adds the document's new columns, and returns its cells. A column that it lacks is a hole. */

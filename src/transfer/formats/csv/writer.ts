@@ -51,7 +51,7 @@ export class CsvWriter {
 
   constructor(
     private readonly style: CsvStyle,
-    private readonly columns: Columns = new Columns(),
+    readonly columns: Columns = new Columns(),
   ) {}
 
   survey(document: unknown): void {

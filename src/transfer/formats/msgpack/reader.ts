@@ -4,10 +4,14 @@ import { type ErrorCode, PagechainError } from '../../../../storage/errors.js';
 import { MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
 import type { Handler } from '../../../json/value/handler.js';
 import { emitExtended } from '../../../json/value/scalar.js';
+import type { Report } from '../report.js';
 import { Code, Extension, FIRST_RECORD_ID, Kind, MessagePackToken } from './token.js';
 
 const NANOSECONDS_PER_MILLISECOND = 1_000_000;
 const MAX_DEFINITION_BYTES = 1024 * 1024;
+
+const SHARED_STRUCTURE = "one of msgpackr's shared structures, whose field names are not in the file";
+const STRUCTURE_ADVICE = 'Have msgpackr write it without structures';
 
 const unpackr = new Unpackr({ useRecords: false });
 
@@ -44,13 +48,14 @@ export class MessagePackReader {
   private heldLength = 0;
   private neededLength = 0;
   private readonly records = new Map<number, readonly string[]>();
-  /** On its own, that byte is the number 64. */
+  /** That byte is also the number 64. Only if a second document starts with it too is it taken for a record. */
   private startsWithRecordId = false;
   private definition: Definition | undefined = undefined;
 
   constructor(
     private readonly handler: Handler,
     private readonly allowsNonFinite = false,
+    private readonly report?: Report,
   ) {}
 
   write(chunk: Buffer): void {
@@ -78,15 +83,19 @@ export class MessagePackReader {
       throw this.error('INVALID_JSON', 'The MessagePack data is cut short', 'Get a whole copy');
     }
     if (this.bytesRead === 0) throw this.error('INVALID_JSON', 'The input is empty', 'Expected a MessagePack value');
+    if (this.startsWithRecordId && this.bytesRead > 1)
+      this.report?.warn(
+        'OTHER_FORMAT',
+        `The first document is 64, which may stand for ${SHARED_STRUCTURE}. ${STRUCTURE_ADVICE}`,
+      );
   }
 
   private take(bytes: Buffer, at: number): void {
     const { token, handler } = this;
     const container = this.open.at(-1);
     if (this.bytesRead === 0) this.startsWithRecordId = bytes[at] === FIRST_RECORD_ID;
-    else if (this.startsWithRecordId) {
-      const problem = "The data starts with one of msgpackr's shared structures, whose field names are not in the file";
-      throw this.error('INVALID_JSON', problem, 'Write it without the option structures');
+    else if (this.startsWithRecordId && container === undefined && bytes[at] === FIRST_RECORD_ID) {
+      throw this.error('INVALID_JSON', `The data starts with ${SHARED_STRUCTURE}`, STRUCTURE_ADVICE);
     }
     if (container !== undefined) {
       const { names, length } = container;

@@ -89,6 +89,19 @@ function drawGraphLookup(random: Random): Document[] {
   ];
 }
 
+/** MongoDB multiplies its way to a round number, and may miss it in the last digit. */
+function drawRoundBuckets(random: Random): Document[] {
+  const granularity = random.pick('R5 R10 R20 R40 R80 1-2-5 E6 E12 E24 E48 E96 E192 POWERSOF2'.split(' '));
+  const value = field(random);
+  const groupBy = {
+    $cond: [{ $isNumber: value }, { $abs: { $multiply: [value, 1.0371] } }, random.pick([0, 7.77, value])],
+  };
+  return [
+    { $bucketAuto: { groupBy, buckets: 1 + random.below(6), granularity } },
+    { $set: { _id: [roughly('$_id.min'), roughly('$_id.max')] } },
+  ];
+}
+
 /** The last digits of a standard deviation depend on the order of operations. */
 function roughly(value: string): Document {
   return { $round: [{ $ln: { $add: [1, value] } }, 9] };
@@ -138,6 +151,7 @@ const STAGES: Record<string, DrawStages> = {
   $graphLookup: drawGraphLookup,
   $setWindowFields: drawWindow,
   $bucketAuto: (random) => [{ $bucketAuto: { groupBy: field(random), buckets: random.below(6) } }],
+  granularity: drawRoundBuckets,
   $unionWith: (random) => {
     const literal = { pipeline: [{ $documents: [{ a: 1 }, { b: [2] }] }] };
     return [{ $unionWith: random.pick(['things', { coll: 'things', pipeline: STAGES.$match(random) }, literal]) }];
