@@ -4,7 +4,7 @@
 import { s2 } from 's2js';
 import type { ErrorLocation } from '../values/error-location.js';
 import { isPair, parseShape } from './geojson.js';
-import type { Cap, Point } from './sphere.js';
+import { type Cap, chordBetween, type Point } from './sphere.js';
 
 /** The cells of this level are about half a metre wide, and their numbers still fit a double. */
 const LAST_LEVEL = 24;
@@ -14,8 +14,9 @@ const MIN_WIDTH = 0.9;
 const MAX_RADIUS = 1.25;
 /** Is added to each radius, to outweigh the rounding of any distance. */
 const MARGIN = 1e-7;
-/** A region is covered with smaller and smaller cells, until they are this many. */
-const COVERING_SIZE = 12;
+/** A region is covered with smaller and smaller cells, until they are this many. The second is part of the file format. */
+const QUERY_CELLS = 12;
+const INDEXED_CELLS = 6;
 
 export class Cell {
   private constructor(
@@ -69,15 +70,17 @@ export function indexedCellsOf(value: unknown, place: ErrorLocation): { numbers:
     if (each === null) return;
     const shape = parseShape(each, isList ? place.under(index) : place, 'indexed');
     for (const point of shape.points) numbers.add(Cell.of(s2.cellid.fromPoint(point), LAST_LEVEL).number);
-    for (const { cap } of [...shape.lines, ...shape.polygons])
-      for (const cell of cellsAround(cap)) numbers.add(cell.number);
+    for (const { cap } of [...shape.lines, ...shape.polygons]) {
+      const gapTo = (point: Point): number => chordBetween(cap.center, point) - cap.radius;
+      for (const cell of coveringOf([cap], gapTo, INDEXED_CELLS)) numbers.add(cell.number);
+    }
     hasExtent ||= shape.hasExtent;
   });
   return { numbers: [...numbers], hasExtent };
 }
 
 /** The cells around the corner nearest to a centre hold all that is within half their width of it. */
-export function cellsAround({ center, radius }: Cap): readonly Cell[] {
+function cellsAround({ center, radius }: Cap): readonly Cell[] {
   let level = -1;
   for (let reach = MIN_WIDTH / 2; radius + MARGIN <= reach && level < LAST_LEVEL; reach /= 2) level++;
   if (level < 0) return Cell.FACES;
@@ -85,10 +88,10 @@ export function cellsAround({ center, radius }: Cap): readonly Cell[] {
 }
 
 /** Cells that hold all of a region. `gapTo` must not exceed the distance from a point to the region. */
-export function coveringOf(caps: readonly Cap[], gapTo: (point: Point) => number): Cell[] {
+export function coveringOf(caps: readonly Cap[], gapTo: (point: Point) => number, size: number = QUERY_CELLS): Cell[] {
   const mayTouch = (cell: Cell): boolean => gapTo(cell.center) <= cell.radius;
   let cells = (caps.length === 1 ? cellsAround(caps[0]) : Cell.FACES).filter(mayTouch);
-  while (cells.length > 0 && cells.length < COVERING_SIZE && cells[0].level < LAST_LEVEL) {
+  while (cells.length > 0 && cells.length < size && cells[0].level < LAST_LEVEL) {
     cells = cells.flatMap((cell) => cell.children).filter(mayTouch);
   }
   return cells;

@@ -4,7 +4,7 @@ import { PagechainError } from '../../storage/errors.js';
 import type { Members } from '../json/value/members.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { Rank, rankOf } from '../values/order.js';
-import { edgesTouch, Line } from './line.js';
+import { chordToEdge, edgesTouch, Line } from './line.js';
 import { Polygon } from './polygon.js';
 import { Shape } from './shape.js';
 import { antipodeOf, chordBetween, type Point, type Position, pointAt, TOLERANCE } from './sphere.js';
@@ -139,13 +139,18 @@ function parseRing(value: unknown, place: ErrorLocation): Line {
     throw place.refuse('the ring is not closed. Repeat its first position at its end');
   const points: Point[] = [];
   for (const point of path) {
-    if (points.length > 1 && isSame(point, points[points.length - 2])) points.pop();
-    else points.push(point);
+    while (points.length > 1 && turnsBack(points[points.length - 2], points[points.length - 1], point)) points.pop();
+    if (points.length === 0 || !isSame(point, points[points.length - 1])) points.push(point);
   }
   let start = 0;
   while (points.length - 2 * start > 3 && isSame(points[start + 1], points[points.length - start - 2])) start++;
   if (points.length - 2 * start < 4) throw place.refuse('the ring encloses nothing. Give it three or more corners');
   return new Line(points.slice(start, points.length - start));
+}
+
+function turnsBack(from: Point, corner: Point, to: Point): boolean {
+  if (corner.vector.sub(from.vector).dot(to.vector.sub(corner.vector)) >= 0) return false;
+  return Math.min(chordToEdge(to, [from, corner]), chordToEdge(from, [corner, to])) < TOLERANCE;
 }
 
 function isSame(left: Point, right: Point): boolean {

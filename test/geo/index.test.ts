@@ -66,6 +66,25 @@ test('the planner weighs the index like the others', () => {
   expect(things.distinct('place', { oid__: 2 })).toEqual([0, 0.1]);
 });
 
+test('a few hundred polygons are worth the index', () => {
+  const triangle = ({ place: [x, y] }) => ({
+    type: 'Polygon',
+    coordinates: [
+      [
+        [x, y],
+        [x + 0.1, y],
+        [x, y + 0.1],
+        [x, y],
+      ],
+    ],
+  });
+  const things = collectionOf(grid(200).map((each) => ({ place: triangle(each) })));
+  things.createIndex({ place: '2dsphere' });
+  const filter = { place: { $geoIntersects: { $geometry: [5.01, 0.01] } } };
+  expect(oidsOf(things.find(filter))).toEqual([51]);
+  expect(things.explain(filter, { analyze: true }).examined.documents).toBeLessThan(40);
+});
+
 test('an edit of one coordinate moves the entry, and a bad place is refused with its pointer', () => {
   const things = collectionOf([{ stops: [{ at: [1, 1] }, { at: { type: 'Point', coordinates: [2, 2] } }] }]);
   things.createIndex({ 'stops.at': '2dsphere' });

@@ -192,6 +192,17 @@ export const topics = {
     comparisons: [{ peers: [JSONB], mean: 4, headline: 'Grouping' }],
   },
   join: { title: '$lookup by an index, against a join', unit: 'ms', comparisons: [{ peers: [JSONB], each: 1 }] },
+  windows: {
+    title: "Windows, against SQLite's window functions",
+    unit: 'ms',
+    comparisons: [{ peers: SQLITE, each: 1.5 }],
+  },
+  placeGrowth: {
+    title: 'The nearest among a million places, against a twentieth of them',
+    unit: 'µs',
+    isShare: true,
+    comparisons: [{ peers: [LESS_DATA], each: 2 }],
+  },
   groupMemory: {
     title: 'Grouping: peak memory, against the cache plus 200 MB',
     unit: 'MB',

@@ -30,6 +30,8 @@ export const Cost = {
   Sort: 8,
   /** Finding how far the cell of an entry is, and queueing it. */
   Measure: 16,
+  /** Building a place and testing it. */
+  Place: 24,
   /** Keeps a small collection on the index that it will need once it has grown. */
   ScanStart: 256,
 } as const;
@@ -107,8 +109,14 @@ export function keyCostOf({ access }: Plan): number {
 /** The cost of each document that a plan reads. */
 export function documentCostOf({ access, isExact, presortedCount }: Plan, { condition }: Query): number {
   const longTest = isExact ? 0 : Math.max(0, clauseCountOf(condition) - USUAL_CLAUSE_COUNT) * Cost.Clause;
-  if (access.kind === 'directory') return Cost.Scan + longTest;
-  return (presortedCount > 0 ? Cost.RandomFetch : Cost.Fetch) + (isExact ? 0 : Cost.Test) + longTest;
+  const extra = longTest + (!isExact && testsPlaces(condition) ? Cost.Place : 0);
+  if (access.kind === 'directory') return Cost.Scan + extra;
+  return (presortedCount > 0 ? Cost.RandomFetch : Cost.Fetch) + (isExact ? 0 : Cost.Test) + extra;
+}
+
+function testsPlaces(condition: Condition): boolean {
+  if (condition.kind === 'clause') return condition.test.kind === 'place';
+  return condition.kind === 'not' ? testsPlaces(condition.part) : condition.parts.some(testsPlaces);
 }
 
 /** How many clauses are tested on a document that does not match. The first of an `and` usually decides it. */

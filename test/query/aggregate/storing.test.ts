@@ -103,15 +103,15 @@ it.each([{ $out: 'target' }, { $merge: 'target' }])(
 );
 
 it.each(['restrict', 'cascade'])(
-  '$out deletes what it replaces under the rule %s, and $merge deletes nothing',
+  'under the rule %s, $out deletes only the documents whose keys are gone',
   (onDelete) => {
     const { db, source, target } = setUp();
     const notes = db.collection('notes');
     target.createIndex('_id', { primary: true });
     notes.createIndex('about', { references: 'target', onDelete });
     notes.insert({ about: 1 });
-    source.aggregate([{ $merge: 'target' }]);
-    expect(notes.count()).toBe(1);
+    source.aggregate([{ $out: 'target' }]);
+    expect([valuesOf(target.find()), notes.count()]).toEqual([[FIRST, SECOND], 1]);
     const replace = () => source.aggregate([{ $match: { _id: 2 } }, { $out: 'target' }]);
     if (onDelete === 'cascade') replace();
     else expect(refusalOf(replace).code).toBe('REFERENCE_VIOLATION');

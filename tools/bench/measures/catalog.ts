@@ -6,6 +6,7 @@ import { document } from './document.js';
 import { edits } from './growth/edits.js';
 import { growth } from './growth/growth.js';
 import { large } from './growth/large.js';
+import { places } from './growth/places.js';
 import { planner } from './growth/planner.js';
 import { history } from './history.js';
 import { ignoreCase } from './ignore-case.js';
@@ -22,6 +23,7 @@ import type { Workbench } from './sets/workbench.js';
 import { commit, importLines, insert, size } from './sets/writes.js';
 import { startup } from './startup.js';
 import { encryption, postgres } from './stores.js';
+import { windows } from './windows.js';
 
 type Samples = Sample[] | Promise<Sample[]>;
 
@@ -54,6 +56,8 @@ export const singleMeasures: Record<string, () => Samples> = {
   csv,
   document,
   join,
+  windows,
+  places,
   search,
   regex,
   schema,

@@ -1,12 +1,15 @@
 // $out and $merge. They write only once all results are known, so a pipeline may read the collection that it writes.
+
 import { PagechainError, withContext } from '../../../../storage/errors.js';
 import { buildObject } from '../../../chain/build.js';
 import type { Documents } from '../../../engine/documents.js';
+import { parseIndexPaths } from '../../../indexes/rows/stored-index.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import { Spool } from '../../../spill/spool.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { OID_NAME } from '../../../values/path.js';
+import { someAtPath } from '../../../values/plain-path.js';
 import { namesAt } from '../../arguments/operand.js';
 import { EVERYTHING } from '../../arguments/options.js';
 import { Finder } from '../../execute/finder.js';
@@ -27,16 +30,38 @@ import type { Stage, StageContext } from '../run/stage.js';
 import { Gatherer } from './facet.js';
 import { collectionAt } from './sources.js';
 
+type Result = [value: unknown, oid: number];
+
 const WHEN_MATCHED = oneOf('merge', 'replace', 'keepExisting', 'fail');
 const WHEN_NOT_MATCHED = oneOf('insert', 'discard', 'fail');
 
 export function parseOut(operand: unknown, place: ErrorLocation, context: StageContext): Stage {
   const target = targetAt(operand, place, context);
-  const empty = (): void => {
-    target.create();
-    for (let oid = target.firstFrom(1); oid !== 0; oid = target.firstFrom(oid + 1)) target.delete(oid);
+  // A document that others may refer to by its key is replaced in place, so that no rule of a delete applies to them.
+  const staying = new Set<number>();
+  const empty = (results: Iterable<Result>): void => {
+    if (target.create().referrers.length > 0) for (const [value] of results) staying.add(holderOfKey(target, value));
+    for (let oid = target.firstFrom(1); oid !== 0; oid = target.firstFrom(oid + 1))
+      if (!staying.has(oid)) target.delete(oid);
   };
-  return storingStage('$out', context, ({ value }) => target.insert(value), empty);
+  const store = ({ value }: Row): void => {
+    const oid = staying.size === 0 ? 0 : holderOfKey(target, value);
+    if (staying.delete(oid) && oid !== 0) target.edit(oid, (tree) => tree.replaceRoot(target.modelled(value)));
+    else target.insert(value);
+  };
+  return storingStage('$out', context, store, empty);
+}
+
+/** The oid of the document that has the same key as `value`, or 0. */
+function holderOfKey({ entry, key }: Documents, value: unknown): number {
+  const [path] = parseIndexPaths(entry?.indexes.find(({ primary }) => primary !== null)?.paths ?? []);
+  let oid = 0;
+  if (key === undefined) return oid;
+  someAtPath(value, path.tokens, 0, (found) => {
+    if (!isNullish(found)) oid = key.oidOf(found);
+    return true;
+  });
+  return oid;
 }
 
 export function parseMerge(operand: unknown, place: ErrorLocation, context: StageContext): Stage {
@@ -135,21 +160,26 @@ function parseWhenMatched(
   };
 }
 
-function storingStage(name: string, { space }: StageContext, store: (row: Row) => void, prepare?: () => void): Stage {
+function storingStage(
+  name: string,
+  { space }: StageContext,
+  store: (row: Row) => void,
+  prepare?: (results: Iterable<Result>) => void,
+): Stage {
   return {
     name,
     plan: () => ({
       reads: FieldSet.NONE,
       copies: FieldSet.ALL,
       open(next) {
-        const results = new Spool<[value: unknown, oid: number]>(space);
+        const results = new Spool<Result>(space);
         return {
           push({ value, oid }) {
             results.add([value, oid]);
             return true;
           },
           end() {
-            prepare?.();
+            prepare?.(results);
             let index = 0;
             for (const [value, oid] of results) {
               try {
