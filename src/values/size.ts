@@ -21,7 +21,7 @@ function addSize(value: unknown, before: number, depth: number): number {
   if (typeof value === 'string') return before + VALUE_SIZE + value.length;
   if (typeof value !== 'object' || value === null) return before + VALUE_SIZE;
   let size = before + VALUE_SIZE + CONTAINER_SIZE;
-  const type = extendedTypeOf(value);
+  const type = Array.isArray(value) ? undefined : extendedTypeOf(value);
   if (type !== undefined) return size + type.byteLength(value);
   if (depth > MAX_DEPTH) return Number.POSITIVE_INFINITY;
   if (Array.isArray(value)) {

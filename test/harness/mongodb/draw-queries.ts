@@ -63,24 +63,26 @@ export function drawSort(random: Random): Record<string, 1 | -1> {
 }
 
 /** No path lies inside another, which MongoDB rejects. */
-export function drawFields(random: Random, filter: Document = {}): Document {
+export function drawProjection(random: Random): Record<string, 0 | 1> {
   const choice = random.pick([0, 1] as const);
   const first = drawPath(random);
   const others = NAMES.filter((name) => name !== first[0] && random.chance(0.4));
-  const rest = Object.fromEntries(others.map((path) => [path, choice]));
+  return Object.fromEntries([first, ...others].map((path) => [path, choice]));
+}
+
+/** The positional `$` gets the path of the filter's only condition. With several, MongoDB leaves its choice open. */
+export function drawFields(random: Random, filter: Document = {}): Document {
+  const [tested = '', ...more] = Object.keys(filter);
+  if (more.length === 0 && /^[a-c.]+$/.test(tested) && random.chance(0.4)) return { [`${tested}.$`]: 1 };
+  const fields = drawProjection(random);
+  const [[first], ...others] = Object.entries(fields);
   const count = random.below(7) - 3;
-  // The positional `$` gets the path of the filter's only condition. With several, MongoDB leaves its choice open.
-  const [tested, ...more] = Object.keys(filter);
-  if (more.length === 0 && /^[a-c.]+$/.test(tested ?? '') && random.chance(0.4)) return { [`${tested}.$`]: 1 };
-  return random.pick<Document>([
-    { [first]: choice, ...rest },
-    { [first]: choice, ...rest },
-    { [first]: { $slice: random.pick([count, [count, random.below(3)]]) }, ...rest },
-    {
-      [first[0]]: { $elemMatch: random.pick([drawOperators(random), { [drawPath(random)]: drawOperators(random) }]) },
-      ...rest,
-    },
-  ]);
+  const $elemMatch = random.pick([drawOperators(random), { [drawPath(random)]: drawOperators(random) }]);
+  const operators = [
+    { [first]: { $slice: random.pick([count, [count, random.below(3)]]) } },
+    { [first[0]]: { $elemMatch } },
+  ];
+  return random.chance(0.5) ? fields : { ...random.pick<Document>(operators), ...Object.fromEntries(others) };
 }
 
 /** Returns our options and MongoDB's. For the strings that are drawn, English at strength 2 is `ignoreCase`. */

@@ -1,6 +1,6 @@
 // Random updates.
 import type { Random } from '../simulator/random.js';
-import { drawCondition, drawExpression, drawFields, drawFilter, drawOperators } from './draw-queries.js';
+import { drawCondition, drawExpression, drawFilter, drawOperators, drawProjection } from './draw-queries.js';
 import { type Document, drawNumber, drawOperand, drawPath, drawValue, NAMES } from './draw-values.js';
 
 function drawPush(random: Random): unknown {
@@ -69,7 +69,7 @@ function drawStage(random: Random): Document {
     { $set: { [drawPath(random)]: drawExpression(random) } },
     { $addFields: { [drawPath(random)]: random.pick(['$$REMOVE', `$${drawPath(random)}`]) } },
     { $unset: drawPath(random) },
-    { $project: drawFields(random) },
+    { $project: drawProjection(random) },
     { $replaceWith: { b: drawExpression(random), a: '$a' } },
   ]);
 }

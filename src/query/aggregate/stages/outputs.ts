@@ -1,14 +1,11 @@
 // Checks the use of an accumulator, for the stages that group and for windows.
-import type { ChainBuilder } from '../../../chain/build.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { compareValues } from '../../../values/order.js';
 import { compileExpression, type Expression } from '../../expression/compile.js';
 import { constantAs, NO_ROW, namedOperands, unknownName } from '../../expression/core/call.js';
-import { FieldReader } from '../../expression/core/field-reader.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { COUNT } from '../../expression/core/kinds.js';
-import { Row } from '../../expression/core/row.js';
 import type { Scope } from '../../expression/core/scope.js';
 import { isNullish } from '../../expression/core/types.js';
 import { parsePercentiles } from '../../expression/operators/statistics.js';
@@ -93,9 +90,7 @@ function parseSorted(operator: string, operand: unknown, place: ErrorLocation, s
   const isList = operator.endsWith('N');
   const fields = namedOperands(operand, place, isList ? ['output', 'sortBy', 'n'] : ['output', 'sortBy']);
   const output = compileExpression(fields.output, place.under('output'), scope);
-  const ordering = parseOrdering(fields.sortBy, place.under('sortBy'), scope.collation);
-  const reader = new FieldReader(ordering.needs);
-  const built = new Row();
+  const ordering = parseOrdering(fields.sortBy, place.under('sortBy'), scope);
   const contest = {
     place,
     count: isList ? countOf(fields, place, scope) : 1,
@@ -109,9 +104,8 @@ function parseSorted(operator: string, operand: unknown, place: ErrorLocation, s
   return {
     reads: FieldSet.union([output.reads, ordering.needs]),
     evaluate(row) {
-      const { cursor, builder, oid } = row;
-      const item = ordering.valuesOf(cursor ? built.hold(reader.read(builder as ChainBuilder, cursor), oid) : row);
-      item.push(output.evaluate(row) ?? null);
+      const item = ordering.valuesOf(row, 1);
+      item[item.length - 1] = output.evaluate(row) ?? null;
       return item;
     },
     create: () => new Leaders(contest),

@@ -1,19 +1,23 @@
 // The stages that pass documents on unchanged. At the start of a pipeline the query planner does their work instead.
 
+import type { ChainBuilder } from '../../../chain/build.js';
 import type { WorkSpace } from '../../../engine/work-space.js';
 import { isMembers } from '../../../json/value/members.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { type Collation, compareValues } from '../../../values/order.js';
+import { compareValues } from '../../../values/order.js';
 import { OID_NAME, parsePath } from '../../../values/path.js';
 import { sizeOf } from '../../../values/size.js';
 import { namesAt } from '../../arguments/operand.js';
 import { directionAt, type SortKey } from '../../arguments/sort.js';
+import { compileExpression } from '../../expression/compile.js';
 import { namedOperands } from '../../expression/core/call.js';
 import { parseFieldPath } from '../../expression/core/field-path.js';
+import { FieldReader } from '../../expression/core/field-reader.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { asKind, COUNT, integerIn } from '../../expression/core/kinds.js';
 import { Row } from '../../expression/core/row.js';
+import type { Scope } from '../../expression/core/scope.js';
 import { randomFraction } from '../../expression/operators/math.js';
 import { allOf } from '../../filter/condition.js';
 import { parseQuery } from '../../filter/parse.js';
@@ -70,15 +74,16 @@ function counting(kind: 'skip' | 'limit', count: number, pushTo: (next: Sink) =>
 /** An order of documents, as `$sort` gives it. */
 export interface Ordering {
   readonly keys: readonly SortKey[];
-  /** What `valuesOf` needs in `row.value`. */
+  /** What `valuesOf` reads, as an expression would. */
   readonly needs: FieldSet;
-  /** Returns a new array with the row's value for each key. */
-  valuesOf(row: Row): unknown[];
+  /** Returns a new array with the row's value for each key, and `spare` empty places behind them. */
+  valuesOf(row: Row, spare: number): unknown[];
   /** Compares such arrays, and ignores what has been appended to them. */
   compare(left: readonly unknown[], right: readonly unknown[]): number;
 }
 
-export function parseOrdering(operand: unknown, place: ErrorLocation, collation: Collation): Ordering {
+export function parseOrdering(operand: unknown, place: ErrorLocation, scope: Scope): Ordering {
+  const { collation } = scope;
   if (!isMembers(operand) || Object.keys(operand).length === 0) {
     throw place.refuse('this must be an object with at least one path, such as { age: -1, name: 1 }');
   }
@@ -90,10 +95,23 @@ export function parseOrdering(operand: unknown, place: ErrorLocation, collation:
       direction: directionAt(operand[name], inner),
     };
   });
+  const needs = FieldSet.union(keys.map(({ subject }) => fieldsOnPath(subject)));
+  const paths = Object.keys(operand).map((name) => compileExpression(`$${name}`, place.under(name), scope).evaluate);
+  const reader = new FieldReader(needs);
+  const built = (row: Row): Row =>
+    row.cursor ? new Row(reader.read(row.builder as ChainBuilder, row.cursor), row.oid) : row;
   return {
     keys,
-    needs: FieldSet.union(keys.map(({ subject }) => fieldsOnPath(subject))),
-    valuesOf: (row) => keys.map((key) => sortValueInRow(row, key, collation)),
+    needs,
+    valuesOf(row, spare) {
+      const values = new Array<unknown>(keys.length + spare);
+      for (let index = 0; index < keys.length; index++) {
+        // A sort and an expression see the same value, unless the path meets an array.
+        const value = paths[index](row) ?? null;
+        values[index] = Array.isArray(value) ? sortValueInRow(built(row), keys[index], collation) : value;
+      }
+      return values;
+    },
     compare(left, right) {
       for (let index = 0; index < keys.length; index++) {
         const order = compareValues(left[index], right[index], collation);
@@ -105,14 +123,14 @@ export function parseOrdering(operand: unknown, place: ErrorLocation, collation:
 }
 
 export function parseSort(operand: unknown, place: ErrorLocation, { scope, space }: StageContext): Stage {
-  const ordering = parseOrdering(operand, place, scope.collation);
+  const ordering = parseOrdering(operand, place, scope);
   const directions = Object.keys(operand as object).map((name, index) => [name, ordering.keys[index].direction]);
   return {
     name: '$sort',
     query: { kind: 'sort', given: Object.fromEntries(directions) },
     plan: (needed, wanted) => ({
-      reads: FieldSet.NONE,
-      copies: FieldSet.union([needed, ordering.needs]),
+      reads: ordering.needs,
+      copies: needed,
       open: (next) => sortingSink(ordering, wanted, space, next),
     }),
   };
@@ -143,7 +161,7 @@ function sortingSink({ valuesOf, compare }: Sorting, wanted: number, space: Work
   const sorter = new ExternalSorter<unknown[]>(space, compare, sizeOf, wanted);
   return {
     push(row) {
-      const values = valuesOf(row);
+      const values = valuesOf(row, 0);
       if (sorter.threshold === undefined || compare(values, sorter.threshold) < 0) {
         sorter.add([...values, row.value, row.oid, row.score ?? null]);
       }

@@ -10,7 +10,8 @@ import { UTC } from '../../expression/dates/time-zone.js';
 import type { Accumulator } from '../stages/accumulators.js';
 import type { Ordering } from '../stages/selection.js';
 
-export type Item = [value: unknown, oid: number, partition: unknown, sortValues: unknown[], inputs: unknown[]];
+/** The values to sort by, the input of each output, the document and its oid. One flat array takes the least memory. */
+export type Item = unknown[];
 
 /** Is called for each item of a partition in order, and returns its output. */
 export type Column = (item: Item, position: number) => unknown;
@@ -50,13 +51,13 @@ export function parseFrame(given: unknown, place: ErrorLocation, ordering: Order
     throw at.refuse('a range needs a sortBy with one path, in ascending order');
   }
   if (unit === undefined) {
-    return { ...documentFrame(lower, upper), coordinateOf: (item) => Number(asKind(SORTED_NUMBER, item[3][0], at)) };
+    return { ...documentFrame(lower, upper), coordinateOf: (item) => Number(asKind(SORTED_NUMBER, item[0], at)) };
   }
   const step = asKind(oneOf(...UNITS), unit, place.under('unit'));
   return {
     lower,
     upper,
-    coordinateOf: (item) => asKind(SORTED_TIME, item[3][0], at),
+    coordinateOf: (item) => asKind(SORTED_TIME, item[0], at),
     shift(time, offset) {
       const shifted = Number.isFinite(offset) ? addUnits(time, step, offset, UTC) : offset;
       return Number.isNaN(shifted) ? offset * Infinity : shifted;
@@ -87,7 +88,7 @@ export function framed(
       for (; !ahead.done; ahead = leader.next(), aheadPosition++) {
         const reached = frame.coordinateOf(ahead.value, aheadPosition);
         if (reached > upper) break;
-        if (reached >= lower) window.add(reached, ahead.value[4][input]);
+        if (reached >= lower) window.add(reached, ahead.value[input]);
       }
       return window.result();
     };

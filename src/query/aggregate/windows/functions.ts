@@ -14,7 +14,7 @@ import type { Ordering } from '../stages/selection.js';
 import { type Column, framed, type Item, parseFrame } from './frame.js';
 
 export interface WindowFunction extends Pick<Expression, 'evaluate' | 'reads'> {
-  /** Starts a partition. `input` is where each item has the result of `evaluate` among its inputs. */
+  /** Starts a partition. `input` is where each item has the result of `evaluate`. */
   open(items: Iterable<Item>, input: number): Column;
 }
 
@@ -64,7 +64,7 @@ function ranking(name: string, next: (rank: number, position: number, isTied: bo
       let rank = 0;
       let previous: Item | undefined;
       return (item, position) => {
-        rank = next(rank, position, previous !== undefined && compare(previous[3], item[3]) === 0);
+        rank = next(rank, position, previous !== undefined && compare(previous, item) === 0);
         previous = item;
         return rank;
       };
@@ -78,7 +78,7 @@ function carrying({ evaluate, reads }: Expression, next: (last: unknown, value: 
   const open = (_items: Iterable<Item>, input: number): Column => {
     let last: unknown = null;
     return (item) => {
-      last = next(last, item[4][input]);
+      last = next(last, item[input]);
       return last;
     };
   };
@@ -95,7 +95,7 @@ function parseShift(operand: unknown, place: ErrorLocation, scope: Scope): Windo
     for (let passed = 0; passed < offset && !others.next().done; ) passed++;
     return (_item, position) => {
       const other: Item | undefined = position + offset < 0 ? undefined : others.next().value;
-      const value = other?.[4][input];
+      const value = other?.[input];
       return value === undefined ? otherwise : value;
     };
   };

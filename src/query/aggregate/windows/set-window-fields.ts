@@ -1,11 +1,6 @@
-// $setWindowFields sorts its input, and then spools one partition at a time. Each output reads that spool at its own
-// pace, so a partition may be larger than memory.
+// $setWindowFields takes one sorted partition at a time. Each output reads the partition at its own pace.
 import { isMembers } from '../../../json/value/members.js';
-import { ExternalSorter } from '../../../spill/external-sorter.js';
-import { Spool } from '../../../spill/spool.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { compareValues } from '../../../values/order.js';
-import { sizeOf } from '../../../values/size.js';
 import { namesAt } from '../../arguments/operand.js';
 import { compileExpression } from '../../expression/compile.js';
 import { namedOperands } from '../../expression/core/call.js';
@@ -17,12 +12,13 @@ import { withField } from '../stages/reshaping.js';
 import { parseOrdering } from '../stages/selection.js';
 import type { Item } from './frame.js';
 import { parseWindowFunction } from './functions.js';
+import { Partitions } from './partitions.js';
 
 export function parseSetWindowFields(operand: unknown, place: ErrorLocation, { scope, space }: StageContext): Stage {
   const { partitionBy = null, sortBy, output } = namedOperands(operand, place, ['output'], ['partitionBy', 'sortBy']);
   const [partitionPlace, outputPlace] = [place.under('partitionBy'), place.under('output')];
   const partition = compileExpression(partitionBy, partitionPlace, scope);
-  const ordering = sortBy === undefined ? undefined : parseOrdering(sortBy, place.under('sortBy'), scope.collation);
+  const ordering = sortBy === undefined ? undefined : parseOrdering(sortBy, place.under('sortBy'), scope);
   if (!isMembers(output)) throw outputPlace.refuse("this must be an object such as { total: { $sum: '$price' } }");
   const outputs = namesAt(output, outputPlace).map((path) => ({
     names: parseFieldPath(path, outputPlace.under(path)),
@@ -34,65 +30,50 @@ export function parseSetWindowFields(operand: unknown, place: ErrorLocation, { s
       throw outputPlace.under(path).refuse('this path lies inside another output. Keep one of the two');
     }
   }
-  const comparePartitions = (left: Item, right: Item): number => compareValues(left[2], right[2], scope.collation);
-  const compare = (left: Item, right: Item): number =>
-    comparePartitions(left, right) || (ordering?.compare(left[3], right[3]) ?? 0);
+  const firstInput = ordering?.keys.length ?? 0;
+  const valueAt = firstInput + outputs.length;
 
   function itemOf(row: Row): Item {
-    const key = partition.evaluate(row) ?? null;
-    if (Array.isArray(key)) throw partitionPlace.refuse('an array cannot name a partition. Put $unwind before this');
-    return [row.value, row.oid, key, ordering?.valuesOf(row) ?? [], outputs.map(({ evaluate }) => evaluate(row))];
+    const item = ordering?.valuesOf(row, outputs.length + 2) ?? [];
+    for (let index = 0; index < outputs.length; index++) item[firstInput + index] = outputs[index].evaluate(row);
+    item[valueAt] = row.value;
+    item[valueAt + 1] = row.oid;
+    return item;
   }
 
   /** Returns whether `next` wants more. */
-  function emit(items: Spool<Item>, next: Sink): boolean {
-    const columns = outputs.map(({ open }, index) => open(items, index));
+  function emit(items: Iterable<Item>, next: Sink): boolean {
+    const columns = outputs.map(({ open }, index) => open(items, firstInput + index));
     const row = new Row();
     let position = 0;
-    try {
-      for (const item of items) {
-        let [value] = item;
-        for (let index = 0; index < outputs.length; index++) {
-          value = withField(value, outputs[index].names, columns[index](item, position));
-        }
-        if (!next.push(row.hold(value, item[1]))) return false;
-        position++;
+    for (const item of items) {
+      let value = item[valueAt];
+      for (let index = 0; index < outputs.length; index++) {
+        value = withField(value, outputs[index].names, columns[index](item, position));
       }
-      return true;
-    } finally {
-      items.close();
+      if (!next.push(row.hold(value, item[valueAt + 1] as number))) return false;
+      position++;
     }
-  }
-
-  function emitAll(sorted: Iterable<Item>, next: Sink): void {
-    let items = new Spool<Item>(space);
-    let previous: Item | undefined;
-    for (const item of sorted) {
-      if (previous !== undefined && comparePartitions(previous, item) !== 0) {
-        if (!emit(items, next)) return;
-        items = new Spool<Item>(space);
-      }
-      items.add(item);
-      previous = item;
-    }
-    emit(items, next);
+    return true;
   }
 
   return {
     name: '$setWindowFields',
     plan: (needed) => ({
-      reads: FieldSet.union([partition, ...outputs].map(({ reads }) => reads)),
-      copies: FieldSet.union([needed, ordering?.needs ?? FieldSet.NONE]),
+      reads: FieldSet.union([...[partition, ...outputs].map(({ reads }) => reads), ordering?.needs ?? FieldSet.NONE]),
+      copies: needed,
       open(next) {
-        const sorter = new ExternalSorter<Item>(space, compare, sizeOf);
+        const partitions = new Partitions(space, scope.collation, ordering?.compare ?? (() => 0));
         return {
           push(row) {
-            sorter.add(itemOf(row));
+            const key = partition.evaluate(row) ?? null;
+            if (Array.isArray(key))
+              throw partitionPlace.refuse('an array cannot name a partition. Put $unwind before this');
+            partitions.add(key, itemOf(row));
             return true;
           },
           end() {
-            emitAll(sorter.sorted(), next);
-            sorter.close();
+            partitions.each((items) => emit(items, next));
             next.end();
           },
         };

@@ -37,7 +37,10 @@ function drawUse(operator: string, random: Random): { operator: string; expressi
 
 /** Evaluates every operator once. */
 export async function compareExpressions(mongo: Db, random: Random, tally: Tally): Promise<void> {
-  const uses = [...OPERATORS.keys()].map((operator) => drawUse(operator, random));
+  // `$meta` reads the score of a search, which MongoDB has only in its hosted service.
+  const uses = [...OPERATORS.keys()]
+    .filter((operator) => operator !== '$meta')
+    .map((operator) => drawUse(operator, random));
   const documents = uses.map(({ document }) => document);
   const theirs = await fillTheirs(mongo, documents);
   const db = open();
