@@ -288,3 +288,15 @@ it.each([
   expect(bucketsOf([0, 0.5, 1, 3, 3, 12]).map(({ _id, count }) => [_id.min, _id.max, count])).toEqual(expected);
   expect(refusalOf(() => bucketsOf([1, -1])).pointer).toBe('/0/$bucketAuto/groupBy');
 });
+
+it('a window reads the documents of $unionWith from their own collection', () => {
+  inMemory((db) => {
+    db.collection('a').insert({ n: 1 });
+    db.collection('b').insert({ n: 20 });
+    const $setWindowFields = { output: { all: { $sum: '$n' } } };
+    expect(db.collection('a').aggregate([{ $unionWith: 'b' }, { $setWindowFields }])).toEqual([
+      { n: 1, all: 21 },
+      { n: 20, all: 21 },
+    ]);
+  });
+});

@@ -8,7 +8,7 @@ import { FieldSet } from '../../expression/core/field-set.js';
 import { ARRAY, asKind, OBJECT } from '../../expression/core/kinds.js';
 import { Row } from '../../expression/core/row.js';
 import { CollectionQuery } from '../run/collection-query.js';
-import type { Stage, StageContext } from '../run/stage.js';
+import { type Stage, type StageContext, streaming } from '../run/stage.js';
 
 export function parseDocuments(operand: unknown, place: ErrorLocation, { scope }: StageContext): Stage {
   const { evaluate, reads, isConstant } = compileExpression(operand, place, scope);
@@ -62,12 +62,15 @@ export function parseUnionWith(operand: unknown, place: ErrorLocation, outer: St
         },
         open(next) {
           let wantsMore = true;
+          // Later stages take a stored row for one of the pipeline's own collection, so these go on as values.
+          const built = new Row();
+          const others = streaming(next, ({ value, oid }) => next.push(built.hold(value, oid)));
           return {
             push(row) {
               wantsMore = next.push(row);
               return wantsMore;
             },
-            end: () => (wantsMore ? query.run(next) : next.end()),
+            end: () => (wantsMore ? query.run(others) : next.end()),
           };
         },
       };

@@ -1,79 +1,81 @@
 import { Holding, type WorkSpace } from '../../../engine/work-space.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
-import { Spool } from '../../../spill/spool.js';
 import { EqualityKeys } from '../../../values/equality-keys.js';
 import { type Collation, compareValues } from '../../../values/order.js';
 import { sizeOf, VALUE_SIZE } from '../../../values/size.js';
-import type { Item } from './frame.js';
 
-type Keyed = [key: unknown, item: Item];
+type Keyed<Member> = [key: unknown, member: Member];
+
+interface Partition<Member> {
+  readonly key: unknown;
+  readonly members: Member[];
+  size: number;
+}
 
 const PARTITION_SIZE = 16 * VALUE_SIZE;
 
-/**
- * Splits items by a key, and sorts each partition. While they fit in memory they are split by hashing, so that a sort
- * never compares keys. Beyond that they go to disk as sorted runs, and a partition may be larger than memory.
- */
-export class Partitions {
-  private readonly held = new Map<unknown, { key: unknown; items: Item[] }>();
+/** Splits members by a key, and keeps their order. They are hashed while they fit in memory, and sorted on disk beyond that. */
+export class Partitions<Member> {
+  private readonly held = new Map<unknown, Partition<Member>>();
   private keys: EqualityKeys;
   private readonly memory: Holding;
-  private readonly spilled: ExternalSorter<Keyed>;
+  private readonly spilled: ExternalSorter<Keyed<Member>>;
 
   constructor(
-    private readonly space: WorkSpace,
+    space: WorkSpace,
     private readonly collation: Collation,
-    private readonly compare: (left: Item, right: Item) => number,
   ) {
     this.keys = new EqualityKeys(collation);
     this.memory = new Holding(space);
-    const order = (left: Keyed, right: Keyed): number =>
-      compareValues(left[0], right[0], collation) || compare(left[1], right[1]);
-    this.spilled = new ExternalSorter(space, order, sizeOf);
+    this.spilled = new ExternalSorter<Keyed<Member>>(
+      space,
+      (left, right) => compareValues(left[0], right[0], collation),
+      sizeOf,
+    );
   }
 
-  add(key: unknown, item: Item): void {
+  add(key: unknown, member: Member): void {
     const hashed = this.keys.of(key);
-    const known = this.held.get(hashed);
-    if (known === undefined) this.held.set(hashed, { key, items: [item] });
-    else known.items.push(item);
-    if (this.memory.grow(sizeOf(item) + (known === undefined ? PARTITION_SIZE + sizeOf(key) : 0))) this.spill();
-  }
-
-  /** Visits the partitions in the order of their keys, until `visit` returns false. Each can be read many times. */
-  each(visit: (items: Iterable<Item>) => boolean): void {
-    if (this.spilled.hasSpilled) this.eachSpilled(visit);
-    else this.takeHeld().every(({ items }) => visit(items.splice(0).sort(this.compare)));
-    this.spilled.close();
-    this.memory.resize(0);
-  }
-
-  private eachSpilled(visit: (items: Iterable<Item>) => boolean): void {
-    this.spill();
-    const sorted = this.spilled.sorted();
-    for (let ahead = sorted.next(), goesOn = true; goesOn && !ahead.done; ) {
-      const items = new Spool<Item>(this.space);
-      const [key] = ahead.value;
-      for (; !ahead.done && compareValues(key, ahead.value[0], this.collation) === 0; ahead = sorted.next())
-        items.add(ahead.value[1]);
-      goesOn = visit(items);
-      items.close();
+    let partition = this.held.get(hashed);
+    let size = sizeOf(member);
+    if (partition === undefined) {
+      partition = { key, members: [], size: 0 };
+      this.held.set(hashed, partition);
+      size += PARTITION_SIZE + sizeOf(key);
     }
+    partition.members.push(member);
+    partition.size += size;
+    if (this.memory.grow(size)) this.spilled.addRun(this.takeHeld());
   }
 
-  private spill(): void {
-    this.spilled.addRun(this.run());
+  /** Gives up all members in the order of their keys. `endPartition` follows the last of each key, and may stop it. */
+  drain(take: (member: Member) => void, endPartition: () => boolean): void {
+    const { spilled, collation } = this;
+    if (spilled.hasSpilled) spilled.addRun(this.takeHeld());
+    let previous: Keyed<Member> | undefined;
+    let goesOn = true;
+    for (const keyed of spilled.hasSpilled ? spilled.sorted() : this.takeHeld()) {
+      const isFirst =
+        previous !== undefined && previous[0] !== keyed[0] && compareValues(previous[0], keyed[0], collation) !== 0;
+      goesOn = !isFirst || endPartition();
+      if (!goesOn) break;
+      take(keyed[1]);
+      previous = keyed;
+    }
+    if (goesOn) endPartition();
+    spilled.close();
     this.memory.resize(0);
   }
 
-  private *run(): Generator<Keyed> {
-    for (const { key, items } of this.takeHeld()) for (const item of items.sort(this.compare)) yield [key, item];
-  }
-
-  private takeHeld(): { key: unknown; items: Item[] }[] {
-    const partitions = [...this.held.values()];
+  private *takeHeld(): Generator<Keyed<Member>> {
+    const partitions = [...this.held.values()].sort((left, right) =>
+      compareValues(left.key, right.key, this.collation),
+    );
     this.held.clear();
     this.keys = new EqualityKeys(this.collation);
-    return partitions.sort((left, right) => compareValues(left.key, right.key, this.collation));
+    for (const { key, members, size } of partitions) {
+      this.memory.grow(-size);
+      for (const member of members.splice(0)) yield [key, member];
+    }
   }
 }

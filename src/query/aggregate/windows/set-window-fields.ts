@@ -1,10 +1,16 @@
 // $setWindowFields takes one sorted partition at a time. Each output reads the partition at its own pace.
+// A stored document waits as its oid, and is read when its partition comes, so that only one partition is ever built.
+import { Cursor } from '../../../chain/read/cursor.js';
 import { isMembers } from '../../../json/value/members.js';
+import { ExternalSorter } from '../../../spill/external-sorter.js';
+import { Spool } from '../../../spill/spool.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { sizeOf } from '../../../values/size.js';
 import { namesAt } from '../../arguments/operand.js';
 import { compileExpression } from '../../expression/compile.js';
 import { namedOperands } from '../../expression/core/call.js';
 import { parseFieldPath } from '../../expression/core/field-path.js';
+import { FieldReader } from '../../expression/core/field-reader.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import type { Sink, Stage, StageContext } from '../run/stage.js';
@@ -14,7 +20,11 @@ import type { Item } from './frame.js';
 import { parseWindowFunction } from './functions.js';
 import { Partitions } from './partitions.js';
 
-export function parseSetWindowFields(operand: unknown, place: ErrorLocation, { scope, space }: StageContext): Stage {
+export function parseSetWindowFields(
+  operand: unknown,
+  place: ErrorLocation,
+  { scope, space, documents }: StageContext,
+): Stage {
   const { partitionBy = null, sortBy, output } = namedOperands(operand, place, ['output'], ['partitionBy', 'sortBy']);
   const [partitionPlace, outputPlace] = [place.under('partitionBy'), place.under('output')];
   const partition = compileExpression(partitionBy, partitionPlace, scope);
@@ -33,10 +43,10 @@ export function parseSetWindowFields(operand: unknown, place: ErrorLocation, { s
   const firstInput = ordering?.keys.length ?? 0;
   const valueAt = firstInput + outputs.length;
 
-  function itemOf(row: Row): Item {
+  function itemOf(row: Row, value: unknown): Item {
     const item = ordering?.valuesOf(row, outputs.length + 2) ?? [];
     for (let index = 0; index < outputs.length; index++) item[firstInput + index] = outputs[index].evaluate(row);
-    item[valueAt] = row.value;
+    item[valueAt] = value;
     item[valueAt + 1] = row.oid;
     return item;
   }
@@ -57,27 +67,45 @@ export function parseSetWindowFields(operand: unknown, place: ErrorLocation, { s
     return true;
   }
 
+  function open(needed: FieldSet, next: Sink): Sink {
+    const { builder, volume } = documents.session;
+    const [reader, cursor, stored] = [new FieldReader(needed), new Cursor(volume), Row.stored(builder)];
+    const partitions = new Partitions<Item | number>(space, scope.collation);
+    const sorter = (): ExternalSorter<Item> => new ExternalSorter<Item>(space, ordering?.compare ?? (() => 0), sizeOf);
+    let items = sorter();
+    const read = (row: Row): Item => itemOf(row, row.cursor ? reader.read(builder, row.cursor) : row.value);
+    const itemAt = (oid: number): Item => read(stored.moveTo(documents.openStored(oid, cursor) as Cursor, oid));
+    const endPartition = (): boolean => {
+      const spool = items.hasSpilled ? new Spool<Item>(space) : undefined;
+      if (spool !== undefined) for (const item of items.sorted()) spool.add(item);
+      const wantsMore = emit(spool ?? [...items.sorted()], next);
+      spool?.close();
+      items.close();
+      items = sorter();
+      return wantsMore;
+    };
+    return {
+      push(row) {
+        const key = partition.evaluate(row) ?? null;
+        if (Array.isArray(key))
+          throw partitionPlace.refuse('an array cannot name a partition. Put $unwind before this');
+        partitions.add(key, row.cursor === undefined || row.score !== undefined ? read(row) : row.oid);
+        return true;
+      },
+      end() {
+        partitions.drain((member) => items.add(typeof member === 'number' ? itemAt(member) : member), endPartition);
+        next.end();
+      },
+    };
+  }
+
+  const reads = [...[partition, ...outputs].map((each) => each.reads), ordering?.needs ?? FieldSet.NONE];
   return {
     name: '$setWindowFields',
     plan: (needed) => ({
-      reads: FieldSet.union([...[partition, ...outputs].map(({ reads }) => reads), ordering?.needs ?? FieldSet.NONE]),
-      copies: needed,
-      open(next) {
-        const partitions = new Partitions(space, scope.collation, ordering?.compare ?? (() => 0));
-        return {
-          push(row) {
-            const key = partition.evaluate(row) ?? null;
-            if (Array.isArray(key))
-              throw partitionPlace.refuse('an array cannot name a partition. Put $unwind before this');
-            partitions.add(key, itemOf(row));
-            return true;
-          },
-          end() {
-            partitions.each((items) => emit(items, next));
-            next.end();
-          },
-        };
-      },
+      reads: FieldSet.union([...reads, needed]),
+      copies: undefined,
+      open: (next) => open(needed, next),
     }),
   };
 }

@@ -67,6 +67,21 @@ function drawWindow(random: Random): Document[] {
   ]);
   const isFramed = random.chance(0.7) && !('$mergeObjects' in call);
   const partition = random.pick([{}, { partitionBy: { $type: field(random) } }, { partitionBy: field(random) }]);
+  // As a first stage, a window reads stored documents in another way.
+  if (random.chance(0.2)) {
+    const sortBy = { [drawPath(random)]: 1, _id: 1 };
+    return [
+      {
+        $setWindowFields: {
+          ...partition,
+          sortBy,
+          output: { a: { $count: {}, window: { documents: ['unbounded', 'unbounded'] } } },
+        },
+      },
+      WHOLE,
+      BY_ID,
+    ];
+  }
   return [
     WHOLE,
     { $setWindowFields: { sortBy: { key: 1 }, output: { key: { $documentNumber: {} } } } },
