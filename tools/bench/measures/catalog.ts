@@ -16,13 +16,14 @@ import { queries } from './queries.js';
 import { readers } from './readers.js';
 import { regex } from './regex.js';
 import { schema } from './schema.js';
-import { search } from './search.js';
+import { search, searchWrites } from './search.js';
 import { field, filter, get, lookup, smallCache, text, turn } from './sets/reads.js';
 import { resident } from './sets/resident.js';
 import type { Workbench } from './sets/workbench.js';
 import { commit, importLines, insert, size } from './sets/writes.js';
 import { startup } from './startup.js';
 import { encryption, postgres } from './stores.js';
+import { vectorGrowth, vectors } from './vectors.js';
 import { windows } from './windows.js';
 
 type Samples = Sample[] | Promise<Sample[]>;
@@ -59,6 +60,9 @@ export const singleMeasures: Record<string, () => Samples> = {
   windows,
   places,
   search,
+  'search-writes': searchWrites,
+  vectors,
+  'vector-growth': vectorGrowth,
   regex,
   schema,
   history,

@@ -37,7 +37,7 @@ function drawUse(operator: string, random: Random): { operator: string; expressi
 
 /** Evaluates every operator once. */
 export async function compareExpressions(mongo: Db, random: Random, tally: Tally): Promise<void> {
-  // `$meta` reads the score of a search, which MongoDB has only in its hosted service.
+  // The scores of `$meta` come from stages that only MongoDB's cloud has.
   const uses = [...OPERATORS.keys()]
     .filter((operator) => operator !== '$meta')
     .map((operator) => drawUse(operator, random));
