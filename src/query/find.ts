@@ -63,8 +63,8 @@ function* lazyEntries(finder: Finder, oids: Iterable<number>): IterableIterator<
 }
 
 export function entryOf(finder: Finder, oid: number, root: Cursor): Entry<unknown> {
-  const { sort } = finder.selection;
-  const position = finder.hidesPositions ? { sort, values: finder.positionOf(oid, root).values } : undefined;
+  const sort = finder.hiddenSort;
+  const position = sort === undefined ? undefined : { sort, values: finder.positionOf(oid, root).values };
   const entry = new PlainEntry(oid, finder.read(root));
   if (position !== undefined) rememberedPositions.set(entry, position);
   return entry;

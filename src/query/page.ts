@@ -5,7 +5,7 @@ import { type Documents, isOid } from '../engine/documents.js';
 import { withBson } from '../extended/bson-mode.js';
 import { decodeFilter, encodeFilter } from '../indexes/filter-text.js';
 import { NUMBER, type OptionRules, PARSED } from '../json/value/options.js';
-import type { After } from './arguments/after.js';
+import { type After, sortText } from './arguments/after.js';
 import { copyOperand } from './arguments/operand.js';
 import { COLLATION_OPTIONS, OPTIONS, queryOptions, type Selection } from './arguments/options.js';
 import { Finder } from './execute/finder.js';
@@ -42,11 +42,7 @@ export function page(documents: Documents, filter: unknown, options: unknown): P
 
 /** The checksum of a cursor starts from this, so one from another sort does not pass. */
 function orderChecksum({ sort, collation }: Selection, language: unknown): number {
-  const keys = sort.map(({ subject, direction, near }) => [
-    subject === 'oid' ? null : subject.id,
-    near ? 'near' : direction,
-  ]);
-  return crc32(JSON.stringify([keys, collation?.kind, language]));
+  return crc32(JSON.stringify([sortText(sort), collation?.kind, language]));
 }
 
 /** A cursor may come from anyone, so its values are checked like those of a filter. */

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { open, salvage } from '../../src/index.js';
+import { open, openAsync, salvage } from '../../src/index.js';
 import { Neighbourhood } from '../harness/mongodb/draw-places.js';
 import { Random } from '../harness/simulator/random.js';
 import { collectionOf, inMemory, oidsOf, refusalOf } from '../query/support.js';
@@ -128,4 +128,14 @@ test('the index outlasts reopening, compacting and salvaging', () => {
   const salvaged = open(target);
   expect(answerOf(salvaged)).toEqual(expected);
   salvaged.close();
+});
+
+test('an entry from the async API tells its distance to the next page, also once its document is gone', async () => {
+  const db = await openAsync();
+  const things = db.collection('things');
+  await things.insertMany([{ place: [5, 3] }, { place: [5, 2] }, { place: [5, 4] }]);
+  const [after] = await things.find({ place: near }, { limit: 1 });
+  await things.delete(after.oid);
+  expect(oidsOf(await things.find({ place: near }, { after }))).toEqual([1, 3]);
+  await db.close();
 });

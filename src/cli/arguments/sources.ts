@@ -19,18 +19,23 @@ export function takeStandardInput(): void {
 }
 
 export function takingSources(command: Command): Command {
+  return takingReading(command)
+    .argument('<file...>', 'JSON, NDJSON, CSV, TSV or MessagePack, gzipped or not; - for standard input')
+    .option('--entries', 'the documents stand in {"oid":…,"value":…} entries');
+}
+
+/** Adds the options that say how to read a file of documents. */
+export function takingReading(command: Command): Command {
   const format = new Option(
     '--format <format>',
     'ndjson never splits an array; without it, the name and the content decide',
   );
   return takingCsv(command)
-    .argument('<file...>', 'JSON, NDJSON, CSV, TSV or MessagePack, gzipped or not; - for standard input')
     .option('--at <pointer>', 'the array of documents inside each file, such as /features')
     .option('--key <field>', '--at names an object of documents, and each key goes into this field')
     .option('--pick <pointer>', 'the document inside each element, such as /doc')
     .addOption(format.choices(FORMATS))
-    .addOption(new Option('--non-finite <value>', 'read NaN and infinities as this').choices(['null']))
-    .option('--entries', 'the documents stand in {"oid":…,"value":…} entries');
+    .addOption(new Option('--non-finite <value>', 'read NaN and infinities as this').choices(['null']));
 }
 
 export function sourceOf(argument: string, standardInput: () => AsyncIterable<Uint8Array>): Source {

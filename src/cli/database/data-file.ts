@@ -1,17 +1,16 @@
 // The commands that only ask questions also take a file of documents in place of a database.
 
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, statSync } from 'node:fs';
+import { closeSync, mkdtempSync, openSync, readdirSync, readSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { Database } from '../../api/database.js';
 import { openSession } from '../../api/open-session.js';
 import { Documents } from '../../engine/documents.js';
 import { formatOfName, isGzipName, isJsonName } from '../../transfer/format.js';
-import { csvOptionsOf, takingCsv } from '../arguments/csv-flags.js';
 import type { DatabaseFlags } from '../arguments/definition.js';
 import type { JsonFlags } from '../arguments/json-argument.js';
-import type { SourceFlags } from '../arguments/sources.js';
+import { importOptionsOf, type SourceFlags, takingReading } from '../arguments/sources.js';
 import { warner } from '../terminal/advice.js';
 import { UsageError } from '../terminal/failure.js';
 import { interruptibly, stopIfInterrupted } from '../terminal/interrupt.js';
@@ -19,7 +18,7 @@ import { ProgressBar } from '../terminal/progress.js';
 import { type Target, withCollection } from './database.js';
 import type { Access } from './session.js';
 
-type Flags = DatabaseFlags & JsonFlags & Pick<SourceFlags, 'at'>;
+type Flags = DatabaseFlags & JsonFlags & SourceFlags;
 
 const SQLITE_MARK = 'SQLite format 3';
 /** The documents of a larger file go into a temporary database on disk. */
@@ -29,16 +28,14 @@ const GZIP_RATIO = 32;
 
 export function takingDataFile(command: Command): Command {
   command.registeredArguments[0].description += ', or a JSON, NDJSON, CSV, TSV or MessagePack file';
-  return takingCsv(command).addOption(
-    new Option('--at <pointer>', 'in a file of documents, the array that holds them, such as /features'),
-  );
+  return takingReading(command).option('--skip-invalid', 'in a file of documents, leave out bad lines and report them');
 }
 
 /** A database may have any name, so its first bytes decide. */
 export function isDataFile(path: string): boolean {
   if (formatOfName(path) === undefined && !isJsonName(path)) return false;
   try {
-    if (!statSync(path).isFile() || statSync(path).size === 0) return false;
+    if (!statSync(path).isFile()) return false;
     const start = Buffer.alloc(SQLITE_MARK.length);
     const file = openSync(path, 'r');
     readSync(file, start);
@@ -58,11 +55,12 @@ export async function withDocuments(
   use: (target: Target) => void,
   access: Access = 'read',
 ): Promise<void> {
-  const { at, lenient, encoding, extendedJson, bson } = flags;
-  const reading = { at, ...csvOptionsOf(flags as SourceFlags) };
+  const { bson } = flags;
+  // These also apply to a command's own arguments and results.
+  const { lenient, encoding, extendedJson, entries: _, ...reading } = importOptionsOf(flags);
   if (!isDataFile(path)) {
     if (Object.values(reading).every((value) => value === undefined)) return withCollection(path, flags, access, use);
-    throw new UsageError('--at and the CSV options say how to read a file of documents, and this is none');
+    throw new UsageError('An option says how to read a file of documents, and this is none. Leave it out');
   }
   const run = (place: string, onLoaded?: () => void): void => {
     const session = openSession(place, {
@@ -75,7 +73,9 @@ export async function withDocuments(
       const collection = new Database(session).collection(flags.collection);
       collection.importFile(path, {
         ...reading,
-        ...{ lenient, encoding, extendedJson },
+        lenient,
+        encoding,
+        extendedJson,
         onWarning: warner(command, bar),
         onProgress({ count, bytesRead, totalBytes }) {
           stopIfInterrupted();
@@ -94,12 +94,14 @@ export async function withDocuments(
   if (process.argv.includes('-')) throw new UsageError('With so large a file, give arguments as text or as @file');
   return interruptibly('Nothing was changed', false, async () => {
     const folder = mkdtempSync(join(tmpdir(), 'pagechain-'));
-    const remove = (): void => rmSync(folder, { recursive: true, force: true });
+    // A query cannot be asked to stop, so the files lose their names before it. Windows does not allow that.
+    const unlink = (): void => {
+      if (process.platform !== 'win32') for (const name of readdirSync(folder)) rmSync(join(folder, name));
+    };
     try {
-      // A query cannot be asked to stop, so its file loses its name first. Windows does not allow that.
-      run(join(folder, 'documents'), () => process.platform === 'win32' || remove());
+      run(join(folder, 'documents'), unlink);
     } finally {
-      remove();
+      rmSync(folder, { recursive: true, force: true });
     }
   });
 }

@@ -32,7 +32,7 @@ export function parseAfter(
     throw place.refuse('this must be an entry, { oid, value }. Pass the last one of the page before');
   }
   const known = rememberedPositions.get(entry as object);
-  if (known !== undefined && isSameSort(known.sort, sort)) return { oid, values: known.values, isExact: true };
+  if (known !== undefined && known.sort === sortText(sort)) return { oid, values: known.values, isExact: true };
   if (hidesSort(sort, projection)) return { oid, values: undefined };
   const values: unknown[] = [];
   for (const { subject, direction } of sort) {
@@ -49,9 +49,11 @@ export function hidesSort(sort: readonly SortKey[], projection: Projection | und
   return projection !== undefined && sort.some(({ subject }) => subject !== 'oid' && !keepsWhole(projection, subject));
 }
 
-function isSameSort(left: readonly SortKey[], right: readonly SortKey[]): boolean {
-  const textOf = ({ subject, direction }: SortKey): string => `${direction}${subject === 'oid' ? '' : subject.id}`;
-  return left.length === right.length && left.every((key, at) => textOf(key) === textOf(right[at]));
+/** Tells one sort from another. As plain text, it can go with an entry to another thread. */
+export function sortText(sort: readonly SortKey[]): string {
+  return JSON.stringify(
+    sort.map(({ subject, direction, near }) => [subject === 'oid' ? null : subject.id, near ? 'near' : direction]),
+  );
 }
 
 /** Whether a result still has all of the values at a path. Choosing elements by position moves the others. */

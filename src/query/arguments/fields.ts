@@ -3,7 +3,7 @@ import { isMembers, type Members } from '../../json/value/members.js';
 import type { Token } from '../../pointer/token.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { parsePath, sharedLength } from '../../values/path.js';
-import { checkDepth, isNumeric, isOperatorName, namesAt } from './operand.js';
+import { checkDepth, copyOperand, isNumeric, isOperatorName, namesAt } from './operand.js';
 
 /** `$elemMatch` or `$`. Their conditions are read by the layer of filters. */
 export type ElementMatch =
@@ -75,12 +75,13 @@ function operatorChoice(operators: Members, name: string, tokens: readonly Token
   if (Object.keys(operators).length > 1) throw place.refuse('this must stand alone. Remove what is beside it');
   if (name === '$elemMatch')
     return { tokens, isKept: undefined, place, elements: { kind: 'elemMatch', operand, place } };
-  const isRange = Array.isArray(operand) && operand.length === 2 && operand.every(isNumeric) && operand[1] >= 1;
-  if (!isRange && !isNumeric(operand))
+  const slice = copyOperand(operand, place);
+  const isRange = Array.isArray(slice) && slice.length === 2 && slice.every(isNumeric) && slice[1] >= 1;
+  if (!isRange && !isNumeric(slice))
     throw place.refuse(
       'this must be a count, or [skip, count] with a count from 1 on. A negative number counts from the end',
     );
-  const [first, second] = [operand].flat().map((number) => Math.trunc(Number(number)));
+  const [first, second] = [slice].flat().map((number) => Math.trunc(Number(number)));
   const [skip, count] = isRange ? [first, second] : [Math.min(first, 0), Math.abs(first)];
   return { tokens, isKept: undefined, place, elements: { kind: 'slice', skip, count } };
 }

@@ -1,7 +1,5 @@
-import type { SortKey } from './sort.js';
-
 export interface RememberedPosition {
-  readonly sort: readonly SortKey[];
+  readonly sort: string;
   readonly values: readonly unknown[];
 }
 

@@ -10,7 +10,7 @@ import type { Members } from '../../json/value/members.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { copyOf } from '../../values/copy.js';
 import { BINARY, type Collation, compareValues } from '../../values/order.js';
-import { type After, hidesSort } from '../arguments/after.js';
+import { type After, hidesSort, sortText } from '../arguments/after.js';
 import type { Selection } from '../arguments/options.js';
 import { type ElementChooser, project } from '../arguments/projection.js';
 import { type Condition, conjunctsOf, isUnconditional } from '../filter/condition.js';
@@ -38,8 +38,8 @@ export class Finder implements Reader {
   readonly cursor: Cursor;
   readonly collation: Collation;
   readonly ordering: Ordering;
-  /** Whether an entry may not tell its own place in the sort. */
-  readonly hidesPositions: boolean;
+  /** The text of the sort, if an entry may not tell its own place in it. */
+  readonly hiddenSort: string | undefined;
   private readonly chooser: ElementChooser | undefined;
   private knownMatcher: Matcher | undefined = undefined;
   private sortReader: SortReader | undefined = undefined;
@@ -57,8 +57,9 @@ export class Finder implements Reader {
     this.chooser = matches?.length
       ? elementChooser(matches, condition, documents.session.builder, this.collation)
       : undefined;
-    this.hidesPositions =
+    const isHidden =
       this.ordering.keys.length > 0 && (this.roundsBigInts || hidesSort(selection.sort, selection.projection));
+    this.hiddenSort = isHidden ? sortText(selection.sort) : undefined;
   }
 
   /** Begins a read. The filter is copied first, because its getters may do anything. */

@@ -138,7 +138,8 @@ function parseNear(subject: Subject, name: string, operators: Members, place: Er
     const advice = 'Use $geoWithin with $centerSphere here, or start a pipeline with $geoNear';
     throw place.under(name).refuse(`this orders the results, so it stands only at the top of a filter. ${advice}`);
   }
-  const near = loadGeometry().parseNear(name, operators, place);
+  const own = Object.entries(operators).filter(([key]) => key === name || DISTANCES.includes(key));
+  const near = loadGeometry().parseNear(name, copyOperand(Object.fromEntries(own), place) as Members, place);
   return clause(subject, new PlaceTest(near, near));
 }
 

@@ -26,10 +26,12 @@ const DIFFERENCES: Record<string, (each: Case) => boolean> = {
   'A number in a path': ({ filter }) => namesIn(filter).some((name) => /\.\d/.test(name)),
   'Sorting through arrays': ({ sort, fields }) =>
     Object.keys(sort).some((path) => path.includes('.') && fields[path] === 1),
-  'The positional `$`': ({ ours, filter, update }) =>
+  'The positional `$`': ({ ours, filter, update, fields }) =>
+    (Object.keys(fields).some(isPositional) && namesIn(filter).filter((name) => name[0] === '$').length > 1) ||
     pathsOf(update).some(
       (path) => /\.\$(\.|$)/.test(path) && Object.keys(filter).filter((name) => name[0] === path[0]).length > 1,
-    ) || fails(ours, /Give the filter a condition on that array|can only stand for the first array/),
+    ) ||
+    fails(ours, /Give the filter a condition on that array|can only stand for the first array/),
   Upserts: ({ filter, upsert }) => upsert && namesIn(filter).some((name) => ['$in', '$or', '$all'].includes(name)),
   '`modified`': ({ ours, theirs }) => agree(withoutModified(ours), withoutModified(theirs)),
 };

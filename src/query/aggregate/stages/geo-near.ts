@@ -2,7 +2,7 @@
 
 import type { Documents } from '../../../engine/documents.js';
 import loadGeometry from '../../../geo/lazy.js';
-import type { Surroundings } from '../../../geo/regions.js';
+import type { Limit, Surroundings } from '../../../geo/regions.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { parsePath, type QueryPath } from '../../../values/path.js';
 import { copyOperand } from '../../arguments/operand.js';
@@ -36,12 +36,16 @@ export function parseGeoNear(operand: unknown, place: ErrorLocation, { scope, do
     throw place.refuse('this must be the first stage of a pipeline on a collection. Move it there');
   const given = namedOperands(operand, place, ['near'], OPTIONAL);
   const { spherical = false, distanceMultiplier = 1, query = {} } = given;
+  const limit = (name: string): Limit => [
+    given[name] === undefined ? undefined : copyOperand(given[name], place.under(name)),
+    place.under(name),
+  ];
   const near = loadGeometry().surroundingsOf(
     copyOperand(given.near, place.under('near')),
     place.under('near'),
     asKind(BOOLEAN, spherical, place.under('spherical')),
-    [given.minDistance, place.under('minDistance')],
-    [given.maxDistance, place.under('maxDistance')],
+    limit('minDistance'),
+    limit('maxDistance'),
   );
   const factor = Number(asKind(NUMBER, distanceMultiplier, place.under('distanceMultiplier')));
   if (!(factor >= 0)) throw place.under('distanceMultiplier').refuse('this must be a number from 0 on');

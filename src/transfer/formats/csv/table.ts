@@ -205,8 +205,11 @@ class CsvParser implements Parser, RowVisitor {
     const { length } = header.columns;
     const isShort = cells.length < header.minWidth && !padRows;
     if (isShort || (cells.length > length && !cells.slice(length).every(isBlank))) {
+      const hasSwallowed = cells.some((cell) => cell.includes(this.table.dialect.lineEnd));
       const advice = isShort
-        ? 'If the last cells are empty, use the padRows option'
+        ? hasSwallowed
+          ? 'A quoted cell spans several lines. If quotes are only text, use the option quotes: false'
+          : 'If the last cells are empty, use the padRows option'
         : 'Put quotes around a cell that holds the delimiter, or check the delimiter option';
       const count = cells.length === 1 ? '1 cell' : `${cells.length} cells`;
       return `The row has ${count}, but the header has ${isShort ? header.minWidth : length}. ${advice}`;

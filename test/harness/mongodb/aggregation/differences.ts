@@ -19,6 +19,8 @@ const DIFFERENCES: Record<string, (each: Case) => boolean> = {
     'value' in ours && 'value' in theirs && ours.value === 0 && theirs.value === 0,
   'Rounding beyond 32 bits': ({ expression, ours }) =>
     '$round' in expression && 'value' in ours && ours.value === -2_147_483_650,
+  'A missing default of `$zip`': ({ expression, document }) =>
+    '$zip' in expression && /"defaults"/.test(JSON.stringify(expression)) && document.f2 === undefined,
   'A null beside a wrong operand': ({ document, expression, ours, theirs }) =>
     agree(ours, { value: null }) && 'error' in theirs && hasNullOperand(expression, document),
 };

@@ -109,7 +109,7 @@ function drawRoundBuckets(random: Random): Document[] {
   const granularity = random.pick('R5 R10 R20 R40 R80 1-2-5 E6 E12 E24 E48 E96 E192 POWERSOF2'.split(' '));
   const value = field(random);
   const groupBy = {
-    $cond: [{ $isNumber: value }, { $abs: { $multiply: [value, 1.0371] } }, random.pick([0, 7.77, value])],
+    $cond: [{ $isNumber: value }, { $abs: { $multiply: [value, 1.0371] } }, random.pick([0, 7.7123, value])],
   };
   return [
     { $bucketAuto: { groupBy, buckets: 1 + random.below(6), granularity } },
