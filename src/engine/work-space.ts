@@ -2,6 +2,7 @@
 
 import { heapLimit } from '../../storage/platform/index.js';
 import { ALWAYS_FITS } from '../shared/heap.js';
+import { pinHiddenClass } from '../shared/hidden-class.js';
 import type { TemporaryFile, TemporaryFiles } from './temporary-files.js';
 
 /** Sizes are estimates, and what has been spilled stays in the heap until it is collected. */
@@ -63,3 +64,6 @@ export class Holding {
     return this.space.resize(before, size, limitShare);
   }
 }
+
+pinHiddenClass(WorkSpace);
+pinHiddenClass(Holding);

@@ -2,6 +2,7 @@ import { type AnyNumber, placeOf } from '../extended/numbers.js';
 import { typeOfRank } from '../extended/table.js';
 import type { Members } from '../json/value/members.js';
 import { countWhile } from '../shared/binary-search.js';
+import { pinHiddenClass } from '../shared/hidden-class.js';
 import { hashable } from '../shared/long-keys.js';
 import { type Collation, Rank, rankOf } from './order.js';
 import { foldCase } from './unicode/fold.js';
@@ -83,3 +84,5 @@ class SortedStrings {
     return text;
   }
 }
+
+pinHiddenClass(EqualityKeys);

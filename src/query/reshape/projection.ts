@@ -1,7 +1,9 @@
 // The operand of $project, $set and $unset as a tree, and the three ways to apply one to a value.
+
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { checkDepth, isOperatorName, namesAt } from '../arguments/operand.js';
 import { ownField, parseFieldPath } from '../expression/core/field-path.js';
@@ -108,3 +110,5 @@ export function eachLeaf(given: Members, place: ErrorLocation, visit: LeafVisito
     else visit(names, operand, inner);
   }
 }
+
+pinHiddenClass(Projection);

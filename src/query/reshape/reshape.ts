@@ -1,6 +1,7 @@
 // The stages that turn each document into one other document. Pipelines and pipeline updates both use them.
 
 import { isMembers, type Members } from '../../json/value/members.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { OID_NAME } from '../../values/path.js';
 import { sizeOf } from '../../values/size.js';
@@ -164,3 +165,5 @@ function replaceWith(operand: unknown, place: ErrorLocation, scope: Scope): Resh
     setsOid: true,
   };
 }
+
+pinHiddenClass(ComputedFields);

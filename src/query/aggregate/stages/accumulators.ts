@@ -2,6 +2,7 @@
 // saved parts of one group are later merged in the order of their documents.
 
 import type { Members } from '../../../json/value/members.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
@@ -265,3 +266,5 @@ class MergedObject implements Accumulator {
     return this.object;
   }
 }
+
+pinHiddenClass(Total);

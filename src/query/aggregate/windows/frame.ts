@@ -1,4 +1,5 @@
 // The documents around the current one that an accumulator sees. Both edges of a frame only move forward.
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { sizeOf, VALUE_SIZE } from '../../../values/size.js';
 import { namedOperands } from '../../expression/core/call.js';
@@ -175,3 +176,5 @@ class Window {
 function shallowCopy(value: unknown): unknown {
   return Array.isArray(value) ? [...value] : isObject(value) ? { ...value } : value;
 }
+
+pinHiddenClass(Window, () => ({}) as Accumulator);

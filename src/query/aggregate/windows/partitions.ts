@@ -1,4 +1,5 @@
 import { Holding, type WorkSpace } from '../../../engine/work-space.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
 import { EqualityKeys } from '../../../values/equality-keys.js';
 import { type Collation, compareValues } from '../../../values/order.js';
@@ -45,37 +46,48 @@ export class Partitions<Member> {
     }
     partition.members.push(member);
     partition.size += size;
-    if (this.memory.grow(size)) this.spilled.addRun(this.takeHeld());
+    if (this.memory.grow(size)) this.spill();
   }
 
   /** Gives up all members in the order of their keys. `endPartition` follows the last of each key, and may stop it. */
   drain(take: (member: Member) => void, endPartition: () => boolean): void {
-    const { spilled, collation } = this;
-    if (spilled.hasSpilled) spilled.addRun(this.takeHeld());
-    let previous: Keyed<Member> | undefined;
-    let goesOn = true;
-    for (const keyed of spilled.hasSpilled ? spilled.sorted() : this.takeHeld()) {
-      const isFirst =
-        previous !== undefined && previous[0] !== keyed[0] && compareValues(previous[0], keyed[0], collation) !== 0;
-      goesOn = !isFirst || endPartition();
-      if (!goesOn) break;
-      take(keyed[1]);
-      previous = keyed;
+    if (this.spilled.hasSpilled) this.drainSpilled(take, endPartition);
+    for (const { members, size } of this.takeHeld()) {
+      this.memory.grow(-size);
+      for (const member of members.splice(0)) take(member);
+      if (!endPartition()) break;
     }
-    if (goesOn) endPartition();
-    spilled.close();
+    this.spilled.close();
     this.memory.resize(0);
   }
 
-  private *takeHeld(): Generator<Keyed<Member>> {
-    const partitions = [...this.held.values()].sort((left, right) =>
-      compareValues(left.key, right.key, this.collation),
-    );
+  private drainSpilled(take: (member: Member) => void, endPartition: () => boolean): void {
+    this.spill();
+    let previous: Keyed<Member> | undefined;
+    for (const keyed of this.spilled.sorted()) {
+      if (previous !== undefined && compareValues(previous[0], keyed[0], this.collation) !== 0 && !endPartition())
+        return;
+      take(keyed[1]);
+      previous = keyed;
+    }
+    endPartition();
+  }
+
+  private spill(): void {
+    this.spilled.addRun(keyedMembersOf(this.takeHeld()));
+    this.memory.resize(0);
+  }
+
+  private takeHeld(): Partition<Member>[] {
+    const partitions = [...this.held.values()];
     this.held.clear();
     this.keys = new EqualityKeys(this.collation);
-    for (const { key, members, size } of partitions) {
-      this.memory.grow(-size);
-      for (const member of members.splice(0)) yield [key, member];
-    }
+    return partitions.sort((left, right) => compareValues(left.key, right.key, this.collation));
   }
 }
+
+function* keyedMembersOf<Member>(partitions: readonly Partition<Member>[]): Generator<Keyed<Member>> {
+  for (const { key, members } of partitions) for (const member of members) yield [key, member];
+}
+
+pinHiddenClass(Partitions);

@@ -1,5 +1,7 @@
 // $setWindowFields takes one sorted partition at a time. Each output reads the partition at its own pace.
 // A stored document waits as its oid, and is read when its partition comes, so that only one partition is ever built.
+
+import type { Directory } from '../../../../storage/directory/directory.js';
 import { Cursor } from '../../../chain/read/cursor.js';
 import { isMembers } from '../../../json/value/members.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
@@ -7,6 +9,7 @@ import { Spool } from '../../../spill/spool.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { sizeOf } from '../../../values/size.js';
 import { namesAt } from '../../arguments/operand.js';
+import { Batch, USUAL_BATCH_SIZE } from '../../execute/batch.js';
 import { compileExpression } from '../../expression/compile.js';
 import { namedOperands } from '../../expression/core/call.js';
 import { parseFieldPath } from '../../expression/core/field-path.js';
@@ -69,13 +72,26 @@ export function parseSetWindowFields(
 
   function open(needed: FieldSet, next: Sink): Sink {
     const { builder, volume } = documents.session;
-    const [reader, cursor, stored] = [new FieldReader(needed), new Cursor(volume), Row.stored(builder)];
+    const [reader, stored] = [new FieldReader(needed), Row.stored(builder)];
+    const batch = new Batch(documents.stored as Directory, new Cursor(volume), 0);
     const partitions = new Partitions<Item | number>(space, scope.collation);
     const sorter = (): ExternalSorter<Item> => new ExternalSorter<Item>(space, ordering?.compare ?? (() => 0), sizeOf);
     let items = sorter();
     const read = (row: Row): Item => itemOf(row, row.cursor ? reader.read(builder, row.cursor) : row.value);
-    const itemAt = (oid: number): Item => read(stored.moveTo(documents.openStored(oid, cursor) as Cursor, oid));
+    const readBatch = (): void => {
+      if (batch.size === 0) return;
+      batch.load(0, batch.size);
+      for (let slot = 0; slot < batch.size; slot++)
+        items.add(read(stored.moveTo(batch.rootAt(slot), batch.oids[slot])));
+      batch.clear();
+    };
+    const take = (member: Item | number): void => {
+      if (typeof member !== 'number' || batch.size === USUAL_BATCH_SIZE) readBatch();
+      if (typeof member === 'number') batch.oids[batch.size++] = member;
+      else items.add(member);
+    };
     const endPartition = (): boolean => {
+      readBatch();
       const spool = items.hasSpilled ? new Spool<Item>(space) : undefined;
       if (spool !== undefined) for (const item of items.sorted()) spool.add(item);
       const wantsMore = emit(spool ?? [...items.sorted()], next);
@@ -93,7 +109,7 @@ export function parseSetWindowFields(
         return true;
       },
       end() {
-        partitions.drain((member) => items.add(typeof member === 'number' ? itemAt(member) : member), endPartition);
+        partitions.drain(take, endPartition);
         next.end();
       },
     };
