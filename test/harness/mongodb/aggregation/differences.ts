@@ -10,7 +10,10 @@ interface Case {
 }
 
 const DIFFERENCES: Record<string, (each: Case) => boolean> = {
-  'A small number as a date': ({ ours, theirs }) => 'value' in ours && fails(theirs, /from int to date/),
+  'A small number as a date': ({ expression, ours, theirs }) =>
+    'value' in ours &&
+    (fails(theirs, /from int to date/) ||
+      ('$convert' in expression && ours.value instanceof Date && Math.abs(+ours.value) <= 2 ** 31)),
   'The range of dates': ({ theirs }) =>
     'value' in theirs && theirs.value instanceof Date && Number.isNaN(+theirs.value),
   'An empty `find`': ({ theirs }) =>

@@ -75,7 +75,7 @@ function drawWindow(random: Random): Document[] {
         $setWindowFields: {
           ...partition,
           sortBy,
-          output: { a: { $count: {}, window: { documents: ['unbounded', 'unbounded'] } } },
+          output: { size: { $count: {}, window: { documents: ['unbounded', 'unbounded'] } } },
         },
       },
       WHOLE,
