@@ -76,6 +76,7 @@ const FOLDERS = [
   'src/chain/write',
   'src/chain/read',
   'src/chain/records',
+  'src/geo',
   'src/schema',
   'src/schema/code',
   'src/schema/events',

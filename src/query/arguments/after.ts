@@ -32,7 +32,7 @@ export function parseAfter(
     throw place.refuse('this must be an entry, { oid, value }. Pass the last one of the page before');
   }
   const known = rememberedPositions.get(entry as object);
-  if (known !== undefined && isSameSort(known.sort, sort)) return { oid, values: known.values, isExact: true };
+  if (known !== undefined && known.sort === sortText(sort)) return { oid, values: known.values, isExact: true };
   if (hidesSort(sort, projection)) return { oid, values: undefined };
   const values: unknown[] = [];
   for (const { subject, direction } of sort) {
@@ -43,14 +43,17 @@ export function parseAfter(
   return { oid, values };
 }
 
-/** Whether `fields` leaves out a value by which the results are sorted. */
+/** Whether the results lack a value by which they are sorted: a distance, or one that `fields` leaves out. */
 export function hidesSort(sort: readonly SortKey[], projection: Projection | undefined): boolean {
+  if (sort[0]?.near !== undefined) return true;
   return projection !== undefined && sort.some(({ subject }) => subject !== 'oid' && !keepsWhole(projection, subject));
 }
 
-function isSameSort(left: readonly SortKey[], right: readonly SortKey[]): boolean {
-  const textOf = ({ subject, direction }: SortKey): string => `${direction}${subject === 'oid' ? '' : subject.id}`;
-  return left.length === right.length && left.every((key, at) => textOf(key) === textOf(right[at]));
+/** Tells one sort from another. As plain text, it can go with an entry to another thread. */
+export function sortText(sort: readonly SortKey[]): string {
+  return JSON.stringify(
+    sort.map(({ subject, direction, near }) => [subject === 'oid' ? null : subject.id, near ? 'near' : direction]),
+  );
 }
 
 /** Whether a result still has all of the values at a path. Choosing elements by position moves the others. */
@@ -60,6 +63,7 @@ function keepsWhole(projection: Projection, { tokens }: QueryPath): boolean {
     if (node !== projection && (index !== undefined || [...node.children.values()].some(isPosition))) return false;
     const child = node.children.get(name);
     if (child === undefined) return projection.isExclusion;
+    if (child.choice !== undefined) return false;
     if (child.isWhole) return !projection.isExclusion;
     node = child;
   }

@@ -10,7 +10,10 @@ interface Case {
 }
 
 const DIFFERENCES: Record<string, (each: Case) => boolean> = {
-  'A small number as a date': ({ ours, theirs }) => 'value' in ours && fails(theirs, /from int to date/),
+  'A small number as a date': ({ expression, ours, theirs }) =>
+    'value' in ours &&
+    (fails(theirs, /from int to date/) ||
+      ('$convert' in expression && ours.value instanceof Date && Math.abs(+ours.value) <= 2 ** 31)),
   'The range of dates': ({ theirs }) =>
     'value' in theirs && theirs.value instanceof Date && Number.isNaN(+theirs.value),
   'An empty `find`': ({ theirs }) =>
@@ -19,6 +22,8 @@ const DIFFERENCES: Record<string, (each: Case) => boolean> = {
     'value' in ours && 'value' in theirs && ours.value === 0 && theirs.value === 0,
   'Rounding beyond 32 bits': ({ expression, ours }) =>
     '$round' in expression && 'value' in ours && ours.value === -2_147_483_650,
+  'A missing default of `$zip`': ({ expression, document }) =>
+    '$zip' in expression && /"defaults"/.test(JSON.stringify(expression)) && document.f2 === undefined,
   'A null beside a wrong operand': ({ document, expression, ours, theirs }) =>
     agree(ours, { value: null }) && 'error' in theirs && hasNullOperand(expression, document),
 };

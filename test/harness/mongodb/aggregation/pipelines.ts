@@ -67,6 +67,21 @@ function drawWindow(random: Random): Document[] {
   ]);
   const isFramed = random.chance(0.7) && !('$mergeObjects' in call);
   const partition = random.pick([{}, { partitionBy: { $type: field(random) } }, { partitionBy: field(random) }]);
+  // As a first stage, a window reads stored documents in another way.
+  if (random.chance(0.2)) {
+    const sortBy = { [drawPath(random)]: 1, _id: 1 };
+    return [
+      {
+        $setWindowFields: {
+          ...partition,
+          sortBy,
+          output: { size: { $count: {}, window: { documents: ['unbounded', 'unbounded'] } } },
+        },
+      },
+      WHOLE,
+      BY_ID,
+    ];
+  }
   return [
     WHOLE,
     { $setWindowFields: { sortBy: { key: 1 }, output: { key: { $documentNumber: {} } } } },
@@ -86,6 +101,19 @@ function drawGraphLookup(random: Random): Document[] {
   return [
     { $graphLookup: { from: 'things', as: 'a', ...ends, ...options } },
     { $set: { a: { $sortArray: { input: '$a', sortBy: { _id: 1 } } } } },
+  ];
+}
+
+/** MongoDB multiplies its way to a round number, and may miss it in the last digit. */
+function drawRoundBuckets(random: Random): Document[] {
+  const granularity = random.pick('R5 R10 R20 R40 R80 1-2-5 E6 E12 E24 E48 E96 E192 POWERSOF2'.split(' '));
+  const value = field(random);
+  const groupBy = {
+    $cond: [{ $isNumber: value }, { $abs: { $multiply: [value, 1.0371] } }, random.pick([0, 7.7123, value])],
+  };
+  return [
+    { $bucketAuto: { groupBy, buckets: 1 + random.below(6), granularity } },
+    { $set: { _id: [roughly('$_id.min'), roughly('$_id.max')] } },
   ];
 }
 
@@ -138,6 +166,7 @@ const STAGES: Record<string, DrawStages> = {
   $graphLookup: drawGraphLookup,
   $setWindowFields: drawWindow,
   $bucketAuto: (random) => [{ $bucketAuto: { groupBy: field(random), buckets: random.below(6) } }],
+  granularity: drawRoundBuckets,
   $unionWith: (random) => {
     const literal = { pipeline: [{ $documents: [{ a: 1 }, { b: [2] }] }] };
     return [{ $unionWith: random.pick(['things', { coll: 'things', pipeline: STAGES.$match(random) }, literal]) }];
