@@ -24,8 +24,9 @@ const Bytes: new (buffer: ArrayBufferLike | number, offset?: number, length?: nu
   Uint8Array as never;
 
 export class Buffer extends Bytes {
-  static alloc(size: number, fill = 0): Buffer {
-    return fill === 0 ? new Buffer(size) : new Buffer(size).fill(fill);
+  /** `fill` is a byte, or one character of ASCII. */
+  static alloc(size: number, fill: number | string = 0): Buffer {
+    return fill === 0 ? new Buffer(size) : new Buffer(size).fill(typeof fill === 'string' ? fill.charCodeAt(0) : fill);
   }
 
   /** Small buffers share their memory, since an `ArrayBuffer` is slow to allocate. */

@@ -31,6 +31,7 @@ const ENGINE_TESTS = [
 /** The tests that cannot hold here, by their names. Those that call a function of Node.js are left out by themselves. */
 const EXCEPTIONS = {
   'every synchronous call is there, but those that take a handler': 'A page has no synchronous API to compare with',
+  'the sorter of keys > reports a folder that it cannot use': 'Scratch files have no folder of their own',
 };
 
 /** `leastCount` keeps the tests from all being left out unnoticed. */

@@ -30,10 +30,12 @@ export async function tabOn(setting: Setting, name: string, options: object = {}
   const count = `navigator.locks.query().then(({ held, pending }) =>
     [...held, ...pending].filter(({ name }) => name === 'pagechain:owner:${name}').length)`;
   const before = await tab.evaluate(count);
-  await tab.evaluate(async ([name, options]) => void (globalThis.db = await pagechain.openAsync(name, options)), [
-    name,
-    options,
-  ] as const);
+  await tab.evaluate(
+    async ([name, options]) => {
+      globalThis.db = await pagechain.openAsync(name, options);
+    },
+    [name, options] as const,
+  );
   await until(tab, `${count}.then((now) => now > ${before})`);
   return tab;
 }

@@ -1,4 +1,6 @@
 // The browser's own versions of what Node.js has built in, compared with Node's.
+import { readdirSync, readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { crc32 as zlibCrc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -7,6 +9,7 @@ import { Buffer as Ours } from '../../../storage/platform/browser/buffer.js';
 import { crc32 } from '../../../storage/platform/browser/crc32.js';
 import { deserialize, serialize } from '../../../storage/platform/browser/serialize.js';
 import { SpillingLayer } from '../../../storage/stores/opfs/spilling-layer.js';
+import { CHUNKS } from '../../../tools/build/contents.js';
 
 const RUNS = { seed: 1, numRuns: 200 };
 const ENCODINGS = ['utf8', 'latin1', 'utf16le', 'base64', 'base64url', 'hex'] as const;
@@ -49,6 +52,7 @@ test('bytes are cut, copied, compared, found and summed as Node does', () => {
     (bytes, other, first, second, third) => {
       const start = Math.min(first, bytes.length);
       expectAlike(bytes, (buffer) => buffer.subarray(first - 50, second - 50));
+      expectAlike(bytes, (_, kind) => [[...kind.alloc(first, '0')], kind.byteLength(other)]);
       expectAlike(bytes, (buffer) => buffer.copy(buffer, second, start, third));
       expectAlike(bytes, (buffer, kind) => kind.from(other).copy(buffer, second, 0, third));
       expectAlike(bytes, (buffer, kind) => kind.concat([buffer, other], third));
@@ -81,6 +85,19 @@ test('numbers are read and written as Node does, and not outside the buffer', ()
       expectAlike(bytes, (buffer) => buffer[`write${name}`](buffer[`read${name}`](0, 6), at, 6));
   });
   fc.assert(property, { ...RUNS, numRuns: 50 });
+});
+
+test('the scripts of the worker call no method of Buffer that ours lacks', () => {
+  const folder = fileURLToPath(new URL('../../../dist/browser/', import.meta.url));
+  const own = readdirSync(folder).filter(
+    (name) => CHUNKS.some((chunk) => name === `${chunk.name}.js`) || name === 'worker.js',
+  );
+  const code = own.map((name) => readFileSync(folder + name, 'utf8')).join();
+  const used = Object.keys(Buffer.prototype).filter(
+    (name) => /^(read|write|swap)[A-Z\d]/.test(name) && code.includes(`.${name}(`),
+  );
+  expect(used).toContain('readUInt32LE');
+  expect(used.filter((name) => !(name in Ours.prototype))).toEqual([]);
 });
 
 test('a serialized value comes back as its clone', () => {

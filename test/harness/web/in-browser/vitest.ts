@@ -47,6 +47,7 @@ export function nodeOnly(name: string): () => never {
 }
 
 Object.assign(globalThis, {
+  setImmediate: setTimeout.bind(globalThis),
   SharedArrayBuffer: nodeOnly('SharedArrayBuffer'),
   process: { env: {}, argv: [], uptime: () => performance.now() / 1000 },
 });
