@@ -232,6 +232,24 @@ export function testStorage(setting: Setting): void {
     });
   });
 
+  test('the parts that no other test loads work too', async () => {
+    const tab = await tabOn(setting, 'other parts');
+    const found = await tab.evaluate(async () => {
+      const towns = db.collection('towns');
+      const point = (...coordinates) => ({ type: 'Point', coordinates });
+      await towns.createIndex({ place: '2dsphere' });
+      await towns.insertMany([
+        { name: 'Bergen', place: point(5.3, 60.4) },
+        { name: 'Oslo', place: point(10.7, 59.9) },
+      ]);
+      const price = new pagechain.Decimal128('0.10');
+      const [{ sum }] = await towns.aggregate([{ $group: { _id: null, sum: { $sum: price } } }]);
+      const near = await towns.findOne({ place: { $near: { $geometry: point(10.2, 59.7) } } });
+      return [near.value.name, sum instanceof pagechain.Decimal128 && `${sum}`, await towns.count({ name: /^b.+n$/i })];
+    });
+    assert.deepEqual(found, ['Oslo', '0.20', 1]);
+  });
+
   test('a timeout stops a call that would take minutes', async () => {
     const tab = await tabOn(setting, 'timeout');
     const [message, first] = await tab.evaluate(async () => {

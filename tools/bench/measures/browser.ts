@@ -7,6 +7,8 @@ import { scaled, settings } from '../settings.js';
 import { ALLOWED, DEXIE, JSONB, OURS, type Sample } from '../targets.js';
 
 const DOCUMENTS = 20_000;
+const NAMES = [OURS, DEXIE, JSONB];
+const WARM_UP_MS = 700;
 const ROUNDS = 3;
 const CALLS = { get: 1000, lookup: 300, filter: 2, insert: 150 };
 const HAND_OVERS = 5;
@@ -27,9 +29,15 @@ async function races(page: Page): Promise<Sample[]> {
   const take = (name: string, turn: Turn, calls = 1, way = 0): Promise<unknown> =>
     page.evaluate(`take(...${JSON.stringify([name, turn, calls, way])})`);
   const race = (turn: (name: string) => unknown, rounds = ROUNDS): Promise<Figures> =>
-    raceAwaiting(Object.fromEntries([OURS, DEXIE, JSONB].map((name) => [name, () => turn(name)])), rounds);
-  const each = async (turn: keyof typeof CALLS, way = 0): Promise<Figures> =>
-    microsecondsEach(await race((name) => take(name, turn, CALLS[turn], way)), CALLS[turn]);
+    raceAwaiting(Object.fromEntries(NAMES.map((name) => [name, () => turn(name)])), rounds);
+  const each = async (turn: keyof typeof CALLS, way = 0): Promise<Figures> => {
+    // V8 needs time to compile each one's code. Writes are left out, since all must hold the same documents.
+    for (const name of turn === 'insert' ? [] : NAMES) {
+      for (const start = performance.now(); performance.now() - start < WARM_UP_MS; )
+        await take(name, turn, CALLS[turn], way);
+    }
+    return microsecondsEach(await race((name) => take(name, turn, CALLS[turn], way)), CALLS[turn]);
+  };
 
   const loading = await race((name) => take(name, 'reset').then(() => take(name, 'insertMany')), 2);
   const [get, lookup, byCursor, atOnce] = [
