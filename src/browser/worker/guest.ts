@@ -1,6 +1,6 @@
 // Schedules the requests of one visit of one handle. The guests of an owner take turns on its thread.
+import { PagechainError } from '../../../storage/errors.js';
 import { clearTimeout, now, setTimeout } from '../../../storage/platform/timers.js';
-import { abortError } from '../../api/async/errors.js';
 import { Command, type Reply, type Request, ROOT_SCOPE } from '../../api/async/protocol.js';
 import { kindOf, type Result, Scheduler } from '../../api/async/worker/scheduler.js';
 import type { Cloneable } from '../../extended/cloning.js';
@@ -104,7 +104,7 @@ export class Guest extends Scheduler {
     if (receipts !== undefined) receipts.oldest = this.oldest;
     const deadline = typeof action === 'string' ? this.deadlines.get(scope) : undefined;
     const check = (): void => {
-      if (now() > (deadline as number)) throw abortError();
+      if (now() > (deadline as number)) throw timeoutError();
     };
     const result = super.attempt(request, Number.isFinite(deadline) ? check : onPageRead);
     if (!this.isVoid()) this.abortFlags.delete(id);
@@ -136,4 +136,9 @@ export class Guest extends Scheduler {
     clearTimeout(this.dismissal);
     this.writeQueue.wakeFirst();
   }
+}
+
+/** The page puts its own error first, unless its timer is late, as in a hidden tab. */
+function timeoutError(): PagechainError {
+  return new PagechainError('BUSY', 'The transaction or snapshot ran past its timeout. Do less in it, or pass a larger timeout');
 }

@@ -261,7 +261,7 @@ export function testStorage(setting: Setting): void {
         await db.collection('things').get(1),
       ];
     });
-    assert.match(message, /timeout of 500 ms/);
+    assert.match(message, /ran past its timeout/);
     assert.deepEqual(first, { n: 0 });
   });
 

@@ -50,7 +50,8 @@ export function testTabs(setting: Setting): void {
     // The lock is granted in the order of asking, so these become the owner one after the other.
     const owners: Page[] = [];
     for (const _ of endings) owners.push(await tabOn(setting, 'shared'));
-    const writers = [await tabOn(setting, 'shared'), await tabOn(setting, 'shared')];
+    const patient = { busyTimeout: 60_000 };
+    const writers = [await tabOn(setting, 'shared', patient), await tabOn(setting, 'shared', patient)];
     await writers[0].evaluate(async () => {
       await db.collection('counters').insert({ n: 0 });
       const rows = db.collection('rows');
