@@ -79,3 +79,12 @@ test('the habits of mongosh work in the shell, or get a hint', () => {
   expect(out).toBe("[ 'default' ]\n4\n2\n[ 4, 1 ]\n2\n");
   expect(err).toContain("db.collection('name')");
 });
+
+test('slips that would give a wrong result are told or understood', () => {
+  const sh = shell(PEOPLE);
+  expect(sh.feed('db.default.find({})\n  .limit(1)', 'shell db').err).toContain('starts with a dot');
+  expect(sh.feed('db.default.find({}, { name: 1 })', 'shell db').err).toContain('{ fields: { name: 1 } }');
+  expect(sh.feed('', 'export db --fields name,Age').err).toMatch(/^.*No document has "Age".*\n$/);
+  sh.ok('index db create place:2dsphere --name places');
+  expect(sh.ok('index db').join()).toMatch(/"place".*2dsphere/);
+});

@@ -39,7 +39,7 @@ export function parseFields(text: string, earlier?: FieldsFlag): FieldsFlag {
 /** The operands of "index create". Where one of them has a descending path, the result has all directions. */
 export function indexPathsOf(operands: readonly string[]): string[] | Record<string, IndexKey[1]> {
   const keys = operands.flatMap((text) =>
-    JSON_OBJECT.test(text) ? directionsIn(text) : indexPathsIn(text).map((path): IndexKey => [path, 1]),
+    JSON_OBJECT.test(text) ? directionsIn(text) : indexPathsIn(text).map(keyOfPath),
   );
   const paths = keys.map(([path]) => path);
   // An object would hide a path that is given twice.
@@ -49,6 +49,11 @@ export function indexPathsOf(operands: readonly string[]): string[] | Record<str
 }
 
 type IndexKey = [path: string, direction: number | '2dsphere'];
+
+function keyOfPath(path: string): IndexKey {
+  const place = /^(.+):2dsphere$/.exec(path)?.[1];
+  return place === undefined ? [path, 1] : [place, '2dsphere'];
+}
 
 function indexPathsIn(text: string): string[] {
   if (!text.startsWith('/')) return pathsIn(text, "For a descending path, write '{age:-1}'");

@@ -1,6 +1,7 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
 import type { Documents } from '../../engine/documents.js';
+import { excerpt } from '../../json/value/scalar.js';
 import { Encoder } from '../../transfer/encode.js';
 import { LONE_ARRAY_MARK } from '../../transfer/format.js';
 import { EXPORT_FORMATS, type ExportOptions } from '../../transfer/options.js';
@@ -66,6 +67,10 @@ async function exportTo(file: string | undefined, path: string, flags: Flags): P
   const bar = new ProgressBar('Exporting');
   await withCollection(path, flags, 'read', ({ collection, documents }) => {
     const total = flags.filter === undefined ? collection.count() : undefined;
+    for (const name of Array.isArray(flags.fields) ? flags.fields : []) {
+      if (collection.findOne({ [name]: { $exists: true } }, { fields: [] }) === undefined)
+        warn(`No document has ${excerpt(name)}. "pagechain describe" lists the paths`);
+    }
     const options: ExportOptions = {
       format,
       entries,

@@ -6,12 +6,13 @@ import type { FindOptions } from '../../query/types/types.js';
 const SHOW_COLLECTIONS = /^\s*show\s+(?:collections|tables)\s*;?\s*$/;
 const ON_DATABASES = /^\s*(?:show\s+(?:dbs|databases)|use\s+[\w-]+)\s*;?\s*$/;
 
-/** For the calls that have no like here, by the end of the message of their `TypeError`. */
+/** For the calls that have no like here, by the message of their error. */
 const HINTS: readonly (readonly [RegExp, string])[] = [
   [
     /undefined \(reading '(?:insert|find|count|update|delete|aggregate|createIndex)\w*'\)$/,
     "If that is a collection that does not exist yet, write db.collection('name')",
   ],
+  [/ is no option.*\bfields\b/, 'To choose fields, write find(filter, { fields: { name: 1 } })'],
   [/\.drop is not a function$/, "Use db.dropCollection('name')"],
   [/\.renameCollection is not a function$/, "Use db.renameCollection('from', 'to')"],
   [

@@ -18,6 +18,8 @@ import { translate, withHint } from './habits.js';
 
 const MAX_COLLECTIONS_LISTED = 20;
 const DEPTH = 8;
+/** The REPL would take this for one of its own commands, and drop it. */
+const CHAINED_CALL = /^\s*\.[A-Za-z_$][\w$]*\(/;
 
 /** The previews of results would run the user's calls while they are being typed. */
 const SHARED_OPTIONS: ReplOptions = { useGlobal: true, preview: false, ignoreUndefined: true };
@@ -73,6 +75,11 @@ export async function runPiped(db: Database): Promise<void> {
     goOn();
   });
   for await (const line of createInterface({ input: process.stdin })) {
+    if (!isUnfinished && CHAINED_CALL.test(line)) {
+      failure =
+        'A line that starts with a dot goes on with a statement that has already run. End the line before with the dot';
+      break;
+    }
     scope.refresh();
     await new Promise<void>((resolve) => {
       goOn = resolve;
@@ -124,7 +131,7 @@ function passSignalsDuringCalls(server: REPLServer): void {
 function textOf(value: unknown, colors: boolean): string {
   if (value instanceof Database) return 'Database';
   if (value instanceof Collection) return printable(`Collection ${JSON.stringify(value.name)}`);
-  if (value instanceof PagechainError) return printable(`${value.name}: ${value.message} (${value.code})`);
+  if (value instanceof PagechainError) return printable(`${value.name}: ${withHint(value.message)} (${value.code})`);
   if (value instanceof Error) return printable(`${value.name}: ${withHint(value.message)}`);
   const text = inspect(value, { colors, depth: DEPTH, breakLength: process.stdout.columns || 80 });
   return text.replace(/[\p{Bidi_Control}\u2028\u2029]/gu, printable);

@@ -39,7 +39,7 @@ it.each([
 
 it('may write what it reads', () => {
   const { source } = setUp();
-  source.aggregate([{ $project: { _id: 0, m: '$n' } }, { $merge: { into: 'source', on: 'oid__' } }]);
+  source.aggregate([{ $project: { _id: 0, oid__: 1, m: '$n' } }, { $merge: { into: 'source', on: 'oid__' } }]);
   source.aggregate([{ $unionWith: 'source' }, { $out: 'source' }]);
   expect(valuesOf(source.find())).toEqual([FIRST, SECOND, FIRST, SECOND].map((each) => ({ ...each, m: 5 })));
 });

@@ -28,6 +28,7 @@ import { parseReplacement } from '../../update/modification.js';
 import { RunningPipeline } from '../run/pipeline.js';
 import type { Stage, StageContext } from '../run/stage.js';
 import { Gatherer } from './facet.js';
+import { withField } from './reshaping.js';
 import { collectionAt } from './sources.js';
 
 type Result = [value: unknown, oid: number];
@@ -74,6 +75,8 @@ export function parseMerge(operand: unknown, place: ErrorLocation, context: Stag
   const { collation } = context.scope;
   return storingStage('$merge', context, (row) => {
     const filter = filterFor(row);
+    // The oid only says which document is meant. Stored as a field, it could disagree with the real one.
+    if (filter !== undefined && OID_NAME in filter) row.value = withField(row.value, [OID_NAME], undefined);
     const condition = filter && parseQuery(filter, place, () => context.scope);
     const [oid, other] = condition ? new Finder(target, condition, { ...EVERYTHING, limit: 2, collation }).oids() : [];
     if (other !== undefined) throw place.under('on').refuse(`the documents ${oid} and ${other} both match. Add a path`);

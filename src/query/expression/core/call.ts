@@ -37,6 +37,7 @@ export type Operator = (call: Call) => Evaluate;
 type Kinds<Values extends unknown[]> = { [Index in keyof Values]: Kind<Values[Index]> };
 
 const MAX_LISTED_NAMES = 10;
+const WINDOW_ONLY = ['$rank', '$denseRank', '$documentNumber', '$shift', '$expMovingAvg', '$locf'];
 
 /** Constants are evaluated on this row, which they do not read. */
 export const NO_ROW: Row = new Row();
@@ -203,6 +204,7 @@ export function unknownName(what: string, name: string, known: Iterable<string>,
   const nearest = nearestName(name, names);
   const others =
     names.length <= MAX_LISTED_NAMES ? `Use one of ${names.join(', ')}` : 'The manual lists those that are';
+  if (WINDOW_ONLY.includes(name)) return place.refuse(`${name} works only in the output of $setWindowFields`);
   const advice = nearest?.isNear ? `The nearest known name is ${excerpt(nearest.name)}` : others;
   return place.refuse(`${excerpt(name)} is not a known ${what}. ${advice}`);
 }
