@@ -140,5 +140,8 @@ export class Guest extends Scheduler {
 
 /** The page puts its own error first, unless its timer is late, as in a hidden tab. */
 function timeoutError(): PagechainError {
-  return new PagechainError('BUSY', 'The transaction or snapshot ran past its timeout. Do less in it, or pass a larger timeout');
+  return new PagechainError(
+    'BUSY',
+    'The transaction or snapshot ran past its timeout. Do less in it, or pass a larger timeout',
+  );
 }
