@@ -30,6 +30,8 @@ export type OnDelete = (typeof DELETE_RULES)[number];
 
 /** The collection in which the database keeps its own records. No user can give a collection this name. */
 export const SYSTEM_COLLECTION = '';
+/** The server for MongoDB's clients keeps its records in collections whose names start so. */
+export const SERVER_PREFIX = '\0server/';
 
 /** What the keys of an indexed path do not tell. These bits are never cleared. */
 export const PathTrait = {
@@ -92,6 +94,8 @@ export interface CollectionEntry {
   readonly historyFloor?: number | undefined;
   /** The collections that have, or once had, a reference to this one. It outlasts a drop, as their indexes do. */
   readonly referrers: readonly string[];
+  /** Its validator and its notes, as `encodeFilter` writes them. */
+  readonly properties?: string | undefined;
   /** A schema bundle as UTF-8, or an empty blob. */
   readonly schema: Blob;
   /** A dropped collection keeps its entry and its empty directory, so that its oids are not given out again. */
@@ -148,7 +152,7 @@ export class Catalog {
 
   /** The collections that users see. */
   visible(): CollectionEntry[] {
-    return this.all().filter(({ name, isDropped }) => !isDropped && name !== SYSTEM_COLLECTION);
+    return this.all().filter(({ name, isDropped }) => !isDropped && name !== SYSTEM_COLLECTION && !name.startsWith(SERVER_PREFIX));
   }
 
   find(name: string): CollectionEntry | undefined {
@@ -262,6 +266,7 @@ type PackedCollection = [
   historyFloor: number,
   referrers: readonly string[],
   otherIndexes: [kind: string, name: string, paths: readonly string[], root: number, settings: string][],
+  properties: string | null,
 ];
 
 function encodeCollection(entry: CollectionEntry): PackedCollection {
@@ -279,6 +284,7 @@ function encodeCollection(entry: CollectionEntry): PackedCollection {
     entry.historyFloor ?? 0,
     entry.referrers,
     entry.otherIndexes.map(({ kind, name, paths, root, settings }) => [kind, name, paths, root, settings]),
+    entry.properties ?? null,
   ];
 }
 
@@ -344,6 +350,7 @@ function decodeCollection(packed: Packable): CollectionEntry {
     historyFloor,
     referrers = [],
     others = [],
+    properties,
   ] = packed as PackedCollection;
   return {
     name,
@@ -355,6 +362,7 @@ function decodeCollection(packed: Packable): CollectionEntry {
     history: history ? decodeHistory(history) : undefined,
     historyFloor,
     referrers,
+    properties: properties ?? undefined,
     otherIndexes: others.map(([kind, name, paths, root, settings]) => ({ kind, name, paths, root, settings })),
   };
 }
@@ -369,12 +377,14 @@ function isSound({
   historyFloor = 0,
   referrers,
   otherIndexes,
+  properties = '',
 }: CollectionEntry): boolean {
   const all = [...indexes, ...otherIndexes, ...(textIndex ? [textIndex] : [])];
   const numbers = [directory, ...schema.copies, schema.byteLength, ...all.map((index) => index.root)];
   numbers.push(historyFloor, ...(history ? [history.head, history.root, history.maxChanges ?? 0] : []));
   const texts = [
     name,
+    properties,
     ...otherIndexes.flatMap(({ kind, settings }) => [kind, settings]),
     ...referrers,
     ...all.flatMap((index) => [index.name, ...index.paths]),

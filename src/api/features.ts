@@ -11,6 +11,7 @@ export const FEATURES: Features = {
     const auxiliaries: Auxiliary[] = [];
     if (entry.referrers.length > 0) auxiliaries.push(loadQuery().REFERRERS);
     if (entry.schema.byteLength > 0) auxiliaries.push(loadRules().SCHEMA);
+    if (entry.properties !== undefined) auxiliaries.push(loadQuery().PROPERTIES);
     if (entry.history !== undefined || entry.historyFloor) auxiliaries.push(loadHistory().HISTORY);
     if (entry.indexes.length > 0) auxiliaries.push(loadQuery().ORDERED_INDEXES);
     if (entry.textIndex !== undefined || entry.otherIndexes.some(({ kind }) => kind === 'text'))

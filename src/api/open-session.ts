@@ -12,7 +12,10 @@ export function sessionOn(store: PageStore, settings: Settings): Session {
 
 /** Opens the store that `path` names. */
 export function openSession(path?: string | URL, options?: OpenOptions): Session {
-  const settings = settingsFor(path, options);
+  return openWith(settingsFor(path, options));
+}
+
+export function openWith(settings: Settings): Session {
   const session = sessionOn(openStore(settings), settings);
   const { volume } = session;
   try {

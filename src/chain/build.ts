@@ -43,6 +43,7 @@ import { walkBudgetOf } from './read/walk.js';
 import { contentAt, prefixAt } from './records/content.js';
 import { nameCountAt, nameIndexOf } from './records/name-index.js';
 import { decimalAt, doubleAt, int16At, int32At, packedNumberAt, packedNumbersAt } from './records/number.js';
+import { Double } from '../extended/double.js';
 
 /** A spread list that lies deeper than this is built without recursion. */
 const MAX_RECURSIVE_DEPTH = 64;
@@ -60,11 +61,23 @@ export function buildObject(builder: ChainBuilder, cursor: Cursor): unknown {
   }
 }
 
+/** Like `buildObject`, but a number that was stored as a `Double` comes back as one. */
+export function buildMarked(builder: ChainBuilder, cursor: Cursor): unknown {
+  const { marksDoubles } = builder;
+  builder.marksDoubles = true;
+  try {
+    return buildObject(builder, cursor);
+  } finally {
+    builder.marksDoubles = marksDoubles;
+  }
+}
+
 /** The state of one rebuild. It runs none of the caller's code, so one instance serves every call. */
 export class ChainBuilder implements PackedHost {
   page: Page;
   readonly strings: readonly string[];
   readonly text: TextWindow;
+  marksDoubles = false;
   /** How many more records the file could hold. Damaged links that share children run into it. */
   private budget = 0;
   private codes: (LayoutCode | undefined)[] = [];
@@ -291,6 +304,7 @@ export class ChainBuilder implements PackedHost {
       return prefixAt(this.strings, page, at, end) + this.text.latin1(at + SUFFIX_OFFSET, end - at - SUFFIX_OFFSET);
     }
     const value = contentAt(this.volume, page, at);
+    if (typeof value === 'number' && this.marksDoubles) return new Double(value);
     if (typeof value !== 'bigint') {
       const length = contentLengthOf(value);
       this.spend(at, length, 0);

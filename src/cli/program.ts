@@ -26,6 +26,7 @@ const FAMILIES: readonly Family[] = [
   { group: 'Writing', names: ['update', 'delete'], load: () => import('./commands/documents/update.js') },
   { group: 'Collections', names: ['index', 'schema', 'drop'], load: () => import('./commands/collection.js') },
   { group: 'History', names: ['history', 'watch'], load: () => import('./commands/history.js') },
+  { group: 'Serving', names: ['serve'], load: () => import('./commands/serve.js') },
   { group: 'Upkeep', names: ['stats', 'inspect'], load: () => import('./commands/inspect.js') },
   { group: 'Upkeep', names: ['check', 'salvage', 'backup', 'compact'], load: () => import('./commands/upkeep.js') },
   { group: 'Upkeep', names: ['copy'], load: () => import('./commands/copy.js') },

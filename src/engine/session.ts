@@ -71,7 +71,9 @@ export class Session {
     this.volume = new Volume(store, settings.cacheSize);
     this.volume.pager.counts = activity.pages;
     this.builder = new ChainBuilder(this.volume, false);
-    this.resultBuilder = settings.bigIntegers === 'number' ? new ChainBuilder(this.volume, true) : this.builder;
+    const rounds = settings.bigIntegers === 'number';
+    this.resultBuilder = rounds || settings.marksDoubles ? new ChainBuilder(this.volume, rounds) : this.builder;
+    this.resultBuilder.marksDoubles = settings.marksDoubles === true;
     this.writer = new ChainWriter(new Stage(this.volume.heap), new Shapes(this.volume.meta), this.volume);
     this.temporaryFiles = new TemporaryFiles(settings);
   }

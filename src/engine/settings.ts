@@ -52,4 +52,6 @@ export interface Settings
   readonly file: string | undefined;
   readonly server: ServerOptions | undefined;
   readonly secret: Secret | undefined;
+  /** Whether reads return a whole double as a `Double`, for clients that tell it from an integer. */
+  readonly marksDoubles?: boolean;
 }

@@ -44,6 +44,8 @@ export class Transaction {
   step: MigrationStep | undefined;
   /** JSON text that is recorded with the changes made here. */
   meta: string | undefined;
+  /** Whether the writes made here go past the validators of their collections. */
+  skipsValidators: boolean;
   /** Only a `unit` has one. */
   trail: Trail | undefined = undefined;
   /** Set on a call that still needs the changes which its own would push out of a history. */
@@ -56,6 +58,7 @@ export class Transaction {
   ) {
     this.step = outer?.step;
     this.meta = outer?.meta;
+    this.skipsValidators = outer?.skipsValidators === true;
     this.isReadOnly = kind === TransactionKind.Snapshot || outer?.isReadOnly === true;
     this.isInCall = kind >= TransactionKind.Call || outer?.isInCall === true;
   }

@@ -19,6 +19,10 @@ export class RegularExpression extends ExtendedValue {
   }
 }
 
+export function isPattern(value: unknown): value is RegExp | RegularExpression {
+  return isRegExp(value) || typeIdOf(value) === 14;
+}
+
 export function regexOf(source: string, flags: string): RegExp | RegularExpression {
   try {
     const regex = new RegExp(source, flags);
@@ -34,7 +38,7 @@ const REGEX = typeOfClass(RegularExpression, {
   noun: 'a regular expression',
   id: 14,
   rank: Rank.Regex,
-  is: (value): value is RegularExpression => isRegExp(value) || typeIdOf(value) === 14,
+  is: (value): value is RegularExpression => isPattern(value),
   problemOf: (value) =>
     isRegExp(value) && !bsonMode.isOn
       ? 'is of type RegExp, which JSON cannot hold. Convert it to an object, array or scalar'

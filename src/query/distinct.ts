@@ -9,7 +9,7 @@ import { startingWith } from '../indexes/rows/stored-index.js';
 import { countWhile } from '../shared/binary-search.js';
 import { ErrorLocation } from '../values/error-location.js';
 import { compareValues } from '../values/order.js';
-import { OID_NAME, parsePath, type QueryPath } from '../values/path.js';
+import { oidName, parsePath, type QueryPath } from '../values/path.js';
 import { intersection } from '../values/ranges.js';
 import { ValueSet } from '../values/value-set.js';
 import { parseMatchOptions } from './arguments/options.js';
@@ -28,7 +28,7 @@ export function distinct(documents: Documents, path: unknown, filter: unknown, o
   if (typeof path !== 'string') throw new TypeError("distinct takes a path, such as 'home.city'");
   const parsed = parsePath(path, DISTINCT_PATH);
   const finder = Finder.start(documents, filter, parseMatchOptions(options));
-  if (path === OID_NAME) return finder.oids();
+  if (path === oidName()) return finder.oids();
   const collector = new Collector(finder, parsed);
   const probe = coveringProbe(finder, parsed);
   if (probe === undefined) finder.each((_oid, root) => collector.addAll(root));

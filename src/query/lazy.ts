@@ -21,11 +21,13 @@ import {
   updateOne,
 } from './modify.js';
 import { page } from './page.js';
+import { PROPERTIES } from './properties.js';
 
 const members = {
   page,
   primaryKeyOf,
   REFERRERS,
+  PROPERTIES,
   distinct,
   explain,
   count,

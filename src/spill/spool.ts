@@ -6,6 +6,7 @@ const WRITE_SIZE = 256 * 1024;
 
 /** A list of any length that can be read many times. What exceeds its memory waits in a temporary file. */
 export class Spool<Item> {
+  length = 0;
   private items: Item[] = [];
   private readonly memory: Holding;
   private file: RunFile<Item> | undefined = undefined;
@@ -17,6 +18,7 @@ export class Spool<Item> {
 
   add(item: Item): void {
     this.items.push(item);
+    this.length++;
     const isFull = this.memory.grow(sizeOf(item));
     // What is bound for the file should not stay long enough to reach V8's old generation.
     if (!isFull && (this.file === undefined || this.memory.size <= WRITE_SIZE)) return;

@@ -25,11 +25,11 @@ export function placeOf(path: string): string {
 export async function unlocking<Result>(
   flags: SecretFlags,
   isNew: boolean,
-  open: (secret: EncryptionOptions) => Result,
+  open: (secret: EncryptionOptions) => Result | Promise<Result>,
 ): Promise<Result> {
   const secret = await secretOf(flags, 'PAGECHAIN_', isNew);
   try {
-    return open(secret);
+    return await open(secret);
   } catch (error) {
     if (!(error instanceof PagechainError) || error.code !== 'WRONG_KEY' || isGiven(secret)) throw error;
     if (canAsk()) return unlocking({ askPassword: true }, false, open);

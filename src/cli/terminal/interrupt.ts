@@ -8,7 +8,7 @@ import { ERASE_LINE, showsProgress } from './progress.js';
 // while this thread listens. The worker is asked to stop, and undoes its work as after any error. If it does not answer
 // in time, the process ends at once, which SQLite survives too.
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const PATIENCE_MS = 2000;
 /** Lower than V8's own limit, which lets short-lived buffers pile up by the hundred megabytes. */
 const YOUNG_GENERATION_MIB = 16;

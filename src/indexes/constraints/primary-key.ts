@@ -66,7 +66,7 @@ export class KeyRules implements WriteHook {
   require(root: Cursor, oid?: number): void {
     const at = this.find(root);
     const rank = at === undefined ? Rank.Null : rankAt(at);
-    if (rank === Rank.Null) throw this.refusal(oid, 'has no key', 'Give it one');
+    if (at === undefined || (rank === Rank.Null && this.definition.nullsDistinct)) throw this.refusal(oid, 'has no key', 'Give it one');
     if (rank === Rank.Array) throw this.refusal(oid, 'has an array as its key', 'Use a single value');
   }
 
@@ -82,11 +82,13 @@ export class KeyRules implements WriteHook {
     return {
       before: ({ path }) => {
         const isOnPath = path.every((step, at) => at >= tokens.length || step === tokens[at].name);
-        if (isOnPath) old ??= this.read(tree.root().cursor);
+        if (isOnPath && old === undefined) old = this.read(tree.root().cursor);
       },
       after() {},
       finish: () => {
-        if (old === undefined || compareValues(old, this.read(tree.root().cursor)) === 0) return;
+        if (old === undefined) return;
+        const key = this.read(tree.root().cursor);
+        if (key !== undefined && compareValues(old, key) === 0) return;
         throw this.refusal(
           oid,
           `must keep its key ${shownValue(old)}`,

@@ -13,6 +13,7 @@ import { parsePath, type QueryPath } from '../../values/path.js';
 import type { Range } from '../../values/ranges.js';
 import { UNICODE_VERSION } from '../../values/unicode/tables.js';
 import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, KeyScratch, oidAt, oidOfEntry } from '../keys/key.js';
+import { inDialect } from '../../values/dialect.js';
 
 export const INDEX_PATHS = ErrorLocation.rootOf('the paths of the index', 'INVALID_POINTER');
 
@@ -27,7 +28,7 @@ export function startingWith(prefix: string, isPoint = true): KeyRange {
 }
 
 export function parseIndexPaths(paths: readonly string[]): QueryPath[] {
-  return paths.map((path, position) => parsePath(path, INDEX_PATHS.under(position)));
+  return inDialect(undefined, () => paths.map((path, position) => parsePath(path, INDEX_PATHS.under(position))));
 }
 
 /** Each handle has catalog entries of its own, and a changed index gets a new one. */

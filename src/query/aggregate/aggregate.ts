@@ -49,8 +49,8 @@ export function spoolAggregate(
   pipeline: unknown,
   options: unknown,
   onCollection?: (name: string) => void,
+  spool: Spool<unknown> = new Spool(documents.session.workSpace()),
 ): Spool<unknown> {
-  const spool = new Spool<unknown>(documents.session.workSpace());
   try {
     new Aggregation(documents, pipeline, options, onCollection).run((value) => spool.add(value));
   } catch (error) {

@@ -1,7 +1,7 @@
-import { aggregate, explainAggregate, iterateAggregate } from './aggregate.js';
+import { aggregate, explainAggregate, iterateAggregate, spoolAggregate } from './aggregate.js';
 import { describe } from './describe/describe.js';
 
-const members = { aggregate, explainAggregate, iterateAggregate, describe };
+const members = { aggregate, explainAggregate, iterateAggregate, spoolAggregate, describe };
 
 /** The code of pipelines loads at the first call. */
 export default (): typeof members => members;

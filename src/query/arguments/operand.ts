@@ -5,6 +5,7 @@ import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { isMembers, lossIn, type Members } from '../../json/value/members.js';
 import { checkBigInt, notFinite, Refusal, resolveObject, setOwn, tooDeep } from '../../json/value/value.js';
 import type { ErrorLocation } from '../../values/error-location.js';
+import { isReferenceField } from '../../values/dialect.js';
 
 /** The names in an object of paths or operators. A hidden one is an error, since ignoring it could widen a match. */
 export function namesAt(members: Members, place: ErrorLocation): string[] {
@@ -14,7 +15,7 @@ export function namesAt(members: Members, place: ErrorLocation): string[] {
 }
 
 export function isOperatorName(name: string): boolean {
-  return name.startsWith('$');
+  return name.startsWith('$') && !isReferenceField(name);
 }
 
 export function hasOperators(value: unknown): value is Members {

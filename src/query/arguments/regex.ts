@@ -3,6 +3,8 @@ import loadRegex from '../../regex/lazy.js';
 import type { Regex } from '../../regex/regex.js';
 import { TextCache } from '../../shared/text-cache.js';
 import type { ErrorLocation } from '../../values/error-location.js';
+import { mongoDialect } from '../../values/dialect.js';
+import { isPattern } from '../../extended/rare.js';
 
 const OPTIONS = /^[imsux]*$/;
 /** PCRE's way to give options inside the pattern, which MongoDB's users rely on. */
@@ -18,6 +20,8 @@ export function regexOperand(pattern: unknown, options: unknown, place: ErrorLoc
   if (options !== undefined && (typeof options !== 'string' || !OPTIONS.test(options))) {
     throw place.refuse('its options are unknown. Give a string with any of i, m, s, u and x');
   }
+  if (isPattern(pattern) && (mongoDialect.current !== undefined || !isRegExp(pattern)))
+    return regexOperand(pattern.source, pattern.flags + (options ?? ''), place);
   if (isRegExp(pattern)) return cachedRegex(pattern.source, pattern.flags + (options ?? ''), place);
   if (typeof pattern !== 'string') throw place.refuse('the pattern must be a string or a RegExp');
   const [leading = '', inlineOptions = ''] = LEADING_OPTIONS.exec(pattern) ?? [];

@@ -1,6 +1,6 @@
 import { isMembers } from '../../json/value/members.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { OID_NAME, parsePath, type QueryPath } from '../../values/path.js';
+import { oidName, parsePath, type QueryPath } from '../../values/path.js';
 import { namesAt } from './operand.js';
 
 export interface SortKey {
@@ -14,7 +14,7 @@ export function parseSort(sort: unknown, option: ErrorLocation): SortKey[] {
   }
   const keys = namesAt(sort, option).map((name): SortKey => {
     const place = option.under(name);
-    return { subject: name === OID_NAME ? 'oid' : parsePath(name, place), direction: directionAt(sort[name], place) };
+    return { subject: name === oidName() ? 'oid' : parsePath(name, place), direction: directionAt(sort[name], place) };
   });
   // No two documents tie on the oid, and it breaks the ties of every sort anyway.
   const oidAt = keys.findIndex((key) => key.subject === 'oid');

@@ -11,7 +11,7 @@ import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { OID_NAME } from '../../values/path.js';
+import { oidName } from '../../values/path.js';
 import { isOperatorName, namesAt } from '../arguments/operand.js';
 import { Call, type Compiler, NO_ROW, type Operand, unknownName } from './core/call.js';
 import { parseFieldPath, StoredPath, valueAt } from './core/field-path.js';
@@ -147,7 +147,7 @@ class ExpressionCompiler implements Compiler {
     const names = text === undefined ? [] : parseFieldPath(text, place);
     this.referenceCount++;
     this.reads.push(FieldSet.at(names));
-    if (text === OID_NAME) return { evaluate: (row) => (row.oid === NO_OID ? valueAt(row.value, names) : row.oid) };
+    if (text === oidName()) return { evaluate: (row) => (row.oid === NO_OID ? valueAt(row.value, names) : row.oid) };
     const path = new StoredPath(names);
     const evaluate: Evaluate = (row) =>
       row.cursor === undefined ? valueAt(row.value, names) : path.read(row.builder as ChainBuilder, row.cursor);

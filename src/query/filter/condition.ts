@@ -1,6 +1,7 @@
 import type { QueryPath } from '../../values/path.js';
 import type { Expression } from '../expression/compile.js';
 import type { Bits } from './tests/bits.js';
+import type { BsonSchema } from './tests/bson-schema.js';
 import type { Compare } from './tests/comparison.js';
 import type { OneOf } from './tests/equality.js';
 import type { JsonSchema } from './tests/json-schema.js';
@@ -22,6 +23,7 @@ export type Test =
   | Size
   | Bits
   | JsonSchema
+  | BsonSchema
   | { readonly kind: 'expr'; readonly expression: Expression }
   | { readonly kind: 'elemMatch'; readonly element: Condition };
 

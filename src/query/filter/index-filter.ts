@@ -13,6 +13,7 @@ import { Scope } from '../expression/core/scope.js';
 import { type Clause, type Condition, isUnconditional, type Test } from './condition.js';
 import { documentMatcher } from './matcher.js';
 import { parseFilter, parseQuery } from './parse.js';
+import { inDialect } from '../../values/dialect.js';
 
 type Definition = Pick<IndexDefinition, 'filter' | 'unicodeVersion'>;
 
@@ -37,7 +38,7 @@ export function storedFilterOf(filter: unknown, place: ErrorLocation): string | 
 export function conditionOf(index: Definition): Condition {
   let condition = parsed.get(index);
   if (condition === undefined) {
-    condition = withBson(() => parseFilter(decodeFilter(index.filter as string)));
+    condition = inDialect(undefined, () => withBson(() => parseFilter(decodeFilter(index.filter as string))));
     parsed.set(index, condition);
   }
   return condition;

@@ -1,11 +1,10 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { isRegExp } from '../../../storage/platform/index.js';
 import { isNaNOfAnyType } from '../../extended/numbers.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
-import { OID_NAME, parsePath } from '../../values/path.js';
+import { oidName, parsePath } from '../../values/path.js';
 import {
   checkDepth,
   checkSize,
@@ -28,6 +27,9 @@ import { Pattern } from './tests/pattern.js';
 import { Remainder } from './tests/remainder.js';
 import { Size } from './tests/size.js';
 import { EXISTS, OfType } from './tests/type.js';
+import { isPattern } from '../../extended/rare.js';
+import { mongoDialect } from '../../values/dialect.js';
+import { BsonSchema } from './tests/bson-schema.js';
 
 export const FILTER = ErrorLocation.rootOf('the filter', 'INVALID_FILTER');
 
@@ -63,7 +65,7 @@ export function parseQuery(query: unknown, place: ErrorLocation, scope?: Documen
     if (isOperatorName(name)) parts.push(parseFilterOperator(name, query[name], inner, scope));
     else
       parts.push(
-        parseField(scope !== undefined && name === OID_NAME ? 'oid' : parsePath(name, inner), query[name], inner),
+        parseField(scope !== undefined && name === oidName() ? 'oid' : parsePath(name, inner), query[name], inner),
       );
   }
   return allOf(parts);
@@ -83,7 +85,7 @@ function parseFilterOperator(name: string, operand: unknown, place: ErrorLocatio
   if (name === '$comment') return allOf([]);
   if (scope === undefined)
     throw place.refuse(`${name} applies to whole documents only. Move it to the top level of the filter`);
-  if (name === '$jsonSchema') return clause('document', new JsonSchema(operand, place));
+  if (name === '$jsonSchema') return clause('document', new (mongoDialect.current === undefined ? JsonSchema : BsonSchema)(operand, place));
   return clause('document', { kind: 'expr', expression: loadExpressions().compileExpression(operand, place, scope()) });
 }
 
@@ -99,7 +101,7 @@ function parseConnective(name: string, operand: unknown, place: ErrorLocation, s
 export function parseField(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
   if (typeof operand === 'object') {
     if (hasOperators(operand)) return parseOperators(subject, operand, place);
-    if (isRegExp(operand)) return clause(subject, new Pattern(operand, undefined, place));
+    if (isPattern(operand)) return clause(subject, new Pattern(operand, undefined, place));
   }
   return equals(subject, operand, place);
 }
@@ -157,7 +159,7 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
     case '$elemMatch':
       return clause(subject, { kind: 'elemMatch', element: parseElement(operand, place) });
     case '$not':
-      if (hasOperators(operand) || isRegExp(operand)) return not(parseField(subject, operand, place));
+      if (hasOperators(operand) || isPattern(operand)) return not(parseField(subject, operand, place));
       throw place.refuse('this must be an object of operators or a RegExp. To exclude a value, use $ne');
     default:
       throw unknownOperator(name, place);
@@ -177,7 +179,7 @@ function parseIn(subject: Subject, operand: unknown, place: ErrorLocation): Cond
   const patterns: Condition[] = [];
   listAt(operand, place, 'values').forEach((item, index) => {
     const inner = place.under(index);
-    if (isRegExp(item)) patterns.push(parseField(subject, item, inner));
+    if (isPattern(item)) patterns.push(parseField(subject, item, inner));
     else if (hasOperators(item)) throw inner.refuse('an operator cannot stand in this list. Use $or');
     else values.push(comparand(item, inner));
   });

@@ -2,7 +2,7 @@
 
 import { isMembers, type Members } from '../../json/value/members.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { OID_NAME } from '../../values/path.js';
+import { oidName } from '../../values/path.js';
 import { sizeOf } from '../../values/size.js';
 import { checkConstant, namedOperands } from '../expression/core/call.js';
 import { parseFieldPath } from '../expression/core/field-path.js';
@@ -97,7 +97,7 @@ function addFields(operand: unknown, place: ErrorLocation, scope: Scope): Reshap
     apply: (row) => fields.compute(row.value, row, false),
     reads,
     copies: (needed) => needed,
-    setsOid: projection.entries.has(OID_NAME),
+    setsOid: projection.entries.has(oidName()),
   };
 }
 
@@ -114,7 +114,7 @@ function project(operand: unknown, place: ErrorLocation, scope: Scope): Reshape 
     if (isFlag && topName === ID) keepsId = isTrue(given);
     else if (!isFlag) kept.add(names, given, inner);
     else if (!isTrue(given)) omitted.add(names, true, inner);
-    else if (topName === OID_NAME) kept.add(names, `$${OID_NAME}`, inner);
+    else if (topName === oidName()) kept.add(names, `$${oidName()}`, inner);
     else kept.projection.add(names, true, inner);
     if (kept.projection.entries.size > 0 && omitted.entries.size > 0) {
       throw inner.refuse('one $project cannot both keep fields and leave fields out. Add an $unset stage');
@@ -131,7 +131,7 @@ function project(operand: unknown, place: ErrorLocation, scope: Scope): Reshape 
     apply: (row) => kept.compute(projection.keep(row.value) ?? {}, row, true),
     reads,
     copies: (needed) => projection.neededToKeep(needed),
-    setsOid: projection.entries.has(OID_NAME),
+    setsOid: projection.entries.has(oidName()),
   };
 }
 

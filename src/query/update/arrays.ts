@@ -1,4 +1,3 @@
-import { isRegExp } from '../../../storage/platform/index.js';
 import { isIdentical } from '../../json/value/equal.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
@@ -15,6 +14,7 @@ import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
 import { OneOf } from '../filter/tests/equality.js';
 import { OfType } from '../filter/tests/type.js';
 import type { Action, Target, UpdateContext } from './target.js';
+import { isPattern } from '../../extended/rare.js';
 
 // The update operators on arrays. Each checks its operand and returns what it will do.
 
@@ -90,7 +90,7 @@ export function pop(operand: unknown, place: ErrorLocation): Action {
 }
 
 export function pull(operand: unknown, place: ErrorLocation): Action {
-  if (isRegExp(operand) || (isMembers(operand) && speaksOfValue(operand))) {
+  if (isPattern(operand) || (isMembers(operand) && speaksOfValue(operand))) {
     return removeWhere(parseField(pathOf([]), operand, place));
   }
   if (!isMembers(operand)) return removeWhere(parseField('element', operand, place));

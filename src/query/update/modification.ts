@@ -13,6 +13,7 @@ import { isUpdateOperator, parseChanges, UPDATE } from './parse.js';
 import { UpdatePipeline } from './pipeline.js';
 import { holds, type Subject } from './target.js';
 import { chosenOid, seedOf, valueSubject } from './upsert.js';
+import { mongoDialect } from '../../values/dialect.js';
 
 const REPLACEMENT = ErrorLocation.rootOf('the replacement', 'INVALID_UPDATE');
 
@@ -36,7 +37,7 @@ export function parseUpdate(
     filter,
     collation,
     arrayFilters: ArrayFilters.of(arrayFilters),
-    now: () => (now ??= new Date(clock.wallTime())),
+    now: () => (now ??= new Date(mongoDialect.current?.now ?? clock.wallTime())),
   };
   if (Array.isArray(update)) {
     context.arrayFilters.checkAllUsed();

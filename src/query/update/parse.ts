@@ -2,7 +2,7 @@ import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
 import { ErrorLocation } from '../../values/error-location.js';
-import { OID_NAME, parsePath } from '../../values/path.js';
+import { oidName, parsePath, isPointer } from '../../values/path.js';
 import { checkSize, isOperatorName, namesAt, undefinedAt } from '../arguments/operand.js';
 import { addToSet, pop, pull, pullAll, push } from './arrays.js';
 import { bitwise, currentDate, increment, maximum, minimum, multiply, rename, set, unset } from './fields.js';
@@ -66,7 +66,7 @@ export function parseChanges(update: unknown, context: UpdateContext): Change[] 
       const place = outer.under(path);
       if (operand === undefined && prepare !== set) throw undefinedAt(place);
       const tokens = operator === '$rename' ? renamedPath(path, place) : writablePath(path, place);
-      const positions = path.startsWith('/') ? undefined : positionsIn(tokens, context, place);
+      const positions = isPointer(path) ? undefined : positionsIn(tokens, context, place);
       // As in an insert, a field that is undefined is left out.
       if (operand === undefined) continue;
       const act = prepare(operand, place, context);
@@ -98,8 +98,8 @@ function unknownOperator(name: string, place: ErrorLocation): Error {
 
 function writablePath(path: string, place: ErrorLocation): readonly Token[] {
   const { tokens } = parsePath(path, place);
-  if (path.startsWith('/')) return tokens;
-  if (path === OID_NAME) throw place.refuse(`an oid cannot be changed. For a field of that name, write "/${OID_NAME}"`);
+  if (isPointer(path)) return tokens;
+  if (path === oidName()) throw place.refuse(`an oid cannot be changed. For a field of that name, write "/${oidName()}"`);
   if (tokens.some(({ name }) => name === '')) throw place.refuse('the path has an empty name. Write it as a pointer');
   return tokens;
 }
@@ -107,7 +107,7 @@ function writablePath(path: string, place: ErrorLocation): readonly Token[] {
 function renamedPath(path: unknown, place: ErrorLocation): readonly Token[] {
   if (typeof path !== 'string') throw place.refuse('the new name must be a string');
   const tokens = writablePath(path, place);
-  if (!path.startsWith('/') && tokens.some(isPositional)) {
+  if (!isPointer(path) && tokens.some(isPositional)) {
     throw place.refuse('nothing in an array is renamed. Use $set and $unset');
   }
   return tokens;

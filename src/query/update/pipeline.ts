@@ -8,7 +8,7 @@ import { type Token, tokenOf } from '../../pointer/token.js';
 import type { Tree } from '../../pointer/tree.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, Rank, rankOf } from '../../values/order.js';
-import { OID_NAME } from '../../values/path.js';
+import { oidName } from '../../values/path.js';
 import { checkSize, namesAt, undefinedAt } from '../arguments/operand.js';
 import { unknownName } from '../expression/core/call.js';
 import { parseFieldPath } from '../expression/core/field-path.js';
@@ -52,7 +52,7 @@ export class UpdatePipeline {
     if (compile === undefined) throw unknownName('update stage', name, RESHAPES.keys(), place);
     if (operand === undefined) throw undefinedAt(place);
     const reshape = compile(operand, place, scope);
-    if (reshape.setsOid && !name.startsWith('$replace')) throw place.under(OID_NAME).refuse('an oid cannot be changed');
+    if (reshape.setsOid && !name.startsWith('$replace')) throw place.under(oidName()).refuse('an oid cannot be changed');
     this.stages.push(reshape);
     this.touched = FieldSet.union([this.touched, reshape.reads, ...writtenBy(name, operand, place)]);
   }

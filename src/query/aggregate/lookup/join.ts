@@ -1,7 +1,7 @@
 // How a $lookup narrows down the documents of the other collection for one of its own.
 import { isMembers } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { OID_NAME, parsePath, type QueryPath } from '../../../values/path.js';
+import { oidName, parsePath, type QueryPath } from '../../../values/path.js';
 import { compileExpression } from '../../expression/compile.js';
 import { NO_ROW } from '../../expression/core/call.js';
 import { parseFieldPath } from '../../expression/core/field-path.js';
@@ -26,7 +26,7 @@ export interface Join {
 
 export function joinPath(text: unknown, place: ErrorLocation): QueryPath | 'oid' {
   parseFieldPath(text, place);
-  return text === OID_NAME ? 'oid' : parsePath(text as string, place);
+  return text === oidName() ? 'oid' : parsePath(text as string, place);
 }
 
 /** The join of `localField` and `foreignField`. A local array stands for its elements, and no value at all for null. */

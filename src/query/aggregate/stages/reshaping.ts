@@ -2,7 +2,7 @@
 import type { Members } from '../../../json/value/members.js';
 import { setOwn } from '../../../json/value/value.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { OID_NAME } from '../../../values/path.js';
+import { oidName } from '../../../values/path.js';
 import { namedOperands } from '../../expression/core/call.js';
 import { ownField, parseFieldPath } from '../../expression/core/field-path.js';
 import { FieldSet } from '../../expression/core/field-set.js';
@@ -22,7 +22,7 @@ export function reshapeStage(name: string, { apply, reads, copies, setsOid }: Re
         const result = new Row();
         return streaming(next, (row) => {
           const value = apply(row);
-          const hidesOid = setsOid && isObject(value) && Object.hasOwn(value, OID_NAME);
+          const hidesOid = setsOid && isObject(value) && Object.hasOwn(value, oidName());
           return next.push(result.hold(value, hidesOid ? NO_OID : row.oid, row.score));
         });
       },

@@ -5,7 +5,7 @@ import { isMembers } from '../../../json/value/members.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
-import { OID_NAME, parsePath } from '../../../values/path.js';
+import { oidName, parsePath } from '../../../values/path.js';
 import { sizeOf } from '../../../values/size.js';
 import { namesAt } from '../../arguments/operand.js';
 import { directionAt, type SortKey } from '../../arguments/sort.js';
@@ -86,7 +86,7 @@ export function parseOrdering(operand: unknown, place: ErrorLocation, collation:
     const inner = place.under(name);
     parseFieldPath(name, inner);
     return {
-      subject: name === OID_NAME ? 'oid' : parsePath(name, inner),
+      subject: name === oidName() ? 'oid' : parsePath(name, inner),
       direction: directionAt(operand[name], inner),
     };
   });

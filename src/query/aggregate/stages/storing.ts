@@ -6,7 +6,7 @@ import { isMembers, type Members } from '../../../json/value/members.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import { Spool } from '../../../spill/spool.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { OID_NAME } from '../../../values/path.js';
+import { oidName } from '../../../values/path.js';
 import { namesAt } from '../../arguments/operand.js';
 import { EVERYTHING } from '../../arguments/options.js';
 import { Finder } from '../../execute/finder.js';
@@ -83,7 +83,7 @@ function parseOn(given: unknown, place: ErrorLocation, { scope }: StageContext):
     const tests: [string, object][] = [];
     for (const { path, evaluate } of paths) {
       const value = evaluate(row);
-      const isIdentity = paths.length === 1 && (path === '_id' || path === OID_NAME);
+      const isIdentity = paths.length === 1 && (path === '_id' || path === oidName());
       if (isIdentity && value === undefined) return undefined;
       if (Array.isArray(value) || (!isIdentity && isNullish(value))) {
         throw place.refuse(`${excerpt(path)} must have one value in each result, but it is ${describeValue(value)}`);

@@ -7,18 +7,19 @@ import type { Members } from '../../../json/value/members.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { parsePath } from '../../../values/path.js';
+import { parsePath, isPointer } from '../../../values/path.js';
 import { FieldReader } from './field-reader.js';
 import { FieldSet } from './field-set.js';
 import { isObject } from './types.js';
+import { isReferenceField } from '../../../values/dialect.js';
 
 /** Returns the names in a dotted path, or in a JSON Pointer, which may hold any name. */
 export function parseFieldPath(text: unknown, place: ErrorLocation): string[] {
   if (typeof text !== 'string') throw place.refuse("this must be a path, such as 'home.city'");
   const names = parsePath(text, place).tokens.map(({ name }) => name);
-  if (text.startsWith('/')) return names;
+  if (isPointer(text)) return names;
   if (names.includes('')) throw place.refuse(`the path ${excerpt(text)} has an empty field name`);
-  if (names.some((name) => name.startsWith('$'))) {
+  if (names.some((name) => name.startsWith('$') && !isReferenceField(name))) {
     throw place.refuse(`a field name in ${excerpt(text)} starts with "$". Remove it, or write a pointer: "/$name"`);
   }
   return names;

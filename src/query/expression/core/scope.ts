@@ -3,6 +3,7 @@ import { excerpt } from '../../../json/value/scalar.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { BINARY, type Collation } from '../../../values/order.js';
 import { HeldValues } from './limits.js';
+import { mongoDialect } from '../../../values/dialect.js';
 
 const VARIABLE_NAME = /^[a-z\P{ASCII}][\w\P{ASCII}]*$/u;
 
@@ -18,8 +19,8 @@ export class Variable {
 export class Scope {
   constructor(
     readonly collation: Collation = BINARY,
-    readonly now: number = clock.wallTime(),
-    readonly variables: ReadonlyMap<string, Variable> = new Map(),
+    readonly now: number = mongoDialect.current?.now ?? clock.wallTime(),
+    readonly variables: ReadonlyMap<string, Variable> = givenVariables(),
     readonly held: HeldValues = new HeldValues(),
     /** What is random counts as reading this, so that its result is never taken to be the same twice. */
     readonly chance: Variable = new Variable(),
@@ -34,6 +35,11 @@ export class Scope {
   with(variables: Iterable<readonly [string, Variable]>): Scope {
     return new Scope(this.collation, this.now, new Map([...this.variables, ...variables]), this.held, this.chance);
   }
+}
+
+function givenVariables(): Map<string, Variable> {
+  const given = mongoDialect.current?.variables;
+  return new Map(given && Object.entries(given).map(([name, value]) => [name, new Variable(value)]));
 }
 
 export function variableName(name: unknown, place: ErrorLocation): string {

@@ -1,0 +1,178 @@
+// The open cursors of a server. None holds a lock or a snapshot between two batches.
+import { randomInt } from 'node:crypto';
+import type { Session } from '../../../engine/session.js';
+import { WorkSpace } from '../../../engine/work-space.js';
+import type { Members } from '../../../json/value/members.js';
+import { Spool } from '../../../spill/spool.js';
+import { BsonType } from '../wire/bson-types.js';
+import { BsonWriter, Encoded } from '../wire/bson-writer.js';
+import { CommandError } from '../wire/errors.js';
+import { CURSOR_MEMORY, CURSOR_TIMEOUT, MAX_CURSORS, MAX_DOCUMENT_SIZE } from '../wire/limits.js';
+
+const FIRST_BATCH_LENGTH = 101;
+/** The remainder of a cursor's id by this is the number of the thread that has it. */
+export const MAX_THREADS = 256;
+
+export type Result = Members | Encoded;
+
+/** Where a cursor's documents come from. */
+export interface Source {
+  /** `undefined` when there is none, for now or for good. */
+  next(): Result | undefined;
+  close?(): void;
+  /** Returns the last document again, with its fields in the stored order. */
+  inStoredOrder?(): Result;
+  aroundFirstBatch?(read: () => { length: number }): void;
+  /** Present on a source that waits for later writes. */
+  readonly tail?: Tail;
+}
+
+export interface Tail {
+  readonly isOver: boolean;
+  /** Whether a `getMore` waits for documents. */
+  readonly awaitsData: boolean;
+  /** The document that `next` just gave did not fit the batch, and is wanted again. */
+  putBack(): void;
+  /** Runs before each `getMore`. */
+  prepare?(): Promise<void> | undefined;
+  resumeToken?(): Members;
+}
+
+/** What a command returns that answers with a cursor. */
+export class Results {
+  constructor(
+    readonly namespace: string,
+    readonly source: Source,
+    readonly options: { batchSize?: number | undefined; singleBatch?: boolean | undefined } = {},
+  ) {}
+}
+
+export function sourceOf(results: Iterable<Result>, close?: () => void): Source {
+  const iterator = results[Symbol.iterator]();
+  return { next: () => iterator.next().value, close: () => close?.() };
+}
+
+export function newSpool<Item>({ temporaryFiles }: Session): Spool<Item> {
+  return new Spool(new WorkSpace(temporaryFiles, CURSOR_MEMORY));
+}
+
+export class Cursor {
+  id = 0;
+  usedAt = Date.now();
+  isDone = false;
+  /** How many documents the last batch had. */
+  length = 0;
+  /** The first document of the next batch. Reading one ahead tells that a batch is the last. */
+  private ahead: Result | undefined = undefined;
+
+  constructor(
+    readonly namespace: string,
+    readonly source: Source,
+    /** The connection that opened it. */
+    readonly opener: number,
+  ) {}
+
+  batch(limit: number): Encoded {
+    const { source } = this;
+    const writer = new BsonWriter();
+    const start = writer.open();
+    for (this.length = 0; this.length < limit || source.tail === undefined; this.length++) {
+      const document = this.ahead ?? source.next();
+      this.ahead = undefined;
+      this.isDone = document === undefined && source.tail?.isOver !== false;
+      if (document === undefined) break;
+      if (this.length < limit && this.append(writer, document)) continue;
+      if (source.tail === undefined) this.ahead = document;
+      else source.tail.putBack();
+      break;
+    }
+    this.usedAt = Date.now();
+    return new Encoded(writer.close(start).result(), BsonType.Array);
+  }
+
+  private append(writer: BsonWriter, document: Result): boolean {
+    const before = writer.length;
+    writer.sawIndex = false;
+    writer.element(String(this.length), document);
+    if (writer.sawIndex && this.source.inStoredOrder !== undefined) {
+      writer.length = before;
+      writer.element(String(this.length), this.source.inStoredOrder());
+    }
+    if (this.length === 0 || writer.length <= MAX_DOCUMENT_SIZE) return true;
+    writer.length = before;
+    return false;
+  }
+}
+
+export class Cursors {
+  private readonly open = new Map<number, Cursor>();
+
+  constructor(private readonly thread = 0) {}
+
+  get size(): number {
+    return this.open.size;
+  }
+
+  /** Reads the first batch, and keeps the cursor if there is more. */
+  start({ namespace, source, options }: Results, opener: number): Members {
+    const cursor = new Cursor(namespace, source, opener);
+    const reply: Members = {};
+    const read = (): Cursor => {
+      reply.cursor = this.read(cursor, 'firstBatch', options.batchSize ?? FIRST_BATCH_LENGTH, options.singleBatch);
+      return cursor;
+    };
+    if (source.aroundFirstBatch === undefined) read();
+    else source.aroundFirstBatch(read);
+    return reply;
+  }
+
+  read(cursor: Cursor, field: 'firstBatch' | 'nextBatch', limit: number, isLast = false): Members {
+    let batch: Encoded;
+    try {
+      batch = cursor.batch(limit);
+    } catch (error) {
+      this.close(cursor);
+      throw error;
+    }
+    const postBatchResumeToken = cursor.source.tail?.resumeToken?.();
+    if (cursor.isDone || isLast) this.close(cursor);
+    else if (cursor.id === 0) this.add(cursor);
+    return { [field]: batch, postBatchResumeToken, id: BigInt(cursor.id), ns: cursor.namespace };
+  }
+
+  find(id: number): Cursor | undefined {
+    return this.open.get(id);
+  }
+
+  require(id: number): Cursor {
+    const cursor = this.open.get(id);
+    if (cursor === undefined) throw new CommandError('CursorNotFound', `cursor id ${id} not found`);
+    return cursor;
+  }
+
+  close(cursor: Cursor): void {
+    this.open.delete(cursor.id);
+    cursor.id = 0;
+    cursor.source.close?.();
+  }
+
+  closeIdle(now: number): void {
+    for (const cursor of this.open.values()) if (now - cursor.usedAt > CURSOR_TIMEOUT) this.close(cursor);
+  }
+
+  private add(cursor: Cursor): void {
+    if (this.open.size >= MAX_CURSORS) this.close(this.leastNeeded());
+    do cursor.id = randomInt(1, 2 ** 44) * MAX_THREADS + this.thread;
+    while (this.open.has(cursor.id));
+    this.open.set(cursor.id, cursor);
+  }
+
+  /** The longest idle cursor of the connection that has the most, so that one client's leak costs no other. */
+  private leastNeeded(): Cursor {
+    const counts = new Map<number, number>();
+    for (const { opener } of this.open.values()) counts.set(opener, (counts.get(opener) ?? 0) + 1);
+    const lead = (one: Cursor, other: Cursor): number =>
+      (counts.get(one.opener) ?? 0) - (counts.get(other.opener) ?? 0) || other.usedAt - one.usedAt;
+    return [...this.open.values()].reduce((chosen, each) => (lead(each, chosen) > 0 ? each : chosen));
+  }
+}
