@@ -154,7 +154,9 @@ export class Catalog {
 
   /** The collections that users see. */
   visible(): CollectionEntry[] {
-    return this.all().filter(({ name, isDropped }) => !isDropped && name !== SYSTEM_COLLECTION && !name.startsWith(SERVER_PREFIX));
+    return this.all().filter(
+      ({ name, isDropped }) => !isDropped && name !== SYSTEM_COLLECTION && !name.startsWith(SERVER_PREFIX),
+    );
   }
 
   find(name: string): CollectionEntry | undefined {

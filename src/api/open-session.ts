@@ -12,12 +12,13 @@ export function sessionOn(store: PageStore, settings: Settings): Session {
 
 /** Opens the store that `path` names. */
 export function openSession(path?: string | URL, options?: OpenOptions): Session {
-  return openWith(settingsFor(path, options));
+  const settings = settingsFor(path, options);
+  return prepared(sessionOn(openStore(settings), settings));
 }
 
-export function openWith(settings: Settings): Session {
-  const session = sessionOn(openStore(settings), settings);
-  const { volume } = session;
+/** Checks the header of a new session's database, or creates it. After a failure the session is closed. */
+export function prepared(session: Session): Session {
+  const { volume, settings } = session;
   try {
     session.refresh();
     if (settings.readOnly) return session;

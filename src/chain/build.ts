@@ -31,6 +31,7 @@ import {
   tagAt,
   tagOf,
 } from '../../storage/record.js';
+import { Double } from '../extended/double.js';
 import { contentLengthOf } from '../extended/table.js';
 import { rounded } from '../json/value/scalar.js';
 import { BUILT_BLOCK_SIZE, HeapGuard } from '../shared/heap.js';
@@ -43,7 +44,6 @@ import { walkBudgetOf } from './read/walk.js';
 import { contentAt, prefixAt } from './records/content.js';
 import { nameCountAt, nameIndexOf } from './records/name-index.js';
 import { decimalAt, doubleAt, int16At, int32At, packedNumberAt, packedNumbersAt } from './records/number.js';
-import { Double } from '../extended/double.js';
 
 /** A spread list that lies deeper than this is built without recursion. */
 const MAX_RECURSIVE_DEPTH = 64;

@@ -18,6 +18,8 @@ export interface Tree<Node> {
   /** An element, or `undefined` past the end. */
   element(array: Node, index: number): Node | undefined;
   read(node: Node): unknown;
+  /** Like `read`, with the `Double`s that were stored. A plain value has them as they are. */
+  readMarked?(node: Node): unknown;
 
   replaceRoot(value: unknown): void;
   /** Replaces a member in its place, or adds it at the end. */

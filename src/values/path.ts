@@ -2,8 +2,8 @@ import { PagechainError } from '../../storage/errors.js';
 import { MAX_DEPTH } from '../../storage/limits.js';
 import { parseNames, pointerText, type Token, tokenOf } from '../pointer/token.js';
 import { TextCache } from '../shared/text-cache.js';
-import type { ErrorLocation } from './error-location.js';
 import { mongoDialect } from './dialect.js';
+import type { ErrorLocation } from './error-location.js';
 
 /** At the top level of a filter or a sort, the name of the oid. The pointer `/oid__` names a member. */
 export const OID_NAME = 'oid__';

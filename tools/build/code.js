@@ -63,11 +63,13 @@ function chunkOf(id) {
 
 /** @param {string[]} names @param {string} folder @returns {import('rolldown').InputOptions['transform']} */
 function withThreadSources(names, folder) {
-  const entries = names.map((name) => {
-    const file = JSON.stringify(`${folder}/${name}-thread-source.cjs`);
-    return `${JSON.stringify(name)}: () => require(${file})`;
-  });
-  return { target: 'node20', define: { IS_PACKAGED: 'true', THREAD_SOURCES: `{ ${entries.join(', ')} }` } };
+  /** @param {string} name */
+  const sourceOf = (name) => `() => require(${JSON.stringify(`${folder}/${name}-thread-source.cjs`)})`;
+  const entries = names
+    .filter((name) => name !== 'mongodb')
+    .map((name) => `${JSON.stringify(name)}: ${sourceOf(name)}`);
+  const sources = { THREAD_SOURCES: `{ ${entries.join(', ')} }`, SERVER_THREAD_SOURCE: sourceOf('mongodb') };
+  return { target: 'node20', define: { IS_PACKAGED: 'true', ...sources } };
 }
 
 /** @param {string} out @returns {Promise<string[]>} The files that the chunks were made from. */

@@ -15,7 +15,11 @@ export const ENTRY_POINTS = {
  * The main files of worker threads, by the name that `startThread` takes. A thread may start those listed before it.
  * @type {Record<string, string>}
  */
-export const THREADS = { postgres: 'storage/stores/postgres/network-thread.ts', async: 'src/api/async/worker/main.ts', mongodb: 'src/adapters/mongodb/thread.ts' };
+export const THREADS = {
+  postgres: 'storage/stores/postgres/network-thread.ts',
+  mongodb: 'src/adapters/mongodb/thread.ts',
+  async: 'src/api/async/worker/main.ts',
+};
 
 /**
  * The package's code is split into these chunks. A source file goes to the chunk that lists the longest start of its path.

@@ -1,5 +1,6 @@
 // Checks a command, and runs it in the snapshot, the shared commit or the transaction that it belongs to.
 import { withBson } from '../../extended/bson-mode.js';
+import { Double } from '../../extended/double.js';
 import { ObjectId } from '../../extended/object-id.js';
 import { lastTransaction } from '../../history/origin.js';
 import type { Members } from '../../json/value/members.js';
@@ -16,8 +17,7 @@ import { type Attempt, receiptOf, sessionIdOf, storeReceipt } from './state/rece
 import type { Store } from './translate/namespace.js';
 import { mapFields, operandOf } from './translate/values.js';
 import { CommandError, unsupported } from './wire/errors.js';
-import { DOCUMENT, firstName, numberOf, parseFields } from './wire/fields.js';
-import { Double } from '../../extended/double.js';
+import { type DOCUMENT, firstName, numberOf, parseFields } from './wire/fields.js';
 
 const OK = new Double(1);
 const LET = ErrorLocation.rootOf('let', 'INVALID_PIPELINE');
@@ -47,7 +47,9 @@ export class Call {
     if (!client.isTrusted && command.kind !== Kind.Handshake) {
       throw new CommandError('Unauthorized', `Command ${name} requires authentication`);
     }
-    const known = command.takesAnyField ? Object.entries(rest).filter(([field]) => Object.hasOwn(command.fields, field)) : undefined;
+    const known = command.takesAnyField
+      ? Object.entries(rest).filter(([field]) => Object.hasOwn(command.fields, field))
+      : undefined;
     [this.name, this.subject, this.command] = [name, subject, command];
     this.fields = parseFields(known ? Object.fromEntries(known) : rest, command.fields, name) as Call['fields'];
     const { lsid, txnNumber: number } = this.fields;
@@ -85,7 +87,10 @@ export class Call {
     if (this.fields.startTransaction) transactions.begin(attempt);
     if (!command.isTransactional) {
       transactions.endSession(attempt.sessionId);
-      throw new CommandError('OperationNotSupportedInTransaction', `Cannot run ${name} in a multi-document transaction`);
+      throw new CommandError(
+        'OperationNotSupportedInTransaction',
+        `Cannot run ${name} in a multi-document transaction`,
+      );
     }
     if (command.kind === Kind.Control) return this.perform(store);
     const writes = command.kind === Kind.Write;
@@ -140,7 +145,8 @@ export class Call {
     };
     pager.onRead = limit > 0 ? checkTime : onPageRead;
     try {
-      return withBson(() => inDialect((this.dialect ??= this.newDialect()), work));
+      this.dialect ??= withBson(() => this.newDialect());
+      return withBson(() => inDialect(this.dialect, work));
     } finally {
       pager.onRead = undefined;
     }
@@ -153,7 +159,9 @@ export class Call {
       return loadExpressions().compileExpression(expression, place, new Scope()).evaluate(new Row());
     };
     const { let: given } = this.fields;
-    return given === undefined ? { now } : { now, variables: inDialect({ now }, () => mapFields(operandOf(given), evaluate)) };
+    return given === undefined
+      ? { now }
+      : { now, variables: inDialect({ now }, () => mapFields(operandOf(given), evaluate)) };
   }
 
   private reply(outcome: Outcome): Members {
@@ -166,7 +174,10 @@ export class Call {
   private checkConcerns(): void {
     const { readConcern, writeConcern: { w = 1 } = {} } = this.fields;
     if (w !== null && w !== 'majority' && (numberOf(w) ?? 2) > 1) {
-      throw new CommandError('UnsatisfiableWriteConcern', 'There is one copy of the data, so w can be 0, 1 or majority');
+      throw new CommandError(
+        'UnsatisfiableWriteConcern',
+        'There is one copy of the data, so w can be 0, 1 or majority',
+      );
     }
     if (readConcern?.atClusterTime !== undefined || (readConcern?.level === 'snapshot' && !this.isInTransaction)) {
       throw unsupported('A snapshot read outside a transaction', 'Use a transaction');

@@ -9,6 +9,9 @@ import type { QueryEvent } from '../../engine/activity.js';
 import { parseOptions, type ServeOptions, type Server } from './options.js';
 import type { ReaderOpening } from './readers.js';
 
+/** The build defines this. */
+declare const SERVER_THREAD_SOURCE: () => string;
+
 interface ReaderTask {
   readonly opening: ReaderOpening;
   readonly port: MessagePort;
@@ -20,7 +23,9 @@ export type Task = ReaderTask | { path: string | undefined; options: ServeOption
 export type Notice = { uri: string } | { error: ErrorRecord } | { query: QueryEvent } | { reader: ReaderTask };
 
 function start(task: Task): Worker {
-  const worker = startThread('mongodb', { workerData: task, transferList: 'port' in task ? [task.port] : [] });
+  const worker = startThread('mongodb', { workerData: task, transferList: 'port' in task ? [task.port] : [] }, () =>
+    SERVER_THREAD_SOURCE(),
+  );
   return worker.on('error', (error) => warn("A thread of the server for MongoDB's clients has failed", error));
 }
 
@@ -35,10 +40,17 @@ export function launch(path: string | URL | undefined, given: ServeOptions | und
   return new Promise((resolve, reject) => {
     parseOptions(path, given);
     const { onQuery, ...options } = given ?? {};
-    const stray = Object.entries(options.tls ?? {}).find(([name, value]) => typeof value === 'function' || name === 'secureContext');
-    if (stray !== undefined) throw new TypeError(`The server runs on a thread of its own, which tls.${stray[0]} cannot reach`);
+    const stray = Object.entries(options.tls ?? {}).find(
+      ([name, value]) => typeof value === 'function' || name === 'secureContext',
+    );
+    if (stray !== undefined)
+      throw new TypeError(`The server runs on a thread of its own, which tls.${stray[0]} cannot reach`);
     const endOf = (thread: Worker): Promise<unknown> => new Promise((ended) => thread.once('exit', ended));
-    const worker = start({ path: path?.toString(), options, isHeard: onQuery !== undefined || queryChannel.hasSubscribers });
+    const worker = start({
+      path: path?.toString(),
+      options,
+      isHeard: onQuery !== undefined || queryChannel.hasSubscribers,
+    });
     const ended = endOf(worker);
     const readers: Promise<unknown>[] = [];
     const close = async (): Promise<void> => {

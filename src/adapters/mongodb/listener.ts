@@ -36,13 +36,17 @@ function usesSocket({ port, host, tls }: Place): boolean {
 
 /** Where no socket can keep other users out of a server that was given no address, a random password does. */
 export function credentialsFor(place: Place): ServeOptions['auth'] {
-  if (place.auth !== undefined || place.port !== undefined || place.host !== undefined || usesSocket(place)) return place.auth;
+  if (place.auth !== undefined || place.port !== undefined || place.host !== undefined || usesSocket(place))
+    return place.auth;
   return { username: 'pagechain', password: randomBytes(24).toString('hex') };
 }
 
 function privateFolder(): string {
   const base = tmpdir();
-  const folder = join(base.length > MAX_FOLDER_LENGTH || /[^a-z\d/._-]/.test(base) ? '/tmp' : base, `pagechain-${randomBytes(8).toString('hex')}`);
+  const folder = join(
+    base.length > MAX_FOLDER_LENGTH || /[^a-z\d/._-]/.test(base) ? '/tmp' : base,
+    `pagechain-${randomBytes(8).toString('hex')}`,
+  );
   mkdirSync(folder, { mode: 0o700 });
   return folder;
 }
@@ -63,7 +67,12 @@ export async function listen(place: Place, accept: (socket: Socket) => void): Pr
     await once(server.listen(folder === undefined ? { port, host } : { path: join(folder, SOCKET_NAME) }), 'listening');
   } catch (cause) {
     removeFolder();
-    throw new PagechainError('IO', `The server cannot listen: ${(cause as Error).message}. Choose another port or host`, {}, { cause });
+    throw new PagechainError(
+      'IO',
+      `The server cannot listen: ${(cause as Error).message}. Choose another port or host`,
+      {},
+      { cause },
+    );
   }
   // Running out of file descriptors fails one accept, and not the server.
   server.on('error', () => {});

@@ -1,4 +1,5 @@
-import { openWith } from '../../api/open-session.js';
+import { prepared, sessionOn } from '../../api/open-session.js';
+import { openStore } from '../../api/open-store.js';
 import type { Settings } from '../../engine/settings.js';
 import type { Shared } from './commands/command.js';
 import { Cursors } from './state/cursors.js';
@@ -20,7 +21,7 @@ export interface Opening extends Pick<Shared, 'account' | 'connectionCount'> {
 /** Opens the database for one thread of a server. */
 export function openShared(opening: Opening): Shared & { close(): void } {
   const { settings, database, account, connectionCount, maxPending = Number.POSITIVE_INFINITY } = opening;
-  const store = new Store(openWith({ ...settings, marksDoubles: true }), database);
+  const store = new Store(prepared(sessionOn(openStore(settings), { ...settings, marksDoubles: true })), database);
   const lock = new WriteLock(store.session, maxPending);
   const cursors = new Cursors(opening.thread);
   const transactions = new Transactions(store, lock);

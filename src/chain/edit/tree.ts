@@ -2,7 +2,7 @@ import type { Address } from '../../../storage/address.js';
 import { Tag } from '../../../storage/record.js';
 import type { NodeKind, Tree } from '../../pointer/tree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
-import { buildObject } from '../build.js';
+import { buildMarked, buildObject } from '../build.js';
 import { type ChainTools, DetachedRecords, EditedDocument, StoredCopy } from './document.js';
 import type { Edit, EditListener, EditPath } from './edit.js';
 import { spliceElements } from './elements.js';
@@ -58,6 +58,10 @@ export class ChainTree implements Tree<ChainNode> {
 
   read(node: ChainNode): unknown {
     return buildObject(this.document.tools.builder, node.cursor);
+  }
+
+  readMarked(node: ChainNode): unknown {
+    return buildMarked(this.document.tools.builder, node.cursor);
   }
 
   copy(node: ChainNode): unknown {

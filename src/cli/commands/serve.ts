@@ -43,7 +43,8 @@ export function define(program: Command): void {
 function optionsOf(flags: Flags): ServeOptions {
   const { port, host, database, readers, readOnly, username, tlsCert, tlsKey, busyTimeout, namespace } = flags;
   const password = process.env[PASSWORD_VARIABLE];
-  if (username !== undefined && !password) throw new UsageError(`Put the password of --username in ${PASSWORD_VARIABLE}`);
+  if (username !== undefined && !password)
+    throw new UsageError(`Put the password of --username in ${PASSWORD_VARIABLE}`);
   if (username === undefined && host !== undefined && !isLoopback(host)) {
     throw new UsageError(`Other machines can reach ${host}, so --username is needed`);
   }

@@ -66,7 +66,8 @@ export class KeyRules implements WriteHook {
   require(root: Cursor, oid?: number): void {
     const at = this.find(root);
     const rank = at === undefined ? Rank.Null : rankAt(at);
-    if (at === undefined || (rank === Rank.Null && this.definition.nullsDistinct)) throw this.refusal(oid, 'has no key', 'Give it one');
+    if (at === undefined || (rank === Rank.Null && this.definition.nullsDistinct))
+      throw this.refusal(oid, 'has no key', 'Give it one');
     if (rank === Rank.Array) throw this.refusal(oid, 'has an array as its key', 'Use a single value');
   }
 

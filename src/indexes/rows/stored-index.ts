@@ -8,12 +8,12 @@ import { Scan } from '../../../storage/btree/scan.js';
 import { ABOVE_ALL_BYTE } from '../../extended/key-parts.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { foldValue } from '../../values/collation.js';
+import { inDialect } from '../../values/dialect.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { parsePath, type QueryPath } from '../../values/path.js';
 import type { Range } from '../../values/ranges.js';
 import { UNICODE_VERSION } from '../../values/unicode/tables.js';
 import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, KeyScratch, oidAt, oidOfEntry } from '../keys/key.js';
-import { inDialect } from '../../values/dialect.js';
 
 export const INDEX_PATHS = ErrorLocation.rootOf('the paths of the index', 'INVALID_POINTER');
 

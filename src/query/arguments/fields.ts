@@ -2,7 +2,7 @@
 import { isMembers, type Members } from '../../json/value/members.js';
 import type { Token } from '../../pointer/token.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { parsePath, sharedLength } from '../../values/path.js';
+import { isPointer, parsePath, sharedLength } from '../../values/path.js';
 import { checkDepth, isNumeric, isOperatorName, namesAt } from './operand.js';
 
 /** `$elemMatch` or `$`. Their conditions are read by the layer of filters. */
@@ -54,7 +54,7 @@ function choicesIn(fields: Members, prefix: readonly Token[], outer: ErrorLocati
     if (prefix.length > 0 && isOperatorName(name)) return [operatorChoice(fields, name, prefix, place)];
     const tokens = [...prefix, ...parsePath(name, place).tokens];
     // In a pointer, `$` is a name like any other.
-    const isDotted = !name.startsWith('/');
+    const isDotted = !isPointer(name);
     if (isDotted && name.includes('.$.')) throw place.refuse('$ can only end a path. Remove what follows it');
     if (isMembers(choice) && Object.keys(choice).length > 0) return choicesIn(choice, tokens, place);
     if (choice !== 1 && choice !== 0 && typeof choice !== 'boolean')

@@ -4,8 +4,8 @@ import { extendedTypeOf } from '../../extended/table.js';
 import { checkExpandedSize } from '../../json/value/expanded-size.js';
 import { isMembers, lossIn, type Members } from '../../json/value/members.js';
 import { checkBigInt, notFinite, Refusal, resolveObject, setOwn, tooDeep } from '../../json/value/value.js';
+import { isReferenceField, mongoDialect } from '../../values/dialect.js';
 import type { ErrorLocation } from '../../values/error-location.js';
-import { isReferenceField } from '../../values/dialect.js';
 
 /** The names in an object of paths or operators. A hidden one is an error, since ignoring it could widen a match. */
 export function namesAt(members: Members, place: ErrorLocation): string[] {
@@ -72,8 +72,8 @@ function copy(given: unknown, key: string | number, depth: number, omitsUndefine
   if (typeof value === 'bigint') checkBigInt(value);
   if (isNumeric(value)) return value;
   if (typeof value !== 'object') return notFinite(value).value;
-  // The mark of a whole double matters only in a value that is going to be stored.
-  if (value instanceof Double && !omitsUndefined) return value.value;
+  // The mark of a whole double matters only in a value that is going to be stored. The server leaves it only there.
+  if (value instanceof Double && !omitsUndefined && mongoDialect.current === undefined) return value.value;
   const type = extendedTypeOf(value);
   if (type !== undefined) return type.copy(value);
   if (depth >= MAX_DEPTH) throw tooDeep();

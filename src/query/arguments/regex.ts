@@ -1,10 +1,10 @@
 import { isRegExp } from '../../../storage/platform/index.js';
+import { isPattern } from '../../extended/rare.js';
 import loadRegex from '../../regex/lazy.js';
 import type { Regex } from '../../regex/regex.js';
 import { TextCache } from '../../shared/text-cache.js';
-import type { ErrorLocation } from '../../values/error-location.js';
 import { mongoDialect } from '../../values/dialect.js';
-import { isPattern } from '../../extended/rare.js';
+import type { ErrorLocation } from '../../values/error-location.js';
 
 const OPTIONS = /^[imsux]*$/;
 /** PCRE's way to give options inside the pattern, which MongoDB's users rely on. */

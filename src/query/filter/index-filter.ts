@@ -6,6 +6,7 @@ import { withBson } from '../../extended/bson-mode.js';
 import { decodeFilter, encodeFilter } from '../../indexes/filter-text.js';
 import type { IndexFilter } from '../../indexes/rows/index-filter.js';
 import { IGNORE_CASE } from '../../values/collation.js';
+import { inDialect } from '../../values/dialect.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
 import { checkSize, copyOperand } from '../arguments/operand.js';
@@ -13,7 +14,6 @@ import { Scope } from '../expression/core/scope.js';
 import { type Clause, type Condition, isUnconditional, type Test } from './condition.js';
 import { documentMatcher } from './matcher.js';
 import { parseFilter, parseQuery } from './parse.js';
-import { inDialect } from '../../values/dialect.js';
 
 type Definition = Pick<IndexDefinition, 'filter' | 'unicodeVersion'>;
 

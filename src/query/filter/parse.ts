@@ -1,8 +1,10 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { isNaNOfAnyType } from '../../extended/numbers.js';
+import { isPattern } from '../../extended/rare.js';
 import loadGeometry from '../../geo/lazy.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
+import { mongoDialect } from '../../values/dialect.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
 import { oidName, parsePath } from '../../values/path.js';
@@ -22,6 +24,7 @@ import loadExpressions from '../expression/lazy.js';
 import { allOf, anyOf, type Condition, clause, not, type Subject } from './condition.js';
 import { comparand, unknownOperator } from './operands.js';
 import { Bits } from './tests/bits.js';
+import { BsonSchema } from './tests/bson-schema.js';
 import { Compare, type Comparison } from './tests/comparison.js';
 import { OneOf } from './tests/equality.js';
 import { JsonSchema } from './tests/json-schema.js';
@@ -30,9 +33,6 @@ import { PlaceTest } from './tests/place.js';
 import { Remainder } from './tests/remainder.js';
 import { Size } from './tests/size.js';
 import { EXISTS, OfType } from './tests/type.js';
-import { isPattern } from '../../extended/rare.js';
-import { mongoDialect } from '../../values/dialect.js';
-import { BsonSchema } from './tests/bson-schema.js';
 
 export const FILTER = ErrorLocation.rootOf('the filter', 'INVALID_FILTER');
 
@@ -93,7 +93,8 @@ function parseFilterOperator(name: string, operand: unknown, place: ErrorLocatio
   if (name === '$comment') return allOf([]);
   if (scope === undefined)
     throw place.refuse(`${name} applies to whole documents only. Move it to the top level of the filter`);
-  if (name === '$jsonSchema') return clause('document', new (mongoDialect.current === undefined ? JsonSchema : BsonSchema)(operand, place));
+  if (name === '$jsonSchema')
+    return clause('document', new (mongoDialect.current === undefined ? JsonSchema : BsonSchema)(operand, place));
   return clause('document', { kind: 'expr', expression: loadExpressions().compileExpression(operand, place, scope()) });
 }
 

@@ -1,20 +1,22 @@
+import { Double } from '../../extended/double.js';
+import { isPattern } from '../../extended/rare.js';
 import { isIdentical } from '../../json/value/equal.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { locate } from '../../pointer/edit.js';
 import { ValueTree } from '../../pointer/value-tree.js';
+import { inDialect } from '../../values/dialect.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, compareValues } from '../../values/order.js';
 import { parsePath, pathOf } from '../../values/path.js';
 import { ValueSet } from '../../values/value-set.js';
-import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
+import { copyOperand, hasOperators, isWhole, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import { directionAt } from '../arguments/sort.js';
 import { allOf, type Condition, clause } from '../filter/condition.js';
 import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
 import { OneOf } from '../filter/tests/equality.js';
 import { OfType } from '../filter/tests/type.js';
 import type { Action, Target, UpdateContext } from './target.js';
-import { isPattern } from '../../extended/rare.js';
 
 // The update operators on arrays. Each checks its operand and returns what it will do.
 
@@ -68,7 +70,7 @@ function pushInPlace(target: Target, length: number, start: number, values: unkn
 
 export function addToSet(operand: unknown, place: ErrorLocation, { collation }: UpdateContext): Action {
   const { values } = additionsIn(operand, place, ['$each']);
-  const isAmong = clause('element', new OneOf(values));
+  const isAmong = clause('element', new OneOf(inDialect(undefined, () => valuesAt(values, place))));
   return (target) => {
     const length = target.arrayLength();
     const present = new ValueSet(collation);
@@ -139,7 +141,8 @@ function additionsIn(
 
 function integerModifier(modifiers: Members, name: string, place: ErrorLocation): number | undefined {
   const value = modifiers[name];
-  if (value === undefined || Number.isInteger(value)) return value as number | undefined;
+  if (value === undefined) return undefined;
+  if (isWhole(value) || (value instanceof Double && Number.isInteger(value.value))) return Number(value);
   throw place.under(name).refuse('this must be a whole number. Use a negative one to count from the end');
 }
 

@@ -1,8 +1,13 @@
 import { bsonMode } from '../../extended/bson-mode.js';
+import { Double } from '../../extended/double.js';
+import { doubleOf } from '../../extended/from-bson.js';
+import { Timestamp } from '../../extended/timestamp.js';
 import { isMembers } from '../../json/value/members.js';
 import type { Token } from '../../pointer/token.js';
+import { mongoDialect } from '../../values/dialect.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, compareValues } from '../../values/order.js';
+import { typeOf } from '../../values/type-name.js';
 import { copyOperand, isNumeric, isWhole, namesAt } from '../arguments/operand.js';
 import { type AnyNumeric, combineDecimals, isDecimal } from '../expression/core/decimals.js';
 import { isAnyNumber } from '../expression/core/types.js';
@@ -36,7 +41,11 @@ export function multiply(operand: unknown, place: ErrorLocation): Action {
   const factor = numericOperand(operand, place);
   return arithmetic(
     factor,
-    isDecimal(factor) ? combineDecimals('times', factor, 0) : typeof factor === 'bigint' ? 0n : 0,
+    isDecimal(factor)
+      ? combineDecimals('times', factor, 0)
+      : typeof factor === 'bigint'
+        ? 0n
+        : withTypeOf(0, factor, 0),
     'times',
     (left, right) => left * right,
   );
@@ -51,8 +60,11 @@ export function maximum(operand: unknown, place: ErrorLocation, { collation }: U
 }
 
 export function currentDate(operand: unknown, place: ErrorLocation, context: UpdateContext): Action {
-  const isDate = isMembers(operand) && namesAt(operand, place).length === 1 && operand.$type === 'date';
-  if (typeof operand !== 'boolean' && !isDate) throw place.refuse("this must be true or { $type: 'date' }");
+  const type = isMembers(operand) && namesAt(operand, place).length === 1 ? operand.$type : undefined;
+  if (type === 'timestamp')
+    return (target) => target.set(new Timestamp({ t: (+context.now() / 1000) >>> 0, i: 1 + (+context.now() % 1000) }));
+  if (typeof operand !== 'boolean' && type !== 'date')
+    throw place.refuse("this must be true, { $type: 'date' } or { $type: 'timestamp' }");
   return (target) => target.set(context.now());
 }
 
@@ -93,33 +105,46 @@ export function rename(destination: readonly Token[]): Action {
   };
 }
 
-function numericOperand(operand: unknown, place: ErrorLocation): AnyNumeric {
+function numericOperand(operand: unknown, place: ErrorLocation): AnyNumeric | Double {
   const mayBeNumber = isNumeric(operand) || isDecimal(operand) || (bsonMode.isOn && operand !== undefined);
   const value = mayBeNumber ? copyOperand(operand, place) : undefined;
-  if (isAnyNumber(value)) return value;
+  if (isAnyNumber(value) || value instanceof Double) return value;
   throw place.refuse('this must be a finite number or a bigint');
 }
 
 /** `combine` is written for numbers, and works on a pair of bigints as well. A fraction makes the result a number. */
 function arithmetic(
-  operand: AnyNumeric,
-  ifMissing: AnyNumeric,
+  given: AnyNumeric | Double,
+  ifMissing: unknown,
   ofDecimals: 'plus' | 'times',
   combine: (left: number, right: number) => number,
 ): Action {
+  const operand = given instanceof Double ? given.value : given;
   return (target) => {
-    const old = target.read();
+    const stored = target.read();
+    const old = stored instanceof Double ? stored.value : stored;
     if (old === undefined) return target.set(ifMissing);
     if (!isAnyNumber(old)) throw target.refuse('is not a number. Narrow the filter, or $set it to one first');
     if (isDecimal(old) || isDecimal(operand)) return target.set(combineDecimals(ofDecimals, old, operand));
-    const areWhole = isWhole(old) && isWhole(operand);
+    const areWhole = isWhole(old) && isWhole(operand) && !isDouble(stored) && !isDouble(given);
     const convert = areWhole && (typeof old === 'bigint' || typeof operand === 'bigint') ? BigInt : Number;
     const result = combine(convert(old) as number, convert(operand) as number);
     if (!isNumeric(result) && !bsonMode.isOn) throw target.refuse('would become too large for a number. Use bigints');
     // Integers have no negative zero, though JavaScript makes one of -1 * 0.
     const isFromIntegers = result === 0 && areWhole && !Object.is(old, -0) && !Object.is(operand, -0);
-    return target.set(isFromIntegers ? 0 : result);
+    return target.set(withTypeOf(isFromIntegers ? 0 : result, stored, given));
   };
+}
+
+/** Only MongoDB's dialect tells a whole double from an integer. */
+function isDouble(value: unknown): boolean {
+  return mongoDialect.current !== undefined && typeOf(value) === 'double';
+}
+
+/** In MongoDB's dialect, a double stays a double, and an int that overflows becomes a long. */
+function withTypeOf(result: Numeric, left: unknown, right: unknown): unknown {
+  if (isDouble(left) || isDouble(right)) return doubleOf(Number(result));
+  return isDouble(result) ? BigInt(result) : result;
 }
 
 function extreme(value: unknown, direction: 1 | -1, collation: Collation): Action {

@@ -4,6 +4,7 @@ import type { Documents } from '../../engine/documents.js';
 import { copyValue } from '../../json/value/copy.js';
 import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
+import { mongoDialect } from '../../values/dialect.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import type { Collation } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
@@ -13,7 +14,6 @@ import { isUpdateOperator, parseChanges, UPDATE } from './parse.js';
 import { UpdatePipeline } from './pipeline.js';
 import { holds, type Subject } from './target.js';
 import { chosenOid, seedOf, valueSubject } from './upsert.js';
-import { mongoDialect } from '../../values/dialect.js';
 
 const REPLACEMENT = ErrorLocation.rootOf('the replacement', 'INVALID_UPDATE');
 

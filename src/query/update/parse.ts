@@ -2,7 +2,7 @@ import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import type { Token } from '../../pointer/token.js';
 import { ErrorLocation } from '../../values/error-location.js';
-import { oidName, parsePath, isPointer } from '../../values/path.js';
+import { isPointer, oidName, parsePath } from '../../values/path.js';
 import { checkSize, isOperatorName, namesAt, undefinedAt } from '../arguments/operand.js';
 import { addToSet, pop, pull, pullAll, push } from './arrays.js';
 import { bitwise, currentDate, increment, maximum, minimum, multiply, rename, set, unset } from './fields.js';
@@ -99,7 +99,8 @@ function unknownOperator(name: string, place: ErrorLocation): Error {
 function writablePath(path: string, place: ErrorLocation): readonly Token[] {
   const { tokens } = parsePath(path, place);
   if (isPointer(path)) return tokens;
-  if (path === oidName()) throw place.refuse(`an oid cannot be changed. For a field of that name, write "/${oidName()}"`);
+  if (path === oidName())
+    throw place.refuse(`an oid cannot be changed. For a field of that name, write "/${oidName()}"`);
   if (tokens.some(({ name }) => name === '')) throw place.refuse('the path has an empty name. Write it as a pointer');
   return tokens;
 }

@@ -52,7 +52,8 @@ export class UpdatePipeline {
     if (compile === undefined) throw unknownName('update stage', name, RESHAPES.keys(), place);
     if (operand === undefined) throw undefinedAt(place);
     const reshape = compile(operand, place, scope);
-    if (reshape.setsOid && !name.startsWith('$replace')) throw place.under(oidName()).refuse('an oid cannot be changed');
+    if (reshape.setsOid && !name.startsWith('$replace'))
+      throw place.under(oidName()).refuse('an oid cannot be changed');
     this.stages.push(reshape);
     this.touched = FieldSet.union([this.touched, reshape.reads, ...writtenBy(name, operand, place)]);
   }

@@ -7,6 +7,7 @@ import { pointerText, type Token } from '../../pointer/token.js';
 import type { Tree } from '../../pointer/tree.js';
 import { kindOf } from '../../pointer/value-tree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { mongoDialect } from '../../values/dialect.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import type { Collation } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
@@ -51,7 +52,7 @@ export class Target<Node = unknown> {
   /** `undefined` where there is no value. */
   read(): unknown {
     const node = this.node();
-    return node === undefined ? undefined : this.tree.read(node);
+    return node === undefined ? undefined : readExactly(this.tree, node);
   }
 
   /** Makes missing parents, always as objects, and closes a gap in an array with nulls. */
@@ -126,7 +127,7 @@ export class Target<Node = unknown> {
   }
 
   readElement(index: number): unknown {
-    return this.tree.read(this.tree.element(this.node() as Node, index) as Node);
+    return readExactly(this.tree, this.tree.element(this.node() as Node, index) as Node);
   }
 
   insertElement(index: number, value: unknown): void {
@@ -184,7 +185,12 @@ export class Target<Node = unknown> {
 export function holds<Node>(tree: Tree<Node>, node: Node, value: unknown): boolean {
   if (tree.kind(node) !== kindOf(value)) return false;
   if (Array.isArray(value) && tree.length(node) !== value.length) return false;
-  return isIdentical(tree.read(node), value);
+  return isIdentical(readExactly(tree, node), value);
+}
+
+/** In MongoDB's dialect, a whole double differs from an integer. */
+function readExactly<Node>(tree: Tree<Node>, node: Node): unknown {
+  return mongoDialect.current !== undefined && tree.readMarked !== undefined ? tree.readMarked(node) : tree.read(node);
 }
 
 /** What one operator does at one path. Returns whether it changed the document. */

@@ -20,12 +20,19 @@ const KEPT_OPTION =
 
 const workerThreads = lazyModule<typeof WorkerThreads>(() => require('node:worker_threads'));
 
-/** Starts one of the threads that tools/build/contents.js lists. Run from the source, it uses the build in dist/. */
-export function startThread(name: string, options: WorkerThreads.WorkerOptions = {}): WorkerThreads.Worker {
+/**
+ * Starts one of the threads that tools/build/contents.js lists. Run from the source, it uses the build in dist/.
+ * A thread that most applications never start brings its own `source`, which keeps that out of their bundles.
+ */
+export function startThread(
+  name: string,
+  options: WorkerThreads.WorkerOptions = {},
+  source?: () => string,
+): WorkerThreads.Worker {
   const location = currentFile();
   const file = location.startsWith('file:') ? fileURLToPath(location) : location;
   // The thread inherits Node's options. With `--input-type=module` it cannot start from a file, and has no `require`.
-  const script = `((require, __filename, module, exports) => {${codeOf(name, dirname(file))}\n})(
+  const script = `((require, __filename, module, exports) => {${codeOf(name, dirname(file), source)}\n})(
     (process.getBuiltinModule ?? require)('node:module').createRequire(${JSON.stringify(file)}),
     ${JSON.stringify(file)}, {}, {})`;
   return new (workerThreads().Worker)(script, { ...options, ...withoutPreloads(), eval: true });
@@ -48,10 +55,10 @@ function unquoted(word: string): string {
   return word.replace(/"((?:[^"\\]|\\.)*)"/g, (_, text: string) => text.replace(/\\(.)/g, '$1'));
 }
 
-function codeOf(name: string, folder: string): string {
+function codeOf(name: string, folder: string, source: (() => string) | undefined): string {
   const isBuilt = typeof THREAD_SOURCES === 'object';
   const file = join(isBuilt ? folder : join(folder, '../../../dist/chunks'), `${name}-thread.cjs`);
   // A tool that copies only the files that it sees required, as Next.js does, leaves the thread's own file behind.
   if (!isBuilt || (isOwnFile() && existsSync(file))) return `require(${JSON.stringify(file)})`;
-  return brotliDecompressSync(Buffer.from(THREAD_SOURCES[name](), 'base64')).toString();
+  return brotliDecompressSync(Buffer.from((source ?? THREAD_SOURCES[name])(), 'base64')).toString();
 }

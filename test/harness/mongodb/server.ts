@@ -8,7 +8,7 @@ import { type Db, MongoClient } from 'mongodb';
 
 const LOOPBACK = '127.0.0.1';
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, LOOPBACK);
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;
@@ -17,7 +17,7 @@ async function freePort(): Promise<number> {
 }
 
 /** Runs `use` against a new, empty server. The program is the one that `MONGOD` names, or `mongod` on the path. */
-export async function withMongod<Result>(use: (db: Db) => Promise<Result>): Promise<Result> {
+export async function withMongod<Result>(use: (db: Db, uri: string) => Promise<Result>): Promise<Result> {
   const folder = mkdtempSync(join(tmpdir(), 'pagechain-mongodb-'));
   const port = await freePort();
   const settings = ['--bind_ip', LOOPBACK, '--port', String(port), '--nounixsocket', '--wiredTigerCacheSizeGB', '0.25'];
@@ -26,7 +26,8 @@ export async function withMongod<Result>(use: (db: Db) => Promise<Result>): Prom
     ([code]) => `mongod ended with code ${code}`,
     (error: Error) => `Cannot start mongod (${error.message}). Install it, or set MONGOD to its path`,
   );
-  const client = new MongoClient(`mongodb://${LOOPBACK}:${port}`, {
+  const uri = `mongodb://${LOOPBACK}:${port}`;
+  const client = new MongoClient(uri, {
     useBigInt64: true,
     promoteBuffers: true,
     enableUtf8Validation: false,
@@ -34,7 +35,7 @@ export async function withMongod<Result>(use: (db: Db) => Promise<Result>): Prom
   try {
     const started = await Promise.race([client.connect(), ended]);
     if (typeof started === 'string') throw new Error(started);
-    return await use(client.db('test'));
+    return await use(client.db('test'), uri);
   } finally {
     await client.close();
     server.kill('SIGKILL');

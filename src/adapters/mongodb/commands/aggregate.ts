@@ -10,8 +10,27 @@ import { planOf } from '../translate/pipeline.js';
 import { hintedOrder, matchOptionsOf, QUERY_FIELDS } from '../translate/query.js';
 import { operandOf } from '../translate/values.js';
 import { CommandError } from '../wire/errors.js';
-import { DOCUMENT, DOCUMENTS, FLAG, firstName, oneOf, type Parser, parseFields, REFUSED, required } from '../wire/fields.js';
-import { type Command, type Context, command, type Fields, Kind, requireAdmin, targetOf, transactional } from './command.js';
+import {
+  DOCUMENT,
+  DOCUMENTS,
+  FLAG,
+  firstName,
+  oneOf,
+  type Parser,
+  parseFields,
+  REFUSED,
+  required,
+} from '../wire/fields.js';
+import {
+  type Command,
+  type Context,
+  command,
+  type Fields,
+  Kind,
+  requireAdmin,
+  targetOf,
+  transactional,
+} from './command.js';
 import { explainPipeline } from './explain.js';
 import { cursorOptions, pipelineSource, transformed } from './results.js';
 import { explained } from './statements.js';
@@ -46,7 +65,9 @@ const STREAM_STAGE = /^\$(match|project|addFields|set|unset|replaceRoot|replaceW
 
 /** A pipeline on a whole database has the number 1 in place of a collection. */
 function sourceIn(context: Context): Namespace {
-  return typeof context.subject === 'string' ? targetOf(context) : context.store.namespace(context.database, '$cmd.aggregate');
+  return typeof context.subject === 'string'
+    ? targetOf(context)
+    : context.store.namespace(context.database, '$cmd.aggregate');
 }
 
 function read(context: Context, request: Fields<typeof FIELDS>): Members | Results {
@@ -56,7 +77,8 @@ function read(context: Context, request: Fields<typeof FIELDS>): Members | Resul
   hintedOrder(namespace, request.hint);
   const [first = {}, ...rest] = pipeline;
   const name = firstName(first);
-  const statistics = Object.hasOwn(STATISTICS_STAGES, name) && STATISTICS_STAGES[name](namespace, DOCUMENT(first[name], name));
+  const statistics =
+    Object.hasOwn(STATISTICS_STAGES, name) && STATISTICS_STAGES[name](namespace, DOCUMENT(first[name], name));
   if (!statistics && typeof context.subject !== 'string' && name !== '$documents') {
     throw new CommandError('InvalidNamespace', `{aggregate: 1} is not valid for ${name}. Name a collection`);
   }
@@ -84,12 +106,18 @@ async function watch(context: Context, { pipeline, cursor, collation }: Fields<t
   const [{ $changeStream }, ...stages] = operandOf(pipeline);
   const options = parseFields(DOCUMENT($changeStream, '$changeStream'), STREAM_FIELDS, '$changeStream');
   const stray = stages.map(firstName).find((name) => !STREAM_STAGE.test(name));
-  if (stray !== undefined) throw new CommandError('IllegalOperation', `${stray} is not permitted in a $changeStream pipeline`);
+  if (stray !== undefined)
+    throw new CommandError('IllegalOperation', `${stray} is not permitted in a $changeStream pipeline`);
   if (options.allChangesForCluster) requireAdmin(context, 'allChangesForCluster');
   const namespace = sourceIn(context);
   const scope: Scope = typeof subject === 'string' ? namespace : options.allChangesForCluster ? {} : { database };
   const transform = (events: Members[]): Members[] => {
-    const results = transformed(namespace, events, stages, matchOptionsOf(namespace, collation ?? { locale: 'simple' }));
+    const results = transformed(
+      namespace,
+      events,
+      stages,
+      matchOptionsOf(namespace, collation ?? { locale: 'simple' }),
+    );
     const tokens = new Map(events.map(({ _id }) => [(_id as Members)._data, _id]));
     if (results.every(({ _id }) => isMembers(_id) && isIdentical(_id, tokens.get(_id._data)))) return results;
     const message = "The pipeline has changed an event's _id, which is its resume token";
@@ -101,7 +129,11 @@ async function watch(context: Context, { pipeline, cursor, collation }: Fields<t
     return !needsRecording(store, scope);
   });
   const open = (): Results =>
-    new Results(namespace.fullName, new ChangeStream(store, shared.lock, scope, options, transform, shared.streams), cursor);
+    new Results(
+      namespace.fullName,
+      new ChangeStream(store, shared.lock, scope, options, transform, shared.streams),
+      cursor,
+    );
   if (isRecorded) return context.read(open);
   // The stream starts in the turn in which its history does, so that no write comes between.
   return shared.lock.alone(() => {

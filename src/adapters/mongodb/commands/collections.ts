@@ -17,7 +17,19 @@ import { planOf } from '../translate/pipeline.js';
 import { matchOptionsOf } from '../translate/query.js';
 import { operandOf, withoutUndefined } from '../translate/values.js';
 import { CommandError, unsupported } from '../wire/errors.js';
-import { ANY, COUNT, DOCUMENT, DOCUMENTS, FLAG, isEmpty, oneOf, parseFields, REFUSED, required, TEXT } from '../wire/fields.js';
+import {
+  ANY,
+  COUNT,
+  DOCUMENT,
+  DOCUMENTS,
+  FLAG,
+  isEmpty,
+  oneOf,
+  parseFields,
+  REFUSED,
+  required,
+  TEXT,
+} from '../wire/fields.js';
 import { HISTORY_LIMITS } from '../wire/limits.js';
 import { type Command, command, Kind, namespaceNamed, requireAdmin, targetOf, transactional } from './command.js';
 import { createIndex, dropIndex, findIndex } from './indexes.js';
@@ -49,8 +61,10 @@ function optionsIn(request: Members): CollectionOptions {
 
 /** Stores the options, and then tries each that could fail later. */
 function setOptions(namespace: Namespace, options: CollectionOptions): void {
-  if (options.capped && !options.size) throw new CommandError('InvalidOptions', "the 'size' field is required when 'capped' is true");
-  if (options.pipeline && options.viewOn === undefined) throw new CommandError('InvalidOptions', "'pipeline' requires 'viewOn'");
+  if (options.capped && !options.size)
+    throw new CommandError('InvalidOptions', "the 'size' field is required when 'capped' is true");
+  if (options.pipeline && options.viewOn === undefined)
+    throw new CommandError('InvalidOptions', "'pipeline' requires 'viewOn'");
   if (pipelineWrites(options.pipeline)) throw new CommandError('InvalidOptions', 'A view cannot write');
   parseValidator(options.validator);
   namespace.setNotes({ options });
@@ -77,7 +91,13 @@ function drop(namespace: Namespace): void {
 }
 
 function changeExpiry(namespace: Namespace, given: Members): Members {
-  const table = { name: TEXT, keyPattern: DOCUMENT, expireAfterSeconds: required(COUNT), hidden: REFUSED, unique: REFUSED };
+  const table = {
+    name: TEXT,
+    keyPattern: DOCUMENT,
+    expireAfterSeconds: required(COUNT),
+    hidden: REFUSED,
+    unique: REFUSED,
+  };
   const { name, keyPattern, expireAfterSeconds } = parseFields(given, table, 'index');
   const spec = findIndex(namespace, name ?? keyPattern);
   dropIndex(namespace, spec.name);
@@ -91,10 +111,18 @@ export const COLLECTIONS: Record<string, Command> = {
       if (request.autoIndexId === false) throw unsupported('A collection without an index on _id');
       const namespace = targetOf(context);
       const { capped, collation, viewOn, pipeline = viewOn === undefined ? undefined : [] } = request;
-      const options = optionsIn({ ...request, capped: capped || undefined, collation: fullCollation(collation), pipeline });
+      const options = optionsIn({
+        ...request,
+        capped: capped || undefined,
+        collation: fullCollation(collation),
+        pipeline,
+      });
       if (namespace.exists) {
         if (isIdenticalButForOrder(options, namespace.options)) return {};
-        throw new CommandError('NamespaceExists', `Collection ${namespace.fullName} already exists with different options`);
+        throw new CommandError(
+          'NamespaceExists',
+          `Collection ${namespace.fullName} already exists with different options`,
+        );
       }
       namespace.create();
       if (!isEmpty(options)) setOptions(namespace, options);
@@ -108,7 +136,8 @@ export const COLLECTIONS: Record<string, Command> = {
     (context, request) => {
       const namespace = targetOf(context).require();
       const changes = optionsIn({ ...request, size: request.cappedSize, max: request.cappedMax });
-      if (changes.viewOn !== undefined && !namespace.isView) throw new CommandError('InvalidOptions', 'This is no view');
+      if (changes.viewOn !== undefined && !namespace.isView)
+        throw new CommandError('InvalidOptions', 'This is no view');
       if ((changes.size ?? changes.max) !== undefined && !namespace.options.capped) {
         throw new CommandError('InvalidOptions', 'This is no capped collection');
       }
@@ -134,34 +163,44 @@ export const COLLECTIONS: Record<string, Command> = {
     },
   ),
 
-  listDatabases: command(Kind.Read, { filter: DOCUMENT, nameOnly: FLAG, authorizedDatabases: FLAG }, (context, request) => {
-    requireAdmin(context, 'listDatabases');
-    const sizes = new Map<string, number>();
-    for (const each of context.store.namespaces()) {
-      sizes.set(each.database, (sizes.get(each.database) ?? 0) + (request.nameOnly ? 0 : dataSizeOf(each)));
-    }
-    const all = [...sizes.keys()].sort().map((name) => ({ name, sizeOnDisk: sizes.get(name), empty: false }));
-    const databases = matching(all, request.filter);
-    if (request.nameOnly) return { databases: databases.map(({ name }) => ({ name })) };
-    const totalSize = databases.reduce((total, { sizeOnDisk }) => total + (sizeOnDisk as number), 0);
-    return { databases, totalSize, totalSizeMb: Math.floor(totalSize / 2 ** 20) };
-  }),
+  listDatabases: command(
+    Kind.Read,
+    { filter: DOCUMENT, nameOnly: FLAG, authorizedDatabases: FLAG },
+    (context, request) => {
+      requireAdmin(context, 'listDatabases');
+      const sizes = new Map<string, number>();
+      for (const each of context.store.namespaces()) {
+        sizes.set(each.database, (sizes.get(each.database) ?? 0) + (request.nameOnly ? 0 : dataSizeOf(each)));
+      }
+      const all = [...sizes.keys()].sort().map((name) => ({ name, sizeOnDisk: sizes.get(name), empty: false }));
+      const databases = matching(all, request.filter);
+      if (request.nameOnly) return { databases: databases.map(({ name }) => ({ name })) };
+      const totalSize = databases.reduce((total, { sizeOnDisk }) => total + (sizeOnDisk as number), 0);
+      return { databases, totalSize, totalSizeMb: Math.floor(totalSize / 2 ** 20) };
+    },
+  ),
 
-  renameCollection: command(Kind.Removal, { to: required(TEXT), dropTarget: FLAG, stayTemp: FLAG }, (context, request) => {
-    requireAdmin(context, 'renameCollection');
-    const { store } = context;
-    const from = namespaceNamed(store, TEXT(context.subject, 'renameCollection')).require().refuseView();
-    const to = namespaceNamed(store, request.to);
-    to.checkNewName();
-    if (from.storedName === to.storedName) throw new CommandError('IllegalOperation', "Can't rename a collection to itself");
-    if (to.exists && !request.dropTarget) throw new CommandError('NamespaceExists', 'target namespace exists');
-    if (to.exists) drop(to);
-    recordRemoval(store, { operationType: 'rename', ns: placeOf(from), to: placeOf(to) }, from);
-    loadAdmin().renameCollection(from.documents, to.documents);
-    from.usage = undefined;
-    if (store.watchedSince(to) !== undefined && to.collection.historyInfo() === null) to.collection.keepHistory(HISTORY_LIMITS);
-    return {};
-  }),
+  renameCollection: command(
+    Kind.Removal,
+    { to: required(TEXT), dropTarget: FLAG, stayTemp: FLAG },
+    (context, request) => {
+      requireAdmin(context, 'renameCollection');
+      const { store } = context;
+      const from = namespaceNamed(store, TEXT(context.subject, 'renameCollection')).require().refuseView();
+      const to = namespaceNamed(store, request.to);
+      to.checkNewName();
+      if (from.storedName === to.storedName)
+        throw new CommandError('IllegalOperation', "Can't rename a collection to itself");
+      if (to.exists && !request.dropTarget) throw new CommandError('NamespaceExists', 'target namespace exists');
+      if (to.exists) drop(to);
+      recordRemoval(store, { operationType: 'rename', ns: placeOf(from), to: placeOf(to) }, from);
+      loadAdmin().renameCollection(from.documents, to.documents);
+      from.usage = undefined;
+      if (store.watchedSince(to) !== undefined && to.collection.historyInfo() === null)
+        to.collection.keepHistory(HISTORY_LIMITS);
+      return {};
+    },
+  ),
 
   drop: command(Kind.Removal, {}, (context) => {
     const namespace = targetOf(context);

@@ -114,5 +114,6 @@ export function namespaceNamed(store: Store, fullName: string): Namespace {
 }
 
 export function requireAdmin({ database }: Context, name: string): void {
-  if (database !== 'admin') throw new CommandError('Unauthorized', `${name} may only be run against the admin database`);
+  if (database !== 'admin')
+    throw new CommandError('Unauthorized', `${name} may only be run against the admin database`);
 }

@@ -37,7 +37,13 @@ function report(
   run: () => [count: number, examined: QueryExplanation['estimate']],
 ): Members {
   const winningPlan = planStages(namespace, plan);
-  const queryPlanner = { namespace: namespace.fullName, parsedQuery, indexFilterSet: false, winningPlan, rejectedPlans: [] };
+  const queryPlanner = {
+    namespace: namespace.fullName,
+    parsedQuery,
+    indexFilterSet: false,
+    winningPlan,
+    rejectedPlans: [],
+  };
   if (verbosity === 'queryPlanner') return { explainVersion: '1', queryPlanner };
   const start = performance.now();
   const [nReturned, { keys, documents }] = run();
@@ -54,7 +60,8 @@ function report(
 }
 
 function explainFind(namespace: Namespace, request: FindRequest, verbosity: string): Members {
-  if (needsPipeline(namespace, request)) return explainPipeline(namespace, { ...request, pipeline: findPipeline(request) }, verbosity);
+  if (needsPipeline(namespace, request))
+    return explainPipeline(namespace, { ...request, pipeline: findPipeline(request) }, verbosity);
   const { collection } = namespace;
   const { filter, options, sort } = queryOf(namespace, request.filter, request);
   const { skip = 0, limit = 0 } = request;
@@ -85,7 +92,8 @@ const QUERIES: Record<string, (explained: Members) => Members> = {
   count: ({ query, ...rest }) => ({ ...rest, filter: query }),
   distinct: ({ query, ...rest }) => ({ ...rest, filter: query }),
   findAndModify: ({ query, ...rest }) => ({ ...rest, filter: query, limit: 1 }),
-  update: ({ updates }) => DOCUMENTS(updates, 'updates').map(({ q, multi, ...rest }) => ({ ...rest, filter: q, limit: multi ? 0 : 1 }))[0],
+  update: ({ updates }) =>
+    DOCUMENTS(updates, 'updates').map(({ q, multi, ...rest }) => ({ ...rest, filter: q, limit: multi ? 0 : 1 }))[0],
   delete: ({ deletes }) => DOCUMENTS(deletes, 'deletes').map(({ q, ...rest }) => ({ ...rest, filter: q }))[0],
 };
 
@@ -98,7 +106,11 @@ export const EXPLAIN: Command = command(
     if (name !== 'aggregate' && !Object.hasOwn(QUERIES, name)) throw unsupported(`Explaining ${name}`);
     const namespace = targetOf({ ...context, subject: explained[name] });
     const given = Object.entries((name === 'aggregate' ? explained : QUERIES[name](explained)) ?? {});
-    const request = parseFields(Object.fromEntries(given.filter(([field]) => Object.hasOwn(FIND_FIELDS, field))), FIND_FIELDS, name);
+    const request = parseFields(
+      Object.fromEntries(given.filter(([field]) => Object.hasOwn(FIND_FIELDS, field))),
+      FIND_FIELDS,
+      name,
+    );
     const explanation =
       name === 'aggregate'
         ? explainPipeline(namespace, { ...request, pipeline: DOCUMENTS(explained.pipeline, 'pipeline') }, verbosity)

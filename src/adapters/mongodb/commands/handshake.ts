@@ -11,28 +11,33 @@ import { type Command, type Context, command, Kind } from './command.js';
 export const VERSION = '8.0.0';
 const WIRE_VERSION = 25;
 
-const PAYLOAD: Parser<string> = (value, name) => (isUint8Array(value) ? Buffer.from(value).toString() : TEXT(value, name));
+const PAYLOAD: Parser<string> = (value, name) =>
+  isUint8Array(value) ? Buffer.from(value).toString() : TEXT(value, name);
 
 /**
  * The server calls itself a router. Drivers give transactions, change streams and retries to a router and to a replica
  * set, and only a router needs no list of addresses, which a socket, a proxy or a container would make wrong.
  */
 function hello(roleField: 'isWritablePrimary' | 'ismaster'): Command {
-  const described = command(Kind.Handshake, { helloOk: FLAG, saslSupportedMechs: TEXT }, ({ client, store }, request) => ({
-    helloOk: request.helloOk,
-    [roleField]: true,
-    msg: 'isdbgrid',
-    maxBsonObjectSize: MAX_DOCUMENT_SIZE,
-    maxMessageSizeBytes: MAX_MESSAGE_SIZE,
-    maxWriteBatchSize: MAX_WRITE_BATCH,
-    localTime: new Date(),
-    logicalSessionTimeoutMinutes: SESSION_TIMEOUT_MINUTES,
-    connectionId: client.id,
-    minWireVersion: 0,
-    maxWireVersion: WIRE_VERSION,
-    readOnly: store.session.settings.readOnly,
-    saslSupportedMechs: request.saslSupportedMechs === undefined ? undefined : [MECHANISM],
-  }));
+  const described = command(
+    Kind.Handshake,
+    { helloOk: FLAG, saslSupportedMechs: TEXT },
+    ({ client, store }, request) => ({
+      helloOk: request.helloOk,
+      [roleField]: true,
+      msg: 'isdbgrid',
+      maxBsonObjectSize: MAX_DOCUMENT_SIZE,
+      maxMessageSizeBytes: MAX_MESSAGE_SIZE,
+      maxWriteBatchSize: MAX_WRITE_BATCH,
+      localTime: new Date(),
+      logicalSessionTimeoutMinutes: SESSION_TIMEOUT_MINUTES,
+      connectionId: client.id,
+      minWireVersion: 0,
+      maxWireVersion: WIRE_VERSION,
+      readOnly: store.session.settings.readOnly,
+      saslSupportedMechs: request.saslSupportedMechs === undefined ? undefined : [MECHANISM],
+    }),
+  );
   // Its other fields are offers, such as compression, which the reply declines by leaving them out.
   return { ...described, takesAnyField: true };
 }
@@ -77,11 +82,15 @@ export const HANDSHAKE: Record<string, Command> = {
     },
   ),
 
-  saslContinue: command(Kind.Handshake, { conversationId: NUMBER, payload: required(PAYLOAD) }, (context, { payload }) => {
-    // Older drivers end with an empty step.
-    const isOver = payload === '' && context.client.isTrusted;
-    return { conversationId: 1, done: true, payload: Buffer.from(isOver ? '' : saslContinue(context, payload)) };
-  }),
+  saslContinue: command(
+    Kind.Handshake,
+    { conversationId: NUMBER, payload: required(PAYLOAD) },
+    (context, { payload }) => {
+      // Older drivers end with an empty step.
+      const isOver = payload === '' && context.client.isTrusted;
+      return { conversationId: 1, done: true, payload: Buffer.from(isOver ? '' : saslContinue(context, payload)) };
+    },
+  ),
 
   logout: command(Kind.Handshake, {}, ({ client, shared }) => {
     client.isTrusted = shared.account === undefined;

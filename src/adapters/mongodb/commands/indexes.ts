@@ -15,7 +15,9 @@ import { duplicateKey } from './statements.js';
 
 /** Two indexes may share a key only if one of these differs. */
 function signatureOf({ key, collation, partialFilterExpression, unique, sparse }: IndexSpec): unknown {
-  return key._fts === 'text' ? 'text' : [Object.entries(key), collation ?? {}, partialFilterExpression ?? {}, !unique, !sparse];
+  return key._fts === 'text'
+    ? 'text'
+    : [Object.entries(key), collation ?? {}, partialFilterExpression ?? {}, !unique, !sparse];
 }
 
 function meaningOf({ background: _, ...spec }: IndexSpec): unknown {
@@ -33,18 +35,27 @@ export function createIndex(namespace: Namespace, spec: IndexSpec): void {
   if (namesake !== undefined && isIdenticalButForOrder(meaningOf(namesake), meaningOf(spec))) return;
   const twin = existing.find((other) => isIdenticalButForOrder(signatureOf(other), signatureOf(spec)));
   if (twin !== undefined) {
-    const problem = twin === namesake ? 'An equivalent index already exists with the same name but different options' : 'Index already exists with a different name';
+    const problem =
+      twin === namesake
+        ? 'An equivalent index already exists with the same name but different options'
+        : 'Index already exists with a different name';
     throw new CommandError('IndexOptionsConflict', `${problem}: ${twin.name}`);
   }
   if (namesake !== undefined) {
-    throw new CommandError('IndexKeySpecsConflict', `An existing index has the same name as the requested index: ${spec.name}`);
+    throw new CommandError(
+      'IndexKeySpecsConflict',
+      `An existing index has the same name as the requested index: ${spec.name}`,
+    );
   }
   try {
     inDialect(undefined, () => namespace.collection.createIndex(...definitionOf(spec)));
   } catch (error) {
-    if (error instanceof PagechainError && error.code === 'UNIQUE_VIOLATION') throw duplicateKey(error, namespace, spec.key);
+    if (error instanceof PagechainError && error.code === 'UNIQUE_VIOLATION')
+      throw duplicateKey(error, namespace, spec.key);
     const { codeName, message } = commandErrorOf(error);
-    throw codeName === 'BadValue' || codeName === 'TypeMismatch' ? new CommandError('CannotCreateIndex', message) : error;
+    throw codeName === 'BadValue' || codeName === 'TypeMismatch'
+      ? new CommandError('CannotCreateIndex', message)
+      : error;
   }
   const others = namespace.notes.indexes?.filter(({ name }) => name !== spec.name) ?? [];
   namespace.setNotes({ indexes: [...others, spec] });
@@ -60,9 +71,14 @@ export function dropIndex(namespace: Namespace, name: string): void {
 /** `wanted` is a name or a key. */
 export function findIndex(namespace: Namespace, wanted: unknown): IndexSpec {
   const key = isMembers(wanted) && Object.entries(directionsOf(wanted));
-  const spec = indexSpecsOf(namespace).find((each) => each.name === wanted || isIdentical(Object.entries(each.key), key));
+  const spec = indexSpecsOf(namespace).find(
+    (each) => each.name === wanted || isIdentical(Object.entries(each.key), key),
+  );
   if (spec !== undefined) return spec;
-  throw new CommandError('IndexNotFound', key ? "can't find index with that key" : `index not found with name [${String(wanted)}]`);
+  throw new CommandError(
+    'IndexNotFound',
+    key ? "can't find index with that key" : `index not found with name [${String(wanted)}]`,
+  );
 }
 
 const dropIndexes = command(Kind.Write, { index: required(ANY) }, (context, { index }) => {
@@ -82,7 +98,8 @@ export const INDEXES: Record<string, Command> = {
       const numIndexesBefore = indexSpecsOf(namespace.create()).length;
       for (const given of indexes) createIndex(namespace, parseIndexSpec(given, namespace));
       const numIndexesAfter = indexSpecsOf(namespace).length;
-      const outcome: Members = numIndexesAfter > numIndexesBefore ? { createdCollectionAutomatically } : { note: 'all indexes already exist' };
+      const outcome: Members =
+        numIndexesAfter > numIndexesBefore ? { createdCollectionAutomatically } : { note: 'all indexes already exist' };
       return { numIndexesBefore, numIndexesAfter, ...outcome };
     }),
   ),

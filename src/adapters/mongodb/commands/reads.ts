@@ -53,7 +53,8 @@ export function needsPipeline(namespace: Namespace, { projection, sort }: FindRe
 
 function findSource(namespace: Namespace, request: FindRequest): Source {
   if (request.tailable) return tailingSource(namespace, request);
-  if (request.awaitData) throw new CommandError('FailedToParse', "Cannot set 'awaitData' without also setting 'tailable'");
+  if (request.awaitData)
+    throw new CommandError('FailedToParse', "Cannot set 'awaitData' without also setting 'tailable'");
   if (needsPipeline(namespace, request)) return pipelineSource(namespace, findPipeline(request), request.collation);
   const { collection } = namespace;
   const { fields, showsId } = projectionOf(request.projection);
@@ -111,7 +112,8 @@ export const READS: Record<string, Command> = {
       const namespace = targetOf(context);
       const { query = {}, skip = 0, limit = 0, collation } = request;
       let count: number;
-      if (namespace.isView) count = Number(firstResult(namespace, [{ $match: query }, { $count: 'n' }], collation)?.n ?? 0);
+      if (namespace.isView)
+        count = Number(firstResult(namespace, [{ $match: query }, { $count: 'n' }], collation)?.n ?? 0);
       else {
         const { filter, options } = queryOf(namespace, query, request);
         count = namespace.collection.count(filter, options);

@@ -8,7 +8,7 @@ import { newSpool, type Source, sourceOf } from '../state/cursors.js';
 import type { Namespace } from '../translate/namespace.js';
 import { planOf } from '../translate/pipeline.js';
 import { matchOptionsOf } from '../translate/query.js';
-import { fromEntries, shown } from '../translate/values.js';
+import { fromEntries, operandOf, shown } from '../translate/values.js';
 import { COUNT, DOCUMENT, parseFields } from '../wire/fields.js';
 
 /** The field `cursor` of the commands other than `find`. */
@@ -28,7 +28,9 @@ export function pipelineSource(namespace: Namespace, pipeline: readonly Members[
   const { documents } = source;
   const spool = newSpool<Members>(documents.session);
   const options = matchOptionsOf(namespace, collation);
-  reported(source, 'aggregate', stages, () => loadPipelines().spoolAggregate(documents, stages, options, undefined, spool));
+  reported(source, 'aggregate', stages, () =>
+    loadPipelines().spoolAggregate(documents, stages, options, undefined, spool),
+  );
   return sourceOf(spool, () => spool.close());
 }
 
@@ -40,7 +42,7 @@ export function transformed(
   options?: MatchOptions,
 ): Members[] {
   if (stages.length === 0) return [...documents];
-  return namespace.collection.aggregate([{ $documents: { $literal: documents } }, ...stages], options);
+  return namespace.collection.aggregate([{ $documents: { $literal: operandOf(documents) } }, ...stages], options);
 }
 
 /** Reads each document when it is wanted. `whole` is the collection, if the entries are whole documents of it. */
@@ -61,7 +63,9 @@ export function entrySource(entries: Iterator<Entry>, showsId: boolean, whole: N
 function inOrderOf(stored: Cursor, value: unknown): unknown {
   if (Array.isArray(value)) {
     const child = stored.clone();
-    return value.map((element, index) => (index === 0 ? child.toChild(0) : child.toNext()) && inOrderOf(child, element));
+    return value.map(
+      (element, index) => (index === 0 ? child.toChild(0) : child.toNext()) && inOrderOf(child, element),
+    );
   }
   if (!isMembers(value)) return value;
   const fields: [string, unknown][] = [];

@@ -52,7 +52,12 @@ export const SESSIONS: Record<string, Command> = {
         return cursor !== undefined;
       });
       const killed = new Set(cursorsKilled);
-      return { cursorsKilled, cursorsNotFound: request.cursors.filter((id) => !killed.has(id)), cursorsAlive: [], cursorsUnknown: [] };
+      return {
+        cursorsKilled,
+        cursorsNotFound: request.cursors.filter((id) => !killed.has(id)),
+        cursorsAlive: [],
+        cursorsUnknown: [],
+      };
     }),
   ),
 

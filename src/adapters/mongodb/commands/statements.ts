@@ -50,9 +50,16 @@ function keyPatternOf({ indexName }: PagechainError, namespace: Namespace): Memb
   return indexSpecsOf(namespace).find(({ name }) => name === indexName)?.key ?? { _id: 1 };
 }
 
-export function duplicateKey({ indexName, key }: PagechainError, { fullName }: Namespace, keyPattern: Members): CommandError {
+export function duplicateKey(
+  { indexName, key }: PagechainError,
+  { fullName }: Namespace,
+  keyPattern: Members,
+): CommandError {
   const paths = Object.keys(keyPattern);
-  const keyValue = mapFields(keyPattern, (_, path) => (paths.length > 1 ? (key as unknown[])[paths.indexOf(path)] : key) ?? null);
+  const keyValue = mapFields(
+    keyPattern,
+    (_, path) => (paths.length > 1 ? (key as unknown[])[paths.indexOf(path)] : key) ?? null,
+  );
   const shown = paths.map((path) => `${path}: ${shownValue(keyValue[path])}`).join(', ');
   const message = `E11000 duplicate key error collection: ${fullName} index: ${indexName} dup key: { ${shown} }`;
   return new CommandError('DuplicateKey', message, { keyPattern, keyValue });
@@ -63,7 +70,8 @@ export function identified(context: Context, document: Members): Members {
   const { _id = context.newId() } = document;
   if (isPattern(_id)) throw new CommandError('InvalidIdField', "The '_id' value cannot be of type regex");
   if (Array.isArray(_id)) throw new CommandError('InvalidIdField', "The '_id' value cannot be of type array");
-  if (hasOperators(_id)) throw new CommandError('DollarPrefixedFieldName', "An '_id' cannot have a name that starts with $");
+  if (hasOperators(_id))
+    throw new CommandError('DollarPrefixedFieldName', "An '_id' cannot have a name that starts with $");
   return withId(document, _id);
 }
 
@@ -88,13 +96,16 @@ export function isReplacement(change: Change): change is Members {
 /** With `oid`, only that document is updated. */
 export function update(context: Context, namespace: Namespace, statement: UpdateStatement, oid?: number): Updated {
   const { change, multi, sort, upsert } = statement;
-  if (multi && isReplacement(change)) throw new CommandError('FailedToParse', 'multi update is not supported for replacement-style update');
+  if (multi && isReplacement(change))
+    throw new CommandError('FailedToParse', 'multi update is not supported for replacement-style update');
   if (multi && sort) throw new CommandError('FailedToParse', 'Cannot specify sort with multi=true');
   const query = queryOf(namespace.refuseView(), statement.filter, statement);
   try {
     const isChosen = isReplacement(change) || sort !== undefined;
     const chosen = oid ?? (isChosen ? firstOid(namespace, query) : undefined);
-    const result = isReplacement(change) ? replace(namespace, change, chosen) : modify(namespace, statement, query, chosen);
+    const result = isReplacement(change)
+      ? replace(namespace, change, chosen)
+      : modify(namespace, statement, query, chosen);
     if (result.matched > 0 || !upsert) return result;
     return context.store.session.transaction(() => upsertInto(context, namespace.prepareToInsert(), statement, query));
   } catch (error) {
@@ -122,13 +133,17 @@ function replace({ collection, store }: Namespace, replacement: Members, oid = 0
   if (oid === 0) return { matched: 0, modified: 0 };
   const stored = collection.get(oid, '/_id');
   const { _id, ...rest } = replacement;
-  if (_id !== undefined && compareValues(operandOf(_id), stored === undefined ? oid : operandOf(stored)) !== 0) throw changedId();
+  if (_id !== undefined && compareValues(operandOf(_id), stored === undefined ? oid : operandOf(stored)) !== 0)
+    throw changedId();
   const value = stored === undefined ? rest : withId(replacement, stored);
   return store.session.transaction(() => collection.replaceOne({ [OID]: oid }, value), REPLACEMENT);
 }
 
 function changedId(): CommandError {
-  return new CommandError('ImmutableField', "Performing an update on the path '_id' would modify the immutable field '_id'");
+  return new CommandError(
+    'ImmutableField',
+    "Performing an update on the path '_id' would modify the immutable field '_id'",
+  );
 }
 
 function upsertInto(context: Context, namespace: Namespace, statement: UpdateStatement, query: Query): Updated {
@@ -141,7 +156,8 @@ function upsertInto(context: Context, namespace: Namespace, statement: UpdateSta
     oid = collection.insert(identified(context, change._id === undefined ? withId(change, wanted) : change));
   } else {
     // A document without a key would get one from the engine, but another one each time that a transaction runs.
-    const setsId = !Array.isArray(change) && Object.values(change).some((paths) => Object.keys(paths ?? {}).some(isIdPath));
+    const setsId =
+      !Array.isArray(change) && Object.values(change).some((paths) => Object.keys(paths ?? {}).some(isIdPath));
     const seed = wanted === undefined && !setsId ? { _id: context.newId() } : {};
     // No document has the oid 0, so the filter matches none even where it has lost its `$text`.
     const never = { [OID]: { $lt: 1 } };

@@ -78,7 +78,8 @@ const dbStats = command(Kind.Read, { scale: COUNT, freeStorage: FLAG }, ({ store
   const scale = request.scale || 1;
   const all = store.namespaces({ database });
   const collections = all.filter(({ isView }) => !isView);
-  const sum = (measure: (namespace: Namespace) => number): number => collections.reduce((total, each) => total + measure(each), 0);
+  const sum = (measure: (namespace: Namespace) => number): number =>
+    collections.reduce((total, each) => total + measure(each), 0);
   const [objects, dataSize] = [sum(({ documents }) => documents.count), sum(dataSizeOf)];
   const fileSize = (store.session.volume.pager.pageCount * PAGE_SIZE) / scale;
   return {
@@ -153,7 +154,9 @@ export const STATISTICS: Record<string, Command> = {
 
   validate: command(Kind.Read, { full: FLAG, background: FLAG, repair: REFUSED }, (context) => {
     const namespace = targetOf(context).require().refuseView();
-    const errors = loadAdmin().checkDatabase(context.store.session).problems.map(({ message }) => message);
+    const errors = loadAdmin()
+      .checkDatabase(context.store.session)
+      .problems.map(({ message }) => message);
     const counts = { nrecords: namespace.documents.count, nIndexes: indexSpecsOf(namespace).length };
     return { ns: namespace.fullName, ...counts, valid: errors.length === 0, errors, warnings: [] };
   }),

@@ -3,22 +3,47 @@ import { buildObject } from '../../../chain/build.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
 import type { Transaction } from '../../../engine/transaction.js';
 import type { Members } from '../../../json/value/members.js';
-import type { FindOptions } from '../../../query/types/types.js';
 import { trim } from '../state/capped.js';
 import type { Namespace } from '../translate/namespace.js';
 import { projectionOf } from '../translate/projection.js';
 import { QUERY_FIELDS, queryOf } from '../translate/query.js';
 import { OID, shown } from '../translate/values.js';
 import { CommandError, commandErrorOf, errorFields } from '../wire/errors.js';
-import { ANY, COUNT, DOCUMENT, DOCUMENTS, FLAG, firstName, parseFields, REFUSED, required, TEXT } from '../wire/fields.js';
+import {
+  ANY,
+  COUNT,
+  DOCUMENT,
+  DOCUMENTS,
+  FLAG,
+  firstName,
+  parseFields,
+  REFUSED,
+  required,
+  TEXT,
+} from '../wire/fields.js';
 import { MAX_WRITE_BATCH } from '../wire/limits.js';
-import { type Command, type Context, command, Kind, namespaceNamed, requireAdmin, targetOf, transactional } from './command.js';
+import {
+  type Command,
+  type Context,
+  command,
+  Kind,
+  namespaceNamed,
+  requireAdmin,
+  targetOf,
+  transactional,
+} from './command.js';
 import { cursorOptions, transformed } from './results.js';
 import { CHANGE, firstOid, identified, insert, remove, type Updated, update } from './statements.js';
 
 const WRITE_FIELDS = { ordered: FLAG, bypassDocumentValidation: FLAG, let: DOCUMENT };
 const UPDATE_FIELDS = { ...QUERY_FIELDS, arrayFilters: DOCUMENTS, upsert: FLAG, sort: DOCUMENT };
-export const UPDATE_STATEMENT = { ...UPDATE_FIELDS, q: required(DOCUMENT), u: required(CHANGE), multi: FLAG, c: REFUSED };
+export const UPDATE_STATEMENT = {
+  ...UPDATE_FIELDS,
+  q: required(DOCUMENT),
+  u: required(CHANGE),
+  multi: FLAG,
+  c: REFUSED,
+};
 export const DELETE_STATEMENT = { ...QUERY_FIELDS, q: required(DOCUMENT), limit: required(COUNT) };
 
 /** These fail a whole command. Any other error fails only its statement. */
@@ -49,7 +74,10 @@ export function applyBypass({ store }: Context, { bypassDocumentValidation }: Me
   (store.session.current as Transaction).skipsValidators = bypassDocumentValidation === true;
 }
 
-function write<Own extends Parameters<typeof command>[1]>(fields: Own, run: Parameters<typeof command<Own>>[2]): Command {
+function write<Own extends Parameters<typeof command>[1]>(
+  fields: Own,
+  run: Parameters<typeof command<Own>>[2],
+): Command {
   return transactional(
     command(Kind.Write, fields, (context, request) => {
       applyBypass(context, request);
@@ -82,14 +110,24 @@ const findAndModify = write(
     const namespace = targetOf(context).refuseView();
     const { query: given = {}, update: change, remove: removes, new: returnsNew, upsert } = request;
     if (removes ? change || returnsNew || upsert : !change) {
-      throw new CommandError('FailedToParse', 'Either an update or remove=true must be specified. remove takes no new or upsert');
+      throw new CommandError(
+        'FailedToParse',
+        'Either an update or remove=true must be specified. remove takes no new or upsert',
+      );
     }
     const query = queryOf(namespace, given, request);
     const oid = firstOid(namespace, query);
-    const read = (at: number): Members | null => (at === 0 ? null : projected(namespace, at, request.fields, query.filter));
+    const read = (at: number): Members | null =>
+      at === 0 ? null : projected(namespace, at, request.fields, query.filter);
     const before = returnsNew ? null : read(oid);
-    if (change === undefined) return { lastErrorObject: { n: Number(namespace.collection.delete(oid)) }, value: before };
-    const { upsertedOid = oid, upsertedId: upserted } = update(context, namespace, { ...request, filter: given, change }, oid);
+    if (change === undefined)
+      return { lastErrorObject: { n: Number(namespace.collection.delete(oid)) }, value: before };
+    const { upsertedOid = oid, upsertedId: upserted } = update(
+      context,
+      namespace,
+      { ...request, filter: given, change },
+      oid,
+    );
     const value = returnsNew ? read(upsertedOid) : before;
     trimAfterUpdate(namespace);
     return { lastErrorObject: { n: Number(upsertedOid > 0), updatedExisting: oid > 0, upserted }, value };
@@ -102,27 +140,48 @@ function projected(namespace: Namespace, oid: number, projection: Members | unde
   const { fields, showsId, isComputed, stages } = projectionOf(projection);
   const isPositional = Object.keys(fields ?? {}).some((path) => path.endsWith('.$'));
   const wanted = { $and: [{ [OID]: oid }, isPositional ? filter : {}] };
-  const entry = fields && !isComputed ? collection.findOne(wanted, { fields } as FindOptions) : undefined;
+  const entry = fields && !isComputed ? collection.findOne(wanted, { fields }) : undefined;
   if (entry !== undefined) return shown(entry, showsId);
   // An update may have made the document expire, and is still answered with it.
-  const whole = shown({ oid, value: buildObject(documents.session.resultBuilder, documents.openStored(oid) as Cursor) });
+  const whole = shown({
+    oid,
+    value: buildObject(documents.session.resultBuilder, documents.openStored(oid) as Cursor),
+  });
   return transformed(namespace, [whole], stages)[0];
 }
 
 const BULK_OPERATIONS: Record<string, (context: Context, namespace: Namespace, operation: Members) => Members> = {
   insert(context, namespace, operation) {
-    insert(context, namespace, parseFields(operation, { insert: ANY, document: required(DOCUMENT) }, 'insert').document);
+    insert(
+      context,
+      namespace,
+      parseFields(operation, { insert: ANY, document: required(DOCUMENT) }, 'insert').document,
+    );
     return { n: 1 };
   },
   update(context, namespace, operation) {
-    const table = { ...UPDATE_FIELDS, update: ANY, filter: required(DOCUMENT), updateMods: required(CHANGE), multi: FLAG };
+    const table = {
+      ...UPDATE_FIELDS,
+      update: ANY,
+      filter: required(DOCUMENT),
+      updateMods: required(CHANGE),
+      multi: FLAG,
+    };
     const statement = parseFields(operation, table, 'update');
     const result = update(context, namespace, { ...statement, change: statement.updateMods });
     namespace.usage = undefined;
-    return { n: countOf(result), nModified: result.modified, upserted: result.upsertedOid && { _id: result.upsertedId } };
+    return {
+      n: countOf(result),
+      nModified: result.modified,
+      upserted: result.upsertedOid && { _id: result.upsertedId },
+    };
   },
   delete(_, namespace, operation) {
-    const statement = parseFields(operation, { ...QUERY_FIELDS, delete: ANY, filter: required(DOCUMENT), multi: FLAG }, 'delete');
+    const statement = parseFields(
+      operation,
+      { ...QUERY_FIELDS, delete: ANY, filter: required(DOCUMENT), multi: FLAG },
+      'delete',
+    );
     return { n: remove(namespace, statement.filter, statement, statement.multi === true) };
   },
 };
@@ -141,9 +200,11 @@ const bulkWrite = write(
     const errors = each(ops, ordered, (operation, idx) => {
       const kind = firstName(operation);
       const namespace = Object.hasOwn(BULK_OPERATIONS, kind) ? namespaces[COUNT(operation[kind], kind)] : undefined;
-      if (namespace === undefined) throw new CommandError('IDLFailedToParse', `Operation ${idx} has no known kind and namespace`);
+      if (namespace === undefined)
+        throw new CommandError('IDLFailedToParse', `Operation ${idx} has no known kind and namespace`);
       const result = BULK_OPERATIONS[kind](context, namespace, operation);
-      const total = kind === 'update' ? (result.upserted ? 'nUpserted' : 'nMatched') : kind === 'insert' ? 'nInserted' : 'nDeleted';
+      const total =
+        kind === 'update' ? (result.upserted ? 'nUpserted' : 'nMatched') : kind === 'insert' ? 'nInserted' : 'nDeleted';
       totals[total] += result.n as number;
       totals.nModified += (result.nModified as number | undefined) ?? 0;
       if (!errorsOnly) results.push({ ok: 1, idx, ...result });
@@ -187,7 +248,8 @@ export const WRITES: Record<string, Command> = {
   delete: write({ ...WRITE_FIELDS, deletes: required(DOCUMENTS) }, (context, { deletes, ordered }) => {
     const namespace = targetOf(context);
     const statements = deletes.map((statement) => parseFields(statement, DELETE_STATEMENT, 'a delete'));
-    if (statements.some(({ limit }) => limit > 1)) throw new CommandError('FailedToParse', 'The limit of a delete must be 0 or 1');
+    if (statements.some(({ limit }) => limit > 1))
+      throw new CommandError('FailedToParse', 'The limit of a delete must be 0 or 1');
     let n = 0;
     const writeErrors = each(statements, ordered, (statement) => {
       n += remove(namespace, statement.q, statement, statement.limit === 0);

@@ -16,9 +16,11 @@ export function trim(namespace: Namespace): void {
   const { options, collection, documents, usage } = namespace;
   if (!options.capped) return;
   const { count, nextOid } = documents;
-  const hasOnlyGrown = usage !== undefined && nextOid > usage.nextOid && count - usage.count === nextOid - usage.nextOid;
+  const hasOnlyGrown =
+    usage !== undefined && nextOid > usage.nextOid && count - usage.count === nextOid - usage.nextOid;
   let bytes = hasOnlyGrown ? usage.bytes : 0;
-  for (const entry of collection.iterate(hasOnlyGrown ? { [OID]: { $gte: usage.nextOid } } : {})) bytes += sizeOf(entry);
+  for (const entry of collection.iterate(hasOnlyGrown ? { [OID]: { $gte: usage.nextOid } } : {}))
+    bytes += sizeOf(entry);
   const { size = 0, max } = options;
   while (documents.count > 1 && (bytes > size || documents.count > (max || Number.POSITIVE_INFINITY))) {
     const oid = documents.firstFrom(1);
@@ -51,7 +53,10 @@ export class TailingSource implements Source, Tail {
   next(): Members | undefined {
     const { documents } = this.namespace;
     if (this.last > 0 && documents.firstFrom(1) > this.last + 1) {
-      throw new CommandError('CappedPositionLost', 'The capped collection has dropped documents that were not yet read');
+      throw new CommandError(
+        'CappedPositionLost',
+        'The capped collection has dropped documents that were not yet read',
+      );
     }
     const [oid = documents.nextOid - 1, document] = this.findOne({ [OID]: { $gt: this.last } }) ?? [];
     [this.previous, this.last] = [this.last, oid];

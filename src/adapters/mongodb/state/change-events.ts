@@ -20,12 +20,17 @@ export function clusterTimeOf(time: number, transaction: number): Timestamp {
 }
 
 /** The fields that tell what happened to a document. */
-export function documentEvent({ collection, database, name }: Namespace, change: Change, options: EventOptions): Members {
+export function documentEvent(
+  { collection, database, name }: Namespace,
+  change: Change,
+  options: EventOptions,
+): Members {
   const { oid, sequence, type, patch, inverse, meta } = change;
   const show = (value: unknown): Members | null => (value === undefined ? null : shown({ oid, value }));
   const wholeIn = ([operation]: Change['patch']): unknown => (operation as { value?: unknown } | undefined)?.value;
   let known: Members | null | undefined;
-  const after = (): Members | null => (known ??= show(type === 'insert' ? wholeIn(patch) : collection.getAt(oid, sequence)));
+  const after = (): Members | null =>
+    (known ??= show(type === 'insert' ? wholeIn(patch) : collection.getAt(oid, sequence)));
   const before = (): Members | null => show(type === 'delete' ? wholeIn(inverse) : collection.getAt(oid, sequence - 1));
   const isReplacement = type === 'update' && (JSON.stringify(meta) === REPLACEMENT || patch.some(({ path }) => !path));
   const isUpdate = type === 'update' && !isReplacement;
@@ -44,7 +49,10 @@ export function documentEvent({ collection, database, name }: Namespace, change:
 /** Where elements have shifted, the whole array counts as updated. The document is read only for that and for moves. */
 function describeUpdate(patch: Change['patch'], after: () => Members | null): Members {
   const valueAt = (names: readonly string[]): unknown =>
-    names.reduce<unknown>((value, name) => (isMembers(value) || Array.isArray(value) ? (value as Members)[name] : undefined), after());
+    names.reduce<unknown>(
+      (value, name) => (isMembers(value) || Array.isArray(value) ? (value as Members)[name] : undefined),
+      after(),
+    );
   const values = new Map<string, unknown>();
   const isSimple = patch.every(({ op, path }) => op === 'replace' || (op !== 'move' && !/\/\d+$/.test(path)));
   // Elements that were added at the end, in their order, have shifted no other.

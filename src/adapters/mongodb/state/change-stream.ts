@@ -4,7 +4,7 @@
 // A drop or a rename takes a collection's history with it. It is recorded in a history of the server's own, together
 // with the place of the last change that went with it. A stream that had not read that far reports the loss.
 import type { Timestamp } from '../../../extended/timestamp.js';
-import { endOf, type FeedItem, feedOf, readItem, type Source as History } from '../../../history/feed.js';
+import { endOf, type FeedItem, feedOf, type Source as History, readItem } from '../../../history/feed.js';
 import { logOf } from '../../../history/keep.js';
 import type { Moment } from '../../../history/log/encoding.js';
 import { compareMoments } from '../../../history/log/notes.js';
@@ -67,7 +67,10 @@ export function startRecording(store: Store, scope: Scope): void {
   store.hidden('events').collection.keepHistory(HISTORY_LIMITS);
   if (store.watchedSince(scope) !== undefined) return;
   const since = unrecorded.length > 0 ? Date.now() : 0;
-  store.hidden('watched').create().collection.insert({ _id: scopeKey(scope), since });
+  store
+    .hidden('watched')
+    .create()
+    .collection.insert({ _id: scopeKey(scope), since });
 }
 
 /** Call it before the collection is dropped or renamed. Without a collection, the database is dropped. */
@@ -154,7 +157,9 @@ export class ChangeStream implements Source, Tail {
     if (time !== undefined) return this.placeBefore(time) ?? latest;
     const token = resumeAfter ?? startAfter;
     if (token === undefined) return latest;
-    const [, transaction, position, invalidates] = (TOKEN.exec(String(token._data)) ?? []).map((hex) => Number(`0x${hex}`));
+    const [, transaction, position, invalidates] = (TOKEN.exec(String(token._data)) ?? []).map((hex) =>
+      Number(`0x${hex}`),
+    );
     if (transaction === undefined) throw new CommandError('InvalidResumeToken', 'This is no resume token of pagechain');
     if (invalidates && resumeAfter) {
       throw new CommandError('InvalidResumeToken', 'An invalidate event cannot be resumed after. Use startAfter');
@@ -199,9 +204,14 @@ export class ChangeStream implements Source, Tail {
       const [change, byteLength] = readItem(item);
       const times = { clusterTime: clusterTimeOf(change.time.getTime(), item.transaction), wallTime: change.time };
       const removal = item.documents.name === removals ? this.removalAt(item) : null;
-      const event = removal === null ? documentEvent(namespaces.get(item.documents) as Namespace, change, this.options) : removal?.event;
-      if (event !== undefined) events.push({ _id: tokenOf(item), operationType: event.operationType, ...times, ...event });
-      if (removal && this.endsWith(removal)) invalidation = { _id: tokenOf(item, true), operationType: 'invalidate', ...times };
+      const event =
+        removal === null
+          ? documentEvent(namespaces.get(item.documents) as Namespace, change, this.options)
+          : removal?.event;
+      if (event !== undefined)
+        events.push({ _id: tokenOf(item), operationType: event.operationType, ...times, ...event });
+      if (removal && this.endsWith(removal))
+        invalidation = { _id: tokenOf(item, true), operationType: 'invalidate', ...times };
       size += EVENT_SIZE + byteLength;
       if (size < budget && invalidation === undefined) continue;
       position = { transaction: item.transaction, position: item.position };

@@ -186,7 +186,10 @@ export class Transactions {
       throw error;
     }
     if (transaction.log.every(([step, digest]) => this.replay(step, store) === digest)) return store;
-    throw transient('WriteConflict', 'Another write has changed what this transaction saw. Please retry the transaction');
+    throw transient(
+      'WriteConflict',
+      'Another write has changed what this transaction saw. Please retry the transaction',
+    );
   }
 
   private replay(step: Step, store: Store): string | undefined {

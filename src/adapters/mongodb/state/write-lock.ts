@@ -112,7 +112,10 @@ export class WriteLock {
     clearTimeout(this.timer);
     const [next] = this.queue;
     if (this.holder !== undefined) {
-      const due = Math.min(this.usedAt + (next ? CONTENDED_IDLE_TIME : IDLE_TIME), (next?.since ?? Infinity) + MAX_WAIT);
+      const due = Math.min(
+        this.usedAt + (next ? CONTENDED_IDLE_TIME : IDLE_TIME),
+        (next?.since ?? Infinity) + MAX_WAIT,
+      );
       const left = due - performance.now();
       // The turn comes after the sockets were read, so a holder whose command has arrived is not taken for idle.
       if (left > 0) this.timer = setTimeout(() => this.schedule(), left).unref();

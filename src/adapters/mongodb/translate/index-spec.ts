@@ -69,7 +69,11 @@ const COLLATION_DEFAULTS = {
 /** With every setting, as MongoDB lists it. The simple collation is none. */
 export function fullCollation(given: Members | undefined): Members | undefined {
   if (isEmpty(given) || given?.locale === 'simple') return undefined;
-  return { locale: given?.locale, ...COLLATION_DEFAULTS, ...mapFields(given ?? {}, (value) => numberOf(value) ?? value) };
+  return {
+    locale: given?.locale,
+    ...COLLATION_DEFAULTS,
+    ...mapFields(given ?? {}, (value) => numberOf(value) ?? value),
+  };
 }
 
 /** The index as `listIndexes` shows it. */
@@ -151,7 +155,9 @@ function withOwnPaths(byPath: Members): Members {
   return fromEntries(
     Object.entries(byPath).map(([path, value]) => [
       path.startsWith('/') || path === OID_NAME ? joinTokens(path.split('.')) : path,
-      /^\$(and|or)$/.test(path) && Array.isArray(value) ? value.map((part) => withOwnPaths(DOCUMENT(part, path))) : value,
+      /^\$(and|or)$/.test(path) && Array.isArray(value)
+        ? value.map((part) => withOwnPaths(DOCUMENT(part, path)))
+        : value,
     ]),
   );
 }
@@ -171,7 +177,9 @@ function specOf(info: IndexInfo): IndexSpec {
   const kind = text ? 'text' : vector && 'vector';
   const spec: IndexSpec = {
     v: 2,
-    key: fromEntries(dotted.map((path, at) => [path, kind ?? directions?.[at] ?? 1])),
+    key: fromEntries(
+      dotted.map((path, at) => [path, paths[at] === info['2dsphere'] ? '2dsphere' : (kind ?? directions?.[at] ?? 1)]),
+    ),
     name,
     unique: unique || undefined,
     expireAfterSeconds,

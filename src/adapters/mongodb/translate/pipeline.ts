@@ -39,11 +39,11 @@ export function planOf(namespace: Namespace, pipeline: readonly Members[], depth
 }
 
 function translated(namespace: Namespace, pipeline: readonly Members[], depth: number): Members[] {
-  return pipeline.flatMap((given) => {
+  return pipeline.flatMap((given): Members[] => {
     const stage = operandOf(given);
     const name = firstName(stage);
     const isKnown = Object.keys(stage).length === 1 && Object.hasOwn(STAGES, name);
-    return isKnown ? STAGES[name](stage[name], namespace, depth) : stage;
+    return isKnown ? STAGES[name](stage[name], namespace, depth) : [stage];
   });
 }
 
@@ -73,7 +73,7 @@ function elementsOf(expression: string): Members {
   return { $cond: [{ $isArray: expression }, expression, [{ $ifNull: [expression, null] }]] };
 }
 
-type Translation = (operand: unknown, namespace: Namespace, depth: number) => Members | Members[];
+type Translation = (operand: unknown, namespace: Namespace, depth: number) => Members[];
 
 const STAGES: Record<string, Translation> = {
   $lookup(operand, namespace, depth) {
@@ -93,32 +93,36 @@ const STAGES: Record<string, Translation> = {
       foreignField: joinField(source, foreignField),
       pipeline: pipeline === undefined && stages.length === 0 ? undefined : stages,
     };
-    return { $lookup: { ...rest, ...Object.fromEntries(Object.entries(fields).filter(([, value]) => value)) } };
+    return [{ $lookup: { ...rest, ...Object.fromEntries(Object.entries(fields).filter(([, value]) => value)) } }];
   },
   $graphLookup(operand, namespace) {
     const fields = DOCUMENT(operand, '$graphLookup');
     const source = namespace.sibling(TEXT(fields.from, 'from'));
     if (source.isView) throw unsupported('$graphLookup on a view');
     const connectToField = joinField(source, fields.connectToField);
-    return { $graphLookup: { ...fields, from: source.storedName, connectToField } };
+    return [{ $graphLookup: { ...fields, from: source.storedName, connectToField } }];
   },
   $unionWith(operand, namespace, depth) {
     const { coll, pipeline, ...rest } = isMembers(operand) ? operand : ({ coll: operand } as Members);
     const { name, stages } = inner(namespace, coll, pipeline, depth);
-    return { $unionWith: { ...rest, ...(name && { coll: name }), pipeline: stages } };
+    return [{ $unionWith: { ...rest, ...(name && { coll: name }), pipeline: stages } }];
   },
-  $facet: (operand, namespace, depth) => ({
-    $facet: mapFields(DOCUMENT(operand, '$facet'), (stages, name) => translated(namespace, DOCUMENTS(stages, name), depth)),
-  }),
-  $out: (operand, namespace) => ({ $out: targetOf(namespace, operand) }),
+  $facet: (operand, namespace, depth) => [
+    {
+      $facet: mapFields(DOCUMENT(operand, '$facet'), (stages, name) =>
+        translated(namespace, DOCUMENTS(stages, name), depth),
+      ),
+    },
+  ],
+  $out: (operand, namespace) => [{ $out: targetOf(namespace, operand) }],
   $merge(operand, namespace) {
     const fields = isMembers(operand) ? operand : { into: operand };
-    return { $merge: { ...fields, into: targetOf(namespace, fields.into) } };
+    return [{ $merge: { ...fields, into: targetOf(namespace, fields.into) } }];
   },
   $sort(operand) {
     const keys = Object.entries(directionsOf(DOCUMENT(operand, '$sort')));
     const score = keys.find(([, direction]) => isMembers(direction));
     const sort = { $sort: fromEntries(keys.map((key) => (key === score ? [SCORE, -1] : key))) };
-    return score === undefined ? sort : [{ $addFields: { [SCORE]: score[1] } }, sort, { $unset: SCORE }];
+    return score === undefined ? [sort] : [{ $addFields: { [SCORE]: score[1] } }, sort, { $unset: SCORE }];
   },
 };

@@ -1,13 +1,14 @@
 // A projection of `find`. The engine's `fields` picks paths, and a `$project` stage computes values.
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { isOperatorName } from '../../../query/arguments/operand.js';
+import type { Fields } from '../../../query/types/types.js';
 import { CommandError } from '../wire/errors.js';
 import { firstName, isEmpty, numberOf } from '../wire/fields.js';
 import { operandOf } from './values.js';
 
 export interface Projection {
   /** `undefined` for the whole document. */
-  readonly fields: Members | undefined;
+  readonly fields: Fields<unknown> | undefined;
   readonly showsId: boolean;
   /** Whether it has an expression, so that only `stages` can carry it out. */
   readonly isComputed: boolean;
@@ -39,9 +40,12 @@ export function projectionOf(given: Members | undefined): Projection {
   }
   const namesId = choices.some(([path]) => /^_id(\.|$)/.test(path));
   const sliced = slices.map(([path]): Choice => [path, true]);
-  const [kept, added] = [[...others, ...(keeps ? sliced : [])], [...scores, ...slices.map(sliceExpression)]];
+  const [kept, added] = [
+    [...others, ...(keeps ? sliced : [])],
+    [...scores, ...slices.map(sliceExpression)],
+  ];
   return {
-    fields: Object.fromEntries(keeps && !namesId ? [['_id', true], ...choices] : choices),
+    fields: Object.fromEntries(keeps && !namesId ? [['_id', true], ...choices] : choices) as Fields<unknown>,
     showsId: !choices.some(([path, choice]) => (path === '_id' && choice === false) || path.startsWith('_id.')),
     isComputed,
     stages: [

@@ -70,7 +70,7 @@ export function matchOptionsOf(namespace: Namespace, given: Members | undefined)
   const settings = Object.entries(collation)
     .map(([name, value]) => [name, numberOf(value) ?? value] as const)
     .filter(([name, value]) => name !== 'version' && name !== 'normalization' && NEUTRAL_SETTINGS[name] !== value);
-  return { collation: Object.fromEntries(settings) } as MatchOptions;
+  return { collation: { ...Object.fromEntries(settings), locale: collation.locale as string } };
 }
 
 /** A sort by `{ $meta }` stays as it is. */

@@ -57,6 +57,9 @@ export function shown({ oid, value }: Entry, showsId = true): Members {
 /** The stage that does the same in a pipeline. */
 export const SHOWN_STAGE: Members = {
   $replaceWith: {
-    $mergeObjects: [{ _id: `$${OID}` }, { $cond: [{ $eq: [{ $type: '$$ROOT' }, 'object'] }, '$$ROOT', { value: '$$ROOT' }] }],
+    $mergeObjects: [
+      { _id: `$${OID}` },
+      { $cond: [{ $eq: [{ $type: '$$ROOT' }, 'object'] }, '$$ROOT', { value: '$$ROOT' }] },
+    ],
   },
 };

@@ -1,7 +1,7 @@
 // Errors as MongoDB's clients know them.
 import { type ErrorCode, PagechainError } from '../../../../storage/errors.js';
-import type { Members } from '../../../json/value/members.js';
 import { Double } from '../../../extended/double.js';
+import type { Members } from '../../../json/value/members.js';
 
 const CODES = {
   InternalError: 1,
@@ -91,12 +91,12 @@ const ENGINE_ERRORS: readonly [ErrorCode, CodeName, RegExp?][] = [
   ['INVALID_VALUE', 'ImmutableField', /must keep its key/],
   ['INVALID_VALUE', 'InvalidIdField', /as its key/],
   ['INVALID_UPDATE', 'TypeMismatch', /is not a number|must be a finite number/],
-  ['INVALID_UPDATE', 'ConflictingUpdateOperators', /overlaps/],
-  ['INVALID_UPDATE', 'PathNotViable', /cannot hold|no field|no index/],
+  ['INVALID_UPDATE', 'ConflictingUpdateOperators', /conflicts with/],
+  ['INVALID_UPDATE', 'PathNotViable', /neither an object nor an array|is not an index/],
   ['INVALID_UPDATE', 'FailedToParse', /not an update operator|object of paths/],
   ['INVALID_UPDATE', 'DollarPrefixedFieldName', /is an update operator/],
-  ['INVALID_PIPELINE', 'Location40324', /no stage|not a stage|unknown stage/],
-  ['INVALID_PIPELINE', 'InvalidPipelineOperator', /no operator|not an operator|unknown operator/],
+  ['INVALID_PIPELINE', 'Location40324', /not a known stage/],
+  ['INVALID_PIPELINE', 'InvalidPipelineOperator', /not a known operator/],
   ['INVALID_REGEX', 'Location51091'],
   ['SCHEMA_VIOLATION', 'DocumentValidationFailure'],
   ['REFERENCE_VIOLATION', 'DocumentValidationFailure'],

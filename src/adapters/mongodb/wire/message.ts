@@ -96,7 +96,11 @@ function legacyCommand(reader: BsonReader): Members {
 export function replyTo({ requestId, isLegacy }: Header, reply: Members | Encoded): Buffer {
   const writer = new BsonWriter();
   const start = writer.open();
-  writer.int(0).int(requestId).int(isLegacy ? Opcode.Reply : Opcode.Message).int(0);
+  writer
+    .int(0)
+    .int(requestId)
+    .int(isLegacy ? Opcode.Reply : Opcode.Message)
+    .int(0);
   // A legacy reply has a cursor's id, a starting point and a count. A message has the kind of its section.
   if (isLegacy) writer.int(0).int(0).int(0).int(1);
   else writer.byte(0);

@@ -6,12 +6,12 @@ import type { Cursor } from '../../../chain/read/cursor.js';
 import type { Members } from '../../../json/value/members.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
+import { isReferenceField } from '../../../values/dialect.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { parsePath, isPointer } from '../../../values/path.js';
+import { isPointer, parsePath } from '../../../values/path.js';
 import { FieldReader } from './field-reader.js';
 import { FieldSet } from './field-set.js';
 import { isObject } from './types.js';
-import { isReferenceField } from '../../../values/dialect.js';
 
 /** Returns the names in a dotted path, or in a JSON Pointer, which may hold any name. */
 export function parseFieldPath(text: unknown, place: ErrorLocation): string[] {

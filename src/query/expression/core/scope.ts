@@ -1,9 +1,9 @@
 import { clock } from '../../../../storage/platform/index.js';
 import { excerpt } from '../../../json/value/scalar.js';
+import { mongoDialect } from '../../../values/dialect.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { BINARY, type Collation } from '../../../values/order.js';
 import { HeldValues } from './limits.js';
-import { mongoDialect } from '../../../values/dialect.js';
 
 const VARIABLE_NAME = /^[a-z\P{ASCII}][\w\P{ASCII}]*$/u;
 

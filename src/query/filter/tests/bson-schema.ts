@@ -81,10 +81,18 @@ function comparable(value: unknown): unknown {
   return Object.fromEntries(names.map((name) => [name, comparable(value[name])]));
 }
 
-const onObjects = (test: (object: Members) => boolean): PlainVisitor => (value) => !isMembers(value) || test(value);
-const onArrays = (test: (array: unknown[]) => boolean): PlainVisitor => (value) => !Array.isArray(value) || test(value);
-const onNumbers = (test: PlainVisitor): PlainVisitor => (value) =>
-  value instanceof Double ? test(value.value) : !isAnyNumber(value) || test(value);
+const onObjects =
+  (test: (object: Members) => boolean): PlainVisitor =>
+  (value) =>
+    !isMembers(value) || test(value);
+const onArrays =
+  (test: (array: unknown[]) => boolean): PlainVisitor =>
+  (value) =>
+    !Array.isArray(value) || test(value);
+const onNumbers =
+  (test: PlainVisitor): PlainVisitor =>
+  (value) =>
+    value instanceof Double ? test(value.value) : !isAnyNumber(value) || test(value);
 
 const bsonType: Keyword = (operand, place) => {
   const { names } = OfType.parse(operand, place);
@@ -105,10 +113,12 @@ function bound(direction: 1 | -1, exclusive: string): Keyword {
 
 /** The two keywords that limit a size. `sizeOf` gives `undefined` for a value of another type. */
 function sizes(subject: string, sizeOf: (value: unknown) => number | undefined): Record<string, Keyword> {
-  const limited = (direction: 1 | -1): Keyword => (operand, place) => {
-    const limit = Number(numberAt(operand, place));
-    return (value) => ((sizeOf(value) ?? limit) - limit) * direction >= 0;
-  };
+  const limited =
+    (direction: 1 | -1): Keyword =>
+    (operand, place) => {
+      const limit = Number(numberAt(operand, place));
+      return (value) => ((sizeOf(value) ?? limit) - limit) * direction >= 0;
+    };
   return { [`min${subject}`]: limited(1), [`max${subject}`]: limited(-1) };
 }
 
@@ -185,7 +195,9 @@ const KEYWORDS: Record<string, Keyword> = {
   }),
   ...sizes('Items', (value) => (Array.isArray(value) ? value.length : undefined)),
   items(operand, place) {
-    const [first, rest] = Array.isArray(operand) ? [compileAll(operand, place), ANYTHING] : [[], compile(operand, place)];
+    const [first, rest] = Array.isArray(operand)
+      ? [compileAll(operand, place), ANYTHING]
+      : [[], compile(operand, place)];
     return onArrays((array) => array.every((element, index) => (first[index] ?? rest)(element)));
   },
   additionalItems(operand, place, { items }) {

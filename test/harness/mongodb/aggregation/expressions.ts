@@ -11,7 +11,7 @@ import { type OperandOf, USES } from './draw-expressions.js';
 import { any } from './draw-operands.js';
 import { mapOutcome, roughly, unordered } from './outcomes.js';
 
-const NORMAL_FORMS: Record<string, (value: unknown) => unknown> = {
+export const NORMAL_FORMS: Record<string, (value: unknown) => unknown> = {
   $setUnion: unordered,
   $setIntersection: unordered,
   ...Object.fromEntries(
@@ -23,7 +23,10 @@ const NORMAL_FORMS: Record<string, (value: unknown) => unknown> = {
 };
 
 /** Its operands are fields of its own document, so that neither side can compute it ahead. */
-function drawUse(operator: string, random: Random): { operator: string; expression: Document; document: Document } {
+export function drawUse(
+  operator: string,
+  random: Random,
+): { operator: string; expression: Document; document: Document } {
   if (!Object.hasOwn(USES, operator)) throw new Error(`Nothing draws ${operator}. Add it to USES`);
   const document: Document = {};
   let count = 0;

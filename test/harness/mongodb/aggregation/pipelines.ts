@@ -178,7 +178,7 @@ const STAGES: Record<string, DrawStages> = {
   $sortByCount: (random) => [{ $sortByCount: field(random) }, KEYED, { $sort: { count: -1, key: 1 } }],
 };
 
-function drawStages(random: Random, count: number, except?: string): Document[] {
+export function drawStages(random: Random, count: number, except?: string): Document[] {
   const names = Object.keys(STAGES).filter((name) => name !== except);
   const stages = random.list(count, () => STAGES[random.pick(names)](random)).flat();
   // MongoDB allows no `$documents` anywhere inside a `$facet`.
