@@ -1,6 +1,5 @@
 // Checks a command, and runs it in the snapshot, the shared commit or the transaction that it belongs to.
 import { withBson } from '../../extended/bson-mode.js';
-import { Double } from '../../extended/double.js';
 import { ObjectId } from '../../extended/object-id.js';
 import { lastTransaction } from '../../history/origin.js';
 import type { Members } from '../../json/value/members.js';
@@ -16,10 +15,9 @@ import { Results } from './state/cursors.js';
 import { type Attempt, receiptOf, sessionIdOf, storeReceipt } from './state/receipts.js';
 import type { Store } from './translate/namespace.js';
 import { mapFields, operandOf } from './translate/values.js';
-import { CommandError, unsupported } from './wire/errors.js';
+import { CommandError, OK, unsupported } from './wire/errors.js';
 import { type DOCUMENT, firstName, numberOf, parseFields } from './wire/fields.js';
 
-const OK = new Double(1);
 const LET = ErrorLocation.rootOf('let', 'INVALID_PIPELINE');
 
 type Outcome = Members | Results;
@@ -120,6 +118,7 @@ export class Call {
       client,
       store,
       subject,
+      size: this.size,
       database: fields.$db ?? store.defaultDatabase,
       transaction: this.isInTransaction ? this.attempt : undefined,
       newId: () => (ids[idCount++] ??= new ObjectId()),

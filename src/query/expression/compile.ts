@@ -10,6 +10,7 @@ import type { ChainBuilder } from '../../chain/build.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
+import { mongoDialect } from '../../values/dialect.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { oidName } from '../../values/path.js';
 import { isOperatorName, namesAt } from '../arguments/operand.js';
@@ -87,7 +88,7 @@ class ExpressionCompiler implements Compiler {
 
   private composite(expression: unknown, place: ErrorLocation, scope: Scope, isInLoop: boolean): Evaluate {
     if (Array.isArray(expression)) return arrayOf(new Call('an array', expression, place, scope, this, isInLoop));
-    if (isRegExp(expression))
+    if (isRegExp(expression) && mongoDialect.current === undefined)
       throw place.refuse('a RegExp can only be the regex of $regexMatch, $regexFind or $regexFindAll');
     if (!isMembers(expression)) return literal(expression, place);
     const names = namesAt(expression, place);

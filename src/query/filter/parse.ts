@@ -1,6 +1,6 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
 import { isNaNOfAnyType } from '../../extended/numbers.js';
-import { isPattern } from '../../extended/rare.js';
+import { isPattern, MaxKey, MinKey } from '../../extended/rare.js';
 import loadGeometry from '../../geo/lazy.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
@@ -150,6 +150,7 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
     case '$eq':
       return equals(subject, operand, place);
     case '$ne':
+      if (isPattern(operand)) throw place.refuse('this cannot be a pattern. Use $not');
       return not(equals(subject, operand, place));
     case '$gt':
     case '$gte':
@@ -175,6 +176,7 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
     case '$bitsAllClear':
     case '$bitsAnyClear':
       return clause(subject, new Bits(name, operand, place));
+    case mongoDialect.current && '$within':
     case '$geoWithin':
       return clause(subject, new PlaceTest(loadGeometry().parseWithin(copyOperand(operand, place), place)));
     case '$geoIntersects':
@@ -193,6 +195,12 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
 
 function parseComparison(subject: Subject, operator: Comparison, given: unknown, place: ErrorLocation): Condition {
   const operand = comparand(given, place);
+  if (isPattern(operand)) throw place.refuse('a pattern has no order. Use $regex');
+  // These two bound the values of every type.
+  if (operator.startsWith('$g') ? operand instanceof MinKey : operand instanceof MaxKey) {
+    if (operator.endsWith('e')) return allOf([]);
+    return anyOf([not(equals(subject, operand, place)), clause(subject, new OfType(['array']))]);
+  }
   if (operand !== null && !isNaNOfAnyType(operand)) return clause(subject, new Compare(operator, operand));
   // Nothing is less or greater than null, or than NaN.
   const values = operator === '$gte' || operator === '$lte' ? [operand] : [];

@@ -70,11 +70,18 @@ function sourceIn(context: Context): Namespace {
     : context.store.namespace(context.database, '$cmd.aggregate');
 }
 
+/** The documents come in the order of a hinted index, unless the pipeline has an order of its own. */
+function hinted(namespace: Namespace, { pipeline, hint }: Fields<typeof FIELDS>): Members[] {
+  const $sort = hintedOrder(namespace, hint);
+  const at = firstName(pipeline[0] ?? {}) === '$match' ? 1 : 0;
+  const hasOrder = /^\$(sort|geoNear|search|vectorSearch|documents)$/.test(firstName(pipeline[at] ?? {}));
+  return $sort === undefined || hasOrder ? pipeline : pipeline.toSpliced(at, 0, { $sort });
+}
+
 function read(context: Context, request: Fields<typeof FIELDS>): Members | Results {
   const { pipeline, cursor, collation } = request;
   const namespace = sourceIn(context);
   if (request.explain) return explainPipeline(namespace, request, 'queryPlanner');
-  hintedOrder(namespace, request.hint);
   const [first = {}, ...rest] = pipeline;
   const name = firstName(first);
   const statistics =
@@ -84,7 +91,7 @@ function read(context: Context, request: Fields<typeof FIELDS>): Members | Resul
   }
   const source = statistics
     ? sourceOf(transformed(namespace, statistics, operandOf(rest)))
-    : pipelineSource(namespace, pipeline, collation);
+    : pipelineSource(namespace, hinted(namespace, request), collation);
   return new Results(namespace.fullName, source, cursor);
 }
 

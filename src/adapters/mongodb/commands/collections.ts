@@ -102,7 +102,8 @@ function changeExpiry(namespace: Namespace, given: Members): Members {
   const spec = findIndex(namespace, name ?? keyPattern);
   dropIndex(namespace, spec.name);
   createIndex(namespace, { ...spec, expireAfterSeconds });
-  return { expireAfterSeconds_old: spec.expireAfterSeconds, expireAfterSeconds_new: expireAfterSeconds };
+  const old = spec.expireAfterSeconds === undefined ? undefined : BigInt(Math.trunc(spec.expireAfterSeconds));
+  return { expireAfterSeconds_old: old, expireAfterSeconds_new: BigInt(expireAfterSeconds) };
 }
 
 export const COLLECTIONS: Record<string, Command> = {

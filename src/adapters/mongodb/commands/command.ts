@@ -41,6 +41,8 @@ export interface Context {
   readonly database: string;
   /** The value of the command's first field. */
   readonly subject: unknown;
+  /** The length of its message. */
+  readonly size: number;
   /** Set if the command belongs to a transaction. */
   readonly transaction: Attempt | undefined;
   /** Gives the same ids when a transaction runs the command again. */

@@ -86,7 +86,7 @@ const dropIndexes = command(Kind.Write, { index: required(ANY) }, (context, { in
   const all = indexSpecsOf(namespace);
   const chosen = index === '*' ? all.slice(1) : [index].flat().map((wanted) => findIndex(namespace, wanted));
   for (const { name } of chosen) dropIndex(namespace, name);
-  return { nIndexesWas: all.length };
+  return { nIndexesWas: all.length, msg: index === '*' ? 'non-_id indexes dropped for collection' : undefined };
 });
 
 export const INDEXES: Record<string, Command> = {

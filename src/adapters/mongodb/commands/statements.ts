@@ -16,8 +16,10 @@ import type { Namespace } from '../translate/namespace.js';
 import { type Query, type QueryRequest, queryOf } from '../translate/query.js';
 import { splitText } from '../translate/text.js';
 import { mapFields, OID, operandOf, withId } from '../translate/values.js';
+import { encode } from '../wire/bson-writer.js';
 import { CommandError } from '../wire/errors.js';
 import { DOCUMENT, DOCUMENTS, firstName, type Parser } from '../wire/fields.js';
+import { MAX_DOCUMENT_SIZE } from '../wire/limits.js';
 import type { Context } from './command.js';
 
 export type Change = Members | Members[];
@@ -72,6 +74,9 @@ export function identified(context: Context, document: Members): Members {
   if (Array.isArray(_id)) throw new CommandError('InvalidIdField', "The '_id' value cannot be of type array");
   if (hasOperators(_id))
     throw new CommandError('DollarPrefixedFieldName', "An '_id' cannot have a name that starts with $");
+  if (context.size > MAX_DOCUMENT_SIZE && encode(document).length > MAX_DOCUMENT_SIZE) {
+    throw new CommandError('BSONObjectTooLarge', `object to insert too large. It may have ${MAX_DOCUMENT_SIZE} bytes`);
+  }
   return withId(document, _id);
 }
 

@@ -8,7 +8,7 @@ import type { Namespace } from '../translate/namespace.js';
 import { projectionOf } from '../translate/projection.js';
 import { QUERY_FIELDS, queryOf } from '../translate/query.js';
 import { OID, shown } from '../translate/values.js';
-import { CommandError, commandErrorOf, errorFields } from '../wire/errors.js';
+import { CommandError, commandErrorOf, errorFields, FAILED, OK } from '../wire/errors.js';
 import {
   ANY,
   COUNT,
@@ -207,10 +207,10 @@ const bulkWrite = write(
         kind === 'update' ? (result.upserted ? 'nUpserted' : 'nMatched') : kind === 'insert' ? 'nInserted' : 'nDeleted';
       totals[total] += result.n as number;
       totals.nModified += (result.nModified as number | undefined) ?? 0;
-      if (!errorsOnly) results.push({ ok: 1, idx, ...result });
+      if (!errorsOnly) results.push({ ok: OK, idx, ...result });
     });
     for (const namespace of namespaces) trim(namespace);
-    for (const { index, ...error } of errors ?? []) results.push({ ok: 0, idx: index, n: 0, ...error });
+    for (const { index, ...error } of errors ?? []) results.push({ ok: FAILED, idx: index, n: 0, ...error });
     // All results come at once, so that a retry gets them too.
     const firstBatch = results.sort((left, right) => (left.idx as number) - (right.idx as number));
     return { cursor: { id: 0n, firstBatch, ns: 'admin.$cmd.bulkWrite' }, nErrors: errors?.length ?? 0, ...totals };

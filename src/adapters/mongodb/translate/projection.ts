@@ -27,11 +27,17 @@ export function projectionOf(given: Members | undefined): Projection {
     choices.filter(([, choice]) => test(isMembers(choice) ? firstName(choice) : '', choice));
   const scores = having((operator) => operator === '$meta');
   const slices = having((operator, choice) => operator === '$slice' && isPlainSlice(choice as Members));
-  const picks = having((operator, choice) => typeof choice === 'boolean' || operator === '$elemMatch');
-  const isComputed = picks.length + slices.length < choices.length;
+  const matches = having((operator) => operator === '$elemMatch');
+  const isComputed =
+    having((_, choice) => typeof choice === 'boolean').length + slices.length + matches.length < choices.length;
   const others = choices.filter((choice) => !scores.includes(choice) && !slices.includes(choice));
-  const deciding = others.filter(([path]) => path !== '_id');
-  const keeps = (deciding[0] ?? others[0] ?? ['', false])[1] !== false;
+  // `$elemMatch` goes with either kind of projection, and decides only if nothing else does.
+  const plain = others.filter((choice) => !matches.includes(choice));
+  const deciding = plain.filter(([path]) => path !== '_id');
+  const keeps =
+    deciding.length > 0
+      ? deciding[0][1] !== false
+      : (plain[0]?.[1] ?? false) !== false || (matches.length > 0 && slices.length === 0);
   const odd = deciding.find(([, choice]) => typeof choice === 'boolean' && choice !== keeps);
   if (odd !== undefined) {
     throw keeps

@@ -96,7 +96,7 @@ function impliedOrder({ _id }: Members): Members | undefined {
 export function hintedOrder(namespace: Namespace, hint: unknown): Members | undefined {
   if (hint === undefined || !namespace.exists || (isMembers(hint) && isEmpty(hint))) return undefined;
   const key = isMembers(hint) ? directionsOf(hint) : undefined;
-  if (key?.$natural !== undefined) return key;
+  if (key?.$natural !== undefined) return { [OID]: key.$natural };
   const index = indexSpecsOf(namespace).find((spec) => spec.name === hint || isIdentical(spec.key, key));
   if (index === undefined) throw new CommandError('BadValue', 'hint provided does not correspond to an existing index');
   if (index.sparse || index.partialFilterExpression) throw unsupported('A hint for a sparse or partial index');

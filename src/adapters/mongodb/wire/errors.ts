@@ -64,6 +64,9 @@ const CODES = {
   Location51091: 51091,
 } as const;
 
+/** The field `ok` of a reply. */
+export const [FAILED, OK] = [new Double(0), new Double(1)];
+
 export type CodeName = keyof typeof CODES;
 
 export class CommandError extends Error {
@@ -120,7 +123,8 @@ export function commandErrorOf(error: unknown): CommandError {
   const row = ENGINE_ERRORS.find(([code, , pattern]) => code === error.code && pattern?.test(message) !== false);
   // A retry finds the receipt if the commit did happen.
   const details = error.code === 'COMMIT_UNKNOWN' ? { errorLabels: ['RetryableWriteError'] } : {};
-  return new CommandError(row?.[1] ?? 'BadValue', message, details);
+  const wording = row?.[1] === 'Location40324' ? 'Unrecognized pipeline stage name. ' : '';
+  return new CommandError(row?.[1] ?? 'BadValue', wording + message, details);
 }
 
 /** The fields of an error, as they stand in a reply or in one of its `writeErrors`. */
@@ -130,5 +134,5 @@ export function errorFields(error: unknown): Members {
 }
 
 export function failure(error: unknown): Members {
-  return { ok: new Double(0), ...errorFields(error) };
+  return { ok: FAILED, ...errorFields(error) };
 }

@@ -1,5 +1,6 @@
 import { isMembers, type Members } from '../../../json/value/members.js';
-import { setOwn } from '../../../json/value/value.js';
+import { escapeToken, setOwn } from '../../../json/value/value.js';
+import { inDialect } from '../../../values/dialect.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { hasOperators } from '../../arguments/operand.js';
 import { applyOperator, type Call, constantAs, type Operator } from '../core/call.js';
@@ -34,7 +35,7 @@ function getField(call: Call): Evaluate {
   const [field, input] = isNamed ? call.named(['field', 'input']) : [call.compile(given, place)];
   // A constant name in the document itself is a path, which reads nothing else.
   const name = input === undefined && field.isConstant ? constantAs(STRING, field, place) : undefined;
-  if (name !== undefined) return call.compile(`$/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`, place).evaluate;
+  if (name !== undefined) return inDialect(undefined, () => call.compile(`$/${escapeToken(name)}`, place).evaluate);
   return applyOperator([field, input ?? call.compile('$$CURRENT', place)], [STRING, ANY], (key, object) =>
     isObject(object) ? ownField(object, key) : object === null ? null : undefined,
   );

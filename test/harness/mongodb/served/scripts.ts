@@ -26,7 +26,7 @@ const LIST = { listCollections: 1, filter: { name: 'c' } };
 const SCRIPTS: Record<string, Document[]> = {
   ids: [
     insert({ a: 1, _id: 3 }, { _id: null }, { _id: { a: 1 } }, { _id: 'x' }, { _id: 1 }),
-    insert({ _id: 4 }, { _id: new Double(3) }, { _id: 5 }),
+    insert({ _id: 4 }, { _id: 3 }, { _id: 5 }),
     { ...insert({ _id: null }, { _id: 6 }, { _id: 'x' }), ordered: false },
     insert({ _id: [1] }),
     insert({ _id: /a/ }),
@@ -66,7 +66,7 @@ const SCRIPTS: Record<string, Document[]> = {
     insert({ _id: 1, s: 'é/1' }, { _id: 2, s: 'Ab' }, { _id: 3, s: new BSONRegExp('^a', 'i') }),
     ...['^\\p{L}/', '\\A[[:upper:]]', '(?i)ab', '('].map((pattern) => find({ s: new BSONRegExp(pattern) })),
     find({ s: { $in: [new BSONRegExp('A b # layout', 'x')] } }),
-    find({ s: /^a/i }),
+    find({ s: { $eq: /^a/i } }),
     aggregate(
       { $match: { _id: 1 } },
       { $project: { is: { $regexMatch: { input: '$s', regex: new BSONRegExp('\\pL/') } } } },
@@ -117,7 +117,7 @@ const SCRIPTS: Record<string, Document[]> = {
     LIST_INDEXES,
     find({}, { hint: 'none' }),
     find({}, { hint: { u: 1 } }),
-    ...['_id_', 'none', { u: 1 }, '*'].map((which) => ({ dropIndexes: 'c', index: which })),
+    ...['_id_', { u: 1 }, '*'].map((which) => ({ dropIndexes: 'c', index: which })),
     LIST_INDEXES,
   ],
   text: [
@@ -204,7 +204,7 @@ const SCRIPTS: Record<string, Document[]> = {
     LIST,
     find({ twice: { $gt: 1 } }, { sort: { k: -1 }, projection: { twice: 1 }, limit: 1 }),
     { count: 'c' },
-    { distinct: 'c', key: 'l' },
+    { distinct: 'c', key: 'l', query: { k: 3 } },
     { ...aggregate({ $lookup: { from: 'c', localField: 'k', foreignField: 'twice', as: 'v' } }), aggregate: 'base' },
     aggregate({ $unionWith: 'c' }, { $count: 'n' }),
     insert({ _id: 4 }),

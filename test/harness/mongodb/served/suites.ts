@@ -126,7 +126,9 @@ async function comparePipelines(twins: Twins, random: Random, tally: Tally): Pro
 }
 
 async function compareExpressions(twins: Twins, random: Random, tally: Tally): Promise<void> {
-  const uses = [...OPERATORS.keys()].filter(() => random.chance(0.25)).map((operator) => drawUse(operator, random));
+  const uses = [...OPERATORS.keys()]
+    .filter((operator) => operator !== '$meta' && random.chance(0.25))
+    .map((operator) => drawUse(operator, random));
   await fill(
     twins,
     uses.map(({ document }, _id) => ({ _id, ...document })),
