@@ -11,7 +11,7 @@ export interface Job {
 
 const UNSEEN = 'unseen';
 const ONLY_WHEN_NAMED = [
-  'postgres',
+  'postgres', 'mongodb',
   'group-memory',
   'growth',
   'large',

@@ -25,6 +25,7 @@ export const EXACT = 'exact';
 export const STRING_KEY = 'string key';
 export const ONE_READER = 'one reader';
 export const VECTORS = 'the vectors';
+export const MONGOD = 'mongod';
 export const WITHOUT = 'without';
 
 export interface Comparison {
@@ -391,6 +392,9 @@ export const topics = {
     comparisons: [{ peers: [JSONB_TABLE], each: 10 }],
   },
   postgresSingle: { title: 'PostgreSQL: one call in each turn', unit: 'µs', comparisons: [{ peers: [JSONB_TABLE] }] },
+  servedStart: { title: "MongoDB's driver: start to first insert", unit: 'ms', comparisons: [{ peers: [MONGOD], each: 3 }] },
+  servedMemory: { title: "MongoDB's driver: the server's memory", unit: 'MB', isShare: true, comparisons: [{ peers: [MONGOD], each: 0.33 }] },
+  servedCalls: { title: "MongoDB's driver: one call", unit: 'µs', comparisons: [{ peers: [MONGOD], each: 1 }] },
 } satisfies Record<string, Topic>;
 
 /** One measurement: of a data set, a pattern or whatever else the `subject` names. */

@@ -25,6 +25,7 @@ import { startup } from './startup.js';
 import { encryption, postgres } from './stores.js';
 import { vectorGrowth, vectors } from './vectors.js';
 import { windows } from './windows.js';
+import { mongodb } from './mongodb.js';
 
 type Samples = Sample[] | Promise<Sample[]>;
 
@@ -68,6 +69,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   history,
   encryption,
   postgres,
+  mongodb,
   async: asyncApi,
   startup,
   'group-memory': groupMemory,

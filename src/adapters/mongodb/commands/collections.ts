@@ -90,20 +90,18 @@ function drop(namespace: Namespace): void {
   namespace.usage = undefined;
 }
 
-function changeExpiry(namespace: Namespace, given: Members): Members {
-  const table = {
-    name: TEXT,
-    keyPattern: DOCUMENT,
-    expireAfterSeconds: required(COUNT),
-    hidden: REFUSED,
-    unique: REFUSED,
+function changeIndex(namespace: Namespace, given: Members): Members {
+  const table = { name: TEXT, keyPattern: DOCUMENT, expireAfterSeconds: COUNT, hidden: FLAG, unique: REFUSED };
+  const { name, keyPattern, expireAfterSeconds, hidden } = parseFields(given, table, 'index');
+  const old = findIndex(namespace, name ?? keyPattern);
+  const changes = { expireAfterSeconds: expireAfterSeconds ?? old.expireAfterSeconds, hidden: (hidden ?? old.hidden) || undefined };
+  dropIndex(namespace, old.name);
+  createIndex(namespace, withoutUndefined({ ...old, ...changes }));
+  const long = (seconds?: number): unknown => (seconds === undefined ? undefined : BigInt(Math.trunc(seconds)));
+  return {
+    ...(expireAfterSeconds !== undefined && { expireAfterSeconds_old: long(old.expireAfterSeconds), expireAfterSeconds_new: long(expireAfterSeconds) }),
+    ...(hidden !== undefined && { hidden_old: old.hidden === true, hidden_new: hidden }),
   };
-  const { name, keyPattern, expireAfterSeconds } = parseFields(given, table, 'index');
-  const spec = findIndex(namespace, name ?? keyPattern);
-  dropIndex(namespace, spec.name);
-  createIndex(namespace, { ...spec, expireAfterSeconds });
-  const old = spec.expireAfterSeconds === undefined ? undefined : BigInt(Math.trunc(spec.expireAfterSeconds));
-  return { expireAfterSeconds_old: old, expireAfterSeconds_new: BigInt(expireAfterSeconds) };
 }
 
 export const COLLECTIONS: Record<string, Command> = {
@@ -144,7 +142,7 @@ export const COLLECTIONS: Record<string, Command> = {
       }
       if (!isEmpty(changes)) setOptions(namespace, { ...namespace.options, ...changes });
       trim(namespace);
-      return request.index === undefined ? {} : changeExpiry(namespace, request.index);
+      return request.index === undefined ? {} : changeIndex(namespace, request.index);
     },
   ),
 

@@ -7,7 +7,7 @@ import { Results, sourceOf } from '../state/cursors.js';
 import { definitionOf, type IndexSpec, indexSpecsOf, parseIndexSpec } from '../translate/index-spec.js';
 import { ID_INDEX, type Namespace } from '../translate/namespace.js';
 import { directionsOf } from '../translate/query.js';
-import { CommandError, commandErrorOf } from '../wire/errors.js';
+import { CommandError, commandErrorOf, unsupported } from '../wire/errors.js';
 import { ANY, DOCUMENTS, required } from '../wire/fields.js';
 import { type Command, command, Kind, targetOf, transactional } from './command.js';
 import { cursorOptions } from './results.js';
@@ -47,8 +47,11 @@ export function createIndex(namespace: Namespace, spec: IndexSpec): void {
       `An existing index has the same name as the requested index: ${spec.name}`,
     );
   }
+  if (spec.hidden && (spec.unique || spec.expireAfterSeconds !== undefined)) throw unsupported('Hiding an index that is unique or that expires');
   try {
-    inDialect(undefined, () => namespace.collection.createIndex(...definitionOf(spec)));
+    const definition = definitionOf(spec);
+    // Queries must not use a hidden index, so only its description is kept.
+    if (!spec.hidden) inDialect(undefined, () => namespace.collection.createIndex(...definition));
   } catch (error) {
     if (error instanceof PagechainError && error.code === 'UNIQUE_VIOLATION')
       throw duplicateKey(error, namespace, spec.key);

@@ -154,7 +154,9 @@ function changedId(): CommandError {
 function upsertInto(context: Context, namespace: Namespace, statement: UpdateStatement, query: Query): Updated {
   const { collection } = namespace;
   const { change } = statement;
-  const [filter] = splitText(operandOf(statement.filter));
+  // A plain value of the filter is going to be stored, so it keeps the types of its numbers.
+  const isValue = (operand: unknown, name: string): boolean => !name.startsWith('$') && !hasOperators(operand);
+  const [filter] = splitText(mapFields(statement.filter, (operand, name) => (isValue(operand, name) ? operand : operandOf(operand))));
   const { _id: wanted } = seedOf(parseFilter(isReplacement(change) ? idConditions(filter) : filter)) as Members;
   let oid: number;
   if (isReplacement(change)) {

@@ -5,7 +5,7 @@ import type { Transaction } from '../../../engine/transaction.js';
 import type { Members } from '../../../json/value/members.js';
 import { trim } from '../state/capped.js';
 import type { Namespace } from '../translate/namespace.js';
-import { projectionOf } from '../translate/projection.js';
+import { projectionOf, type Projection } from '../translate/projection.js';
 import { QUERY_FIELDS, queryOf } from '../translate/query.js';
 import { OID, shown } from '../translate/values.js';
 import { CommandError, commandErrorOf, errorFields, FAILED, OK } from '../wire/errors.js';
@@ -116,9 +116,10 @@ const findAndModify = write(
       );
     }
     const query = queryOf(namespace, given, request);
+    const projection = projectionOf(request.fields);
     const oid = firstOid(namespace, query);
     const read = (at: number): Members | null =>
-      at === 0 ? null : projected(namespace, at, request.fields, query.filter);
+      at === 0 ? null : projected(namespace, at, projection, query.filter);
     const before = returnsNew ? null : read(oid);
     if (change === undefined)
       return { lastErrorObject: { n: Number(namespace.collection.delete(oid)) }, value: before };
@@ -135,9 +136,9 @@ const findAndModify = write(
 );
 
 /** A projection with `$` refers to the filter. */
-function projected(namespace: Namespace, oid: number, projection: Members | undefined, filter: Members): Members {
+function projected(namespace: Namespace, oid: number, projection: Projection, filter: Members): Members {
   const { collection, documents } = namespace;
-  const { fields, showsId, isComputed, stages } = projectionOf(projection);
+  const { fields, showsId, isComputed, stages } = projection;
   const isPositional = Object.keys(fields ?? {}).some((path) => path.endsWith('.$'));
   const wanted = { $and: [{ [OID]: oid }, isPositional ? filter : {}] };
   const entry = fields && !isComputed ? collection.findOne(wanted, { fields }) : undefined;

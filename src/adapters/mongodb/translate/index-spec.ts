@@ -39,7 +39,7 @@ const FIELDS = {
   language_override: TEXT,
   textIndexVersion: NUMBER,
   '2dsphereIndexVersion': NUMBER,
-  hidden: REFUSED,
+  hidden: FLAG,
   wildcardProjection: REFUSED,
   storageEngine: REFUSED,
   prepareUnique: REFUSED,
@@ -90,7 +90,7 @@ export function parseIndexSpec(given: Members, namespace: Namespace): IndexSpec 
   }
   const isText = Object.values(key).includes('text');
   const collation = isText ? undefined : fullCollation(options.collation ?? namespace.options.collation);
-  const flags = { unique: options.unique || undefined, sparse: options.sparse || undefined };
+  const flags = { unique: options.unique || undefined, sparse: options.sparse || undefined, hidden: options.hidden || undefined };
   const spec: IndexSpec = { v: 2, key, name, ...options, ...flags, collation };
   if (Object.values(key).includes('2dsphere')) spec['2dsphereIndexVersion'] ??= 3;
   return withoutUndefined(isText ? textSpec(spec) : spec);
@@ -114,9 +114,8 @@ function textSpec(spec: IndexSpec): IndexSpec {
 export function definitionOf(spec: IndexSpec): [IndexPaths<unknown>, IndexOptions] {
   const { key, name, unique, sparse, expireAfterSeconds, partialFilterExpression, collation, weights } = spec;
   if (key._fts === 'text') {
-    if (unique || partialFilterExpression || expireAfterSeconds !== undefined) {
-      throw unsupported('A text index that is unique or partial, or that expires');
-    }
+    // A query may use a partial text index only within its filter, so a whole index gives the same results.
+    if (unique || expireAfterSeconds !== undefined) throw unsupported('A text index that is unique or that expires');
     const byPath = withOwnPaths(weights ?? {}) as Record<string, number>;
     const language = languageCode(spec.default_language ?? 'none') as TextLanguage | undefined;
     return [Object.keys(byPath), withoutUndefined({ name, text: true, weights: byPath, language })];
@@ -167,7 +166,7 @@ export function indexSpecsOf(namespace: Namespace): IndexSpec[] {
   const noted = (namespace.notes.indexes ?? []) as IndexSpec[];
   const others = namespace.collection.indexes().filter(({ paths, unique }) => !unique || paths.join() !== '_id');
   const specs = others.map((info) => noted.find(({ name }) => name === info.name) ?? specOf(info));
-  return [{ v: 2, key: { _id: 1 }, name: ID_INDEX }, ...specs];
+  return [{ v: 2, key: { _id: 1 }, name: ID_INDEX }, ...specs, ...noted.filter(({ hidden }) => hidden)];
 }
 
 /** Describes an index that pagechain's own API has made. */

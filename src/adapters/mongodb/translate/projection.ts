@@ -80,7 +80,8 @@ function checkPaths(choices: readonly Choice[]): void {
 }
 
 function isPlainSlice({ $slice }: Members): boolean {
-  return [$slice].flat().every((count) => numberOf(count) !== undefined);
+  const [first, count = 1] = [$slice].flat().map((number) => numberOf(number) ?? Number.NaN);
+  return !Number.isNaN(first) && count >= 1;
 }
 
 function sliceExpression([path, choice]: Choice): Choice {

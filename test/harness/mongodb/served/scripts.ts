@@ -114,6 +114,7 @@ const SCRIPTS: Record<string, Document[]> = {
     index({ at: 1 }, 'at', { expireAfterSeconds: 60 }),
     { collMod: 'c', index: { name: 'at', expireAfterSeconds: 30 } },
     index({ h: 'hashed' }, 'h'),
+    { collMod: 'c', index: { name: 'h', hidden: true } },
     LIST_INDEXES,
     find({}, { hint: 'none' }),
     find({}, { hint: { u: 1 } }),

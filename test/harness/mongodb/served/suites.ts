@@ -3,12 +3,12 @@ import { OPERATORS } from '../../../../src/query/expression/operators/table.js';
 import type { Random } from '../../simulator/random.js';
 import { explainExpression } from '../aggregation/differences.js';
 import { drawUse, NORMAL_FORMS } from '../aggregation/expressions.js';
-import { mapOutcome } from '../aggregation/outcomes.js';
+import { mapOutcome, roughly } from '../aggregation/outcomes.js';
 import { drawStages } from '../aggregation/pipelines.js';
 import { drawFields, drawFilter, drawSort, drawStringOrder } from '../draw-queries.js';
 import { drawUpdate } from '../draw-updates.js';
 import { type Document, drawDocument, drawPath, withBsonTypes } from '../draw-values.js';
-import type { Outcome, Tally } from '../tally.js';
+import { agree, type Outcome, type Tally } from '../tally.js';
 import { explainServed, listed, withPlainNumbers } from './differences.js';
 import { compareScripts } from './scripts.js';
 import type { Twins } from './twins.js';
@@ -145,8 +145,9 @@ async function compareExpressions(twins: Twins, random: Random, tally: Tally): P
     const revived = mapOutcome(theirs, (value) =>
       (value as Document)?.$date === undefined ? value : new Date((value as { $date: number }).$date),
     );
+    const isRounding = agree(mapOutcome(ours, roughly), mapOutcome(theirs, roughly));
     tally.compare({ expression, document }, ours, theirs, () =>
-      listed(explainExpression({ expression, document, ours, theirs: revived })),
+      listed(isRounding ? 'Rounding' : explainExpression({ expression, document, ours, theirs: revived })),
     );
   }
 }
