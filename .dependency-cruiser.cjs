@@ -11,6 +11,7 @@ const FOLDERS = [
   'src/adapters/better-auth',
   'src/adapters/mongodb',
   'src/adapters/mongodb/commands',
+  'src/adapters/mongodb/streams',
   'src/adapters/mongodb/state',
   'src/adapters/mongodb/translate',
   'src/adapters/mongodb/wire',

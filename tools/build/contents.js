@@ -54,6 +54,7 @@ export const CHUNKS = [
       'src/admin/inspect/wording.ts',
       'src/admin/migration-plan.ts',
       'src/query/arguments/remembered.ts',
+      'src/api/async/errors.ts',
     ],
   },
   { name: 'regex', paths: ['src/regex/'] },

@@ -1,7 +1,7 @@
 // Checks a command, and runs it in the snapshot, the shared commit or the transaction that it belongs to.
 import { withBson } from '../../extended/bson-mode.js';
 import { ObjectId } from '../../extended/object-id.js';
-import { lastTransaction } from '../../history/origin.js';
+import loadStreams from './streams/lazy.js';
 import type { Members } from '../../json/value/members.js';
 import { Row } from '../../query/expression/core/row.js';
 import { Scope, variableName } from '../../query/expression/core/scope.js';
@@ -10,8 +10,8 @@ import { type Dialect, inDialect } from '../../values/dialect.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { type Client, type Command, type Context, type Fields, Kind, type Shared } from './commands/command.js';
 import { commandNamed } from './commands/table.js';
-import { clusterTimeOf } from './state/change-events.js';
-import { Results } from './state/cursors.js';
+import { clusterTimeOf } from './state/changes.js';
+import { Results, type Cursor } from './state/cursors.js';
 import { type Attempt, receiptOf, sessionIdOf, storeReceipt } from './state/receipts.js';
 import type { Store } from './translate/namespace.js';
 import { mapFields, operandOf } from './translate/values.js';
@@ -74,7 +74,7 @@ export class Call {
       });
     }
     return Promise.resolve(this.perform(store)).then((outcome) =>
-      outcome instanceof Results ? this.read(() => this.reply(outcome)) : { ...outcome, ok: OK },
+      outcome instanceof Results ? this.read(() => this.reply(outcome)) : this.done(outcome),
     );
   }
 
@@ -166,8 +166,28 @@ export class Call {
   private reply(outcome: Outcome): Members {
     const { cursors, store } = this.shared;
     const fields = outcome instanceof Results ? cursors.start(outcome, this.client.id) : outcome;
-    const transaction = store.session.snapshot(() => lastTransaction(store.session.volume));
-    return { ...fields, ok: OK, operationTime: clusterTimeOf(this.startedAt, transaction) };
+    // Until a change stream has been opened, no time needs to be told from another of the same second.
+    const transaction = store.session.snapshot(() =>
+      store.hidden('events').exists ? loadStreams().lastTransaction(store.session.volume) : 0,
+    );
+    const reply = this.done(fields);
+    reply.operationTime = clusterTimeOf(this.startedAt, transaction);
+    return reply;
+  }
+
+  /** If the reply leaves a cursor open, its next documents are read while the client decodes these. */
+  private done(fields: Members): Members {
+    const cursor = this.shared.cursors.find(Number((fields.cursor as Members | undefined)?.id));
+    if (cursor?.isStreaming) setImmediate(() => this.readAhead(cursor));
+    return { ...fields, ok: OK };
+  }
+
+  private readAhead(cursor: Cursor): void {
+    try {
+      if (cursor.isStreaming) this.read(() => cursor.readAhead());
+    } catch {
+      // No snapshot could be begun. The next batch will say why, if it is still so.
+    }
   }
 
   private checkConcerns(): void {

@@ -1,8 +1,7 @@
 // Where the server listens, and the connection string that leads there.
-import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, rmSync } from 'node:fs';
-import { type AddressInfo, createServer, isIPv6, type Socket } from 'node:net';
+import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type * as Tls from 'node:tls';
@@ -10,6 +9,7 @@ import { PagechainError } from '../../../storage/errors.js';
 import { lazyModule } from '../../../storage/platform/node/load.js';
 import type { ServeOptions } from './options.js';
 import { MAX_CONNECTIONS, MESSAGE_TIMEOUT } from './wire/limits.js';
+import { fillRandom } from '../../../storage/platform/index.js';
 
 const LOOPBACK = '127.0.0.1';
 /** Drivers know a socket by this ending. Some of them turn its path to lower case. */
@@ -30,6 +30,12 @@ export interface Listener {
   close(): Promise<void>;
 }
 
+function randomHex(length: number): string {
+  const bytes = Buffer.alloc(length);
+  fillRandom(bytes);
+  return bytes.toString('hex');
+}
+
 function usesSocket({ port, host, tls }: Place): boolean {
   return port === undefined && host === undefined && tls === undefined && process.platform !== 'win32';
 }
@@ -38,14 +44,14 @@ function usesSocket({ port, host, tls }: Place): boolean {
 export function credentialsFor(place: Place): ServeOptions['auth'] {
   if (place.auth !== undefined || place.port !== undefined || place.host !== undefined || usesSocket(place))
     return place.auth;
-  return { username: 'pagechain', password: randomBytes(24).toString('hex') };
+  return { username: 'pagechain', password: randomHex(24) };
 }
 
 function privateFolder(): string {
   const base = tmpdir();
   const folder = join(
     base.length > MAX_FOLDER_LENGTH || /[^a-z\d/._-]/.test(base) ? '/tmp' : base,
-    `pagechain-${randomBytes(8).toString('hex')}`,
+    `pagechain-${randomHex(8)}`,
   );
   mkdirSync(folder, { mode: 0o700 });
   return folder;
@@ -79,7 +85,7 @@ export async function listen(place: Place, accept: (socket: Socket) => void): Pr
   const reachable = WILDCARDS.get(host) ?? host;
   const address =
     folder === undefined
-      ? `${isIPv6(reachable) ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`
+      ? `${reachable.includes(':') ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`
       : encodeURIComponent(join(folder, SOCKET_NAME));
   const user = auth ? `${encodeURIComponent(auth.username)}:${encodeURIComponent(auth.password)}@` : '';
   return {

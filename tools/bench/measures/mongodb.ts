@@ -103,7 +103,7 @@ export async function mongodb(): Promise<Sample[]> {
     const turns = mapValues(servers, ({ orders }) => () => repeat(count, (index) => call(orders, index)));
     samples.push({ topic: 'servedCalls', subject, figures: microsecondsEach(await raceAwaiting(turns, ROUNDS), count) });
   }
-  samples.push({ topic: 'servedMemory', subject: 'after all calls', figures: mapValues(servers, megabytesOf) });
+  samples.push({ topic: 'servedWorkMemory', subject: 'after all calls', figures: mapValues(servers, megabytesOf) });
   for (const server of Object.values(servers)) await stop(server);
   return samples;
 }

@@ -3,7 +3,7 @@ import { Timestamp } from '../../../extended/timestamp.js';
 import { isIdentical } from '../../../json/value/equal.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { pipelineWrites } from '../../../shared/pipeline-writes.js';
-import { ChangeStream, needsRecording, startRecording } from '../state/change-stream.js';
+import loadStreams from '../streams/lazy.js';
 import { Results, sourceOf } from '../state/cursors.js';
 import type { Namespace, Scope } from '../translate/namespace.js';
 import { planOf } from '../translate/pipeline.js';
@@ -110,6 +110,7 @@ function store(context: Context, request: Fields<typeof FIELDS>): Members {
 
 async function watch(context: Context, { pipeline, cursor, collation }: Fields<typeof FIELDS>): Promise<Results> {
   const { store, shared, database, subject } = context;
+  const { ChangeStream, needsRecording, startRecording } = loadStreams();
   const [{ $changeStream }, ...stages] = operandOf(pipeline);
   const options = parseFields(DOCUMENT($changeStream, '$changeStream'), STREAM_FIELDS, '$changeStream');
   const stray = stages.map(firstName).find((name) => !STREAM_STAGE.test(name));

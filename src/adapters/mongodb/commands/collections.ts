@@ -9,7 +9,8 @@ import { parseValidator } from '../../../query/properties.js';
 import { pipelineWrites } from '../../../shared/pipeline-writes.js';
 import { BINARY } from '../../../values/order.js';
 import { trim } from '../state/capped.js';
-import { recordRemoval } from '../state/change-stream.js';
+import loadStreams from '../streams/lazy.js';
+import type { recordRemoval as RecordRemoval } from '../streams/change-stream.js';
 import { Results, sourceOf } from '../state/cursors.js';
 import { fullCollation, indexSpecsOf } from '../translate/index-spec.js';
 import { type CollectionOptions, ID_INDEX, type Namespace } from '../translate/namespace.js';
@@ -83,6 +84,10 @@ function matching(documents: Members[], filter: Members | undefined): Members[] 
 function placeOf({ database, name }: Namespace): { db: string; coll: string } {
   return { db: database, coll: name };
 }
+
+const recordRemoval: typeof RecordRemoval = (store, ...removal) => {
+  if (store.hidden('events').exists) loadStreams().recordRemoval(store, ...removal);
+};
 
 function drop(namespace: Namespace): void {
   recordRemoval(namespace.store, { operationType: 'drop', ns: placeOf(namespace) }, namespace);

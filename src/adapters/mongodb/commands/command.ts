@@ -1,7 +1,7 @@
 // What a command is, and what it runs with.
 import type { ObjectId } from '../../../extended/object-id.js';
 import type { Members } from '../../../json/value/members.js';
-import type { ChangeStream } from '../state/change-stream.js';
+import type { ChangeStream } from '../streams/change-stream.js';
 import type { Cursors, Results } from '../state/cursors.js';
 import type { Attempt } from '../state/receipts.js';
 import type { Transactions } from '../state/transactions.js';

@@ -23,7 +23,7 @@ const getMore = command(Kind.Control, { collection: required(TEXT), batchSize: C
   await cursors.require(id).source.tail?.prepare?.();
   for (;;) {
     const cursor = cursors.require(id);
-    const reply = context.read(() => cursors.read(cursor, 'nextBatch', request.batchSize || Number.POSITIVE_INFINITY));
+    const reply = context.read(() => cursors.read(cursor, 'nextBatch', request.batchSize || undefined));
     const left = deadline - performance.now();
     if (cursor.length > 0 || cursor.isDone || !cursor.source.tail?.awaitsData || left <= 0) return { cursor: reply };
     await lock.nextCommit(left);

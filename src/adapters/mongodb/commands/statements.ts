@@ -10,7 +10,7 @@ import type { UpdateOptions, UpdateOrPipeline, UpdateResult } from '../../../que
 import { seedOf } from '../../../query/update/upsert.js';
 import { compareValues } from '../../../values/order.js';
 import { shownValue } from '../../../values/shown.js';
-import { REPLACEMENT } from '../state/change-events.js';
+import { REPLACEMENT } from '../state/changes.js';
 import { indexSpecsOf } from '../translate/index-spec.js';
 import type { Namespace } from '../translate/namespace.js';
 import { type Query, type QueryRequest, queryOf } from '../translate/query.js';

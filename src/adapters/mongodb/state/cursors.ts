@@ -1,5 +1,5 @@
 // The open cursors of a server. None holds a lock or a snapshot between two batches.
-import { randomInt } from 'node:crypto';
+import { randomInt32 } from '../../../../storage/platform/index.js';
 import type { Session } from '../../../engine/session.js';
 import { WorkSpace } from '../../../engine/work-space.js';
 import type { Members } from '../../../json/value/members.js';
@@ -62,8 +62,10 @@ export class Cursor {
   isDone = false;
   /** How many documents the last batch had. */
   length = 0;
-  /** The first document of the next batch. Reading one ahead tells that a batch is the last. */
-  private ahead: Result | undefined = undefined;
+  /** Documents that have been read and not yet sent, the next one last. One is enough to tell that a batch is not the last. */
+  private ahead: Encoded[] = [];
+  /** What reading ahead has thrown. */
+  private failure: unknown = undefined;
 
   constructor(
     readonly namespace: string,
@@ -72,35 +74,59 @@ export class Cursor {
     readonly opener: number,
   ) {}
 
-  batch(limit: number): Encoded {
-    const { source } = this;
+  batch(limit: number, maxSize: number): Encoded {
+    if (this.failure !== undefined) throw this.failure;
+    const { tail } = this.source;
     const writer = new BsonWriter();
     const start = writer.open();
-    for (this.length = 0; this.length < limit || source.tail === undefined; this.length++) {
-      const document = this.ahead ?? source.next();
-      this.ahead = undefined;
-      this.isDone = document === undefined && source.tail?.isOver !== false;
+    for (this.length = 0; this.length < limit || tail === undefined; this.length++) {
+      const document = this.ahead.pop() ?? this.source.next();
+      this.isDone = document === undefined && tail?.isOver !== false;
       if (document === undefined) break;
-      if (this.length < limit && this.append(writer, document)) continue;
-      if (source.tail === undefined) this.ahead = document;
-      else source.tail.putBack();
+      const before = writer.length;
+      const bytes = this.write(writer.byte(BsonType.Document).name(String(this.length)), document);
+      if (this.length < limit && (this.length === 0 || writer.length <= maxSize)) continue;
+      if (tail === undefined) this.ahead.push(new Encoded(Buffer.from(writer.result().subarray(bytes))));
+      else tail.putBack();
+      writer.length = before;
       break;
     }
     this.usedAt = Date.now();
     return new Encoded(writer.close(start).result(), BsonType.Array);
   }
 
-  private append(writer: BsonWriter, document: Result): boolean {
-    const before = writer.length;
-    writer.sawIndex = false;
-    writer.element(String(this.length), document);
-    if (writer.sawIndex && this.source.inStoredOrder !== undefined) {
-      writer.length = before;
-      writer.element(String(this.length), this.source.inStoredOrder());
+  /** Whether the client is going through many documents, so that the next ones are worth reading while it decodes these. */
+  get isStreaming(): boolean {
+    return this.id !== 0 && this.length >= FIRST_BATCH_LENGTH - 1 && this.source.tail === undefined;
+  }
+
+  readAhead(): void {
+    if (this.ahead.length > 1) return;
+    const writer = new BsonWriter();
+    const starts: number[] = [];
+    try {
+      while (writer.length < CURSOR_MEMORY) {
+        const document = this.source.next();
+        if (document === undefined) break;
+        starts.push(this.write(writer, document));
+      }
+    } catch (error) {
+      this.failure = error;
     }
-    if (this.length === 0 || writer.length <= MAX_DOCUMENT_SIZE) return true;
-    writer.length = before;
-    return false;
+    const bytes = writer.result();
+    const documents = starts.map((start, at) => new Encoded(bytes.subarray(start, starts[at + 1])));
+    this.ahead = documents.reverse().concat(this.ahead);
+  }
+
+  /** Returns where the document starts. */
+  private write(writer: BsonWriter, document: Result): number {
+    const start = writer.length;
+    writer.sawIndex = false;
+    if (writer.document(document).sawIndex && this.source.inStoredOrder !== undefined) {
+      writer.length = start;
+      writer.document(this.source.inStoredOrder());
+    }
+    return start;
   }
 }
 
@@ -118,7 +144,7 @@ export class Cursors {
     const cursor = new Cursor(namespace, source, opener);
     const reply: Members = {};
     const read = (): Cursor => {
-      reply.cursor = this.read(cursor, 'firstBatch', options.batchSize ?? FIRST_BATCH_LENGTH, options.singleBatch);
+      reply.cursor = this.read(cursor, 'firstBatch', options.batchSize ?? (options.singleBatch ? Number.POSITIVE_INFINITY : FIRST_BATCH_LENGTH), options.singleBatch);
       return cursor;
     };
     if (source.aroundFirstBatch === undefined) read();
@@ -126,10 +152,11 @@ export class Cursors {
     return reply;
   }
 
-  read(cursor: Cursor, field: 'firstBatch' | 'nextBatch', limit: number, isLast = false): Members {
+  read(cursor: Cursor, field: 'firstBatch' | 'nextBatch', limit: number | undefined, isLast = false): Members {
     let batch: Encoded;
     try {
-      batch = cursor.batch(limit);
+      // Small batches let the server read while the client decodes.
+      batch = limit === undefined ? cursor.batch(Number.POSITIVE_INFINITY, CURSOR_MEMORY) : cursor.batch(limit, MAX_DOCUMENT_SIZE);
     } catch (error) {
       this.close(cursor);
       throw error;
@@ -162,7 +189,7 @@ export class Cursors {
 
   private add(cursor: Cursor): void {
     if (this.open.size >= MAX_CURSORS) this.close(this.leastNeeded());
-    do cursor.id = randomInt(1, 2 ** 44) * MAX_THREADS + this.thread;
+    do cursor.id = (1 + (randomInt32() >>> 0) * 2 ** 11 + (randomInt32() >>> 21)) * MAX_THREADS + this.thread;
     while (this.open.has(cursor.id));
     this.open.set(cursor.id, cursor);
   }

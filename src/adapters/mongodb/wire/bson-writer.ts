@@ -74,7 +74,7 @@ export class BsonWriter {
     return this.close(start);
   }
 
-  element(name: string, value: unknown): void {
+  private element(name: string, value: unknown): void {
     const at = this.take(1);
     this.name(name);
     const type = this.value(value);
@@ -173,9 +173,9 @@ export class BsonWriter {
   }
 
   /** A NUL would end the name, and only pagechain's own API can store one there. */
-  private name(name: string): void {
+  name(name: string): this {
     if (!this.ascii(name)) this.utf8(name.replaceAll('\0', '\ufffd'));
-    this.byte(0);
+    return this.byte(0);
   }
 
   /** Writes the text only if it is short ASCII without a NUL. */

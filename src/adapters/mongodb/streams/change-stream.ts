@@ -14,9 +14,10 @@ import { compareValues } from '../../../values/order.js';
 import { type Namespace, type Scope, type Store, scopeKey } from '../translate/namespace.js';
 import { CommandError } from '../wire/errors.js';
 import { CURSOR_MEMORY, HISTORY_LIMITS, MAX_DOCUMENT_SIZE } from '../wire/limits.js';
-import { clusterTimeOf, documentEvent, type EventOptions } from './change-events.js';
-import type { Source, Tail } from './cursors.js';
-import type { WriteLock } from './write-lock.js';
+import { documentEvent, type EventOptions } from './change-events.js';
+import type { Source, Tail } from '../state/cursors.js';
+import type { WriteLock } from '../state/write-lock.js';
+import { clusterTimeOf } from '../state/changes.js';
 
 const TOKEN = /^([\da-f]{14})([\da-f]{8})(0[01])$/;
 const LAST_POSITION = 2 ** 32 - 1;
@@ -75,8 +76,7 @@ export function startRecording(store: Store, scope: Scope): void {
 
 /** Call it before the collection is dropped or renamed. Without a collection, the database is dropped. */
 export function recordRemoval(store: Store, event: Removal['event'], namespace?: Namespace): void {
-  const { exists, collection } = store.hidden('events');
-  if (!exists) return;
+  const { collection } = store.hidden('events');
   const log = namespace && logOf(namespace.documents);
   const { transaction = 0, position = 0 } = log && log.last > log.floor ? log.open(log.last).origin : {};
   // Only the history needs the record.

@@ -1,22 +1,14 @@
 // The events of change streams, made from the changes that the histories record.
-import { Timestamp } from '../../../extended/timestamp.js';
 import type { Change } from '../../../history/changes/types.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { parseNames } from '../../../pointer/token.js';
 import type { Namespace } from '../translate/namespace.js';
 import { shown } from '../translate/values.js';
-
-/** The `meta` of a write that replaces a document. A history records only the difference, as for an update. */
-export const REPLACEMENT = JSON.stringify({ replacement: true });
+import { REPLACEMENT } from '../state/changes.js';
 
 export interface EventOptions {
   readonly fullDocument?: string | undefined;
   readonly fullDocumentBeforeChange?: string | undefined;
-}
-
-/** Both parts rise from one commit to the next. */
-export function clusterTimeOf(time: number, transaction: number): Timestamp {
-  return new Timestamp({ t: Math.floor(time / 1000), i: transaction >>> 0 });
 }
 
 /** The fields that tell what happened to a document. */
