@@ -11,7 +11,8 @@ export interface Job {
 
 const UNSEEN = 'unseen';
 const ONLY_WHEN_NAMED = [
-  'postgres', 'mongodb',
+  'postgres',
+  'mongodb',
   'group-memory',
   'growth',
   'large',

@@ -392,9 +392,23 @@ export const topics = {
     comparisons: [{ peers: [JSONB_TABLE], each: 10 }],
   },
   postgresSingle: { title: 'PostgreSQL: one call in each turn', unit: 'µs', comparisons: [{ peers: [JSONB_TABLE] }] },
-  servedStart: { title: "MongoDB's driver: start to first insert", unit: 'ms', comparisons: [{ peers: [MONGOD], each: 3 }] },
-  servedMemory: { title: "MongoDB's driver: the server's memory", unit: 'MB', isShare: true, comparisons: [{ peers: [MONGOD], each: 0.33 }] },
-  servedWorkMemory: { title: "MongoDB's driver: the server's memory at work", unit: 'MB', isShare: true, comparisons: [{ peers: [MONGOD] }] },
+  servedStart: {
+    title: "MongoDB's driver: start to first insert",
+    unit: 'ms',
+    comparisons: [{ peers: [MONGOD], each: 3 }],
+  },
+  servedMemory: {
+    title: "MongoDB's driver: the server's memory",
+    unit: 'MB',
+    isShare: true,
+    comparisons: [{ peers: [MONGOD], each: 0.33 }],
+  },
+  servedWorkMemory: {
+    title: "MongoDB's driver: the server's memory at work",
+    unit: 'MB',
+    isShare: true,
+    comparisons: [{ peers: [MONGOD] }],
+  },
   servedCalls: { title: "MongoDB's driver: one call", unit: 'µs', comparisons: [{ peers: [MONGOD], each: 1 }] },
 } satisfies Record<string, Topic>;
 

@@ -1,7 +1,6 @@
 // Checks a command, and runs it in the snapshot, the shared commit or the transaction that it belongs to.
 import { withBson } from '../../extended/bson-mode.js';
 import { ObjectId } from '../../extended/object-id.js';
-import loadStreams from './streams/lazy.js';
 import type { Members } from '../../json/value/members.js';
 import { Row } from '../../query/expression/core/row.js';
 import { Scope, variableName } from '../../query/expression/core/scope.js';
@@ -11,8 +10,9 @@ import { ErrorLocation } from '../../values/error-location.js';
 import { type Client, type Command, type Context, type Fields, Kind, type Shared } from './commands/command.js';
 import { commandNamed } from './commands/table.js';
 import { clusterTimeOf } from './state/changes.js';
-import { Results, type Cursor } from './state/cursors.js';
+import { type Cursor, Results } from './state/cursors.js';
 import { type Attempt, receiptOf, sessionIdOf, storeReceipt } from './state/receipts.js';
+import loadStreams from './streams/lazy.js';
 import type { Store } from './translate/namespace.js';
 import { mapFields, operandOf } from './translate/values.js';
 import { CommandError, OK, unsupported } from './wire/errors.js';

@@ -6,10 +6,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type * as Tls from 'node:tls';
 import { PagechainError } from '../../../storage/errors.js';
+import { fillRandom } from '../../../storage/platform/index.js';
 import { lazyModule } from '../../../storage/platform/node/load.js';
 import type { ServeOptions } from './options.js';
 import { MAX_CONNECTIONS, MESSAGE_TIMEOUT } from './wire/limits.js';
-import { fillRandom } from '../../../storage/platform/index.js';
 
 const LOOPBACK = '127.0.0.1';
 /** Drivers know a socket by this ending. Some of them turn its path to lower case. */

@@ -2,7 +2,7 @@ import { inspect, isDeepStrictEqual } from 'node:util';
 import { MongoServerError } from 'mongodb';
 import { PagechainError } from '../../../src/index.js';
 
-const MAX_SHOWN = Number(process.env.SHOWN ?? 10);
+const MAX_SHOWN = 10;
 
 /** What a call returned, or the message with which it was rejected. Any other exception ends the run. */
 export type Outcome = { readonly value: unknown } | { readonly error: string };

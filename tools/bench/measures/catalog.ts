@@ -12,6 +12,7 @@ import { history } from './history.js';
 import { ignoreCase } from './ignore-case.js';
 import { keys } from './keys.js';
 import { load } from './load.js';
+import { mongodb } from './mongodb.js';
 import { queries } from './queries.js';
 import { readers } from './readers.js';
 import { regex } from './regex.js';
@@ -25,7 +26,6 @@ import { startup } from './startup.js';
 import { encryption, postgres } from './stores.js';
 import { vectorGrowth, vectors } from './vectors.js';
 import { windows } from './windows.js';
-import { mongodb } from './mongodb.js';
 
 type Samples = Sample[] | Promise<Sample[]>;
 

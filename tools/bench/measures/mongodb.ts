@@ -21,7 +21,16 @@ const BATCH = 1000;
 
 const COMMANDS: Record<string, (folder: string, port: string) => string[]> = {
   [OURS]: (folder, port) => [process.execPath, cliPath(), 'serve', join(folder, 'db'), '--port', port],
-  [MONGOD]: (folder, port) => [process.env.MONGOD ?? 'mongod', '--dbpath', folder, '--port', port, '--bind_ip', LOOPBACK, '--nounixsocket'],
+  [MONGOD]: (folder, port) => [
+    process.env.MONGOD ?? 'mongod',
+    '--dbpath',
+    folder,
+    '--port',
+    port,
+    '--bind_ip',
+    LOOPBACK,
+    '--nounixsocket',
+  ],
 };
 
 interface Running {
@@ -35,7 +44,10 @@ interface Running {
 async function untilListening(child: ChildProcess, port: number): Promise<void> {
   while (child.exitCode === null) {
     const socket = connect(port, LOOPBACK);
-    const isListening = await once(socket, 'connect').then(() => true, () => false);
+    const isListening = await once(socket, 'connect').then(
+      () => true,
+      () => false,
+    );
     socket.destroy();
     if (isListening) return;
     await setTimeout(5);
@@ -89,19 +101,46 @@ export async function mongodb(): Promise<Sample[]> {
     { topic: 'servedMemory', subject: 'after the first insert', figures: mapValues(servers, megabytesOf) },
   ];
   const random = seededRandom(1);
-  const documents = listOf(BATCH, (number) => ({ number, at: new Date(number), ...orderShapes.flat(random), tags: ['new', 'web'] }));
+  const documents = listOf(BATCH, (number) => ({
+    number,
+    at: new Date(number),
+    ...orderShapes.flat(random),
+    tags: ['new', 'web'],
+  }));
   const copies = (): object[] => documents.map((document) => ({ ...document }));
   const ids = new Map<Collection, Awaited<ReturnType<Collection['insertMany']>>['insertedIds']>();
   const calls: Record<string, [count: number, call: (orders: Collection, index: number) => Promise<unknown>]> = {
-    'insertMany of 1,000': [5, async (orders) => Object.keys(ids.set(orders, (await orders.insertMany(copies())).insertedIds).get(orders) ?? {}).length],
+    'insertMany of 1,000': [
+      5,
+      async (orders) =>
+        Object.keys(ids.set(orders, (await orders.insertMany(copies())).insertedIds).get(orders) ?? {}).length,
+    ],
     insertOne: [100, async (orders, index) => (await orders.insertOne({ ...documents[index] })).acknowledged],
     findOne: [1000, async (orders, index) => (await orders.findOne({ _id: ids.get(orders)?.[index % BATCH] }))?.number],
-    'find of 10,000': [2, async (orders) => (await orders.find().limit(10 * BATCH).toArray()).at(-1)?.number],
+    'find of 10,000': [
+      2,
+      async (orders) =>
+        (
+          await orders
+            .find()
+            .limit(10 * BATCH)
+            .toArray()
+        ).at(-1)?.number,
+    ],
   };
   for (const [subject, [fullCount, call]] of Object.entries(calls)) {
     const count = scaled(fullCount);
-    const turns = mapValues(servers, ({ orders }) => () => repeat(count, (index) => call(orders, index)));
-    samples.push({ topic: 'servedCalls', subject, figures: microsecondsEach(await raceAwaiting(turns, ROUNDS), count) });
+    const turns = mapValues(
+      servers,
+      ({ orders }) =>
+        () =>
+          repeat(count, (index) => call(orders, index)),
+    );
+    samples.push({
+      topic: 'servedCalls',
+      subject,
+      figures: microsecondsEach(await raceAwaiting(turns, ROUNDS), count),
+    });
   }
   samples.push({ topic: 'servedWorkMemory', subject: 'after all calls', figures: mapValues(servers, megabytesOf) });
   for (const server of Object.values(servers)) await stop(server);

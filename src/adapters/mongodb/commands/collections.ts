@@ -9,9 +9,9 @@ import { parseValidator } from '../../../query/properties.js';
 import { pipelineWrites } from '../../../shared/pipeline-writes.js';
 import { BINARY } from '../../../values/order.js';
 import { trim } from '../state/capped.js';
-import loadStreams from '../streams/lazy.js';
-import type { recordRemoval as RecordRemoval } from '../streams/change-stream.js';
 import { Results, sourceOf } from '../state/cursors.js';
+import type { recordRemoval as RecordRemoval } from '../streams/change-stream.js';
+import loadStreams from '../streams/lazy.js';
 import { fullCollation, indexSpecsOf } from '../translate/index-spec.js';
 import { type CollectionOptions, ID_INDEX, type Namespace } from '../translate/namespace.js';
 import { planOf } from '../translate/pipeline.js';
@@ -99,12 +99,18 @@ function changeIndex(namespace: Namespace, given: Members): Members {
   const table = { name: TEXT, keyPattern: DOCUMENT, expireAfterSeconds: COUNT, hidden: FLAG, unique: REFUSED };
   const { name, keyPattern, expireAfterSeconds, hidden } = parseFields(given, table, 'index');
   const old = findIndex(namespace, name ?? keyPattern);
-  const changes = { expireAfterSeconds: expireAfterSeconds ?? old.expireAfterSeconds, hidden: (hidden ?? old.hidden) || undefined };
+  const changes = {
+    expireAfterSeconds: expireAfterSeconds ?? old.expireAfterSeconds,
+    hidden: (hidden ?? old.hidden) || undefined,
+  };
   dropIndex(namespace, old.name);
   createIndex(namespace, withoutUndefined({ ...old, ...changes }));
   const long = (seconds?: number): unknown => (seconds === undefined ? undefined : BigInt(Math.trunc(seconds)));
   return {
-    ...(expireAfterSeconds !== undefined && { expireAfterSeconds_old: long(old.expireAfterSeconds), expireAfterSeconds_new: long(expireAfterSeconds) }),
+    ...(expireAfterSeconds !== undefined && {
+      expireAfterSeconds_old: long(old.expireAfterSeconds),
+      expireAfterSeconds_new: long(expireAfterSeconds),
+    }),
     ...(hidden !== undefined && { hidden_old: old.hidden === true, hidden_new: hidden }),
   };
 }

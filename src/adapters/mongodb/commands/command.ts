@@ -1,11 +1,11 @@
 // What a command is, and what it runs with.
 import type { ObjectId } from '../../../extended/object-id.js';
 import type { Members } from '../../../json/value/members.js';
-import type { ChangeStream } from '../streams/change-stream.js';
 import type { Cursors, Results } from '../state/cursors.js';
 import type { Attempt } from '../state/receipts.js';
 import type { Transactions } from '../state/transactions.js';
 import type { WriteLock } from '../state/write-lock.js';
+import type { ChangeStream } from '../streams/change-stream.js';
 import type { Namespace, Store } from '../translate/namespace.js';
 import { CommandError } from '../wire/errors.js';
 import { ANY, DOCUMENT, FLAG, NUMBER, type Parsed, type Table, TEXT } from '../wire/fields.js';

@@ -47,7 +47,8 @@ export function createIndex(namespace: Namespace, spec: IndexSpec): void {
       `An existing index has the same name as the requested index: ${spec.name}`,
     );
   }
-  if (spec.hidden && (spec.unique || spec.expireAfterSeconds !== undefined)) throw unsupported('Hiding an index that is unique or that expires');
+  if (spec.hidden && (spec.unique || spec.expireAfterSeconds !== undefined))
+    throw unsupported('Hiding an index that is unique or that expires');
   try {
     const definition = definitionOf(spec);
     // Queries must not use a hidden index, so only its description is kept.

@@ -156,7 +156,9 @@ function upsertInto(context: Context, namespace: Namespace, statement: UpdateSta
   const { change } = statement;
   // A plain value of the filter is going to be stored, so it keeps the types of its numbers.
   const isValue = (operand: unknown, name: string): boolean => !name.startsWith('$') && !hasOperators(operand);
-  const [filter] = splitText(mapFields(statement.filter, (operand, name) => (isValue(operand, name) ? operand : operandOf(operand))));
+  const [filter] = splitText(
+    mapFields(statement.filter, (operand, name) => (isValue(operand, name) ? operand : operandOf(operand))),
+  );
   const { _id: wanted } = seedOf(parseFilter(isReplacement(change) ? idConditions(filter) : filter)) as Members;
   let oid: number;
   if (isReplacement(change)) {

@@ -5,7 +5,7 @@ import type { Transaction } from '../../../engine/transaction.js';
 import type { Members } from '../../../json/value/members.js';
 import { trim } from '../state/capped.js';
 import type { Namespace } from '../translate/namespace.js';
-import { projectionOf, type Projection } from '../translate/projection.js';
+import { type Projection, projectionOf } from '../translate/projection.js';
 import { QUERY_FIELDS, queryOf } from '../translate/query.js';
 import { OID, shown } from '../translate/values.js';
 import { CommandError, commandErrorOf, errorFields, FAILED, OK } from '../wire/errors.js';
@@ -118,8 +118,7 @@ const findAndModify = write(
     const query = queryOf(namespace, given, request);
     const projection = projectionOf(request.fields);
     const oid = firstOid(namespace, query);
-    const read = (at: number): Members | null =>
-      at === 0 ? null : projected(namespace, at, projection, query.filter);
+    const read = (at: number): Members | null => (at === 0 ? null : projected(namespace, at, projection, query.filter));
     const before = returnsNew ? null : read(oid);
     if (change === undefined)
       return { lastErrorObject: { n: Number(namespace.collection.delete(oid)) }, value: before };

@@ -8,4 +8,3 @@ export const REPLACEMENT = JSON.stringify({ replacement: true });
 export function clusterTimeOf(time: number, transaction: number): Timestamp {
   return new Timestamp({ t: Math.floor(time / 1000), i: transaction >>> 0 });
 }
-

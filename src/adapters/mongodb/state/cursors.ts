@@ -144,7 +144,12 @@ export class Cursors {
     const cursor = new Cursor(namespace, source, opener);
     const reply: Members = {};
     const read = (): Cursor => {
-      reply.cursor = this.read(cursor, 'firstBatch', options.batchSize ?? (options.singleBatch ? Number.POSITIVE_INFINITY : FIRST_BATCH_LENGTH), options.singleBatch);
+      reply.cursor = this.read(
+        cursor,
+        'firstBatch',
+        options.batchSize ?? (options.singleBatch ? Number.POSITIVE_INFINITY : FIRST_BATCH_LENGTH),
+        options.singleBatch,
+      );
       return cursor;
     };
     if (source.aroundFirstBatch === undefined) read();
@@ -156,7 +161,10 @@ export class Cursors {
     let batch: Encoded;
     try {
       // Small batches let the server read while the client decodes.
-      batch = limit === undefined ? cursor.batch(Number.POSITIVE_INFINITY, CURSOR_MEMORY) : cursor.batch(limit, MAX_DOCUMENT_SIZE);
+      batch =
+        limit === undefined
+          ? cursor.batch(Number.POSITIVE_INFINITY, CURSOR_MEMORY)
+          : cursor.batch(limit, MAX_DOCUMENT_SIZE);
     } catch (error) {
       this.close(cursor);
       throw error;

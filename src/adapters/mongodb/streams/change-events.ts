@@ -2,9 +2,9 @@
 import type { Change } from '../../../history/changes/types.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { parseNames } from '../../../pointer/token.js';
+import { REPLACEMENT } from '../state/changes.js';
 import type { Namespace } from '../translate/namespace.js';
 import { shown } from '../translate/values.js';
-import { REPLACEMENT } from '../state/changes.js';
 
 export interface EventOptions {
   readonly fullDocument?: string | undefined;

@@ -11,13 +11,13 @@ import { compareMoments } from '../../../history/log/notes.js';
 import { lastTransaction } from '../../../history/origin.js';
 import type { Members } from '../../../json/value/members.js';
 import { compareValues } from '../../../values/order.js';
+import { clusterTimeOf } from '../state/changes.js';
+import type { Source, Tail } from '../state/cursors.js';
+import type { WriteLock } from '../state/write-lock.js';
 import { type Namespace, type Scope, type Store, scopeKey } from '../translate/namespace.js';
 import { CommandError } from '../wire/errors.js';
 import { CURSOR_MEMORY, HISTORY_LIMITS, MAX_DOCUMENT_SIZE } from '../wire/limits.js';
 import { documentEvent, type EventOptions } from './change-events.js';
-import type { Source, Tail } from '../state/cursors.js';
-import type { WriteLock } from '../state/write-lock.js';
-import { clusterTimeOf } from '../state/changes.js';
 
 const TOKEN = /^([\da-f]{14})([\da-f]{8})(0[01])$/;
 const LAST_POSITION = 2 ** 32 - 1;

@@ -90,7 +90,11 @@ export function parseIndexSpec(given: Members, namespace: Namespace): IndexSpec 
   }
   const isText = Object.values(key).includes('text');
   const collation = isText ? undefined : fullCollation(options.collation ?? namespace.options.collation);
-  const flags = { unique: options.unique || undefined, sparse: options.sparse || undefined, hidden: options.hidden || undefined };
+  const flags = {
+    unique: options.unique || undefined,
+    sparse: options.sparse || undefined,
+    hidden: options.hidden || undefined,
+  };
   const spec: IndexSpec = { v: 2, key, name, ...options, ...flags, collation };
   if (Object.values(key).includes('2dsphere')) spec['2dsphereIndexVersion'] ??= 3;
   return withoutUndefined(isText ? textSpec(spec) : spec);

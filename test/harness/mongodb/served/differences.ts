@@ -1,8 +1,8 @@
 // What the server may do in another way than MongoDB. Each subject must be a row of the manual's page on the server.
 import { readFileSync } from 'node:fs';
-import { mapOutcome } from '../aggregation/outcomes.js';
 import { inspect } from 'node:util';
 import { Code, Decimal128, Double, MinKey } from 'mongodb';
+import { mapOutcome } from '../aggregation/outcomes.js';
 import { explain } from '../differences.js';
 import type { Document } from '../draw-values.js';
 import { agree, type Outcome } from '../tally.js';
@@ -49,7 +49,12 @@ const IN_PIPELINES: Record<string, (each: Case) => boolean> = {
 export function explainServed(input: Document, ours: Outcome, theirs: Outcome): string | undefined {
   const pipeline = Array.isArray(input.update) ? input.update : input.pipeline;
   const values = ((input.documents ?? []) as Document[]).flatMap((document) => Object.values(document).flat());
-  const each = { stages: inspect(pipeline, { depth: null, breakLength: Number.POSITIVE_INFINITY }), values, ours, theirs };
+  const each = {
+    stages: inspect(pipeline, { depth: null, breakLength: Number.POSITIVE_INFINITY }),
+    values,
+    ours,
+    theirs,
+  };
   const subject = pipeline && Object.keys(IN_PIPELINES).find((name) => IN_PIPELINES[name](each));
   return listed((subject as string | undefined) ?? explain(input, ours, theirs));
 }
