@@ -35,6 +35,10 @@ export const SYSTEM_COLLECTION = '';
 /** The server for MongoDB's clients keeps its records in collections whose names start so. */
 export const SERVER_PREFIX = '\0server/';
 
+export function isInternal(name: string): boolean {
+  return name === SYSTEM_COLLECTION || name.startsWith(SERVER_PREFIX);
+}
+
 /** What the keys of an indexed path do not tell. These bits are never cleared. */
 export const PathTrait = {
   /** A document had an explicit null here. Without this, the null key means that the value is missing. */
@@ -154,9 +158,7 @@ export class Catalog {
 
   /** The collections that users see. */
   visible(): CollectionEntry[] {
-    return this.all().filter(
-      ({ name, isDropped }) => !isDropped && name !== SYSTEM_COLLECTION && !name.startsWith(SERVER_PREFIX),
-    );
+    return this.all().filter(({ name, isDropped }) => !isDropped && !isInternal(name));
   }
 
   find(name: string): CollectionEntry | undefined {

@@ -17,7 +17,7 @@ function projectFolder() {
   const project = temporaryFolder();
   mkdirSync(join(project, 'node_modules/.bin'), { recursive: true });
   symlinkSync(root, join(project, 'node_modules/pagechain'), 'junction');
-  for (const name of ['better-auth', 'zod', '@opentelemetry'])
+  for (const name of ['better-auth', 'mongodb', 'zod', '@opentelemetry'])
     symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name), 'junction');
   symlinkSync(join(root, 'dist/cli.cjs'), join(project, 'node_modules/.bin/pagechain'));
   mkdirSync(join(project, 'work'));

@@ -38,7 +38,7 @@ export function startReader(opening: ReaderOpening): MessagePort {
 
 export function launch(path: string | URL | undefined, given: ServeOptions | undefined): Promise<Server> {
   return new Promise((resolve, reject) => {
-    parseOptions(path, given);
+    const [, { file }] = parseOptions(path, given);
     const { onQuery, ...options } = given ?? {};
     const stray = Object.entries(options.tls ?? {}).find(
       ([name, value]) => typeof value === 'function' || name === 'secureContext',
@@ -47,7 +47,7 @@ export function launch(path: string | URL | undefined, given: ServeOptions | und
       throw new TypeError(`The server runs on a thread of its own, which tls.${stray[0]} cannot reach`);
     const endOf = (thread: Worker): Promise<unknown> => new Promise((ended) => thread.once('exit', ended));
     const worker = start({
-      path: path?.toString(),
+      path: file ?? path?.toString(),
       options,
       isHeard: onQuery !== undefined || queryChannel.hasSubscribers,
     });

@@ -1,5 +1,5 @@
 import type { CollectionEntry } from '../../../meta/catalog.js';
-import { SYSTEM_COLLECTION } from '../../../meta/catalog.js';
+import { isInternal } from '../../../meta/catalog.js';
 import { Volume } from '../../../meta/volume.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { HEADER_PAGE, verifiedHeader } from '../../../storage/pager/header.js';
@@ -78,7 +78,7 @@ export class Salvager {
 
     let copied = 0;
     for (const [collection, { stored: directory }] of this.targets) {
-      if (collection !== SYSTEM_COLLECTION) copied += directory?.count ?? 0;
+      if (!isInternal(collection)) copied += directory?.count ?? 0;
       if (directory === undefined || entries.some(({ name }) => name === collection)) continue;
       const unknown = collection === LOST_AND_FOUND ? 'oid' : 'collection';
       findings.add({

@@ -1,12 +1,14 @@
 import { corrupt, PagechainError } from '../../../storage/errors.js';
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NUMBER_DIGITS } from '../../../storage/limits.js';
 import type { EditPath } from '../../engine/write-hook.js';
+import { Double } from '../../extended/double.js';
 import { typeWithId } from '../../extended/table.js';
 import type { Members } from '../../json/value/members.js';
 import { rounded } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
 import { fitsHeap } from '../../shared/heap.js';
 import { copyOf } from '../../values/copy.js';
+import { mongoDialect } from '../../values/dialect.js';
 import type { Step } from '../changes/steps.js';
 import type { ChangeType } from '../changes/types.js';
 import {
@@ -187,7 +189,7 @@ export class ChangeDecoder {
   private extended(): unknown {
     const value = typeWithId(this.byte())?.decode(this.take(this.varint()));
     if (value === undefined) throw this.malformed();
-    return value;
+    return typeof value === 'number' && mongoDialect.current !== undefined ? new Double(value) : value;
   }
 
   private bigInt(): bigint | number {

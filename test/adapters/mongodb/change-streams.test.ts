@@ -1,4 +1,4 @@
-import { type ChangeStream, type Document, Timestamp } from 'mongodb';
+import { type ChangeStream, type Document, Double, Timestamp } from 'mongodb';
 import { expect, test } from 'vitest';
 import { open } from '../../../src/index.js';
 import { codeOf, served } from './served.js';
@@ -87,6 +87,18 @@ test('a stream on a database has its later collections and the commits of other 
     'insert a',
     'insert things',
     'rename a',
+  ]);
+});
+
+test('events keep a whole double a double', async () => {
+  const { things } = await served();
+  const stream = await opened(things.watch([], { ...BRIEFLY, promoteValues: false }));
+  await things.insertOne({ price: new Double(2) });
+  await things.updateOne({}, { $inc: { price: 1 } });
+  const [inserted, updated] = await take(stream, 2);
+  expect([inserted.fullDocument.price, updated.updateDescription.updatedFields.price]).toEqual([
+    new Double(2),
+    new Double(3),
   ]);
 });
 

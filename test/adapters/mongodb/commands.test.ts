@@ -146,6 +146,18 @@ test('options and indexes outlast the server, a rename and a compaction, and a v
   expect(await again.options()).toEqual({});
 });
 
+test('a write that makes its document expire is answered with that document', async () => {
+  const { things } = await served();
+  await things.createIndex({ at: 1 }, { expireAfterSeconds: 0 });
+  await things.insertOne({ _id: 1 });
+  const at = new Date(0);
+  for (const _id of [1, 2]) {
+    const options = { upsert: true, returnDocument: 'after', projection: { at: 1 } } as const;
+    expect(await things.findOneAndUpdate({ _id }, { $set: { at } }, options)).toEqual({ _id, at });
+  }
+  expect(await things.countDocuments()).toBe(0);
+});
+
 test('a tailable cursor waits for new documents', async () => {
   const { db } = await served();
   const log = await db.createCollection<Thing>('log', { capped: true, size: 10_000 });

@@ -78,6 +78,8 @@ test('messages may come in pieces, together, or without wanting a reply', async 
   expect(await things.countDocuments()).toBe(0);
   socket.write(bytes.subarray(10));
   expect([await reply(), await reply()]).toMatchObject([{ n: 2 }, { ok: 1 }]);
+  socket.end(Buffer.concat(Array(20).fill(messageOf({ insert: 'things', documents: [{}] }, {}, 2))));
+  await expect.poll(() => things.countDocuments(), { timeout: 60_000 }).toBe(22);
 });
 
 test('a message of the wrong size or kind ends only its own connection', async () => {

@@ -36,7 +36,7 @@ function projectWith(build: string): string {
   mkdirSync(join(project, 'node_modules/.bin'), { recursive: true });
   symlinkSync(build, join(project, 'node_modules/pagechain'));
   symlinkSync(join(build, 'dist/cli.cjs'), join(project, 'node_modules/.bin/pagechain'));
-  for (const name of ['@types', 'better-auth']) {
+  for (const name of ['@types', 'better-auth', 'mongodb']) {
     symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name));
   }
   return project;

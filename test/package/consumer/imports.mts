@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { compileSchema, type Filter, open, openAsync, PagechainError, type Stats } from 'pagechain';
+import { type Server, serve } from 'pagechain/mongodb';
 
 interface Person {
   age: number;
@@ -24,6 +25,10 @@ const city: string | undefined = await asyncDb.collection<Person>('people').get(
 assert.equal(city, 'Bergen');
 await assert.rejects(asyncDb.collection('people').insert(Number.NaN), PagechainError);
 await asyncDb.close();
+
+const server: Server = await serve('people.pagechain', { port: 0 });
+assert.match(server.uri, /^mongodb:/);
+await server.close();
 
 assert.equal(compileSchema({ $ref: 'http://json-schema.org/draft-07/schema' }).isValid({ type: 5 }), false);
 assert.equal(createRequire(import.meta.url)('pagechain').PagechainError, PagechainError);

@@ -1,12 +1,10 @@
 // One insert, update or delete. The write commands differ only in how they list these, and in how they report on them.
 import { PagechainError } from '../../../../storage/errors.js';
-import { buildObject } from '../../../chain/build.js';
-import type { Cursor } from '../../../chain/read/cursor.js';
 import { isPattern } from '../../../extended/rare.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { hasOperators } from '../../../query/arguments/operand.js';
 import { parseFilter } from '../../../query/filter/parse.js';
-import type { UpdateOptions, UpdateOrPipeline, UpdateResult } from '../../../query/types/types.js';
+import type { Entry, UpdateOptions, UpdateOrPipeline, UpdateResult } from '../../../query/types/types.js';
 import { seedOf } from '../../../query/update/upsert.js';
 import { compareValues } from '../../../values/order.js';
 import { shownValue } from '../../../values/shown.js';
@@ -15,7 +13,7 @@ import { indexSpecsOf } from '../translate/index-spec.js';
 import type { Namespace } from '../translate/namespace.js';
 import { type Query, type QueryRequest, queryOf } from '../translate/query.js';
 import { splitText } from '../translate/text.js';
-import { mapFields, OID, operandOf, withId } from '../translate/values.js';
+import { mapFields, OID, operandOf, shown, withId } from '../translate/values.js';
 import { encode } from '../wire/bson-writer.js';
 import { CommandError } from '../wire/errors.js';
 import { DOCUMENT, DOCUMENTS, firstName, type Parser } from '../wire/fields.js';
@@ -32,10 +30,14 @@ export interface UpdateStatement extends QueryRequest {
   readonly arrayFilters?: Members[] | undefined;
   readonly upsert?: boolean | undefined;
   readonly multi?: boolean | undefined;
+  /** Whether the new document is going to be read. */
+  readonly new?: boolean | undefined;
 }
 
 export interface Updated extends UpdateResult {
   readonly upsertedId?: unknown;
+  /** The new document, where the write may have made it expire. It cannot be read afterwards then. */
+  readonly after?: unknown;
 }
 
 /** Adds what MongoDB says of a duplicate key or a failed validation. */
@@ -62,8 +64,8 @@ export function duplicateKey(
     keyPattern,
     (_, path) => (paths.length > 1 ? (key as unknown[])[paths.indexOf(path)] : key) ?? null,
   );
-  const shown = paths.map((path) => `${path}: ${shownValue(keyValue[path])}`).join(', ');
-  const message = `E11000 duplicate key error collection: ${fullName} index: ${indexName} dup key: { ${shown} }`;
+  const text = paths.map((path) => `${path}: ${shownValue(keyValue[path])}`).join(', ');
+  const message = `E11000 duplicate key error collection: ${fullName} index: ${indexName} dup key: { ${text} }`;
   return new CommandError('DuplicateKey', message, { keyPattern, keyValue });
 }
 
@@ -123,25 +125,32 @@ export function firstOid({ collection }: Namespace, { filter, options, sort }: Q
   return collection.findOne(filter, { ...options, sort, fields: [] })?.oid ?? 0;
 }
 
-function modify({ collection }: Namespace, statement: UpdateStatement, query: Query, oid?: number): UpdateResult {
+function modify({ collection, documents }: Namespace, statement: UpdateStatement, query: Query, oid?: number): Updated {
   // The filter stays, because `$` in the update refers to it.
   const filter = oid === undefined ? query.filter : { ...query.filter, $and: [{ [OID]: oid }, ...andOf(query.filter)] };
-  const call = statement.multi ? 'updateMany' : 'updateOne';
-  return collection[call](filter, updateOf(statement.change), optionsOf(statement, query));
+  const [change, options] = [updateOf(statement.change), optionsOf(statement, query)];
+  if (!statement.new || documents.expiry === undefined)
+    return collection[statement.multi ? 'updateMany' : 'updateOne'](filter, change, options);
+  const entry = collection.findOneAndUpdate(filter, change, { ...options, returnDocument: 'after' });
+  const matched = Number(entry !== undefined);
+  return { matched, modified: matched, after: entry?.value };
 }
 
 function andOf({ $and = [] }: Members): Members[] {
   return $and as Members[];
 }
 
-function replace({ collection, store }: Namespace, replacement: Members, oid = 0): UpdateResult {
+function replace({ collection, store }: Namespace, replacement: Members, oid = 0): Updated {
   if (oid === 0) return { matched: 0, modified: 0 };
   const stored = collection.get(oid, '/_id');
   const { _id, ...rest } = replacement;
   if (_id !== undefined && compareValues(operandOf(_id), stored === undefined ? oid : operandOf(stored)) !== 0)
     throw changedId();
   const value = stored === undefined ? rest : withId(replacement, stored);
-  return store.session.transaction(() => collection.replaceOne({ [OID]: oid }, value), REPLACEMENT);
+  return {
+    ...store.session.transaction(() => collection.replaceOne({ [OID]: oid }, value), REPLACEMENT),
+    after: value,
+  };
 }
 
 function changedId(): CommandError {
@@ -160,9 +169,10 @@ function upsertInto(context: Context, namespace: Namespace, statement: UpdateSta
     mapFields(statement.filter, (operand, name) => (isValue(operand, name) ? operand : operandOf(operand))),
   );
   const { _id: wanted } = seedOf(parseFilter(isReplacement(change) ? idConditions(filter) : filter)) as Members;
-  let oid: number;
+  let entry: Entry;
   if (isReplacement(change)) {
-    oid = collection.insert(identified(context, change._id === undefined ? withId(change, wanted) : change));
+    const value = identified(context, change._id === undefined ? withId(change, wanted) : change);
+    entry = { oid: collection.insert(value), value };
   } else {
     // A document without a key would get one from the engine, but another one each time that a transaction runs.
     const setsId =
@@ -170,14 +180,12 @@ function upsertInto(context: Context, namespace: Namespace, statement: UpdateSta
     const seed = wanted === undefined && !setsId ? { _id: context.newId() } : {};
     // No document has the oid 0, so the filter matches none even where it has lost its `$text`.
     const never = { [OID]: { $lt: 1 } };
-    const options = { ...optionsOf(statement, query), upsert: true };
-    oid = collection.updateOne({ $and: [seed, filter, never] }, updateOf(change), options).upsertedOid as number;
+    const options = { ...optionsOf(statement, query), upsert: true, returnDocument: 'after' } as const;
+    entry = collection.findOneAndUpdate({ $and: [seed, filter, never] }, updateOf(change), options) as Entry;
   }
-  // The document may have expired at once.
-  const root = namespace.documents.openStored(oid) as Cursor;
-  const stored = root.toMember('_id') ? buildObject(context.store.session.resultBuilder, root) : oid;
-  if (wanted !== undefined && compareValues(wanted, operandOf(stored)) !== 0) throw changedId();
-  return { matched: 0, modified: 0, upsertedOid: oid, upsertedId: stored };
+  const upsertedId = shown(entry)._id;
+  if (wanted !== undefined && compareValues(wanted, upsertedId) !== 0) throw changedId();
+  return { matched: 0, modified: 0, upsertedOid: entry.oid, upsertedId, after: entry.value };
 }
 
 function isIdPath(path: string): boolean {

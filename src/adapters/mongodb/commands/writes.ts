@@ -1,8 +1,8 @@
 // insert, update, delete, findAndModify and bulkWrite.
-import { buildObject } from '../../../chain/build.js';
-import type { Cursor } from '../../../chain/read/cursor.js';
+
 import type { Transaction } from '../../../engine/transaction.js';
 import type { Members } from '../../../json/value/members.js';
+import type { Entry } from '../../../query/types/types.js';
 import { trim } from '../state/capped.js';
 import type { Namespace } from '../translate/namespace.js';
 import { type Projection, projectionOf } from '../translate/projection.js';
@@ -118,36 +118,28 @@ const findAndModify = write(
     const query = queryOf(namespace, given, request);
     const projection = projectionOf(request.fields);
     const oid = firstOid(namespace, query);
-    const read = (at: number): Members | null => (at === 0 ? null : projected(namespace, at, projection, query.filter));
+    const read = (at: number, known?: unknown): Members | null =>
+      at === 0 ? null : projected(namespace, { oid: at, value: known }, projection, query.filter);
     const before = returnsNew ? null : read(oid);
     if (change === undefined)
       return { lastErrorObject: { n: Number(namespace.collection.delete(oid)) }, value: before };
-    const { upsertedOid = oid, upsertedId: upserted } = update(
-      context,
-      namespace,
-      { ...request, filter: given, change },
-      oid,
-    );
-    const value = returnsNew ? read(upsertedOid) : before;
+    const statement = { ...request, filter: given, change };
+    const { upsertedOid = oid, upsertedId: upserted, after } = update(context, namespace, statement, oid);
+    const value = returnsNew ? read(upsertedOid, after) : before;
     trimAfterUpdate(namespace);
     return { lastErrorObject: { n: Number(upsertedOid > 0), updatedExisting: oid > 0, upserted }, value };
   },
 );
 
-/** A projection with `$` refers to the filter. */
-function projected(namespace: Namespace, oid: number, projection: Projection, filter: Members): Members {
-  const { collection, documents } = namespace;
+/** `value` is the document, if it is known. A projection with `$` refers to the filter. */
+function projected(namespace: Namespace, { oid, value }: Entry, projection: Projection, filter: Members): Members {
+  const { collection } = namespace;
   const { fields, showsId, isComputed, stages } = projection;
   const isPositional = Object.keys(fields ?? {}).some((path) => path.endsWith('.$'));
   const wanted = { $and: [{ [OID]: oid }, isPositional ? filter : {}] };
   const entry = fields && !isComputed ? collection.findOne(wanted, { fields }) : undefined;
   if (entry !== undefined) return shown(entry, showsId);
-  // An update may have made the document expire, and is still answered with it.
-  const whole = shown({
-    oid,
-    value: buildObject(documents.session.resultBuilder, documents.openStored(oid) as Cursor),
-  });
-  return transformed(namespace, [whole], stages)[0];
+  return transformed(namespace, [shown({ oid, value: value ?? collection.get(oid) })], stages)[0];
 }
 
 const BULK_OPERATIONS: Record<string, (context: Context, namespace: Namespace, operation: Members) => Members> = {

@@ -43,18 +43,22 @@ export class Connection {
   ) {
     peers.all.add(this);
     socket.on('data', (chunk: Buffer) => this.receive(chunk));
-    socket.on('error', () => this.close());
-    socket.on('close', () => this.close());
+    socket.on('error', () => this.leave());
+    socket.on('close', () => this.leave());
     this.proceed();
   }
 
   close(): void {
+    this.chunks = [];
+    this.leave();
+  }
+
+  /** Messages that came whole are still carried out, since a client may send unacknowledged writes and hang up. */
+  private leave(): void {
     if (!this.peers.all.delete(this)) return;
     this.socket.destroy();
     clearTimeout(this.timer);
-    // Messages that came whole are still carried out: a client sends an unacknowledged write and hangs up.
     this.peers.account(-this.held);
-    if (!this.isBusy) this.chunks = [];
   }
 
   private receive(chunk: Buffer): void {

@@ -48,8 +48,8 @@ async function compareReads(twins: Twins, random: Random, tally: Tally): Promise
     ];
     const input = { filter, sort, fields, documents };
     const page = random.chance(0.3) ? { skip: random.below(3), limit: 1 + random.below(3) } : {};
-    if (random.chance(0.1))
-      await compare(twins, tally, input, { count: 'things', query: filter, ...page, ...collation });
+    const isCount = random.chance(0.1);
+    if (isCount) await compare(twins, tally, input, { count: 'things', query: filter, ...page, ...collation });
     else if (random.chance(0.1)) {
       const command = { distinct: 'things', key: drawPath(random), query: filter, ...collation };
       await compare(twins, tally, input, command, (reply) => ((reply as Document).values as unknown[]).length);
