@@ -67,6 +67,21 @@ function drawWindow(random: Random): Document[] {
   ]);
   const isFramed = random.chance(0.7) && !('$mergeObjects' in call);
   const partition = random.pick([{}, { partitionBy: { $type: field(random) } }, { partitionBy: field(random) }]);
+  // As a first stage, a window reads stored documents in another way.
+  if (random.chance(0.2)) {
+    const sortBy = { [drawPath(random)]: 1, _id: 1 };
+    return [
+      {
+        $setWindowFields: {
+          ...partition,
+          sortBy,
+          output: { a: { $count: {}, window: { documents: ['unbounded', 'unbounded'] } } },
+        },
+      },
+      WHOLE,
+      BY_ID,
+    ];
+  }
   return [
     WHOLE,
     { $setWindowFields: { sortBy: { key: 1 }, output: { key: { $documentNumber: {} } } } },
@@ -94,7 +109,7 @@ function drawRoundBuckets(random: Random): Document[] {
   const granularity = random.pick('R5 R10 R20 R40 R80 1-2-5 E6 E12 E24 E48 E96 E192 POWERSOF2'.split(' '));
   const value = field(random);
   const groupBy = {
-    $cond: [{ $isNumber: value }, { $abs: { $multiply: [value, 1.0371] } }, random.pick([0, 7.77, value])],
+    $cond: [{ $isNumber: value }, { $abs: { $multiply: [value, 1.0371] } }, random.pick([0, 7.7123, value])],
   };
   return [
     { $bucketAuto: { groupBy, buckets: 1 + random.below(6), granularity } },
