@@ -208,6 +208,7 @@ function updateOf(change: Change): UpdateOrPipeline<unknown> {
     const storesValues = /^\$(set|setOnInsert|push|addToSet|inc|mul|min|max)$/;
     return mapFields(change, (paths, operator) => (storesValues.test(operator) ? paths : operandOf(paths)));
   }
+  if (change.length === 0) return { $set: {} };
   return operandOf(change).map((stage) => {
     const root = isMembers(stage.$replaceRoot) ? stage.$replaceRoot.newRoot : stage.$replaceWith;
     return root === undefined ? stage : { $replaceWith: { $mergeObjects: [{ _id: '$_id' }, root] } };

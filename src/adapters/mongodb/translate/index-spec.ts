@@ -128,7 +128,10 @@ export function definitionOf(spec: IndexSpec): [IndexPaths<unknown>, IndexOption
     throw new CommandError('CannotCreateIndex', 'cannot mix "partialFilterExpression" and "sparse" options');
   }
   const paths = withOwnPaths(mapFields(key, kindOf));
-  if (Object.values(paths).includes('2dsphere')) return [paths as IndexPaths<unknown>, { name }];
+  if (Object.values(paths).includes('2dsphere')) {
+    if (unique || expireAfterSeconds !== undefined) throw unsupported('An index of places that is unique or that expires');
+    return [paths as IndexPaths<unknown>, { name }];
+  }
   const present = Object.keys(key).map((path) => ({ [path]: { $exists: true } }));
   const filter = sparse ? (present.length === 1 ? present[0] : { $or: present }) : partialFilterExpression;
   const ignoreCase = (collation?.strength as number) < 3 && !collation?.caseLevel && expireAfterSeconds === undefined;

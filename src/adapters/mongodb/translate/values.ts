@@ -26,6 +26,7 @@ const COUNTING = /^\$(limit|skip|size|type|pop|position|slice)$/;
 
 /** A filter or a stage as the engine takes it. The type of a number matters only in a value that is stored. */
 export function operandOf<Value>(value: Value, name = ''): Value {
+  if (name === '$exists' && (value === null || typeof value === 'string')) return (value !== null) as Value;
   if (typeof value === 'bigint') return (COUNTING.test(name) ? Number(value) : value) as Value;
   if (name === '$meta' && value === 'textScore') return 'searchScore' as Value;
   if (typeof value !== 'object') return value;

@@ -261,6 +261,8 @@ const SCRIPTS: Record<string, Document[]> = {
     find({}, { projection: { a: 0, b: 1 } }),
     find({}, { projection: { 'a.b': 1, a: 1 } }),
     find({}, { tailable: true }),
+    find({ s: { $exists: 'yes' }, t: { $exists: null } }),
+    update({}, []),
     { getMore: Long.fromNumber(7), collection: 'c' },
     { insert: 'c', documents: [] },
     update({}, { $inc: { s: 1 } }),
