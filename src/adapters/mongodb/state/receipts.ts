@@ -42,7 +42,6 @@ export function storeReceipt(store: Store, { sessionId, number }: Attempt, reply
   if (!namespace.exists) namespace.create().collection.createIndex('expires', { expireAfterSeconds: 0 });
   // The time is rounded, so that most writes leave its index as it is.
   const expires = new Date((Math.ceil(Date.now() / LIFETIME) + 1) * LIFETIME);
-  const receipt = { _id: sessionId, number, expires, reply: encode(reply) };
-  if (collection.has({ key: sessionId })) collection.replace({ key: sessionId }, receipt);
-  else collection.insert(receipt);
+  const $set = { number, expires, reply: encode(reply) };
+  collection.updateOne({ _id: sessionId }, { $set }, { upsert: true });
 }
