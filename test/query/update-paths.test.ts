@@ -83,7 +83,7 @@ test.each([
   [{ $set: { 'a.$[x]': 1 } }, [{}], '/arrayFilters/0'],
   [{ $set: { 'a.$[x]': 1 } }, [{ x: { $gt: undefined } }], '/arrayFilters/0/x/$gt'],
   [{ $set: { 'a.$[x]': 1 } }, [{ $jsonSchema: {} }], '/arrayFilters/0/$jsonSchema'],
-  [{ $currentDate: { a: { $type: 'timestamp' } } }, undefined, '/$currentDate/a'],
+  [{ $currentDate: { a: { $type: 'time' } } }, undefined, '/$currentDate/a'],
   [{ $bit: { a: { nand: 1 } } }, undefined, '/$bit/a/nand'],
   [{ $bit: { a: { or: 0.5 } } }, undefined, '/$bit/a/or'],
   [{ $inc: { a: undefined } }, undefined, '/$inc/a'],

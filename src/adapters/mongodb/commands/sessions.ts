@@ -1,8 +1,8 @@
 // The commands that continue or end what an earlier one began: cursors, transactions and sessions.
-import { randomBytes } from 'node:crypto';
 import { Binary } from '../../../extended/bytes.js';
 import type { Members } from '../../../json/value/members.js';
 import { type Attempt, sessionIdOf } from '../state/receipts.js';
+import { crypto } from '../wire/crypto.js';
 import { CommandError } from '../wire/errors.js';
 import { ANY, COUNT, DOCUMENTS, LIST, NUMBER, required, TEXT } from '../wire/fields.js';
 import { CURSOR_TIMEOUT, SESSION_TIMEOUT_MINUTES } from '../wire/limits.js';
@@ -77,7 +77,7 @@ export const SESSIONS: Record<string, Command> = {
 
   // A session has no state here but its open transaction, which has a time limit of its own.
   startSession: command(Kind.Control, {}, () => ({
-    id: { id: new Binary(randomBytes(16), UUID_SUBTYPE) },
+    id: { id: new Binary(crypto().randomBytes(16), UUID_SUBTYPE) },
     timeoutMinutes: SESSION_TIMEOUT_MINUTES,
   })),
   refreshSessions: command(Kind.Control, {}, () => ({})),

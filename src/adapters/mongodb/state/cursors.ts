@@ -101,11 +101,11 @@ export class Cursor {
   }
 
   readAhead(): void {
-    if (this.ahead.length > 1) return;
+    const room = this.ahead.reduce((left, { bytes }) => left - bytes.length, CURSOR_MEMORY);
     const writer = new BsonWriter();
     const starts: number[] = [];
     try {
-      while (writer.length < CURSOR_MEMORY) {
+      while (writer.length < room) {
         const document = this.source.next();
         if (document === undefined) break;
         starts.push(this.write(writer, document));

@@ -3,11 +3,11 @@
 // A transaction reads from a snapshot until its first write, and holds the write lock from then on. It can be *parked*:
 // all that it did is rolled back, and only its commands are kept, each with a digest of its result. At its next command
 // they run again. If a result differs, the client has acted on a state that is gone, and is told to start over.
-import { createHash } from 'node:crypto';
 import { type Transaction as Level, TransactionKind } from '../../../engine/transaction.js';
 import type { Members } from '../../../json/value/members.js';
 import { Store } from '../translate/namespace.js';
 import { Encoded, encode } from '../wire/bson-writer.js';
+import { crypto } from '../wire/crypto.js';
 import { CommandError, commandErrorOf, transient } from '../wire/errors.js';
 import { MAX_TRANSACTION_BYTES, MAX_TRANSACTIONS, TRANSACTION_TIMEOUT } from '../wire/limits.js';
 import { newSpool, Results, sourceOf } from './cursors.js';
@@ -202,7 +202,7 @@ export class Transactions {
 
   /** A cursor's results are all read now, since its store may serve another transaction by the next batch. */
   private perform(step: Step, store: Store, keepsResults: boolean): [Members | Results, string] {
-    const hash = createHash('sha256');
+    const hash = crypto().createHash('sha256');
     const result = step.run(store);
     if (!(result instanceof Results)) return [result, hash.update(encode(result)).digest('base64')];
     const { namespace, source, options } = result;

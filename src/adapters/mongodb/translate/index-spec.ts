@@ -129,7 +129,8 @@ export function definitionOf(spec: IndexSpec): [IndexPaths<unknown>, IndexOption
   }
   const paths = withOwnPaths(mapFields(key, kindOf));
   if (Object.values(paths).includes('2dsphere')) {
-    if (unique || expireAfterSeconds !== undefined) throw unsupported('An index of places that is unique or that expires');
+    if (unique || expireAfterSeconds !== undefined)
+      throw unsupported('An index of places that is unique or that expires');
     return [paths as IndexPaths<unknown>, { name }];
   }
   const present = Object.keys(key).map((path) => ({ [path]: { $exists: true } }));

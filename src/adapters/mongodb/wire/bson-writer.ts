@@ -1,4 +1,6 @@
 // Writes the engine's values as BSON.
+
+import { viewOf } from '../../../../storage/bytes.js';
 import { type Binary, partsOf } from '../../../extended/bytes.js';
 import { OBJECT_ID_SIZE, type ObjectId, writeObjectId } from '../../../extended/object-id.js';
 import type { RegularExpression } from '../../../extended/rare.js';
@@ -9,6 +11,7 @@ import { isInt } from '../../../values/type-name.js';
 import { BsonType, mayBeIndex } from './bson-types.js';
 import { decimalBytes } from './decimal.js';
 import { CommandError } from './errors.js';
+import { firstName } from './fields.js';
 import { MAX_MESSAGE_SIZE } from './limits.js';
 
 /** Up to this length, a loop copies ASCII quicker than a call into Node. */
@@ -31,6 +34,7 @@ export class BsonWriter {
   /** Set once an object's first name may be an array index, so that its order may not be the stored one. */
   sawIndex = false;
   private bytes = Buffer.allocUnsafe(512);
+  private view = viewOf(this.bytes);
 
   result(): Buffer {
     return this.bytes.subarray(0, this.length);
@@ -44,7 +48,7 @@ export class BsonWriter {
 
   int(value: number): this {
     const at = this.take(4);
-    this.bytes.writeInt32LE(value, at);
+    this.view.setInt32(at, value, true);
     return this;
   }
 
@@ -54,7 +58,7 @@ export class BsonWriter {
   }
 
   measure(start: number): this {
-    this.bytes.writeInt32LE(this.length - start, start);
+    this.view.setInt32(start, this.length - start, true);
     return this;
   }
 
@@ -153,7 +157,7 @@ export class BsonWriter {
 
   private double(value: number): BsonType {
     const at = this.take(8);
-    this.bytes.writeDoubleLE(value, at);
+    this.view.setFloat64(at, value, true);
     return BsonType.Double;
   }
 
@@ -161,14 +165,14 @@ export class BsonWriter {
   private bigint(value: bigint): BsonType {
     if (BigInt.asIntN(64, value) !== value) return this.extended('decimal', value);
     const at = this.take(8);
-    this.bytes.writeBigInt64LE(value, at);
+    this.view.setBigInt64(at, value, true);
     return BsonType.Long;
   }
 
   private string(text: string, type: BsonType): BsonType {
     const start = this.open();
     if (!this.ascii(text)) this.utf8(text);
-    this.byte(0).bytes.writeInt32LE(this.length - start - 4, start);
+    this.byte(0).view.setInt32(start, this.length - start - 4, true);
     return type;
   }
 
@@ -220,11 +224,13 @@ export class BsonWriter {
     const larger = Buffer.allocUnsafe(Math.min(Math.max(needed + 512, 4 * this.bytes.length), MAX_MESSAGE_SIZE));
     this.bytes.copy(larger, 0, 0, this.length);
     this.bytes = larger;
+    this.view = viewOf(larger);
   }
 }
 
 /** The form in which code with a scope is stored. */
 function isScopedCode(object: Members): boolean {
+  if (firstName(object) !== '$code') return false;
   const { $code, $scope } = object;
   return typeof $code === 'string' && $scope?.constructor === Object && Object.keys(object).length === 2;
 }

@@ -1,5 +1,6 @@
 // The server's side of SCRAM-SHA-256 (RFC 5802 and RFC 7677).
-import { createHash, createHmac, pbkdf2Sync, randomBytes, timingSafeEqual } from 'node:crypto';
+
+import { crypto } from './crypto.js';
 import { CommandError } from './errors.js';
 
 export const MECHANISM = 'SCRAM-SHA-256';
@@ -7,8 +8,8 @@ const ITERATIONS = 15_000;
 const CLIENT_FIRST = /^([ny],(?:a=[^,]*)?,)(n=([^,]*),r=([^,]+)(?:,.*)?)$/s;
 const CLIENT_FINAL = /^(c=([^,]*),r=([^,]*)(?:,.*)?),p=([^,]*)$/s;
 
-const sha256 = (data: Buffer | string): Buffer => createHash('sha256').update(data).digest();
-const hmac = (key: Buffer, text: string): Buffer => createHmac('sha256', key).update(text).digest();
+const sha256 = (data: Buffer | string): Buffer => crypto().createHash('sha256').update(data).digest();
+const hmac = (key: Buffer, text: string): Buffer => crypto().createHmac('sha256', key).update(text).digest();
 
 export function authenticationFailed(): CommandError {
   return new CommandError('AuthenticationFailed', 'Authentication failed.');
@@ -30,7 +31,7 @@ export interface Exchange {
 
 /** The one user of a server. */
 export class Account {
-  private readonly salt = randomBytes(24);
+  private readonly salt = crypto().randomBytes(24);
   private readonly storedKey: Buffer;
   private readonly serverKey: Buffer;
 
@@ -38,7 +39,7 @@ export class Account {
     readonly username: string,
     password: string,
   ) {
-    const salted = pbkdf2Sync(saslPrep(password), this.salt, ITERATIONS, 32, 'sha256');
+    const salted = crypto().pbkdf2Sync(saslPrep(password), this.salt, ITERATIONS, 32, 'sha256');
     this.storedKey = sha256(hmac(salted, 'Client Key'));
     this.serverKey = hmac(salted, 'Server Key');
   }
@@ -48,15 +49,15 @@ export class Account {
     const [, header, bare, escapedName, clientNonce] = CLIENT_FIRST.exec(clientFirst) ?? [];
     if (header === undefined) throw authenticationFailed();
     const name = escapedName.replaceAll('=2C', ',').replaceAll('=3D', '=');
-    const nonce = clientNonce + randomBytes(24).toString('base64');
+    const nonce = clientNonce + crypto().randomBytes(24).toString('base64');
     const challenge = `r=${nonce},s=${this.salt.toString('base64')},i=${ITERATIONS}`;
     const finish = (clientFinal: string): string => {
       const [, withoutProof, binding, echoed, proof = ''] = CLIENT_FINAL.exec(clientFinal) ?? [];
       const transcript = `${bare},${challenge},${withoutProof}`;
       const given = Buffer.from(proof, 'base64');
       const clientKey = Buffer.from(hmac(this.storedKey, transcript).map((byte, at) => byte ^ given[at]));
-      const knowsPassword = timingSafeEqual(sha256(clientKey), this.storedKey);
-      const knowsName = timingSafeEqual(sha256(name), sha256(this.username));
+      const knowsPassword = crypto().timingSafeEqual(sha256(clientKey), this.storedKey);
+      const knowsName = crypto().timingSafeEqual(sha256(name), sha256(this.username));
       const isFresh = echoed === nonce && binding === Buffer.from(header).toString('base64');
       if (!knowsPassword || !knowsName || !isFresh) throw authenticationFailed();
       return `v=${hmac(this.serverKey, transcript).toString('base64')}`;
