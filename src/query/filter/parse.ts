@@ -199,8 +199,9 @@ function parseComparison(subject: Subject, operator: Comparison, given: unknown,
   if (isPattern(operand)) throw place.refuse('a pattern has no order. Use $regex');
   // These two bound the values of every type.
   if (operator.startsWith('$g') ? operand instanceof MinKey : operand instanceof MaxKey) {
-    if (operator.endsWith('e')) return allOf([]);
-    return anyOf([not(equals(subject, operand, place)), clause(subject, new OfType(['array']))]);
+    const anyValue = anyOf([clause(subject, EXISTS), equals(subject, null, place)]);
+    if (operator.endsWith('e')) return anyValue;
+    return allOf([anyValue, anyOf([not(equals(subject, operand, place)), clause(subject, new OfType(['array']))])]);
   }
   if (operand !== null && !isNaNOfAnyType(operand)) return clause(subject, new Compare(operator, operand));
   // Nothing is less or greater than null, or than NaN.

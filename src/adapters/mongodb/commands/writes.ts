@@ -118,6 +118,8 @@ const findAndModify = write(
     const query = queryOf(namespace, given, request);
     const projection = projectionOf(request.fields);
     const oid = firstOid(namespace, query);
+    // With no document to return, a wrong projection would go unnoticed.
+    if (oid === 0) checkProjection(namespace, projection, query.filter);
     const read = (at: number, known?: unknown): Members | null =>
       at === 0 ? null : projected(namespace, { oid: at, value: known }, projection, query.filter);
     const before = returnsNew ? null : read(oid);
@@ -130,6 +132,11 @@ const findAndModify = write(
     return { lastErrorObject: { n: Number(upsertedOid > 0), updatedExisting: oid > 0, upserted }, value };
   },
 );
+
+function checkProjection(namespace: Namespace, { fields, isComputed, stages }: Projection, filter: Members): void {
+  if (isComputed) transformed(namespace, [], stages);
+  else if (fields !== undefined) namespace.collection.explain(filter, { fields });
+}
 
 /** `value` is the document, if it is known. A projection with `$` refers to the filter. */
 function projected(namespace: Namespace, { oid, value }: Entry, projection: Projection, filter: Members): Members {

@@ -1,4 +1,6 @@
 // How a $lookup narrows down the documents of the other collection for one of its own.
+
+import { bsonMode } from '../../../extended/bson-mode.js';
 import { isMembers } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { oidName, parsePath, type QueryPath } from '../../../values/path.js';
@@ -81,6 +83,6 @@ function isPlainPath(text: unknown): text is string {
 
 /** A computed NaN or infinity equals no stored value. */
 export function isStorable(value: unknown): boolean {
-  if (typeof value === 'number') return Number.isFinite(value);
+  if (typeof value === 'number') return Number.isFinite(value) || bsonMode.isOn;
   return Array.isArray(value) || isObject(value) ? Object.values(value).every(isStorable) : true;
 }

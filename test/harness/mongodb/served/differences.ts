@@ -41,6 +41,7 @@ const IN_PIPELINES: Record<string, (each: Case) => boolean> = {
   Rounding: ({ stages }) => /7\.77.*E192/s.test(stages),
   'Rare types': ({ stages, values }) =>
     (/\$sort|\$lookup/.test(stages) && values.some((value) => value instanceof MinKey || value instanceof Code)) ||
+    (stages.includes('$graphLookup') && inspect(values, { depth: null }).includes('BSONRegExp')) ||
     (stages.includes('$group') && values.some((value) => value instanceof Code)),
   'Constants that fail': ({ ours, theirs }) =>
     'value' in theirs && 'error' in ours && /^In the update.*must be an array, but it is -?\d/.test(ours.error),
