@@ -1,4 +1,5 @@
 import type { Decimal128 } from '../../extended/decimal.js';
+import type { Timestamp } from '../../extended/timestamp.js';
 import type { IfResolved } from './if-resolved.js';
 import type { Field, IfTyped, PointerPath, ReadableFields, WritableFields } from './path-types.js';
 
@@ -112,7 +113,7 @@ interface UpdateOperands<Value> {
   $mul: Step<Value>;
   $min: Present<Value>;
   $max: Present<Value>;
-  $currentDate: IfHolds<Value, Date, true | { $type: 'date' }>;
+  $currentDate: IfHolds<Value, Date, true | { $type: 'date' }> | IfHolds<Value, Timestamp, { $type: 'timestamp' }>;
   $bit: IfHolds<Value, number | bigint, { and?: number | bigint; or?: number | bigint; xor?: number | bigint }>;
   $rename: string;
   $push: IfHolds<Value, readonly unknown[], ItemOf<Value> | PushModifiers<ItemOf<Value>>>;

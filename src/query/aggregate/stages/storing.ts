@@ -76,7 +76,7 @@ export function parseMerge(operand: unknown, place: ErrorLocation, context: Stag
   return storingStage('$merge', context, (row) => {
     const filter = filterFor(row);
     // The oid only says which document is meant. Stored as a field, it could disagree with the real one.
-    if (filter !== undefined && OID_NAME in filter) row.value = withField(row.value, [OID_NAME], undefined);
+    if (filter !== undefined && oidName() in filter) row.value = withField(row.value, [oidName()], undefined);
     const condition = filter && parseQuery(filter, place, () => context.scope);
     const [oid, other] = condition ? new Finder(target, condition, { ...EVERYTHING, limit: 2, collation }).oids() : [];
     if (other !== undefined) throw place.under('on').refuse(`the documents ${oid} and ${other} both match. Add a path`);
