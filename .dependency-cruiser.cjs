@@ -15,7 +15,11 @@ const FOLDERS = [
   'src/adapters/mongodb/state',
   'src/adapters/mongodb/translate',
   'src/adapters/mongodb/wire',
+  'src/browser/worker',
+  'src/browser',
   'src',
+  'src/api/async/node/worker',
+  'src/api/async/node',
   'src/api/async/worker',
   'src/api/async',
   'src/api',
@@ -101,11 +105,13 @@ const FOLDERS = [
   'storage/pager',
   'storage/stores/encryption',
   'storage/stores/postgres',
+  'storage/stores/opfs',
   'storage/stores/sqlite',
   'storage/stores/sqlite/drivers',
   'storage/stores',
   'storage',
   'storage/platform',
+  'storage/platform/browser',
   'storage/platform/node',
   'storage/platform/interface',
 ];
@@ -113,6 +119,11 @@ const FOLDERS = [
 /** What also runs outside Node.js. biome.json keeps Node's globals out of the same folders. */
 const PORTABLE = [
   ...FOLDERS.slice(FOLDERS.indexOf('src/watch'), FOLDERS.indexOf('storage/stores/encryption')),
+  'src/browser/worker',
+  'src/browser',
+  'src/api/async/worker',
+  'src/api/async',
+  'src/api/observe',
   'storage/stores',
   'storage',
 ].map((folder) => `^${folder}/[^/]+$`);
@@ -150,8 +161,8 @@ module.exports = {
     {
       name: 'the-engine-knows-no-platform',
       severity: 'error',
-      from: { path: PORTABLE },
-      to: { path: '^storage/(platform/node|stores/sqlite|stores/postgres/(?!options))' },
+      from: { path: PORTABLE, pathNot: '^src/browser/' },
+      to: { path: '^storage/(platform/(node|browser)|stores/opfs|stores/sqlite|stores/postgres/(?!options))' },
     },
     {
       name: 'the-engine-imports-nothing-from-node',

@@ -13,6 +13,7 @@ const UNSEEN = 'unseen';
 const ONLY_WHEN_NAMED = [
   'postgres',
   'mongodb',
+  'browser',
   'group-memory',
   'growth',
   'large',

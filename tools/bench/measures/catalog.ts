@@ -1,6 +1,7 @@
 import type { Sample } from '../targets.js';
 import { group, groupMemory, join } from './aggregation.js';
 import { asyncApi } from './async.js';
+import { browser } from './browser.js';
 import { cold } from './cold.js';
 import { csv, largeCsv } from './csv.js';
 import { document } from './document.js';
@@ -72,6 +73,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   encryption,
   postgres,
   mongodb,
+  browser,
   async: asyncApi,
   startup,
   'group-memory': groupMemory,
