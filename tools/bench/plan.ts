@@ -12,6 +12,7 @@ export interface Job {
 const UNSEEN = 'unseen';
 const ONLY_WHEN_NAMED = [
   'postgres',
+  'mongodb',
   'browser',
   'group-memory',
   'growth',

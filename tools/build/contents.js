@@ -8,6 +8,7 @@ export const ENTRY_POINTS = {
   regex: 'src/regex/index.ts',
   schema: 'src/schema/index.ts',
   'better-auth': 'src/adapters/better-auth/index.ts',
+  mongodb: 'src/adapters/mongodb/index.ts',
 };
 
 /**
@@ -16,6 +17,7 @@ export const ENTRY_POINTS = {
  */
 export const THREADS = {
   postgres: 'storage/stores/postgres/network-thread.ts',
+  mongodb: 'src/adapters/mongodb/thread.ts',
   async: 'src/api/async/node/worker/main.ts',
 };
 
@@ -52,6 +54,7 @@ export const CHUNKS = [
       'src/admin/inspect/wording.ts',
       'src/admin/migration-plan.ts',
       'src/query/arguments/remembered.ts',
+      'src/api/async/errors.ts',
     ],
   },
   { name: 'regex', paths: ['src/regex/'] },

@@ -8,6 +8,7 @@ import { Scan } from '../../../storage/btree/scan.js';
 import { ABOVE_ALL_BYTE } from '../../extended/key-parts.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { foldValue } from '../../values/collation.js';
+import { inDialect } from '../../values/dialect.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { parsePath, type QueryPath } from '../../values/path.js';
 import type { Range } from '../../values/ranges.js';
@@ -27,7 +28,7 @@ export function startingWith(prefix: string, isPoint = true): KeyRange {
 }
 
 export function parseIndexPaths(paths: readonly string[]): QueryPath[] {
-  return paths.map((path, position) => parsePath(path, INDEX_PATHS.under(position)));
+  return inDialect(undefined, () => paths.map((path, position) => parsePath(path, INDEX_PATHS.under(position))));
 }
 
 /** Each handle has catalog entries of its own, and a changed index gets a new one. */

@@ -6,6 +6,7 @@ import { withBson } from '../../extended/bson-mode.js';
 import { decodeFilter, encodeFilter } from '../../indexes/filter-text.js';
 import type { IndexFilter } from '../../indexes/rows/index-filter.js';
 import { IGNORE_CASE } from '../../values/collation.js';
+import { inDialect } from '../../values/dialect.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
 import { checkSize, copyOperand } from '../arguments/operand.js';
@@ -38,7 +39,7 @@ export function storedFilterOf(filter: unknown, place: ErrorLocation): string | 
 export function conditionOf(index: Definition): Condition {
   let condition = parsed.get(index);
   if (condition === undefined) {
-    condition = withBson(() => parseFilter(decodeFilter(index.filter as string)));
+    condition = inDialect(undefined, () => withBson(() => parseFilter(decodeFilter(index.filter as string))));
     parsed.set(index, condition);
   }
   return condition;

@@ -1,12 +1,13 @@
 import { MAX_DEPTH } from '../../../storage/limits.js';
-import { isRegExp } from '../../../storage/platform/index.js';
 import { isNaNOfAnyType } from '../../extended/numbers.js';
+import { isPattern, MaxKey, MinKey } from '../../extended/rare.js';
 import loadGeometry from '../../geo/lazy.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
+import { mongoDialect } from '../../values/dialect.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import { BINARY, type Collation } from '../../values/order.js';
-import { OID_NAME, parsePath } from '../../values/path.js';
+import { oidName, parsePath } from '../../values/path.js';
 import {
   checkDepth,
   checkSize,
@@ -23,6 +24,7 @@ import loadExpressions from '../expression/lazy.js';
 import { allOf, anyOf, type Condition, clause, not, type Subject } from './condition.js';
 import { comparand, unknownOperator } from './operands.js';
 import { Bits } from './tests/bits.js';
+import { BsonSchema } from './tests/bson-schema.js';
 import { Compare, type Comparison } from './tests/comparison.js';
 import { OneOf } from './tests/equality.js';
 import { JsonSchema } from './tests/json-schema.js';
@@ -71,7 +73,7 @@ export function parseQuery(query: unknown, place: ErrorLocation, scope?: Documen
     if (isOperatorName(name)) parts.push(parseFilterOperator(name, query[name], inner, scope));
     else
       parts.push(
-        parseField(scope !== undefined && name === OID_NAME ? 'oid' : parsePath(name, inner), query[name], inner),
+        parseField(scope !== undefined && name === oidName() ? 'oid' : parsePath(name, inner), query[name], inner),
       );
   }
   return allOf(parts);
@@ -91,7 +93,8 @@ function parseFilterOperator(name: string, operand: unknown, place: ErrorLocatio
   if (name === '$comment') return allOf([]);
   if (scope === undefined)
     throw place.refuse(`${name} applies to whole documents only. Move it to the top level of the filter`);
-  if (name === '$jsonSchema') return clause('document', new JsonSchema(operand, place));
+  if (name === '$jsonSchema')
+    return clause('document', new (mongoDialect.current === undefined ? JsonSchema : BsonSchema)(operand, place));
   return clause('document', { kind: 'expr', expression: loadExpressions().compileExpression(operand, place, scope()) });
 }
 
@@ -107,7 +110,7 @@ function parseConnective(name: string, operand: unknown, place: ErrorLocation, s
 export function parseField(subject: Subject, operand: unknown, place: ErrorLocation): Condition {
   if (typeof operand === 'object') {
     if (hasOperators(operand)) return parseOperators(subject, operand, place);
-    if (isRegExp(operand)) return clause(subject, new Pattern(operand, undefined, place));
+    if (isPattern(operand)) return clause(subject, new Pattern(operand, undefined, place));
   }
   return equals(subject, operand, place);
 }
@@ -148,6 +151,7 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
     case '$eq':
       return equals(subject, operand, place);
     case '$ne':
+      if (isPattern(operand)) throw place.refuse('this cannot be a pattern. Use $not');
       return not(equals(subject, operand, place));
     case '$gt':
     case '$gte':
@@ -173,6 +177,7 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
     case '$bitsAllClear':
     case '$bitsAnyClear':
       return clause(subject, new Bits(name, operand, place));
+    case mongoDialect.current && '$within':
     case '$geoWithin':
       return clause(subject, new PlaceTest(loadGeometry().parseWithin(copyOperand(operand, place), place)));
     case '$geoIntersects':
@@ -182,7 +187,7 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
     case '$elemMatch':
       return clause(subject, { kind: 'elemMatch', element: parseElement(operand, place) });
     case '$not':
-      if (hasOperators(operand) || isRegExp(operand)) return not(parseField(subject, operand, place));
+      if (hasOperators(operand) || isPattern(operand)) return not(parseField(subject, operand, place));
       throw place.refuse('this must be an object of operators or a RegExp. To exclude a value, use $ne');
     default:
       throw unknownOperator(name, place);
@@ -191,6 +196,13 @@ function parseOperator(subject: Subject, name: string, operand: unknown, place: 
 
 function parseComparison(subject: Subject, operator: Comparison, given: unknown, place: ErrorLocation): Condition {
   const operand = comparand(given, place);
+  if (isPattern(operand)) throw place.refuse('a pattern has no order. Use $regex');
+  // These two bound the values of every type.
+  if (operator.startsWith('$g') ? operand instanceof MinKey : operand instanceof MaxKey) {
+    const anyValue = anyOf([clause(subject, EXISTS), equals(subject, null, place)]);
+    if (operator.endsWith('e')) return anyValue;
+    return allOf([anyValue, anyOf([not(equals(subject, operand, place)), clause(subject, new OfType(['array']))])]);
+  }
   if (operand !== null && !isNaNOfAnyType(operand)) return clause(subject, new Compare(operator, operand));
   // Nothing is less or greater than null, or than NaN.
   const values = operator === '$gte' || operator === '$lte' ? [operand] : [];
@@ -202,7 +214,7 @@ function parseIn(subject: Subject, operand: unknown, place: ErrorLocation): Cond
   const patterns: Condition[] = [];
   listAt(operand, place, 'values').forEach((item, index) => {
     const inner = place.under(index);
-    if (isRegExp(item)) patterns.push(parseField(subject, item, inner));
+    if (isPattern(item)) patterns.push(parseField(subject, item, inner));
     else if (hasOperators(item)) throw inner.refuse('an operator cannot stand in this list. Use $or');
     else values.push(comparand(item, inner));
   });

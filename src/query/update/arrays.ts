@@ -1,14 +1,16 @@
-import { isRegExp } from '../../../storage/platform/index.js';
+import { Double } from '../../extended/double.js';
+import { isPattern } from '../../extended/rare.js';
 import { isIdentical } from '../../json/value/equal.js';
 import { isMembers, type Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { locate } from '../../pointer/edit.js';
 import { ValueTree } from '../../pointer/value-tree.js';
+import { inDialect } from '../../values/dialect.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import { type Collation, compareValues } from '../../values/order.js';
 import { parsePath, pathOf } from '../../values/path.js';
 import { ValueSet } from '../../values/value-set.js';
-import { copyOperand, hasOperators, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
+import { copyOperand, hasOperators, isWhole, listAt, namesAt, undefinedAt } from '../arguments/operand.js';
 import { directionAt } from '../arguments/sort.js';
 import { allOf, type Condition, clause } from '../filter/condition.js';
 import { parseField, parseQuery, speaksOfValue } from '../filter/parse.js';
@@ -68,7 +70,7 @@ function pushInPlace(target: Target, length: number, start: number, values: unkn
 
 export function addToSet(operand: unknown, place: ErrorLocation, { collation }: UpdateContext): Action {
   const { values } = additionsIn(operand, place, ['$each']);
-  const isAmong = clause('element', new OneOf(values));
+  const isAmong = clause('element', new OneOf(inDialect(undefined, () => valuesAt(values, place))));
   return (target) => {
     const length = target.arrayLength();
     const present = new ValueSet(collation);
@@ -90,7 +92,7 @@ export function pop(operand: unknown, place: ErrorLocation): Action {
 }
 
 export function pull(operand: unknown, place: ErrorLocation): Action {
-  if (isRegExp(operand) || (isMembers(operand) && speaksOfValue(operand))) {
+  if (isPattern(operand) || (isMembers(operand) && speaksOfValue(operand))) {
     return removeWhere(parseField(pathOf([]), operand, place));
   }
   if (!isMembers(operand)) return removeWhere(parseField('element', operand, place));
@@ -139,7 +141,8 @@ function additionsIn(
 
 function integerModifier(modifiers: Members, name: string, place: ErrorLocation): number | undefined {
   const value = modifiers[name];
-  if (value === undefined || Number.isInteger(value)) return value as number | undefined;
+  if (value === undefined) return undefined;
+  if (isWhole(value) || (value instanceof Double && Number.isInteger(value.value))) return Number(value);
   throw place.under(name).refuse('this must be a whole number. Use a negative one to count from the end');
 }
 

@@ -4,6 +4,7 @@ import type { Documents } from '../../engine/documents.js';
 import { copyValue } from '../../json/value/copy.js';
 import { isMembers } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
+import { mongoDialect } from '../../values/dialect.js';
 import { ErrorLocation } from '../../values/error-location.js';
 import type { Collation } from '../../values/order.js';
 import type { Condition } from '../filter/condition.js';
@@ -36,7 +37,7 @@ export function parseUpdate(
     filter,
     collation,
     arrayFilters: ArrayFilters.of(arrayFilters),
-    now: () => (now ??= new Date(clock.wallTime())),
+    now: () => (now ??= new Date(mongoDialect.current?.now ?? clock.wallTime())),
   };
   if (Array.isArray(update)) {
     context.arrayFilters.checkAllUsed();

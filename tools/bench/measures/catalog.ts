@@ -14,6 +14,7 @@ import { history } from './history.js';
 import { ignoreCase } from './ignore-case.js';
 import { keys } from './keys.js';
 import { load } from './load.js';
+import { mongodb } from './mongodb.js';
 import { queries } from './queries.js';
 import { readers } from './readers.js';
 import { regex } from './regex.js';
@@ -71,6 +72,7 @@ export const singleMeasures: Record<string, () => Samples> = {
   history,
   encryption,
   postgres,
+  mongodb,
   browser,
   async: asyncApi,
   startup,

@@ -8,7 +8,7 @@ import { isMembers, type Members } from '../../../json/value/members.js';
 import { excerpt } from '../../../json/value/scalar.js';
 import { Spool } from '../../../spill/spool.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { OID_NAME } from '../../../values/path.js';
+import { oidName } from '../../../values/path.js';
 import { someAtPath } from '../../../values/plain-path.js';
 import { namesAt } from '../../arguments/operand.js';
 import { EVERYTHING } from '../../arguments/options.js';
@@ -76,7 +76,7 @@ export function parseMerge(operand: unknown, place: ErrorLocation, context: Stag
   return storingStage('$merge', context, (row) => {
     const filter = filterFor(row);
     // The oid only says which document is meant. Stored as a field, it could disagree with the real one.
-    if (filter !== undefined && OID_NAME in filter) row.value = withField(row.value, [OID_NAME], undefined);
+    if (filter !== undefined && oidName() in filter) row.value = withField(row.value, [oidName()], undefined);
     const condition = filter && parseQuery(filter, place, () => context.scope);
     const [oid, other] = condition ? new Finder(target, condition, { ...EVERYTHING, limit: 2, collation }).oids() : [];
     if (other !== undefined) throw place.under('on').refuse(`the documents ${oid} and ${other} both match. Add a path`);
@@ -111,7 +111,7 @@ function parseOn(given: unknown, place: ErrorLocation, { scope }: StageContext):
     const tests: [string, object][] = [];
     for (const { path, evaluate } of paths) {
       const value = evaluate(row);
-      const isIdentity = paths.length === 1 && (path === '_id' || path === OID_NAME);
+      const isIdentity = paths.length === 1 && (path === '_id' || path === oidName());
       if (isIdentity && value === undefined) return undefined;
       if (Array.isArray(value) || (!isIdentity && isNullish(value))) {
         throw place.refuse(`${excerpt(path)} must have one value in each result, but it is ${describeValue(value)}`);

@@ -1,4 +1,4 @@
-import { isRegExp } from '../../../../storage/platform/index.js';
+import { isPattern } from '../../../extended/rare.js';
 import type { MatchFinder } from '../../../regex/finder.js';
 import loadRegex from '../../../regex/lazy.js';
 import type { Regex } from '../../../regex/regex.js';
@@ -30,7 +30,7 @@ export const PATTERN_OPERATORS: Record<string, Operator> = {
 function withPattern(call: Call, absent: unknown, prepare: (regex: Regex) => (text: string) => unknown): Evaluate {
   const fields = namedOperands(call.given, call.place, ['input', 'regex'], ['options']);
   const place = call.place.under('regex');
-  const regExp = isRegExp(fields.regex) ? new RegExp(fields.regex) : undefined;
+  const regExp = isPattern(fields.regex) ? fields.regex : undefined;
   const pattern = regExp === undefined ? (call.field(fields, 'regex') as Operand) : undefined;
   const options = call.field(fields, 'options');
   const text = nullable(STRING);
