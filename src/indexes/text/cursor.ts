@@ -53,7 +53,7 @@ export class PostingCursor {
   private readonly levels: LevelCursor[];
   private current: LevelCursor;
   /** Below this oid, only the current level has postings left. */
-  private limit = 0;
+  private limit = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly tree: BTree,
@@ -99,6 +99,7 @@ export class PostingCursor {
 
   /** Moves forward to the first posting at or after the given string. */
   seek(oid: number, text: number): boolean {
+    if (oid < this.oid || (oid === this.oid && text <= this.text)) return !this.current.isDone;
     if (oid < this.limit) this.current.seek(oid, text);
     else for (const level of this.levels) level.seek(oid, text);
     return this.settle();

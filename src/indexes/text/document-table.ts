@@ -64,7 +64,7 @@ export class DocumentTable {
   }
 
   writeRows(rows: ReadonlyMap<number, DocumentRow>): void {
-    const oids = Float64Array.from(rows.keys()).sort();
+    const oids = [...rows.keys()].sort((left, right) => left - right);
     for (let index = 0; index < oids.length; ) {
       this.find(oids[index]);
       const { bytes, start } = this.group;

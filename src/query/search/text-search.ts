@@ -84,11 +84,7 @@ export class TextSearch {
       return;
     }
     const takesAll = !isFiltered && this.documents.expiry === undefined;
-    for (let oid = scorer.seek(1); oid !== NO_OID; oid = scorer.seek(oid + 1)) {
-      const score = scorer.score(oid);
-      // A document is read only if it would be among the best so far.
-      if (score > collector.threshold && (takesAll || filter.matches(oid))) collector.add(oid, score);
-    }
+    collect(scorer, takesAll ? undefined : filter, collector);
   }
 
   /** Leaves out the documents that have an excluded word or phrase. */
@@ -101,6 +97,14 @@ export class TextSearch {
 
   highlighter(): Highlighter {
     return new Highlighter(stringsOf(this.documents.session, this.index), this.tokenizer, this.sought);
+  }
+}
+
+function collect(scorer: Scorer, filter: Finder | undefined, collector: Collector): void {
+  for (let oid = scorer.seek(1); oid !== NO_OID; oid = scorer.seek(oid + 1)) {
+    const score = scorer.score(oid);
+    // A document is read only if it would be among the best so far.
+    if (score > collector.threshold && filter?.matches(oid) !== false) collector.add(oid, score);
   }
 }
 

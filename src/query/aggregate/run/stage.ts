@@ -18,7 +18,7 @@ export interface Sink {
   /** Is called once after the last row, also if `push` returned false. */
   end(): void;
   /** Set once it needs less in `row.value` than was planned. */
-  narrowed?: Pick<Step, 'copies'>;
+  narrowed?: Pick<Step, 'copies'> | undefined;
 }
 
 export interface Step {

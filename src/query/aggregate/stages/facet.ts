@@ -60,32 +60,46 @@ export function parseFacet(operand: unknown, parent: ErrorLocation, context: Sta
         explain: () => ({
           facets: Object.fromEntries(facets.map(({ name }, index) => [name, chains[index].explain()])),
         }),
-        open(next) {
-          const total = { size: 0 };
-          const gatherers = facets.map(({ place }) => new Gatherer(place, total));
-          const sinks = chains.map((chain, index) => chain.open(gatherers[index]));
-          let hungry = sinks;
-          return {
-            push(row) {
-              for (const sink of hungry) {
-                if (sink.push(row)) continue;
-                hungry = hungry.filter((other) => other !== sink);
-                this.narrowed = { copies: copiesOf(chains.filter((_, at) => hungry.includes(sinks[at]))) };
-              }
-              return hungry.length > 0;
-            },
-            end() {
-              const document: Members = {};
-              for (const sink of sinks) sink.end();
-              for (const [index, { name }] of facets.entries()) setOwn(document, name, gatherers[index].values);
-              next.push(new Row(document));
-              next.end();
-            },
-          };
-        },
+        open: (next) => new FacetSink(facets, chains, next),
       };
     },
   };
+}
+
+class FacetSink implements Sink {
+  narrowed: Sink['narrowed'] = undefined;
+  private readonly gatherers: Gatherer[];
+  private readonly sinks: Sink[];
+  private hungry: Sink[];
+
+  constructor(
+    private readonly facets: readonly { name: string; place: ErrorLocation }[],
+    private readonly chains: readonly RunningPipeline[],
+    private readonly next: Sink,
+  ) {
+    const total = { size: 0 };
+    this.gatherers = facets.map(({ place }) => new Gatherer(place, total));
+    this.sinks = chains.map((chain, index) => chain.open(this.gatherers[index]));
+    this.hungry = this.sinks;
+  }
+
+  push(row: Row): boolean {
+    for (const sink of this.hungry) if (!sink.push(row)) this.retire(sink);
+    return this.hungry.length > 0;
+  }
+
+  end(): void {
+    const document: Members = {};
+    for (const sink of this.sinks) sink.end();
+    for (const [index, { name }] of this.facets.entries()) setOwn(document, name, this.gatherers[index].values);
+    this.next.push(new Row(document));
+    this.next.end();
+  }
+
+  private retire(sink: Sink): void {
+    this.hungry = this.hungry.filter((other) => other !== sink);
+    this.narrowed = { copies: copiesOf(this.chains.filter((_, at) => this.hungry.includes(this.sinks[at]))) };
+  }
 }
 
 function copiesOf(chains: readonly RunningPipeline[]): FieldSet | undefined {
@@ -94,3 +108,4 @@ function copiesOf(chains: readonly RunningPipeline[]): FieldSet | undefined {
 }
 
 pinHiddenClass(Gatherer);
+pinHiddenClass(FacetSink, [], []);

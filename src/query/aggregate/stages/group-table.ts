@@ -6,6 +6,7 @@
 import { Holding, type WorkSpace } from '../../../engine/work-space.js';
 import type { Members } from '../../../json/value/members.js';
 import { setOwn } from '../../../json/value/value.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
 import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
@@ -180,3 +181,6 @@ export class GroupTable implements Sink {
 function* saved(groups: readonly Group[]): Generator<SavedGroup> {
   for (const { id, accumulators } of groups) yield [id, ...accumulators.map((accumulator) => accumulator.save())];
 }
+
+pinHiddenClass(Group);
+pinHiddenClass(GroupTable, { parts: [] });
