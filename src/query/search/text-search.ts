@@ -13,7 +13,7 @@ import { isUnconditional } from '../filter/condition.js';
 import { Highlighter } from './highlight.js';
 import { matchesOf, seekAny } from './matches.js';
 import { parseTextQuery } from './parse.js';
-import { type Ranked, type Sought, scorerFor } from './ranking.js';
+import { type Ranked, type Scorer, type Sought, scorerFor } from './ranking.js';
 import type { TextOptions } from './types.js';
 import { withTypos } from './typos.js';
 import { Weights } from './weights.js';
