@@ -14,7 +14,8 @@ export interface Cluster {
 
 /** Cuts the members in two by 2-means, again and again, until no cluster has more than `maxSize` of them. */
 export function clustersOf(members: readonly Member[], maxSize: number): Cluster[] {
-  const centre = meanOf(members);
+  const total = sumOf(members);
+  const centre = new Float32Array(total.map((sum) => sum / members.length));
   if (members.length <= maxSize) return [{ centre, members }];
   const least = Math.ceil(members.length * MIN_SHARE);
   let centres = [centre, members[members.length >> 1].point];
@@ -29,19 +30,25 @@ export function clustersOf(members: readonly Member[], maxSize: number): Cluster
     const below = placed.filter(({ place }) => place < border).length;
     const cut = Math.min(Math.max(below, least), members.length - least);
     sides = [sorted.slice(0, cut), sorted.slice(cut)];
-    centres = sides.map(meanOf);
+    const first = sumOf(sides[0]);
+    const second = first.map((sum, at) => (total[at] - sum) / (members.length - cut));
+    centres = [new Float32Array(first.map((sum) => sum / cut)), new Float32Array(second)];
   }
   return sides.flatMap((side) => clustersOf(side, maxSize));
 }
 
-function meanOf(members: readonly Member[]): Float32Array {
+function sumOf(members: readonly Member[]): Float64Array {
   const sums = new Float64Array(members[0].point.length);
   for (const { point } of members) for (let at = 0; at < sums.length; at++) sums[at] += point[at];
-  return new Float32Array(sums.map((sum) => sum / members.length));
+  return sums;
 }
 
+/** The length of a point is a multiple of four. Separate sums do not wait for each other. */
 function dot(left: Float32Array, right: Float32Array): number {
-  let sum = 0;
-  for (let at = 0; at < left.length; at++) sum += left[at] * right[at];
-  return sum;
+  let [first, second] = [0, 0];
+  for (let at = 0; at < left.length; at += 4) {
+    first += left[at] * right[at] + left[at + 1] * right[at + 1];
+    second += left[at + 2] * right[at + 2] + left[at + 3] * right[at + 3];
+  }
+  return first + second;
 }

@@ -3,16 +3,18 @@ import type { VectorIndex } from '../../indexes/vector/vector-index.js';
 import type { Finder } from '../execute/finder.js';
 import { type Best, bestFirst, type Scored } from './best.js';
 
-/** Up to this many codes, a query reads them all. */
+/** Up to this many codes, a query may read them all. */
 const WHOLE_SCAN_COUNT = 200_000;
+/** Once this many codes in a row have given no candidate, the lists that lie still farther away will hardly have one. */
+const PATIENCE = 20_000;
 
-/** How many of an index's codes a query reads. A thousand times the vectors take ten times as many. */
+/** How many of an index's codes a query reads at most. A thousand times the vectors take ten times as many. */
 export function codesToRead(count: number): number {
   return WHOLE_SCAN_COUNT * Math.cbrt(count / WHOLE_SCAN_COUNT);
 }
 
 /**
- * Goes through the lists, nearest first, until `best` is full and `budget` codes have passed the filter.
+ * Goes through the lists, nearest first, until `best` is full and `budget` codes have passed the filter, or patience ends.
  * A document is read only if its code says that it may be among the best so far.
  * `allowed` has the filter's matches, if they are known. Otherwise the filter is tried on the documents that are read.
  */
@@ -28,9 +30,9 @@ export function probe(
   const { documents, cursor } = finder;
   const matcher = allowed === undefined ? finder.matcher : undefined;
   const query = quantizer.pointOf(vector);
-  let [seen, tried, matched] = [0, 0, 0];
+  let [seen, tried, matched, seenAtCandidate] = [0, 0, 0, 0];
   for (const list of nearestFirst(index, query)) {
-    if (best.isFull && seen * (matched / tried) >= budget) return;
+    if (best.isFull && (seen * (matched / tried) >= budget || seen - seenAtCandidate >= PATIENCE)) return;
     const boundOf = quantizer.boundsFor(query, list.centre);
     const { threshold } = best;
     const candidates: Scored[] = [];
@@ -40,6 +42,7 @@ export function probe(
       const score = boundOf(code);
       if (score >= threshold) candidates.push({ oid, score });
     });
+    if (candidates.length > 0) seenAtCandidate = seen;
     for (const { oid, score } of candidates.sort(bestFirst)) {
       if (score < best.threshold) break;
       const root = documents.openStored(oid, cursor);

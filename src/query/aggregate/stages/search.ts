@@ -1,6 +1,8 @@
 // The `$search` stage, which takes the query planner's place as the source of a pipeline.
 import type { Cursor } from '../../../chain/read/cursor.js';
+import type { WorkSpace } from '../../../engine/work-space.js';
 import type { Rule } from '../../../json/value/options.js';
+import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { EVERYTHING } from '../../arguments/options.js';
@@ -11,7 +13,7 @@ import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import { allOf, type Condition } from '../../filter/condition.js';
 import loadSearch from '../../search/lazy.js';
-import type { TextSearch } from '../../search/text-search.js';
+import type { Collector, TextSearch } from '../../search/text-search.js';
 import type { TextOptions } from '../../search/types.js';
 import type { PipelineExplanation } from '../../types/aggregate-types.js';
 import { RunningPipeline } from '../run/pipeline.js';
@@ -22,16 +24,6 @@ type Match = [oid: number, score: number];
 /** The memory of a `Match`, in bytes. */
 const MATCH_SIZE = 80;
 const ANY_SCORE = Number.NEGATIVE_INFINITY;
-
-type Push = (oid: number, score: number) => boolean;
-
-interface Fed {
-  count: number;
-  last: Match;
-  isHungry: boolean;
-}
-
-const NOTHING_FED: Fed = { count: 0, last: [0, Number.POSITIVE_INFINITY], isHungry: true };
 
 export function parseSearch(operand: unknown, place: ErrorLocation, context: StageContext): Stage {
   if (place.pointer !== '/0/$search')
@@ -107,58 +99,76 @@ class SearchSource implements Source {
 
   /** Only the matches whose order matters are sorted. A second pass gives the others as they are stored, which is faster. */
   private feed(search: TextSearch, filter: Finder, opened: Sink): void {
-    const { orderedCount } = this.rest;
-    const push = this.pusher(filter, opened);
-    const { count, last, isHungry } = orderedCount > 0 ? this.feedBest(search, filter, push) : NOTHING_FED;
-    if (isHungry && count === orderedCount && count < this.rest.wanted) {
-      const [lastOid, lastScore] = last;
-      const add = (oid: number, score: number): void => {
-        if (score < lastScore || (score === lastScore && oid > lastOid)) push(oid, score);
-      };
-      search.each(filter, { threshold: ANY_SCORE, add });
+    const { orderedCount, wanted, reader } = this.rest;
+    const feeder = new MatchFeeder(filter, opened, reader, Row.stored(this.context.documents.session.builder));
+    let count = 0;
+    if (orderedCount > 0) {
+      const best = new SortedMatches(this.context.space, orderedCount);
+      search.each(filter, best);
+      for (const match of best.sorter.sorted()) {
+        if (!feeder.push(...match)) break;
+        feeder.last = match;
+        count++;
+      }
+      best.sorter.close();
     }
+    if (count === orderedCount && count < wanted) search.each(filter, feeder);
     opened.end();
   }
+}
 
-  private feedBest(search: TextSearch, filter: Finder, push: Push): Fed {
-    const sorter = new ExternalSorter<Match>(
-      this.context.space,
-      (left, right) => right[1] - left[1],
-      () => MATCH_SIZE,
-      this.rest.orderedCount,
-    );
-    const collector = {
-      threshold: ANY_SCORE,
-      add(oid: number, score: number): void {
-        sorter.add([oid, score]);
-        collector.threshold = sorter.threshold?.[1] ?? ANY_SCORE;
-      },
-    };
-    search.each(filter, collector);
-    const fed = { ...NOTHING_FED };
-    for (const match of sorter.sorted()) {
-      fed.count++;
-      fed.last = match;
-      fed.isHungry = push(match[0], match[1]);
-      if (!fed.isHungry) break;
-    }
-    sorter.close();
-    return fed;
+class SortedMatches implements Collector {
+  threshold: number = ANY_SCORE;
+  readonly sorter: ExternalSorter<Match>;
+
+  constructor(space: WorkSpace, count: number) {
+    this.sorter = new ExternalSorter(space, bestFirst, sizeOfMatch, count);
   }
 
-  private pusher(filter: Finder, opened: Sink): Push {
-    const { builder } = this.context.documents.session;
-    const row = Row.stored(builder);
-    let { reader } = this.rest;
-    let narrowed: Sink['narrowed'];
-    return (oid, score) => {
-      // Once a facet has its page of results, the other matches are read only for the fields that are counted.
-      if (opened.narrowed !== narrowed) {
-        ({ narrowed } = opened);
-        reader = narrowed?.copies && new FieldReader(narrowed.copies);
-      }
-      const root = filter.open(oid) as Cursor;
-      return opened.push(row.moveTo(root, oid).hold(reader?.read(builder, root), oid, score));
-    };
+  add(oid: number, score: number): void {
+    this.sorter.add([oid, score]);
+    this.threshold = this.sorter.threshold?.[1] ?? ANY_SCORE;
   }
 }
+
+class MatchFeeder implements Collector {
+  readonly threshold: number = ANY_SCORE;
+  /** The last of the matches that were pushed in order. */
+  last: Match = [0, Number.POSITIVE_INFINITY];
+  private narrowed: Sink['narrowed'] = undefined;
+
+  constructor(
+    private readonly filter: Finder,
+    private readonly opened: Sink,
+    private reader: FieldReader | undefined,
+    private readonly row: Row,
+  ) {}
+
+  add(oid: number, score: number): void {
+    const { last } = this;
+    if (score < last[1] || (score === last[1] && oid > last[0])) this.push(oid, score);
+  }
+
+  push(oid: number, score: number): boolean {
+    const { filter, opened, row } = this;
+    // Once a facet has its page of results, the other matches are read only for the fields that are counted.
+    if (opened.narrowed !== this.narrowed) {
+      this.narrowed = opened.narrowed;
+      this.reader = this.narrowed?.copies && new FieldReader(this.narrowed.copies);
+    }
+    const root = filter.open(oid) as Cursor;
+    const value = this.reader?.read(filter.documents.session.builder, root);
+    return opened.push(row.moveTo(root, oid).hold(value, oid, score));
+  }
+}
+
+function bestFirst(left: Match, right: Match): number {
+  return right[1] - left[1];
+}
+
+function sizeOfMatch(): number {
+  return MATCH_SIZE;
+}
+
+pinHiddenClass(SortedMatches);
+pinHiddenClass(MatchFeeder);
