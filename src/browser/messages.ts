@@ -87,5 +87,7 @@ export type ToWorker = Join | GuestMessage | { readonly type: 'stop' };
 export type FromWorker =
   | OwnerMessage
   | Extract<Notice, { type: 'owner' }>
+  /** The worker has all that it needs to become the owner. */
+  | { readonly type: 'loaded' }
   | { readonly type: 'done'; readonly result: unknown }
   | { readonly type: 'failed'; readonly error: ErrorRecord };

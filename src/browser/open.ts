@@ -9,14 +9,14 @@ import { IN_MEMORY } from '../files/addresses.js';
 import { checkName, importBlob } from './databases.js';
 import { acquire } from './locks.js';
 import { lineOf, openLockOf } from './messages.js';
-import { importSource, openStream } from './streams.js';
+import { importFile, importSource, openStream } from './streams.js';
 import { outdatedError, type Place, TabChannel } from './tab-channel.js';
 import type { AsyncDatabase, AsyncOpenOptions } from './types.js';
 
 defineCalls({
   readable: openStream,
   import: importSource,
-  importFile: importSource,
+  importFile,
   copy: copyTo,
   exportFile: () => Promise.reject(new TypeError('A browser has no paths. In place of exportFile, use exportStream')),
   backup: () => Promise.reject(new TypeError('A browser has no paths. In place of backup, use exportBlob or copyTo')),

@@ -43,6 +43,8 @@ export class OwnerLink {
   private own: StartedWorker | undefined = undefined;
   private owner: string | undefined = undefined;
   private isOwnWorker = false;
+  /** A handle joins no owner before its own worker has loaded, since the network may be gone when it must take over. */
+  private isLoaded = false;
   private visit = 0;
 
   constructor(
@@ -62,7 +64,7 @@ export class OwnerLink {
     }
   }
 
-  /** Starts the worker and seeks the owner, unless that is done. */
+  /** Starts the worker, unless that is done. The search for the owner begins when it has loaded. */
   wake(): void {
     if (this.own !== undefined) return;
     const { name, content, handle, build } = this;
@@ -71,8 +73,8 @@ export class OwnerLink {
         if (this.own === own) this.receiveFromWorker(message);
       });
       this.own = own;
+      this.isLoaded = false;
       own.done.catch((error) => this.own === own && this.listener.failed(error));
-      this.lobby?.postMessage({ type: 'seek', build } satisfies Notice);
     } catch (error) {
       this.listener.failed(error);
     }
@@ -115,6 +117,7 @@ export class OwnerLink {
     if (notice.build.hash !== this.build.hash) {
       if (isNewer(notice.build, this.build)) this.listener.outdated(notice.type === 'owner');
     } else if (
+      this.isLoaded &&
       notice.type === 'owner' &&
       notice.owner !== this.owner &&
       !notice.owner.startsWith(this.handle) &&
@@ -126,7 +129,13 @@ export class OwnerLink {
 
   private receiveFromWorker(message: FromWorker): void {
     if (message.type === 'owner') this.join(message.owner, true);
+    else if (message.type === 'loaded') this.seek();
     else this.receive(message as OwnerMessage);
+  }
+
+  private seek(): void {
+    this.isLoaded = true;
+    this.lobby?.postMessage({ type: 'seek', build: this.build } satisfies Notice);
   }
 
   private join(owner: string, isOwnWorker: boolean): void {

@@ -4,13 +4,18 @@
 // reply. The owner answers a write that was committed already from its receipt, so each is applied exactly once.
 import { PagechainError } from '../../storage/errors.js';
 import { warn } from '../../storage/platform/index.js';
+import { kindWith, specOf } from '../api/async/calls.js';
 import { isListenerKey } from '../api/async/capture.js';
 import { type Call, Channel, type DeathListener } from '../api/async/channel.js';
+import { withStack } from '../api/async/errors.js';
 import { Command, type Invocation, Outcome, type Reply, type Request } from '../api/async/protocol.js';
 import type { OpenOptions } from '../engine/settings.js';
 import type { DatabaseChange } from '../history/changes/types.js';
 import { jsonTextOf } from './json-text.js';
 import { OwnerLink } from './owner-link.js';
+
+/** In milliseconds. The last one repeats. */
+const RETRY_DELAYS = [500, 1000, 2000, 5000];
 
 export interface Place {
   readonly name: string | undefined;
@@ -28,6 +33,7 @@ export class TabChannel extends Channel {
   private readonly link: OwnerLink;
   /** The requests that opened the database and began the subscriptions. Each visit needs them. */
   private readonly standing = new Map<number, Request>();
+  private readonly retries = new Map<number, ReturnType<typeof setTimeout>>();
   private stepCounter: Float64Array | undefined = undefined;
   private ending: Promise<void> | undefined = undefined;
 
@@ -72,6 +78,7 @@ export class TabChannel extends Channel {
   protected override enqueue(call: Call): void {
     const { request } = call;
     const [id, , , action, args] = request;
+    if (action === Command.Close) this.cancelRetries();
     if (action === Command.BeginStep) this.stepCounter = args[1] as Float64Array;
     if (action !== Command.Open && !this.subscribers.has(id)) {
       super.enqueue(call);
@@ -133,14 +140,8 @@ export class TabChannel extends Channel {
   }
 
   private repeat(): void {
-    const renewed = [...this.standing].map(([id, request]): Call => {
-      const reject = (error: unknown): void => {
-        if (request[3] === Command.Open) this.giveUp(error as PagechainError);
-        this.subscribers.get(id)?.fail(error as Error);
-        this.unsubscribe(id);
-      };
-      return { request, site: {}, callbacks: undefined, resolve() {}, reject };
-    });
+    this.cancelRetries();
+    const renewed = [...this.standing.values()].map((request) => this.renewalOf(request, 0));
     const repeated = [...this.unanswered.values()].filter(({ request }) => !this.standing.has(request[0]));
     const calls = [...renewed, ...repeated];
     this.unanswered.clear();
@@ -149,16 +150,50 @@ export class TabChannel extends Channel {
     this.flush();
   }
 
+  /** A new owner downloads the parts again. A subscription that lacks one reports that once, and keeps trying. */
+  private renewalOf(request: Request, failures: number): Call {
+    const [id, , , action] = request;
+    const retry = (): void => {
+      if (!this.link.isVisiting || !this.subscribers.has(id)) return;
+      this.unanswered.set(id, this.renewalOf(request, failures + 1));
+      this.postMessage([request]);
+    };
+    const reject = (error: PagechainError): void => {
+      if (action === Command.Open) this.giveUp(error);
+      const mayPass = error.code === 'IO' && this.subscribers.has(id);
+      if (!mayPass || failures === 0) this.subscribers.get(id)?.fail(error);
+      if (mayPass) this.retries.set(id, setTimeout(retry, RETRY_DELAYS[failures] ?? RETRY_DELAYS.at(-1)));
+      else this.unsubscribe(id);
+    };
+    return { request, site: {}, callbacks: undefined, resolve() {}, reject };
+  }
+
+  private cancelRetries(): void {
+    for (const timer of this.retries.values()) clearTimeout(timer);
+    this.retries.clear();
+  }
+
   /** No owner can be reached any more, so nobody can tell what became of the writes that were sent. */
   private giveUp(cause: PagechainError): void {
     if (this.failure !== undefined) return;
     const closed = (): Error => new PagechainError('CLOSED', `The database is closed. ${cause.message}`, {}, { cause });
     const message = `A write that was under way may or may not have been committed. ${cause.message}`;
     const isOpening = this.standing.size === 0;
-    if (this.unanswered.size === 0) this.endSubscriptions(closed);
+    this.endSubscriptions(closed);
+    for (const [id, { request, site }] of this.unanswered) {
+      if (!mayCommit(request)) continue;
+      this.take(id)?.reject(withStack(new PagechainError('COMMIT_UNKNOWN', message, {}, { cause }), site));
+    }
     void this.end();
-    this.fail(() => (isOpening ? cause : new PagechainError('COMMIT_UNKNOWN', message, {}, { cause })), closed);
+    this.fail(isOpening ? (): Error => cause : closed, closed);
   }
+}
+
+function mayCommit([, , collection, action, args]: Request): boolean {
+  if (action === Command.Commit) return args[1] === 'transaction';
+  if (typeof action !== 'string') return action === Command.EndImport;
+  const kind = kindWith(specOf(collection, action), args);
+  return kind === 'write' || kind === 'bulk';
 }
 
 export function outdatedError(): PagechainError {

@@ -4,16 +4,11 @@ import type { Chunks, Input } from './input/input.js';
 import { beforeReading, release } from './input/release.js';
 import { checkImport, load } from './load.js';
 import type { ImportOptions, ImportResult } from './options.js';
-import { takeFile, takeStream } from './stream-spooler.js';
+import { takeStream } from './stream-spooler.js';
 
 export type { ColumnType } from './formats/csv/options.js';
 export type { Warning, WarningCode } from './formats/report.js';
 export type { Format, ImportOptions, ImportResult, Progress } from './options.js';
-
-export function importFile(documents: Documents, path: string, options: ImportOptions = {}): ImportResult {
-  checkImport(documents, [path], options);
-  return loadAndClose(documents, takeFile(path, { ...options, name: path }, documents.session.temporaryFiles), options);
-}
 
 export function importStream(documents: Documents, source: Chunks, options: ImportOptions = {}): Promise<ImportResult> {
   if (!documents.session.isBusy) return takeAndLoad(documents, source, options);
@@ -33,7 +28,7 @@ async function takeAndLoad(documents: Documents, source: Chunks, options: Import
   return loadAndClose(documents, input, options);
 }
 
-function loadAndClose(documents: Documents, input: Input, options: ImportOptions): ImportResult {
+export function loadAndClose(documents: Documents, input: Input, options: ImportOptions): ImportResult {
   try {
     return load(documents, [input], options);
   } finally {

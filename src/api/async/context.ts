@@ -265,7 +265,7 @@ export class CallContext {
     const message = `The ${child.kind} has ended. Await its calls before its function returns, and use db afterwards`;
     child.abandon(() => new PagechainError('CLOSED', message));
     this.children.delete(child);
-    const ended = this.command<void>(command, [child.id], site);
+    const ended = this.command<void>(command, [child.id, child.kind], site);
     // The worker takes requests in order, so the waiting writes can follow without waiting for the reply.
     this.unlock(child);
     return ended;

@@ -40,6 +40,7 @@ async function carryOut(job: Job, wasmUrl: string): Promise<unknown> {
 }
 
 async function serve(sqlite: Sqlite, job: JobOf<'serve'>): Promise<void> {
+  self.postMessage({ type: 'loaded' } satisfies FromWorker);
   const untilStopped = (pages: WasmPages): Promise<void> =>
     new Promise((resolve) => {
       const owner = new Owner(sqlite, pages, job);

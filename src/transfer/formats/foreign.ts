@@ -1,4 +1,5 @@
 // Names what an input seems to be when it cannot be read.
+import { DATABASE_ADVICE } from './database-advice.js';
 
 const SAVE_AS_CSV = 'It is a spreadsheet. Save it as CSV first';
 
@@ -10,7 +11,7 @@ const BINARY: readonly (readonly [RegExp, string])[] = [
     /^(?:\(\xb5\/\xfd|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\cZ)|^.{257}ustar[\0 ]/s,
     'It is an archive, and only gzip is read directly. Unpack it first',
   ],
-  [/^SQLite format/, 'It is a database, not an export. Check the order of the paths'],
+  [/^SQLite format/, `It is a database, not an export. ${DATABASE_ADVICE}`],
   [/^%PDF-/, 'It is a PDF document. Get the data as CSV or JSON'],
   [/^PAR1\cU/, 'It is a Parquet file. Convert it to CSV or JSON first'],
   [

@@ -2,7 +2,6 @@
 import { PagechainError } from '../../errors.js';
 import { verifyChecksum } from '../../page.js';
 import { verifySignature } from '../../signature.js';
-import { notADatabase } from '../sqlite/errors.js';
 import type { WasmPages } from './pages.js';
 
 /** A browser may keep each part on disk, so a large file is never in memory as a whole. */
@@ -27,8 +26,12 @@ export function blobOf({ db }: WasmPages): Blob {
 }
 
 export async function checkBlob(blob: Blob): Promise<void> {
-  const isWhole = blob.size > 0 && blob.size % MIN_FILE_SIZE === 0;
-  if (!isWhole || (await blob.slice(0, SIGNATURE.length).text()) !== SIGNATURE) throw notADatabase('The blob');
+  if ((await blob.slice(0, SIGNATURE.length).text()) !== SIGNATURE) {
+    const advice = 'Pass a file from exportBlob or from Node.js. For JSON or CSV, use importFile';
+    throw new PagechainError('NOT_A_DATABASE', `The blob is not a pagechain database. ${advice}`);
+  }
+  if (blob.size % MIN_FILE_SIZE !== 0)
+    throw new PagechainError('CORRUPT', 'The blob is not a whole database file. Download or export it again');
 }
 
 /** Replaces all pages of `target` in one commit. */

@@ -232,6 +232,39 @@ export function testStorage(setting: Setting): void {
     });
   });
 
+  test('importFile keeps the order of calls, and takes part in transactions and migrations', async () => {
+    await tabOn(setting, 'ordered');
+    const guest = await tabOn(setting, 'ordered');
+    const counts = await guest.evaluate(async () => {
+      const things = db.collection('things');
+      const file = new File(['n\n1\n2\n'], 'things.csv');
+      const up = (tx) => tx.collection('things').importFile(file);
+      const [, imported] = await Promise.all([things.importFile(file), things.count(), things.deleteMany({})]);
+      await db.transaction((tx) => up(tx).then(() => Promise.reject(new Error('undone')))).catch(() => {});
+      const undone = await things.count();
+      await db.transaction(up);
+      await db.migrate([{ name: 'seed', up }]);
+      return [imported, undone, await things.count({ n: 2 })];
+    });
+    assert.deepEqual(counts, [2, 0, 2]);
+  });
+
+  test('a blob of the wrong kind gets advice that fits a browser', async () => {
+    const tab = await tabOn(setting, 'advice');
+    const [cut, text, database] = await tab.evaluate(async () => {
+      const blob = await db.exportBlob();
+      const outcomes = await Promise.allSettled([
+        pagechain.importBlob('cut', blob.slice(0, 1000)),
+        pagechain.importBlob('text', new Blob(['{}'])),
+        db.collection('things').importFile(blob),
+      ]);
+      return outcomes.map(({ reason }) => `${reason.code} ${reason.message}`);
+    });
+    assert.match(cut, /^CORRUPT .*not a whole database file/);
+    assert.match(text, /^NOT_A_DATABASE .*use importFile/);
+    assert.match(database, /use importBlob/);
+  });
+
   test('the parts that no other test loads work too', async () => {
     const tab = await tabOn(setting, 'other parts');
     const found = await tab.evaluate(async () => {

@@ -37,6 +37,8 @@ function standIns(entry: string, isPage: boolean): Plugin {
       if (id.endsWith('/src/api/async/node/open.ts')) return standIn(['openAsync'], NODE, []);
       if (id.endsWith('/src/api/open-session.ts') && isPage) return standIn(['openSession'], NODE, []);
       if (id.endsWith('/src/index.ts') && isPage) return standIn(['open', 'Database', 'Collection'], PACKAGE, []);
+      // The engine's tests import from paths.
+      if (id.endsWith('/import-file.browser.ts')) return standIn(['importFile'], NODE, []);
       const isNodeOnly = BROWSER.nodeOnly.includes(pathOf(id)) && !id.endsWith('/migrate.ts');
       return isNodeOnly ? standIn(exportedFunctionsOf(id), NODE, []) : null;
     },

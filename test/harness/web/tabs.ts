@@ -1,7 +1,10 @@
 // Tabs that share a database, and what happens when one goes away.
 import assert from 'node:assert/strict';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import type { Page } from 'playwright-core';
+import { root, STRICT_POLICY, serve } from './site.js';
 import { crash, freeze, newTab, ownerOf, type Setting, tabOn, until } from './tab.js';
 
 const ENDINGS: Record<string, (tab: Page) => Promise<unknown>> = {
@@ -147,6 +150,80 @@ export function testTabs(setting: Setting): void {
       [],
       ['things'],
     ]);
+  });
+
+  /** Hides every file of the package from now on. */
+  const goOffline = ({ site }: Setting): void => {
+    for (const name of readdirSync(join(root, 'dist/browser'))) site.files.set(`/browser/${name}`, undefined);
+  };
+
+  test('listeners go on once a new owner can load their parts', async (context) => {
+    const fresh = { ...setting, site: await serve(undefined, STRICT_POLICY) };
+    context.after(fresh.site.close);
+    const [owner, guest] = [await tabOn(fresh, 'offline'), await tabOn(fresh, 'offline')];
+    await guest.evaluate(async () => {
+      const things = db.collection('things');
+      await things.keepHistory();
+      Object.assign(state, { watched: [], errors: [] });
+      const onError = ({ code }) => state.errors.push(code);
+      await things.watch(({ oid }) => state.watched.push(oid), { onError });
+      await things.live({}, { sort: { n: 1 }, onError }, ({ length }) => (state.count = length));
+      await things.insert({ n: 1 });
+    });
+    await until(guest, 'state.count === 1');
+    goOffline(fresh);
+    await owner.close();
+    await until(guest, 'state.errors.length === 2');
+    // The first retry fails too.
+    await guest.waitForTimeout(800);
+    fresh.site.files.clear();
+    await guest.evaluate(() => db.collection('things').insert({ n: 2 }));
+    await until(guest, 'state.count === 2 && state.watched.length === 2');
+    assert.deepEqual(await guest.evaluate('[state.watched.join(), state.errors.join()]'), ['1,2', 'IO,IO']);
+  });
+
+  test('a handle opens only if its own worker could take over', async (context) => {
+    const fresh = { ...setting, site: await serve(undefined, STRICT_POLICY) };
+    context.after(fresh.site.close);
+    await tabOn(fresh, 'unloaded');
+    const guest = await newTab(fresh);
+    fresh.site.files.set('/browser/sqlite3.wasm', undefined);
+    assert.equal(await guest.evaluate(() => pagechain.openAsync('unloaded').catch(({ code }) => code)), 'IO');
+  });
+
+  test('when no owner can be reached, only the writes that were sent are in doubt', async (context) => {
+    const fresh = { ...setting, site: await serve(undefined, STRICT_POLICY) };
+    context.after(fresh.site.close);
+    const tab = await tabOn(fresh, 'in doubt');
+    goOffline(fresh);
+    const codes = await tab.evaluate(async () => {
+      const things = db.collection('things');
+      // The worker never hears of these calls.
+      Worker.prototype.postMessage = () => {};
+      const calls = [things.count(), things.insert(1)];
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      dispatchEvent(new Event('freeze'));
+      calls.push(things.insert(2));
+      dispatchEvent(new Event('resume'));
+      return (await Promise.allSettled(calls)).map(({ reason }) => reason.code);
+    });
+    assert.deepEqual(codes, ['CLOSED', 'COMMIT_UNKNOWN', 'CLOSED']);
+  });
+
+  test('an importFile whose owner closes is applied once', async () => {
+    const [owner, guest] = [await tabOn(setting, 'importing'), await tabOn(setting, 'importing')];
+    await guest.evaluate(
+      () =>
+        new Promise((onProgress) => {
+          state.imported = db.collection('things').importFile(new Blob(['{"n":1}\n'.repeat(200_000)]), { onProgress });
+        }),
+    );
+    await owner.close();
+    const counts = await guest.evaluate(async () => [
+      (await state.imported).count,
+      await db.collection('things').count(),
+    ]);
+    assert.deepEqual(counts, [200_000, 200_000]);
   });
 
   const beginTransaction = (tab: Page, timeout = Number.POSITIVE_INFINITY) =>

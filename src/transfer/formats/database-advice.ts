@@ -1,0 +1,1 @@
+export const DATABASE_ADVICE = 'Check the order of the paths';
