@@ -1,7 +1,11 @@
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type ChangeStream, type Document, Double, Timestamp } from 'mongodb';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { serve } from '../../../src/adapters/mongodb/index.js';
 import { open } from '../../../src/index.js';
-import { codeOf, served } from './served.js';
+import { temporaryFolder } from '../../support/database.js';
+import { clientOf, codeOf, served, type Thing } from './served.js';
 
 const BRIEFLY = { maxAwaitTimeMS: 1 };
 
@@ -113,4 +117,20 @@ test('changes that were trimmed or never recorded are reported as lost', async (
   own.collection('things').insertMany([{}, {}, {}]);
   own.close();
   expect(await codeOf(stream.next())).toBe(286);
+});
+
+test('a client with a waiting stream reconnects and resumes after a restart', async () => {
+  const path = join(temporaryFolder(), 'db');
+  let server = await serve(path, { port: 0 });
+  onTestFinished(() => server.close());
+  const things = clientOf(server.uri).db().collection<Thing>('things');
+  const events = take(await opened(things.watch([], { maxAwaitTimeMS: 300 })), 2);
+  // The driver checks a lost server at once only if its last check was 500 ms ago.
+  await sleep(600);
+  await things.insertOne({ _id: 1 });
+  await sleep(50);
+  await server.close();
+  server = await serve(path, { port: Number(new URL(server.uri).port) });
+  await things.insertOne({ _id: 2 });
+  expect(await events).toMatchObject([{ documentKey: { _id: 1 } }, { documentKey: { _id: 2 } }]);
 });

@@ -1,6 +1,7 @@
 // The commands with which a client learns what the server is, and gives its password.
 import manifest from '../../../../package.json' with { type: 'json' };
 import { isUint8Array } from '../../../../storage/platform/index.js';
+import { ObjectId } from '../../../extended/object-id.js';
 import { CommandError } from '../wire/errors.js';
 import { ANY, DOCUMENT, FLAG, NUMBER, type Parser, required, TEXT } from '../wire/fields.js';
 import { MAX_DOCUMENT_SIZE, MAX_MESSAGE_SIZE, MAX_WRITE_BATCH, SESSION_TIMEOUT_MINUTES } from '../wire/limits.js';
@@ -10,6 +11,11 @@ import { type Command, type Context, command, Kind } from './command.js';
 /** The release of MongoDB whose protocol is spoken. */
 export const VERSION = '8.0.0';
 const WIRE_VERSION = 25;
+/**
+ * With this, a driver keeps a `hello` waiting, and resets its monitor after a network error. Without it, Node's driver
+ * polls, and may write to a socket that has just ended, where it waits for a `drain` for good.
+ */
+const TOPOLOGY_VERSION = { processId: new ObjectId(), counter: 0n };
 
 const PAYLOAD: Parser<string> = (value, name) =>
   isUint8Array(value) ? Buffer.from(value).toString() : TEXT(value, name);
@@ -26,6 +32,7 @@ function hello(roleField: 'isWritablePrimary' | 'ismaster'): Command {
       helloOk: request.helloOk,
       [roleField]: true,
       msg: 'isdbgrid',
+      topologyVersion: TOPOLOGY_VERSION,
       maxBsonObjectSize: MAX_DOCUMENT_SIZE,
       maxMessageSizeBytes: MAX_MESSAGE_SIZE,
       maxWriteBatchSize: MAX_WRITE_BATCH,

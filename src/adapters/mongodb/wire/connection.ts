@@ -5,7 +5,15 @@ import type { Members } from '../../../json/value/members.js';
 import type { Encoded } from './bson-writer.js';
 import { failure } from './errors.js';
 import { MAX_BUFFERED_BYTES, MAX_MESSAGE_SIZE, MAX_STRANGER_MESSAGE_SIZE, MESSAGE_TIMEOUT } from './limits.js';
-import { commandOf, type Header, headerOf, MIN_MESSAGE_SIZE, replyTo } from './message.js';
+import {
+  allowsManyReplies,
+  commandOf,
+  type Header,
+  headerOf,
+  heartbeatOf,
+  MIN_MESSAGE_SIZE,
+  replyTo,
+} from './message.js';
 
 export type Reply = Members | Encoded;
 
@@ -107,13 +115,24 @@ export class Connection {
     this.isBusy = true;
     this.endTimeLimit();
     let bytes: Buffer;
+    let hasMore = false;
     try {
-      bytes = replyTo(header, await this.respond(commandOf(message, header), message.length));
+      const command = commandOf(message, header);
+      const heartbeat = this.socket.destroyed ? undefined : heartbeatOf(command);
+      if (heartbeat !== undefined) await this.wait(heartbeat);
+      const reply = await this.respond(command, message.length);
+      hasMore = heartbeat !== undefined && allowsManyReplies(message, header);
+      bytes = replyTo(header, reply, hasMore);
     } catch (error) {
       bytes = replyTo(header, failure(error));
     }
     const done = (): void => {
       this.endTimeLimit();
+      if (hasMore && !this.socket.destroyed) {
+        this.hold(this.received + message.length);
+        // A further reply answers the one before it, and every reply has the id 0.
+        return void this.answer(message, { ...header, requestId: 0 });
+      }
       this.hold(this.received);
       this.isBusy = false;
       // A client that has sent many messages at once takes turns with the others.
@@ -125,6 +144,14 @@ export class Connection {
     if (this.socket.writableLength === 0) return;
     this.limitTime();
     this.hold(this.received + bytes.length);
+  }
+
+  /** If the client leaves first, this never ends, so that nothing keeps its message. */
+  private async wait(milliseconds: number): Promise<void> {
+    await new Promise((resolve) => {
+      this.timer = setTimeout(resolve, milliseconds).unref();
+    });
+    this.endTimeLimit();
   }
 
   private limitTime(): void {

@@ -4,7 +4,8 @@ import { setOwn } from '../../../json/value/value.js';
 import { BsonReader, malformed } from './bson-reader.js';
 import { BsonWriter, type Encoded } from './bson-writer.js';
 import { CommandError, unsupported } from './errors.js';
-import { MAX_DOCUMENT_SIZE } from './limits.js';
+import { firstName, numberOf } from './fields.js';
+import { MAX_DOCUMENT_SIZE, MESSAGE_TIMEOUT } from './limits.js';
 
 enum Opcode {
   Reply = 1,
@@ -14,7 +15,9 @@ enum Opcode {
 
 enum Flag {
   HasChecksum = 1,
-  WantsNoReply = 2,
+  /** A request with this wants no reply, and a reply with it is followed by another. */
+  MoreToCome = 2,
+  AllowsMore = 0x10000,
 }
 
 /** A receiver must know each of these flags that is set. */
@@ -23,6 +26,8 @@ const HEADER_SIZE = 16;
 const CHECKSUM_SIZE = 4;
 /** A command may be a little larger than the document in it. */
 const MAX_COMMAND_SIZE = MAX_DOCUMENT_SIZE + 16 * 1024;
+/** In milliseconds, so that one request cannot keep the server busy with replies. */
+const MIN_HEARTBEAT = 100;
 /** A message has at least its header and its flags. */
 export const MIN_MESSAGE_SIZE = HEADER_SIZE + 4;
 
@@ -36,8 +41,8 @@ export interface Header {
 export function headerOf(message: Buffer): Header | undefined {
   const [requestId, opcode, flags] = [4, 12, HEADER_SIZE].map((at) => message.readInt32LE(at));
   if (opcode === Opcode.Query) return { requestId, isLegacy: true, wantsReply: true };
-  const isKnown = opcode === Opcode.Message && (flags & REQUIRED_FLAGS & ~(Flag.HasChecksum | Flag.WantsNoReply)) === 0;
-  return isKnown ? { requestId, isLegacy: false, wantsReply: (flags & Flag.WantsNoReply) === 0 } : undefined;
+  const isKnown = opcode === Opcode.Message && (flags & REQUIRED_FLAGS & ~(Flag.HasChecksum | Flag.MoreToCome)) === 0;
+  return isKnown ? { requestId, isLegacy: false, wantsReply: (flags & Flag.MoreToCome) === 0 } : undefined;
 }
 
 /** The command, with each sequence of documents as an array under its name. */
@@ -60,6 +65,16 @@ export function commandOf(message: Buffer, { isLegacy }: Header): Members {
     setOwn(whole, name, documents);
   }
   return whole;
+}
+
+/** How long a monitor's `hello` waits for a change of the server's role, which never comes. */
+export function heartbeatOf(command: Members): number | undefined {
+  if (command.maxAwaitTimeMS === undefined || !/^(hello|is[Mm]aster)$/.test(firstName(command))) return undefined;
+  return Math.min(Math.max(numberOf(command.maxAwaitTimeMS) || 0, MIN_HEARTBEAT), MESSAGE_TIMEOUT);
+}
+
+export function allowsManyReplies(message: Buffer, { isLegacy, wantsReply }: Header): boolean {
+  return !isLegacy && wantsReply && (message.readInt32LE(HEADER_SIZE) & Flag.AllowsMore) !== 0;
 }
 
 function sequenceIn(message: Buffer, outer: BsonReader, limit: number): [string, Members[]] {
@@ -93,14 +108,14 @@ function legacyCommand(reader: BsonReader): Members {
   return { ...(isMembers(query.$query) ? query.$query : query), $db: database };
 }
 
-export function replyTo({ requestId, isLegacy }: Header, reply: Members | Encoded): Buffer {
+export function replyTo({ requestId, isLegacy }: Header, reply: Members | Encoded, hasMore = false): Buffer {
   const writer = new BsonWriter();
   const start = writer.open();
   writer
     .int(0)
     .int(requestId)
     .int(isLegacy ? Opcode.Reply : Opcode.Message)
-    .int(0);
+    .int(hasMore ? Flag.MoreToCome : 0);
   // A legacy reply has a cursor's id, a starting point and a count. A message has the kind of its section.
   if (isLegacy) writer.int(0).int(0).int(0).int(1);
   else writer.byte(0);
