@@ -15,7 +15,7 @@ const MAX_SERVER_TIMEOUT = 2 ** 29;
 const MAX_NAMESPACE_LENGTH = 200;
 const POSTGRES_OPTIONS: readonly (keyof PostgresOptions)[] = ['namespace', 'maxStaleness', 'serverTimeout', 'ssl'];
 
-const RULES: OptionRules<OpenOptions> = {
+export const OPEN_RULES: OptionRules<OpenOptions> = {
   readOnly: FLAG,
   mustExist: FLAG,
   bson: FLAG,
@@ -38,7 +38,7 @@ const RULES: OptionRules<OpenOptions> = {
 };
 
 export function settingsFor(path: string | URL = IN_MEMORY, options: OpenOptions = {}): Settings {
-  checkOptions(options, RULES);
+  checkOptions(options, OPEN_RULES);
   checkKindOfPlace(path);
   const server = serverFor(path, options);
   return {

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import type { TlsOptions } from 'node:tls';
 import type { AsyncOpenOptions } from '../../api/async/types.js';
-import { settingsFor } from '../../files/open-options.js';
+import { OPEN_RULES, settingsFor } from '../../files/open-options.js';
 import { isMembers } from '../../json/value/members.js';
 import { COUNT, checkOptions, NAME, type OptionRules, PARSED } from '../../json/value/options.js';
 import { isDatabaseName } from './wire/limits.js';
@@ -48,10 +48,13 @@ export function parseOptions(
   path: string | URL | undefined,
   options: ServeOptions = {},
 ): [own: Partial<Pick<ServeOptions, keyof typeof RULES>>, settings: ReturnType<typeof settingsFor>] {
-  if (!isMembers(options as unknown)) throw new TypeError('The options must be an object');
-  const part = (isOwn: boolean): object =>
+  if (!(path instanceof URL) && isMembers(path as unknown)) {
+    throw new TypeError('The path comes before the options. For a database in memory, use serve(undefined, options)');
+  }
+  checkOptions<ServeOptions>(options, { ...RULES, ...OPEN_RULES });
+  const part = (isOwn: boolean): ServeOptions =>
     Object.fromEntries(Object.entries(options).filter(([name]) => Object.hasOwn(RULES, name) === isOwn));
-  const own = checkOptions(part(true), RULES);
+  const own = part(true);
   if (own.auth !== undefined) {
     const { username, password } = checkOptions(own.auth, { username: NAME, password: NAME });
     if (!username || !password) throw new TypeError('The option auth needs a username and a password');

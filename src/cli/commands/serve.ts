@@ -45,6 +45,9 @@ function optionsOf(flags: Flags): ServeOptions {
   const password = process.env[PASSWORD_VARIABLE];
   if (username !== undefined && !password)
     throw new UsageError(`Put the password of --username in ${PASSWORD_VARIABLE}`);
+  if (username === undefined && password) {
+    throw new UsageError(`${PASSWORD_VARIABLE} is set, so --username is needed. Unset it to serve without a login`);
+  }
   if (username === undefined && host !== undefined && !isLoopback(host)) {
     throw new UsageError(`Other machines can reach ${host}, so --username is needed`);
   }

@@ -258,7 +258,8 @@ test('a read-only server refuses writes, and onQuery hears of queries', async ()
   const events: QueryEvent[] = [];
   const { server } = await served({ readOnly: true, onQuery: (event) => events.push(event) }, path);
   const frozen = clientOf(server.uri).db().collection('things');
-  expect(await codeOf(frozen.deleteMany())).toBe(20);
+  expect(await codeOf(frozen.deleteMany())).toBe(13);
+  await expect(frozen.insertOne({})).rejects.toThrow(/read-only/);
   await frozen.find({ n: 1 }).toArray();
   expect(events).toMatchObject([{ collection: 'things', call: 'find', shape: { n: '?' }, returned: 2, examined: 20 }]);
 });

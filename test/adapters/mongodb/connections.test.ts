@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { BSON, BSONRegExp, Code, Decimal128, type Document, Long, ObjectId, Timestamp, UUID } from 'mongodb';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { serve } from '../../../src/adapters/mongodb/index.js';
 import { CommandError } from '../../../src/adapters/mongodb/wire/errors.js';
 import { MAX_CURSORS, MAX_MESSAGE_SIZE } from '../../../src/adapters/mongodb/wire/limits.js';
@@ -38,6 +38,8 @@ test('wrong options are refused before anything is opened', async () => {
   ]) {
     await expect(serve(path, options as never)).rejects.toThrow(TypeError);
   }
+  await expect(serve(path, { prot: 1 } as never)).rejects.toThrow(/port, host, auth, tls, database, .*readOnly/);
+  await expect(serve({ port: 0 } as never)).rejects.toThrow('serve(undefined, options)');
   await expect(serve(path, { mustExist: true })).rejects.toMatchObject({ name: 'PagechainError', code: 'NOT_FOUND' });
   expect(existsSync(path)).toBe(false);
   const port = Number(new URL((await served()).server.uri).port);
@@ -80,6 +82,18 @@ test('messages may come in pieces, together, or without wanting a reply', async 
   expect([await reply(), await reply()]).toMatchObject([{ n: 2 }, { ok: 1 }]);
   socket.end(Buffer.concat(Array(20).fill(messageOf({ insert: 'things', documents: [{}] }, {}, 2))));
   await expect.poll(() => things.countDocuments(), { timeout: 60_000 }).toBe(22);
+});
+
+test("a monitor's hello is answered at each heartbeat, or once if it allows no more", async () => {
+  const { server } = await served();
+  const { socket, reply } = await rawConnection(server.uri);
+  socket.write(messageOf({ hello: 1 }));
+  const topologyVersion: unknown = (await reply())?.topologyVersion;
+  expect(topologyVersion).toEqual({ processId: expect.any(ObjectId), counter: 0 });
+  const hello = { hello: 1, topologyVersion, maxAwaitTimeMS: 1 };
+  socket.write(Buffer.concat([messageOf(hello), messageOf({ ping: 1 }), messageOf(hello, {}, 0x10000)]));
+  const beat = expect.objectContaining({ topologyVersion });
+  expect([await reply(), await reply(), await reply(), await reply()]).toEqual([beat, { ok: 1 }, beat, beat]);
 });
 
 test('a message of the wrong size or kind ends only its own connection', async () => {
@@ -201,6 +215,12 @@ test('a command with any value in any place is answered, and never with an inter
     if (answer === undefined || answer.code === 1) faults.push([BSON.EJSON.stringify(command), answer?.errmsg]);
   }
   expect(faults).toEqual([]);
+});
+
+test('pagechain serve refuses a password without a name', () => {
+  vi.stubEnv('PAGECHAIN_SERVE_PASSWORD', 'secret');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(shell().fails(2, 'serve db --port 0')).toContain('--username');
 });
 
 test('pagechain serve prints its address, and every acknowledged write outlasts a kill', async () => {

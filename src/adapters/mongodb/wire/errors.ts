@@ -106,7 +106,6 @@ const ENGINE_ERRORS: readonly [ErrorCode, CodeName, RegExp?][] = [
   ['UNIQUE_VIOLATION', 'DuplicateKey'],
   ['LIMIT', 'ExceededMemoryLimit'],
   ['BUSY', 'LockTimeout'],
-  ['READ_ONLY', 'IllegalOperation'],
   ['CORRUPT', 'DataCorruptionDetected'],
   ['COMMIT_UNKNOWN', 'NetworkTimeout'],
   ['IO', 'InternalError'],
@@ -120,6 +119,8 @@ export function commandErrorOf(error: unknown): CommandError {
     // The engine gives a code to the `TypeError` of a wrong argument.
     return new CommandError(error instanceof TypeError && 'code' in error ? 'TypeMismatch' : 'InternalError', message);
   }
+  // Node's driver would replace the message of `IllegalOperation` with one about retryable writes.
+  if (error.code === 'READ_ONLY') return new CommandError('Unauthorized', `The server is read-only. ${message}`);
   const row = ENGINE_ERRORS.find(([code, , pattern]) => code === error.code && pattern?.test(message) !== false);
   // A retry finds the receipt if the commit did happen.
   const details = error.code === 'COMMIT_UNKNOWN' ? { errorLabels: ['RetryableWriteError'] } : {};
