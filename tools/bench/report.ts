@@ -45,7 +45,12 @@ function rowsOf({ isShare }: Topic, { peers, mean, each }: Comparison, samples: 
   });
   if (mean === undefined && (each !== undefined || rows.length === 1)) return rows;
   const overall = geometricMean(rows.map((row) => row.ratio));
-  return [...rows, { subject: 'geometric mean', peer: peerLabel(peers), ...judged(overall, mean) }];
+  const worst = Math[isShare ? 'max' : 'min'](...rows.map((row) => row.ratio));
+  return [
+    ...rows,
+    { subject: 'worst', peer: peerLabel(peers), ratio: worst },
+    { subject: 'geometric mean', peer: peerLabel(peers), ...judged(overall, mean) },
+  ];
 }
 
 export function formatFigure(value: number | undefined): string {

@@ -29,7 +29,7 @@ export interface DataSet {
   /** A string that tells the source documents apart, to index. */
   key: Path;
   /** A field with few values to group by, and a number to average in each group. */
-  grouping: Grouping;
+  grouping?: Grouping;
   /** What happens to a filled file before it is measured. */
   edits?(count: number): Edit[];
 }

@@ -19,11 +19,13 @@ const ALLOWED_MEGABYTES = DEFAULT_CACHE_BYTES / MEGABYTE + 200;
 const COMPARED_DIGITS = 10;
 
 export function group(bench: Workbench): Sample[] {
+  const { grouping } = bench.set;
+  if (grouping === undefined) return [];
   const comparable = (groups: Group[]): string[] =>
     groups.map(({ _id, count, average }) => `${_id} ${count} ${average?.toPrecision(COMPARED_DIGITS)}`).sort();
   const figures = bench.reading(contendersOf('group'), (stores) => {
     const turns = mapValues(stores, (store) => {
-      const run = (): Group[] => (store as Required<Store>).group(bench.set.grouping);
+      const run = (): Group[] => (store as Required<Store>).group(grouping);
       warmUp(run);
       return (clock: Clock) => comparable(clock(run));
     });
