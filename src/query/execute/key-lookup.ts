@@ -31,11 +31,10 @@ export function findByKey<Result>(
   const names = Object.keys(filter);
   if (names.length !== 1) return null;
   const key = filter[names[0]];
-  if (!(typeof key === 'string' || Number.isFinite(key) || OBJECT_ID.is(key as object)) || lossIn(filter) !== undefined)
-    return null;
+  if (!isSimpleKey(key) || lossIn(filter) !== undefined) return null;
   const { session } = documents;
   session.refresh();
-  const index = indexFor(documents, names[0]);
+  const index = exactIndexFor(documents, names[0]);
   if (index === null) return null;
   const oid = oidsWith(documents, index, [key], 1)[0];
   if (oid === undefined) return undefined;
@@ -44,7 +43,12 @@ export function findByKey<Result>(
   return make(oid, session.resultBuilder.document(oid, address));
 }
 
-function indexFor(documents: Documents, name: string): StoredIndex | null {
+export function isSimpleKey(key: unknown): boolean {
+  return typeof key === 'string' || Number.isFinite(key) || OBJECT_ID.is(key as object);
+}
+
+/** The index whose entries for a simple key are exactly the matches of `{ [name]: key }`, or `null`. */
+export function exactIndexFor(documents: Documents, name: string): StoredIndex | null {
   const { entry } = documents;
   if (entry === undefined) return null;
   let byName = indexes.get(entry);

@@ -150,8 +150,13 @@ class ExpressionCompiler implements Compiler {
     this.reads.push(FieldSet.at(names));
     if (text === oidName()) return { evaluate: (row) => (row.oid === NO_OID ? valueAt(row.value, names) : row.oid) };
     const path = new StoredPath(names);
-    const evaluate: Evaluate = (row) =>
-      row.cursor === undefined ? valueAt(row.value, names) : path.read(row.builder as ChainBuilder, row.cursor);
+    let inJoined: StoredPath | undefined;
+    const evaluate: Evaluate = ({ cursor, value, builder, joined }) => {
+      if (cursor === undefined) return valueAt(value, names);
+      if (joined === undefined || joined.name !== names[0]) return path.read(builder as ChainBuilder, cursor);
+      inJoined ??= new StoredPath(names.slice(1));
+      return inJoined.read(builder as ChainBuilder, joined.root);
+    };
     return isInLoop ? { evaluate: this.oncePerDocument(evaluate) } : { evaluate, path };
   }
 

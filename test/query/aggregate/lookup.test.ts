@@ -1,4 +1,6 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { open } from '../../../src/index.js';
 import { countingDatabase } from '../../support/counting.js';
 import { openTemporary } from '../../support/database.js';
 
@@ -83,4 +85,62 @@ it.each([BY_FIELDS, BY_EXPRESSION])('a join reads few pages of an indexed collec
   const scanned = pages();
   db.collection('people').createIndex('id');
   expect(pages()).toBeLessThan(scanned / 5);
+});
+
+describe('a $lookup by a key', () => {
+  const key = fc.constantFrom(1, 2, 2n, '1', 'a', 'A', null, [1, 'a'], { id: 1 }, new Date(1), undefined);
+  const tags = fc.array(fc.nat(3), { maxLength: 3 });
+  const person = fc.record({ id: key, city: fc.constantFrom('Oslo', 'Bergen', undefined), tags });
+  const order = fc.oneof(
+    { weight: 8, arbitrary: fc.record({ buyer: key, items: fc.nat(9), found: fc.constant({ tags: [9] }), tags }) },
+    { weight: 1, arbitrary: fc.constantFrom(7, [{ buyer: 1, items: 2 }]) },
+  );
+  const GROUP = {
+    _id: '$found.city',
+    items: { $sum: '$items' },
+    tags: { $sum: { $size: '$found.tags' } },
+    people: { $push: '$found' },
+    oids: { $push: '$oid__' },
+    top: { $top: { sortBy: { 'found.tags': -1, tags: 1, oid__: 1 }, output: '$items' } },
+  };
+  const JOIN = [{ $lookup: BY_FIELDS }, { $unwind: '$found' }];
+  const PIPELINES = [
+    [{ $lookup: BY_FIELDS }],
+    JOIN,
+    [...JOIN, { $group: GROUP }],
+    [...JOIN, { $group: { _id: null, all: { $push: '$$ROOT' } } }],
+    [{ $match: { items: { $gt: 0 } } }, { $set: { buyer: 1 } }, ...JOIN, { $group: GROUP }],
+  ];
+
+  it.each([{}, { workMemory: 600 }])('gives the same results with an index as without, with %o', (options) => {
+    const { db } = openTemporary(options);
+    const [people, orders] = [db.collection('people'), db.collection('orders')];
+    const inOrder = (pipeline) => orders.aggregate([...pipeline, { $sort: { _id: 1 } }]);
+    const compare = (somePeople, someOrders) => {
+      for (const name of ['people', 'orders']) db.dropCollection(name);
+      people.insertMany(somePeople);
+      orders.insertMany(someOrders);
+      // A stage in between makes the join build its documents.
+      const expected = PIPELINES.map((stages) => inOrder(stages.flatMap((stage) => [stage, { $unset: 'none' }])));
+      people.createIndex('id');
+      expect(PIPELINES.map(inOrder)).toEqual(expected);
+    };
+    const property = fc.property(fc.array(person), fc.array(order), (...both) =>
+      db.transaction(() => compare(...both)),
+    );
+    fc.assert(property, { seed: 1, numRuns: 60 });
+  });
+
+  it('does not use an index that another handle has dropped', () => {
+    const { db, path } = openTemporary();
+    const [people, orders] = [db.collection('people'), db.collection('orders')];
+    people.createIndex('id');
+    orders.insert({ buyer: 1 });
+    expect(orders.aggregate(JOIN)).toEqual([]);
+    const other = open(path);
+    other.collection('people').dropIndex('id');
+    other.collection('people').insert({ id: 1 });
+    other.close();
+    expect(orders.aggregate(JOIN)).toEqual([{ buyer: 1, found: { id: 1 } }]);
+  });
 });

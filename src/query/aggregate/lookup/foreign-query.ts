@@ -65,11 +65,14 @@ export class ForeignQuery {
       return;
     }
     this.table ??= this.buildTable(foreign);
+    this.runOn(this.table.oidsOf(values), (oid) => this.open(oid), sink);
+  }
+
+  /** Runs the pipeline on some documents. */
+  runOn(oids: readonly number[], open: (oid: number) => Cursor, sink: Sink): void {
     const opened = this.chain.open(sink);
-    const feed = this.chain.feeder(this.documents.session.builder, opened, this.onDocument);
-    for (const oid of this.table.oidsOf(values)) {
-      if (!feed(oid, this.documents.open(oid, this.cursor) as Cursor)) break;
-    }
+    const feed = this.chain.feeder(this.documents.session.builder, opened);
+    for (const oid of oids) if (!feed(oid, open(oid))) break;
     opened.end();
   }
 
@@ -93,6 +96,11 @@ export class ForeignQuery {
     if (foreign === 'oid') return { access: 'oid', index: null };
     const index = this.indexFor(foreign, '') ?? this.indexFor(foreign, 0);
     return { access: index === null ? 'scan' : 'index', index };
+  }
+
+  private open(oid: number): Cursor {
+    this.onDocument();
+    return this.documents.open(oid, this.cursor) as Cursor;
   }
 
   /** Returns the name of the index that finds such a value at the path, or `null`. */

@@ -1,10 +1,13 @@
+import type { ChainBuilder } from '../../../chain/build.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { copyOf } from '../../../values/copy.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import type { QueryPath } from '../../../values/path.js';
 import { namesAt } from '../../arguments/operand.js';
 import { compileExpression, type Expression } from '../../expression/compile.js';
 import { namedOperands } from '../../expression/core/call.js';
 import { parseFieldPath } from '../../expression/core/field-path.js';
+import { FieldReader } from '../../expression/core/field-reader.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import { Variable, variableName } from '../../expression/core/scope.js';
@@ -14,6 +17,7 @@ import { withField } from '../stages/reshaping.js';
 import { collectionAt } from '../stages/sources.js';
 import { ForeignQuery, leadingFilters } from './foreign-query.js';
 import { expressionJoin, fieldJoin, type Join, joinPath } from './join.js';
+import { KeyJoin } from './key-join.js';
 
 const MAX_LOOKUP_DEPTH = 20;
 /** How many documents the lookups inside a `$lookup` may read for one of its documents. Starting one counts too. */
@@ -34,6 +38,8 @@ interface Lookup {
   readonly bindings: readonly Binding[];
   readonly stages: readonly Stage[];
   readonly join: Join | undefined;
+  /** Set where a `KeyJoin` may serve. */
+  readonly keyFields: { readonly local: QueryPath | 'oid'; readonly foreign: string } | undefined;
   /** Whether the inner pipeline reads a variable. */
   readonly isCorrelated: boolean;
 }
@@ -58,13 +64,20 @@ export function parseLookup(operand: unknown, place: ErrorLocation, outer: Stage
   if (hasFields && stages[0]?.ignoresInput) {
     throw place.under('localField').refuse('$documents cannot be joined by fields. Use let, and a $match with $expr');
   }
-  const join = hasFields
-    ? fieldJoin(joinPath(localField, place.under('localField')), joinPath(foreignField, place.under('foreignField')))
+  const local = hasFields ? joinPath(localField, place.under('localField')) : undefined;
+  const join = local
+    ? fieldJoin(local, joinPath(foreignField, place.under('foreignField')))
     : expressionJoin(leadingFilters(stages), place, scope);
   const target = parseFieldPath(fields.as, place.under('as'));
-  const lookup = { place, context, target, bindings, stages, join, isCorrelated };
+  const isByKey = local !== undefined && pipeline === undefined && scope.collation.kind === 'binary';
+  const keyFields = isByKey ? { local, foreign: foreignField as string } : undefined;
+  const lookup = { place, context, target, bindings, stages, join, keyFields, isCorrelated };
   const sharesNothing = stages.length === 0 && join !== undefined;
-  const unwinding: Stage = { name: '$lookup', sharesNothing, plan: (needed) => planLookup(lookup, needed, true) };
+  const unwinding: Stage = {
+    name: '$lookup',
+    sharesNothing,
+    plan: (needed, _, next) => planLookup(lookup, needed, true, next),
+  };
   return {
     name: '$lookup',
     isOneToOne: true,
@@ -88,8 +101,8 @@ function bindingsOf({ let: given = {}, pipeline }: Members, place: ErrorLocation
   });
 }
 
-function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
-  const { place, context, target, bindings, stages, join, isCorrelated } = lookup;
+function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean, nextStep?: Step): Step {
+  const { place, context, target, bindings, stages, join, keyFields, isCorrelated } = lookup;
   const { depth, work } = context.lookups;
   const countReads = (count = 1): void => {
     if (depth === 1) return;
@@ -100,6 +113,7 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
   };
   const neededOfMatches = target.reduce((set, name) => set.field(name) ?? FieldSet.NONE, needed);
   const query = new ForeignQuery(stages, neededOfMatches, context, countReads);
+  const byKey = keyFields && new KeyJoin(context.documents, keyFields.foreign, context.space, countReads);
   const isSameForAll = join === undefined && !isCorrelated;
   let sharedMatches: unknown[] | undefined;
 
@@ -108,7 +122,9 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
     countReads(READS_PER_START);
     for (const { variable, evaluate } of bindings) variable.value = evaluate(row);
     const values = join?.valuesFor(row);
-    if (join !== undefined && values !== undefined) query.runJoined(join.foreign, values, sink);
+    const oids = values?.length === 1 ? byKey?.oidsFor(values[0]) : undefined;
+    if (byKey !== undefined && oids !== undefined) query.runOn(oids, (oid) => byKey.open(oid), sink);
+    else if (join !== undefined && values !== undefined) query.runJoined(join.foreign, values, sink);
     else if (stages[0]?.ignoresInput || stages[0]?.ranking) query.planned.run(sink);
     else query.runAll(sink);
   };
@@ -124,7 +140,7 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
     return gatherer.values;
   };
 
-  return {
+  const step: Step = {
     reads: FieldSet.union(bindings.map(({ reads }) => reads)),
     copies: FieldSet.union([needed, join?.needs ?? FieldSet.NONE]),
     explain: () => explainLookup(lookup, query, isSameForAll),
@@ -149,6 +165,31 @@ function planLookup(lookup: Lookup, needed: FieldSet, unwinds: boolean): Step {
         matchCount = 0;
         run(row, matches);
         return wantsMore;
+      });
+    },
+  };
+  const readsRecords = nextStep?.onlyEvaluates && depth === 1 && target.length === 1 && !needed.hasOthers;
+  if (!readsRecords || byKey === undefined || keyFields === undefined) return step;
+  const { local } = keyFields;
+  // A number in a path means one thing to an expression and another to a join.
+  const isPlain = local !== 'oid' && local.tokens.every(({ index }) => index === undefined);
+  return isPlain ? onRecords(step, byKey, local, target[0]) : step;
+}
+
+/** Does what `step` does, and builds a document only for a row that the `KeyJoin` cannot pair. */
+function onRecords(step: Step, byKey: KeyJoin, local: QueryPath, name: string): Step {
+  const reads = step.copies as FieldSet;
+  return {
+    ...step,
+    reads,
+    copies: undefined,
+    open(next) {
+      const [pair, general] = [byKey.pairer(local, name, next), step.open(next)];
+      const [reader, built] = [new FieldReader(reads), new Row()];
+      return streaming(next, (row) => {
+        const { cursor, builder, oid, score } = row;
+        if (cursor === undefined) return general.push(row);
+        return pair(row, cursor) ?? general.push(built.hold(reader.read(builder as ChainBuilder, cursor), oid, score));
       });
     },
   };

@@ -28,7 +28,7 @@ export class RunningPipeline {
     let wanted = Number.POSITIVE_INFINITY;
     let orderedCount = wanted;
     for (const stage of stages.toReversed()) {
-      const step = stage.plan(needs, wanted);
+      const step = stage.plan(needs, wanted, this.steps[0]);
       this.steps.unshift(step);
       needs = FieldSet.union([step.reads, step.copies ?? FieldSet.NONE]);
       wanted = wantedBefore(stage, wanted);

@@ -26,6 +26,8 @@ export interface Step {
   readonly reads: FieldSet;
   /** What it needs in `row.value`. If that is `undefined`, no document is built for it. */
   readonly copies: FieldSet | undefined;
+  /** Set if it sees its documents through expressions alone, and passes none on. */
+  readonly onlyEvaluates?: true;
   /** Set if only so many of its first documents must come in order. */
   readonly orderedCount?: number | undefined;
   open(next: Sink): Sink;
@@ -36,7 +38,7 @@ export interface Step {
 export interface Stage {
   readonly name: string;
   /** `needed` is what the later stages read of its results, and `wanted` is how many results they take at most. */
-  plan(needed: FieldSet, wanted: number): Step;
+  plan(needed: FieldSet, wanted: number, next: Step | undefined): Step;
   /** Set for the stages that the query planner can do in their place. */
   readonly query?: QueryPart;
   /** Set on a first stage that needs the query planner to give it these documents, in this order. */

@@ -136,6 +136,7 @@ function groupStage(
     plan: () => ({
       reads,
       copies: undefined,
+      onlyEvaluates: true,
       orderedCount,
       open: (next) => new GroupTable(grouping, scope.collation, space, next),
     }),

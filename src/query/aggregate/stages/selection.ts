@@ -1,6 +1,6 @@
 // The stages that pass documents on unchanged. At the start of a pipeline the query planner does their work instead.
 
-import type { ChainBuilder } from '../../../chain/build.js';
+import { buildObject, type ChainBuilder } from '../../../chain/build.js';
 import type { WorkSpace } from '../../../engine/work-space.js';
 import { isMembers } from '../../../json/value/members.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
@@ -24,6 +24,7 @@ import { parseQuery } from '../../filter/parse.js';
 import { fieldsTestedBy, plainMatcher } from '../../filter/plain-matcher.js';
 import { fieldsOnPath, sortValueInRow } from '../../filter/plain-paths.js';
 import { type Sink, type Stage, type StageContext, streaming } from '../run/stage.js';
+import { withField } from './reshaping.js';
 
 export function parseMatch(given: unknown, place: ErrorLocation, { scope }: StageContext): Stage {
   if (!isMembers(given)) throw place.refuse('this must be a filter. Write an object, such as { age: 18 }');
@@ -98,8 +99,13 @@ export function parseOrdering(operand: unknown, place: ErrorLocation, scope: Sco
   const needs = FieldSet.union(keys.map(({ subject }) => fieldsOnPath(subject)));
   const paths = Object.keys(operand).map((name) => compileExpression(`$${name}`, place.under(name), scope).evaluate);
   const reader = new FieldReader(needs);
-  const built = (row: Row): Row =>
-    row.cursor ? new Row(reader.read(row.builder as ChainBuilder, row.cursor), row.oid) : row;
+  const built = (row: Row): Row => {
+    const { cursor, joined } = row;
+    if (cursor === undefined) return row;
+    const builder = row.builder as ChainBuilder;
+    const own = reader.read(builder, cursor);
+    return new Row(joined ? withField(own, [joined.name], buildObject(builder, joined.root)) : own, row.oid);
+  };
   return {
     keys,
     needs,

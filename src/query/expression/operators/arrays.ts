@@ -90,7 +90,7 @@ type StoredRead = (array: Cursor, builder: ChainBuilder) => unknown;
 function onStoredArray({ path }: Operand, read: StoredRead, otherwise: Evaluate): Evaluate {
   if (path === undefined) return otherwise;
   return (row) => {
-    const array = row.cursor && path.arrayIn(row.cursor);
+    const array = row.joined === undefined ? row.cursor && path.arrayIn(row.cursor) : undefined;
     return array === undefined ? otherwise(row) : read(array, row.builder as ChainBuilder);
   };
 }
