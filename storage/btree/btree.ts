@@ -36,6 +36,7 @@ import {
   levelOf,
   openCell,
   removeCell,
+  removeCells,
   setInsertHint,
 } from './node.js';
 import { Nodes, type Path } from './nodes.js';
@@ -146,6 +147,25 @@ export class BTree {
     return true;
   }
 
+  /** Deletes the keys from `low` on and below `high`, a leaf at a time. */
+  deleteRange(low: Uint8Array, high: Uint8Array): void {
+    const { nodes } = this;
+    for (let from: Uint8Array | undefined = low; from !== undefined; ) {
+      const leaf = this.descend(this.countedRoot(), from);
+      const start = nodes.keys.countBelow(leaf, from);
+      const end = nodes.keys.countBelow(leaf, high);
+      const bound = end < countOf(leaf) ? undefined : this.upperBound();
+      from = bound && Buffer.from(nodes.keys.read(bound.branch.bytes, bound.cell));
+      if (from !== undefined && Buffer.compare(from, high) >= 0) from = undefined;
+      if (start >= end) continue;
+      nodes.pager.spillIfFull();
+      for (let index = start; index < end; index++) nodes.keys.freeTail(leaf.bytes, cellAt(leaf, index));
+      removeCells(nodes.write(leaf.number, 0), start, end);
+      this.countAlongPath(start - end);
+      mergeUpward(nodes, this.path);
+    }
+  }
+
   /** Deletes a key and inserts another. Where the new one can take its place, only their leaf is written. */
   replace(old: Uint8Array, key: Uint8Array): void {
     const { nodes } = this;
@@ -155,8 +175,13 @@ export class BTree {
     if (index >= 0 && (place === index || place === index + 1) && Math.max(old.length, key.length) < LONG_KEY) {
       nodes.pager.spillIfFull();
       const writable = nodes.write(leaf.number, 0);
-      removeCell(writable, index);
-      this.store(writable, index, key, 0, key.length, 0);
+      if (old.length === key.length) {
+        // No other cell moves, so the page differs little from its last version.
+        writeKey(writable.bytes, cellAt(writable, index), key, 0, key.length, 0);
+      } else {
+        removeCell(writable, index);
+        this.store(writable, index, key, 0, key.length, 0);
+      }
     } else {
       this.delete(old);
       this.insert(key);

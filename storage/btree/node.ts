@@ -1,5 +1,6 @@
 import { corrupt } from '../errors.js';
-import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, PAGE_SIZE, type Page, PageKind } from '../page.js';
+import { PAGE_FIELD_OFFSET, PAGE_HEADER_SIZE, PAGE_SIZE, Page, PageKind } from '../page.js';
+import { copyBytes } from './key-batch.js';
 
 // A node is one page of a B+tree. Its slots stand at the front in key order. Its cells lie at the back, with no gaps.
 //
@@ -223,6 +224,19 @@ export function removeCell(node: Page, index: number): void {
   view.setUint16(COUNT_OFFSET, count, true);
   view.setUint16(CELLS_START_OFFSET, start + size, true);
   setInsertHint(node, 0);
+}
+
+/** Removes the cells of a leaf from `start` up to `end`, by writing the others anew. */
+export function removeCells(leaf: Page, start: number, end: number): void {
+  const old = new Page(leaf.number, Buffer.from(leaf.bytes));
+  fillNode(leaf, 0, 0, []);
+  for (let index = 0; index < countOf(old); index++) {
+    if (index >= start && index < end) continue;
+    const cell = cellAt(old, index);
+    const size = cellSizeAt(old, cell);
+    if (!hasRoom(leaf, size)) throw corrupt(leaf.number, 'its keys overlap');
+    copyBytes(old.bytes, cell, cell + size, leaf.bytes, openCell(leaf, countOf(leaf), size));
+  }
 }
 
 export function cellsStartOf(node: Page): number {

@@ -8,7 +8,7 @@ export const BLOCK_SIZE = 400;
 
 /** Packs the postings of a term, which come in order, into blocks. */
 export class BlockWriter {
-  /** The term with its level and its zero byte. */
+  /** The term with its segment and its zero byte. */
   readonly prefix = new KeyWriter();
   sizeLimit = BLOCK_SIZE;
   private readonly key = new KeyWriter();
@@ -18,8 +18,8 @@ export class BlockWriter {
   private lastOid = 0;
   private documentCount = 0;
 
-  /** The key that `emit` gets is good only for that call. */
-  constructor(private readonly emit: (key: Uint8Array) => void) {}
+  /** `emit` gets each key at the start of a buffer that is good only for that call. */
+  constructor(private readonly emit: (bytes: Uint8Array, length: number) => void) {}
 
   /** Goes on writing a block that was just opened. */
   resume(block: PostingBlock): void {
@@ -73,7 +73,7 @@ export class BlockWriter {
       .varint(this.lastOid - this.firstOid)
       .raw(body.bytes, 0, body.length);
     body.reset();
-    this.emit(key.key);
+    this.emit(key.bytes, key.length);
   }
 }
 

@@ -1,11 +1,11 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyWriter, scanPrefix } from './keys.js';
-import { inEachLevel, largestLevel } from './levels.js';
-import { PostingBlock } from './postings.js';
+import { NO_OID, PostingBlock } from './postings.js';
+import { inEachSegment } from './segments.js';
 
-/** Walks the postings that a term has in one level. */
-class LevelCursor extends PostingBlock {
+/** Walks the postings that a term has in one segment, or in the main blocks. */
+class SegmentCursor extends PostingBlock {
   isDone = false;
 
   constructor(
@@ -50,42 +50,46 @@ export class PostingCursor {
   text = 0;
   count = 0;
   private readonly bound = new KeyWriter(64);
-  private readonly levels: LevelCursor[];
-  private current: LevelCursor;
-  /** Below this oid, only the current level has postings left. */
-  private limit = Number.NEGATIVE_INFINITY;
+  /** Those that have the term, from the oldest postings to the newest. */
+  private readonly segments: SegmentCursor[] = [];
+  /** Those that have postings left, by their current one. */
+  private readonly queue: SegmentCursor[];
+  /** Below this oid, only the first of the queue has postings left. */
+  private limit = NO_OID;
 
   constructor(
     private readonly tree: BTree,
     term: Uint8Array,
   ) {
-    const prefixes = inEachLevel(this.bound.raw(term).byte(END_OF_TERM).key.slice(), largestLevel(tree));
-    const levels = prefixes.map((prefix) => new LevelCursor(tree, prefix, this.bound));
-    this.levels = levels.filter(({ isDone }) => !isDone);
-    this.current = levels[0];
+    for (const prefix of inEachSegment(tree, this.bound.raw(term).byte(END_OF_TERM).key.slice())) {
+      if (!tree.mayHavePrefix(prefix, 0, prefix.length)) continue;
+      const segment = new SegmentCursor(tree, prefix, this.bound);
+      if (!segment.isDone) this.segments.push(segment);
+    }
+    this.queue = this.segments.toSorted((left, right) => left.oid - right.oid || left.text - right.text);
   }
 
-  /** In how many documents the term occurs, by the heads of its blocks. Where those overlap, they cannot tell. */
-  countDocuments(): number | undefined {
+  /** In how many documents the term occurs, by the heads of its blocks. Where those overlap, that may be too many. */
+  countDocuments(): { count: number; isExact: boolean } {
     const block = new PostingBlock(this.tree);
     let count = 0;
     let lastOid = 0;
-    let isInOrder = true;
-    for (const { prefix } of this.levels) {
+    let isExact = true;
+    for (const { prefix } of this.segments) {
       scanPrefix(this.tree, prefix, (bytes, start, end) => {
-        isInOrder &&= block.openBlock(bytes, start + prefix.length, end).oid >= lastOid;
+        if (block.openBlock(bytes, start + prefix.length, end).oid < lastOid) isExact = false;
         count += block.documentCount - (block.oid === lastOid ? 1 : 0);
         lastOid = block.lastOid;
-        return isInOrder;
+        return true;
       });
     }
-    return isInOrder ? count : undefined;
+    return { count, isExact };
   }
 
   /** It reads only the two ends of the term's blocks. */
   countBlocks(): number {
     const { tree, bound } = this;
-    return this.levels.reduce(
+    return this.segments.reduce(
       (sum, { prefix }) => sum + tree.count(prefix, bound.reset().raw(prefix).byte(AFTER_ALL_OIDS).key),
       0,
     );
@@ -93,41 +97,46 @@ export class PostingCursor {
 
   /** Moves to the next posting. Returns false if there is none. */
   advance(): boolean {
-    this.current.advance();
+    const first = this.queue[0];
+    first.advance();
+    if (first.isDone || first.oid >= this.limit) this.requeueFirst();
     return this.settle();
   }
 
   /** Moves forward to the first posting at or after the given string. */
   seek(oid: number, text: number): boolean {
-    if (oid < this.oid || (oid === this.oid && text <= this.text)) return !this.current.isDone;
-    if (oid < this.limit) this.current.seek(oid, text);
-    else for (const level of this.levels) level.seek(oid, text);
+    const { queue } = this;
+    while (queue.length > 0 && queue[0].isBefore(oid, text)) {
+      const first = queue[0];
+      first.seek(oid, text);
+      if (first.isDone || first.oid >= this.limit) this.requeueFirst();
+    }
     return this.settle();
   }
 
   readPositions(into: number[]): void {
-    this.current.readPositions(into);
+    this.queue[0].readPositions(into);
   }
 
   private settle(): boolean {
-    if (this.current.isDone || this.current.oid >= this.limit) this.chooseLevel();
-    const { current } = this;
-    this.oid = current.oid;
-    this.text = current.text;
-    this.count = current.count;
-    return !current.isDone;
+    if (this.queue.length === 0) return false;
+    const first = this.queue[0];
+    this.oid = first.oid;
+    this.text = first.text;
+    this.count = first.count;
+    return true;
   }
 
-  private chooseLevel(): void {
-    for (const level of this.levels) {
-      const { current } = this;
-      if (!level.isDone && (current.isDone || level.isBefore(current.oid, current.text))) this.current = level;
-    }
-    this.limit = Number.POSITIVE_INFINITY;
-    for (const level of this.levels) {
-      if (!level.isDone && level !== this.current) this.limit = Math.min(this.limit, level.oid);
-    }
+  private requeueFirst(): void {
+    const { queue } = this;
+    const moved = queue[0];
+    let at = 1;
+    for (; at < queue.length && (moved.isDone || queue[at].isBefore(moved.oid, moved.text)); at++)
+      queue[at - 1] = queue[at];
+    if (moved.isDone) queue.pop();
+    else queue[at - 1] = moved;
+    this.limit = queue.length > 1 ? queue[1].oid : Number.POSITIVE_INFINITY;
   }
 }
 
-pinHiddenClass(PostingCursor, { scan: () => {} }, new Uint8Array());
+pinHiddenClass(PostingCursor, { scan: () => {}, mayHavePrefix: () => false }, new Uint8Array());

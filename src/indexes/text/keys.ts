@@ -5,7 +5,7 @@
 //   03 | ordered oid | u32 hash | ordered words | ordered text id  one indexed string, found by the hash of its terms
 //   term | 00 | ordered oid | ordered text id | postings           a block of postings, which starts with that string
 //
-// The blocks of recent documents have one more byte in front, which `levels.ts` explains.
+// The blocks of recent documents have two more bytes in front, which `segments.ts` explains.
 //
 // An ordered number is a count of bytes and then those bytes, big-endian, so that it sorts as bytes do. A varint has
 // seven bits in each byte, the lowest first, and the top bit set in all bytes but the last.

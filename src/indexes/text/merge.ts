@@ -1,14 +1,15 @@
 import type { BTree } from '../../../storage/btree/btree.js';
+import type { KeyBatch } from '../../../storage/btree/key-batch.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Occurrences } from './batch.js';
 import { BLOCK_SIZE, BlockWriter } from './block-writer.js';
 import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyWriter, startsWith } from './keys.js';
 import { PostingBlock } from './postings.js';
 
-/** Adds postings to the blocks that a term has in one level, or removes one. Each `term` starts with the level's byte. */
+/** Adds postings to the main blocks of a term, or removes one from anywhere. */
 export class PostingMerger {
   private readonly stored: PostingBlock;
-  private readonly writer = new BlockWriter((key) => this.store(key));
+  private readonly writer = new BlockWriter((bytes, length) => this.store(bytes.subarray(0, length)));
   private readonly bound = new KeyWriter();
   /** The stored block that the next one to be written replaces. It is empty if there is none. */
   private readonly replaced = new KeyWriter();
@@ -21,11 +22,6 @@ export class PostingMerger {
   create(term: Uint8Array, occurrences: Occurrences): void {
     this.start(term);
     this.finish(occurrences);
-  }
-
-  /** Writes a block for each string. That changes no stored block, so a page differs little from its last version. */
-  createEach(term: Uint8Array, occurrences: Occurrences): void {
-    for (this.start(term); occurrences.start < occurrences.end; this.writer.endBlock()) this.writer.write(occurrences);
   }
 
   /** Rewrites each block that one of the occurrences falls into. */
@@ -49,11 +45,12 @@ export class PostingMerger {
     }
   }
 
-  /** Adds the postings of blocks that are in order, and whose keys already name this level. */
-  mergeBlocks(keys: readonly Uint8Array[]): void {
+  /** Adds the postings of blocks that are in order. */
+  mergeBlocks({ bytes, starts, count }: KeyBatch): void {
     const { stored, writer } = this;
     let prefix: Uint8Array | undefined;
-    for (const key of keys) {
+    for (let at = 0; at < count; at++) {
+      const key = bytes.subarray(starts[at], starts[at + 1]);
       if (prefix === undefined || !startsWith(key, 0, key.length, prefix)) {
         writer.endBlock();
         const term = key.subarray(0, key.indexOf(END_OF_TERM));
@@ -69,7 +66,7 @@ export class PostingMerger {
     writer.endBlock();
   }
 
-  /** Returns false if this level does not have the posting. */
+  /** `term` may start with the prefix of a segment. Returns false if the posting is not there. */
   remove(term: Uint8Array, oid: number, text: number): boolean {
     const { tree, stored, writer, replaced } = this;
     const prefix = this.start(term);

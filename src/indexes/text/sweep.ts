@@ -4,8 +4,8 @@ import type { BTree } from '../../../storage/btree/btree.js';
 import { BlockWriter } from './block-writer.js';
 import { DocumentTable } from './document-table.js';
 import { END_OF_TERM, Section, startsWith } from './keys.js';
-import { FIRST_LEVEL } from './levels.js';
 import { PostingBlock } from './postings.js';
+import { termStartIn } from './segments.js';
 import { WRITTEN_FORM } from './tokenizer.js';
 import type { Totals } from './totals.js';
 
@@ -32,7 +32,7 @@ function sweepRound(tree: BTree, totals: Totals, budget: number): number {
   const table = new DocumentTable(tree);
   const block = new PostingBlock(tree);
   const [removed, added]: Buffer[][] = [[], []];
-  const writer = new BlockWriter((key) => added.push(Buffer.from(key)));
+  const writer = new BlockWriter((bytes, length) => added.push(Buffer.from(bytes.subarray(0, length))));
   const from = totals.sweepFrom.length > 0 ? totals.sweepFrom : FIRST_KEY;
   let wordCount = 0;
   totals.sweepFrom = new Uint8Array(0);
@@ -43,7 +43,7 @@ function sweepRound(tree: BTree, totals: Totals, budget: number): number {
       totals.sweepFrom = Uint8Array.from(bytes.subarray(start, block.at));
       return false;
     }
-    const isWord = bytes[bytes[start] >= FIRST_LEVEL ? start + 1 : start] !== WRITTEN_FORM;
+    const isWord = bytes[termStartIn(bytes, start)] !== WRITTEN_FORM;
     let staleCount = 0;
     while (block.next()) {
       if (isWord) wordCount += block.count;

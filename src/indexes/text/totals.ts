@@ -5,6 +5,8 @@ import { AFTER_ALL_OIDS, damaged, findKey, KeyReader, KeyWriter, replaceKey, Sec
 const PREFIX = Uint8Array.of(Section.Documents, AFTER_ALL_OIDS);
 const FORMAT_2_PREFIX = Uint8Array.of(Section.Format2Totals);
 
+export const TIER_COUNT = 7;
+
 export interface Totals {
   /** Documents without words count too. */
   documentCount: number;
@@ -15,6 +17,8 @@ export interface Totals {
   lastStaleOid: number;
   /** Above the text id of each stale posting. */
   freshTextId: number;
+  /** For each tier, the number of its whole segments. */
+  readonly segmentCounts: number[];
   /** The key at which the next sweep starts. */
   sweepFrom: Uint8Array;
 }
@@ -30,6 +34,7 @@ export function readTotals(tree: BTree): Totals {
     staleCount: next(),
     lastStaleOid: next(),
     freshTextId: next(),
+    segmentCounts: Array.from({ length: TIER_COUNT }, () => (reader.at < reader.end ? reader.byte() : 0)),
     sweepFrom: key.slice(reader.at),
   };
 }
@@ -38,6 +43,8 @@ export function writeTotals(tree: BTree, totals: Totals): void {
   const { documentCount, wordCount, staleCount, lastStaleOid, freshTextId, sweepFrom } = totals;
   if (Math.min(documentCount, wordCount, staleCount) < 0) throw damaged(tree, 'has wrong totals');
   const writer = new KeyWriter(64).raw(PREFIX).varint(documentCount).varint(wordCount);
-  writer.varint(staleCount).varint(lastStaleOid).varint(freshTextId).raw(sweepFrom);
+  writer.varint(staleCount).varint(lastStaleOid).varint(freshTextId);
+  for (const count of totals.segmentCounts) writer.byte(count);
+  writer.raw(sweepFrom);
   replaceKey(tree, PREFIX, writer.key);
 }

@@ -3,9 +3,9 @@ import type { Documents } from '../../engine/documents.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { mixHash } from './batch.js';
 import { DocumentTable } from './document-table.js';
-import { END_OF_TERM, KeyReader, Section } from './keys.js';
-import { FIRST_LEVEL } from './levels.js';
+import { END_OF_TERM, KeyReader, Section, startsWith } from './keys.js';
 import { PostingBlock } from './postings.js';
+import { segmentPrefixes, termStartIn } from './segments.js';
 import { stringsOf, type TextIndex, tokenizerOf, treeOf } from './text-index.js';
 import { WRITTEN_FORM } from './tokenizer.js';
 import { readTotals, type Totals } from './totals.js';
@@ -96,6 +96,7 @@ class BlockChecker {
   hasUnknownId = false;
   private readonly block: PostingBlock;
   private readonly positions: number[] = [];
+  private readonly segments: Uint8Array[];
   // The latest posting, which the next one of the same term must follow.
   private term = Buffer.alloc(0);
   private oid = 0;
@@ -109,6 +110,7 @@ class BlockChecker {
     private readonly hasKeys: (oid: number) => boolean,
   ) {
     this.block = new PostingBlock(tree);
+    this.segments = segmentPrefixes(totals.segmentCounts);
   }
 
   /** Adds a block's postings to the sums. Returns whether they are in order and agree with the block's head. */
@@ -116,7 +118,9 @@ class BlockChecker {
     const { block } = this;
     const { oid: firstOid, text: firstText } = block.openKey(bytes, start, end);
     const stored = bytes.subarray(start, bytes.indexOf(END_OF_TERM, start));
-    const term = stored[0] >= FIRST_LEVEL ? stored.subarray(1) : stored;
+    const term = stored.subarray(termStartIn(stored, 0));
+    if (term.length < stored.length && !this.segments.some((prefix) => startsWith(bytes, start, end, prefix)))
+      return false;
     const termHash = hashBytes(term, term.length);
     if (!this.term.equals(stored)) [this.term, this.oid] = [Buffer.from(stored), 0];
     let documentCount = 0;

@@ -4,7 +4,7 @@ import { type BatchText, TextBatch } from './batch.js';
 import { PostingCursor } from './cursor.js';
 import { type DocumentRow, DocumentTable } from './document-table.js';
 import { damaged, findKey, KeyReader, KeyWriter, Section, scanPrefix } from './keys.js';
-import { LevelWriter } from './level-writer.js';
+import { SegmentWriter } from './segment-writer.js';
 import { sweep } from './sweep.js';
 import type { Tokenizer } from './tokenizer.js';
 import { readTotals, type Totals, writeTotals } from './totals.js';
@@ -79,7 +79,7 @@ export class TextIndexWriter {
     if (text === undefined) return;
     text.id = this.findId(text, batch);
     this.tree.delete(textPrefix(this.key, text).ordered(text.id).key);
-    new LevelWriter(this.tree).remove(batch, text);
+    new SegmentWriter(this.tree, this.totals).remove(batch, text);
     this.countWords(-text.wordCount);
   }
 
@@ -105,7 +105,7 @@ export class TextIndexWriter {
   flush(): void {
     const { tree, totals } = this;
     new DocumentTable(tree, 1).writeRows(this.rows);
-    if (this.batch !== undefined) new LevelWriter(tree).write(this.batch, this.oid + totals.wordCount);
+    if (this.batch !== undefined) new SegmentWriter(tree, totals).write(this.batch);
     sweep(tree, totals, this.newlyStale);
     writeTotals(tree, totals);
     this.batch = undefined;

@@ -19,17 +19,24 @@ export interface Matches {
   seek(oid: number): number;
 }
 
+type Walk = Omit<Matches, 'documentCount'>;
+
 /** The documents that have any of the forms. */
 export function matchesOf(tree: BTree, forms: readonly Phrase[], weights: Weights): Matches {
   const open = (): Matches[] => forms.map((form) => phraseMatches(tree, form, weights));
   const all = open();
   const found = all.filter(({ documentCount }) => documentCount > 0);
   if (found.length <= 1) return found[0] ?? all[0];
-  let unread: Matches[] | undefined = found;
+  return counted(new UnionMatches(found), () => new UnionMatches(open()));
+}
+
+/** Counting reads every match, so what it finds is kept. `reopen` serves where that is too much. */
+function counted(matches: Walk, reopen: () => Walk): Matches {
+  let unread: Walk | undefined = matches;
   return new ChunkedMatches(() => {
-    const parts = unread ?? open();
+    const walk = unread ?? reopen();
     unread = undefined;
-    return unionChunks(parts);
+    return chunksOf(walk);
   });
 }
 
@@ -38,8 +45,32 @@ function phraseMatches(tree: BTree, phrase: Phrase, weights: Weights): Matches {
   if (terms.length > 1) return new ChunkedMatches(() => phraseChunks(tree, phrase, weights));
   if (endsWithPrefix) return new ChunkedMatches(() => prefixChunks(tree, terms[0], weights));
   const cursor = new PostingCursor(tree, terms[0]);
-  const known = weights.countsEveryPosting ? cursor.countDocuments() : undefined;
-  return new WordMatches(cursor, known ?? countMatches(tree, terms[0], weights), weights);
+  const { count, isExact } = cursor.countDocuments();
+  if (isExact && weights.countsEveryPosting) return new WordMatches(cursor, count, weights);
+  if (count * 2 >= weights.totals.documentCount)
+    return new WordMatches(cursor, countMatches(tree, terms[0], weights), weights);
+  return counted(
+    new WordMatches(cursor, 0, weights),
+    () => new WordMatches(new PostingCursor(tree, terms[0]), 0, weights),
+  );
+}
+
+function* chunksOf(matches: Walk): Iterable<Chunk> {
+  for (
+    let chunk = chunkFrom(matches, 1);
+    chunk.oids.length > 0;
+    chunk = chunkFrom(matches, chunk.oids[chunk.oids.length - 1] + 1)
+  )
+    yield chunk;
+}
+
+function chunkFrom(matches: Walk, first: number): Chunk {
+  const chunk: Chunk = { oids: [], frequencies: [] };
+  for (let oid = matches.seek(first); oid !== NO_OID; oid = matches.seek(oid + 1)) {
+    chunk.frequencies.push(matches.frequency);
+    if (chunk.oids.push(oid) === MATCHES_PER_CHUNK) break;
+  }
+  return chunk;
 }
 
 /** From half of the documents on, the count changes no score, so it is given as that of all. */
@@ -58,17 +89,19 @@ export function hasMatch(tree: BTree, term: Uint8Array, weights: Weights): boole
 }
 
 /** Several forms can match one word of a document, so their frequencies are not added. */
-function* unionChunks(parts: readonly Matches[]): Iterable<Chunk> {
-  let chunk: Chunk = { oids: [], frequencies: [] };
-  for (let oid = seekAny(parts, 1); oid !== NO_OID; oid = seekAny(parts, oid + 1)) {
-    let frequency = 0;
-    for (const part of parts) if (part.seek(oid) === oid) frequency = Math.max(frequency, part.frequency);
-    chunk.frequencies.push(frequency);
-    if (chunk.oids.push(oid) < MATCHES_PER_CHUNK) continue;
-    yield chunk;
-    chunk = { oids: [], frequencies: [] };
+class UnionMatches implements Walk {
+  frequency = 0;
+
+  constructor(private readonly parts: readonly Matches[]) {}
+
+  seek(first: number): number {
+    const oid = seekAny(this.parts, first);
+    this.frequency = 0;
+    if (oid === NO_OID) return oid;
+    for (const part of this.parts)
+      if (part.seek(oid) === oid) this.frequency = Math.max(this.frequency, part.frequency);
+    return oid;
   }
-  yield chunk;
 }
 
 /** The lowest oid from `first` on that any of the parts has, or `NO_OID`. */
@@ -148,3 +181,4 @@ class ChunkedMatches implements Matches {
 
 pinHiddenClass(WordMatches, undefined, 0);
 pinHiddenClass(ChunkedMatches, () => []);
+pinHiddenClass(UnionMatches);

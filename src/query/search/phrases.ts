@@ -3,8 +3,8 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { PostingCursor } from '../../indexes/text/cursor.js';
 import { scanPrefix } from '../../indexes/text/keys.js';
-import { inEachLevel, largestLevel } from '../../indexes/text/levels.js';
 import { PostingBlock } from '../../indexes/text/postings.js';
+import { inEachSegment } from '../../indexes/text/segments.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
 import { SequenceFinder } from './sequence.js';
@@ -125,7 +125,7 @@ function eachPosting(
 ): number {
   const block = new PostingBlock(tree);
   let next = END;
-  for (const stored of inEachLevel(prefix, largestLevel(tree))) {
+  for (const stored of inEachSegment(tree, prefix)) {
     scanPrefix(tree, stored, (bytes, start, keyEnd) => {
       if (block.openKey(bytes, start, keyEnd).lastOid < first) return true;
       while (block.next() && block.oid < end) if (block.oid >= first) visit(block);

@@ -2,7 +2,7 @@
 // all that share a hopeless start. An edit adds, drops or replaces a character, or swaps two neighbours.
 import type { BTree } from '../../../storage/btree/btree.js';
 import { END_OF_TERM, findKey, Section, startsWith } from '../../indexes/text/keys.js';
-import { FIRST_LEVEL, inEachLevel, largestLevel } from '../../indexes/text/levels.js';
+import { inEachSegment, LOWEST_TIER_BYTE } from '../../indexes/text/segments.js';
 import { type Tokenizer, writtenForm } from '../../indexes/text/tokenizer.js';
 import { hasMatch } from './matches.js';
 import type { Clause, Phrase } from './parse.js';
@@ -34,11 +34,11 @@ export function withTypos(
   weights: Weights,
   tokenizer: Tokenizer,
 ): Spellings[] {
-  const levels = inEachLevel(NO_BYTES, largestLevel(tree));
+  const segments = inEachSegment(tree, NO_BYTES);
   const nearTerms = (marker: Uint8Array, start: string, word: readonly string[], most: number): NearTerm[] => {
-    const { found, isCut } = walk(termReader(tree, levels), marker, start, word, most);
+    const { found, isCut } = walk(termReader(tree, segments), marker, start, word, most);
     // Terms that only wait to be swept must not use up the bound.
-    return isCut && weights.hasStale ? walk(liveTermReader(tree, levels), marker, start, word, most).found : found;
+    return isCut && weights.hasStale ? walk(liveTermReader(tree, segments), marker, start, word, most).found : found;
   };
   let left = MAX_CORRECTED_WORDS;
   return clauses.map(({ forms, word }) => {
@@ -73,16 +73,16 @@ export function withTypos(
 /** Returns the first term at `from` or after. `from` must not go down from call to call. */
 type TermReader = (from: Uint8Array) => Buffer | undefined;
 
-/** It reads all levels as one list, so that a walk's bound does not depend on what has been merged. */
-function termReader(tree: BTree, levels: readonly Uint8Array[]): TermReader {
-  const heads: (Buffer | undefined)[] = levels.map(() => NO_BYTES);
+/** It reads all segments as one list, so that a walk's bound does not depend on what has been merged. */
+function termReader(tree: BTree, segments: readonly Uint8Array[]): TermReader {
+  const heads: (Buffer | undefined)[] = segments.map(() => NO_BYTES);
   return (from) => {
     let first: Buffer | undefined;
-    levels.forEach((level, at) => {
+    segments.forEach((segment, at) => {
       let head = heads[at];
       if (head !== undefined && head.compare(from) < 0) {
-        const key = findKey(tree, level, Buffer.concat([level, from]))?.subarray(level.length);
-        head = key && key[0] < FIRST_LEVEL ? Buffer.from(key.subarray(0, key.indexOf(END_OF_TERM))) : undefined;
+        const key = findKey(tree, segment, Buffer.concat([segment, from]))?.subarray(segment.length);
+        head = key && key[0] < LOWEST_TIER_BYTE ? Buffer.from(key.subarray(0, key.indexOf(END_OF_TERM))) : undefined;
         heads[at] = head;
       }
       if (head !== undefined && (first === undefined || head.compare(first) < 0)) first = head;
@@ -91,8 +91,8 @@ function termReader(tree: BTree, levels: readonly Uint8Array[]): TermReader {
   };
 }
 
-function liveTermReader(tree: BTree, levels: readonly Uint8Array[]): TermReader {
-  const termFrom = termReader(tree, levels);
+function liveTermReader(tree: BTree, segments: readonly Uint8Array[]): TermReader {
+  const termFrom = termReader(tree, segments);
   const anyField = new Weights(tree, [1]);
   return (from) => {
     let term = termFrom(from);

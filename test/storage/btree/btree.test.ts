@@ -73,6 +73,10 @@ describe.each(Object.entries(KEY_KINDS))('with keys %s', (name, newKey) => {
           model.delete(old);
           present.push(key);
           model.add(key);
+        } else if (random.chance(name === 'short' ? 0.002 : 0.03)) {
+          const [low, high] = [random.pick(present) ?? '', newKey(random)];
+          tree.deleteRange(bytesOf(low), bytesOf(high));
+          for (const key of model) if (key >= low && key < high) model.delete(key);
         } else {
           const key = random.pick(present) ?? '';
           expect(tree.delete(bytesOf(key))).toBe(model.delete(key));

@@ -1,12 +1,11 @@
 import { expect, it, vi } from 'vitest';
 import { openSession } from '../../../src/api/open-session.js';
 import { Database } from '../../../src/index.js';
-import { FIRST_LEVEL, largestLevel } from '../../../src/indexes/text/levels.js';
 import { readTotals } from '../../../src/indexes/text/totals.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { Random } from '../../harness/simulator/random.js';
 
-/** A collection whose index is large enough for two levels. Its words are as unevenly common as those of real text. */
+/** A collection whose index is large enough for two tiers. Its words are as unevenly common as those of real text. */
 function large(options, documentCount) {
   const random = new Random(3);
   const word = () =>
@@ -59,7 +58,7 @@ it.each([{}, { language: 'en', weights: { title: 4 } }])(
       notes.insert(document());
       random.pick(changes)();
     }
-    expect(largestLevel(tree())).toBeGreaterThan(FIRST_LEVEL);
+    expect(readTotals(tree()).segmentCounts[1]).toBeGreaterThan(0);
     expect(readTotals(tree()).sweepFrom.length).toBeGreaterThan(0);
     expect(db.check().problems).toEqual([]);
     const queries = random
@@ -96,6 +95,23 @@ it('writes few pages for each document that is added, rewritten or deleted', () 
     expect(Math.max(...counts)).toBeLessThan(60);
   }
 }, 120_000);
+
+it('is whole in the middle of a merge, also if that turns to the main blocks because documents have gone', () => {
+  const { document, db, notes, create, tree } = large({}, 1100);
+  const counts = () => readTotals(tree()).segmentCounts.slice(0, 3);
+  const results = () => ['w1', '"w1 w2"', 'wp'].map((text) => notes.search(text, { fields: [], prefix: true }));
+  for (let left = 65; left > 0; left--) notes.insert(document());
+  expect(counts()).toEqual([1, 8, 0]);
+  expect(db.check().problems).toEqual([]);
+  notes.deleteMany({ oid__: { $lte: 200 } });
+  for (let left = 6; left > 0; left--) notes.insert(document());
+  expect(counts()).toEqual([7, 0, 1]);
+  expect(db.check().problems).toEqual([]);
+  const kept = results();
+  notes.dropIndex('words');
+  create();
+  expect(kept).toEqual(results());
+});
 
 it('gives its pages back as documents are deleted one by one', () => {
   const { db, notes, tree } = large({ language: 'en' }, 600);
