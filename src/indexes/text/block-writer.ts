@@ -1,3 +1,4 @@
+import type { KeyBatch } from '../../../storage/btree/key-batch.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Occurrences } from './batch.js';
 import { KeyWriter } from './keys.js';
@@ -20,6 +21,13 @@ export class BlockWriter {
 
   /** `emit` gets each key at the start of a buffer that is good only for that call. */
   constructor(private readonly emit: (bytes: Uint8Array, length: number) => void) {}
+
+  static into(batch: KeyBatch): BlockWriter {
+    return new BlockWriter((bytes, length) => {
+      batch.write(bytes, 0, length);
+      batch.endKey();
+    });
+  }
 
   /** Goes on writing a block that was just opened. */
   resume(block: PostingBlock): void {

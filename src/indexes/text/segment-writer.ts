@@ -26,10 +26,7 @@ const NO_PREFIX = new Uint8Array(0);
 export class SegmentWriter {
   private readonly merger: PostingMerger;
   private readonly blocks = new KeyBatch();
-  private readonly writer = new BlockWriter((key, length) => {
-    this.blocks.write(key, 0, length);
-    this.blocks.endKey();
-  });
+  private readonly writer = BlockWriter.into(this.blocks);
 
   constructor(
     private readonly tree: BTree,

@@ -1,9 +1,11 @@
 // Deleting a document would change a page for each of its words. So only its row is cleared, which makes its postings
 // *stale*. Readers skip those, and writers sweep them out, going round the blocks a few with each deletion.
 import type { BTree } from '../../../storage/btree/btree.js';
+import { compareBytes, KeyBatch } from '../../../storage/btree/key-batch.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { BlockWriter } from './block-writer.js';
 import { DocumentTable } from './document-table.js';
-import { END_OF_TERM, Section, startsWith } from './keys.js';
+import { END_OF_TERM, Section } from './keys.js';
 import { PostingBlock } from './postings.js';
 import { termStartIn } from './segments.js';
 import { WRITTEN_FORM } from './tokenizer.js';
@@ -15,6 +17,7 @@ const STALE_SHARE = 1 / 3;
 const SWEEP_RATE = 2;
 const MAX_BLOCKS_PER_ROUND = 8192;
 const FIRST_KEY = Uint8Array.of(Section.Terms);
+const END_OF_KEYS = Uint8Array.of(0xff);
 
 /** Sweeps in proportion to the words that a write has made stale, and faster as the live words run out. */
 export function sweep(tree: BTree, totals: Totals, newlyStale: number): void {
@@ -27,40 +30,69 @@ export function sweep(tree: BTree, totals: Totals, newlyStale: number): void {
   }
 }
 
-/** Reads blocks and then rewrites those with stale postings, joining neighbours. Returns how many words it looked at. */
+/** Writes a range of blocks anew without their stale postings. Returns how many words it looked at. */
 function sweepRound(tree: BTree, totals: Totals, budget: number): number {
-  const table = new DocumentTable(tree);
-  const block = new PostingBlock(tree);
-  const [removed, added]: Buffer[][] = [[], []];
-  const writer = new BlockWriter((bytes, length) => added.push(Buffer.from(bytes.subarray(0, length))));
+  const sweeper = new Sweeper(tree, budget);
   const from = totals.sweepFrom.length > 0 ? totals.sweepFrom : FIRST_KEY;
-  let wordCount = 0;
-  totals.sweepFrom = new Uint8Array(0);
-  tree.scan(from, false, (bytes, start, end) => {
+  tree.scan(from, false, (bytes, start, end) => sweeper.take(bytes, start, end));
+  sweeper.writer.endBlock();
+  totals.sweepFrom = sweeper.rest ?? new Uint8Array(0);
+  totals.staleCount -= sweeper.staleCount;
+  if (sweeper.hasDropped) {
+    tree.deleteRange(from, sweeper.rest ?? END_OF_KEYS);
+    tree.insertBatch(sweeper.kept);
+  }
+  return sweeper.wordCount;
+}
+
+class Sweeper {
+  readonly kept = new KeyBatch();
+  readonly writer = BlockWriter.into(this.kept);
+  wordCount = 0;
+  staleCount = 0;
+  hasDropped = false;
+  /** The start of the first key that was not taken. */
+  rest: Uint8Array | undefined = undefined;
+  private blockCount = 0;
+  private readonly table: DocumentTable;
+  private readonly block: PostingBlock;
+
+  constructor(
+    tree: BTree,
+    private readonly budget: number,
+  ) {
+    this.table = new DocumentTable(tree);
+    this.block = new PostingBlock(tree);
+  }
+
+  take(bytes: Uint8Array, start: number, end: number): boolean {
+    const { block, writer, table } = this;
     const termEnd = bytes.indexOf(END_OF_TERM, start) + 1;
     block.openBlock(bytes, termEnd, end);
-    if (wordCount >= budget || removed.length === MAX_BLOCKS_PER_ROUND) {
-      totals.sweepFrom = Uint8Array.from(bytes.subarray(start, block.at));
+    if (this.wordCount >= this.budget || this.blockCount++ === MAX_BLOCKS_PER_ROUND) {
+      this.rest = Uint8Array.from(bytes.subarray(start, block.at));
       return false;
     }
-    const isWord = bytes[termStartIn(bytes, start)] !== WRITTEN_FORM;
-    let staleCount = 0;
+    if (compareBytes(bytes, start, termEnd, writer.prefix.bytes, 0, writer.prefix.length) !== 0) {
+      writer.endBlock();
+      writer.prefix.reset().raw(bytes, start, termEnd);
+    }
+    let live = 0;
+    let stale = 0;
     while (block.next()) {
-      if (isWord) wordCount += block.count;
-      if (table.isStale(block.oid, block.text)) staleCount += block.count;
+      if (table.isStale(block.oid, block.text)) {
+        stale += block.count;
+      } else {
+        live += block.count;
+        writer.copy(block);
+      }
     }
-    if (staleCount === 0 || !startsWith(bytes, start, end, writer.prefix.key)) writer.endBlock();
-    if (staleCount === 0) return true;
-    writer.prefix.reset().raw(bytes, start, termEnd);
-    removed.push(Buffer.from(bytes.subarray(start, end)));
-    for (block.openBlock(bytes, termEnd, end); block.next(); ) {
-      if (!table.isStale(block.oid, block.text)) writer.copy(block);
-    }
-    if (isWord) totals.staleCount -= staleCount;
+    if (stale > 0) this.hasDropped = true;
+    if (bytes[termStartIn(bytes, start)] === WRITTEN_FORM) return true;
+    this.wordCount += live + stale;
+    this.staleCount += stale;
     return true;
-  });
-  writer.endBlock();
-  for (const key of removed.reverse()) tree.delete(key);
-  for (const key of added) tree.insert(key);
-  return wordCount;
+  }
 }
+
+pinHiddenClass(Sweeper);
