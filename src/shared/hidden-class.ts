@@ -14,9 +14,11 @@ const pinned: object[] = [];
  * and all code that it compiled for it. Between two queries there is none, and the next would run five times as long.
  * `blanks` are the parts of the arguments that the constructor reads.
  */
-export function pinHiddenClass<Arguments extends unknown[]>(
-  type: new (...args: Arguments) => object,
+export function pinHiddenClass<Arguments extends unknown[], Instance extends object>(
+  type: new (...args: Arguments) => Instance,
   ...blanks: NoInfer<{ [Position in keyof Arguments]?: Blank<Arguments[Position]> }>
-): void {
-  pinned.push(Reflect.construct(type, blanks));
+): Instance {
+  const instance: Instance = Reflect.construct(type, blanks);
+  pinned.push(instance);
+  return instance;
 }

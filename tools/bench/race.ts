@@ -14,7 +14,7 @@ export function median(values: number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-const WARM_UP_MS = 700;
+export const WARM_UP_MS = 700;
 
 /** Runs `work` untimed, until caches are full and V8 has had time to compile it. */
 export function warmUp<Result>(work: () => Result, milliseconds: number = WARM_UP_MS): Result {

@@ -1,7 +1,7 @@
 import type { BTree } from '../../../storage/btree/btree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyWriter, scanPrefix } from './keys.js';
-import { NO_OID, PostingBlock } from './postings.js';
+import { PostingBlock } from './postings.js';
 import { inEachSegment } from './segments.js';
 
 /** Walks the postings that a term has in one segment, or in the main blocks. */
@@ -55,7 +55,7 @@ export class PostingCursor {
   /** Those that have postings left, by their current one. */
   private readonly queue: SegmentCursor[];
   /** Below this oid, only the first of the queue has postings left. */
-  private limit = NO_OID;
+  private limit = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly tree: BTree,
@@ -139,4 +139,5 @@ export class PostingCursor {
   }
 }
 
+pinHiddenClass(SegmentCursor, { scan: () => {} }, new Uint8Array(), new KeyWriter(0));
 pinHiddenClass(PostingCursor, { scan: () => {}, mayHavePrefix: () => false }, new Uint8Array());

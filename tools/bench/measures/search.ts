@@ -4,12 +4,13 @@ import type { Collection, Database } from '../../../src/index.js';
 import { type Passage, readPassages } from '../data/passages.js';
 import { connectSqlite } from '../engines/sqlite.js';
 import { freshPath, MEGABYTE } from '../files.js';
-import { type Clock, type Figures, mapValues, microsecondsEach, race, warmUp } from '../race.js';
+import { type Clock, type Figures, mapValues, microsecondsEach, race, WARM_UP_MS, warmUp } from '../race.js';
 import { loadPagechain, scaled } from '../settings.js';
 import { FTS5, OURS, type Sample } from '../targets.js';
 
 const ROUNDS = 3;
-const PASSES_IN_A_TURN = 5;
+/** A much shorter turn would measure only how V8 recovers from the garbage collection before it. */
+const TURN_MS = 200;
 const PASSAGES = 20_000;
 const PASSAGES_BEFORE_WRITES = 50_000;
 const WRITE_ROUNDS = 5;
@@ -205,9 +206,19 @@ function searchPage(text: string, ours: Collection<Passage>, sqlite: Sqlite.Data
 
 /** Microseconds for one pass. */
 function racePasses(passes: Record<string, () => unknown>): Figures {
-  const turns = mapValues(passes, (pass) => {
-    warmUp(pass);
-    return (clock: Clock) => clock(() => Array.from({ length: PASSES_IN_A_TURN }, pass));
+  const counts = Object.values(passes).map((pass) => {
+    let count = 0;
+    warmUp(() => [pass(), count++]);
+    return count;
   });
-  return microsecondsEach(race(turns, 5), PASSES_IN_A_TURN);
+  const count = Math.ceil((Math.max(...counts) * TURN_MS) / WARM_UP_MS);
+  const turns = mapValues(
+    passes,
+    (pass) => (clock: Clock) =>
+      clock(() => {
+        for (let left = count; left > 1; left--) pass();
+        return pass();
+      }),
+  );
+  return microsecondsEach(race(turns, 5), count);
 }

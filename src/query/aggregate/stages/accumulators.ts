@@ -267,4 +267,5 @@ class MergedObject implements Accumulator {
   }
 }
 
-pinHiddenClass(Total);
+// V8 replaces the class when its fields first hold fractions, so that happens now.
+pinHiddenClass(Total, false).merge([2, 0.5, 0.5, undefined, true, false, undefined]);

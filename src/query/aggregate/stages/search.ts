@@ -1,11 +1,14 @@
 // The `$search` stage, which takes the query planner's place as the source of a pipeline.
-import type { Cursor } from '../../../chain/read/cursor.js';
+import type { Directory } from '../../../../storage/directory/directory.js';
+import { Cursor } from '../../../chain/read/cursor.js';
+import type { Documents } from '../../../engine/documents.js';
 import type { WorkSpace } from '../../../engine/work-space.js';
 import type { Rule } from '../../../json/value/options.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { ExternalSorter } from '../../../spill/external-sorter.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { EVERYTHING } from '../../arguments/options.js';
+import { Batch, USUAL_BATCH_SIZE } from '../../execute/batch.js';
 import { Finder } from '../../execute/finder.js';
 import { namedOperands } from '../../expression/core/call.js';
 import { FieldReader } from '../../expression/core/field-reader.js';
@@ -23,6 +26,7 @@ import { parseMatch } from './selection.js';
 type Match = [oid: number, score: number];
 /** The memory of a `Match`, in bytes. */
 const MATCH_SIZE = 80;
+const MAX_KEPT_MATCHES = 65_536;
 const ANY_SCORE = Number.NEGATIVE_INFINITY;
 
 export function parseSearch(operand: unknown, place: ErrorLocation, context: StageContext): Stage {
@@ -100,19 +104,23 @@ class SearchSource implements Source {
   /** Only the matches whose order matters are sorted. A second pass gives the others as they are stored, which is faster. */
   private feed(search: TextSearch, filter: Finder, opened: Sink): void {
     const { orderedCount, wanted, reader } = this.rest;
-    const feeder = new MatchFeeder(filter, opened, reader, Row.stored(this.context.documents.session.builder));
+    const feeder = new MatchFeeder(this.context.documents, search.index.root, opened, reader);
+    const best = new SortedMatches(this.context.space, orderedCount, wanted > orderedCount);
     let count = 0;
     if (orderedCount > 0) {
-      const best = new SortedMatches(this.context.space, orderedCount);
       search.each(filter, best);
       for (const match of best.sorter.sorted()) {
-        if (!feeder.push(...match)) break;
+        if (!feeder.push(match[0], match[1], filter.documents.openStored(match[0], filter.cursor) as Cursor)) break;
         feeder.last = match;
         count++;
       }
       best.sorter.close();
     }
-    if (count === orderedCount && count < wanted) search.each(filter, feeder);
+    if (count === orderedCount && count < wanted) {
+      if (count > 0 && best.keepsAll) best.replay(feeder);
+      else search.each(filter, feeder);
+      feeder.flush();
+    }
     opened.end();
   }
 }
@@ -121,13 +129,27 @@ class SortedMatches implements Collector {
   threshold: number = ANY_SCORE;
   readonly sorter: ExternalSorter<Match>;
 
-  constructor(space: WorkSpace, count: number) {
+  /** While `keepsAll` is set, all matches as pairs of an oid and a score. It spares a second search. */
+  private readonly all: number[] = [];
+
+  constructor(
+    space: WorkSpace,
+    count: number,
+    public keepsAll: boolean,
+  ) {
     this.sorter = new ExternalSorter(space, bestFirst, sizeOfMatch, count);
   }
 
   add(oid: number, score: number): void {
-    this.sorter.add([oid, score]);
-    this.threshold = this.sorter.threshold?.[1] ?? ANY_SCORE;
+    if (this.keepsAll) this.keepsAll = this.all.push(oid, score) < 2 * MAX_KEPT_MATCHES;
+    const last = this.sorter.threshold;
+    if (last === undefined || score > last[1]) this.sorter.add([oid, score]);
+    if (!this.keepsAll) this.threshold = this.sorter.threshold?.[1] ?? ANY_SCORE;
+  }
+
+  replay(collector: Collector): void {
+    const { all } = this;
+    for (let at = 0; at < all.length; at += 2) collector.add(all[at], all[at + 1]);
   }
 }
 
@@ -136,28 +158,45 @@ class MatchFeeder implements Collector {
   /** The last of the matches that were pushed in order. */
   last: Match = [0, Number.POSITIVE_INFINITY];
   private narrowed: Sink['narrowed'] = undefined;
+  private readonly row: Row;
+  private readonly batch: Batch;
+  private readonly scores: number[] = [];
 
   constructor(
-    private readonly filter: Finder,
+    private readonly documents: Documents,
+    indexRoot: number,
     private readonly opened: Sink,
     private reader: FieldReader | undefined,
-    private readonly row: Row,
-  ) {}
-
-  add(oid: number, score: number): void {
-    const { last } = this;
-    if (score < last[1] || (score === last[1] && oid > last[0])) this.push(oid, score);
+  ) {
+    const { builder, volume } = documents.session;
+    this.row = Row.stored(builder);
+    this.batch = new Batch(documents.stored as Directory, new Cursor(volume), indexRoot);
   }
 
-  push(oid: number, score: number): boolean {
-    const { filter, opened, row } = this;
+  add(oid: number, score: number): void {
+    const { last, batch } = this;
+    if (score > last[1] || (score === last[1] && oid <= last[0])) return;
+    this.scores[batch.size] = score;
+    batch.oids[batch.size++] = oid;
+    if (batch.size === USUAL_BATCH_SIZE) this.flush();
+  }
+
+  flush(): void {
+    const { batch, scores } = this;
+    if (batch.size === 0) return;
+    batch.load(0, batch.size);
+    for (let slot = 0; slot < batch.size; slot++) this.push(batch.oids[slot], scores[slot], batch.rootAt(slot));
+    batch.clear();
+  }
+
+  push(oid: number, score: number, root: Cursor): boolean {
+    const { opened, row } = this;
     // Once a facet has its page of results, the other matches are read only for the fields that are counted.
     if (opened.narrowed !== this.narrowed) {
       this.narrowed = opened.narrowed;
       this.reader = this.narrowed?.copies && new FieldReader(this.narrowed.copies);
     }
-    const root = filter.open(oid) as Cursor;
-    const value = this.reader?.read(filter.documents.session.builder, root);
+    const value = this.reader?.read(this.documents.session.builder, root);
     return opened.push(row.moveTo(root, oid).hold(value, oid, score));
   }
 }
@@ -170,5 +209,6 @@ function sizeOfMatch(): number {
   return MATCH_SIZE;
 }
 
-pinHiddenClass(SortedMatches);
-pinHiddenClass(MatchFeeder);
+pinHiddenClass(SearchSource, undefined, undefined, []);
+pinHiddenClass(SortedMatches, undefined, 0, false);
+pinHiddenClass(MatchFeeder, { session: { volume: { pager: {} } } }, 0);
