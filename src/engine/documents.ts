@@ -185,7 +185,7 @@ export class Documents {
       const tree = this.treeOf(oid, this.storedAddressOf(oid));
       tree.replaceRoot(this.model(tree.read(tree.root())));
     }
-    this.knownKey?.addTo(this.treeOf(oid, this.storedAddressOf(oid)));
+    this.knownKey?.addTo?.(this.treeOf(oid, this.storedAddressOf(oid)));
     const hooks = this.hooks();
     for (let index = 0; index < hooks.length; index++) hooks[index].added(oid, this.openStored(oid) as Cursor);
     return oid;

@@ -10,5 +10,5 @@ export interface Key {
   /** Puts a new key first in a plain object that lacks one, if the collection generates keys. */
   added(value: unknown): unknown;
   /** The same for a document that is stored already. */
-  addTo(tree: ChainTree): void;
+  readonly addTo: ((tree: ChainTree) => void) | undefined;
 }

@@ -76,7 +76,11 @@ export const OBJECT_ID = typeOfClass(ObjectId, {
   id: 8,
   rank: Rank.ObjectId,
   byteLength: () => OBJECT_ID_SIZE,
-  encode: (id) => new Uint8Array(bytesOf(id)),
+  encode(id) {
+    const bytes = new Uint8Array(OBJECT_ID_SIZE);
+    writeObjectId(id, bytes, 0);
+    return bytes;
+  },
   decode(bytes) {
     if (bytes.length !== OBJECT_ID_SIZE) return undefined;
     for (let index = 0; index < OBJECT_ID_SIZE; index++) {

@@ -8,7 +8,7 @@ import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';
 import type { Key } from '../../engine/key.js';
 import type { EditObserver, WriteHook } from '../../engine/write-hook.js';
-import { OBJECT_ID, ObjectId } from '../../extended/object-id.js';
+import { ObjectId } from '../../extended/object-id.js';
 import { copyValue } from '../../json/value/copy.js';
 import type { Members } from '../../json/value/members.js';
 import { excerpt } from '../../json/value/scalar.js';
@@ -17,7 +17,7 @@ import { setAt } from '../../pointer/edit.js';
 import { compareValues, Rank } from '../../values/order.js';
 import type { QueryPath } from '../../values/path.js';
 import { shownValue } from '../../values/shown.js';
-import { oidsWith } from '../rows/lookup.js';
+import { isSimpleKey, oidsWith } from '../rows/lookup.js';
 import { parseIndexPaths, StoredIndex } from '../rows/stored-index.js';
 import { newUuid } from './uuid.js';
 
@@ -123,13 +123,12 @@ export class PrimaryKey extends KeyRules {
     return {
       oidOf: (key) => this.oidOf(key),
       added: (value) => this.withKey(value),
-      addTo: (tree) => this.addTo(tree),
+      addTo: this.index.entry.primary?.generate ? (tree) => this.addTo(tree) : undefined,
     };
   }
 
   private oidOf(given: unknown): number {
-    const isPlain = typeof given === 'string' || Number.isFinite(given) || OBJECT_ID.is(given as object);
-    const key = isPlain ? given : copyValue(given, '/key');
+    const key = isSimpleKey(given) ? given : copyValue(given, '/key');
     // The entries of the documents that this transaction has inserted may still be buffered.
     this.documents.session.writeBuffers.flushOne(this.index.entry.root);
     return oidsWith(this.documents, this.index, [key], 1)[0] ?? 0;

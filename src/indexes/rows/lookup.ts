@@ -1,7 +1,13 @@
 // From the values of an index's paths to the documents that have them.
 import { corrupt, type PagechainError } from '../../../storage/errors.js';
 import type { Documents } from '../../engine/documents.js';
+import { OBJECT_ID } from '../../extended/object-id.js';
 import type { StoredIndex } from './stored-index.js';
+
+/** Whether a user's value can be looked up as it is, with nothing to check or to copy. */
+export function isSimpleKey(key: unknown): boolean {
+  return typeof key === 'string' || Number.isFinite(key) || OBJECT_ID.is(key as object);
+}
 
 /** The lowest `limit` oids, without those of expired documents. */
 export function oidsWith(

@@ -3,8 +3,7 @@
 
 import type { CollectionEntry } from '../../../meta/catalog.js';
 import type { Documents } from '../../engine/documents.js';
-import { OBJECT_ID } from '../../extended/object-id.js';
-import { goneFromIndex, oidsWith } from '../../indexes/rows/lookup.js';
+import { goneFromIndex, isSimpleKey, oidsWith } from '../../indexes/rows/lookup.js';
 import type { StoredIndex } from '../../indexes/rows/stored-index.js';
 import { isMembers, lossIn } from '../../json/value/members.js';
 import { TextCache } from '../../shared/text-cache.js';
@@ -41,10 +40,6 @@ export function findByKey<Result>(
   const address = documents.addressOf(oid);
   if (address === 0) throw goneFromIndex(index.entry.root, oid);
   return make(oid, session.resultBuilder.document(oid, address));
-}
-
-export function isSimpleKey(key: unknown): boolean {
-  return typeof key === 'string' || Number.isFinite(key) || OBJECT_ID.is(key as object);
 }
 
 /** The index whose entries for a simple key are exactly the matches of `{ [name]: key }`, or `null`. */
