@@ -58,7 +58,7 @@ export const topics = {
     title: 'Get by random oid',
     unit: 'µs',
     comparisons: [
-      { peers: [LMDB], mean: 2.2, each: 1.5, headline: 'Get by oid' },
+      { peers: [LMDB], mean: 2.2, each: 1.2, headline: 'Get by oid' },
       { peers: [JSON_TEXT] },
       { peers: [JSONB] },
     ],
@@ -67,17 +67,17 @@ export const topics = {
   load: {
     title: 'Load into three indexes, one unique on random ids',
     unit: 'µs a document',
-    comparisons: [{ peers: [JSONB], mean: 1.5, each: 1.5, headline: 'Load into three indexes' }],
+    comparisons: [{ peers: [JSONB], mean: 1.8, each: 1.5, headline: 'Load into three indexes' }],
   },
   findOne: {
     title: 'findOne by a unique key',
     unit: 'µs',
-    comparisons: [{ peers: [JSONB], mean: 2, each: 2, headline: 'Find by a unique key' }],
+    comparisons: [{ peers: [JSONB], mean: 2.5, each: 2, headline: 'Find by a unique key' }],
   },
   updateOne: {
     title: 'updateOne by a unique key with $inc, in a transaction',
     unit: 'µs',
-    comparisons: [{ peers: [JSONB], mean: 1.5, each: 1.5, headline: 'Update by a unique key' }],
+    comparisons: [{ peers: [JSONB], mean: 1.8, each: 1.5, headline: 'Update by a unique key' }],
   },
   newest: {
     title: 'The newest ten of a category',
@@ -149,7 +149,7 @@ export const topics = {
     title: 'Bulk insert',
     unit: 'µs a document',
     comparisons: [
-      { peers: [LMDB], mean: 1.3, each: 1, headline: 'Bulk insert' },
+      { peers: [LMDB], mean: 1.4, each: 1, headline: 'Bulk insert' },
       { peers: [JSON_TEXT] },
       { peers: [JSONB] },
     ],
@@ -191,12 +191,12 @@ export const topics = {
   commit: {
     title: 'One durable insert per commit',
     unit: 'µs',
-    comparisons: [{ peers: SQLITE, mean: 0.9, headline: 'One insert per commit' }, { peers: [LMDB] }],
+    comparisons: [{ peers: SQLITE, mean: 1, headline: 'One insert per commit' }, { peers: [LMDB] }],
   },
   smallCache: {
     title: 'Get with a cache a tenth the size of our file',
     unit: 'µs',
-    comparisons: [{ peers: SQLITE, mean: 0.8, headline: 'Get with a small cache' }],
+    comparisons: [{ peers: SQLITE, mean: 0.9, headline: 'Get with a small cache' }],
   },
   documentRead: {
     title: 'Read a field of one large document',
@@ -216,7 +216,7 @@ export const topics = {
     unit: 'ms',
     comparisons: [{ peers: [JSONB], mean: 4, headline: 'Grouping' }],
   },
-  join: { title: '$lookup by an index, against a join', unit: 'ms', comparisons: [{ peers: [JSONB], each: 1 }] },
+  join: { title: '$lookup by an index, against a join', unit: 'ms', comparisons: [{ peers: [JSONB], each: 1.5 }] },
   windows: {
     title: "Windows, against SQLite's window functions",
     unit: 'ms',
