@@ -37,15 +37,20 @@ export interface Metrics {
   indexUses: { collection: string; index: string; uses: number }[];
 }
 
+type IndexUses = Metrics['indexUses'][number];
+
 export type Reading = Pick<QueryEvent, 'index' | 'examined' | 'suggestedIndex'>;
 
 /** What a handle has done, on any of its connections. */
 export class Activity {
   readonly pages: PagerCounts = new PagerCounts();
-  readonly indexUses = new Map<string, Map<string, { uses: number }>>();
+  readonly indexUses = new Map<string, Map<string, IndexUses>>();
   calls = 0;
   /** Present while a call is being observed. Each of its queries adds a function that tells what it has read. */
   readings: (() => Reading)[] | undefined = undefined;
+
+  /** The counter that was used last, which spares a lookup by key two searches. */
+  private latest: IndexUses = { collection: '', index: '', uses: 0 };
 
   constructor(public onQuery: ((event: QueryEvent) => unknown) | undefined) {}
 
@@ -56,10 +61,12 @@ export class Activity {
   }
 
   useIndex(collection: string, index: string): void {
-    const byName = this.indexUses.get(collection);
-    const counter = byName?.get(index);
-    if (counter !== undefined) counter.uses++;
-    else this.indexUses.set(collection, (byName ?? new Map()).set(index, { uses: 1 }));
+    if (this.latest.index !== index || this.latest.collection !== collection) {
+      const byName = this.indexUses.get(collection) ?? new Map<string, IndexUses>();
+      this.latest = byName.get(index) ?? { collection, index, uses: 0 };
+      this.indexUses.set(collection, byName.set(index, this.latest));
+    }
+    this.latest.uses++;
   }
 }
 

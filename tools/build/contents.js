@@ -100,7 +100,7 @@ export const CHUNKS = [
     paths: ['operators/', 'dates/', 'compile.ts', 'lazy.ts'].map((path) => `src/query/expression/${path}`),
   },
   { name: 'aggregate', paths: ['src/query/aggregate/'] },
-  { name: 'admin', paths: ['src/admin/'] },
+  { name: 'admin', paths: ['src/admin/', 'storage/stores/sqlite/raw-'] },
   { name: 'inspect', paths: ['src/admin/inspect/'] },
 ];
 

@@ -88,6 +88,7 @@ export const publishedSets = {
   manifests: {
     count: 20_000,
     source: readManifests,
+    hasDottedNames: true,
     filter: { path: ['license'], operator: '$eq', value: 'BSD-3-Clause' },
     field: ['version'],
     key: ['name'],

@@ -30,6 +30,8 @@ export interface DataSet {
   key: Path;
   /** A field with few values to group by, and a number to average in each group. */
   grouping?: Grouping;
+  /** Whether a field's name has a dot, which NeDB refuses. */
+  hasDottedNames?: true;
   /** What happens to a filled file before it is measured. */
   edits?(count: number): Edit[];
 }

@@ -11,7 +11,8 @@ const ROUNDS = 3;
 type Run = Awaited<ReturnType<typeof useResident>>;
 
 /** NeDB and LokiJS. Every turn is a new process, since memory and the time to open are what set them apart. */
-export async function resident({ name: subject }: Workbench): Promise<Sample[]> {
+export async function resident({ name: subject, set }: Workbench): Promise<Sample[]> {
+  if (set.hasDottedNames) return [];
   const files = contendersOf('residentFilter').map((engine) => ({ engine, setName: subject, path: freshPath() }));
   for (const file of files) await callScript<typeof fillResident>('fill-resident', file);
   const runs = Object.fromEntries(files.map(({ engine }): [string, Run[]] => [engine, []]));
