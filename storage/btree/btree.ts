@@ -12,6 +12,7 @@
 // branches over the same leaves, and any change does that first.
 //
 // node.ts has the byte layout.
+import { corrupt } from '../errors.js';
 import { type Page, PageKind } from '../page.js';
 import type { Pager } from '../pager/pager.js';
 import type { SpaceMap } from '../pager/space-map.js';
@@ -155,8 +156,9 @@ export class BTree {
       const start = nodes.keys.countBelow(leaf, from);
       const end = nodes.keys.countBelow(leaf, high);
       const bound = end < countOf(leaf) ? undefined : this.upperBound();
-      from = bound && Buffer.from(nodes.keys.read(bound.branch.bytes, bound.cell));
-      if (from !== undefined && Buffer.compare(from, high) >= 0) from = undefined;
+      const next: Buffer | undefined = bound && Buffer.from(nodes.keys.read(bound.branch.bytes, bound.cell));
+      if (next !== undefined && next.compare(from) <= 0) throw corrupt(this.root, 'the keys under it are out of order');
+      from = next !== undefined && next.compare(high) < 0 ? next : undefined;
       if (start >= end) continue;
       nodes.pager.spillIfFull();
       for (let index = start; index < end; index++) nodes.keys.freeTail(leaf.bytes, cellAt(leaf, index));
