@@ -131,5 +131,6 @@ function stringHandler(visit: StringVisitor): Handler {
     null: endValue,
     date: endValue,
     bytes: endValue,
+    extended: endValue,
   };
 }

@@ -12,7 +12,8 @@ function queriesWith(n: number): { text: string; prefix?: true; has: RegExp; lac
     { text: 'green -red', has: words('green'), lacks: words('red') },
     { text: `"tag ${n}"`, has: words(`tag ${n}`) },
     { text: '"text mostly plain"', has: words('text, mostly ’plain') },
-    { text: `${n}a`, prefix: true, has: words(`${n}a[ab]*`) },
+    // Bytes that have been through JSON text are base64, whose words may have any letter.
+    { text: `${n}a`, prefix: true, has: words(`${n}a[a-z\\d]*`) },
     { text: '本日本', has: /本日本/ },
   ];
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { open } from '../../../src/index.js';
+import { Code, Decimal128, ObjectId, open } from '../../../src/index.js';
 import { openTemporary } from '../../support/database.js';
 import { refusalOf } from '../../support/values.js';
 
@@ -147,6 +147,14 @@ describe('the results', () => {
     const oid = notes.insert({ text: 'new fox' });
     expect(oidsOf(notes.search('fox'))).toEqual([1, oid]);
     expect(notes.search('fox', { filter: { oid__: 30 } })).toEqual([]);
+  });
+
+  it.each(['$**', 'value'])('come only from strings, under %s', (path) => {
+    const notes = openTemporary({ bson: true }).db.collection('notes');
+    notes.createIndex(path, { text: true });
+    const values = [new Code('fox'), new Decimal128('12'), new ObjectId('a'.repeat(24)), /fox/, 'fox'];
+    notes.insertMany(values.map((value) => ({ value })));
+    expect(oidsOf(notes.search(`fox 12 ${'a'.repeat(24)}`, { match: 'any' }))).toEqual([5]);
   });
 
   it('say where the words stand', () => {
