@@ -58,7 +58,7 @@ export const topics = {
     title: 'Get by random oid',
     unit: 'µs',
     comparisons: [
-      { peers: [LMDB], mean: 2.2, each: 1.2, headline: 'Get by oid' },
+      { peers: [LMDB], mean: 2.2, each: 1.5, headline: 'Get by oid' },
       { peers: [JSON_TEXT] },
       { peers: [JSONB] },
     ],
