@@ -60,6 +60,12 @@ export class BlockWriter {
     occurrences.start = end;
   }
 
+  /** Writes all occurrences that are left, and ends the block. */
+  finish(occurrences: Occurrences): void {
+    while (occurrences.start < occurrences.end) this.write(occurrences);
+    this.endBlock();
+  }
+
   private startPosting(oid: number, text: number): void {
     if (this.body.length >= this.sizeLimit) this.endBlock();
     if (this.body.length === 0) {

@@ -21,7 +21,7 @@ export class PostingMerger {
   /** Writes the blocks of a term that has none yet. */
   create(term: Uint8Array, occurrences: Occurrences): void {
     this.start(term);
-    this.finish(occurrences);
+    this.writer.finish(occurrences);
   }
 
   /** Rewrites each block that one of the occurrences falls into. */
@@ -29,7 +29,7 @@ export class PostingMerger {
     const { tree, stored, writer } = this;
     const { oids, ids, pairs } = occurrences;
     const prefix = this.start(term);
-    if (this.resumeLast(prefix, oids[pairs[occurrences.start]])) this.finish(occurrences);
+    if (this.resumeLast(prefix, oids[pairs[occurrences.start]])) this.writer.finish(occurrences);
     while (occurrences.start < occurrences.end) {
       const { start } = occurrences;
       const from = this.justAfter(prefix, oids[pairs[start]], ids[pairs[start]]);
@@ -84,11 +84,6 @@ export class PostingMerger {
   private start(term: Uint8Array): Uint8Array {
     this.writer.sizeLimit = BLOCK_SIZE;
     return this.writer.prefix.reset().raw(term).byte(END_OF_TERM).key;
-  }
-
-  private finish(occurrences: Occurrences): void {
-    while (occurrences.start < occurrences.end) this.writer.write(occurrences);
-    this.writer.endBlock();
   }
 
   private justAfter(prefix: Uint8Array, oid: number, text: number): Uint8Array {

@@ -61,8 +61,7 @@ export class SegmentWriter {
     const prefix = segmentPrefix(0, ++counts[0]);
     batch.eachTerm((term, occurrences) => {
       writer.prefix.reset().raw(prefix).raw(term).byte(END_OF_TERM);
-      while (occurrences.start < occurrences.end) writer.write(occurrences);
-      writer.endBlock();
+      writer.finish(occurrences);
     });
     this.tree.insertBatch(this.blocks);
     for (let terms = batch.termCount; terms > 0 || counts[0] >= MAX_SEGMENTS; terms -= TERMS_PER_STEP) {
