@@ -101,7 +101,7 @@ class SearchSource implements Source {
     opened.end();
   }
 
-  /** Only the matches whose order matters are sorted. A second pass gives the others as they are stored, which is faster. */
+  /** Only the matches whose order matters are sorted. The others follow as they are stored, which is faster. */
   private feed(search: TextSearch, filter: Finder, opened: Sink): void {
     const { orderedCount, wanted, reader } = this.rest;
     const feeder = new MatchFeeder(this.context.documents, search.index.root, opened, reader);
