@@ -1,4 +1,4 @@
-import type { CollectionEntry } from '../../meta/catalog.js';
+import type { CollectionEntry } from '../../meta/catalog-entry.js';
 import { PagechainError } from '../../storage/errors.js';
 import { playChain } from '../chain/serialize/play.js';
 import { Documents } from '../engine/documents.js';

@@ -1,6 +1,6 @@
 // The steps that a database has run are documents of its system collection, in their order.
 
-import { SYSTEM_COLLECTION } from '../../meta/catalog.js';
+import { SYSTEM_COLLECTION } from '../../meta/catalog-entry.js';
 import { withContext } from '../../storage/errors.js';
 import { clock } from '../../storage/platform/index.js';
 import { buildObject } from '../chain/build.js';

@@ -1,4 +1,4 @@
-import type { CollectionEntry } from '../../meta/catalog.js';
+import type { CollectionEntry } from '../../meta/catalog-entry.js';
 import type { Volume } from '../../meta/volume.js';
 import type { Blob } from '../../storage/heap/blob.js';
 import type { Documents } from './documents.js';

@@ -1,4 +1,4 @@
-import type { CollectionEntry, HistoryEntry } from '../../meta/catalog.js';
+import type { CollectionEntry, HistoryEntry } from '../../meta/catalog-entry.js';
 import type { Volume } from '../../meta/volume.js';
 import { PagechainError } from '../../storage/errors.js';
 import { clock } from '../../storage/platform/index.js';

@@ -1,4 +1,4 @@
-import type { HistoryEntry } from '../../meta/catalog.js';
+import type { HistoryEntry } from '../../meta/catalog-entry.js';
 import type { ChainBuilder } from '../chain/build.js';
 import type { ChainNode, ChainTree } from '../chain/edit/tree.js';
 import type { Cursor } from '../chain/read/cursor.js';

@@ -1,4 +1,4 @@
-import type { CollectionEntry, HistoryEntry } from '../../meta/catalog.js';
+import type { CollectionEntry, HistoryEntry } from '../../meta/catalog-entry.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import { checkOptions, type OptionRules, orInfinity } from '../json/value/options.js';

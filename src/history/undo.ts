@@ -1,4 +1,4 @@
-import type { HistoryEntry } from '../../meta/catalog.js';
+import type { HistoryEntry } from '../../meta/catalog-entry.js';
 import { PagechainError } from '../../storage/errors.js';
 import { Documents } from '../engine/documents.js';
 import { MigrationStep } from '../engine/migration-step.js';

@@ -1,4 +1,4 @@
-import type { IndexDefinition, IndexEntry } from '../../meta/catalog.js';
+import type { IndexDefinition, IndexEntry } from '../../meta/catalog-entry.js';
 import { BTree } from '../../storage/btree/btree.js';
 import { KeyBatch } from '../../storage/btree/key-batch.js';
 import type { Cursor } from '../chain/read/cursor.js';

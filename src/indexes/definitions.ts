@@ -1,4 +1,4 @@
-import type { IndexDefinition, IndexEntry } from '../../meta/catalog.js';
+import type { IndexDefinition, IndexEntry } from '../../meta/catalog-entry.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Documents } from '../engine/documents.js';
 import { isIdentical } from '../json/value/equal.js';

@@ -1,7 +1,7 @@
 // An index with `expireAfterSeconds` lists documents by the time at which they expire. A document has expired once its
 // earliest date there is that old. Other values, and documents outside a partial index, never expire.
 
-import type { CollectionEntry } from '../../meta/catalog.js';
+import type { CollectionEntry } from '../../meta/catalog-entry.js';
 import { corrupt } from '../../storage/errors.js';
 import { PathWalker, type Visitor } from '../chain/paths/path-walker.js';
 import { rankAt, timeAt } from '../chain/paths/stored-values.js';

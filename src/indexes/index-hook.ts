@@ -1,4 +1,4 @@
-import type { CollectionEntry, IndexEntry } from '../../meta/catalog.js';
+import type { CollectionEntry, IndexEntry } from '../../meta/catalog-entry.js';
 import type { Documents } from '../engine/documents.js';
 import type { EditObserver, WriteHook } from '../engine/write-hook.js';
 import { rebuildOutdated } from './build.js';

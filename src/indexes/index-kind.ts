@@ -1,4 +1,4 @@
-import type { CollectionEntry } from '../../meta/catalog.js';
+import type { CollectionEntry } from '../../meta/catalog-entry.js';
 import { BTree } from '../../storage/btree/btree.js';
 import type { Auxiliary } from '../engine/auxiliary.js';
 import type { Documents } from '../engine/documents.js';

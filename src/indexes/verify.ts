@@ -1,4 +1,4 @@
-import type { IndexEntry } from '../../meta/catalog.js';
+import type { IndexEntry } from '../../meta/catalog-entry.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Documents } from '../engine/documents.js';
 import { bytesOf, keyOf } from '../extended/key-parts.js';

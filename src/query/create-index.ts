@@ -1,6 +1,6 @@
 // Checks the arguments of `createIndex`. They may hold a filter, which the layer of indexes cannot read.
 
-import { DELETE_RULES, KEY_KINDS } from '../../meta/catalog.js';
+import { DELETE_RULES, KEY_KINDS } from '../../meta/catalog-entry.js';
 import type { Documents } from '../engine/documents.js';
 import { checkedPaths, defineIndex, INDEX_OPTIONS, type IndexRequest } from '../indexes/definitions.js';
 import { INDEX_PATHS } from '../indexes/rows/stored-index.js';

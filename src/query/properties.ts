@@ -1,7 +1,7 @@
 // What a collection carries besides its indexes and schema: a validator, which is a filter that each written document
 // must match, and notes, which the engine only keeps. Both follow the collection through a rename, a copy and a salvage.
 
-import type { CollectionEntry } from '../../meta/catalog.js';
+import type { CollectionEntry } from '../../meta/catalog-entry.js';
 import { PagechainError } from '../../storage/errors.js';
 import type { Cursor } from '../chain/read/cursor.js';
 import type { Auxiliary } from '../engine/auxiliary.js';

@@ -1,4 +1,4 @@
-import type { CollectionEntry } from '../../meta/catalog.js';
+import type { CollectionEntry } from '../../meta/catalog-entry.js';
 import { corrupt } from '../../storage/errors.js';
 import type { Blob } from '../../storage/heap/blob.js';
 import { EMPTY_BLOB } from '../../storage/heap/blob.js';

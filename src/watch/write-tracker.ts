@@ -1,4 +1,4 @@
-import type { CollectionEntry } from '../../meta/catalog.js';
+import type { CollectionEntry } from '../../meta/catalog-entry.js';
 import type { ChainTree } from '../chain/edit/tree.js';
 import type { Documents } from '../engine/documents.js';
 import type { EditObserver, WriteHook } from '../engine/write-hook.js';

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { PathTrait } from '../../meta/catalog.js';
+import { PathTrait } from '../../meta/catalog-entry.js';
 import { Collection } from '../../src/api/collection.js';
 import { openSession } from '../../src/api/open-session.js';
 import { Documents } from '../../src/engine/documents.js';

@@ -1,4 +1,4 @@
-import type { CollectionEntry } from '../../../meta/catalog.js';
+import type { CollectionEntry } from '../../../meta/catalog-entry.js';
 import { pageOf } from '../../../storage/address.js';
 import { Directory } from '../../../storage/directory/directory.js';
 import { corrupt } from '../../../storage/errors.js';

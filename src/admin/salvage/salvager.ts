@@ -1,5 +1,5 @@
-import type { CollectionEntry } from '../../../meta/catalog.js';
-import { isInternal } from '../../../meta/catalog.js';
+import type { CollectionEntry } from '../../../meta/catalog-entry.js';
+import { isInternal } from '../../../meta/catalog-entry.js';
 import { Volume } from '../../../meta/volume.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { HEADER_PAGE, verifiedHeader } from '../../../storage/pager/header.js';

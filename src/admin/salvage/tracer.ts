@@ -1,4 +1,4 @@
-import type { CollectionEntry } from '../../../meta/catalog.js';
+import type { CollectionEntry } from '../../../meta/catalog-entry.js';
 import type { Volume } from '../../../meta/volume.js';
 import { type Address, addressOf, OFFSET_SPAN, offsetOf, pageOf } from '../../../storage/address.js';
 import { BLOCKS_END, BLOCKS_START, blockKindAt, blockLengthAt } from '../../../storage/block.js';

@@ -2,7 +2,7 @@
 // and a request that is repeated gets its answer from there.
 //
 // A handle has one document in the system collection. It holds the outcomes that the handle may not have received.
-import { SYSTEM_COLLECTION } from '../../../meta/catalog.js';
+import { SYSTEM_COLLECTION } from '../../../meta/catalog-entry.js';
 import { deserialize, serialize } from '../../../storage/platform/index.js';
 import { type ErrorRecord, errorOf, recordOf } from '../../api/async/errors.js';
 import { buildObject } from '../../chain/build.js';

@@ -1,5 +1,5 @@
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
-import { DELETE_RULES, KEY_KINDS } from '../../../meta/catalog.js';
+import { DELETE_RULES, KEY_KINDS } from '../../../meta/catalog-entry.js';
 import type { VectorMetric } from '../../indexes/types.js';
 import type { IndexOptions } from '../../query/types/index-types.js';
 import { type DatabaseFlags, parseCount, parseName, writingCommand } from '../arguments/definition.js';

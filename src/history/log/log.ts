@@ -10,7 +10,7 @@
 // 3. Trimmed. Every write raises `floor` as far as the limits say, which hides the change. Its keys are purged from
 //    the tree later, a bounded number at a time, and faster than new keys arrive.
 
-import type { HistoryEntry } from '../../../meta/catalog.js';
+import type { HistoryEntry } from '../../../meta/catalog-entry.js';
 import type { Volume } from '../../../meta/volume.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { corrupt } from '../../../storage/errors.js';

@@ -1,5 +1,5 @@
 // A collection's key is a unique index with three more rules: every document has a key, it is no array, and it never changes.
-import type { IndexDefinition, IndexEntry } from '../../../meta/catalog.js';
+import type { IndexDefinition, IndexEntry } from '../../../meta/catalog-entry.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { buildObject } from '../../chain/build.js';
 import type { ChainTree } from '../../chain/edit/tree.js';

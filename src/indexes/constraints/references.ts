@@ -1,7 +1,7 @@
 // An index with `references` holds values that name documents of another collection, or of its own. This file checks
 // that they do. cascade.ts has what happens when such a document goes.
 
-import type { CollectionEntry, IndexEntry } from '../../../meta/catalog.js';
+import type { CollectionEntry, IndexEntry } from '../../../meta/catalog-entry.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { Documents } from '../../engine/documents.js';
 import type { Session } from '../../engine/session.js';

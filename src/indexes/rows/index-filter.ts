@@ -1,4 +1,4 @@
-import type { IndexDefinition } from '../../../meta/catalog.js';
+import type { IndexDefinition } from '../../../meta/catalog-entry.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Session } from '../../engine/session.js';
 import type { QueryPath } from '../../values/path.js';

@@ -5,7 +5,7 @@
 //
 //   00 02 | the position of the path | the number of documents, which is above 0
 
-import { type CollectionEntry, type IndexEntry, PathTrait } from '../../../meta/catalog.js';
+import { type CollectionEntry, type IndexEntry, PathTrait } from '../../../meta/catalog-entry.js';
 import { corrupt } from '../../../storage/errors.js';
 import type { Session } from '../../engine/session.js';
 import type { WriteBuffer } from '../../engine/write-buffers.js';

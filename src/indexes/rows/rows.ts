@@ -1,4 +1,4 @@
-import { type IndexEntry, PathTrait } from '../../../meta/catalog.js';
+import { type IndexEntry, PathTrait } from '../../../meta/catalog-entry.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { buildObject, type ChainBuilder } from '../../chain/build.js';
 import { FieldValues } from '../../chain/paths/field-values.js';

@@ -1,4 +1,4 @@
-import type { IndexEntry } from '../../../meta/catalog.js';
+import type { IndexEntry } from '../../../meta/catalog-entry.js';
 import type { Volume } from '../../../meta/volume.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { RangeCounter } from '../../../storage/btree/count.js';

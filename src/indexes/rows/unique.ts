@@ -1,7 +1,7 @@
 // The rule and the errors of unique indexes. `IndexUpdater` enforces the rule for inserts, `IndexEdit.finish` for
 // edits, and `build.ts` for a new index. A row is the values that one index entry holds, one for each path.
 
-import type { IndexDefinition } from '../../../meta/catalog.js';
+import type { IndexDefinition } from '../../../meta/catalog-entry.js';
 import { PagechainError } from '../../../storage/errors.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { shownValue } from '../../values/shown.js';

@@ -1,5 +1,5 @@
 // A text index as the catalog holds it: one of `otherIndexes`, or the single `textIndex` of format 2.
-import type { CollectionEntry, OtherIndexEntry } from '../../../meta/catalog.js';
+import type { CollectionEntry, OtherIndexEntry } from '../../../meta/catalog-entry.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { corrupt } from '../../../storage/errors.js';
 import type { Session } from '../../engine/session.js';

@@ -1,4 +1,4 @@
-import { type IndexEntry, PathTrait } from '../../../meta/catalog.js';
+import { type IndexEntry, PathTrait } from '../../../meta/catalog-entry.js';
 import { corrupt } from '../../../storage/errors.js';
 import type { Cursor } from '../../chain/read/cursor.js';
 import type { Documents } from '../../engine/documents.js';

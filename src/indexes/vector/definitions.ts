@@ -1,4 +1,4 @@
-import type { CollectionEntry, OtherIndexEntry } from '../../../meta/catalog.js';
+import type { CollectionEntry, OtherIndexEntry } from '../../../meta/catalog-entry.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { PagechainError } from '../../../storage/errors.js';
 import type { Documents } from '../../engine/documents.js';

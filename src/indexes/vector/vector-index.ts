@@ -1,6 +1,6 @@
 // A vector index is a set of *lists*, each with a centre and the codes of the vectors near it. A list that grows too long
 // is split, so the centres follow the data without any training. docs/internals/format.md has the keys.
-import type { OtherIndexEntry } from '../../../meta/catalog.js';
+import type { OtherIndexEntry } from '../../../meta/catalog-entry.js';
 import { BTree } from '../../../storage/btree/btree.js';
 import { viewOf } from '../../../storage/bytes.js';
 import { corrupt, type PagechainError } from '../../../storage/errors.js';

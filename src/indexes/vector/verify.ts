@@ -1,4 +1,4 @@
-import type { OtherIndexEntry } from '../../../meta/catalog.js';
+import type { OtherIndexEntry } from '../../../meta/catalog-entry.js';
 import { PagechainError } from '../../../storage/errors.js';
 import type { Documents } from '../../engine/documents.js';
 import { excerpt } from '../../json/value/scalar.js';

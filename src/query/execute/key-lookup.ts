@@ -1,7 +1,7 @@
 // The commonest query of all asks for one document by one key, as in `findOne({ email })`. Parsing the filter and finding
 // its shape would take a quarter of its time, so the index for each name is remembered.
 
-import type { CollectionEntry } from '../../../meta/catalog.js';
+import type { CollectionEntry } from '../../../meta/catalog-entry.js';
 import type { Documents } from '../../engine/documents.js';
 import { goneFromIndex, isSimpleKey, oidsWith } from '../../indexes/rows/lookup.js';
 import type { StoredIndex } from '../../indexes/rows/stored-index.js';

@@ -1,6 +1,6 @@
 // The filter of a partial index.
 
-import type { IndexDefinition } from '../../../meta/catalog.js';
+import type { IndexDefinition } from '../../../meta/catalog-entry.js';
 import type { Session } from '../../engine/session.js';
 import { withBson } from '../../extended/bson-mode.js';
 import { decodeFilter, encodeFilter } from '../../indexes/filter-text.js';

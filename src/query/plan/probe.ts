@@ -1,6 +1,6 @@
 // Fills a query's operands into an index of its shape.
 
-import { PathTrait } from '../../../meta/catalog.js';
+import { PathTrait } from '../../../meta/catalog-entry.js';
 import { oidKey } from '../../indexes/keys/key.js';
 import { ALL_ENTRIES, justBefore, type KeyRange, type StoredIndex } from '../../indexes/rows/stored-index.js';
 import type { Collation } from '../../values/order.js';

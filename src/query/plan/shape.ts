@@ -1,7 +1,7 @@
 // The shape of a query is its paths and the kinds of its tests, without the operands. What follows from the shape alone
 // is worked out once for each collection, and reused until the collection's catalog entry changes.
 
-import type { CollectionEntry } from '../../../meta/catalog.js';
+import type { CollectionEntry } from '../../../meta/catalog-entry.js';
 import type { Documents } from '../../engine/documents.js';
 import { extendedTypeOf } from '../../extended/table.js';
 import { StoredIndex } from '../../indexes/rows/stored-index.js';

@@ -1,6 +1,6 @@
 // MongoDB's databases and collections, as collections of one file. Those of the default database have their own names,
 // and the others are named `database$collection`. MongoDB allows no dollar sign in either name.
-import { SERVER_PREFIX } from '../../../../meta/catalog.js';
+import { SERVER_PREFIX } from '../../../../meta/catalog-entry.js';
 import { Collection } from '../../../api/collection.js';
 import { Documents } from '../../../engine/documents.js';
 import type { Session } from '../../../engine/session.js';
