@@ -49,6 +49,7 @@ function buildTypes() {
   }
 }
 
-for (const name of ['index.d.cts', 'chunks', 'types']) rmSync(join(out, name), { recursive: true, force: true });
+for (const name of ['index.d.cts', 'cache', 'chunks', 'types'])
+  rmSync(join(out, name), { recursive: true, force: true });
 writeNotice([...(await buildCode(out)), ...(await buildBrowser(out))]);
 buildTypes();

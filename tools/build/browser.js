@@ -77,7 +77,7 @@ async function buildEngine(sources) {
     input: { main: BROWSER.worker, 'chunks/load': BROWSER.load },
     preserveEntrySignatures: 'allow-extension',
     external: isPackage,
-    plugins: [forBrowsers, lazyEntries(join(root, BROWSER.load)), commonJs],
+    plugins: [forBrowsers, lazyEntries(join(root, BROWSER.load)), commonJs()],
     write: false,
     output: {
       format: 'esm',

@@ -16,11 +16,16 @@ export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const META_SCHEMAS = 'json-schema-library';
 /** Copied into the command, because it is an ES module, which older versions of Node cannot `require`. */
 const CHARACTER_WIDTHS = 'get-east-asian-width';
+/** Copied into the engine, because every `open` needs it, and only chunks have a code cache. */
+const META_CODEC = 'msgpackr/index-no-eval';
 /** Native modules, and optional parts of dependencies, which the text of a thread cannot carry. */
 const NEVER_EMBEDDED = /^(better-sqlite3|msgpackr-extract|pg-native|node:|bun:)/;
 
 const LOAD_FILE = 'storage/platform/node/load.ts';
-const MAIN_FILES = [...Object.values(ENTRY_POINTS), ...Object.values(THREADS)];
+const CODE_CACHE_FILE = 'storage/platform/node/code-cache.ts';
+/** A smaller chunk is parsed in less time than it takes to read its cache. */
+const LEAST_CACHED_SIZE = 16_384;
+const MAIN_FILES = [CODE_CACHE_FILE, ...Object.values(ENTRY_POINTS), ...Object.values(THREADS)];
 
 /** @type {import('rolldown').InputOptions} */
 export const COMMON_OPTIONS = {
@@ -89,6 +94,7 @@ async function buildChunks(out) {
       cli: 'src/cli/main.ts',
       // As an entry it keeps `loadModule`, which the imports of Node's modules call.
       'chunks/load': LOAD_FILE,
+      'chunks/code-cache': CODE_CACHE_FILE,
     },
     makeAbsoluteExternalsRelative: false,
     preserveEntrySignatures: 'allow-extension',
@@ -96,7 +102,7 @@ async function buildChunks(out) {
     external: (id) =>
       id.endsWith('-thread-source.cjs') ||
       (!id.startsWith('.') && !id.startsWith('\0') && !isAbsolute(id) && !isCopied(id)),
-    plugins: [lazyEntries(join(root, LOAD_FILE)), commonJs, escapeNonAscii],
+    plugins: [lazyEntries(join(root, LOAD_FILE)), commonJs(LEAST_CACHED_SIZE), escapeNonAscii],
     output: {
       dir: out,
       format: 'esm',
@@ -120,7 +126,7 @@ async function buildChunks(out) {
 
 /** @param {string} id @returns {boolean} */
 function isCopied(id) {
-  return id.startsWith(META_SCHEMAS) || id === CHARACTER_WIDTHS || /^(src|storage)\//.test(id);
+  return id.startsWith(META_SCHEMAS) || id === CHARACTER_WIDTHS || id === META_CODEC || /^(src|storage)\//.test(id);
 }
 
 /**

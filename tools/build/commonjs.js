@@ -9,8 +9,8 @@ import { OUTPUT } from './lazy.js';
 /** @param {{ name: string } | { value: string }} node @returns {string} */
 const nameOf = (node) => ('name' in node ? node.name : node.value);
 
-/** @param {string} code @param {string} fileName @returns {string} */
-function toCommonJs(code, fileName) {
+/** @param {string} code @param {string} fileName @param {(file: string) => boolean} isCached @returns {string} */
+function toCommonJs(code, fileName, isCached) {
   /** @type {[Span, string][]} */
   const edits = [];
   /** @param {string} file */
@@ -26,7 +26,10 @@ function toCommonJs(code, fileName) {
       );
       const wholes = node.specifiers.flatMap((each) => ('imported' in each ? [] : each.local.name));
       const targets = names.length > 0 ? [...wholes, `{ ${names.join(', ')} }`] : wholes;
-      edits.push([node, targets.map((target) => `const ${target} = ${load};`).join(' ')]);
+      const file = posix.join(dirname(fileName), node.source.value);
+      const preload = `require(${pathTo('chunks/code-cache.cjs')}).preloadChunk(${JSON.stringify(posix.basename(file))}); `;
+      const bindings = targets.map((target) => `const ${target} = ${load};`).join(' ');
+      edits.push([node, isOwn && targets.length > 0 && isCached(file) ? preload + bindings : bindings]);
     },
     ExportNamedDeclaration(node) {
       const fields = node.specifiers.map(({ exported, local }) => `${nameOf(exported)}: ${nameOf(local)}`);
@@ -49,18 +52,21 @@ function toCommonJs(code, fileName) {
   return result + code.slice(done);
 }
 
-/** @type {import('rolldown').Plugin} */
-export const commonJs = {
+/** @param {number} [leastCachedSize] Chunks from this size on load through the code cache. @returns {import('rolldown').Plugin} */
+export const commonJs = (leastCachedSize = Number.POSITIVE_INFINITY) => ({
   name: 'to-common-js',
   transform(code, id) {
     // A name that is bound to a constant would not follow later assignments.
     if (!id.includes('node_modules') && /^export let /m.test(code)) throw new Error(`${id} exports a variable`);
   },
   generateBundle(_, bundle) {
-    for (const chunk of Object.values(bundle)) {
-      if (chunk.type !== 'chunk') continue;
+    const chunks = Object.values(bundle).filter((chunk) => chunk.type === 'chunk');
+    const cached = chunks.filter(({ code, isEntry }) => !isEntry && code.length >= leastCachedSize);
+    /** @param {string} file */
+    const isCached = (file) => cached.some(({ fileName }) => fileName === file);
+    for (const chunk of chunks) {
       const [shebang = ''] = /^#!.*\n/.exec(chunk.code) ?? [];
-      chunk.code = `${shebang}"use strict";\n${toCommonJs(chunk.code.slice(shebang.length), chunk.fileName)}`;
+      chunk.code = `${shebang}"use strict";\n${toCommonJs(chunk.code.slice(shebang.length), chunk.fileName, isCached)}`;
     }
   },
-};
+});

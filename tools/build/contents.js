@@ -55,6 +55,7 @@ export const CHUNKS = [
       'src/admin/migration-plan.ts',
       'src/query/arguments/remembered.ts',
       'src/api/async/errors.ts',
+      'node_modules/msgpackr/',
     ],
   },
   { name: 'regex', paths: ['src/regex/'] },

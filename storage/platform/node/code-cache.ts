@@ -1,0 +1,71 @@
+// Keeps V8's compiled form of the package's chunks between processes. Parsing them is most of what a short script costs.
+//
+// The cache lies in the package's own folder, so whoever can change it could change the code too, and an upgrade removes
+// it. Where that folder cannot be written, and in bundles and sandboxes, the chunks load like any other module.
+//
+// A cache file is one CRC-32 of the source and of V8's data, and then that data. V8 compares only the source's length and
+// trusts the data, so the checksum keeps it from a file that is torn, half written or out of date.
+import { accessSync, constants, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire, Module } from 'node:module';
+import { dirname, sep } from 'node:path';
+import { Script } from 'node:vm';
+import { crc32 } from 'node:zlib';
+import { isOwnFile } from './load.js';
+
+const CHECKSUM_SIZE = 4;
+
+/** The chunks that had to be parsed. They are saved at the end, when V8 has compiled the functions that the program uses. */
+const misses: { script: Script; path: string; sourceChecksum: number }[] = [];
+
+/** Puts a chunk into `require.cache`, where the `require` that follows finds it. The build writes both calls. */
+export function preloadChunk(name: string): void {
+  const { env, versions } = process;
+  // A test runner with its own modules runs them in another realm.
+  if (!isOwnFile() || !(module instanceof Module) || versions.bun || versions.deno || env.NODE_DISABLE_COMPILE_CACHE)
+    return;
+  const file = module.path + sep + name;
+  const load = createRequire(file);
+  if (file in load.cache) return;
+  const chunk = Object.assign(new Module(file), { filename: file, paths: module.paths });
+  compile(file, `${dirname(module.path)}${sep}cache${sep}${name}-${versions.v8}-${process.arch}`)
+    .runInThisContext()
+    .call(chunk.exports, chunk.exports, load, chunk, file, module.path);
+  chunk.loaded = true;
+  load.cache[file] = chunk;
+}
+
+function compile(file: string, path: string): Script {
+  const source = readFileSync(file);
+  const sourceChecksum = crc32(source);
+  const cachedData = readCache(path, sourceChecksum);
+  // The build leaves only ASCII in a chunk.
+  const code = `(function (exports, require, module, __filename, __dirname) {${source.toString('latin1')}\n})`;
+  const script = new Script(code, { filename: file, ...(cachedData && { cachedData }) });
+  const isMiss = cachedData === undefined || script.cachedDataRejected;
+  if (isMiss && misses.push({ script, path, sourceChecksum }) === 1) process.once('exit', saveMisses);
+  return script;
+}
+
+function readCache(path: string, sourceChecksum: number): Buffer | undefined {
+  try {
+    const bytes = readFileSync(path);
+    const data = bytes.subarray(CHECKSUM_SIZE);
+    return bytes.readUInt32LE() === crc32(data, sourceChecksum) ? data : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function saveMisses(): void {
+  try {
+    for (const { script, path, sourceChecksum } of misses) {
+      mkdirSync(dirname(path), { recursive: true, mode: 0o755 });
+      accessSync(dirname(path), constants.W_OK);
+      const bytes = Buffer.concat([Buffer.alloc(CHECKSUM_SIZE), script.createCachedData()]);
+      bytes.writeUInt32LE(crc32(bytes.subarray(CHECKSUM_SIZE), sourceChecksum));
+      writeFileSync(path, bytes, { mode: 0o644 });
+    }
+  } catch {
+    // The next process parses the chunks again.
+  }
+}
