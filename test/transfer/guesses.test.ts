@@ -63,7 +63,6 @@ test.each([
   [[{ home: { city: 'Oslo' } }, { home: null }, { home: 'none' }], 'out.csv'],
   [['Kids|Comedy', 'Drama|Love', 'Horror|Teen'].map((genre) => ({ genre })), 'out.csv'],
   [['', ' ', null, '+1.5'].map((text) => ({ n: 1, text })), 'out.csv'],
-  [[64, 65], 'out.msgpack'],
 ])('%j comes back from %s with no option', (documents, name) => {
   expect(imported(exported(documents, name), name).values).toEqual(documents);
 });
@@ -133,17 +132,28 @@ test.each([
 test.each([
   ['a,b\n"the \\"big\\" one",1', 'in.csv', 'backslashQuotes'],
   [Buffer.from('name,n\n\x8eR\x93c,1\n', 'latin1'), 'in.csv', 'encoding'],
-  [
-    ((packr) => Buffer.concat([1, 2].map((a) => Buffer.from(packr.pack({ a, b: 2 })))))(new Packr({ structures: [] })),
-    'in.msgpack',
-    'shared structures',
-  ],
 ])('refuses input %#, and names the cause', (content, name, named) => {
   expect(thrownBy(() => imported(content, name)).message).toContain(named);
 });
 
-test('MessagePack whose first document is the number 64 is read, with a warning', () => {
-  const { values, warnings } = imported(Buffer.of(64, 65, 0x91, 64), 'in.msgpack');
-  expect(values).toEqual([64, 65, [64]]);
+test.each([
+  [Buffer.of(64, 1, 64), [64, 1, 64]],
+  [Buffer.of(64, 65, 0x91, 64), [64, 65, [64]]],
+])('MessagePack %# whose first document is the number 64 is read, with a warning', (content, documents) => {
+  const { values, warnings } = imported(content, 'in.msgpack');
+  expect(values).toEqual(documents);
   expect(warnings).toMatchObject([{ code: 'OTHER_FORMAT' }]);
+});
+
+test("msgpackr's shared structures are read as plain values, and a warning names them", () => {
+  const packr = new Packr({ structures: [] });
+  const content = Buffer.concat([1, 2].map((a) => Buffer.from(packr.pack({ a, b: 2 }))));
+  const { values, warnings } = imported(content, 'in.msgpack');
+  expect(values).toEqual([64, 1, 2, 64, 2, 2]);
+  expect(warnings).toMatchObject([{ code: 'OTHER_FORMAT', message: expect.stringContaining('shared structures') }]);
+});
+
+test('an export that starts with the number 64 is read without a warning', () => {
+  const content = exported([64, 1, 64], 'out.msgpack');
+  expect(imported(content, 'in.msgpack')).toMatchObject({ values: [64, 1, 64], warnings: [] });
 });
