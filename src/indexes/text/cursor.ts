@@ -2,7 +2,7 @@ import type { BTree } from '../../../storage/btree/btree.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyWriter, scanPrefix } from './keys.js';
 import { PostingBlock } from './postings.js';
-import { inEachSegment } from './segments.js';
+import type { Segments } from './segments.js';
 
 /** Walks the postings that a term has in one segment, or in the main blocks. */
 class SegmentCursor extends PostingBlock {
@@ -49,6 +49,7 @@ export class PostingCursor {
   oid = 0;
   text = 0;
   count = 0;
+  private readonly tree: BTree;
   private readonly bound = new KeyWriter(64);
   /** Those that have the term, from the oldest postings to the newest. */
   private readonly segments: SegmentCursor[] = [];
@@ -57,11 +58,10 @@ export class PostingCursor {
   /** Below this oid, only the first of the queue has postings left. */
   private limit = Number.NEGATIVE_INFINITY;
 
-  constructor(
-    private readonly tree: BTree,
-    term: Uint8Array,
-  ) {
-    for (const prefix of inEachSegment(tree, this.bound.raw(term).byte(END_OF_TERM).key.slice())) {
+  constructor(all: Segments, term: Uint8Array) {
+    const { tree } = all;
+    this.tree = tree;
+    for (const prefix of all.inEach(this.bound.raw(term).byte(END_OF_TERM).key.slice())) {
       if (!tree.mayHavePrefix(prefix, 0, prefix.length)) continue;
       const segment = new SegmentCursor(tree, prefix, this.bound);
       if (!segment.isDone) this.segments.push(segment);
@@ -140,4 +140,4 @@ export class PostingCursor {
 }
 
 pinHiddenClass(SegmentCursor, { scan: () => {} }, new Uint8Array(), new KeyWriter(0));
-pinHiddenClass(PostingCursor, { scan: () => {}, mayHavePrefix: () => false }, new Uint8Array());
+pinHiddenClass(PostingCursor, { tree: {}, inEach: () => [] }, new Uint8Array());

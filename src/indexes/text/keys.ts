@@ -13,7 +13,9 @@
 // Each indexed string has a text id within its document, and positions count from the start of the string. So an edit of a
 // large document changes only the postings of its strings, and a phrase never spans two strings. The id's remainder
 // by the number of the index's paths is the string's *field*: the place of its path among them.
+
 import type { BTree, KeyVisitor } from '../../../storage/btree/btree.js';
+import { startsWith } from '../../../storage/btree/key-batch.js';
 import { corrupt, type PagechainError } from '../../../storage/errors.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 
@@ -150,12 +152,6 @@ pinHiddenClass(KeyReader);
 
 export function damaged(tree: BTree, problem: string): PagechainError {
   return corrupt(tree.root, `the text index under it ${problem}`);
-}
-
-export function startsWith(bytes: Uint8Array, start: number, end: number, prefix: Uint8Array): boolean {
-  if (end - start < prefix.length) return false;
-  for (let at = 0; at < prefix.length; at++) if (bytes[start + at] !== prefix[at]) return false;
-  return true;
 }
 
 /** Visits the keys that start with `prefix`, until `visit` returns false. */

@@ -1,9 +1,9 @@
 import type { BTree } from '../../../storage/btree/btree.js';
-import type { KeyBatch } from '../../../storage/btree/key-batch.js';
+import { type KeyBatch, startsWith } from '../../../storage/btree/key-batch.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Occurrences } from './batch.js';
 import { BLOCK_SIZE, BlockWriter } from './block-writer.js';
-import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyWriter, startsWith } from './keys.js';
+import { AFTER_ALL_OIDS, damaged, END_OF_TERM, findKey, KeyWriter } from './keys.js';
 import { PostingBlock } from './postings.js';
 
 /** Adds postings to the main blocks of a term, or removes one from anywhere. */

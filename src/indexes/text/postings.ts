@@ -27,6 +27,8 @@ export class PostingBlock extends KeyReader {
   lastOid = 0;
   /** Where the current posting goes on after its oid. It ends at `at`. */
   bodyStart = 0;
+  /** After `openKey`, where the term ends in `bytes`, behind its zero byte. */
+  termEnd = 0;
   private positionsStart = 0;
 
   /** `start` is right after the term and its zero byte. */
@@ -43,6 +45,7 @@ export class PostingBlock extends KeyReader {
   openKey(bytes: Uint8Array, start: number, end: number): this {
     let at = start;
     while (at < end && bytes[at] !== END_OF_TERM) at++;
+    this.termEnd = at + 1;
     return this.openBlock(bytes, at + 1, end);
   }
 

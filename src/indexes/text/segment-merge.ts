@@ -1,8 +1,8 @@
 import type { BTree } from '../../../storage/btree/btree.js';
-import { compareBytes } from '../../../storage/btree/key-batch.js';
+import { compareBytes, startsWith } from '../../../storage/btree/key-batch.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { BlockWriter } from './block-writer.js';
-import { damaged, END_OF_TERM, startsWith } from './keys.js';
+import { damaged, END_OF_TERM } from './keys.js';
 import { PostingBlock } from './postings.js';
 import { PREFIX_SIZE } from './segments.js';
 
@@ -82,9 +82,8 @@ function mergeTerm(readers: SegmentReader[], prefix: Uint8Array, writer: BlockWr
 /** Reads the blocks in a range of keys, where they lie. It is good until the tree changes. */
 class SegmentReader extends PostingBlock {
   isDone = false;
-  /** The current term in `bytes`, with its zero byte. */
+  /** Where the current term starts in `bytes`. */
   termStart = 0;
-  termEnd = 0;
   private readonly keys: Uint8Array[] = [];
   /** The start and the end of each key in its bytes. */
   private readonly bounds: number[] = [];
@@ -106,13 +105,8 @@ class SegmentReader extends PostingBlock {
     const index = ++this.index;
     this.isDone = index === this.keys.length;
     if (this.isDone) return false;
-    const bytes = this.keys[index];
-    const end = this.bounds[2 * index + 1];
     this.termStart = this.bounds[2 * index] + PREFIX_SIZE;
-    let at = this.termStart;
-    while (at < end && bytes[at] !== END_OF_TERM) at++;
-    this.termEnd = at + 1;
-    if (this.openBlock(bytes, at + 1, end).next()) return true;
+    if (this.openKey(this.keys[index], this.termStart, this.bounds[2 * index + 1]).next()) return true;
     throw damaged(this.tree, 'has a malformed block');
   }
 

@@ -6,7 +6,7 @@ import { BlockWriter } from './block-writer.js';
 import { damaged, END_OF_TERM, findKey, Section } from './keys.js';
 import { PostingMerger } from './merge.js';
 import { takeFirstTerms } from './segment-merge.js';
-import { inEachSegment, MAX_SEGMENTS, segmentPrefix, TIER_SIZE } from './segments.js';
+import { MAX_SEGMENTS, Segments, segmentPrefix, TIER_SIZE } from './segments.js';
 import { TIER_COUNT, type Totals } from './totals.js';
 
 /** A batch with more terms or strings shares the pages that it changes among enough documents. */
@@ -48,8 +48,9 @@ export class SegmentWriter {
   /** Removes the postings of the only string in a batch from wherever they lie. */
   remove(batch: TextBatch, { oid, id }: BatchText): void {
     const { tree, merger } = this;
+    const segments = new Segments(tree, this.totals.segmentCounts);
     batch.eachTerm((term) => {
-      if (inEachSegment(tree, term).some((stored) => merger.remove(stored, oid, id))) return;
+      if (segments.inEach(term).some((stored) => merger.remove(stored, oid, id))) return;
       throw damaged(tree, `disagrees with document ${oid}`);
     });
   }

@@ -4,7 +4,8 @@
 //
 // A segment's keys are ordinary blocks behind two bytes. A posting lies in one place, and a reader merges them all.
 import type { BTree } from '../../../storage/btree/btree.js';
-import { readTotals, TIER_COUNT } from './totals.js';
+import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { TIER_COUNT } from './totals.js';
 
 /** No text in UTF-8 has this byte or a higher one. Tier 0 has the highest, so that a new segment ends the tree. */
 export const LOWEST_TIER_BYTE = 0xf8;
@@ -33,15 +34,29 @@ export function segmentPrefixes(counts: readonly number[]): Uint8Array[] {
   return prefixes;
 }
 
-/** What the start of a term is in the main blocks and in each segment, from the oldest postings to the newest. */
-export function inEachSegment(tree: BTree, start: Uint8Array): Uint8Array[] {
-  const starts = [start];
-  for (const prefix of segmentPrefixes(readTotals(tree).segmentCounts)) {
-    const bytes = new Uint8Array(PREFIX_SIZE + start.length);
-    bytes[0] = prefix[0];
-    bytes[1] = prefix[1];
-    for (let at = 0; at < start.length; at++) bytes[PREFIX_SIZE + at] = start[at];
-    starts.push(bytes);
+/** The places in a tree where postings lie. It is good until a segment is added or merged. */
+export class Segments {
+  private readonly prefixes: readonly Uint8Array[];
+
+  constructor(
+    readonly tree: BTree,
+    counts: readonly number[],
+  ) {
+    this.prefixes = segmentPrefixes(counts);
   }
-  return starts;
+
+  /** What the start of a term is in the main blocks and in each segment, from the oldest postings to the newest. */
+  inEach(start: Uint8Array): Uint8Array[] {
+    const starts = [start];
+    for (const prefix of this.prefixes) {
+      const bytes = new Uint8Array(PREFIX_SIZE + start.length);
+      bytes[0] = prefix[0];
+      bytes[1] = prefix[1];
+      for (let at = 0; at < start.length; at++) bytes[PREFIX_SIZE + at] = start[at];
+      starts.push(bytes);
+    }
+    return starts;
+  }
 }
+
+pinHiddenClass(Segments, undefined, []);

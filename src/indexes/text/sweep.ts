@@ -5,7 +5,7 @@ import { compareBytes, KeyBatch } from '../../../storage/btree/key-batch.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { BlockWriter } from './block-writer.js';
 import { DocumentTable } from './document-table.js';
-import { END_OF_TERM, Section } from './keys.js';
+import { Section } from './keys.js';
 import { PostingBlock } from './postings.js';
 import { termStartIn } from './segments.js';
 import { WRITTEN_FORM } from './tokenizer.js';
@@ -67,8 +67,7 @@ class Sweeper {
 
   take(bytes: Uint8Array, start: number, end: number): boolean {
     const { block, writer, table } = this;
-    const termEnd = bytes.indexOf(END_OF_TERM, start) + 1;
-    block.openBlock(bytes, termEnd, end);
+    const { termEnd } = block.openKey(bytes, start, end);
     if (this.wordCount >= this.budget || this.blockCount++ === MAX_BLOCKS_PER_ROUND) {
       this.rest = Uint8Array.from(bytes.subarray(start, block.at));
       return false;

@@ -1,9 +1,10 @@
 import type { BTree } from '../../../storage/btree/btree.js';
+import { startsWith } from '../../../storage/btree/key-batch.js';
 import type { Documents } from '../../engine/documents.js';
 import { excerpt } from '../../json/value/scalar.js';
 import { mixHash } from './batch.js';
 import { DocumentTable } from './document-table.js';
-import { END_OF_TERM, KeyReader, Section, startsWith } from './keys.js';
+import { KeyReader, Section } from './keys.js';
 import { PostingBlock } from './postings.js';
 import { segmentPrefixes, termStartIn } from './segments.js';
 import { stringsOf, type TextIndex, tokenizerOf, treeOf } from './text-index.js';
@@ -116,8 +117,8 @@ class BlockChecker {
   /** Adds a block's postings to the sums. Returns whether they are in order and agree with the block's head. */
   add(bytes: Uint8Array, start: number, end: number): boolean {
     const { block } = this;
-    const { oid: firstOid, text: firstText } = block.openKey(bytes, start, end);
-    const stored = bytes.subarray(start, bytes.indexOf(END_OF_TERM, start));
+    const { oid: firstOid, text: firstText, termEnd } = block.openKey(bytes, start, end);
+    const stored = bytes.subarray(start, termEnd - 1);
     const term = stored.subarray(termStartIn(stored, 0));
     if (term.length < stored.length && !this.segments.some((prefix) => startsWith(bytes, start, end, prefix)))
       return false;

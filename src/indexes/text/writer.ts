@@ -5,6 +5,7 @@ import { PostingCursor } from './cursor.js';
 import { type DocumentRow, DocumentTable } from './document-table.js';
 import { damaged, findKey, KeyReader, KeyWriter, Section, scanPrefix } from './keys.js';
 import { SegmentWriter } from './segment-writer.js';
+import { Segments } from './segments.js';
 import { sweep } from './sweep.js';
 import type { Tokenizer } from './tokenizer.js';
 import { readTotals, type Totals, writeTotals } from './totals.js';
@@ -151,9 +152,10 @@ export class TextIndexWriter {
   }
 
   private holdsTerms(id: number, batch: TextBatch): boolean {
+    const segments = new Segments(this.tree, this.totals.segmentCounts);
     let isSame = true;
     batch.eachTerm((term, { pairs, start, end }) => {
-      const cursor = new PostingCursor(this.tree, term);
+      const cursor = new PostingCursor(segments, term);
       const positions: number[] = [];
       if (cursor.seek(this.oid, id) && cursor.oid === this.oid && cursor.text === id) cursor.readPositions(positions);
       isSame &&=

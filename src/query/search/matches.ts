@@ -1,6 +1,6 @@
-import type { BTree } from '../../../storage/btree/btree.js';
 import { PostingCursor } from '../../indexes/text/cursor.js';
 import { NO_OID } from '../../indexes/text/postings.js';
+import type { Segments } from '../../indexes/text/segments.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
 import { type Chunk, phraseChunks, prefixChunks } from './phrases.js';
@@ -22,8 +22,8 @@ export interface Matches {
 type Walk = Omit<Matches, 'documentCount'>;
 
 /** The documents that have any of the forms. */
-export function matchesOf(tree: BTree, forms: readonly Phrase[], weights: Weights): Matches {
-  const open = (): Matches[] => forms.map((form) => phraseMatches(tree, form, weights));
+export function matchesOf(segments: Segments, forms: readonly Phrase[], weights: Weights): Matches {
+  const open = (): Matches[] => forms.map((form) => phraseMatches(segments, form, weights));
   const all = open();
   const found = all.filter(({ documentCount }) => documentCount > 0);
   if (found.length <= 1) return found[0] ?? all[0];
@@ -40,18 +40,18 @@ function counted(matches: Walk, reopen: () => Walk): Matches {
   });
 }
 
-function phraseMatches(tree: BTree, phrase: Phrase, weights: Weights): Matches {
+function phraseMatches(segments: Segments, phrase: Phrase, weights: Weights): Matches {
   const { terms, endsWithPrefix } = phrase;
-  if (terms.length > 1) return new ChunkedMatches(() => phraseChunks(tree, phrase, weights));
-  if (endsWithPrefix) return new ChunkedMatches(() => prefixChunks(tree, terms[0], weights));
-  const cursor = new PostingCursor(tree, terms[0]);
+  if (terms.length > 1) return new ChunkedMatches(() => phraseChunks(segments, phrase, weights));
+  if (endsWithPrefix) return new ChunkedMatches(() => prefixChunks(segments, terms[0], weights));
+  const cursor = new PostingCursor(segments, terms[0]);
   const { count, isExact } = cursor.countDocuments();
   if (isExact && weights.countsEveryPosting) return new WordMatches(cursor, count, weights);
   if (count * 2 >= weights.totals.documentCount)
-    return new WordMatches(cursor, countMatches(tree, terms[0], weights), weights);
+    return new WordMatches(cursor, countMatches(segments, terms[0], weights), weights);
   return counted(
     new WordMatches(cursor, 0, weights),
-    () => new WordMatches(new PostingCursor(tree, terms[0]), 0, weights),
+    () => new WordMatches(new PostingCursor(segments, terms[0]), 0, weights),
   );
 }
 
@@ -74,9 +74,9 @@ function chunkFrom(matches: Walk, first: number): Chunk {
 }
 
 /** From half of the documents on, the count changes no score, so it is given as that of all. */
-function countMatches(tree: BTree, term: Uint8Array, weights: Weights): number {
+function countMatches(segments: Segments, term: Uint8Array, weights: Weights): number {
   const { documentCount } = weights.totals;
-  const matches = new WordMatches(new PostingCursor(tree, term), 0, weights);
+  const matches = new WordMatches(new PostingCursor(segments, term), 0, weights);
   let count = 0;
   for (let oid = matches.seek(1); oid !== NO_OID; oid = matches.seek(oid + 1)) {
     if (++count * 2 >= documentCount) return documentCount;
@@ -84,8 +84,8 @@ function countMatches(tree: BTree, term: Uint8Array, weights: Weights): number {
   return count;
 }
 
-export function hasMatch(tree: BTree, term: Uint8Array, weights: Weights): boolean {
-  return new WordMatches(new PostingCursor(tree, term), 0, weights).seek(1) !== NO_OID;
+export function hasMatch(segments: Segments, term: Uint8Array, weights: Weights): boolean {
+  return new WordMatches(new PostingCursor(segments, term), 0, weights).seek(1) !== NO_OID;
 }
 
 /** Several forms can match one word of a document, so their frequencies are not added. */

@@ -1,10 +1,10 @@
 // Finds phrases and prefixes. Both work through the oids a window at a time, so that their memory is bounded.
 
-import type { BTree } from '../../../storage/btree/btree.js';
 import { PostingCursor } from '../../indexes/text/cursor.js';
 import { scanPrefix } from '../../indexes/text/keys.js';
 import { PostingBlock } from '../../indexes/text/postings.js';
-import { inEachSegment } from '../../indexes/text/segments.js';
+import type { Segments } from '../../indexes/text/segments.js';
+import { countWhile } from '../../shared/binary-search.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { Phrase } from './parse.js';
 import { SequenceFinder } from './sequence.js';
@@ -27,12 +27,12 @@ interface Hit {
   readonly starts: readonly number[];
 }
 
-export function* prefixChunks(tree: BTree, prefix: Uint8Array, weights: Weights): Iterable<Chunk> {
+export function* prefixChunks(segments: Segments, prefix: Uint8Array, weights: Weights): Iterable<Chunk> {
   for (let first = 1; first !== END; ) {
     const base = first;
     let frequencies = new Float64Array(0);
     const offsets: number[] = [];
-    first = eachPosting(tree, prefix, base, base + OIDS_PER_WINDOW, ({ oid, text, count, lastOid }) => {
+    first = eachPosting(segments, prefix, base, base + OIDS_PER_WINDOW, ({ oid, text, count, lastOid }) => {
       const weight = weights.of(oid, text);
       if (weight === 0) return;
       if (oid - base >= frequencies.length) {
@@ -49,9 +49,13 @@ export function* prefixChunks(tree: BTree, prefix: Uint8Array, weights: Weights)
   }
 }
 
-export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase, weights: Weights): Iterable<Chunk> {
+export function* phraseChunks(
+  segments: Segments,
+  { terms, endsWithPrefix }: Phrase,
+  weights: Weights,
+): Iterable<Chunk> {
   const whole = endsWithPrefix ? terms.slice(0, -1) : terms;
-  const cursor = new PhraseCursor(tree, whole);
+  const cursor = new PhraseCursor(segments, whole);
   for (let hit = cursor.next(); hit !== undefined; ) {
     const hits: Hit[] = [];
     // A document's strings stay in one window.
@@ -63,7 +67,7 @@ export function* phraseChunks(tree: BTree, { terms, endsWithPrefix }: Phrase, we
       hits.push(hit);
     }
     const counts = endsWithPrefix
-      ? countEndings(tree, hits, terms[whole.length], whole.length)
+      ? countEndings(segments, hits, terms[whole.length], whole.length)
       : hits.map(({ starts }) => starts.length);
     const chunk: Chunk = { oids: [], frequencies: [] };
     hits.forEach(({ oid, text }, index) => {
@@ -84,17 +88,17 @@ function addTo({ oids, frequencies }: Chunk, oid: number, count: number): void {
 }
 
 /** For each hit, at how many of its starts a term with `prefix` follows, `distance` positions further on. */
-function countEndings(tree: BTree, hits: readonly Hit[], prefix: Uint8Array, distance: number): number[] {
+function countEndings(segments: Segments, hits: readonly Hit[], prefix: Uint8Array, distance: number): number[] {
   const counts = hits.map(() => 0);
   const positions: number[] = [];
-  eachPosting(tree, prefix, hits[0].oid, hits[hits.length - 1].oid + 1, (posting) => {
-    const index = firstIndex(hits.length, (at) => !isBefore(hits[at], posting));
+  eachPosting(segments, prefix, hits[0].oid, hits[hits.length - 1].oid + 1, (posting) => {
+    const index = countWhile(hits, (hit) => isBefore(hit, posting));
     if (index === hits.length || isBefore(posting, hits[index])) return;
     const { starts } = hits[index];
     posting.readPositions(positions);
     for (let at = 0; at < posting.count; at++) {
       const start = positions[at] - distance;
-      if (starts[firstIndex(starts.length, (other) => starts[other] >= start)] === start) counts[index]++;
+      if (starts[countWhile(starts, (other) => other < start)] === start) counts[index]++;
     }
   });
   return counts;
@@ -104,29 +108,18 @@ function isBefore(left: Pick<Hit, 'oid' | 'text'>, right: Pick<Hit, 'oid' | 'tex
   return left.oid < right.oid || (left.oid === right.oid && left.text < right.text);
 }
 
-/** The lowest index below `length` from which `holds` is true, or `length`. */
-function firstIndex(length: number, holds: (index: number) => boolean): number {
-  let low = 0;
-  for (let high = length; low < high; ) {
-    const middle = (low + high) >>> 1;
-    if (holds(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}
-
 /** Visits the postings of all terms with a prefix, from the oid `first` and below `end`. Returns the next oid after. */
 function eachPosting(
-  tree: BTree,
+  segments: Segments,
   prefix: Uint8Array,
   first: number,
   end: number,
   visit: (posting: PostingBlock) => void,
 ): number {
-  const block = new PostingBlock(tree);
+  const block = new PostingBlock(segments.tree);
   let next = END;
-  for (const stored of inEachSegment(tree, prefix)) {
-    scanPrefix(tree, stored, (bytes, start, keyEnd) => {
+  for (const stored of segments.inEach(prefix)) {
+    scanPrefix(segments.tree, stored, (bytes, start, keyEnd) => {
       if (block.openKey(bytes, start, keyEnd).lastOid < first) return true;
       while (block.next() && block.oid < end) if (block.oid >= first) visit(block);
       if (block.oid >= end) next = Math.min(next, block.oid);
@@ -150,11 +143,11 @@ class PhraseCursor {
   private oid = 1;
   private text = 0;
 
-  constructor(tree: BTree, terms: readonly Buffer[]) {
+  constructor(segments: Segments, terms: readonly Buffer[]) {
     const byTerm = new Map<string, PostingCursor>();
     this.sequence = terms.map((term) => {
       const name = term.toString('latin1');
-      if (!byTerm.has(name)) byTerm.set(name, new PostingCursor(tree, term));
+      if (!byTerm.has(name)) byTerm.set(name, new PostingCursor(segments, term));
       return byTerm.get(name) as PostingCursor;
     });
     this.cursors = [...byTerm.values()];

@@ -1,6 +1,6 @@
-import type { BTree } from '../../../storage/btree/btree.js';
 import type { DocumentTable } from '../../indexes/text/document-table.js';
 import { NO_OID } from '../../indexes/text/postings.js';
+import type { Segments } from '../../indexes/text/segments.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import { type Matches, matchesOf, seekAny } from './matches.js';
 import type { Clause } from './parse.js';
@@ -35,13 +35,13 @@ interface Spelling {
 }
 
 /** Returns `undefined` if no document can match. */
-export function scorerFor(tree: BTree, { required, excluded, weights, isAny }: Sought): Scorer | undefined {
+export function scorerFor(segments: Segments, { required, excluded, weights, isAny }: Sought): Scorer | undefined {
   const { documentCount, wordCount } = weights.totals;
   const clauses: Spelling[][] = [];
   for (const spellings of required) {
     let ceiling = Number.POSITIVE_INFINITY;
     const found = spellings.flatMap((forms, edits) => {
-      const matches = forms.length === 0 ? undefined : matchesOf(tree, forms, weights);
+      const matches = forms.length === 0 ? undefined : matchesOf(segments, forms, weights);
       if (matches === undefined || matches.documentCount === 0) return [];
       const rarity = Math.log((documentCount - matches.documentCount + 0.5) / (matches.documentCount + 0.5));
       // A misspelling is rare, which must not make it worth more than the word.
@@ -52,7 +52,7 @@ export function scorerFor(tree: BTree, { required, excluded, weights, isAny }: S
     else if (!isAny) return undefined;
   }
   if (clauses.length === 0) return undefined;
-  const unwanted = excluded.map(({ forms }) => matchesOf(tree, forms, weights));
+  const unwanted = excluded.map(({ forms }) => matchesOf(segments, forms, weights));
   return new Scorer(clauses, unwanted, isAny, weights.table, wordCount / documentCount);
 }
 

@@ -1,8 +1,8 @@
-import type { BTree } from '../../../storage/btree/btree.js';
 import { PagechainError } from '../../../storage/errors.js';
 import type { Documents } from '../../engine/documents.js';
 import { fieldOf } from '../../indexes/text/definitions.js';
 import { NO_OID } from '../../indexes/text/postings.js';
+import { Segments } from '../../indexes/text/segments.js';
 import { stringsOf, type TextIndex, textIndexesIn, tokenizerOf, treeOf } from '../../indexes/text/text-index.js';
 import type { Tokenizer } from '../../indexes/text/tokenizer.js';
 import { FLAG, NAME, type OptionRules, oneOf } from '../../json/value/options.js';
@@ -43,7 +43,7 @@ export interface Collector {
 /** A query on one text index. It is good until the next write. */
 export class TextSearch {
   readonly index: TextIndex;
-  private readonly tree: BTree;
+  private readonly segments: Segments;
   private readonly tokenizer: Tokenizer;
   private readonly sought: Sought;
   private hasRun = false;
@@ -56,24 +56,25 @@ export class TextSearch {
     place: ErrorLocation,
   ) {
     this.index = chooseIndex(documents, options.index, place.under('index'));
-    this.tree = treeOf(documents.session, this.index);
+    const tree = treeOf(documents.session, this.index);
     this.tokenizer = tokenizerOf(this.index);
-    const weights = new Weights(this.tree, weightsIn(this.index, options.in, place.under('in')));
+    const weights = new Weights(tree, weightsIn(this.index, options.in, place.under('in')));
+    this.segments = new Segments(tree, weights.totals.segmentCounts);
     const { required, excluded } = parseTextQuery(text, this.tokenizer, options);
     const spellings = options.typos
-      ? withTypos(this.tree, required, weights, this.tokenizer)
+      ? withTypos(this.segments, required, weights, this.tokenizer)
       : required.map(({ forms }) => [forms]);
     this.sought = { required: spellings, excluded, weights, isAny: options.match === 'any' };
   }
 
   /** No more documents than this can match. */
   estimateCount(): number {
-    return Math.min(scorerFor(this.tree, this.sought)?.maxCount ?? 0, this.documents.count);
+    return Math.min(scorerFor(this.segments, this.sought)?.maxCount ?? 0, this.documents.count);
   }
 
   /** Gives the collector the matches that pass the filter. */
   each(filter: Finder, collector: Collector): void {
-    const scorer = scorerFor(this.tree, this.sought);
+    const scorer = scorerFor(this.segments, this.sought);
     if (!this.hasRun)
       this.documents.session.activity.readIndex(this.documents.name, this.index.name, scorer?.maxCount ?? 0);
     this.hasRun = true;
@@ -89,7 +90,7 @@ export class TextSearch {
 
   /** Leaves out the documents that have an excluded word or phrase. */
   withoutExcluded(ranking: readonly Ranked[]): Ranked[] {
-    const unwanted = this.sought.excluded.map(({ forms }) => matchesOf(this.tree, forms, this.sought.weights));
+    const unwanted = this.sought.excluded.map(({ forms }) => matchesOf(this.segments, forms, this.sought.weights));
     const oids = ranking.map(({ oid }) => oid).sort((left, right) => left - right);
     const dropped = new Set(oids.filter((oid) => seekAny(unwanted, oid) === oid));
     return ranking.filter(({ oid }) => !dropped.has(oid));

@@ -1,8 +1,8 @@
 // Finds the terms of an index that are a few edits from a word. It walks the terms in order, as a trie, and jumps over
 // all that share a hopeless start. An edit adds, drops or replaces a character, or swaps two neighbours.
-import type { BTree } from '../../../storage/btree/btree.js';
-import { END_OF_TERM, findKey, Section, startsWith } from '../../indexes/text/keys.js';
-import { inEachSegment, LOWEST_TIER_BYTE } from '../../indexes/text/segments.js';
+import { startsWith } from '../../../storage/btree/key-batch.js';
+import { END_OF_TERM, findKey, Section } from '../../indexes/text/keys.js';
+import { LOWEST_TIER_BYTE, type Segments } from '../../indexes/text/segments.js';
 import { type Tokenizer, writtenForm } from '../../indexes/text/tokenizer.js';
 import { hasMatch } from './matches.js';
 import type { Clause, Phrase } from './parse.js';
@@ -29,16 +29,15 @@ interface NearTerm {
 }
 
 export function withTypos(
-  tree: BTree,
+  segments: Segments,
   clauses: readonly Clause[],
   weights: Weights,
   tokenizer: Tokenizer,
 ): Spellings[] {
-  const segments = inEachSegment(tree, NO_BYTES);
   const nearTerms = (marker: Uint8Array, start: string, word: readonly string[], most: number): NearTerm[] => {
-    const { found, isCut } = walk(termReader(tree, segments), marker, start, word, most);
+    const { found, isCut } = walk(termReader(segments), marker, start, word, most);
     // Terms that only wait to be swept must not use up the bound.
-    return isCut && weights.hasStale ? walk(liveTermReader(tree, segments), marker, start, word, most).found : found;
+    return isCut && weights.hasStale ? walk(liveTermReader(segments), marker, start, word, most).found : found;
   };
   let left = MAX_CORRECTED_WORDS;
   return clauses.map(({ forms, word }) => {
@@ -53,7 +52,7 @@ export function withTypos(
       const found = [nearTerms(marker, characters[0], characters, most), nearTerms(marker, '', characters, 1)];
       for (const { term, edits } of found.flat()) {
         if (edits === 0 || near[edits - 1].size >= MAX_TERMS_PER_DISTANCE) continue;
-        if (!hasMatch(tree, term, weights)) continue;
+        if (!hasMatch(segments, term, weights)) continue;
         near[edits - 1].add(term.toString('latin1'));
         // The corrected word finds all that share its stem, as it would if it had been typed.
         if (marker.length === 0) continue;
@@ -74,14 +73,15 @@ export function withTypos(
 type TermReader = (from: Uint8Array) => Buffer | undefined;
 
 /** It reads all segments as one list, so that a walk's bound does not depend on what has been merged. */
-function termReader(tree: BTree, segments: readonly Uint8Array[]): TermReader {
-  const heads: (Buffer | undefined)[] = segments.map(() => NO_BYTES);
+function termReader(segments: Segments): TermReader {
+  const prefixes = segments.inEach(NO_BYTES);
+  const heads: (Buffer | undefined)[] = prefixes.map(() => NO_BYTES);
   return (from) => {
     let first: Buffer | undefined;
-    segments.forEach((segment, at) => {
+    prefixes.forEach((segment, at) => {
       let head = heads[at];
       if (head !== undefined && head.compare(from) < 0) {
-        const key = findKey(tree, segment, Buffer.concat([segment, from]))?.subarray(segment.length);
+        const key = findKey(segments.tree, segment, Buffer.concat([segment, from]))?.subarray(segment.length);
         head = key && key[0] < LOWEST_TIER_BYTE ? Buffer.from(key.subarray(0, key.indexOf(END_OF_TERM))) : undefined;
         heads[at] = head;
       }
@@ -91,12 +91,12 @@ function termReader(tree: BTree, segments: readonly Uint8Array[]): TermReader {
   };
 }
 
-function liveTermReader(tree: BTree, segments: readonly Uint8Array[]): TermReader {
-  const termFrom = termReader(tree, segments);
-  const anyField = new Weights(tree, [1]);
+function liveTermReader(segments: Segments): TermReader {
+  const termFrom = termReader(segments);
+  const anyField = new Weights(segments.tree, [1]);
   return (from) => {
     let term = termFrom(from);
-    while (term !== undefined && !hasMatch(tree, term, anyField)) term = termFrom(after(term));
+    while (term !== undefined && !hasMatch(segments, term, anyField)) term = termFrom(after(term));
     return term;
   };
 }
