@@ -18,7 +18,7 @@ import { checkOptions, FUNCTION } from '../json/value/options.js';
 import { Listener } from '../shared/listener.js';
 import { subscribe } from './monitor.js';
 import type { DatabaseWatchOptions } from './types.js';
-import { committed, lostCommits, MAX_BATCH_BYTES, MAX_BATCH_COUNT, Watcher } from './watcher.js';
+import { committed, MAX_BATCH_BYTES, MAX_BATCH_COUNT, Watcher } from './watcher.js';
 
 export function watchDatabase(session: Session, listener: unknown, options: unknown): () => void {
   const { after, onError } = checkOptions<DatabaseWatchOptions>(options, { after: BOUND, onError: FUNCTION });
@@ -33,10 +33,6 @@ export function watchDatabase(session: Session, listener: unknown, options: unkn
 }
 
 class DatabaseWatcher extends Watcher<DatabaseChange> {
-  /** Identifies the transaction at `position`, since a server that loses commits gives their numbers out again. */
-  private mark: string | undefined = undefined;
-  private resetCount = 0;
-
   constructor(
     session: Session,
     listener: Listener<DatabaseChange>,
@@ -48,12 +44,8 @@ class DatabaseWatcher extends Watcher<DatabaseChange> {
   }
 
   protected readInto(batch: DatabaseChange[]): boolean {
-    const { session, position, mark } = this;
-    if (session.volume.pager.resetCount !== this.resetCount && position.transaction > 0) {
-      const isKept = mark !== undefined && mark === markOf(sourcesOf(session), position.transaction);
-      if (!isKept) throw lostCommits(`transaction ${position.transaction}`);
-      this.resetCount = session.volume.pager.resetCount;
-    }
+    const { session, position } = this;
+    this.checkNothingLost('transaction', position.transaction, () => markOf(sourcesOf(session), position.transaction));
     const sources = sourcesAfter(session, position);
     let byteLength = 0;
     try {
@@ -71,8 +63,7 @@ class DatabaseWatcher extends Watcher<DatabaseChange> {
   }
 
   private markPosition(sources: readonly Source[]): void {
-    this.mark = markOf(sources, this.position.transaction);
-    this.resetCount = this.session.volume.pager.resetCount;
+    this.setMark(markOf(sources, this.position.transaction));
   }
 }
 

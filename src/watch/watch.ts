@@ -11,7 +11,7 @@ import { parseCollation } from '../values/collation.js';
 import { ChangeFilter } from './change-filter.js';
 import { subscribe } from './monitor.js';
 import type { WatchOptions } from './types.js';
-import { committed, lostCommits, MAX_BATCH_BYTES, MAX_BATCH_COUNT, Watcher } from './watcher.js';
+import { committed, MAX_BATCH_BYTES, MAX_BATCH_COUNT, Watcher } from './watcher.js';
 
 export function watch(documents: Documents, listener: unknown, options: unknown): () => void {
   const given = queryOptions<WatchOptions>(options, {
@@ -35,10 +35,6 @@ export function watch(documents: Documents, listener: unknown, options: unknown)
 }
 
 class CollectionWatcher extends Watcher<Change> {
-  /** Identifies the change at `position`, since a server that loses commits gives their sequences out again. */
-  private mark: string | undefined = undefined;
-  private resetCount = 0;
-
   constructor(
     private readonly documents: Documents,
     listener: Listener<Change>,
@@ -50,23 +46,12 @@ class CollectionWatcher extends Watcher<Change> {
   }
 
   markPosition(log: ChangeLog): void {
-    this.mark = markOf(log, this.position);
-    this.resetCount = this.documents.session.volume.pager.resetCount;
-  }
-
-  /** Throws if the store has lost commits, unless the last change that was read has survived. */
-  private checkNothingLost(): void {
-    const { documents, position, mark } = this;
-    if (documents.session.volume.pager.resetCount === this.resetCount || position === 0) return;
-    const log = logOf(documents);
-    if (log === undefined || mark === undefined || mark !== markOf(log, position))
-      throw lostCommits(`change ${position}`);
-    this.markPosition(log);
+    this.setMark(markOf(log, this.position));
   }
 
   protected readInto(batch: Change[]): boolean {
-    this.checkNothingLost();
     const start = this.position;
+    this.checkNothingLost('change', start, () => markOf(logOf(this.documents), start));
     const log = requirePosition(this.documents, start);
     try {
       this.readBatch(log, batch);
@@ -87,8 +72,8 @@ class CollectionWatcher extends Watcher<Change> {
   }
 }
 
-function markOf(log: ChangeLog, sequence: number): string | undefined {
-  if (sequence <= log.floor || sequence > log.last) return undefined;
+function markOf(log: ChangeLog | undefined, sequence: number): string | undefined {
+  if (log === undefined || sequence <= log.floor || sequence > log.last) return undefined;
   const { time, oid, type } = log.open(sequence);
   return `${time} ${oid} ${type}`;
 }

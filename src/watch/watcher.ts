@@ -10,6 +10,9 @@ export const MAX_BATCH_BYTES = 1024 * 1024;
 /** Reads recorded changes in batches, and hands them to a listener. */
 export abstract class Watcher<Item> implements Subscriber {
   private isStopped = false;
+  /** Identifies the last change that was read, since a server that loses commits gives their numbers out again. */
+  private mark: string | undefined = undefined;
+  private resetCount = 0;
 
   constructor(
     protected readonly session: Session,
@@ -39,6 +42,26 @@ export abstract class Watcher<Item> implements Subscriber {
 
   /** Returns whether more changes follow. */
   protected abstract readInto(batch: Item[]): boolean;
+
+  protected setMark(mark: string | undefined): void {
+    this.mark = mark;
+    this.resetCount = this.session.volume.pager.resetCount;
+  }
+
+  /** Throws if the store has lost commits, unless the last change that was read has survived. */
+  protected checkNothingLost(
+    unit: 'change' | 'transaction',
+    position: number,
+    storedMark: () => string | undefined,
+  ): void {
+    const { mark } = this;
+    if (this.session.volume.pager.resetCount === this.resetCount || position === 0) return;
+    if (mark === undefined || mark !== storedMark()) {
+      const message = `The server has lost commits, as in a failover, and ${unit} ${position} may be among them. Read the documents again, and start a new watcher`;
+      throw new PagechainError('NOT_FOUND', message);
+    }
+    this.setMark(mark);
+  }
 }
 
 /** Reads the latest commit. The numbers of an open transaction may still be rolled back and used again. */
@@ -50,9 +73,4 @@ export function committed<Result>(session: Session, read: (session: Session) => 
   } finally {
     fork.close();
   }
-}
-
-export function lostCommits(subject: string): PagechainError {
-  const message = `The server has lost commits, as in a failover, and ${subject} may be among them. Read the documents again, and start a new watcher`;
-  return new PagechainError('NOT_FOUND', message);
 }

@@ -3,7 +3,7 @@ import { bsonMode } from '../../extended/bson-mode.js';
 
 // What the definitions of several commands have in common.
 
-export const DEFAULT_COLLECTION = 'default';
+const DEFAULT_COLLECTION = 'default';
 /** One command seldom reads a page twice. */
 const DEFAULT_CACHE_MIB = 32;
 

@@ -44,9 +44,9 @@ async function importAll(path: string, files: readonly string[], flags: Flags, c
     importSources(documents, sources, {
       ...importOptionsOf(flags),
       onWarning: warner(command, bar),
-      onProgress({ count, bytesRead, totalBytes }) {
+      onProgress(progress) {
         stopIfInterrupted();
-        bar.update(count, bytesRead, totalBytes && bytesRead / totalBytes);
+        bar.updateReading(progress);
       },
     }),
   ).finally(() => bar.erase());

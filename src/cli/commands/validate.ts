@@ -86,8 +86,7 @@ class FileCheck implements DocumentSink {
   async run(options: ImportOptions): Promise<boolean> {
     await scanDocuments(this.source, this, {
       ...options,
-      onProgress: ({ count, bytesRead, totalBytes }) =>
-        this.bar.update(count, bytesRead, totalBytes && bytesRead / totalBytes),
+      onProgress: (progress) => this.bar.updateReading(progress),
     }).finally(() => this.bar.erase());
     const { file, count, invalidCount } = this;
     const verdict = invalidCount === 0 ? 'valid' : `${countText(invalidCount)} invalid`;

@@ -77,9 +77,9 @@ export async function withDocuments(
         encoding,
         extendedJson,
         onWarning: warner(command, bar),
-        onProgress({ count, bytesRead, totalBytes }) {
+        onProgress(progress) {
           stopIfInterrupted();
-          bar.update(count, bytesRead, totalBytes && bytesRead / totalBytes);
+          bar.updateReading(progress);
         },
       });
       bar.erase();

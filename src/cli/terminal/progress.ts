@@ -1,5 +1,6 @@
 import { isatty } from 'node:tty';
 import { counted, percentText, sizeText } from '../../admin/inspect/wording.js';
+import type { Progress } from '../../transfer/options.js';
 import { STDERR, signal } from './output.js';
 
 /** Work that ends sooner shows no bar. */
@@ -34,6 +35,10 @@ export class ProgressBar {
     if (count > 0) parts.push(counted(count, 'document'));
     signal(`${ERASE_LINE}${WRAP_OFF}${parts.join('  ')}${WRAP_ON}`);
     this.isDrawn = true;
+  }
+
+  updateReading({ count, bytesRead, totalBytes }: Progress): void {
+    this.update(count, bytesRead, totalBytes && bytesRead / totalBytes);
   }
 
   /** Must precede any other output. */

@@ -146,7 +146,11 @@ export class PrimaryKey extends KeyRules {
   }
 }
 
+export function keyIndexOf({ entry }: Documents): IndexEntry | undefined {
+  return entry?.indexes.find(({ primary }) => primary !== null);
+}
+
 export function primaryKeyOf(documents: Documents): PrimaryKey | undefined {
-  const entry = documents.entry?.indexes.find((index) => index.primary !== null);
+  const entry = keyIndexOf(documents);
   return entry && new PrimaryKey(documents, entry);
 }

@@ -15,6 +15,7 @@ import { shownValue } from '../../values/shown.js';
 import { oidKey } from '../keys/key.js';
 import { Rows } from '../rows/rows.js';
 import { parseIndexPaths, StoredIndex } from '../rows/stored-index.js';
+import { keyIndexOf } from './primary-key.js';
 
 export type ReferenceEntry = IndexEntry & { readonly reference: NonNullable<IndexEntry['reference']> };
 
@@ -115,7 +116,7 @@ export function referenceCheckOf(
 export function firstDangling(documents: Documents, index: ReferenceEntry): PagechainError | undefined {
   const { session } = documents;
   const target = documentsNamed(session, index.reference.collection);
-  const keyEntry = target.entry?.indexes.find(({ primary }) => primary !== null);
+  const keyEntry = keyIndexOf(target);
   const keys = keyEntry && StoredIndex.of(session.volume, keyEntry);
   const isStored = (value: unknown): boolean =>
     keys === undefined

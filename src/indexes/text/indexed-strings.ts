@@ -9,7 +9,7 @@ import type { Token } from '../../pointer/token.js';
 import { parseIndexPaths } from '../rows/stored-index.js';
 
 /** As in MongoDB, this path stands for every string of a document. */
-export const ALL_STRINGS = '$**';
+const ALL_STRINGS = '$**';
 
 /** `path` leads to the string from where the walk began. It must not be kept. */
 type StringVisitor = (string: string, path: EditPath) => void;

@@ -12,7 +12,7 @@ import { WORD_RULES, type WordRules } from '../../values/unicode/search-forms.js
 import type { Stemmer } from './stemmers.js';
 
 /** A longer term keeps this many bytes, and a hash of the whole. */
-export const MAX_TERM_LENGTH = 200;
+const MAX_TERM_LENGTH = 200;
 /** Follows each character of a bigram, so that a character is never taken for the start of a longer one. */
 const END_OF_CHARACTER = 1;
 const FNV_OFFSET = 0x811c9dc5 | 0;

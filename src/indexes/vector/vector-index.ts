@@ -107,7 +107,7 @@ export class VectorIndex {
 
   /** No key leads from an oid to its list, as that is nearly always among the first few by distance. */
   remove(oid: number, vector: Float32Array): void {
-    const { lists, tree } = this;
+    const { lists } = this;
     const distances = distancesTo(this.quantizer.pointOf(vector, this.point), lists);
     for (let tries = 0; tries < lists.length; tries++) {
       const at = positionOfLeast(distances);
@@ -117,7 +117,7 @@ export class VectorIndex {
       }
       distances[at] = Number.POSITIVE_INFINITY;
     }
-    throw corrupt(tree.root, `the vector index under it lacks document ${oid}`);
+    throw this.damaged(`lacks document ${oid}`);
   }
 
   addList(centre: Float32Array): List {
@@ -139,7 +139,7 @@ export class VectorIndex {
     let count = 0;
     this.tree.scan(keyOf(head), false, (bytes, start, end) => {
       const code = start + HEAD_SIZE + 1 + bytes[start + HEAD_SIZE];
-      if (end - code !== codeSize) throw corrupt(this.tree.root, 'the vector index under it has a malformed code');
+      if (end - code !== codeSize) throw this.damaged('has a malformed code');
       // Copying a whole page costs less than copying a few of its keys one by one.
       if (bytes !== loaded) memory.set(bytes, PAGE);
       loaded = bytes;
@@ -166,7 +166,7 @@ export class VectorIndex {
   }
 
   strayOid(oid: number): PagechainError {
-    return corrupt(this.tree.root, `the vector index under it has document ${oid}, which has no vector`);
+    return this.damaged(`has document ${oid}, which has no vector`);
   }
 
   readLists(): List[] {
@@ -174,9 +174,7 @@ export class VectorIndex {
     this.tree.scan(keyOf(Section.Centres), false, (bytes, start, end) => {
       if (bytes[start] !== Section.Centres >>> 24) return false;
       const centre = FLOATS.decode(bytes.subarray(start + HEAD_SIZE, end)) as Float32Array | undefined;
-      if (centre?.length !== this.quantizer.width) {
-        throw corrupt(this.tree.root, 'the vector index under it has a malformed centre');
-      }
+      if (centre?.length !== this.quantizer.width) throw this.damaged('has a malformed centre');
       lists.push({ id: viewOf(bytes).getUint32(start) - Section.Centres, centre });
       return true;
     });
@@ -187,6 +185,10 @@ export class VectorIndex {
     return this.tree.first(keyOf(Section.Stamp), (bytes, start, end) =>
       bytes.subarray(start + HEAD_SIZE + 1, end).reduce((stamp, byte) => stamp * 256 + byte, 0),
     );
+  }
+
+  private damaged(problem: string): PagechainError {
+    return corrupt(this.tree.root, `the vector index under it ${problem}`);
   }
 
   private lengthOf({ id }: List): number {

@@ -2,6 +2,7 @@ import type { DocumentTable } from '../../indexes/text/document-table.js';
 import { NO_OID } from '../../indexes/text/postings.js';
 import type { Segments } from '../../indexes/text/segments.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
+import { bestFirst, type Scored } from '../scored.js';
 import { type Matches, matchesOf, seekAny } from './matches.js';
 import type { Clause } from './parse.js';
 import { MAX_EDITS, type Spellings } from './typos.js';
@@ -12,11 +13,6 @@ const K1 = 1.2;
 const B = 0.75;
 /** The weight of a phrase that half of the documents have, or more. The formula would make it negative. */
 const MIN_WEIGHT = 1e-6;
-
-export interface Ranked {
-  readonly oid: number;
-  readonly score: number;
-}
 
 /** What a search looks for. */
 export interface Sought {
@@ -121,7 +117,7 @@ function anyOf(parts: readonly Matches[]): Pick<Matches, 'seek' | 'documentCount
 export class BestMatches {
   /** A match with this score or less is not among the best. */
   threshold = Number.NEGATIVE_INFINITY;
-  private readonly matches: Ranked[] = [];
+  private readonly matches: Scored[] = [];
 
   constructor(private readonly count: number) {}
 
@@ -130,9 +126,9 @@ export class BestMatches {
     if (this.matches.push({ oid, score }) >= this.count * 2) this.threshold = this.sorted()[this.count - 1].score;
   }
 
-  sorted(): Ranked[] {
+  sorted(): Scored[] {
     const { matches } = this;
-    matches.sort((left, right) => right.score - left.score || left.oid - right.oid);
+    matches.sort(bestFirst);
     matches.length = Math.min(matches.length, this.count);
     return matches;
   }

@@ -4,9 +4,10 @@ import { COUNT, FLAG, NUMBER, PARSED } from '../../json/value/options.js';
 import { BUILT_BLOCK_SIZE, HeapGuard } from '../../shared/heap.js';
 import { COLLATION_OPTIONS, OPTIONS, queryOptions, selectionOf } from '../arguments/options.js';
 import { Finder } from '../execute/finder.js';
+import type { Scored } from '../scored.js';
 import loadVectors from '../vector/lazy.js';
 import { spansOf } from './highlight.js';
-import { BestMatches, type Ranked } from './ranking.js';
+import { BestMatches } from './ranking.js';
 import { snippetOf } from './snippet.js';
 import { TEXT_OPTIONS, TextSearch } from './text-search.js';
 import type { SearchOptions, SearchResult } from './types.js';
@@ -29,7 +30,7 @@ export function searchText(documents: Documents, text: unknown, options: unknown
   const { skip, limit } = selection;
   const filter = Finder.start(documents, given.filter, { ...selection, skip: 0, limit: Number.POSITIVE_INFINITY });
   const search = new TextSearch(documents, text, given, OPTIONS);
-  const rankText = (count: number): Ranked[] => {
+  const rankText = (count: number): Scored[] => {
     const best = new BestMatches(count);
     search.each(filter, best);
     return best.sorted();

@@ -10,10 +10,11 @@ import { excerpt } from '../../json/value/scalar.js';
 import type { ErrorLocation } from '../../values/error-location.js';
 import type { Finder } from '../execute/finder.js';
 import { isUnconditional } from '../filter/condition.js';
+import type { Scored } from '../scored.js';
 import { Highlighter } from './highlight.js';
 import { matchesOf, seekAny } from './matches.js';
 import { parseTextQuery } from './parse.js';
-import { type Ranked, type Scorer, type Sought, scorerFor } from './ranking.js';
+import { type Scorer, type Sought, scorerFor } from './ranking.js';
 import type { TextOptions } from './types.js';
 import { withTypos } from './typos.js';
 import { Weights } from './weights.js';
@@ -89,7 +90,7 @@ export class TextSearch {
   }
 
   /** Leaves out the documents that have an excluded word or phrase. */
-  withoutExcluded(ranking: readonly Ranked[]): Ranked[] {
+  withoutExcluded(ranking: readonly Scored[]): Scored[] {
     const unwanted = this.sought.excluded.map(({ forms }) => matchesOf(this.segments, forms, this.sought.weights));
     const oids = ranking.map(({ oid }) => oid).sort((left, right) => left - right);
     const dropped = new Set(oids.filter((oid) => seekAny(unwanted, oid) === oid));

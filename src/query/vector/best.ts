@@ -1,14 +1,5 @@
 import { siftDown } from '../../shared/binary-heap.js';
-
-export interface Scored {
-  readonly oid: number;
-  readonly score: number;
-}
-
-/** The highest score first, and among equal ones the lowest oid. */
-export function bestFirst(left: Scored, right: Scored): number {
-  return right.score - left.score || left.oid - right.oid;
-}
+import { bestFirst, type Scored } from '../scored.js';
 
 const worstFirst = (left: Scored, right: Scored): number => bestFirst(right, left);
 

@@ -2,7 +2,7 @@ import { isMembers } from '../../json/value/members.js';
 import { OPTIONS } from '../arguments/options.js';
 import type { Finder } from '../execute/finder.js';
 import { namedOperands } from '../expression/core/call.js';
-import { bestFirst, type Scored } from './best.js';
+import { bestFirst, type Scored } from '../scored.js';
 import { rankNearest, targetOf } from './nearest.js';
 
 const NEAR = OPTIONS.under('near');

@@ -11,7 +11,8 @@ import { COLLATION_OPTIONS, queryOptions, selectionOf } from '../arguments/optio
 import { Finder } from '../execute/finder.js';
 import { isUnconditional } from '../filter/condition.js';
 import { entryOf } from '../find.js';
-import { Best, type Scored } from './best.js';
+import type { Scored } from '../scored.js';
+import { Best } from './best.js';
 import { codesToRead, probe } from './probe.js';
 import type { NearestOptions, NearestResult } from './types.js';
 

@@ -1,7 +1,8 @@
 import { distancesTo, type List } from '../../indexes/vector/centres.js';
 import type { VectorIndex } from '../../indexes/vector/vector-index.js';
 import type { Finder } from '../execute/finder.js';
-import { type Best, bestFirst, type Scored } from './best.js';
+import { bestFirst, type Scored } from '../scored.js';
+import type { Best } from './best.js';
 
 /** Up to this many codes, a query may read them all. */
 const WHOLE_SCAN_COUNT = 200_000;

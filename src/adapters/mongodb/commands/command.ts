@@ -71,7 +71,7 @@ export interface Command {
 }
 
 /** The fields that any command may have. There is one copy of the data, so each way to choose among copies is met. */
-export const COMMON_FIELDS = {
+const COMMON_FIELDS = {
   $db: TEXT,
   lsid: DOCUMENT,
   txnNumber: NUMBER,

@@ -37,14 +37,14 @@ import { CHANGE, firstOid, identified, insert, remove, type Updated, update } fr
 
 const WRITE_FIELDS = { ordered: FLAG, bypassDocumentValidation: FLAG, let: DOCUMENT };
 const UPDATE_FIELDS = { ...QUERY_FIELDS, arrayFilters: DOCUMENTS, upsert: FLAG, sort: DOCUMENT };
-export const UPDATE_STATEMENT = {
+const UPDATE_STATEMENT = {
   ...UPDATE_FIELDS,
   q: required(DOCUMENT),
   u: required(CHANGE),
   multi: FLAG,
   c: REFUSED,
 };
-export const DELETE_STATEMENT = { ...QUERY_FIELDS, q: required(DOCUMENT), limit: required(COUNT) };
+const DELETE_STATEMENT = { ...QUERY_FIELDS, q: required(DOCUMENT), limit: required(COUNT) };
 
 /** These fail a whole command. Any other error fails only its statement. */
 const FATAL = /^(MaxTimeMSExpired|InternalError|LockTimeout|InvalidNamespace|IDL.*)$/;

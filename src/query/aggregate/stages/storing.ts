@@ -3,6 +3,7 @@
 import { PagechainError, withContext } from '../../../../storage/errors.js';
 import { buildObject } from '../../../chain/build.js';
 import type { Documents } from '../../../engine/documents.js';
+import { keyIndexOf } from '../../../indexes/constraints/primary-key.js';
 import { parseIndexPaths } from '../../../indexes/rows/stored-index.js';
 import { isMembers, type Members } from '../../../json/value/members.js';
 import { excerpt } from '../../../json/value/scalar.js';
@@ -54,8 +55,9 @@ export function parseOut(operand: unknown, place: ErrorLocation, context: StageC
 }
 
 /** The oid of the document that has the same key as `value`, or 0. */
-function holderOfKey({ entry, key }: Documents, value: unknown): number {
-  const [path] = parseIndexPaths(entry?.indexes.find(({ primary }) => primary !== null)?.paths ?? []);
+function holderOfKey(documents: Documents, value: unknown): number {
+  const { key } = documents;
+  const [path] = parseIndexPaths(keyIndexOf(documents)?.paths ?? []);
   let oid = 0;
   if (key === undefined) return oid;
   someAtPath(value, path.tokens, 0, (found) => {

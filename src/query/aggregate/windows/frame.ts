@@ -25,7 +25,7 @@ export interface Frame {
   shift(coordinate: number, offset: number): number;
 }
 
-export function documentFrame(lower: number, upper: number): Frame {
+function documentFrame(lower: number, upper: number): Frame {
   return { lower, upper, coordinateOf: (_item, position) => position, shift: (position, offset) => position + offset };
 }
 

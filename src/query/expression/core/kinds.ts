@@ -51,7 +51,7 @@ export function oneOf<Word extends string>(...words: Word[]): Kind<Word> {
   return kind(expected, (value) => words.find((word) => word === value) ?? WRONG_KIND);
 }
 
-export const MAX_INT = 2 ** 31 - 1;
+const MAX_INT = 2 ** 31 - 1;
 
 export const ANY = kind<unknown>('a value', (value) => value);
 export const NUMBER = kind<Numeric>('a number', (value) =>

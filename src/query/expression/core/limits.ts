@@ -14,7 +14,7 @@ export const MAX_RANGE_LENGTH = 4_000_000;
 /** How deep operators may nest. Compiling a level takes several stack frames. */
 export const MAX_NESTING = 200;
 /** The work of one expression on one document. A step is about one operator or one array element. */
-export const MAX_STEPS = 100_000_000;
+const MAX_STEPS = 100_000_000;
 
 export function checkSize(size: number, place: ErrorLocation): void {
   if (size <= SMALL_VALUE_SIZE) return;

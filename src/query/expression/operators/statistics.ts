@@ -2,9 +2,10 @@
 import type { Members } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
 import { type Collation, compareValues } from '../../../values/order.js';
-import { constantAs, namedOperands, type Operand, type Operator } from '../core/call.js';
+import { type Call, constantAs, namedOperands, type Operand, type Operator } from '../core/call.js';
 import { ANY, ARRAY, COUNT, kind, oneOf, WRONG_KIND } from '../core/kinds.js';
 import { Deviation } from '../core/numbers.js';
+import type { Evaluate } from '../core/row.js';
 import { isAnyNumber, isNullish } from '../core/types.js';
 import { overValues } from './arithmetic.js';
 
@@ -69,7 +70,7 @@ function interpolated(sorted: Float64Array, share: number): number {
   return low === high ? low : (Math.ceil(rank) - rank) * low + (rank % 1) * high;
 }
 
-function percentiles(call: Parameters<Operator>[0]): ReturnType<Operator> {
+function percentiles(call: Call): Evaluate {
   const { input, of } = parsePercentiles(call.name, call.given, call.place, (given, at) => call.compile(given, at));
   return call.apply([call.compile(input, call.place.under('input'))], [ANY], (value) =>
     of((Array.isArray(value) ? value : [value]).filter(isRanked).map(Number)),

@@ -13,7 +13,7 @@ export const COMMA_GROUPED = 8;
 /** An integer has all four readings. */
 export const NUMBER = POINT | POINT_GROUPED | COMMA | COMMA_GROUPED;
 export const BOOLEAN = 16;
-export const DAY_FIRST = 32;
+const DAY_FIRST = 32;
 export const MONTH_FIRST = 64;
 export const DATE = DAY_FIRST | MONTH_FIRST;
 export const ANY = NUMBER | BOOLEAN | DATE;
