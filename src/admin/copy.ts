@@ -51,8 +51,6 @@ async function copyFrom(
 ): Promise<CopyInMemory | undefined> {
   if (path === undefined) throw new TypeError('copyTo takes a path or a PostgreSQL URL');
   const { onProgress, ...openOptions } = checkOptions(options, COPY_OPTIONS);
-  if (onProgress !== undefined && typeof onProgress !== 'function')
-    throw new TypeError('onProgress must be a function');
   const settings = settingsFor(path, openOptions);
   const { file, server } = settings;
   if (file !== undefined) refuseDatabase('write', file, source.settings.file);

@@ -1,4 +1,4 @@
-// The exact order of decimals among doubles and bigints.
+// What the types of number have in common, above all the exact order of decimals among doubles and bigints.
 import { DECIMAL_DIGITS, Decimal128, type DecimalParts, decimalPartsOf, MIN_EXPONENT } from './decimal.js';
 import { Double } from './double.js';
 import { bigEndian } from './key-parts.js';
@@ -67,4 +67,9 @@ export function compareNumbers(left: AnyNumber, right: AnyNumber): number {
 
 export function isNaNOfAnyType(value: unknown): boolean {
   return Number.isNaN(value) || (value instanceof Decimal128 && value.text === 'NaN');
+}
+
+/** Whether MongoDB's long, a signed integer of 64 bits, can hold it. */
+export function isLong(value: bigint): boolean {
+  return BigInt.asIntN(64, value) === value;
 }

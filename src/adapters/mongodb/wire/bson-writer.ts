@@ -2,6 +2,7 @@
 
 import { viewOf } from '../../../../storage/bytes.js';
 import { type Binary, partsOf } from '../../../extended/bytes.js';
+import { isLong } from '../../../extended/numbers.js';
 import { OBJECT_ID_SIZE, type ObjectId, writeObjectId } from '../../../extended/object-id.js';
 import type { RegularExpression } from '../../../extended/rare.js';
 import { extendedTypeOf } from '../../../extended/table.js';
@@ -163,7 +164,7 @@ export class BsonWriter {
 
   /** One of more than 64 bits becomes a decimal. */
   private bigint(value: bigint): BsonType {
-    if (BigInt.asIntN(64, value) !== value) return this.extended('decimal', value);
+    if (!isLong(value)) return this.extended('decimal', value);
     const at = this.take(8);
     this.view.setBigInt64(at, value, true);
     return BsonType.Long;

@@ -3,14 +3,11 @@
 
 import { MAX_NUMBER_DIGITS } from '../../../../storage/limits.js';
 import { DECIMAL_DIGITS, type Decimal128 } from '../../../extended/decimal.js';
+import { isLong } from '../../../extended/numbers.js';
 import { type AnyNumeric, combineDecimals, isDecimal, roundDecimal } from './decimals.js';
 import { isAnyNumber, type Numeric } from './types.js';
 
 const BIGINT_BOUND = 10n ** BigInt(MAX_NUMBER_DIGITS);
-
-export function isLong(value: bigint): boolean {
-  return BigInt.asIntN(64, value) === value;
-}
 
 export function isWhole(value: Numeric): boolean {
   return typeof value === 'bigint' || Number.isSafeInteger(value);

@@ -1,4 +1,5 @@
 import { DECIMAL, Decimal128, truncatedDecimal } from '../../../extended/decimal.js';
+import { isLong } from '../../../extended/numbers.js';
 import { ObjectId } from '../../../extended/object-id.js';
 import { extendedTypeOf, jsonFormOf } from '../../../extended/table.js';
 import { Timestamp } from '../../../extended/timestamp.js';
@@ -7,7 +8,6 @@ import { isInt, typeOf } from '../../../values/type-name.js';
 import { type Call, checkConstant, type Operator, unknownName } from '../core/call.js';
 import { toDecimal } from '../core/decimals.js';
 import { asKind, kind, nullable, WRONG_KIND } from '../core/kinds.js';
-import { isLong } from '../core/numbers.js';
 import type { Evaluate } from '../core/row.js';
 import { describeValue, isAnyNumber, isNullish, isNumber, isObject, isTrue } from '../core/types.js';
 import { isValidTime } from '../dates/calendar.js';

@@ -6,6 +6,7 @@ import { bsonMode, withBson } from '../../../extended/bson-mode.js';
 import { binaryDataOf } from '../../../extended/bytes.js';
 import { DECIMAL, DECIMAL_DIGITS } from '../../../extended/decimal.js';
 import { doubleOf } from '../../../extended/from-bson.js';
+import { isLong } from '../../../extended/numbers.js';
 import { ObjectId } from '../../../extended/object-id.js';
 import { Code, MaxKey, MinKey, regexOf } from '../../../extended/rare.js';
 import { extendedTypeOf } from '../../../extended/table.js';
@@ -101,7 +102,7 @@ export function wrapperOf(value: unknown): Members | undefined {
   if (type !== undefined) return type.toExtendedJson(value as object);
   if (typeof value === 'number' && !Number.isFinite(value)) return { $numberDouble: String(value) };
   if (typeof value !== 'bigint') return Object.is(value, -0) ? { $numberDouble: '-0.0' } : undefined;
-  if (BigInt.asIntN(64, value) === value) return { $numberLong: String(value) };
+  if (isLong(value)) return { $numberLong: String(value) };
   return String(value).replace('-', '').length <= DECIMAL_DIGITS ? { $numberDecimal: String(value) } : undefined;
 }
 
