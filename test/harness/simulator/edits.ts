@@ -2,7 +2,18 @@ import { serialize } from 'node:v8';
 import { applyMergePatch, applyPatch, type PatchOperation, Pointer } from '../../../src/index.js';
 import { copyValue } from '../../../src/json/value/copy.js';
 import { type Operation, type OperationKind, randomOid, type Scene } from './operation.js';
-import { GROUP_COUNT, randomCode, randomPointer, randomSeen, randomTag, randomValue } from './values.js';
+import {
+  GROUP_COUNT,
+  type Row,
+  randomCode,
+  randomNote,
+  randomPlace,
+  randomPointer,
+  randomSeen,
+  randomTag,
+  randomValue,
+  randomVector,
+} from './values.js';
 
 /** In a row, free edits keep to the body, so that the model can still filter it. */
 function placeIn({ random, model, hasRows }: Scene, oid: number): string {
@@ -37,16 +48,22 @@ export const EDITS: Record<string, OperationKind> = {
     },
   },
   'set an indexed field': {
-    weight: 5,
+    weight: 7,
     needsRows: true,
     draw(scene) {
       const { random } = scene;
       const oid = randomOid(scene);
+      const row = scene.model.documents.get(oid) as Row | undefined;
       const [pointer, value] = random.pick<readonly [string, unknown]>([
         ['/group', random.below(GROUP_COUNT)],
         ['/code', randomCode(random)],
         ['/seen', randomSeen(random)],
         ['/total', random.below(1200)],
+        ['/note', randomNote(random)],
+        ['/place', randomPlace(random)],
+        ['/embedding', randomVector(random)],
+        row?.place ? ['/place/0', randomPlace(random)[0]] : ['/place', randomPlace(random)],
+        Array.isArray(row?.embedding) ? ['/embedding/1', 0.5] : ['/embedding', randomVector(random)],
         ['/tags/-', randomTag(random)],
         ['/tags/0', randomTag(random)],
       ]);
@@ -62,7 +79,9 @@ export const EDITS: Record<string, OperationKind> = {
     draw(scene) {
       const oid = randomOid(scene);
       const isIndexed = scene.hasRows && scene.random.chance(0.3);
-      const pointer = isIndexed ? scene.random.pick(['/group', '/code', '/tags/0']) : placeIn(scene, oid);
+      const pointer = isIndexed
+        ? scene.random.pick(['/group', '/code', '/tags/0', '/place', '/embedding'])
+        : placeIn(scene, oid);
       return {
         real: (collection) => collection.erase(oid, pointer),
         expected(model) {

@@ -1,7 +1,7 @@
 import type { Entry } from '../../../src/index.js';
 import type { ModelCollection } from './model.js';
 import { randomOid, type Scene } from './operation.js';
-import { GROUP_COUNT, type Row, randomCode, randomTag } from './values.js';
+import { GROUP_COUNT, type Place, type Row, randomCode, randomPlace, randomTag } from './values.js';
 
 export interface RowFilter {
   readonly filter: object;
@@ -17,6 +17,9 @@ export function randomFilter(scene: Scene): RowFilter {
   const total = random.below(1000);
   const code = randomCode(random);
   const tag = randomTag(random);
+  const [centre, radius] = [randomPlace(random), 2 * random.fraction() ** 3];
+  const circle = { $geoWithin: { $centerSphere: [centre, radius] } };
+  const isInCircle = ({ place }: Row): boolean => place !== undefined && angleBetween(centre, place) <= radius;
   const oid = randomOid(scene);
   const [filter, holds] = random.pick<Meaning>([
     [{ group }, (row) => row.group === group],
@@ -28,10 +31,19 @@ export function randomFilter(scene: Scene): RowFilter {
     [{ tags: { $regex: '^tt.*7$' } }, (row) => row.tags.some((text) => /^tt.*7$/.test(text))],
     [{ code: { $gt: code, $lte: code + 500 } }, (row) => (row.code ?? -1) > code && (row.code ?? -1) <= code + 500],
     [{ $or: [{ group }, { tags: tag }] }, (row) => row.group === group || row.tags.includes(tag)],
+    [{ place: circle }, isInCircle],
+    [{ group, place: circle }, (row) => row.group === group && isInCircle(row)],
     [{ oid__: { $gte: oid, $lt: oid + 20 } }, (_row, own) => own >= oid && own < oid + 20],
   ]);
   return {
     filter,
     matches: (model) => (model.entries() as Entry<Row>[]).filter((entry) => holds(entry.value, entry.oid)),
   };
+}
+
+/** In radians, by the haversine formula. */
+export function angleBetween(from: Place, to: Place): number {
+  const [fromX, fromY, toX, toY] = [...from, ...to].map((degrees) => (degrees * Math.PI) / 180);
+  const haversine = (angle: number): number => Math.sin(angle / 2) ** 2;
+  return 2 * Math.asin(Math.sqrt(haversine(toY - fromY) + Math.cos(fromY) * Math.cos(toY) * haversine(toX - fromX)));
 }

@@ -1,9 +1,10 @@
 import type { IndexOptions, IndexPaths } from '../../../src/index.js';
 import { type ErrorCode, PagechainError } from '../../../storage/errors.js';
 import { clock } from '../../../storage/platform/index.js';
-import type { Row } from './values.js';
+import { DIMENSIONS, type Row } from './values.js';
 
 export const EXPIRING_INDEX = 'expiring';
+export const VECTOR_INDEX = 'embedding';
 const LIFETIME = 60;
 /** Rows up to this total are in the partial indexes. */
 const LOW_TOTAL = 500;
@@ -18,6 +19,9 @@ export const INDEXES: Record<string, readonly [IndexPaths, IndexOptions?]> = {
   'folded tags': ['tags', { ignoreCase: true }],
   'low tags': [['group', 'tags'], { partialFilterExpression: IS_LOW }],
   'low code': ['code', { unique: true, partialFilterExpression: IS_LOW }],
+  place: [{ place: '2dsphere' }],
+  'group,place': [{ group: 1, place: '2dsphere' }],
+  [VECTOR_INDEX]: ['embedding', { vector: { dimensions: DIMENSIONS } }],
   [EXPIRING_INDEX]: ['seen', { expireAfterSeconds: LIFETIME }],
 };
 

@@ -14,6 +14,9 @@ function queriesWith(n: number): { text: string; prefix?: true; has: RegExp; lac
     { text: '"text mostly plain"', has: words('text, mostly ’plain') },
     // Bytes that have been through JSON text are base64, whose words may have any letter.
     { text: `${n}a`, prefix: true, has: words(`${n}a[a-z\\d]*`) },
+    { text: `word${n * n} -word${n + 30}`, has: words(`word${n * n}`), lacks: words(`word${n + 30}`) },
+    { text: `"word0 word${n}"`, has: words(`word0 word${n}`) },
+    { text: `word1${n}`, prefix: true, has: words(`word1${n}\\d*`) },
     { text: '本日本', has: /本日本/ },
   ];
 }
@@ -21,7 +24,7 @@ function queriesWith(n: number): { text: string; prefix?: true; has: RegExp; lac
 /** The model predicts which documents are found. It leaves their scores to `check` and to the comparison with FTS5. */
 export const SEARCH: Record<string, OperationKind> = {
   createTextIndex: {
-    weight: 0.3,
+    weight: 0.8,
     draw: () => ({
       real: (collection) => collection.createIndex('$**', { text: true, name: TEXT_INDEX }),
       expected(model) {

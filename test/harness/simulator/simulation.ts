@@ -11,6 +11,7 @@ import { EDITS } from './edits.js';
 import { Faults, FaultyStore, type StoreCall } from './faulty-store.js';
 import { HISTORY } from './history.js';
 import { type Model, ModelCollection, refuse, schemaFor } from './model.js';
+import { NEAREST } from './nearest.js';
 import { liveQuery, type Observer, watcher } from './observers.js';
 import type { OperationKind, Scene } from './operation.js';
 import { outcomeOf, requireSame } from './outcome.js';
@@ -35,7 +36,8 @@ const FAILING_CALLS: readonly (readonly StoreCall[])[] = [
   ['beginWrite', 'truncate', 'shrink', 'pageCount'],
   ['savepoint', 'releaseSavepoint', 'rollbackSavepoint'],
 ];
-const ALL_KINDS = Object.entries({ ...READS, ...WRITES, ...EDITS, ...HISTORY, ...SEARCH });
+const READ_KINDS = Object.entries({ ...READS, ...NEAREST });
+const ALL_KINDS = [...READ_KINDS, ...Object.entries({ ...WRITES, ...EDITS, ...HISTORY, ...SEARCH })];
 
 /** A handle, and the state that it should see. */
 interface View {
@@ -210,7 +212,7 @@ export class Simulation {
           [100, () => this.operate(view, ALL_KINDS)],
           [15, () => this.operateLinked(view)],
           [depth < 3 ? 12 : 0, () => this.transact(view, other, depth + 1)],
-          [5, () => this.operate({ db: other, model: this.committed }, Object.entries(READS))],
+          [5, () => this.operate({ db: other, model: this.committed }, READ_KINDS)],
           [0.5, () => this.dropCollection(view)],
         ])();
       }
@@ -227,7 +229,7 @@ export class Simulation {
       for (let count = this.random.size(20); count > 0; count--) {
         if (this.random.chance(0.02)) this.compare('compact', other.compact.bind(other), () => undefined);
         this.operate(writer, ALL_KINDS);
-        this.operate(held, Object.entries(READS));
+        this.operate(held, READ_KINDS);
       }
     };
     this.compare(

@@ -12,15 +12,22 @@ export interface Row {
   seen?: Date | string;
   tags: string[];
   total: number;
+  note?: string;
+  place?: Place;
+  embedding?: Float32Array | number[];
   body?: unknown;
 }
 
+export type Place = [longitude: number, latitude: number];
+
+export const DIMENSIONS = 5;
 export const GROUP_COUNT = 12;
 /** About how far a simulation moves its clock. The values depend on the seed alone, so that a run replays. */
 const RUN_TIME = 20 * 60_000;
 const LONG_AGO = new Date(Date.UTC(2000, 0));
 const FAR_AHEAD = new Date(Date.UTC(9000, 0));
 const CODE_COUNT = 3000;
+const WORD_COUNT = 3000;
 const NAMES = ['a', 'b', 'c', 'name', '', '__proto__', 'a/b', '~', '7', '\ud800', 'é'];
 const ALPHABETS = ['ab', 'é ', 'plain text, mostly ’', '日本', '\0\udc00😀'];
 
@@ -94,6 +101,23 @@ export function randomSeen(random: Random): Date {
   );
 }
 
+/** A text index writes segments only once it has hundreds of different words. */
+export function randomNote(random: Random): string {
+  return random.list(random.size(1500), () => `word${random.size(WORD_COUNT)}`).join(' ');
+}
+
+/** Most places crowd around one point, at every scale. */
+export function randomPlace(random: Random): Place {
+  const scale = 0.5 ** random.below(8);
+  return [(random.fraction() * 360 - 180) * scale, (random.fraction() * 180 - 90) * scale];
+}
+
+/** Sums of these elements are exact, so the model can predict a score to the last bit. None is zero. */
+export function randomVector(random: Random): Float32Array | number[] {
+  const elements = random.list(DIMENSIONS, () => random.below(8) - 3.5);
+  return random.chance(0.5) ? Float32Array.from(elements) : elements;
+}
+
 export function randomRow(random: Random): Row {
   return {
     ...(random.chance(0.9) ? { group: random.below(GROUP_COUNT) } : {}),
@@ -101,6 +125,9 @@ export function randomRow(random: Random): Row {
     ...(random.chance(0.5) ? { seen: randomSeen(random) } : {}),
     tags: random.list(random.size(5), () => randomTag(random)),
     total: random.below(1000),
+    ...(random.chance(0.5) ? { note: randomNote(random) } : {}),
+    ...(random.chance(0.7) ? { place: randomPlace(random) } : {}),
+    ...(random.chance(0.7) ? { embedding: randomVector(random) } : {}),
     body: randomValue(random),
   };
 }

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { stringify, walk } from '../../../src/index.js';
 import { randomFilter } from './filters.js';
-import { EXPIRING_INDEX, INDEXES, refuse, schemaFor } from './model.js';
+import { EXPIRING_INDEX, INDEXES, refuse, schemaFor, VECTOR_INDEX } from './model.js';
 import { type OperationKind, randomOid, type Scene } from './operation.js';
 import { throughText } from './reads.js';
-import { GROUP_COUNT, type Row, randomRow, randomTag, randomValue } from './values.js';
+import { GROUP_COUNT, type Row, randomPlace, randomRow, randomTag, randomValue, randomVector } from './values.js';
 
 function randomDocument({ random, hasRows }: Scene): unknown {
   return hasRows ? randomRow(random) : randomValue(random);
@@ -37,6 +37,21 @@ export const WRITES: Record<string, OperationKind> = {
           const oids = values.map((value) => model.insert(value));
           return isSpoilt ? refuse('INVALID_VALUE') : oids;
         },
+      };
+    },
+  },
+  // `nearest` reads its index only in a collection of hundreds of documents.
+  'insert a crowd': {
+    weight: 0.2,
+    needsRows: true,
+    draw({ random }) {
+      const rows = random.list(
+        300,
+        (total): Row => ({ tags: [], total, place: randomPlace(random), embedding: randomVector(random) }),
+      );
+      return {
+        real: (collection) => collection.insertMany(rows),
+        expected: (model) => rows.map((row) => model.insert(row)),
       };
     },
   },
@@ -140,10 +155,11 @@ export const WRITES: Record<string, OperationKind> = {
     },
   },
   createIndex: {
-    weight: 1.4,
+    weight: 2.5,
     needsRows: true,
     draw({ random, mayExpire }) {
-      const name = random.pick(Object.keys(INDEXES).filter((each) => mayExpire || each !== EXPIRING_INDEX));
+      const names = Object.keys(INDEXES).filter((each) => mayExpire || each !== EXPIRING_INDEX);
+      const name = random.chance(0.25) ? VECTOR_INDEX : random.pick(names);
       const [paths, options] = INDEXES[name];
       return {
         real: (collection) => collection.createIndex(paths, { ...options, name }),
