@@ -138,6 +138,7 @@ test.each([
 
 test.each([
   [Buffer.of(64, 1, 64), [64, 1, 64]],
+  [Buffer.of(64, 64), [64, 64]],
   [Buffer.of(64, 65, 0x91, 64), [64, 65, [64]]],
 ])('MessagePack %# whose first document is the number 64 is read, with a warning', (content, documents) => {
   const { values, warnings } = imported(content, 'in.msgpack');
@@ -145,12 +146,10 @@ test.each([
   expect(warnings).toMatchObject([{ code: 'OTHER_FORMAT' }]);
 });
 
-test("msgpackr's shared structures are read as plain values, and a warning names them", () => {
+test("msgpackr's shared structures are refused by name", () => {
   const packr = new Packr({ structures: [] });
   const content = Buffer.concat([1, 2].map((a) => Buffer.from(packr.pack({ a, b: 2 }))));
-  const { values, warnings } = imported(content, 'in.msgpack');
-  expect(values).toEqual([64, 1, 2, 64, 2, 2]);
-  expect(warnings).toMatchObject([{ code: 'OTHER_FORMAT', message: expect.stringContaining('shared structures') }]);
+  expect(thrownBy(() => imported(content, 'in.msgpack')).message).toContain('shared structures');
 });
 
 test('an export that starts with the number 64 is read without a warning', () => {

@@ -10,9 +10,8 @@ import { Code, Extension, FIRST_RECORD_ID, Kind, MessagePackToken } from './toke
 const NANOSECONDS_PER_MILLISECOND = 1_000_000;
 const MAX_DEFINITION_BYTES = 1024 * 1024;
 
-const SHARED_STRUCTURE_WARNING =
-  "The first document is 64, which may stand for one of msgpackr's shared structures, whose field names are not in the file. " +
-  'If so, each value became a document. Have msgpackr write it without structures';
+const SHARED_STRUCTURE = "one of msgpackr's shared structures, whose field names are not in the file";
+const STRUCTURE_ADVICE = 'Have msgpackr write it without structures';
 
 const unpackr = new Unpackr({ useRecords: false });
 
@@ -49,8 +48,11 @@ export class MessagePackReader {
   private heldLength = 0;
   private neededLength = 0;
   private readonly records = new Map<number, readonly string[]>();
-  /** Shared structures start with that byte, but so do plain values that start with 64. Nothing tells the two apart. */
+  /** Shared structures start with that byte, which is also the number 64. */
   private startsWithRecordId = false;
+  /** How many documents follow the first such byte up to the second, and how many follow the latest. */
+  private firstRunLength: number | undefined = undefined;
+  private runLength = 0;
   private definition: Definition | undefined = undefined;
 
   constructor(
@@ -84,13 +86,25 @@ export class MessagePackReader {
       throw this.error('INVALID_JSON', 'The MessagePack data is cut short', 'Get a whole copy');
     }
     if (this.bytesRead === 0) throw this.error('INVALID_JSON', 'The input is empty', 'Expected a MessagePack value');
-    if (this.startsWithRecordId && this.bytesRead > 1) this.report?.warn('OTHER_FORMAT', SHARED_STRUCTURE_WARNING);
+    if (!this.startsWithRecordId || this.bytesRead === 1) return;
+    // Records of one structure have equally many values.
+    if (this.runLength > 0 && this.runLength === this.firstRunLength) {
+      throw this.error('INVALID_JSON', `The data starts with ${SHARED_STRUCTURE}`, STRUCTURE_ADVICE);
+    }
+    const doubt = `The first document is 64, which may stand for ${SHARED_STRUCTURE}`;
+    this.report?.warn('OTHER_FORMAT', `${doubt}. ${STRUCTURE_ADVICE}`);
+  }
+
+  private countInRun(firstByte: number): void {
+    if (firstByte === FIRST_RECORD_ID) this.firstRunLength ??= this.runLength;
+    this.runLength = firstByte === FIRST_RECORD_ID ? 0 : this.runLength + 1;
   }
 
   private take(bytes: Buffer, at: number): void {
     const { token, handler } = this;
     const container = this.open.at(-1);
     if (this.bytesRead === 0) this.startsWithRecordId = bytes[at] === FIRST_RECORD_ID;
+    else if (this.startsWithRecordId && container === undefined) this.countInRun(bytes[at]);
     if (container !== undefined) {
       const { names, length } = container;
       const itemsLeft = container.itemsLeft--;
