@@ -192,10 +192,19 @@ export class BTree {
 
   /**
    * Visits the keys from `from` on, itself included, upward or downward. The first `skip` of them are left out, at
-   * logarithmic cost. `visit` must not change this tree.
+   * logarithmic cost. An upward scan ends before its `bound`, and a downward one with it. `visit` must not change this
+   * tree. Returns false if `visit` did.
    */
-  scan(from: Uint8Array | undefined, isDescending: boolean, visit: KeyVisitor, skip = 0): void {
-    new Scan(this.nodes, isDescending ? -1 : 1, visit, skip).walk(this.nodes.readRoot(), from);
+  scan(
+    from: Uint8Array | undefined,
+    isDescending: boolean,
+    visit: KeyVisitor,
+    skip = 0,
+    bound?: () => Uint8Array,
+  ): boolean {
+    const scan = new Scan(this.nodes, isDescending ? -1 : 1, visit, skip, bound);
+    scan.walk(this.nodes.readRoot(), from);
+    return !scan.isStopped;
   }
 
   /** The number of keys from `low` on and below `high`. An absent bound is no bound. */

@@ -6,7 +6,6 @@ import {
   countOf,
   KEY_OFFSET,
   keyCountAt,
-  keyLengthAt,
   LONG_KEY,
   levelOf,
   SLOT_SIZE,
@@ -19,6 +18,8 @@ export type KeyVisitor = (bytes: Uint8Array, start: number, end: number) => bool
 
 /** One walk over the keys of a tree, upward (`step` 1) or downward (`step` -1). */
 export class Scan {
+  /** Whether the visitor has stopped the walk. */
+  isStopped = false;
   /** How many more nodes a sound file could hold. */
   private budget: number;
 
@@ -28,11 +29,13 @@ export class Scan {
     private readonly visit: KeyVisitor,
     /** How many keys are still to be skipped before the first visit. */
     private skip: number,
+    /** Returns the bound at the far end of the walk. It is asked once for each leaf, so that no key is compared with it. */
+    private readonly bound: (() => Uint8Array) | undefined,
   ) {
     this.budget = nodes.pager.pageCount;
   }
 
-  /** Visits the keys under `node`, starting at `from`. Returns false if the visitor stopped the walk. */
+  /** Visits the keys under `node`, starting at `from`. Returns false once the walk has ended. */
   walk(node: Page, from: Uint8Array | undefined): boolean {
     const { nodes, step } = this;
     if (this.budget-- === 0) throw corrupt(nodes.root, 'the index under it reaches a page twice');
@@ -58,27 +61,33 @@ export class Scan {
   }
 
   private walkLeaf(leaf: Page, from: Uint8Array | undefined): boolean {
-    const { step, visit } = this;
+    const { step } = this;
     const { keys } = this.nodes;
-    const { bytes } = leaf;
     const count = countOf(leaf);
-    const cellsStart = cellsStartOf(leaf);
     let index = step > 0 ? 0 : count - 1;
     if (from !== undefined) index = keys.search(leaf, from);
     if (from !== undefined && index < 0) index = step > 0 ? ~index : ~index - 1;
-    if (this.skip > 0) {
-      const skipped = Math.min(this.skip, step > 0 ? count - index : index + 1);
-      this.skip -= skipped;
-      index += skipped * step;
-    }
-    for (; index >= 0 && index < count; index += step) {
+    const below = this.bound && keys.countBelow(leaf, this.bound());
+    const isLast = below !== undefined && (step > 0 ? below < count : below > 0);
+    const available = Math.max(0, step > 0 ? (below ?? count) - index : index + 1 - (below ?? 0));
+    const skipped = Math.min(this.skip, available);
+    this.skip -= skipped;
+    this.isStopped = !this.visitKeys(leaf, index + skipped * step, available - skipped);
+    return !isLast && !this.isStopped;
+  }
+
+  /** The inner loop of every scan. It is small, so that V8 has compiled it after a few leaves. */
+  private visitKeys(leaf: Page, first: number, count: number): boolean {
+    const { step, visit } = this;
+    const { bytes } = leaf;
+    const lowest = cellsStartOf(leaf) + KEY_OFFSET;
+    for (let index = first, left = count; left > 0; left--, index += step) {
       const start = leaf.getUint16(SLOTS_OFFSET + index * SLOT_SIZE, true) + KEY_OFFSET;
-      const length =
-        start >= cellsStart + KEY_OFFSET && start <= PAGE_SIZE ? keyLengthAt(leaf, start - KEY_OFFSET) : LONG_KEY;
+      const length = start >= lowest && start <= PAGE_SIZE ? leaf.getUint16(start - KEY_OFFSET, true) : LONG_KEY;
       if (length < LONG_KEY && start + length <= PAGE_SIZE) {
         if (!visit(bytes, start, start + length)) return false;
       } else {
-        const key = keys.read(bytes, cellAt(leaf, index));
+        const key = this.nodes.keys.read(bytes, cellAt(leaf, index));
         if (!visit(key, 0, key.length)) return false;
       }
     }

@@ -24,6 +24,7 @@ import {
 import { DATE } from '../../extended/date.js';
 import { extendedTypeOf, typeWithId } from '../../extended/table.js';
 import type { ExtendedType } from '../../extended/type.js';
+import { textOf } from '../../json/bytes/utf8.js';
 import { checkBigInt, tooLarge } from '../../json/value/value.js';
 import { stageDate } from './number.js';
 import type { Stage } from './stage.js';
@@ -289,8 +290,9 @@ function decode(
   if (extended !== undefined) return extended;
   if (content === Content.Utf16 && (end - start) % 2 !== 0)
     throw corrupt(page.number, `the text at ${record} is cut short`);
+  if (content === Content.Utf8) return textOf(bytes, start, end);
   const text = bytes.toString(encodingOf(content), start, end);
-  if (content >= Content.Latin1 && content <= Content.Utf8) return text;
+  if (content === Content.Latin1 || content === Content.Utf16) return text;
   if (content === Content.BigInt && text.length <= MAX_NUMBER_DIGITS + 1 && /^-?\d+$/.test(text)) return BigInt(text);
   throw corrupt(page.number, `the record at ${record} has unknown content`);
 }

@@ -13,7 +13,7 @@ import { ErrorLocation } from '../../values/error-location.js';
 import { parsePath, type QueryPath } from '../../values/path.js';
 import type { Range } from '../../values/ranges.js';
 import { UNICODE_VERSION } from '../../values/unicode/tables.js';
-import { ABOVE_ALL, compareWithKey, EMPTY_ARRAY_KEY, KeyScratch, oidAt, oidOfEntry } from '../keys/key.js';
+import { ABOVE_ALL, EMPTY_ARRAY_KEY, KeyScratch, oidAt, oidOfEntry } from '../keys/key.js';
 
 export const INDEX_PATHS = ErrorLocation.rootOf('the paths of the index', 'INVALID_POINTER');
 
@@ -68,16 +68,8 @@ export class StoredIndex {
 
   /** Visits the entries of a range, without the first `skip`. Returns false if `visit` did. */
   scan({ low, high }: KeyRange, isDescending: boolean, visit: KeyVisitor, skip = 0): boolean {
-    let goesOn = true;
-    const visitInRange: KeyVisitor = (bytes, start, end) => {
-      if (isDescending ? compareWithKey(bytes, start, end, low) < 0 : compareWithKey(bytes, start, end, high) >= 0) {
-        return false;
-      }
-      goesOn = visit(bytes, start, end);
-      return goesOn;
-    };
-    this.tree.scan(lowScratch.bytesOf(isDescending ? high : low), isDescending, visitInRange, skip);
-    return goesOn;
+    const bound = (): Uint8Array => highScratch.bytesOf(isDescending ? low : high);
+    return this.tree.scan(lowScratch.bytesOf(isDescending ? high : low), isDescending, visit, skip, bound);
   }
 
   eachOid(range: KeyRange, visit: (oid: number) => boolean): boolean {
@@ -128,5 +120,12 @@ export function justBefore(entry: string): string {
 }
 
 pinHiddenClass(BTree, undefined, undefined, 0);
-pinHiddenClass(Scan, { pager: { pageCount: 0 } }, 1, () => true, 0);
+pinHiddenClass(
+  Scan,
+  { pager: { pageCount: 0 } },
+  1,
+  () => true,
+  0,
+  () => lowScratch.bytesOf(''),
+);
 pinHiddenClass(RangeCounter, { pager: { pageCount: 0 } }, true);

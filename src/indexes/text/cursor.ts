@@ -139,5 +139,5 @@ export class PostingCursor {
   }
 }
 
-pinHiddenClass(SegmentCursor, { scan: () => {} }, new Uint8Array(), new KeyWriter(0));
+pinHiddenClass(SegmentCursor, { scan: () => true }, new Uint8Array(), new KeyWriter(0));
 pinHiddenClass(PostingCursor, { tree: {}, inEach: () => [] }, new Uint8Array());

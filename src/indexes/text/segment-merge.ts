@@ -115,4 +115,4 @@ class SegmentReader extends PostingBlock {
   }
 }
 
-pinHiddenClass(SegmentReader, { count: () => 0, scan: () => {} });
+pinHiddenClass(SegmentReader, { count: () => 0, scan: () => true });

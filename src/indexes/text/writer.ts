@@ -165,7 +165,7 @@ export class TextIndexWriter {
   }
 }
 
-pinHiddenClass(TextIndexWriter, { scan: () => {} });
+pinHiddenClass(TextIndexWriter, { scan: () => true });
 
 /** The key of a string in the section `Texts`, up to its id. */
 function textPrefix(key: KeyWriter, { oid, hash, wordCount }: BatchText): KeyWriter {

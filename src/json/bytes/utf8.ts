@@ -1,4 +1,15 @@
-import { isAscii, isUtf8 } from '../../../storage/platform/index.js';
+import { decodeUtf8, isAscii, isUtf8 } from '../../../storage/platform/index.js';
+
+/** From this many bytes on, the platform's decoder makes up for the checks before it. */
+const LONG_TEXT = 256;
+
+/** Like `bytes.toString('utf8', start, end)`, which takes three times as long for a long text. */
+export function textOf(bytes: Buffer, start: number, end: number): string {
+  if (end - start < LONG_TEXT) return bytes.toString('utf8', start, end);
+  const text = new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start);
+  if (isAscii(text)) return bytes.toString('latin1', start, end);
+  return isUtf8(text) ? decodeUtf8(text) : bytes.toString('utf8', start, end);
+}
 
 function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;

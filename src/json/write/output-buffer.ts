@@ -1,7 +1,8 @@
 import { asBytes, viewOf } from '../../../storage/bytes.js';
 import { PagechainError } from '../../../storage/errors.js';
-import { decodeUtf8, isAscii, isUtf8, maxStringLength } from '../../../storage/platform/index.js';
+import { maxStringLength } from '../../../storage/platform/index.js';
 import { CLOSE_BRACKET, COMMA, DOT, MINUS, OPEN_BRACKET, ZERO } from '../bytes/ascii.js';
+import { textOf } from '../bytes/utf8.js';
 import { numberText } from '../value/scalar.js';
 import { stringify } from './stringify.js';
 
@@ -13,8 +14,6 @@ const LOW_BOUND = 10 ** LOW_DIGITS;
 const MIN_BATCH = 4;
 /** Smaller numbers are written with an exponent. */
 const MIN_PLAIN = 1e-6;
-/** From this length on, transcoding beats V8's decoder of UTF-8, though it takes longer to start. */
-const LONG_TEXT = 256;
 
 /** Bytes made ready to be copied a word at a time. */
 export class Snippet {
@@ -145,10 +144,7 @@ export class OutputBuffer {
   toString(): string {
     const { bytes, length } = this;
     if (length > maxStringLength) throw tooLong();
-    if (length < LONG_TEXT) return bytes.toString('utf8', 0, length);
-    const text = new Uint8Array(bytes.buffer, 0, length);
-    if (isAscii(text)) return bytes.latin1Slice(0, length);
-    return isUtf8(text) ? decodeUtf8(text) : bytes.toString('utf8', 0, length);
+    return textOf(bytes, 0, length);
   }
 
   private digits(uint32: number, count: number): void {

@@ -11,8 +11,11 @@ import { intersect } from './sources/intersect.js';
 import { openSource } from './sources/open-source.js';
 import type { Examined, Source } from './sources/source.js';
 
-/** A scan that cannot stop early wastes nothing on a larger batch. Three of these make a leaf of the directory. */
-const SCAN_BATCH_SIZE = 448;
+/**
+ * A scan that cannot stop early wastes nothing on a larger batch, and an intersection drops most of one unread. Three of
+ * these make a leaf of the directory.
+ */
+const LARGE_BATCH_SIZE = 448;
 
 /** What the runs of one query share. */
 export interface Reader {
@@ -48,8 +51,14 @@ export class Run implements Examined {
     this.batch = new Batch(this.directory, reader.cursor, indexRoot ?? probesOf(access)[0]?.index.entry.root ?? 0);
     this.sorter = needsSort ? new Sorter(query, presortedCount) : undefined;
     const isWholeScan = access.kind === 'directory' && !query.isLazy && query.end === Number.POSITIVE_INFINITY;
-    this.maxBatchSize = isWholeScan ? SCAN_BATCH_SIZE : USUAL_BATCH_SIZE;
-    this.batchSize = query.isLazy ? 1 : Math.min(Math.ceil(query.end * this.candidatesPerMatch()), USUAL_BATCH_SIZE);
+    const perMatch = this.candidatesPerMatch();
+    // Reading all of the other index is the rival plan, so one batch must not cost more than that.
+    const intersected = plan.intersection
+      ? Math.min(USUAL_BATCH_SIZE * perMatch, entryCountOf(plan.intersection.probe))
+      : 0;
+    this.maxBatchSize = isWholeScan || intersected >= LARGE_BATCH_SIZE ? LARGE_BATCH_SIZE : USUAL_BATCH_SIZE;
+    const firstSize = isWholeScan ? USUAL_BATCH_SIZE : Math.min(Math.ceil(query.end * perMatch), this.maxBatchSize);
+    this.batchSize = query.isLazy ? 1 : firstSize;
   }
 
   /** The cost so far, in the units of the cost model. */
@@ -73,9 +82,11 @@ export class Run implements Examined {
     if (start > this.matchCount && canSkip(plan)) this.matchCount += source.skip?.(start - this.matchCount) ?? 0;
     const needsDocuments = !plan.isExact || sorter !== undefined;
     const hasMore = source.read(batch, needsDocuments ? size : Math.min(size, this.query.end - this.matchCount));
-    if (plan.intersection !== undefined) intersect(batch, plan.intersection, this.directory.nextOid, this);
-    if (needsDocuments) this.load(0, batch.size);
-    if (!plan.isExact) batch.keepMatches(this.reader.matcher);
+    const { intersection } = plan;
+    const isNarrowed = intersection && intersect(batch, intersection.probe, this.directory.nextOid, this);
+    const isExact = plan.isExact || (isNarrowed && intersection.isExact);
+    if (!isExact || sorter !== undefined) this.load(0, batch.size);
+    if (!isExact) batch.keepMatches(this.reader.matcher);
     if (sorter === undefined) {
       this.matchCount += batch.size;
       this.isDone = !hasMore;
@@ -99,7 +110,7 @@ export class Run implements Examined {
   /** A guess from the index that the candidates are intersected with. Each batch costs a seek in both. */
   private candidatesPerMatch(): number {
     const { intersection } = this.plan;
-    return intersection === undefined ? 1 : Math.max(1, this.directory.count / (entryCountOf(intersection) + 1) / 2);
+    return intersection === undefined ? 1 : Math.max(1, this.directory.count / (entryCountOf(intersection.probe) + 1));
   }
 
   private sort(sorter: Sorter, hasMore: boolean): void {

@@ -65,6 +65,8 @@ export interface Probe {
   readonly oids: readonly OidRange[] | undefined;
   /** Whether every entry that passes the filters belongs to a match. */
   readonly isExact: boolean;
+  /** For each conjunct of the filter, whether it holds for all of those entries. */
+  readonly settled: readonly boolean[];
   /** For each path of the ordering, its column, or -1 where the index cannot order by it. */
   readonly sortColumns: readonly number[];
   /** The number of entries in the ranges, or -1 until `entryCountOf` has been called. */
@@ -94,6 +96,12 @@ export type Access =
   /** The cells of a 2dsphere index, by their distance from a point. */
   | { readonly kind: 'nearest'; readonly probe: Probe };
 
+export interface Intersection {
+  readonly probe: Probe;
+  /** Whether every candidate that it keeps is a match. */
+  readonly isExact: boolean;
+}
+
 export interface Plan {
   readonly access: Access;
   /** Whether every candidate is a match, so that no document has to be tested. */
@@ -103,7 +111,7 @@ export interface Plan {
   /** How many paths of the ordering the candidates are in order by. Only ties in those have to be sorted. */
   readonly presortedCount: number;
   /** Another index that holds every match, in oid order. It can rule out candidates before their documents are read. */
-  readonly intersection?: Probe;
+  readonly intersection?: Intersection;
 }
 
 export function probesOf(access: Access): readonly Probe[] {

@@ -25,8 +25,8 @@ import { allOf, type Condition, conjunctsOf } from '../filter/condition.js';
 import { Cost, canSkip, type Estimate, estimate, TEST_SELECTIVITY } from './cost.js';
 import { ALL_OIDS, isOidBound, type OidRange, oidRangesOf } from './oid-bounds.js';
 import { canOrderBy, canOrderByDistance, OID_ORDER, orderedScansOf, unorderedScanOf } from './ordering.js';
-import type { Access, Plan, Probe, Query } from './plan.js';
-import { entryCountOf, isFreeOfRepeats, isSelective, isUnfiltered, probesFor } from './probe.js';
+import type { Access, Intersection, Plan, Probe, Query } from './plan.js';
+import { entryCountOf, isFreeOfRepeats, isSelective, isUnfiltered, isWholeCollection, probesFor } from './probe.js';
 import { shapeOf } from './shape.js';
 
 /** These keep what a plan holds in memory to about 32 MiB. Collected oids take a bit each where they are dense. */
@@ -163,7 +163,8 @@ export function probesOfCondition(query: Query, condition: Condition, oids: read
   for (const candidate of shapeOf(documents, condition, collation, ordering?.keys).candidates) {
     probes.push(...probesFor(candidate, condition, collation, oids));
   }
-  return holdsExpired(query) ? probes.map((probe) => ({ ...probe, isExact: false })) : probes;
+  for (const probe of probes) if (isWholeCollection(probe)) probe.entryCount = documents.stored?.count ?? 0;
+  return holdsExpired(query) ? probes.map((probe) => ({ ...probe, isExact: false, settled: [false] })) : probes;
 }
 
 /** Expired documents stay in the directory and the indexes until a write removes them. Only a test leaves them out. */
@@ -172,14 +173,14 @@ function holdsExpired({ documents }: Query): boolean {
 }
 
 /** Of the other probes that give a value for each of their columns, returns the one with the fewest entries. */
-function intersectionFor(own: Probe, probes: readonly Probe[]): Probe | undefined {
+function intersectionFor(own: Probe, probes: readonly Probe[]): Intersection | undefined {
   let best: Probe | undefined;
   for (const probe of probes) {
     const { index, equalityCount, ranges } = probe;
     if (probe === own || equalityCount < index.paths.length || ranges.length > MAX_INTERSECTED_RANGES) continue;
     if (best === undefined || entryCountOf(probe) < entryCountOf(best)) best = probe;
   }
-  return best;
+  return best && { probe: best, isExact: best.settled.every((isSettled, at) => isSettled || own.settled[at]) };
 }
 
 /** The best probe for each branch of an `$or`, or `undefined` if a branch has none. */

@@ -134,6 +134,7 @@ function probeOf(
     filters,
     oids,
     isExact,
+    settled,
     sortColumns,
     entryCount: -1,
   };
@@ -164,6 +165,11 @@ export function isUnfiltered({ filters, oids }: Probe): boolean {
 /** Whether the probe leaves out any documents. */
 export function isSelective({ index, boundCount }: Probe): boolean {
   return boundCount > 0 || index.entry.filter !== null;
+}
+
+/** Whether the probe has exactly one entry for each document. */
+export function isWholeCollection(probe: Probe): boolean {
+  return !isSelective(probe) && probe.index.entry.sphere === null && isFreeOfRepeats(probe);
 }
 
 export function entryCountOf(probe: Probe): number {

@@ -29,4 +29,4 @@ export class Weights {
   }
 }
 
-pinHiddenClass(Weights, { scan: () => {} }, []);
+pinHiddenClass(Weights, { scan: () => true }, []);

@@ -10,8 +10,8 @@ const MAX_SPAN = 2 ** 16;
 /** By distance from the lowest oid. It is all zeros between calls. */
 const isInProbe = new Uint8Array(MAX_SPAN);
 
-/** Drops the candidates that the probe lacks, unless that would cost more than testing their documents. */
-export function intersect(candidates: Candidates, probe: Probe, nextOid: number, examined: Examined): void {
+/** Drops the candidates that the probe lacks. Returns false instead if that would cost more than testing their documents. */
+export function intersect(candidates: Candidates, probe: Probe, nextOid: number, examined: Examined): boolean {
   const { oids, size } = candidates;
   let low = nextOid;
   let high = 0;
@@ -21,7 +21,7 @@ export function intersect(candidates: Candidates, probe: Probe, nextOid: number,
   }
   const budget = size * Cost.RandomFetch - probe.ranges.length * Cost.Seek;
   const span = high - low;
-  if (budget <= 0 || span > MAX_SPAN || (entryCountOf(probe) * span) / nextOid > budget / 4) return;
+  if (budget <= 0 || span > MAX_SPAN || (entryCountOf(probe) * span) / nextOid > budget / 4) return false;
 
   const keyLimit = examined.keys + budget / 2;
   const ofOids = oidKeyRange({ low, high, isPoint: false });
@@ -35,9 +35,10 @@ export function intersect(candidates: Candidates, probe: Probe, nextOid: number,
       examined.keys++;
       return probe.index.eachOid({ low: row + ofOids.low, high: row + ofOids.high, isPoint: false }, mark);
     });
-    if (!isWhole) return;
+    if (!isWhole) return false;
     candidates.size = 0;
     for (let slot = 0; slot < size; slot++) if (isInProbe[oids[slot] - low] === 1) oids[candidates.size++] = oids[slot];
+    return true;
   } finally {
     isInProbe.fill(0, 0, span);
   }
