@@ -94,18 +94,38 @@ export const topics = {
     unit: 'ms',
     comparisons: [{ peers: [JSONB], each: 0.7 }],
   },
+  uncachedScript: {
+    title: 'The same process without the code cache',
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB] }],
+  },
+  firstNewest: {
+    title: 'The newest ten, over the first 500 calls after loading the data',
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], each: 1.8 }],
+  },
+  firstWindow: {
+    title: 'A window of time, over the first 150 calls after loading the data',
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], each: 2 }],
+  },
+  firstFilter: {
+    title: 'Unindexed filter, over its first ten runs on cached pages',
+    unit: 'ms',
+    comparisons: [{ peers: [JSONB], mean: 6, each: 3 }],
+  },
   coldNewest: {
-    title: "The newest ten, over a program's first 500 calls",
+    title: "The newest ten, over a new process's first 500 calls",
     unit: 'ms',
     comparisons: [{ peers: [JSONB], each: 1.8 }],
   },
   coldWindow: {
-    title: "A window of time, over a program's first 150 calls",
+    title: "A window of time, over a new process's first 150 calls",
     unit: 'ms',
     comparisons: [{ peers: [JSONB], each: 2 }],
   },
   coldFilter: {
-    title: "Unindexed filter, over a program's first ten runs",
+    title: "Unindexed filter, over a new process's first ten runs",
     unit: 'ms',
     comparisons: [{ peers: [JSONB], mean: 6, each: 3 }],
   },

@@ -1,11 +1,11 @@
-// The first calls of a new process, with nothing compiled and nothing cached but by the operating system.
+// The first calls of a new process, before V8 has optimised them: on a file that it opens, or on data that it has just loaded.
 import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { makeOrders, orderCountOf, orderShapes } from '../data/orders.js';
 import { listOf, seededRandom } from '../data/random.js';
 import { openOurShop, openSqliteShop } from '../engines/shops.js';
-import { discard, freshPath } from '../files.js';
+import { discard, freshPath, writeText } from '../files.js';
 import { expectAgreement, type Figures, mapValues, median } from '../race.js';
 import { scaled, settings } from '../settings.js';
 import { JSONB, OURS, type Sample } from '../targets.js';
@@ -18,26 +18,35 @@ interface Outcome {
   result: unknown;
 }
 
-function run(program: string, input: object, isWhole: boolean): Outcome {
-  const file = join(settings().root, 'tools/bench/programs', program);
-  const start = performance.now();
-  const output = execFileSync(process.execPath, [file, JSON.stringify(input)], { encoding: 'utf8' });
-  return { ...JSON.parse(output), ...(isWhole && { milliseconds: performance.now() - start }) };
+interface Program {
+  task: string;
+  keys: unknown[];
+  /** A file of orders, which the process loads into a new database before its calls. */
+  source?: string;
+  env?: Record<string, string>;
 }
 
-function raceProcesses([ourPath, theirPath]: string[], task: string, keys: unknown[]): Figures {
-  const isWhole = task === 'script';
-  const ours = { library: join(settings().dist, 'index.cjs'), path: ourPath, task, keys };
-  const theirs = { ...ours, library: createRequire(import.meta.url).resolve('better-sqlite3'), path: theirPath };
+function run(name: string, { env, ...input }: Program & { library: string; path: string; index?: string }): Outcome {
+  const path = input.source === undefined ? input.path : freshPath();
+  // Nobody pays for the garbage of the load.
+  const flags = input.source === undefined ? [] : ['--expose-gc'];
+  const command = [...flags, join(settings().root, 'tools/bench/programs', name), JSON.stringify({ ...input, path })];
+  const start = performance.now();
+  const output = execFileSync(process.execPath, command, { encoding: 'utf8', env: { ...process.env, ...env } });
+  const milliseconds = performance.now() - start;
+  if (path !== input.path) discard(path);
+  return { ...JSON.parse(output), ...(input.task === 'script' && { milliseconds }) };
+}
+
+function raceProcesses([ourPath, theirPath]: string[], program: Program): Figures {
+  const ours = { ...program, library: join(settings().dist, 'index.cjs'), path: ourPath };
+  const theirs = { ...program, library: createRequire(import.meta.url).resolve('better-sqlite3'), path: theirPath };
   // SQLite gets its faster index. Trying both would repeat the script's update, so that takes the one for the newest.
   const timeOn = (index: string): number =>
-    run('sqlite.cjs', { ...theirs, keys: keys.slice(-20), index }, false).milliseconds;
-  const index = isWhole ? 'by_at' : timeOn('by_at') < timeOn('by_category') ? 'by_at' : 'by_category';
+    run('sqlite.cjs', { ...theirs, keys: program.keys.slice(-20), index }).milliseconds;
+  const index = program.task === 'script' || timeOn('by_at') < timeOn('by_category') ? 'by_at' : 'by_category';
   const rounds = listOf(ROUNDS, () => {
-    const outcomes = {
-      [OURS]: run('pagechain.cjs', ours, isWhole),
-      [JSONB]: run('sqlite.cjs', { ...theirs, index }, isWhole),
-    };
+    const outcomes = { [OURS]: run('pagechain.cjs', ours), [JSONB]: run('sqlite.cjs', { ...theirs, index }) };
     expectAgreement(mapValues(outcomes, ({ result }) => result));
     return mapValues(outcomes, ({ milliseconds }) => milliseconds);
   });
@@ -57,21 +66,22 @@ export function cold(): Sample[] {
       shop.close();
     }
     const windows = randomWindows(500, orders.length, random);
-    const samples: Sample[] = [
-      {
-        topic: 'coldNewest',
-        subject,
-        figures: raceProcesses(
-          paths,
-          'newest',
-          windows.map(({ category }) => category),
-        ),
-      },
-      { topic: 'coldWindow', subject, figures: raceProcesses(paths, 'window', windows.slice(0, 150)) },
-      { topic: 'coldFilter', subject, figures: raceProcesses(paths, 'filter', Array(10).fill(995)) },
-      { topic: 'coldScript', subject, figures: raceProcesses(paths, 'script', [orders[random(orders.length)].id]) },
+    const source = freshPath('orders.json');
+    writeText(source, [JSON.stringify(orders)]);
+    const script = { task: 'script', keys: [orders[random(orders.length)].id] };
+    const newest = { task: 'newest', keys: windows.map(({ category }) => category) };
+    const window = { task: 'window', keys: windows.slice(0, 150) };
+    const programs: [Sample['topic'], Program][] = [
+      ['coldScript', script],
+      ['uncachedScript', { ...script, env: { NODE_DISABLE_COMPILE_CACHE: '1' } }],
+      ['firstNewest', { ...newest, source }],
+      ['firstWindow', { ...window, source }],
+      ['coldNewest', newest],
+      ['coldWindow', window],
+      ['coldFilter', { task: 'filter', keys: Array(10).fill(995) }],
     ];
-    paths.forEach(discard);
+    const samples = programs.map(([topic, program]) => ({ topic, subject, figures: raceProcesses(paths, program) }));
+    [...paths, source].forEach(discard);
     return samples;
   });
 }

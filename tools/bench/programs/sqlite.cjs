@@ -1,9 +1,18 @@
 // The same calls as in pagechain.cjs, on SQLite. `index` names the index for listings.
-const { library, path, task, keys, index } = JSON.parse(process.argv[2]);
+const { library, path, task, keys, source, index } = JSON.parse(process.argv[2]);
 const db = new (require(library))(path);
 db.pragma('synchronous = FULL');
 db.pragma('fullfsync = ON');
 db.pragma('cache_size = -262144');
+if (source) {
+  db.exec('PRAGMA journal_mode = WAL; CREATE TABLE orders (oid INTEGER PRIMARY KEY, body); BEGIN');
+  const insert = db.prepare('INSERT INTO orders (body) VALUES (jsonb(?))');
+  for (const order of require(source)) insert.run(JSON.stringify(order));
+  for (const name of ['id', 'category', 'at']) {
+    db.exec(`CREATE ${name === 'id' ? 'UNIQUE' : ''} INDEX by_${name} ON orders (body ->> '${name}')`);
+  }
+  db.exec('COMMIT');
+}
 const statements = new Map();
 function prepared(sql) {
   if (!statements.has(sql)) statements.set(sql, db.prepare(sql));
@@ -28,6 +37,7 @@ const tasks = {
     return [tasks.newest(category).length, update.run(id).changes];
   },
 };
+globalThis.gc?.();
 const start = performance.now();
 const result = db.transaction(() => keys.reduce((_, key) => tasks[task](key), undefined))();
 const milliseconds = performance.now() - start;

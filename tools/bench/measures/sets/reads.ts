@@ -1,4 +1,4 @@
-import { randomOids } from '../../data/random.js';
+import { listOf, randomOids } from '../../data/random.js';
 import { valueAt } from '../../data/set.js';
 import { engines } from '../../engines/catalog.js';
 import type { Store } from '../../engines/engine.js';
@@ -18,6 +18,7 @@ import { contendersOf, OURS, type Sample } from '../../targets.js';
 import type { Workbench } from './workbench.js';
 
 const ROUNDS = 5;
+const FIRST_RUNS = 10;
 const TURNS = 20_000;
 const MAX_READS = 100_000;
 /** Keeping every result for comparison would time the garbage collector. */
@@ -93,16 +94,24 @@ export function smallCache(bench: Workbench): Sample[] {
   return byOid(bench, 'smallCache', (store) => store.get, Math.ceil(storedBytes(bench.sharedFile(OURS)) / 10));
 }
 
+/** No measure before this one makes a query, so its first runs find the code for queries not even loaded. */
 export function filter(bench: Workbench): Sample[] {
-  const figures = bench.reading(contendersOf('filter'), (stores) => {
-    const turns = mapValues(stores, (store) => {
-      const scan = (): unknown[] => store.filter(bench.set.filter);
+  const oids = listOf(bench.documents.length, (index) => index + 1);
+  return bench.reading(contendersOf('filter'), (stores): Sample[] => {
+    const scans = mapValues(stores, (store) => (): unknown[] => store.filter(bench.set.filter));
+    // As in a program that has been at work, the pages are in each engine's cache.
+    for (const store of Object.values(stores)) store.reading(() => readAll(oids, store.get));
+    const firstRuns = mapValues(scans, (scan) => (clock: Clock) => clock(() => listOf(FIRST_RUNS, scan)));
+    const first = race(firstRuns, 1);
+    const turns = mapValues(scans, (scan) => {
       if (warmUp(scan).length === 0) throw new Error('The filter matches nothing. Raise --scale');
       return (clock: Clock) => clock(scan);
     });
-    return race(turns, ROUNDS);
+    return [
+      { topic: 'firstFilter', subject: bench.name, figures: first },
+      { topic: 'filter', subject: bench.name, figures: race(turns, ROUNDS) },
+    ];
   });
-  return [{ topic: 'filter', subject: bench.name, figures }];
 }
 
 export function lookup(bench: Workbench): Sample[] {
