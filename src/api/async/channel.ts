@@ -21,6 +21,7 @@ import { type Answer, type Invocation, Outcome, type Reply, type Request } from 
 import { Queue } from './queue.js';
 
 const WINDOW = 1024;
+const CALLS_PER_MAP = 64;
 
 export interface Call {
   readonly request: Request;
@@ -44,11 +45,12 @@ export abstract class Channel {
   protected failure: (() => Error) | undefined = undefined;
   protected readonly outbox = new Queue<Call>();
   /** In the order in which they were posted. */
-  protected readonly unanswered = new Map<number, Call>();
+  protected unanswered = new Map<number, Call>();
   protected readonly subscribers = new Map<number, Subscriber>();
   /** What a callback threw, by its call. The call rejects with this very value. */
   private readonly thrown = new WeakMap<Call, unknown>();
   private lastId = 0;
+  private takenCount = 0;
   private isFlushDue = false;
 
   constructor(
@@ -137,6 +139,11 @@ export abstract class Channel {
   protected take(id: number): Call | undefined {
     const call = this.unanswered.get(id);
     this.unanswered.delete(id);
+    // V8 links each outgrown table of a map to the next. Once one is old, all later calls would outlive the young generation.
+    if (++this.takenCount > CALLS_PER_MAP + this.unanswered.size) {
+      this.unanswered = new Map(this.unanswered);
+      this.takenCount = 0;
+    }
     return call;
   }
 

@@ -387,17 +387,18 @@ export class Cursor implements ListPlace {
   }
 
   /**
-   * Does what `hop` would, in one tight loop, for the forwards that stand for at most `limit` siblings. A long list
-   * consists of little else. It stays on the list's last record. Returns the number of siblings passed.
+   * Does what `hop` would, in one tight loop, for the values and forwards that stand for at most `limit` siblings. A long
+   * list consists of little else. It stays on the list's last record. Returns the number of siblings passed.
    */
-  private passForwards(limit: number): number {
+  private passRecords(limit: number): number {
     const { view } = this.page;
     let { offset, hops } = this;
     let count = 0;
     for (; hops < MAX_RECORDS_PER_BLOCK && offset >= BLOCKS_START && offset <= BLOCKS_END - FORWARD_SIZE; hops++) {
       const head = view.getInt32(offset, true);
-      if (tagOf(head) !== Tag.Forward || nextOf(head) === 0) break;
-      const sum = count + view.getUint32(offset + FORWARD_COUNT_OFFSET, true);
+      const isForward = tagOf(head) === Tag.Forward;
+      if (nextOf(head) === 0 || (!isForward && isSpreadOnly(tagOf(head)))) break;
+      const sum = count + (isForward ? view.getUint32(offset + FORWARD_COUNT_OFFSET, true) : 1);
       if (sum > limit) break;
       count = sum;
       offset = follow(offset, head);
@@ -412,7 +413,7 @@ export class Cursor implements ListPlace {
   private checkRestOfList(): void {
     if (this.nextPacked !== 0) return;
     const { offset, hops, passed } = this;
-    do this.passForwards(Number.POSITIVE_INFINITY);
+    do this.passRecords(Number.POSITIVE_INFINITY);
     while (this.hop());
     this.offset = offset;
     this.hops = hops;
@@ -443,7 +444,7 @@ export class Cursor implements ListPlace {
   /** Skips `index` siblings, and goes down through the forward that holds the next one. From a gap it goes on. */
   private seekFromHere(index: number): boolean {
     for (let remaining = index; ; ) {
-      remaining -= this.passForwards(remaining);
+      remaining -= this.passRecords(remaining);
       const { tag, page, offset } = this;
       const isRun = isSpreadOnly(tag);
       if (isRun) sizeAt(page, offset);

@@ -27,8 +27,8 @@ export class KeyJoin {
   private readonly cursor: Cursor;
   /** It is looked for at the first row, when the call has its snapshot. */
   private index: StoredIndex | null | undefined = undefined;
-  /** Many documents usually refer to each of few. */
-  private readonly remembered = new Map<unknown, number[]>();
+  /** Many documents usually refer to each of few. A lone oid has no array, which would be two more waits for memory. */
+  private readonly remembered = new Map<unknown, number | number[]>();
   private readonly memory: Holding;
   private hasRoom = true;
 
@@ -45,7 +45,7 @@ export class KeyJoin {
   /** Returns `undefined` without an index, for another kind of key, and for more matches than the planner's batch. */
   oidsFor(key: unknown): readonly number[] | undefined {
     const known = this.remembered.get(key);
-    if (known !== undefined) return known;
+    if (known !== undefined) return typeof known === 'number' ? [known] : known;
     if (this.index === undefined) this.index = exactIndexFor(this.documents, this.foreignField);
     if (this.index === null || !isSimpleKey(key)) return undefined;
     const oids = oidsWith(this.documents, this.index, [key], this.index.entry.unique ? 1 : USUAL_BATCH_SIZE + 1);
@@ -86,7 +86,7 @@ export class KeyJoin {
   private remember(key: unknown, oids: number[]): void {
     const keySize = sizeOf(key);
     if (keySize > MAX_REMEMBERED_KEY) return;
-    this.remembered.set(key, oids);
+    this.remembered.set(key, oids.length === 1 ? oids[0] : oids);
     const isShortOfMemory = this.memory.grow(ENTRY_SIZE + keySize + OID_SIZE * oids.length);
     this.hasRoom = !isShortOfMemory && this.memory.size < MAX_REMEMBERED_SIZE;
     if (!isShortOfMemory) return;
