@@ -14,7 +14,7 @@ const WEIGHT_PER_DOUBLING = 512;
 const TEXT_PER_WEIGHT = 256;
 /** How many times more often a shape must be seen when its names look like data. */
 const SUSPECT_FACTOR = 8;
-const SIGHTINGS_TO_INTERN = 24;
+export const SIGHTINGS_TO_INTERN = 24;
 const MAX_SAMPLING = 16;
 
 /** Ids, dates, hashes, addresses and paths. */
@@ -64,13 +64,14 @@ export class Admission {
     return this.shapes.add(hash) >= factor * 2 ** Math.floor(indexWeight / WEIGHT_PER_DOUBLING);
   }
 
-  admitsString(text: string): boolean {
+  /** How often a string has been seen lately, or 0 if it is passed over. */
+  sightString(text: string): number {
     // A fixed stride could meet the same field each time.
     this.random = (Math.imul(this.random, 1_664_525) + 1_013_904_223) | 0;
-    if (((this.random >>> 16) & (this.sampling - 1)) !== 0) return false;
+    if (((this.random >>> 16) & (this.sampling - 1)) !== 0) return 0;
     if (this.strings.isFull) this.sampling = Math.min(2 * this.sampling, MAX_SAMPLING);
-    const isAdmitted = this.strings.add(text, copyOf) >= SIGHTINGS_TO_INTERN;
-    if (isAdmitted) this.sampling = 1;
-    return isAdmitted;
+    const count = this.strings.add(text, copyOf);
+    if (count >= SIGHTINGS_TO_INTERN) this.sampling = 1;
+    return count;
   }
 }

@@ -2,13 +2,20 @@ import { corrupt } from '../storage/errors.js';
 import { BLOB_LENGTH_OFFSET, type Blob, type Blobs, blobAt, setBlobAt } from '../storage/heap/blob.js';
 import { HEADER_PAGE, Header } from '../storage/pager/header.js';
 import { MAX_INTERNED_COUNT, MAX_LAYOUT_COUNT } from '../storage/record.js';
-import { Admission, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, weightOf } from './admission.js';
+import { Admission, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, SIGHTINGS_TO_INTERN, weightOf } from './admission.js';
 import { type Packable, pack, unpackEach } from './codec.js';
 import { hashNames, Layout } from './layout.js';
 
 enum EntryKind {
   Layout = 1,
   Interned = 2,
+}
+
+/** What is known of a string that has no id. */
+export enum Offer {
+  Unknown = -2,
+  /** It has been seen before, and may get one. */
+  Repeated = -1,
 }
 
 /**
@@ -58,8 +65,9 @@ export class MetaIndex {
   }
 
   /** Notes a string that is no interned string yet, and returns its id if that made it one. */
-  offerString(text: string): number | undefined {
-    if (this.strings.length >= MAX_INTERNED_COUNT || !this.admission.admitsString(text)) return undefined;
+  offerString(text: string): number | Offer {
+    const sightings = this.strings.length < MAX_INTERNED_COUNT ? this.admission.sightString(text) : 0;
+    if (sightings < SIGHTINGS_TO_INTERN) return sightings > 1 ? Offer.Repeated : Offer.Unknown;
     this.append([EntryKind.Interned, text]);
     return this.strings.length - 1;
   }

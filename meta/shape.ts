@@ -1,6 +1,6 @@
 import { MAX_INTERNED_LENGTH, MAX_LAYOUT_FIELDS, MAX_LAYOUT_TEXT, MIN_INTERNED_LENGTH } from './admission.js';
 import type { Layout } from './layout.js';
-import type { MetaIndex } from './meta-index.js';
+import { type MetaIndex, Offer } from './meta-index.js';
 import { FieldPrefix } from './prefix.js';
 
 const MAX_TRIE_WEIGHT = 32_768;
@@ -8,8 +8,8 @@ const TEXT_PER_WEIGHT = 64;
 /** Where more names than this have followed the same ones, the names are probably data. */
 const CROWDED_BRANCH_COUNT = 48;
 
-// A field whose strings are rarely interned strings stops looking them up, and tries again after a rest.
-const INTERN_CREDIT = 2048;
+// A field whose strings rarely repeat stops looking them up, and tries again after a rest.
+const INTERN_CREDIT = 384;
 const CREDIT_PER_HIT = 2;
 const INTERN_PAUSE = 32_768;
 
@@ -100,9 +100,9 @@ export class Shapes {
       return -1;
     }
     const id = this.meta.findString(text) ?? this.meta.offerString(text);
-    if (id === undefined) field.internCredit--;
+    if (id === Offer.Unknown) field.internCredit--;
     else if (field.internCredit < INTERN_CREDIT) field.internCredit += CREDIT_PER_HIT;
-    return id ?? -1;
+    return Math.max(id, -1);
   }
 
   private branch(shape: Shape, name: string): Shape | undefined {
