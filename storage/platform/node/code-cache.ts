@@ -14,8 +14,8 @@ import { isOwnFile } from './load.js';
 
 const CHECKSUM_SIZE = 4;
 
-/** The chunks that had to be parsed. They are saved at the end, when V8 has compiled the functions that the program uses. */
-const misses: { script: Script; path: string; sourceChecksum: number }[] = [];
+const compiled: { script: Script; path: string; sourceChecksum: number }[] = [];
+let isSaveDue = false;
 
 /** Puts a chunk into `require.cache`, where the `require` that follows finds it. The build writes both calls. */
 export function preloadChunk(name: string): void {
@@ -41,8 +41,11 @@ function compile(file: string, path: string): Script {
   // The build leaves only ASCII in a chunk.
   const code = `(function (exports, require, module, __filename, __dirname) {${source.toString('latin1')}\n})`;
   const script = new Script(code, { filename: file, ...(cachedData && { cachedData }) });
-  const isMiss = cachedData === undefined || script.cachedDataRejected;
-  if (isMiss && misses.push({ script, path, sourceChecksum }) === 1) process.once('exit', saveMisses);
+  compiled.push({ script, path, sourceChecksum });
+  if (!isSaveDue && (cachedData === undefined || script.cachedDataRejected)) {
+    isSaveDue = true;
+    process.once('exit', save);
+  }
   return script;
 }
 
@@ -56,9 +59,10 @@ function readCache(path: string, sourceChecksum: number): Buffer | undefined {
   }
 }
 
-function saveMisses(): void {
+/** By now V8 has compiled the functions that the program uses. One that needed a new chunk has used more of the others too. */
+function save(): void {
   try {
-    for (const { script, path, sourceChecksum } of misses) {
+    for (const { script, path, sourceChecksum } of compiled) {
       mkdirSync(dirname(path), { recursive: true, mode: 0o755 });
       accessSync(dirname(path), constants.W_OK);
       const bytes = Buffer.concat([Buffer.alloc(CHECKSUM_SIZE), script.createCachedData()]);

@@ -1,5 +1,6 @@
 // The first calls of a new process, before V8 has optimised them: on a file that it opens, or on data that it has just loaded.
 import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { makeOrders, orderCountOf, orderShapes } from '../data/orders.js';
@@ -80,6 +81,8 @@ export function cold(): Sample[] {
       ['coldWindow', window],
       ['coldFilter', { task: 'filter', keys: Array(10).fill(995) }],
     ];
+    // As for a user's script, its own first run fills the code cache.
+    rmSync(join(settings().dist, 'cache'), { recursive: true, force: true });
     const samples = programs.map(([topic, program]) => ({ topic, subject, figures: raceProcesses(paths, program) }));
     [...paths, source].forEach(discard);
     return samples;
