@@ -3,7 +3,7 @@
 import { PagechainError } from '../../storage/errors.js';
 import type { Members } from '../json/value/members.js';
 import { ErrorLocation } from '../values/error-location.js';
-import { Rank, rankOf } from '../values/order.js';
+import { isObject, Rank, rankOf } from '../values/order.js';
 import { chordToEdge, edgesTouch, Line } from './line.js';
 import { Polygon } from './polygon.js';
 import { Shape } from './shape.js';
@@ -69,10 +69,6 @@ export function parsePoint(value: unknown, place: ErrorLocation): Point {
       ? `The two look swapped. The order is longitude, then latitude: [${latitude}, ${longitude}]`
       : 'Give both in degrees';
   throw (isPair(value) ? place : place.under('coordinates')).refuse(`${problem}. ${advice}`);
-}
-
-export function isObject(value: unknown): value is Members {
-  return rankOf(value) === Rank.Object;
 }
 
 export function isNumber(value: unknown): boolean {

@@ -2,8 +2,9 @@
 
 import type { Members } from '../json/value/members.js';
 import type { ErrorLocation } from '../values/error-location.js';
+import { isObject } from '../values/order.js';
 import { Cell, coveringOf } from './cells.js';
-import { isNumber, isObject, isPair, parsePoint, parsePosition, parseShape, positionOf, shapeOf } from './geojson.js';
+import { isNumber, isPair, parsePoint, parsePosition, parseShape, positionOf, shapeOf } from './geojson.js';
 import { type FlatShape, flatCircle, flatDistance, parseBox, parseFlatPolygon } from './plane.js';
 import type { Shape } from './shape.js';
 import { capAround, EARTH_RADIUS, type Point, type Position, pointAt, RADIANS_PER_DEGREE } from './sphere.js';

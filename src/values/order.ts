@@ -30,6 +30,11 @@ export function rankOf(value: unknown): Rank {
   return extendedTypeOf(value)?.rank ?? Rank.Object;
 }
 
+/** Whether a value that came out of a chain is an object of fields. */
+export function isObject(value: unknown): value is Members {
+  return typeof value === 'object' && rankOf(value) === Rank.Object;
+}
+
 /** Returns a negative number, zero or a positive number. */
 export function compareValues(left: unknown, right: unknown, collation: Collation = BINARY): number {
   const rank = rankOf(left);

@@ -1,7 +1,7 @@
 // Follows the paths of filters and sorts through plain values, as `PathWalker` does through stored records.
 import type { Members } from '../json/value/members.js';
 import type { Token } from '../pointer/token.js';
-import { type Collation, compareValues, Rank, rankOf } from './order.js';
+import { type Collation, compareValues, isObject } from './order.js';
 
 /** Is shown each value at the end of a path, or `undefined` where it is missing, until it returns true. */
 export type PlainVisitor = (value: unknown) => boolean;
@@ -53,10 +53,6 @@ export function sortValueAt(
   };
   someAtPath(start, tokens, 0, visit, () => consider(null));
   return best;
-}
-
-function isObject(value: unknown): value is Members {
-  return rankOf(value) === Rank.Object;
 }
 
 function hasField(value: unknown, name: string): value is Members {

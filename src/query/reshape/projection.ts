@@ -5,11 +5,11 @@ import { excerpt } from '../../json/value/scalar.js';
 import { setOwn } from '../../json/value/value.js';
 import { pinHiddenClass } from '../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../values/error-location.js';
+import { isObject } from '../../values/order.js';
 import { checkDepth, isOperatorName, namesAt } from '../arguments/operand.js';
 import { ownField, parseFieldPath } from '../expression/core/field-path.js';
 import { FieldSet } from '../expression/core/field-set.js';
 import type { Evaluate, Row } from '../expression/core/row.js';
-import { isObject } from '../expression/core/types.js';
 
 /** A field that is kept or left out is `true`. */
 type Entry = true | Evaluate | Projection;

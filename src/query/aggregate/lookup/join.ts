@@ -3,6 +3,7 @@
 import { bsonMode } from '../../../extended/bson-mode.js';
 import { isMembers } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { isObject } from '../../../values/order.js';
 import { oidName, parsePath, type QueryPath } from '../../../values/path.js';
 import { compileExpression } from '../../expression/compile.js';
 import { NO_ROW } from '../../expression/core/call.js';
@@ -10,7 +11,6 @@ import { parseFieldPath } from '../../expression/core/field-path.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import type { Row } from '../../expression/core/row.js';
 import type { Scope } from '../../expression/core/scope.js';
-import { isObject } from '../../expression/core/types.js';
 import { fieldsOnPath, someInRow } from '../../filter/plain-paths.js';
 import type { MatchFilter } from '../run/stage.js';
 

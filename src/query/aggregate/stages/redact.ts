@@ -1,11 +1,12 @@
 import type { Members } from '../../../json/value/members.js';
 import { setOwn } from '../../../json/value/value.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { isObject } from '../../../values/order.js';
 import { compileExpression } from '../../expression/compile.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { Row } from '../../expression/core/row.js';
 import { Variable } from '../../expression/core/scope.js';
-import { describeValue, isObject } from '../../expression/core/types.js';
+import { describeValue } from '../../expression/core/types.js';
 import { type Stage, type StageContext, streaming } from '../run/stage.js';
 
 export function parseRedact(operand: unknown, place: ErrorLocation, { scope }: StageContext): Stage {

@@ -1,13 +1,15 @@
 // The stages that change each document on its own.
+
 import type { Members } from '../../../json/value/members.js';
 import { setOwn } from '../../../json/value/value.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { isObject } from '../../../values/order.js';
 import { oidName } from '../../../values/path.js';
 import { namedOperands } from '../../expression/core/call.js';
 import { ownField, parseFieldPath } from '../../expression/core/field-path.js';
 import { FieldSet } from '../../expression/core/field-set.js';
 import { NO_OID, Row } from '../../expression/core/row.js';
-import { isNullish, isObject } from '../../expression/core/types.js';
+import { isNullish } from '../../expression/core/types.js';
 import type { Reshape } from '../../reshape/reshape.js';
 import { type Stage, streaming } from '../run/stage.js';
 

@@ -1,11 +1,12 @@
 // The documents around the current one that an accumulator sees. Both edges of a frame only move forward.
+
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { isObject } from '../../../values/order.js';
 import { sizeOf, VALUE_SIZE } from '../../../values/size.js';
 import { namedOperands } from '../../expression/core/call.js';
 import { asKind, INT, NUMBER, oneOf, TIME } from '../../expression/core/kinds.js';
 import { checkHeld } from '../../expression/core/limits.js';
-import { isObject } from '../../expression/core/types.js';
 import { addUnits, UNITS } from '../../expression/dates/arithmetic.js';
 import { UTC } from '../../expression/dates/time-zone.js';
 import type { Accumulator } from '../stages/accumulators.js';

@@ -1,5 +1,6 @@
 // Paths as expressions follow them. Unlike in a filter, a number is a name like any other, and a path through an array
 // leads to one array of the values that it reaches.
+
 import type { Layout } from '../../../../meta/layout.js';
 import { buildObject, type ChainBuilder } from '../../../chain/build.js';
 import type { Cursor } from '../../../chain/read/cursor.js';
@@ -8,10 +9,10 @@ import { excerpt } from '../../../json/value/scalar.js';
 import { pinHiddenClass } from '../../../shared/hidden-class.js';
 import { isReferenceField } from '../../../values/dialect.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { isObject } from '../../../values/order.js';
 import { isPointer, parsePath } from '../../../values/path.js';
 import { FieldReader } from './field-reader.js';
 import { FieldSet } from './field-set.js';
-import { isObject } from './types.js';
 
 /** Returns the names in a dotted path, or in a JSON Pointer, which may hold any name. */
 export function parseFieldPath(text: unknown, place: ErrorLocation): string[] {

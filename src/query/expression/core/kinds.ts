@@ -2,7 +2,8 @@
 
 import type { Members } from '../../../json/value/members.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { describeValue, isAnyNumber, isNullish, isNumber, isObject, type Numeric } from './types.js';
+import { isObject } from '../../../values/order.js';
+import { describeValue, isAnyNumber, isNullish, isNumber, type Numeric } from './types.js';
 
 export const WRONG_KIND: unique symbol = Symbol('wrong kind');
 

@@ -3,9 +3,7 @@
 import { Decimal128 } from '../../../extended/decimal.js';
 import { compareNumbers } from '../../../extended/numbers.js';
 import { extendedTypeOf } from '../../../extended/table.js';
-import type { Members } from '../../../json/value/members.js';
 import { excerpt } from '../../../json/value/scalar.js';
-import { Rank, rankOf } from '../../../values/order.js';
 import { typeOf } from '../../../values/type-name.js';
 
 export type Numeric = number | bigint;
@@ -20,10 +18,6 @@ export function isAnyNumber(value: unknown): value is Numeric | Decimal128 {
 
 export function isNullish(value: unknown): value is null | undefined {
   return value === null || value === undefined;
-}
-
-export function isObject(value: unknown): value is Members {
-  return typeof value === 'object' && rankOf(value) === Rank.Object;
 }
 
 /** Only `false`, zero, null and a missing value are false. An empty string and NaN are true. */

@@ -3,7 +3,7 @@ import type { Cursor } from '../../../chain/read/cursor.js';
 import { isMembers } from '../../../json/value/members.js';
 import { EqualityKeys } from '../../../values/equality-keys.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
-import { type Collation, compareValues } from '../../../values/order.js';
+import { type Collation, compareValues, isObject } from '../../../values/order.js';
 import { VALUE_SIZE } from '../../../values/size.js';
 import { listAt, namesAt } from '../../arguments/operand.js';
 import { directionAt } from '../../arguments/sort.js';
@@ -12,7 +12,7 @@ import { ownField, parseFieldPath } from '../core/field-path.js';
 import { ANY, ARRAY, asKind, BOOLEAN, COUNT, INDEX, INT, optional, orNull } from '../core/kinds.js';
 import { checkHeld, checkSize, MAX_RANGE_LENGTH } from '../core/limits.js';
 import type { Evaluate } from '../core/row.js';
-import { isNullish, isObject, isTrue } from '../core/types.js';
+import { isNullish, isTrue } from '../core/types.js';
 
 type List = readonly unknown[];
 

@@ -2,12 +2,13 @@ import { isMembers, type Members } from '../../../json/value/members.js';
 import { escapeToken, setOwn } from '../../../json/value/value.js';
 import { inDialect } from '../../../values/dialect.js';
 import type { ErrorLocation } from '../../../values/error-location.js';
+import { isObject } from '../../../values/order.js';
 import { hasOperators } from '../../arguments/operand.js';
 import { applyOperator, type Call, constantAs, type Operator } from '../core/call.js';
 import { ownField } from '../core/field-path.js';
 import { ANY, ARRAY, asKind, nullable, OBJECT, orNull, STRING } from '../core/kinds.js';
 import type { Evaluate } from '../core/row.js';
-import { describeValue, isObject } from '../core/types.js';
+import { describeValue } from '../core/types.js';
 
 const MERGED = nullable(OBJECT);
 
