@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { temporaryFolder } from '../support/database.js';
@@ -19,7 +19,7 @@ function install() {
     cwd,
     cache,
     files: () => readdirSync(cache).map((name) => join(cache, name)),
-    run: (env = {}) => execFileSync(process.execPath, ['-e', SCRIPT], { cwd, env }).toString(),
+    run: (env = {}, script = SCRIPT) => execFileSync(process.execPath, ['-e', script], { cwd, env }).toString(),
   };
 }
 
@@ -54,6 +54,30 @@ test('a patch that keeps the length of the code takes effect', () => {
   const engine = join(cwd, 'chunks/engine.cjs');
   writeFileSync(engine, readFileSync(engine, 'utf8').replace('insertMany takes', 'insertMany wants'));
   expect(run()).toBe('1 insertMany wants\n');
+});
+
+test('a copy of the package names its own files in stack traces', () => {
+  const [first, second] = [install(), install()];
+  first.run();
+  cpSync(first.cache, second.cache, { recursive: true });
+  const script =
+    "try { require('./index.cjs').open().collection('a').insertMany(1) } catch (e) { console.log(e.stack) }";
+  expect(second.run({}, script)).toContain(join(basename(second.cwd), 'chunks/engine.cjs'));
+});
+
+test('a program with other flags leaves the cache of the first as it is', () => {
+  const { run, files } = install();
+  run();
+  const before = new Map(files().map((file) => [file, readFileSync(file)]));
+  run({ NODE_OPTIONS: '--max-old-space-size=500' });
+  expect(files()).toHaveLength(2 * before.size);
+  for (const [file, bytes] of before) expect(readFileSync(file).equals(bytes)).toBe(true);
+});
+
+test('a process that is killed has saved its code meanwhile', () => {
+  const { run, files } = install();
+  expect(() => run({}, `${SCRIPT}; setTimeout(() => process.kill(process.pid, 'SIGKILL'), 2100)`)).toThrow();
+  expect(files().join()).toMatch(/engine.*query/);
 });
 
 test('nothing is saved where the cache is switched off, and a folder that cannot be made does no harm', () => {

@@ -3,16 +3,22 @@
 // The cache lies in the package's own folder, so whoever can change it could change the code too, and an upgrade removes
 // it. Where that folder cannot be written, and in bundles and sandboxes, the chunks load like any other module.
 //
-// A cache file is one CRC-32 of the source and of V8's data, and then that data. V8 compares only the source's length and
-// trusts the data, so the checksum keeps it from a file that is torn, half written or out of date.
+// A cache file is one CRC-32 of the chunk's path, its source and V8's data, and then that data. V8 compares only the
+// source's length and trusts the data, so the checksum keeps it from a file that is torn, half written or out of date.
+// The path counts because the data names it in stack traces.
 import { accessSync, constants, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
-import { dirname, sep } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import { setTimeout } from 'node:timers';
 import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
 import { isOwnFile } from './load.js';
 
 const CHECKSUM_SIZE = 4;
+/** V8 rejects data that was made under other flags. Programs with different flags mostly get different files, of this many. */
+const FLAG_VARIANTS = 8;
+/** A server is usually ended by a signal, and a worker by its parent. Neither runs the listeners of `exit`. */
+const SAVE_DELAY_MS = 2000;
 
 const compiled: { script: Script; path: string; sourceChecksum: number }[] = [];
 let isSaveDue = false;
@@ -21,22 +27,21 @@ let isSaveDue = false;
 export function preloadChunk(name: string): void {
   const { env, versions } = process;
   // A test runner with its own modules runs them in another realm.
-  if (!isOwnFile() || !(module instanceof Module) || versions.bun || versions.deno || env.NODE_DISABLE_COMPILE_CACHE)
-    return;
-  const file = module.path + sep + name;
+  const isPlainNode = isOwnFile() && module instanceof Module && !versions.bun && !versions.deno;
+  if (!isPlainNode || env.NODE_DISABLE_COMPILE_CACHE) return;
+  const file = join(module.path, name);
   const load = createRequire(file);
   if (file in load.cache) return;
   const chunk = Object.assign(new Module(file), { filename: file, paths: module.paths });
-  compile(file, `${dirname(module.path)}${sep}cache${sep}${name}-${versions.v8}-${process.arch}`)
-    .runInThisContext()
-    .call(chunk.exports, chunk.exports, load, chunk, file, module.path);
+  compile(file).runInThisContext().call(chunk.exports, chunk.exports, load, chunk, file, module.path);
   chunk.loaded = true;
   load.cache[file] = chunk;
 }
 
-function compile(file: string, path: string): Script {
+function compile(file: string): Script {
+  const path = cachePathOf(file);
   const source = readFileSync(file);
-  const sourceChecksum = crc32(source);
+  const sourceChecksum = crc32(source, crc32(file));
   const cachedData = readCache(path, sourceChecksum);
   // The build leaves only ASCII in a chunk.
   const code = `(function (exports, require, module, __filename, __dirname) {${source.toString('latin1')}\n})`;
@@ -44,9 +49,16 @@ function compile(file: string, path: string): Script {
   compiled.push({ script, path, sourceChecksum });
   if (!isSaveDue && (cachedData === undefined || script.cachedDataRejected)) {
     isSaveDue = true;
-    process.once('exit', save);
+    process.on('exit', save);
+    setTimeout(save, SAVE_DELAY_MS).unref();
   }
   return script;
+}
+
+function cachePathOf(file: string): string {
+  const { execArgv, env, versions, arch } = process;
+  const flags = `${env.NODE_OPTIONS ?? ''} ${execArgv.filter((option) => option.startsWith('--'))}`;
+  return join(dirname(file), '../cache', `${basename(file)}-${versions.v8}-${arch}-${crc32(flags) % FLAG_VARIANTS}`);
 }
 
 function readCache(path: string, sourceChecksum: number): Buffer | undefined {
@@ -61,6 +73,8 @@ function readCache(path: string, sourceChecksum: number): Buffer | undefined {
 
 /** By now V8 has compiled the functions that the program uses. One that needed a new chunk has used more of the others too. */
 function save(): void {
+  isSaveDue = false;
+  process.off('exit', save);
   try {
     for (const { script, path, sourceChecksum } of compiled) {
       mkdirSync(dirname(path), { recursive: true, mode: 0o755 });
