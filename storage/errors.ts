@@ -98,13 +98,3 @@ export function corrupt(page: number, problem: string): PagechainError {
 export function isDamage(error: unknown): error is PagechainError {
   return error instanceof PagechainError && (error.code === 'CORRUPT' || error.code === 'NOT_A_DATABASE');
 }
-
-/** Returns `undefined` if the read meets damage. */
-export function unlessDamaged<Result>(read: () => Result): Result | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (isDamage(error)) return undefined;
-    throw error;
-  }
-}

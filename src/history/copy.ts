@@ -1,6 +1,6 @@
 import type { CollectionEntry, HistoryEntry } from '../../meta/catalog-entry.js';
 import type { Volume } from '../../meta/volume.js';
-import { unlessDamaged } from '../../storage/errors.js';
+import { PagechainError } from '../../storage/errors.js';
 import { clock } from '../../storage/platform/index.js';
 import type { Documents } from '../engine/documents.js';
 import { NO_ORIGIN } from './log/encoding.js';
@@ -91,4 +91,13 @@ function sequenceBeyond(source: Volume, history: HistoryEntry, floor: number): n
   });
   // Without the tree, the clock serves: no history has had a change in each millisecond since 1970.
   return Math.max(floor, lastInTree ?? clock.wallTime()) + MAX_TAIL_COUNT + 1;
+}
+
+function unlessDamaged<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof PagechainError && error.code === 'CORRUPT') return undefined;
+    throw error;
+  }
 }

@@ -5,7 +5,7 @@ import { BLOCKS_END, BLOCKS_START, blockKindAt, blockLengthAt } from '../../../s
 import { Directory } from '../../../storage/directory/directory.js';
 import { capacityOf, entryAt, OIDS_PER_LEAF, OIDS_PER_PAIR } from '../../../storage/directory/leaf.js';
 import { CHILDREN_PER_BRANCH, childAt, SPANS } from '../../../storage/directory/radix.js';
-import { unlessDamaged } from '../../../storage/errors.js';
+import { isDamage } from '../../../storage/errors.js';
 import { PageKind } from '../../../storage/page.js';
 import { HEADER_PAGE } from '../../../storage/pager/header.js';
 import { headAt, nextOf } from '../../../storage/record.js';
@@ -28,6 +28,15 @@ export const LOST_AND_FOUND = 'lost+found';
 const MARK_BYTES_PER_PAGE = OFFSET_SPAN / 4 / 8;
 
 /** What `read` gives, or `undefined` where damage stops it. */
+function unlessDamaged<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (isDamage(error)) return undefined;
+    throw error;
+  }
+}
+
 function isLeafKind(kind: number): boolean {
   return kind === PageKind.DirectoryLeaf || kind === PageKind.DirectoryPair;
 }
