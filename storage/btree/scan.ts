@@ -6,6 +6,7 @@ import {
   countOf,
   KEY_OFFSET,
   keyCountAt,
+  keyLengthAt,
   LONG_KEY,
   levelOf,
   SLOT_SIZE,
@@ -83,7 +84,7 @@ export class Scan {
     const lowest = cellsStartOf(leaf) + KEY_OFFSET;
     for (let index = first, left = count; left > 0; left--, index += step) {
       const start = leaf.getUint16(SLOTS_OFFSET + index * SLOT_SIZE, true) + KEY_OFFSET;
-      const length = start >= lowest && start <= PAGE_SIZE ? leaf.getUint16(start - KEY_OFFSET, true) : LONG_KEY;
+      const length = start >= lowest && start <= PAGE_SIZE ? keyLengthAt(leaf, start - KEY_OFFSET) : LONG_KEY;
       if (length < LONG_KEY && start + length <= PAGE_SIZE) {
         if (!visit(bytes, start, start + length)) return false;
       } else {

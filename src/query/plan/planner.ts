@@ -164,7 +164,8 @@ export function probesOfCondition(query: Query, condition: Condition, oids: read
     probes.push(...probesFor(candidate, condition, collation, oids));
   }
   for (const probe of probes) if (isWholeCollection(probe)) probe.entryCount = documents.stored?.count ?? 0;
-  return holdsExpired(query) ? probes.map((probe) => ({ ...probe, isExact: false, settled: [false] })) : probes;
+  if (!holdsExpired(query)) return probes;
+  return probes.map((probe) => ({ ...probe, isExact: false, settled: probe.settled.map(() => false) }));
 }
 
 /** Expired documents stay in the directory and the indexes until a write removes them. Only a test leaves them out. */
